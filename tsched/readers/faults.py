@@ -1,5 +1,7 @@
 """Word what is wrong with a file, and gather several faults before stopping."""
 
+import json
+import re
 import reprlib
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -10,6 +12,22 @@ from tsched.model.errors import InputError, raise_all, suggest
 
 # Past this many, a file is wrong throughout and reading on only costs time.
 _ENOUGH = 100
+
+
+class Caution(str):
+    """A note that a planner must not miss. It is among the instance's warnings too."""
+
+
+def as_yaml(value: object) -> str:
+    """Write a value of a plant file as one line, for the user to paste."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{as_yaml(key)}: {as_yaml(one)}" for key, one in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(as_yaml, value)) + "]"
+    written = str(value)[:200]
+    if re.fullmatch(r"\w([\w ./()=-]*[\w.)])?", written) and written.lower() != "null":
+        return written
+    return json.dumps(written, ensure_ascii=not written.isprintable())
 
 
 def shown(value: object) -> str:
@@ -73,7 +91,8 @@ def keyed(
     Unknown and missing keys are raised, or added to `gather`.
     """
     if not isinstance(value, dict):
-        raise InputError(f"this is {shown(value)}. Give keys with values: {', '.join(known)}.")
+        spaced = ", each with a space after its colon" if re.match(r"\w+:\S", str(value)[:99]) else ""
+        raise InputError(f"this is {shown(value)}. Give keys with values{spaced}: {', '.join(known)}.")
     entries: dict[str, Any] = {}
     faults, hints = Faults() if gather is None else gather, ""
     for typed, entry in value.items():

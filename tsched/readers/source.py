@@ -92,7 +92,10 @@ def _code_page(content: bytes, letters_matter: bool) -> str:
     as_utf8 = content.decode("utf-8", "replace")
     if letters_matter and as_utf8.count("\ufffd") * 3 < foreign:
         line = as_utf8.count("\n", 0, as_utf8.index("\ufffd")) + 1
-        raise InputError(f"line {line}: a letter is not in the encoding UTF-8, as the others are. Type it again.")
+        raise InputError(
+            f"line {line}: a letter is not in the encoding UTF-8. Type it again; or, if the whole file is in another "
+            "code page, save it as UTF-8 or give that beside a table's file name, such as encoding: gbk."
+        )
     # Western words have a few accented letters among plain ones; other scripts have long runs of them.
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{4,}", content)))
     if re.search("[ぁ-ヿ]{3}", content[:10_000].decode("cp932", "replace")):

@@ -1,5 +1,6 @@
 """YAML without surprises: every value stays text, so `14:00`, `NO` and `010` are what was typed."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +11,7 @@ from tsched.readers.faults import shown
 from tsched.readers.limits import MAX_NESTING, MAX_PLANT_VALUES
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_NO_SPACE = re.compile(r"([^\W\d][\w ]{1,30}):([^\s/\\][^\s,}]{0,30})")
 
 
 def parse_yaml(content: str) -> Any:
@@ -21,6 +23,11 @@ def parse_yaml(content: str) -> Any:
         mark = getattr(error, "problem_mark", None)
         place = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
         problem = getattr(error, "problem", None) or getattr(error, "reason", "unreadable")
+        # The parser stumbles at the line, or just after it.
+        for number, line in (
+            list(enumerate(content.split("\n"), 1))[max(0, mark.line - 3) : mark.line + 1] if mark else ()
+        ):
+            _require_space(line.lstrip(" -"), f"line {number}")
         raise InputError(
             f"{place}this is not valid YAML ({problem}). Indent with spaces, not tabs; close every bracket; and put "
             "'single quotes' round text with : # * or \\ in it."
@@ -29,6 +36,11 @@ def parse_yaml(content: str) -> Any:
     if len(documents) != 1:
         raise InputError(f"it holds {len(documents)} YAML documents. Give one; `tsched init` writes one to start from.")
     return documents[0]
+
+
+def _require_space(written: str, line: str) -> None:
+    if found := _NO_SPACE.match(written):
+        raise InputError(f"{line}: {shown(found[0])} lacks a space after the colon. Write {found[1]}: {found[2]}")
 
 
 class _Builder:
@@ -80,6 +92,8 @@ class _Builder:
             key, value = self._value(event, depth), self.next_value(depth)
             if not isinstance(key, str):
                 raise InputError(f"{line}: {shown(key)} cannot be a key. Write key: value.")
+            if value is None:
+                _require_space(key, line)
             if key[:1].isdecimal() and value is None:
                 raise InputError(
                     f"{line}: {shown(key)} stands alone. Inside {{ }} a comma separates: write 7.5, not 7,5."

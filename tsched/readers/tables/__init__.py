@@ -1,1 +1,1 @@
-"""CSV files, workbooks, JSON and XML as rows of cells."""
+"""CSV files, workbooks, web pages, JSON and XML as rows of cells."""

@@ -38,7 +38,7 @@ def parse_xml(content: str) -> dict[str, Any]:
             parent[name] = [parent[name], value]
 
     def refuse(*_: object) -> None:
-        raise InputError("it is a web page, or XML with a DOCTYPE or entities. Save the table as CSV or xlsx.")
+        raise InputError("it is XML with a DOCTYPE or entities. Save the table as CSV or xlsx.")
 
     parser = expat.ParserCreate("utf-8", namespace_separator=" ")
     parser.buffer_text = True

@@ -11,18 +11,25 @@ from typing import Any
 from tsched.readers.faults import at
 from tsched.readers.limits import MAX_ROWS
 from tsched.readers.source import decode, parse_json, read_bytes
+from tsched.readers.tables.archive import ZIP_MARK, packed_files
 from tsched.readers.tables.delimited import check_rows, read_delimited
 from tsched.readers.tables.documents import parse_xml, tables_in
+from tsched.readers.tables.markup import has_sheets, page_in_archive, read_markup
+from tsched.readers.tables.sheet import Sheet, pick_sheet
 from tsched.readers.tables.table import Spelling, Table
-from tsched.readers.tables.workbook import XLS_MARK, ZIP_MARK, opened_zip, pick_sheet, read_workbook
+from tsched.readers.tables.xls import XLS_MARK, read_xls
+from tsched.readers.tables.xlsx import read_xlsx
 
+_DECLARED = re.compile(
+    rb"""<(?:\?xml|meta)[^>]{0,80}(?:encoding|charset)=["']?((?:iso|windows)[\w-]+)""", re.IGNORECASE
+)
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{"\d])')
 _JSON_LINES = re.compile(r"\s*\{[^\n]{0,9999}\} *\n\s*\{")
 
 
 @dataclass(frozen=True)
 class Opened:
-    """One file: the sheets of a workbook or the one of a CSV file, or else a JSON or XML document."""
+    """One file: the sheets of a workbook or web page or the one of a CSV file, or else a JSON or XML document."""
 
     source: str
     sheets: list[Table] = field(default_factory=list)
@@ -68,18 +75,20 @@ class Opener:
         """Open a file, or each file in a zip archive."""
         with at(str(path)):
             content = read_bytes(path)
-            members = _members(content)
+            members = packed_files(content)
         files = {str(path): content} if members is None else {f"{path}/{name}": one for name, one in members.items()}
         return [self._open(packed, source) for source, packed in files.items()]
 
     def _open(self, content: bytes, source: str) -> Opened:
         with at(source):
             if content.startswith((ZIP_MARK, XLS_MARK)):
-                return Opened(source, read_workbook(content, source, self.spelling.sheet, self.notes))
+                read = read_xlsx if content.startswith(ZIP_MARK) else read_xls
+                return self._tables(read(content, self.spelling.sheet), source)
+            content = page_in_archive(content)
             # Before decoding, which takes several times the file's size.
             if not re.search(rb"[{<]|\[\s*[\[\d]", content[:100]):
                 check_rows(content.count(b"\n"), self.most_rows)
-            declared = re.match(rb"""<\?xml[^>]{0,60}encoding=["']((?i:iso|windows)[\w-]+)""", content)
+            declared = _DECLARED.search(content[:2000])
             encoding = self.spelling.encoding or (declared[1].decode() if declared else None)
             text, note = decode(content, encoding, letters_matter=self.letters_matter)
             if note:
@@ -88,20 +97,15 @@ class Opener:
                 by_line = _JSON_LINES.match(text)
                 whole = "[" + re.sub(r"\}\s*\n(?=\s*\{)", "},\n", text) + "]" if by_line else text
                 return Opened(source, document=parse_json(whole, MAX_ROWS))
+            if has_sheets(text):
+                sheets = read_markup(text)
+                name = self.spelling.sheet and pick_sheet([sheet.name for sheet in sheets], self.spelling.sheet)
+                return self._tables([sheet for sheet in sheets if name in (None, sheet.name)], source)
             if re.match(r"\s*<[?!\w]", text):
                 return Opened(source, document=parse_xml(text))
             return Opened(source, [read_delimited(text, source, self.most_rows)])
 
-
-def _members(content: bytes) -> dict[str, bytes] | None:
-    if not content.startswith(ZIP_MARK):
-        return None
-    with opened_zip(content) as archive:
-        names = archive.namelist()
-        if "[Content_Types].xml" in names or "mimetype" in names:
-            return None
-        members = {}
-        for name in sorted(name for name in names if not name.endswith("/") and not re.search(r"(^|/)(\.|__)", name)):
-            with archive.open(name) as stream:
-                members[name] = stream.read(archive.getinfo(name).file_size)
-        return members
+    def _tables(self, sheets: list[Sheet], source: str) -> Opened:
+        if any(sheet.hides_rows for sheet in sheets):
+            self.notes.append(f"{source} has hidden or filtered rows. Hiding a row does not keep it from being read.")
+        return Opened(source, [sheet.table(source) for sheet in sheets])

@@ -1,7 +1,7 @@
 """Rows of cells that remember where they came from."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ from tsched.model.errors import InputError
 from tsched.readers.faults import listed, nearest, shown
 from tsched.readers.values.cells import Cell, folded, text
 from tsched.readers.values.dates import DAY_FIRST, MONTH_FIRST
-from tsched.readers.values.numbers import Numbers, marks_shown
+from tsched.readers.values.numbers import Numbers, Unclear, marks_shown
 
 Row = Sequence[Cell]
 SPELLING_KEYS = ("sheet", "encoding", "decimal", "dates")
@@ -60,6 +60,10 @@ class Table:
         That of a CSV file.
     merged
         Each cell of a sheet that spans rows: the numbers of its first and last row, and its column's index.
+    formats
+        What a cell's number format writes beside it, such as a unit, by the row's number and the column's index.
+    levels
+        The depth of a row in the sheet's outline, by its number; 0 is left out.
     """
 
     source: str
@@ -71,6 +75,8 @@ class Table:
     separator: str = ""
     sources: Sequence[str] = ()
     merged: Sequence[tuple[int, int, int]] = ()
+    formats: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    levels: Mapping[int, int] = field(default_factory=dict)
 
     def below(self, first: int, header: Iterable[str], title: list[Row]) -> "Table":
         """Return the rows from `first` on as the data under a header, all of one width."""
@@ -119,19 +125,25 @@ class Table:
         where = f"{self.sources[row] if self.sources else self.source}, row {self.numbers[row]}"
         return where if column is None else f"{where}, column {self.label(column)}"
 
-    def number_reader(self, index: int, stated: str | None) -> Numbers:
-        return Numbers(stated, lambda: self._decimal_mark(index))
+    def format_text(self, row: int, column: int) -> str:
+        return self.formats.get((self.numbers[row], column), "")
 
-    def _decimal_mark(self, index: int) -> str | None:
+    def number_reader(self, index: int, stated: str | None, least: float = 0) -> Numbers:
+        """Return a column's reader. It asks about `1.200` rather than take it for a number below `least`."""
+        return Numbers(stated, lambda: self._decimal_mark(index, least))
+
+    def _decimal_mark(self, index: int, least: float) -> str | None:
         cells = {cell for cell in self.column(index) if isinstance(cell, str)}
-        marks = marks_shown(cells) or marks_shown(cell for row in self.rows[:200] for cell in row)
-        if marks:
+        if marks := marks_shown(cells):
             return marks.pop() if len(marks) == 1 else None
+        unclear = Unclear(cells)
+        votes = marks_shown(cell for row in self.rows[:200] for cell in row)
         # Semicolons separate where the comma is the decimal mark, and commas where it is not.
-        if any("," in cell for cell in cells):
-            return "," if self.separator == ";" else None
-        always = len(cells) >= 12 and not any(cell.strip(" -").isdecimal() for cell in cells)
-        return "." if self.separator != ";" or always else None
+        if not votes and (self.separator, unclear.mark) in ((";", ","), (",", ".")):
+            votes = {unclear.mark}
+        votes |= unclear.votes()
+        mark = votes.pop() if len(votes) == 1 else None
+        return None if mark == unclear.mark and unclear.least < least else mark
 
 
 def find_column(header: Sequence[str], wanted: str, among: Collection[int] | None = None) -> int:

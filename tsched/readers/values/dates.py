@@ -33,8 +33,9 @@ _STAMP = re.compile(
     r"(?:[^\W\d_]{2,10}\.?,? )??"
     r"(\d{4}[-/.年] ?\d{1,2}[-/.月] ?\d{1,2}(?!\d)[日.]?"
     r"|\d{1,2}[-/.] ?\d{1,2}[-/.] ?(?:\d{4}|\d{2})(?!\d)"
-    rf"|{_NTH}[-/ ]?{_NAME}[-/, ]{{0,2}}(?:\d{{4}}|\d{{2}})(?![\d:])"
-    rf"|{_NAME} {_NTH},? \d{{4}}(?!\d)"
+    rf"|\d{{4}}[-/., ]{{0,2}}{_NAME}[-/ ]?{_NTH}(?![\d:])"
+    rf"|{_NTH}(?:[-/ ]| de | of )?{_NAME}(?: de |[-/, ]{{0,2}})(?:\d{{4}}|'?\d{{2}})(?![\d:])"
+    rf"|{_NAME}[-/ ]{_NTH}(?:(?:, ?|[-/ ])\d{{4}}|,? '\d\d)(?!\d)"
     r"|(?:19|20|21)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?![.,]))"
     r"(.{0,80})"
 )
@@ -105,6 +106,7 @@ def read_day(written: str, order: str) -> int | None:
     if len(digits) == 1:
         year, month, day = int(written[:4]), int(written[4:6]), int(written[6:])
     elif len(digits) == 2:
+        digits.sort(key=lambda part: len(part) == 4)
         year, month, day = int(digits[1]), _month(name[0]) if name else 0, int(digits[0])
     elif len(digits[0]) == 4:
         year, month, day = map(int, digits)
@@ -121,6 +123,19 @@ def day_number(year: int, month: int, day: int) -> int | None:
         return (date(year, month, day) - EPOCH.date()).days
     except (ValueError, OverflowError):
         return None
+
+
+def is_blank_date(written: str) -> bool:
+    """Whether a text is a system's way to give no date: zeros, or the first or last day that it can store."""
+    dated = (split_stamp(written) or [written])[0]
+    if re.fullmatch(r"[-0./: ]*", dated) or re.search(r"\b9999\b", dated):
+        return True
+    numbers = sorted(map(int, re.findall(r"\d+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", dated[:LONGEST]))))
+    if len(numbers) < 2 or not re.search(r"\d{4}", dated):
+        return False
+    # A slip of the finger in the year of any other day is still an error.
+    at_the_turn = numbers[:-1] in ([1, 1], [0, 1], [12, 30], [12, 31], [1], [30], [31])
+    return at_the_turn and not FIRST_YEAR < numbers[-1] <= LAST_YEAR
 
 
 def serial_wall(written: str) -> int | None:

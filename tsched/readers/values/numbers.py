@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from statistics import median
 
 from tsched.model.errors import InputError
 from tsched.model.instance import MAX_MAGNITUDE
@@ -19,6 +20,8 @@ _AMOUNT = re.compile(
 )
 _WITH_POINT = re.compile(r"(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?([eE][-+]?\d+)?")
 _SWAP = str.maketrans(".,", ",.")
+_THREE_PLACES = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_MANY = 12
 _PLAIN = re.compile(r"-?\d{1,12}(?:[.,](?:\d{1,2}|\d{4,20}))?")
 
 
@@ -57,6 +60,38 @@ def marks_shown(cells: Iterable[Cell]) -> set[str]:
         if isinstance(cell, str) and (parts := _parts(cell.strip())) and len(found := _readings(parts[0])) == 1:
             marks |= found.keys()
     return marks
+
+
+class Unclear:
+    """A column's numbers such as `1.200`, whose mark may be for decimals or for thousands, and what the rest shows.
+
+    Attributes
+    ----------
+    mark, least
+        The mark that they have, "" if they differ; and the smallest of them if it is the decimal mark.
+    """
+
+    def __init__(self, cells: Iterable[str]) -> None:
+        digits = [parts[0].lstrip("-") for cell in cells if (parts := _parts(cell.strip()))]
+        self._written = [one for one in digits if _THREE_PLACES.fullmatch(one)]
+        self._whole = [float(one) for one in digits if one.isdecimal() and float(one)]
+        self._small = [float(one.replace(",", ".")) for one in self._written]
+        marks = {one[-4] for one in self._written}
+        self.mark, self.least = marks.pop() if len(marks) == 1 else "", min(self._small, default=0)
+
+    def votes(self) -> set[str]:
+        """Return the decimal mark that the column speaks for, if any."""
+        if not self.mark:
+            return {".", ","}
+        if not self._whole:
+            # So many numbers with thousands would hardly all lie between a thousand and a million.
+            return {"."} if self.mark == "." and len(self._written) >= _MANY else set()
+        # Who writes 480 without decimals does not write 1.2 as 1.200.
+        padded = any(one.endswith("0") for one in self._written)
+        if median(self._whole) / median(self._small) < 1000**0.5:
+            return set() if padded else {self.mark}
+        # Three decimals in each of several numbers, and never one or two, are no chance either.
+        return {self.mark.translate(_SWAP)} if padded or len(self._written) > 2 else set()
 
 
 class Numbers:
@@ -109,6 +144,12 @@ def plain_number(value: object, units: dict[str, float] | None = None) -> float:
         remedy = f"Use {' or '.join(units)}." if units else "Give the number alone."
         raise InputError(f"the unit of {shown(value)} does not fit here. {remedy}")
     return tidy(number * factors[unit.lower()])
+
+
+def may_have_thousands(written: str) -> bool:
+    """Whether a number such as `1.500 kW` would be a thousand times larger where the point marks thousands."""
+    parts = _parts(written)
+    return bool(parts and "." in parts[0] and _THREE_PLACES.fullmatch(parts[0].lstrip("-")))
 
 
 def tidy(number: float) -> float:
