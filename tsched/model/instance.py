@@ -1,26 +1,36 @@
-"""What is to be scheduled: jobs, machines and priced periods."""
+"""What is to be scheduled: jobs, machines and priced periods, and the site around them."""
 
-import math
-import numbers
+import graphlib
 from collections import Counter
-from dataclasses import MISSING, dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
+from tsched.model import fields as given
 from tsched.model.arrays import Floats, Ints, frozen
-from tsched.model.errors import InputError
+from tsched.model.errors import InputError, suggest
+from tsched.model.features import Feature, uses
+from tsched.model.fields import EMPTY, stated, store
+from tsched.model.fields import MAX_MAGNITUDE as MAX_MAGNITUDE
+from tsched.model.records import FixedBatch
+from tsched.model.records import Job as Job
+from tsched.model.records import Machine as Machine
+from tsched.model.records import Period as Period
+from tsched.model.site import Site
 
+# The first format of instance files and runs, and all that this version reads.
 FORMAT = 1
+FORMATS = (1, 2)
+GOALS = ("compromise", "cheapest")
 MAX_JOBS = 1_000_000
 MAX_MACHINES = 1_000
 MAX_PERIODS = 1_000_000
 MAX_HORIZON = 20_000_000
-MAX_MAGNITUDE = 1e15
 # Sizes such as 0.1 + 0.2 must fit a capacity of 0.3.
 SIZE_SLACK = 1e-9
 # As a share of the capacity, more than the order of adding can change a batch's load.
@@ -30,126 +40,6 @@ LOAD_ROUNDING = 1e-13
 def room_in(capacity: float) -> float:
     """Return the largest load that counts as fitting a capacity."""
     return capacity * (1 + LOAD_ROUNDING) + SIZE_SLACK
-
-
-def _number(owner: str, name: str, value: Any, least: float | None = None, *, above: bool = False) -> float:
-    plain = type(value) in (int, float)
-    if not plain and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
-        raise InputError(f"{owner}: {name} is {value!r}. Give a number.")
-    if not abs(value) <= MAX_MAGNITUDE:
-        raise InputError(f"{owner}: {name} is {value}. Give a finite number below {MAX_MAGNITUDE:g}.")
-    if least is not None and (value < least or (above and value == least)):
-        raise InputError(f"{owner}: {name} is {value}. Give a number {'above' if above else 'of at least'} {least}.")
-    return value if plain else int(value) if isinstance(value, numbers.Integral) else float(value)
-
-
-def _whole(owner: str, name: str, value: Any, least: int | None = None) -> int:
-    number = _number(owner, name, value, least)
-    if number != int(number):
-        raise InputError(f"{owner}: {name} is {value}. Give a whole number of time units.")
-    return int(number)
-
-
-def _text(owner: str, name: str, value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int) or value == "":
-        raise InputError(f"{owner}: {name} is {value!r}. Give a text that is not empty.")
-    return str(value)
-
-
-def _store(record: object, **values: object) -> None:
-    for name, value in values.items():
-        object.__setattr__(record, name, value)
-
-
-@dataclass(frozen=True, slots=True)
-class Job:
-    """One piece of work. Times are whole units from the horizon's start."""
-
-    id: str
-    duration: int
-    size: float = 1
-    family: str | None = None
-    release: int = 0
-    deadline: int | None = None
-
-    def __post_init__(self) -> None:
-        owner = f"job {self.id}"
-        _store(
-            self,
-            id=_text("a job", "id", self.id),
-            duration=_whole(owner, "duration", self.duration, 1),
-            size=_number(owner, "size", self.size, 0, above=True),
-            family=None if self.family is None else _text(owner, "family", self.family),
-            release=_whole(owner, "release", self.release, 0),
-            deadline=None if self.deadline is None else _whole(owner, "deadline", self.deadline),
-        )
-
-
-@dataclass(frozen=True, slots=True)
-class Machine:
-    """A furnace, kiln or oven. `closed` holds windows [from, to) in which it cannot run."""
-
-    id: str
-    capacity: float
-    power: float
-    speed: float = 1
-    idle_power: float = 0
-    turn_on_energy: float = 0
-    closed: tuple[tuple[int, int], ...] = ()
-
-    def __post_init__(self) -> None:
-        owner = f"machine {self.id}"
-        _store(
-            self,
-            id=_text("a machine", "id", self.id),
-            capacity=_number(owner, "capacity", self.capacity, 0, above=True),
-            power=_number(owner, "power", self.power, 0),
-            speed=_number(owner, "speed", self.speed, 0, above=True),
-            idle_power=_number(owner, "idle_power", self.idle_power, 0),
-            turn_on_energy=_number(owner, "turn_on_energy", self.turn_on_energy, 0),
-            closed=self._windows(owner),
-        )
-
-    def _windows(self, owner: str) -> tuple[tuple[int, int], ...]:
-        given: Any = self.closed
-        if not isinstance(given, list | tuple) or any(not isinstance(w, list | tuple) or len(w) != 2 for w in given):
-            raise InputError(f"{owner}: closed must be a list of [from, to] pairs, such as [[960, 1440]].")
-        windows = sorted((_whole(owner, "closed", a), _whole(owner, "closed", b)) for a, b in given)
-        for a, b in windows:
-            if a >= b:
-                raise InputError(f"{owner}: the closed window [{a}, {b}] is empty. It must end after it begins.")
-        return tuple(windows)
-
-    @property
-    def exact_speed(self) -> Fraction:
-        """The speed as the decimal that was typed: 33 / 1.1 is 30, not a hair more or less."""
-        return Fraction(str(self.speed))
-
-    def whole_length(self, duration: int) -> int:
-        """Return the time that this machine needs for a duration, rounded up."""
-        return math.ceil(int(duration) / self.exact_speed)
-
-
-@dataclass(frozen=True, slots=True)
-class Period:
-    """A stretch of time at one price. A closed period closes every machine."""
-
-    duration: int
-    price: float
-    closed: bool = False
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.closed, bool):
-            raise InputError(f"a period: closed is {self.closed!r}. Give true or false.")
-        # Years of prices make many periods, nearly all of them plain.
-        plain = type(self.duration) is int and type(self.price) is float
-        if plain and 1 <= self.duration <= MAX_MAGNITUDE and abs(self.price) <= MAX_MAGNITUDE:
-            return
-        _store(
-            self,
-            duration=_whole("a period", "duration", self.duration, 1),
-            price=_number("a period", "price", self.price),
-        )
 
 
 @dataclass(frozen=True)
@@ -166,6 +56,14 @@ class Instance:
         The real prices, where `periods` are shift averages of them. Points then report `billed_cost`.
     notes
         What was understood, assumed or dropped on the way here. Not part of the instance file.
+    fixed, now
+        Batches that stay as they are, and the time before which nothing else is set up, loaded or warmed up.
+    goal
+        Which plan is proposed: a "compromise" between the objectives, or the "cheapest".
+    extra
+        Data for a plugin's problem.
+    warnings
+        The notes that a planner must not miss.
     """
 
     problem: str
@@ -178,13 +76,33 @@ class Instance:
     currency: str | None = None
     billed_periods: tuple[Period, ...] = field(default=(), repr=False)
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    site: Site | None = field(default=None, repr=False)
+    fixed: tuple[FixedBatch, ...] = field(default=(), repr=False)
+    now: int = field(default=0, repr=False)
+    goal: str = field(default=GOALS[0], repr=False)
+    extra: Mapping[str, Any] = field(default=EMPTY, repr=False)
+    warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        for name in ("jobs", "machines", "periods", "billed_periods", "notes"):
-            _store(self, **{name: tuple(getattr(self, name))})
+        for name in ("jobs", "machines", "periods", "billed_periods", "notes", "warnings"):
+            store(self, **{name: tuple(getattr(self, name))})
+        fixed = given.listed("the instance", "fixed", self.fixed, '[{"jobs": ["A"], "machine": "M", "start": 0}]')
+        store(
+            self,
+            notes=(*(warning for warning in self.warnings if warning not in self.notes), *self.notes),
+            site=None if self.site is None else given.record("the instance", "site", self.site, Site),
+            fixed=tuple(given.record("fixed", f"entry {n}", each, FixedBatch) for n, each in enumerate(fixed, 1)),
+            now=given.whole("the instance", "now", self.now, 0),
+            extra=given.frozen_json("the instance", "extra", self.extra),
+        )
+        if self.goal not in GOALS:
+            raise InputError(f"goal is {self.goal!r}. {suggest(self.goal, GOALS)}")
         self._check_counts()
         self._check_ids()
         self._check_time()
+        self._check_names()
+        self._check_order()
+        self._check_site()
 
     def _check_counts(self) -> None:
         for name, most in (("jobs", MAX_JOBS), ("machines", MAX_MACHINES), ("periods", MAX_PERIODS)):
@@ -217,6 +135,70 @@ class Instance:
                 ZoneInfo(self.timezone)
             except (ZoneInfoNotFoundError, ValueError, OSError, TypeError):
                 raise InputError(f"timezone {self.timezone!r} is unknown. Give a name like Europe/Berlin.") from None
+
+    def _check_names(self) -> None:
+        for job in self.jobs:
+            if job.machines or job.after:
+                self._known(f"job {job.id}", "machine", job.machines or (), self.machine_places)
+                self._known(f"job {job.id}: after", "job", job.after, self.job_places)
+        for number, batch in enumerate(self.fixed, 1):
+            self._known(f"fixed, entry {number}", "machine", (batch.machine,), self.machine_places)
+            self._known(f"fixed, entry {number}", "job", batch.jobs, self.job_places)
+        for name, count in Counter(job for batch in self.fixed for job in batch.jobs).most_common(1):
+            if count > 1:
+                raise InputError(f"fixed: job {name} is in {count} batches. Keep it in one.")
+
+    @staticmethod
+    def _known(owner: str, kind: str, names: tuple[str, ...], places: Mapping[str, int]) -> None:
+        for name in names:
+            if name not in places:
+                raise InputError(f"{owner}: there is no {kind} {name!r}. {suggest(name, places)}")
+
+    def _check_order(self) -> None:
+        try:
+            graphlib.TopologicalSorter({job.id: job.after for job in self.jobs if job.after}).prepare()
+        except graphlib.CycleError as error:
+            circle = error.args[1][::-1]
+            told = " after ".join(circle if len(circle) <= 8 else [*circle[:6], "...", circle[-1]])
+            raise InputError(f"job {circle[0]}: after runs in a circle, {told}. Remove one of these links.") from None
+
+    def _check_site(self) -> None:
+        if self.site is None:
+            return
+        count, rest = divmod(self.horizon, self.site.interval)
+        if rest:
+            raise InputError(
+                f"site: the horizon of {self.horizon} is no whole number of intervals of {self.site.interval}. "
+                "Change the interval, or the last period's duration."
+            )
+        for name in ("base_load", "limit", "export_price"):
+            values = getattr(self.site, name)
+            if isinstance(values, tuple) and len(values) != count:
+                raise InputError(
+                    f"site: {name} has {len(values):,} values for {count:,} intervals. Give one each, or one number."
+                )
+
+    @cached_property
+    def job_places(self) -> Mapping[str, int]:
+        """For each job's id, its place in `jobs`."""
+        return {job.id: place for place, job in enumerate(self.jobs)}
+
+    @cached_property
+    def machine_places(self) -> Mapping[str, int]:
+        """For each machine's id, its place in `machines`."""
+        return {machine.id: place for place, machine in enumerate(self.machines)}
+
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        """The rules that it uses beyond those of format 1."""
+        return frozenset(uses(self))
+
+    @cached_property
+    def format(self) -> int:
+        """The oldest format that can hold it."""
+        extra = self.extra or any(job.extra for job in self.jobs) or any(machine.extra for machine in self.machines)
+        forecast = any(period.forecast for period in (*self.periods, *self.billed_periods))
+        return 2 if self.features or extra or forecast or self.goal != GOALS[0] else FORMAT
 
     @cached_property
     def horizon(self) -> int:
@@ -260,6 +242,11 @@ class Instance:
         codes: dict[str | None, int] = {}
         return frozen([codes.setdefault(job.family, len(codes)) for job in self.jobs], np.int64)
 
+    @cached_property
+    def family_names(self) -> tuple[str | None, ...]:
+        """The name of each number in `families`."""
+        return tuple(dict.fromkeys(job.family for job in self.jobs))
+
     @property
     def has_clock(self) -> bool:
         """Whether times can be told as dates and hours."""
@@ -279,18 +266,12 @@ class Instance:
             "start": self.start.isoformat() if self.start else None,
             "timezone": self.timezone,
             "currency": self.currency,
+            "goal": None if self.goal == GOALS[0] else self.goal,
+            "now": self.now or None,
         }
-        lists = {name: getattr(self, name) for name in ("jobs", "machines", "periods", "billed_periods")}
+        parts = ("jobs", "machines", "periods", "billed_periods", "site", "fixed", "extra")
         return (
-            {"format": FORMAT, "problem": self.problem, "time_unit": self.time_unit}
+            {"format": self.format, "problem": self.problem, "time_unit": self.time_unit}
             | {name: value for name, value in optional.items() if value is not None}
-            | {name: _stated_fields(records) for name, records in lists.items() if records}
+            | {name: stated(part) for name in parts if (part := getattr(self, name))}
         )
-
-
-def _stated_fields(records: tuple[Any, ...]) -> list[dict[str, Any]]:
-    defaults = [(f.name, f.default) for f in fields(records[0])]
-    return [
-        {name: value for name, default in defaults if (value := getattr(r, name)) != default or default is MISSING}
-        for r in records
-    ]

@@ -1,12 +1,12 @@
 """What a solve gives back."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from tsched.model.errors import NoScheduleError
-from tsched.model.instance import FORMAT, Instance
-from tsched.model.schedule import Schedule
+from tsched.model.instance import Instance
+from tsched.model.schedule import Costs, Schedule
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 # "running" is only ever seen in a snapshot of a solve that has not ended.
@@ -25,6 +25,10 @@ class Point:
         No schedule whose second objective is at most this one's costs less. None where nothing is proved.
     billed_cost
         The cost at the real prices, where the instance's periods are averages of them.
+    costs, peak
+        The parts of the cost, and the highest load, where the problem tells them.
+    saving_by_timing
+        What the energy of these batches would cost more if each ran as early as it can.
     """
 
     cost: float
@@ -34,6 +38,9 @@ class Point:
     schedule: Schedule = field(repr=False, compare=False)
     lower_bound: float | None = None
     billed_cost: float | None = None
+    costs: Costs | None = None
+    peak: float | None = None
+    saving_by_timing: float | None = None
 
     @property
     def gap(self) -> float | None:
@@ -128,7 +135,7 @@ class Result:
         """Return the content of `result.json`."""
         baseline = self.baseline
         return {
-            "format": FORMAT,
+            "format": self.instance.format,
             "problem": self.problem,
             "method": self.method,
             "epsilon": self.epsilon,
@@ -153,15 +160,20 @@ class Result:
         }
 
     def _point_to_dict(self, point: Point) -> dict[str, Any]:
-        row = {
+        row: dict[str, Any] = {
             "cost": point.cost,
             "makespan": point.makespan,
             "machines": point.machines,
             self.objectives[1]: point.second,
             "lower_bound": point.lower_bound,
         }
-        if point.billed_cost is not None:
-            row["billed_cost"] = point.billed_cost
+        optional = {
+            "billed_cost": point.billed_cost,
+            "costs": point.costs and asdict(point.costs),
+            "peak": point.peak,
+            "saving_by_timing": point.saving_by_timing,
+        }
+        row |= {name: value for name, value in optional.items() if value is not None}
         if self.baseline:
             row |= {"saving": self.baseline.saving(point), "saving_percent": self.baseline.saving_percent(point)}
         return row

@@ -1,7 +1,7 @@
 """Schedules, held as arrays so that a front of thousands stays small."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,9 +83,24 @@ class Schedule:
 
 
 @dataclass(frozen=True, slots=True)
+class Costs:
+    """The parts of a plan's cost. `energy` is net of own power."""
+
+    energy: float
+    peak: float = 0.0
+    setup: float = 0.0
+    late: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
 class Score:
-    """What a checker found a valid schedule to be worth. `second` is the problem's second objective."""
+    """What a checker found a valid schedule to be worth.
+
+    `second` is the problem's second objective, `costs` add up to `cost`, and `peak` is the highest load.
+    """
 
     cost: float
     second: int
     billed_cost: float | None = None
+    costs: Costs | None = field(default=None, compare=False)
+    peak: float | None = field(default=None, compare=False)

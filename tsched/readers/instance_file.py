@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tsched.model import InputError, Instance, Job, Machine, Period
-from tsched.model.instance import FORMAT, MAX_JOBS, MAX_MACHINES, MAX_PERIODS
+from tsched.model.instance import FORMAT, FORMATS, MAX_JOBS, MAX_MACHINES, MAX_PERIODS
 from tsched.readers.faults import Faults, at, keyed, shown
 from tsched.readers.limits import MAX_ROWS
 from tsched.readers.source import decode, parse_json, read_bytes
@@ -19,7 +19,8 @@ _LISTS = {
     "billed_periods": (Period, MAX_PERIODS),
 }
 _REQUIRED = ("format", "problem", "time_unit", "jobs", "machines", "periods")
-_KEYS = (*_REQUIRED, "billed_periods", "start", "timezone", "currency")
+_RECORDS = ("site", "fixed", "now", "extra")
+_KEYS = (*_REQUIRED, "billed_periods", "start", "timezone", "currency", "goal", *_RECORDS)
 
 
 def read_instance_file(path: Path) -> Instance:
@@ -38,19 +39,20 @@ def instance_from_dict(data: Any, source: str) -> Instance:
     with at(source):
         # First of all: a newer format may have any keys.
         version = data.get("format", FORMAT) if isinstance(data, dict) else FORMAT
-        if version not in (FORMAT, str(FORMAT)) or version is True:
+        if version not in (*FORMATS, *map(str, FORMATS)) or version is True:
             raise InputError(
-                f"format is {shown(version)}, and this version of tsched reads format {FORMAT}. "
-                f'Upgrade tsched, or write "format": {FORMAT}.'
+                f"format is {shown(version)}, and this version of tsched reads format 1 and 2. "
+                f'Upgrade tsched, or write "format": {FORMATS[-1]}.'
             )
         given = keyed(data, _KEYS, _REQUIRED)
         faults = Faults()
         values: dict[str, Any] = {name: _records(name, given.get(name, []), faults) for name in _LISTS}
-        for name in ("problem", "time_unit", "timezone", "currency", "start"):
+        for name in ("problem", "time_unit", "timezone", "currency", "start", "goal"):
             if name in given:
                 with faults.catch():
                     values[name] = _start(given[name]) if name == "start" else _text(name, given[name])
         faults.stop()
+        values |= {name: given[name] for name in _RECORDS if given.get(name) is not None}
         values["time_unit"] = values["time_unit"].lower()
         return Instance(**values, notes=_family_notes(values["jobs"]))
 
@@ -88,11 +90,13 @@ def _records(name: str, entries: Any, faults: Faults) -> list[Any]:
         return []
     if len(entries) > most:
         raise InputError(f"{name}: {len(entries):,} are more than the limit of {most:,}. Split the work.")
-    known = [field.name for field in fields(kind)]
+    known = [field.name for field in fields(kind) if field.compare]
     required = [field.name for field in fields(kind) if field.default is MISSING]
     records = []
     for number, entry in enumerate(entries, 1):
         try:
+            if "details" in entry:
+                raise TypeError("details are no part of the file")
             records.append(kind(**entry))
         except (TypeError, InputError):
             # The slow way, which forgives spelling and words the fault.

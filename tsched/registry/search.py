@@ -109,7 +109,8 @@ class Search:
     def check(self, schedule: Schedule) -> Point:
         """Score a schedule without keeping it. Raises CheckError if it breaks a rule."""
         score = self._checker(schedule)
-        makespan = float(schedule.end.max())
+        # A job may be done later than its batch ends, which only the checker knows.
+        makespan = float(score.second if self.problem.objective == "makespan" and score.costs else schedule.end.max())
         return Point(
             cost=self._tidy(score.cost),
             second=int(score.second),
@@ -117,6 +118,8 @@ class Search:
             machines=int(np.count_nonzero(np.bincount(schedule.machine))),
             schedule=schedule,
             billed_cost=None if score.billed_cost is None else self._tidy(score.billed_cost),
+            costs=score.costs,
+            peak=score.peak,
         )
 
     def offer(self, schedule: Schedule) -> Point:

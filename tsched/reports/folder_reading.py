@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from tsched.model import Baseline, CheckError, InputError, Instance, Limit, Point, Result, Schedule
-from tsched.model.instance import FORMAT
+from tsched.model import Baseline, CheckError, Costs, InputError, Instance, Limit, Point, Result, Schedule
+from tsched.model.instance import FORMATS
 from tsched.registry import Problem
 from tsched.reports.folder import RESULT, STORE, SWEEP
 from tsched.reports.folder_store import read_store
@@ -38,9 +38,9 @@ def read_record(folder: Path) -> dict[str, Any]:
             remedy = f"It is a sweep: give one of its runs, such as {folder / '0'}" if swept else "Give a run's folder"
             raise InputError(f"{folder} {f'holds no {RESULT}' if folder.is_dir() else 'is no folder'}. {remedy}.")
         record: dict[str, Any] = json.loads((folder / RESULT).read_bytes())
-        if record["format"] != FORMAT:
+        if record["format"] not in FORMATS:
             raise InputError(
-                f"{folder / RESULT} has format {record['format']}; this tsched reads {FORMAT}. Upgrade it."
+                f"{folder / RESULT} has format {record['format']}; this tsched reads up to {FORMATS[-1]}. Upgrade it."
             )
         cost, second = record["objectives"]
         if not all(math.isfinite(point[cost]) and math.isfinite(point[second]) for point in record["front"]):
@@ -75,7 +75,11 @@ def result_of(record: dict[str, Any], instance: Instance, schedules: Sequence[Sc
     """Rebuild a result from its record."""
     cost, second = record["objectives"]
     front = [
-        Point(p[cost], p[second], p["makespan"], p["machines"], schedule, p["lower_bound"], p.get("billed_cost"))
+        Point(
+            *(p[cost], p[second], p["makespan"], p["machines"], schedule, p["lower_bound"]),
+            costs=Costs(**p["costs"]) if "costs" in p else None,
+            **{key: p.get(key) for key in ("billed_cost", "peak", "saving_by_timing")},
+        )
         for p, schedule in zip(record["front"], schedules, strict=True)
     ]
     copied = ("method", "epsilon", "status", "complete", "stopped", "seconds", "selected", "reason", "versions")

@@ -10,7 +10,7 @@ from tsched.auto.plant.subsets import Subsets, work_needed
 from tsched.auto.plant.timing import Timing
 from tsched.model import Batch, Instance, Schedule
 from tsched.problems.plant.baseline import RULES, dispatch
-from tsched.problems.plant.obstacles import job_names
+from tsched.problems.plant.words import job_names
 from tsched.registry import Search
 
 # An exact programme of no more cells is run at once. That takes far less time than compiling the other searches.

@@ -1,7 +1,7 @@
 """Quick proofs that no schedule exists, in the planner's words."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from tsched.model import Instance, Ints
 from tsched.model.instance import room_in
 from tsched.problems.plant.demand import Pool, earliest_ends, pools, spread
 from tsched.problems.plant.hours import open_hours
+from tsched.problems.plant.words import NAMED, job_names, moment, names, span
 
-_NAMED = 6
 # The number of spans tried, times the jobs, stays near this.
 _BUDGET = 400_000
 
@@ -38,7 +38,7 @@ def _too_long(instance: Instance) -> str | None:
     job, hours = instance.jobs[jobs[0]], open_hours(instance)
     if not any(each.starts for each in hours):
         return (
-            f"Every machine is closed from {_moment(instance, 0)} to {_moment(instance, instance.horizon)}. "
+            f"Every machine is closed from {moment(instance, 0)} to {moment(instance, instance.horizon)}. "
             "Move the horizon to working time, or add shifts."
         )
     chances = [
@@ -50,7 +50,7 @@ def _too_long(instance: Instance) -> str | None:
     remedy = "Extend the horizon" if window == instance.horizon else "Join or lengthen shifts, or extend the horizon"
     return (
         f"Job {job.id} is longer than any open window of a machine that holds it: on {name} it takes "
-        f"{_span(instance, length)}, and the longest window there has {_span(instance, window)}. "
+        f"{span(instance, length)}, and the longest window there has {span(instance, window)}. "
         f"{remedy}.{_likewise(instance, jobs)}"
     )
 
@@ -61,15 +61,15 @@ def _cannot_keep_dates(instance: Instance) -> str | None:
     if not len(jobs):
         return None
     job, end = instance.jobs[jobs[0]], int(ends[jobs[0]])
-    release, others = _moment(instance, job.release), _likewise(instance, jobs)
+    release, others = moment(instance, job.release), _likewise(instance, jobs)
     if end > instance.horizon:
         return (
             f"Job {job.id} is released at {release}, too late to be run before the horizon ends at "
-            f"{_moment(instance, instance.horizon)}. Extend the horizon, or leave the job for the next plan.{others}"
+            f"{moment(instance, instance.horizon)}. Extend the horizon, or leave the job for the next plan.{others}"
         )
     return (
-        f"Job {job.id} cannot meet its deadline of {_moment(instance, int(instance.deadlines[jobs[0]]))}: even if it "
-        f"has the plant to itself from {release}, it ends at {_moment(instance, end)}. Move the deadline.{others}"
+        f"Job {job.id} cannot meet its deadline of {moment(instance, int(instance.deadlines[jobs[0]]))}: even if it "
+        f"has the plant to itself from {release}, it ends at {moment(instance, end)}. Move the deadline.{others}"
     )
 
 
@@ -84,17 +84,17 @@ def _overloaded(instance: Instance) -> str | None:
     if shortfall <= 0:
         return None
     jobs, whole_plant = np.sort(pool.within(start, end)), len(pool.machines) == len(instance.machines)
-    who = "The jobs" if len(jobs) == len(instance.jobs) > _NAMED else f"Jobs {job_names(instance, jobs)}"
+    who = "The jobs" if len(jobs) == len(instance.jobs) > NAMED else f"Jobs {job_names(instance, jobs)}"
     if not whole_plant:
-        who += f", which fit only {_names([instance.machines[machine].id for machine in pool.machines])},"
+        who += f", which fit only {names([instance.machines[machine].id for machine in pool.machines])},"
     if end < instance.horizon:
-        fault, remedy = f"cannot all meet their deadlines, the last at {_moment(instance, end)}", "Move a deadline"
+        fault, remedy = f"cannot all meet their deadlines, the last at {moment(instance, end)}", "Move a deadline"
     else:
-        fault, remedy = f"do not all fit before the horizon ends at {_moment(instance, end)}", "Extend the horizon"
-    since = f"from their first release at {_moment(instance, start)} and " if start else ""
+        fault, remedy = f"do not all fit before the horizon ends at {moment(instance, end)}", "Extend the horizon"
+    since = f"from their first release at {moment(instance, start)} and " if start else ""
     return (
         f"{who} {fault}: {since}even in the fullest batches, the work needs at least "
-        f"{_span(instance, math.ceil(shortfall))} more machine time than is open. "
+        f"{span(instance, math.ceil(shortfall))} more machine time than is open. "
         f"{remedy}, add shifts or machines, or remove jobs."
     )
 
@@ -115,29 +115,3 @@ def _suspect_spans(pool: Pool) -> Iterator[tuple[int, int]]:
 
 def _likewise(instance: Instance, jobs: Ints) -> str:
     return f" Also at fault: {job_names(instance, jobs[1:])}." if len(jobs) > 1 else ""
-
-
-def job_names(instance: Instance, jobs: Ints) -> str:
-    return _names([instance.jobs[job].id for job in jobs.tolist()])
-
-
-def _names(names: Sequence[str]) -> str:
-    if len(names) > _NAMED:
-        return f"{', '.join(names[:_NAMED])} and {len(names) - _NAMED:,} more"
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
-
-
-def _moment(instance: Instance, time: int) -> str:
-    if instance.has_clock:
-        try:
-            return f"{instance.clock_time(time):%A %Y-%m-%d %H:%M}"
-        except OverflowError:  # A date that no calendar holds is still told as a number.
-            pass
-    return f"{'minute' if instance.time_unit == 'min' else 'step'} {time}"
-
-
-def _span(instance: Instance, time: int) -> str:
-    if instance.time_unit != "min":
-        return f"{time} step{'' if time == 1 else 's'}"
-    hours, minutes = divmod(time, 60)
-    return f"{minutes} min" if not hours else f"{hours} h {minutes} min" if minutes else f"{hours} h"

@@ -1,0 +1,76 @@
+"""The rules that an instance may use beyond those of format 1. Problems and methods declare which they honour."""
+
+from collections.abc import Iterator
+from enum import StrEnum
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from tsched.model.instance import Instance
+
+
+class Feature(StrEnum):
+    """One rule of a real shop."""
+
+    PROGRAMMES = "programmes"  # heating, cooling, programmes
+    STAFF = "staff"  # unstaffed, staff_at
+    SETUPS = "setups"  # setups, set_for
+    ALLOWED_MACHINES = "allowed_machines"  # a job's machines
+    MAX_DURATION = "max_duration"
+    AFTER = "after"
+    LATENESS = "lateness"  # due, late_fee, late_cost
+    WARM_UP = "warm_up"
+    FIXED = "fixed"  # fixed, now, cold
+    SITE = "site"  # a meter and its base load, whatever else the site has
+    SITE_LIMIT = "site_limit"
+    OWN_POWER = "own_power"  # a negative base load, export_price
+    PEAK_CHARGES = "peak_charges"
+
+
+def uses(instance: "Instance") -> dict[Feature, str]:
+    """Return the features of an instance, each with the first place that shows it, such as "job A has after"."""
+    found: dict[Feature, str] = {}
+    for feature, place in _places(instance):
+        found.setdefault(feature, place)
+    return found
+
+
+_JOB_FIELDS = (
+    ("machines", None, Feature.ALLOWED_MACHINES),
+    ("max_duration", None, Feature.MAX_DURATION),
+    ("after", (), Feature.AFTER),
+    ("due", None, Feature.LATENESS),
+    ("late_fee", 0, Feature.LATENESS),
+    ("late_cost", 0, Feature.LATENESS),
+)
+_MACHINE_FIELDS = {
+    "heating": Feature.PROGRAMMES,
+    "cooling": Feature.PROGRAMMES,
+    "programmes": Feature.PROGRAMMES,
+    "unstaffed": Feature.STAFF,
+    "staff_at": Feature.STAFF,
+    "setups": Feature.SETUPS,
+    "set_for": Feature.SETUPS,
+    "warm_up": Feature.WARM_UP,
+    "cold": Feature.FIXED,
+}
+
+
+def _places(instance: "Instance") -> Iterator[tuple[Feature, str]]:
+    for name, unused, feature in _JOB_FIELDS:
+        if job := next((job for job in instance.jobs if getattr(job, name) != unused), None):
+            yield feature, f"job {job.id} has {name}"
+    for name, feature in _MACHINE_FIELDS.items():
+        if machine := next((machine for machine in instance.machines if getattr(machine, name)), None):
+            yield feature, f"machine {machine.id} has {name}"
+    if instance.fixed or instance.now:
+        yield Feature.FIXED, f"the instance has {'fixed batches' if instance.fixed else 'now'}"
+    if site := instance.site:
+        yield Feature.SITE, "the instance has a site"
+        if site.limit is not None:
+            yield Feature.SITE_LIMIT, "the site has a limit"
+        if np.min(site.base_load) < 0:
+            yield Feature.OWN_POWER, "the site has own power"
+        if site.peak_charges:
+            yield Feature.PEAK_CHARGES, "the site has peak_charges"
