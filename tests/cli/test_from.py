@@ -59,7 +59,7 @@ def _edit(name, change):
     [
         (lambda: _edit("result.json", lambda result: result["front"][1].update(cost=1)), "point 1"),
         (lambda: _edit("result.json", lambda result: result["front"].pop()), "damaged"),
-        (lambda: _edit("result.json", lambda result: result.update(format=2)), "format 2"),
+        (lambda: _edit("result.json", lambda result: result.update(format=3)), "format 3"),
         (lambda: _edit("instance.json", lambda instance: instance["machines"][0].update(capacity=6)), "damaged"),
         (lambda: Path("run/result.json").write_bytes(b"[1"), "result.json"),
         (lambda: Path("run/schedules.npz").write_bytes(Path("run/schedules.npz").read_bytes()[:900]), "schedules.npz"),
