@@ -72,3 +72,14 @@ def test_a_bound_above_a_checked_cost_is_refuted():
     assert not ledger.refuted
     ledger.prove(12, 6.01)
     assert ledger.refuted
+
+
+def test_the_memory_follows_what_is_proved_and_not_the_range():
+    ledger = holding((10**14, 6), most=10**15)
+    ledger.prove(10**14 - 1, math.inf)
+    ledger.prove_range(10**14 + 5, [6, 5])
+    limits = 10**14 + np.array([-2, 0, 5, 6, 7])
+    assert ledger.bounds(limits).tolist() == [math.inf, 6, 6, 5, -math.inf]
+    assert not ledger.is_complete(ledger.points)
+    ledger.prove(10**15, 6)
+    assert ledger.is_complete(ledger.points)

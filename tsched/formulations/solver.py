@@ -9,6 +9,7 @@ import numpy as np
 
 from tsched.formulations.compiled import STRICT, Compiled, compile_in_time, scale_of
 from tsched.highs.mip import Mip, MipSolution, solve_mip
+from tsched.highs.scaling import doubt, finer_scale, is_spread, own_terms, scaled
 from tsched.model import CheckError, Clock, Floats, Ints, Point, Schedule
 from tsched.registry import Answer, Milp, Scalarisation, Search, Solver
 
@@ -58,21 +59,30 @@ class MilpSolver(Solver):
     def scalarised(self, objective: Scalarisation, clock: Clock) -> Answer:
         weights, goals, most = objective.weights, objective.goals, self._search.most
         mip = self.compiled.weighted(weights, most) if goals is None else self.compiled.excess(weights, goals, most)
-        return self._solve(mip, objective.value, most, clock)
+        answer = self._solve(mip, objective.value, most, clock)
+        # A goal puts the costs into a row, where HiGHS overlooks those that are small beside the largest.
+        return replace(answer, bound=None) if goals is not None and is_spread(self.compiled.mip.cost) else answer
 
     def _solve(self, mip: Mip, value: Callable[[float, int], float], limit: int, clock: Clock) -> Answer:
         """Minimise `mip`, whose objective is `value` of a schedule's cost and second objective."""
-        scale = scale_of(mip.cost)
-        mip = replace(mip, cost=scale * mip.cost, offset=scale * mip.offset)
-        solution = self._run(mip, self._start(mip, value, limit), clock)
-        if not self._holds_up(solution, value, limit, scale):
-            self._options |= STRICT
-            solution = self._run(mip, self._start(mip, value, limit), clock)
+        scale, values = scale_of(mip.cost), None
+        while True:
+            solution = self._run(scaled(mip, scale), self._start(mip, value, limit), clock)
+            if not self._holds_up(solution, value, limit, scale):
+                self._options |= STRICT
+                continue
+            values = values if solution.values is None else solution.values
+            terms = own_terms(mip, solution.bound / scale)
+            finer = finer_scale(mip, terms, scale)
+            if solution.status != "optimal" or finer == scale:
+                break
+            scale = finer
         if solution.status == "failed":
             self._search.note(_FAILED_NOTE)
-        point = None if solution.values is None else self._point(solution.values)
-        bound = solution.bound / scale if self._proves and solution.bound > -math.inf else None
-        return Answer(point.schedule if point else None, bound, timed_out=solution.status == "stopped")
+        point = None if values is None else self._point(values)
+        bound = solution.bound / scale - doubt(mip, terms, scale)
+        proved = bound if self._proves and bound > -math.inf else None
+        return Answer(point.schedule if point else None, proved, timed_out=solution.status == "stopped")
 
     def _run(self, mip: Mip, start: Floats | None, clock: Clock) -> MipSolution:
         # Incumbents enter the front only on Ctrl-C. Otherwise they would linger there as points that nobody asked for.

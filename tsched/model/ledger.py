@@ -30,13 +30,16 @@ class Ledger:
 
     A bound of -inf says nothing, and +inf says that no schedule keeps the limit. `noise` is the absolute
     rounding error of a cost, which matters where prices of both signs cancel.
+
+    Bounds are kept only for the limits that a proof has named. Any other has the bound of the next of those above it.
     """
 
     def __init__(self, most: int, noise: float = 0.0) -> None:
         self.most = most
         self.noise = noise
         self._points: list[Point] = []
-        self._bounds = np.full(most + 1, -np.inf)
+        # The limits named, ascending to `most`, and their bounds. One pair, so that a reading thread sees both grow.
+        self._steps: tuple[Ints, Floats] = np.array([most], dtype=np.int64), np.array([-np.inf])
 
     @property
     def points(self) -> list[Point]:
@@ -77,23 +80,33 @@ class Ledger:
     def prove(self, limit: int, bound: float) -> None:
         """Record that no schedule within the limit, nor so within any smaller one, costs less than `bound`."""
         limit = min(limit, self.most)
-        if limit >= 0 and bound > self._bounds[limit]:
-            first = bisect.bisect_right(self._bounds, -bound, 0, limit, key=lambda known: -known)
-            self._bounds[first : limit + 1] = bound
+        if bound > self.bound(limit):
+            place = self._name(limit, limit)
+            bounds = self._steps[1]
+            first = bisect.bisect_right(bounds, -bound, 0, place, key=lambda known: -known)
+            bounds[first : place + 1] = bound
 
     def prove_range(self, first: int, bounds: ArrayLike) -> None:
         """Record a bound for each of the limits `first`, `first + 1` and so on."""
         falling = np.fmax.accumulate(np.asarray(bounds, dtype=np.float64)[::-1])[::-1]
         self.prove(first, falling[0])
-        known = self._bounds[first : first + len(falling)]
-        np.fmax(known, falling[: len(known)], out=known)
+        low, high = max(first, 0), min(first + len(falling) - 1, self.most)
+        if low <= high:
+            place = self._name(low, high)
+            known = self._steps[1][place : place + high + 1 - low]
+            np.fmax(known, falling[low - first : high + 1 - first], out=known)
 
     def bound(self, limit: int) -> float:
         """Return the best bound proved for a limit."""
-        return math.inf if limit < 0 else float(self._bounds[min(limit, self.most)])
+        named, bounds = self._steps
+        return math.inf if limit < 0 else float(bounds[named.searchsorted(min(limit, self.most))])
 
     def bounds(self, limits: Ints) -> Floats:
-        return np.where(limits < 0, np.inf, self._bounds[np.clip(limits, 0, self.most)])
+        named, bounds = self._steps
+        within = np.clip(limits, named[0], self.most)
+        # `auto` names every limit and asks for all of them in each turn, which must not cost a search.
+        places = within - named[0] if self.most - named[0] < len(named) else named.searchsorted(within)
+        return np.where(limits < 0, np.inf, bounds[places])
 
     def tolerance(self, cost: float) -> float:
         """Return how far below a cost a bound may lie and still prove it."""
@@ -126,6 +139,18 @@ class Ledger:
         if bound == math.inf:
             return Limit(limit, infeasible=True)
         return Limit(limit, self._stated(bound, self.cost(limit)))
+
+    def _name(self, low: int, high: int) -> int:
+        """Give each limit from `low` to `high` a bound of its own, and return the place of the first."""
+        named, bounds = self._steps
+        begin, end = int(named.searchsorted(low)), int(named.searchsorted(high, side="right"))
+        if end - begin <= high - low:
+            new = np.arange(low, high + 1, dtype=np.int64)
+            self._steps = (
+                np.concatenate([named[:begin], new, named[end:]]),
+                np.concatenate([bounds[:begin], self.bounds(new), bounds[end:]]),
+            )
+        return begin
 
     def _stated(self, bound: float, cost: float) -> float | None:
         if bound == -math.inf:

@@ -29,7 +29,11 @@ class Tariff:
     def __init__(self, periods: tuple[Period, ...]) -> None:
         self.prices = np.array([period.price for period in periods], dtype=np.float64)
         self.edges = np.cumsum([0, *(period.duration for period in periods)])
-        self._paid = np.concatenate([[0], np.cumsum(self.prices * np.diff(self.edges), dtype=np.longdouble)])
+        bills = self.prices * np.diff(self.edges)
+        self._paid = np.append(0.0, np.cumsum(bills))
+        # What each addition rounded away is summed apart, so that a huge price costs later spans no digits.
+        kept = self._paid[1:] - self._paid[:-1]
+        self._dropped = np.append(0.0, np.cumsum((bills - kept) + (self._paid[:-1] - (self._paid[1:] - kept))))
 
     def period(self, time: Floats) -> Ints:
         found: Ints = self.edges[1:-1].searchsorted(time, side="right")
@@ -42,7 +46,7 @@ class Tariff:
         """Return the price integrated over each span."""
         first, last = self.period(start), self.period(end)
         # Whole periods are summed apart from the two ends, so a short span loses no digits to a long horizon.
-        between = (self._paid[last] - self._paid[first + 1]).astype(np.float64)
+        between = (self._paid[last] - self._paid[first + 1]) + (self._dropped[last] - self._dropped[first + 1])
         ends = (self.edges[first + 1] - start) * self.prices[first] + (end - self.edges[last]) * self.prices[last]
         return np.where(first == last, (end - start) * self.prices[first], between + ends)
 
@@ -68,14 +72,22 @@ class Contents:
         return most
 
 
+def _whole_if_nearly(times: NDArray[Any]) -> Floats:
+    """Take off the rounding by which a batch would reach into the next period, whose price may be huge."""
+    if times.dtype.kind != "f":
+        return times.astype(np.float64)
+    whole = np.rint(times)
+    return np.where(np.abs(times - whole) <= 1e-14 * times.max(), whole, times)
+
+
 class Runs:
     """The batches of a schedule, ordered by machine and then by time."""
 
     def __init__(self, schedule: Schedule) -> None:
         order = np.lexsort((schedule.start, schedule.machine))
         self.machine = schedule.machine[order]
-        self.start: Floats = schedule.start[order].astype(np.float64)
-        self.end: Floats = self.start + schedule.length[order]
+        self.start = _whole_if_nearly(schedule.start[order])
+        self.end = _whole_if_nearly(schedule.end[order])
         self.first = np.concatenate([[True], self.machine[1:] != self.machine[:-1]])
         # When the machine became free; for its first batch, that batch's start.
         self.free: Floats = np.where(self.first, self.start, previous(self.end))

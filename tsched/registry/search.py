@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tsched.model import CheckError, Clock, Instance, Ledger, Point, Schedule
+from tsched.model.magnitudes import cost_noise
 from tsched.registry.kinds import Formulation, Problem, Strategy
 
 if TYPE_CHECKING:
@@ -97,7 +98,7 @@ class Search:
         self.rng = np.random.default_rng(seed)
         self.formulation = formulation
         self.least, self.most = problem.limits(instance)
-        self.ledger = Ledger(self.most, _noise(instance))
+        self.ledger = Ledger(self.most, cost_noise(instance))
         self.ledger.prove(self.least - 1, math.inf)
         self.timed_out = False
         self.hindrance: str | None = None
@@ -159,9 +160,3 @@ class Search:
     def _tidy(self, cost: float) -> float:
         """Drop the last digits, which depend on the order of summing."""
         return 0.0 if abs(cost) <= self.ledger.noise else float(f"{cost:.13g}")
-
-
-def _noise(instance: Instance) -> float:
-    power = max(max(machine.power, machine.idle_power) for machine in instance.machines)
-    whole_bill = float(np.abs(instance.prices) @ np.diff(instance.edges)) * power * instance.energy_per_unit
-    return 1e-13 * whole_bill

@@ -84,11 +84,11 @@ class Scalariser:
         search = self._search
         answer = self._solver.scalarised(objective, clock.share(0.8))
         search.timed_out |= answer.timed_out
+        second = None if answer.schedule is None else search.offer(answer.schedule).second
         if answer.bound is not None and objective.weights[0] * ends.ranges[0] >= _LEAST_COST_SHARE:
             self._prove(objective, answer.bound)
-        if answer.schedule is None:
+        if second is None:
             return
-        second = search.offer(answer.schedule).second
         # Within its goals an objective no longer counts, so a cheaper schedule may score the same.
         if not search.ledger.settled(second) and not answer.timed_out:
             cheaper = self._solver.cheapest(second, clock)
@@ -100,13 +100,16 @@ class Scalariser:
         search, (per_cost, per_second) = self._search, objective.weights
         if not math.isfinite(bound):
             return
-        limits = np.arange(search.least, search.most + 1)
+        # Only what can be reported is kept: the range of a second objective may be billions wide.
+        seconds = [point.second for point in search.ledger.points]
+        limits = np.unique([*seconds, *(second - 1 for second in seconds), search.most])
         if objective.goals is None:
             costs = (bound - per_second * limits) / per_cost
         else:
             rest = bound - per_second * np.maximum(limits - objective.goals[1], 0)
             costs = np.where(rest > _NO_EXCESS, objective.goals[0] + rest / per_cost, -np.inf)
-        search.ledger.prove_range(search.least, costs)
+        for limit, cost in zip(limits.tolist(), costs.tolist(), strict=True):
+            search.ledger.prove(limit, cost)
 
 
 class _EndsOnly(Solver):

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from tsched.model import Floats, Instance, Ints, Machine, Schedule
 from tsched.model.instance import room_in
+from tsched.model.magnitudes import running_sums
 
 # The kinds of a batch's jobs, ascending and with repeats. The last gives the batch its type.
 Pattern = tuple[int, ...]
@@ -124,7 +125,7 @@ class Shop:
         self.powers = np.array([group.power for group in self.groups])
 
         bills = instance.prices * np.diff(instance.edges)
-        self.paid: Floats = np.append(0, np.cumsum(bills, dtype=np.longdouble)).astype(np.float64)
+        self.paid: Floats = np.add(*running_sums(bills))
         self.dearest = float(np.abs(instance.prices).max())
         self.never_paid_to_run = bool(instance.prices.min() >= 0)
         # What a batch of middling length costs at a middling price: the scale of penalties and temperatures.

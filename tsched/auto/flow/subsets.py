@@ -9,13 +9,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from tsched.auto.flow.shop import EPSILON, Group, Shop
-from tsched.model import Batch, Clock, Floats, Ints, Schedule
+from tsched.model import Batch, Clock, Floats, Instance, Ints, Schedule
+from tsched.model.magnitudes import ordinary_prices, running_sums
 from tsched.registry import Search
 
 _MOST_JOBS = 10
 _MOST_CELLS = 40_000_000
 
-# A cost, and the (set of jobs, start, end) of the batches that have it.
+# A cost less its rounding error, and the (set of jobs, start, end) of the batches that have it.
 _Solo = tuple[float, list[tuple[int, float, float]]]
 
 
@@ -52,8 +53,7 @@ def prove_front(search: Search, shop: Shop) -> None:
         if done == everything:
             costs[used] = cost
             search.offer(Schedule.from_batches(batches))
-    error = 32 * EPSILON * jobs * shop.powers.max() * shop.dearest * shop.instance.horizon
-    search.ledger.prove_range(0, shop.round_up(np.minimum.accumulate(costs) - error))
+    search.ledger.prove_range(0, shop.round_up(np.minimum.accumulate(costs)))
 
 
 def _solos(shop: Shop, group: Group, clock: Clock) -> Iterator[_Solo]:
@@ -63,9 +63,10 @@ def _solos(shop: Shop, group: Group, clock: Clock) -> Iterator[_Solo]:
     slack = 4 * EPSILON * instance.horizon
     shifts = np.unique(_sums(instance.durations)) / float(group.speed)
     ends = np.unique(np.clip(instance.edges[:, None] + np.append(shifts, -shifts), 0, instance.horizon)).astype(float)
-    starts = ends - lengths[:, None]
-    before = np.searchsorted(ends, starts + slack, side="right") - 1
-    costs = np.where(before < 0, np.inf, group.power * (shop.price_until(ends) - shop.price_until(starts)))
+    ends = np.unique(_onto_edges(ends, slack))
+    starts = _onto_edges(ends - lengths[:, None], 2 * slack)
+    before = np.searchsorted(ends, ends - lengths[:, None] + 2 * slack, side="right") - 1
+    costs = np.where(before < 0, np.inf, group.power * _least_paid(instance, starts, ends))
     loads = _sums(instance.sizes)
     leads = {
         batch: max((j for j in range(len(lengths)) if batch >> j & 1), key=lengths.__getitem__)
@@ -91,6 +92,26 @@ def _solos(shop: Shop, group: Group, clock: Clock) -> Iterator[_Solo]:
             runs.append((batch, start, start + lengths[lead]))
             left, end = left ^ batch, before[lead, end]
         yield least[jobs, -1], runs
+
+
+def _onto_edges(times: Floats, slack: float) -> Floats:
+    """Round the times that are whole but for their last digits, lest a run touch the period beside it."""
+    return np.where(np.abs(times - np.rint(times)) <= slack, np.rint(times), times)
+
+
+def _least_paid(instance: Instance, starts: Floats, ends: Floats) -> Floats:
+    """Return the price integrated over each span, less more than the rounding of a plan's sums can add for it.
+
+    What a price has beyond the ordinary is summed apart, so that its error falls only on the spans that pay it.
+    """
+    ordinary, least = ordinary_prices(instance), np.zeros(starts.shape)
+    for prices in ordinary, instance.prices - ordinary:
+        paid = np.add(*running_sums(prices * np.diff(instance.edges)))
+        counted = np.append(0, np.cumsum(prices != 0))
+        pays = counted[instance.edges.searchsorted(ends)] > counted[instance.edges[1:].searchsorted(starts, "right")]
+        error = 32 * EPSILON * np.abs(prices).max() * instance.horizon
+        least += pays * (np.interp(ends, instance.edges, paid) - np.interp(starts, instance.edges, paid) - error)
+    return least
 
 
 def _sums(values: Floats | Ints) -> Floats:

@@ -186,7 +186,8 @@ class SubsetSearch:
             used = _best_before(allowed[stage + 1, 0], run, *loads)
             if shop.waits:
                 kept_on = _best_before(allowed[stage + 1, 1], run - idle, *loads) - idle * shop.durations[period]
-                np.maximum(used, kept_on, out=used)
+                # In a full period the two idling terms cancel, and may be far larger than all the rest.
+                np.maximum(used, kept_on + 1e-14 * abs(idle) * shop.durations[period], out=used)
             last = np.arange(1, shop.rooms[period] + 1)
             used[last] = np.maximum(used[last], to_beat[shop.starts[period] + last] - run * last)
             allowed[stage, 1] = used = np.where(self._can_be_left, used, -np.inf)

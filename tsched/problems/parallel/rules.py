@@ -2,6 +2,7 @@
 
 from tsched.model import InputError, Instance
 from tsched.model.instance import room_in
+from tsched.model.magnitudes import refuse_wide_range
 from tsched.problems.fields import drop_waiting_costs, refuse, refuse_plant_fields
 
 
@@ -13,7 +14,9 @@ def accept(instance: Instance) -> Instance:
     for number, period in enumerate(instance.periods, 1):
         if period.closed:
             raise InputError(f"period {number} is closed, and problem=parallel has no closed time. Use problem=plant.")
-    return drop_waiting_costs(instance)
+    instance = drop_waiting_costs(instance)
+    refuse_wide_range(instance)
+    return instance
 
 
 def limits(instance: Instance) -> tuple[int, int]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tsched.model import InputError, Instance, Ints
+from tsched.model.magnitudes import refuse_wide_range
 from tsched.problems.fields import drop_waiting_costs, refuse, refuse_plant_fields
 from tsched.problems.shifts.lpt import LptBatches
 
@@ -16,11 +17,12 @@ def accept_onoff(instance: Instance) -> Instance:
         )
     refuse(instance, instance.jobs, lambda job: job.size != 1, "a size other than 1", "plant or problem=parallel")
     refuse(instance, instance.machines, lambda m: m.speed != 1, "a speed other than 1", "plant or problem=parallel")
+    refuse_wide_range(instance)
     return instance
 
 
 def accept_single(instance: Instance) -> Instance:
-    return drop_waiting_costs(accept_onoff(instance))
+    return accept_onoff(drop_waiting_costs(instance))
 
 
 def open_lengths(instance: Instance) -> Ints:
