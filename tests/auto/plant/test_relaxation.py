@@ -10,7 +10,7 @@ from tsched.auto.plant.relaxation import lagrangian
 from tsched.auto.plant.relaxation.ascent import Ascent
 from tsched.auto.plant.relaxation.fluid import pour
 from tsched.auto.plant.relaxation.lagrangian import Lagrangian
-from tsched.auto.plant.shop import Shop
+from tsched.auto.plant.relaxation.shop import Shop
 from tsched.benchmark.instances import one_kiln
 from tsched.model import Clock
 from tsched.problems.plant.obstacles import obstacle

@@ -4,7 +4,7 @@ import math
 
 from tsched.auto.loop import Engine
 from tsched.auto.plant.offers import POINTS_A_PLAN, Attempts, offer_curve
-from tsched.auto.plant.relaxation.fluid import pour
+from tsched.auto.plant.relaxation.fluid import first_bounds
 from tsched.auto.plant.shop import Shop
 from tsched.auto.plant.subsets import Subsets, work_needed
 from tsched.auto.plant.timing import Timing
@@ -49,15 +49,13 @@ class PlantEngine:
             offer_curve(search, Timing(shop, plan), POINTS_A_PLAN)
         else:
             attempts.add(plan)
-        poured = pour(shop, by_area=True), pour(shop, by_area=False)
-        for each in poured:
-            search.ledger.prove_range(0, each.for_every_limit())
+        search.ledger.prove_range(0, first_bounds(search.instance))
         if self._exact_work <= _QUICK:
             self._advance_exact(math.inf)
         elif not search.clock.expired:
             from tsched.auto.plant.improving import Improver
 
-            self._improver = Improver(search, shop, plan, poured, attempts)
+            self._improver = Improver(search, shop, plan, attempts)
             self._improver.start()
 
     def work(self, limit: int, effort: int) -> bool:

@@ -11,12 +11,10 @@ from tsched.auto.plant.annealing.annealer import Annealer, Tables
 from tsched.auto.plant.annealing.runs import Outcome, cheapen, squeeze
 from tsched.auto.plant.lanes import Lanes
 from tsched.auto.plant.offers import POINTS_A_PLAN, Attempts, offer_curve
-from tsched.auto.plant.relaxation.ascent import Ascent
-from tsched.auto.plant.relaxation.fluid import Poured
-from tsched.auto.plant.relaxation.lagrangian import Lagrangian
+from tsched.auto.plant.relaxation import prover
 from tsched.auto.plant.shop import Shop
 from tsched.auto.plant.timing import Timing
-from tsched.model import Instance, Job, Machine, Period, Schedule
+from tsched.model import Instance, Job, Machine, Period, Point, Schedule
 from tsched.registry import Search
 
 # The length of a run at the first effort.
@@ -24,8 +22,8 @@ _LEAST_MOVES, _MOVES_A_JOB, _MOST_FIRST_MOVES = 15_000, 100, 400_000
 # A run may start at full heat if its moves are so many times the number of jobs to the power of 1.5.
 _AMPLE_MOVES = 220
 _CALLS_TO_DOUBLE = 16
-# One move takes about as long as so many cells of the relaxation; longer if a batch has more than a few jobs.
-_CELLS_A_MOVE, _FEW_JOBS = 4_000, 6
+# One move takes about as long as so much of the prover's work; longer if a batch has more than a few jobs.
+_WORK_A_MOVE, _FEW_JOBS = 4 / 3, 6
 # Annealing follows a climb on its core if this share of the moves is left.
 _WORTH_ANNEALING = 0.25
 # A limit is given up when so many doublings of the effort have brought nothing.
@@ -40,18 +38,14 @@ Task = Callable[[int], tuple[Outcome, Timing | None] | None]
 def compile_kernels() -> None:
     shop = Shop(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),)))
     Annealer(Tables(shop), Schedule([0], [0], [0], [1]), 2, 0)
-    relaxation = Lagrangian(shop)
-    relaxation.evaluate(relaxation.needed, 2, relaxation.tables())
+    prover.compile_kernels()
 
 
 class Improver:
-    def __init__(
-        self, search: Search, shop: Shop, plan: Schedule, poured: tuple[Poured, Poured], attempts: Attempts
-    ) -> None:
+    def __init__(self, search: Search, shop: Shop, plan: Schedule, attempts: Attempts) -> None:
         self._search, self._shop, self._first_plan, self._attempts = search, shop, plan, attempts
         self._tables, self._lanes = Tables(shop), Lanes(search.clock)
-        relaxation = Lagrangian(shop)
-        self._ascent = Ascent(shop, relaxation, *poured) if relaxation.work < math.inf else None
+        self._prover = prover.Prover(shop.instance)
         self._moves = min(max(_LEAST_MOVES, _MOVES_A_JOB * len(shop.instance.jobs)), _MOST_FIRST_MOVES)
         self._calls = 0
         self._tried: defaultdict[int, list[int]] = defaultdict(list)
@@ -94,21 +88,20 @@ class Improver:
         return False
 
     def _narrow(self, limit: int, moves: int) -> None:
-        ledger, ascent = self._search.ledger, self._ascent
+        ledger = self._search.ledger
         self._calls += 1
         gap = ledger.cost(limit) - ledger.bound(limit)
         first, second = self._improvements(limit, moves) if gap < math.inf else self._repairs(limit)
         plan = ledger.points[-1].schedule if ledger.points else self._first_plan
-        move_cells = _CELLS_A_MOVE * max(1, len(plan.batch_of) / len(plan.start) / _FEW_JOBS)
-        if ascent and ascent.is_worthwhile(limit, gap, move_cells * moves):
-            second = self._after_climbing(ascent, limit, gap == math.inf, move_cells, second)
+        move_work = _WORK_A_MOVE * max(1, len(plan.batch_of) / len(plan.start) / _FEW_JOBS)
+        if self._prover.is_worthwhile(limit, gap, move_work * moves):
+            second = self._after_climbing(limit, ledger.best(limit), move_work, second)
         self._run(limit, moves, first, second)
-        if ascent:
-            ledger.prove_range(0, ascent.bounds)
+        ledger.prove_range(0, self._prover.bounds)
 
-    def _after_climbing(self, ascent: Ascent, limit: int, free: bool, move_cells: float, then: Task) -> Task:
+    def _after_climbing(self, limit: int, best: Point | None, move_work: float, then: Task) -> Task:
         def task(moves: int) -> tuple[Outcome, Timing | None] | None:
-            left = moves - int(ascent.advance(limit, free, move_cells * moves, self._lanes) / move_cells)
+            left = moves - int(self._prover.advance(limit, best, move_work * moves, self._lanes) / move_work)
             return then(left) if left > _WORTH_ANNEALING * moves else None
 
         return task

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tsched.auto.plant.lanes import Lanes
 from tsched.auto.plant.relaxation.fluid import Poured
 from tsched.auto.plant.relaxation.lagrangian import Lagrangian
-from tsched.auto.plant.shop import Shop
+from tsched.auto.plant.relaxation.shop import Shop
 from tsched.model import Floats
 
 _FIRST_STEPS, _LEAST_STEPS = 200, 60

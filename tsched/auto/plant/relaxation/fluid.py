@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsched.auto.plant.shop import Shop
-from tsched.model import Floats, Ints
+from tsched.auto.plant.relaxation.shop import Shop
+from tsched.model import Floats, Instance, Ints
 from tsched.problems.plant.demand import ROUNDING, pools
 
 _RATES = 32
@@ -52,3 +52,14 @@ def pour(shop: Shop, by_area: bool) -> Poured:
         earned -= alike * widths * np.minimum(np.minimum(kiln.idle * price, 0), np.where(is_open, running, 0))
     bounds = rates * needed * (1 - ROUNDING) - np.cumsum(earned, axis=1) * (1 + ROUNDING)
     return Poured(times[1:], bounds.max(axis=0), rates[bounds.argmax(axis=0), 0])
+
+
+def first_bounds(instance: Instance) -> Floats:
+    """Return a bound on the cost for each limit from 0 to the horizon."""
+    if instance.features:
+        exports = instance.site.export_price if instance.site else 0
+        prices = instance.prices
+        can_earn = prices.min() < 0 or (instance.site and (np.min(exports) < 0 or np.ptp(prices) > 0))
+        return np.full(instance.horizon + 1, -np.inf if can_earn else 0.0)
+    shop = Shop(instance)
+    return np.maximum(*(pour(shop, by_area).for_every_limit() for by_area in (True, False)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsched.auto.plant.relaxation.paths import ITEM, Network, Work, cheapest_path
-from tsched.auto.plant.shop import Kiln, Shop
+from tsched.auto.plant.relaxation.shop import Kiln, Shop
 from tsched.model import Floats, Ints
 from tsched.problems.plant.demand import ROUNDING, spread
 
