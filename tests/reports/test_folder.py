@@ -1,10 +1,15 @@
+import json
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from tsched import Schedule
+from tests.reports.samples import result_of, shop
+from tsched import Baseline, Costs, Machine, Point, Schedule
 from tsched.reports.atomic import atomic_path
-from tsched.reports.folder import spread
+from tsched.reports.folder import spread, write_instance, write_result
 from tsched.reports.folder_csv import write_csv
+from tsched.reports.folder_reading import with_details
 from tsched.reports.folder_store import read_store, write_store
 
 ARRAYS = ("batch_of", "machine", "start", "length")
@@ -62,3 +67,28 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         partial.write_bytes(b"ne")
         raise KeyboardInterrupt
     assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == b"old"
+
+
+def test_a_plants_tables_add_their_columns_after_those_of_the_other_problems(tmp_path):
+    machine = Machine("M", 1, 60, unstaffed=[(60, 300)])
+    instance = replace(shop(["a"]), machines=[machine])
+    schedule = Schedule([0], [0], [120], [60])
+    point = Point(3, 300, 300, 1, schedule, costs=Costs(1, 2), peak=60)
+    write_result(result_of(instance, [point], baseline=Baseline(4, 60)), tmp_path)
+    header, row = (line.split(",") for line in (tmp_path / "schedule.csv").read_text().splitlines())
+    assert header[3:] == ["start", "end", "start_time", "end_time", "load", "unload", "load_time", "unload_time"]
+    assert row[7:] == ["60", "300", "2024-10-26T19:00:00+02:00", "2024-10-26T23:00:00+02:00"]
+    assert (tmp_path / "front.csv").read_text().splitlines() == [
+        "index,cost,makespan,machines,lower_bound,saving,saving_percent,selected,"
+        "peak,energy_cost,peak_cost,setup_cost,late_cost",
+        "0,3,300,1,,1,25.0,true,60,1,2,0.0,0.0",
+    ]
+
+
+def test_details_and_warnings_come_back_from_beside_the_instance_file(tmp_path):
+    plain = shop(["a", "b"])
+    jobs = [replace(plain.jobs[0], details={"Customer": "Öz"}), plain.jobs[1]]
+    write_instance(replace(plain, jobs=jobs, warnings=["Mind this."]), tmp_path)
+    assert json.loads((tmp_path / "instance.json").read_bytes()) == json.loads(json.dumps(plain.to_dict()))
+    read = with_details(plain, tmp_path)
+    assert ([dict(job.details) for job in read.jobs], read.warnings) == ([{"Customer": "Öz"}, {}], ("Mind this.",))

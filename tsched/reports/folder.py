@@ -13,6 +13,7 @@ from tsched.reports.folder_csv import write_front, write_schedule
 from tsched.reports.folder_store import write_store
 
 INSTANCE = "instance.json"
+DETAILS = "details.json"
 RESULT = "result.json"
 STORE = "schedules.npz"
 SWEEP = "sweep.json"
@@ -45,7 +46,7 @@ def claim(folder: Path, others: Iterable[str] = ()) -> bool:
     with writing_to(folder):
         new = not folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
-        names = (*_ANSWERS, INSTANCE, SWEEP, SUMMARY, "schedules", _LOG, *others)
+        names = (*_ANSWERS, INSTANCE, DETAILS, SWEEP, SUMMARY, "schedules", _LOG, *others)
         taken = next((name for name in names if (folder / name).exists()), None)
         if not taken:
             try:
@@ -76,7 +77,7 @@ def discard(folder: Path, new: bool) -> None:
     with contextlib.suppress(OSError, InputError):
         clear(folder)
         shutil.rmtree(folder / _HYDRA)
-        for name in (INSTANCE, _LOG):
+        for name in (INSTANCE, DETAILS, _LOG):
             (folder / name).unlink(missing_ok=True)
         if new:
             folder.rmdir()
@@ -98,6 +99,10 @@ _json = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=lambda num
 
 
 def write_instance(instance: Instance, folder: Path) -> None:
+    """Write the instance file, and beside it what reports show but no solver reads."""
+    jobs = [{"id": job.id, "details": dict(job.details)} for job in instance.jobs if job.details]
+    if jobs or instance.warnings:
+        write_json({"warnings": list(instance.warnings), "jobs": jobs}, folder / DETAILS)
     write_json(instance.to_dict(), folder / INSTANCE)
 
 

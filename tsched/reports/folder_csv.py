@@ -7,10 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from tsched.model import Instance, Schedule
+from tsched.problems.plant.checker import PlantChecker
 from tsched.reports.atomic import atomic_path
+from tsched.reports.plan import is_plant
 
 # A spreadsheet would take text that starts with one of these for a formula, or drop the sign.
 _ACTIVE = ("=", "+", "-", "@", "'", "\t", "\r")
+# Programs may read these columns of front.csv by their places, so all others come last.
+_BEFORE_SELECTED = ("makespan", "machines", "lower_bound", "billed_cost", "saving", "saving_percent")
 
 
 def write_csv(header: Sequence[str], rows: Iterable[Sequence[Any]], path: Path) -> None:
@@ -34,20 +38,35 @@ def _cell(value: Any) -> Any:
 
 def write_front(record: dict[str, Any], path: Path) -> None:
     """Write the front of a `result.json` record, a row a point."""
-    front = record["front"]
-    keys = list(dict.fromkeys([*record["objectives"], *(key for point in front for key in point)]))
-    rows = ([place, *map(point.get, keys), place == record["selected"]] for place, point in enumerate(front))
-    write_csv(["index", *keys, "selected"], rows, path)
+    front = [_flat(point) for point in record["front"]]
+    keys = dict.fromkeys([*record["objectives"], *(key for point in front for key in point)])
+    first = [key for key in keys if key in record["objectives"] or key in _BEFORE_SELECTED]
+    last = [key for key in keys if key not in first]
+    rows = (
+        [place, *map(point.get, first), place == record["selected"], *map(point.get, last)]
+        for place, point in enumerate(front)
+    )
+    write_csv(["index", *first, "selected", *last], rows, path)
+
+
+def _flat(point: dict[str, Any]) -> dict[str, Any]:
+    parts = {f"{name}_cost": cost for name, cost in point.get("costs", {}).items()}
+    return {key: value for key, value in point.items() if key != "costs"} | parts
 
 
 def write_schedule(instance: Instance, schedule: Schedule, path: Path) -> None:
     """Write a row a job. Batches count from 1 in the order in which they start."""
-    header = ["job", "batch", "machine", "start", "end", *(["start_time", "end_time"] if instance.has_clock else [])]
-    rows = []
+    spans = [{"start": schedule.start, "end": schedule.end}]
+    if is_plant(instance):
+        times = PlantChecker(instance).examine(schedule).times
+        spans.append({"load": times.load, "unload": times.unload})
+    columns: dict[str, list[Any]] = {"machine": [instance.machines[place].id for place in schedule.machine.tolist()]}
+    for span in spans:
+        columns |= {name: [int(t) if t == int(t) else t for t in each.tolist()] for name, each in span.items()}
+        for name in span if instance.has_clock else ():
+            columns[f"{name}_time"] = [instance.clock_time(t).isoformat(timespec="seconds") for t in columns[name]]
+    cells, rows = list(zip(*columns.values(), strict=True)), []
     for number, batch in enumerate(schedule.batches(), 1):
-        times = (batch.start, batch.end)
-        cells = [number, instance.machines[batch.machine].id, *(int(t) if t == int(t) else t for t in times)]
-        if instance.has_clock:
-            cells += [instance.clock_time(time).isoformat(timespec="seconds") for time in times]
-        rows += [[instance.jobs[job].id, *cells] for job in batch.jobs]
-    write_csv(header, rows, path)
+        own = cells[schedule.batch_of[batch.jobs[0]]]
+        rows += [[instance.jobs[job].id, number, *own] for job in batch.jobs]
+    write_csv(["job", "batch", *columns], rows, path)

@@ -6,13 +6,14 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from tsched.model import Baseline, CheckError, Costs, InputError, Instance, Limit, Point, Result, Schedule
 from tsched.model.instance import FORMATS
 from tsched.registry import Problem
-from tsched.reports.folder import RESULT, STORE, SWEEP
+from tsched.reports.folder import DETAILS, RESULT, STORE, SWEEP
 from tsched.reports.folder_store import read_store
 
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, RecursionError, zipfile.BadZipFile, zlib.error)
@@ -48,9 +49,20 @@ def read_record(folder: Path) -> dict[str, Any]:
     return record
 
 
+def with_details(instance: Instance, folder: Path) -> Instance:
+    """Return a run's instance with its warnings and its jobs' details, which the instance file does not hold."""
+    if not (folder / DETAILS).exists():
+        return instance
+    with reading(folder / DETAILS):
+        kept = json.loads((folder / DETAILS).read_bytes())
+        details = {job["id"]: {name: str(text) for name, text in dict(job["details"]).items()} for job in kept["jobs"]}
+        jobs = tuple(replace(job, details=details[job.id]) if job.id in details else job for job in instance.jobs)
+        return replace(instance, jobs=jobs, warnings=tuple(map(str, kept["warnings"])))
+
+
 def read_result(folder: Path, instance: Instance, problem: Problem) -> Result:
     """Return a run's result. Every schedule passes the checker again, and must be worth what the run claimed."""
-    record = read_record(folder)
+    record, instance = read_record(folder), with_details(instance, folder)
     with reading(folder / STORE):
         schedules, own_record = read_store(folder / STORE)
         if record["stopped"] == "interrupted":

@@ -7,6 +7,7 @@ import numpy as np
 
 from tsched.model import Floats, Instance, Ints, Point
 from tsched.problems.checking import Tariff
+from tsched.problems.plant.checker import PlantChecker
 from tsched.registry import default_registry
 
 # The number of the batch that starts first, as in schedule.csv.
@@ -67,6 +68,12 @@ def has_shifts(instance: Instance) -> bool:
     """Say whether the periods are shifts, which no batch crosses and each of which pays for having the machine on."""
     problem = default_registry().problems.get(instance.problem)
     return problem is not None and problem.calendar == "shifts"
+
+
+def is_plant(instance: Instance) -> bool:
+    """Say whether the plant's checker gives the instance's times and costs."""
+    problem = default_registry().problems.get(instance.problem)
+    return problem is not None and problem.checker is PlantChecker
 
 
 class Itemiser:
