@@ -5,11 +5,15 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from tsched.model import Instance, Machine
+from tsched.testing._brute_shop import cheapest_plans
 
 
 def exact_front(instance: Instance) -> list[tuple[int, float]]:
     """Return the (second objective, cost) pairs of the front of a tiny instance of a built-in problem."""
-    pairs = _shifts(instance) if instance.problem in ("single", "onoff") else _machines(instance)
+    if instance.problem in ("single", "onoff"):
+        pairs = _shifts(instance)
+    else:
+        pairs = cheapest_plans(instance) if instance.features else _machines(instance)
     front: list[tuple[int, float]] = []
     for second, cost in sorted(pairs):
         if not front or cost < front[-1][1] - 1e-10 * max(abs(cost), abs(front[-1][1])) - _noise(instance):

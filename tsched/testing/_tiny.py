@@ -1,10 +1,11 @@
 """Seeded instances that are small enough for brute force, in every awkward shape. Some have no schedule."""
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from tsched.model import Instance, Job, Machine, Period
+from tsched.model import Feature, Instance, Job, Machine, Period
+from tsched.testing._tiny_shop import shop, with_rules
 
 PROBLEMS = ("single", "onoff", "parallel", "plant")
 TARIFFS = ("mixed", "positive", "mixed", "few", "negative", "equal", "tiny", "huge")
@@ -23,6 +24,30 @@ def tiny_instance(problem: str, seed: int, tariff: str | None = None) -> Instanc
         for length, price in zip(lengths, _prices(rng, tariff, len(lengths)), strict=True)
     ]
     return Instance(problem, tuple(jobs), tuple(machines), tuple(periods), rng.choice(["min", "step"]))
+
+
+def mixed_features(seed: int, among: Iterable[str] = Feature) -> frozenset[Feature]:
+    """Choose features by a seed: first each alone, then all, then mixes of every size."""
+    offered = set(among)
+    known = [feature for feature in Feature if feature in offered]
+    if seed <= len(known) or not known:
+        return frozenset(known[seed : seed + 1] or known)
+    rng = random.Random(seed)
+    return frozenset(rng.sample(known, rng.randint(min(2, len(known)), len(known))))
+
+
+def tiny_shop(seed: int, features: Iterable[str] | None = None, tariff: str | None = None) -> Instance:
+    """Draw a `plant` that uses exactly these features, and `site` with any of the site's. By default a mix."""
+    wanted = {Feature(name) for name in (mixed_features(seed) if features is None else features)}
+    rng = random.Random(f"{sorted(map(str, wanted))} {seed}")
+    tariff = tariff or TARIFFS[seed % len(TARIFFS)]
+    jobs, machines, lengths = shop(rng)
+    periods = [
+        Period(length, price, closed=length < 3 and rng.random() < 0.08)
+        for length, price in zip(lengths, _prices(rng, tariff, len(lengths)), strict=True)
+    ]
+    plain = Instance("plant", tuple(jobs), tuple(machines), tuple(periods), rng.choice(["min", "step", "step"]))
+    return with_rules(plain, wanted, rng)
 
 
 def hard_instance(problem: str) -> Instance:

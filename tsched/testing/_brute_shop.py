@@ -1,0 +1,263 @@
+"""Exact fronts of plants with the rules of a real shop, written from their statement alone.
+
+Every sequence of batches is tried on every machine. A branch is left only where it could not win even if the
+machines did not share a meter and no job waited for another.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from tsched.model import Instance, Job, Machine
+from tsched.model.arrays import Floats
+
+# A machine's last batch, as its end and family. The end is 0 before the first.
+_Last = tuple[int, str | None]
+
+
+class _Step(NamedTuple):
+    """A batch with the wait and the set-up before it. `energy` is by metering interval."""
+
+    jobs: int
+    last: _Last
+    start: int
+    load: int
+    unload: int
+    cost: float
+    energy: Floats
+    # With the most that own power could save it, and the peak charges if nothing else ran.
+    least_cost: float
+    least_peak: float
+
+
+class _Meter:
+    """The site's part of the bill, from the machines' energy in each interval."""
+
+    def __init__(self, instance: Instance, prices: Floats) -> None:
+        site = instance.site
+        self.interval = site.interval if site else instance.horizon
+        count = instance.horizon // self.interval
+        self.hours = self.interval / (60 if instance.time_unit == "min" else 1)
+        self.base = np.zeros(count) + (site.base_load if site else 0)
+        limit = site.limit if site and site.limit is not None else math.inf
+        self.room = (np.maximum(limit - self.base, 0) + 1e-6) * self.hours
+        self.surplus = np.maximum(-self.base, 0) * self.hours
+        self.gain = prices.reshape(count, -1).mean(axis=1) - (site.export_price if site else 0)
+        self.charges = []
+        for charge in site.peak_charges if site else ():
+            windows = [(0, math.inf)] if charge.windows is None else charge.windows
+            if seen := [i for i in range(count) if any(a <= i * self.interval < b for a, b in windows)]:
+                self.charges.append((charge.price, np.array(seen), max(charge.free, self.base[seen].max())))
+
+    def read(self, draws: Floats) -> Floats:
+        energy: Floats = draws.reshape(-1, self.interval).sum(axis=1)
+        return energy
+
+    def allows(self, energy: Floats) -> bool:
+        return bool((energy <= self.room).all())
+
+    def peaks(self, energy: Floats) -> float:
+        load = self.base + energy / self.hours
+        return float(sum(price * max(load[seen].max() - free, 0) for price, seen, free in self.charges))
+
+    def saved(self, energy: Floats) -> float:
+        return float(np.minimum(energy, self.surplus) @ self.gain)
+
+    def most_saved(self, energy: Floats) -> float:
+        return float(np.minimum(energy, self.surplus) @ np.maximum(self.gain, 0))
+
+
+class _Furnace:
+    """All that one machine could do next."""
+
+    def __init__(self, instance: Instance, machine: Machine, prices: Floats, meter: _Meter) -> None:
+        self.instance, self.machine, self.prices, self.meter = instance, machine, prices, meter
+        self.unit = 1 / 60 if instance.time_unit == "min" else 1
+        closed = [period.closed for period in instance.periods for _ in range(period.duration)]
+        self.shut = [shut or any(a <= t < b for a, b in machine.closed) for t, shut in enumerate(closed)]
+        self.steps, self._wait, self._runs = cache(self._steps), cache(self._find_wait), cache(self._find_runs)
+
+    def _steps(self, last: _Last) -> list[_Step]:
+        steps, free = [], self._unload(last[0]) if last[0] else 0
+        for begin, earliest, run in self._runs(last[1]):
+            if begin >= free and (wait := self._wait(last[0], run.start, earliest)):
+                cost, energy = run.cost + wait[0], run.energy + wait[1]
+                if self.meter.allows(energy):
+                    least = cost - self.meter.most_saved(energy), self.meter.peaks(energy)
+                    steps.append(_Step(*run[:5], cost, energy, *least))
+        return steps
+
+    def _batches(self) -> Iterator[tuple[int, list[Job], Sequence[int], int]]:
+        """Yield each set of jobs that may share this machine, with its starts and its earliest time."""
+        instance, machine = self.instance, self.machine
+        for mask in range(1, 1 << len(instance.jobs)):
+            jobs = [job for place, job in enumerate(instance.jobs) if mask >> place & 1]
+            ids, longest = {job.id for job in jobs}, max(job.duration for job in jobs)
+            if (
+                len({job.family for job in jobs}) > 1
+                or sum(job.size for job in jobs) > machine.capacity + 1e-9
+                or any(job.machines is not None and machine.id not in job.machines for job in jobs)
+                or any(job.max_duration is not None and longest > job.max_duration for job in jobs)
+                or any(ids.intersection(job.after) for job in jobs)
+            ):
+                continue
+            fixed = next((batch for batch in instance.fixed if ids.intersection(batch.jobs)), None)
+            if fixed is None:
+                yield mask, jobs, range(instance.horizon), instance.now
+            elif ids == set(fixed.jobs) and fixed.machine == machine.id:
+                yield mask, jobs, [fixed.start], 0
+
+    def _find_runs(self, was: str | None) -> list[tuple[int, int, _Step]]:
+        """List the batches after a family, without their waits, each with its set-up's beginning and earliest time."""
+        machine, horizon, runs = self.machine, self.instance.horizon, []
+        for mask, jobs, starts, earliest in self._batches():
+            family, curve = jobs[0].family, self._curve(jobs)
+            setup = next((s for s in machine.setups if (s.from_family, s.to_family) == (was, family)), None)
+            for start in starts:
+                end = start + len(curve)
+                load, unload = self._load(start), self._unload(end)
+                begin = load - (setup.duration if setup else 0)
+                if (
+                    begin < earliest
+                    or unload > horizon
+                    or any(self.shut[begin:unload])
+                    or ("start" in machine.staff_at and load != start)
+                    or ("end" in machine.staff_at and unload != end)
+                    or any(a <= t < b for t in range(begin, load) for a, b in machine.unstaffed)
+                    or any(load < job.release or (job.deadline is not None and unload > job.deadline) for job in jobs)
+                ):
+                    continue
+                cost, energy = self._draw(start, curve)
+                cost += setup.cost if setup else 0
+                for job in jobs:
+                    if job.due is not None and unload > job.due:
+                        cost += job.late_fee + job.late_cost * (unload - job.due)
+                runs.append((begin, earliest, _Step(mask, (end, family), start, load, unload, cost, energy, 0, 0)))
+        return runs
+
+    def _curve(self, jobs: list[Job]) -> list[float]:
+        machine, family = self.machine, jobs[0].family
+        own = None if family is None else machine.programmes.get(family)
+        heating = own.heating if own and own.heating is not None else machine.heating
+        cooling = own.cooling if own and own.cooling is not None else machine.cooling
+        power = own.power if own and own.power is not None else machine.power
+        hold = math.ceil(max(job.duration for job in jobs) / Fraction(str(machine.speed)))
+        return [each * self.unit for length, each in (*heating, (hold, power), *cooling) for _ in range(length)]
+
+    def _load(self, time: int) -> int:
+        while any(a < time < b for a, b in self.machine.unstaffed) and time >= 0:
+            time -= 1
+        return time
+
+    def _unload(self, time: int) -> int:
+        while any(a < time < b for a, b in self.machine.unstaffed) and time <= self.instance.horizon:
+            time += 1
+        return time
+
+    def _draw(self, begin: int, curve: list[float]) -> tuple[float, Floats]:
+        draws = np.zeros(len(self.prices))
+        draws[begin : begin + len(curve)] = curve
+        return math.fsum(draws * self.prices), self.meter.read(draws)
+
+    def _find_wait(self, end: int, start: int, earliest: int) -> tuple[float, Floats] | None:
+        machine, warm_up = self.machine, self.machine.warm_up
+        turn_on = None
+        if start - warm_up >= max(end, earliest):
+            turn_on = self._draw(start - warm_up, [machine.turn_on_energy / max(warm_up, 1)] * max(warm_up, 1))
+        if not end or (machine.cold and end < self.instance.now <= start):
+            return turn_on
+        idle = self._draw(end, [machine.idle_power * self.unit] * (start - end))
+        return idle if start == end or turn_on is None or idle[0] < turn_on[0] - 1e-9 else turn_on
+
+
+class _Search:
+    """The cheapest plan that is done by a limit."""
+
+    def __init__(self, instance: Instance, furnaces: list[_Furnace], meter: _Meter, limit: int) -> None:
+        self.furnaces, self.meter, self.limit = furnaces, meter, limit
+        places = {job.id: place for place, job in enumerate(instance.jobs)}
+        self.links = [(1 << places[first], 1 << places[job.id]) for job in instance.jobs for first in job.after]
+        self.cost, self.makespan, self.final = math.inf, 0, len(furnaces) - 1
+        self._hope = cache(self._find_hope)
+        everything = (1 << len(instance.jobs)) - 1
+        self._extend(0, everything, self._fresh(0), 0, np.zeros(len(meter.base)), ())
+
+    def _fresh(self, machine: int) -> _Last:
+        return 0, self.furnaces[machine].machine.set_for if machine < len(self.furnaces) else None
+
+    def _find_hope(self, machine: int, left: int, last: _Last) -> tuple[float, float, list[tuple[float, _Step]]]:
+        """Return the least that the jobs left can cost, their least peak charges, and the next steps, best first."""
+        if not left or machine == len(self.furnaces):
+            return math.inf if left else 0, 0, []
+        cost, peak, _ = self._hope(machine + 1, left, self._fresh(machine + 1))
+        peak, steps = peak if cost < math.inf else math.inf, []
+        for step in self.furnaces[machine].steps(last):
+            if step.jobs & ~left or step.unload > self.limit:
+                continue
+            rest = left & ~step.jobs
+            if any(step.jobs & then and rest & first for first, then in self.links) and machine == self.final:
+                continue
+            more, higher, _ = self._hope(machine, rest, step.last)
+            if more < math.inf:
+                steps.append((step.least_cost + more, step))
+                cost, peak = min(cost, steps[-1][0]), min(peak, max(higher, step.least_peak))
+        return cost, peak, sorted(steps, key=lambda pair: pair[0])
+
+    def _extend(
+        self, machine: int, left: int, last: _Last, cost: float, energy: Floats, done: tuple[_Step, ...]
+    ) -> None:
+        paid, peaks = cost - self.meter.saved(energy), self.meter.peaks(energy)
+        least, least_peaks, steps = self._hope(machine, left, last)
+        floor = paid + max(peaks, least_peaks)
+        if not self._promises(floor + least):
+            return
+        if not left:
+            self.cost, self.makespan = floor, max(step.unload for step in done)
+            return
+        for hope, step in steps:
+            if not self._promises(floor + hope):
+                break
+            if self._is_in_order(step, done) and self.meter.allows(total := energy + step.energy):
+                self._extend(machine, left & ~step.jobs, step.last, cost + step.cost, total, (*done, step))
+        self._extend(machine + 1, left, self._fresh(machine + 1), cost, energy, done)
+
+    def _promises(self, least: float) -> bool:
+        return least < math.inf and least + 1e-12 * abs(least) < self.cost
+
+    def _is_in_order(self, step: _Step, done: tuple[_Step, ...]) -> bool:
+        return all(
+            one.unload <= other.load
+            for first, then in self.links
+            if step.jobs & (first | then)
+            for before in done
+            for one, other in ((before, step), (step, before))
+            if one.jobs & first and other.jobs & then
+        )
+
+
+def _parts(instance: Instance) -> tuple[list[_Furnace], _Meter]:
+    prices = np.array([period.price for period in instance.periods for _ in range(period.duration)], dtype=float)
+    meter = _Meter(instance, prices)
+    return [_Furnace(instance, machine, prices, meter) for machine in instance.machines], meter
+
+
+def cheapest_plans(instance: Instance) -> Iterator[tuple[int, float]]:
+    """Yield the makespan and cost of a cheapest plan, then of a cheapest that ends sooner, and so on."""
+    furnaces, meter = _parts(instance)
+    limit = instance.horizon
+    while (best := _Search(instance, furnaces, meter, limit)).cost < math.inf:
+        yield best.makespan, best.cost
+        limit = best.makespan - 1
+
+
+def first_batches(instance: Instance, machine: int) -> list[tuple[list[str], int]]:
+    """Return the jobs and the start of each batch with which a machine could begin."""
+    furnace = _parts(instance)[0][machine]
+    return [
+        ([job.id for place, job in enumerate(instance.jobs) if step.jobs >> place & 1], step.start)
+        for step in furnace.steps((0, furnace.machine.set_for))
+    ]
