@@ -1,6 +1,7 @@
 import csv
 import io
 import random
+import re
 from datetime import date, datetime, time, timedelta
 
 import openpyxl
@@ -159,9 +160,13 @@ def test_families_ignore_letter_case(tmp_path):
     assert {job.family for job in jobs(tmp_path, "id,duration,family\nA,5,Glaze\nB,5,glaze \n")} == {"Glaze"}
 
 
-def test_ignored_columns_are_named(tmp_path):
-    notes = "\n".join(load(tmp_path, {"jobs.csv": "id,duration,Customer,Dealine\nA,5,x,y\n"}).notes)
-    assert "'Customer', 'Dealine'" in notes and "rename it to 'deadline'" in notes
+def test_ignored_columns_are_a_warning_with_lines_to_paste(tmp_path):
+    files = {"jobs.csv": "id,duration,Customer,Dealine\nA,500,x,2024-10-07\n"}
+    (warning,) = load(tmp_path, files).warnings
+    assert "'Customer', 'Dealine'" in warning and "no size, no family, no deadline" in warning
+    read, ignore = re.findall(r"jobs: (\{.*?[]}]\})", warning)
+    assert load(tmp_path, files, jobs=read).jobs[0].deadline == 1080
+    assert not load(tmp_path, files, jobs=ignore).warnings
 
 
 @pytest.mark.parametrize(
@@ -189,7 +194,7 @@ def test_ignored_columns_are_named(tmp_path):
         ("id,duration,due\nA,30,2024-03-31 02:30\n", "does not exist"),
         ("id,duration (shifts)\nA,3\n", "unit"),
         ("id,duration,processing time\nA,3,4\n", "could each be the duration"),
-        ("id,duraton\nA,3\n", "Rename 'duraton'"),
+        ("id,duraton\nA,3\n", "columns: {duration: duraton}"),
         ("id,Dauer\nA,3\n", "columns: {duration: Dauer}"),
         ("id,duration\n", "no jobs"),
         ("id,duration\nПечь,3\n".encode("cp1251"), "encoding"),
@@ -267,5 +272,5 @@ def test_hidden_rows_are_read_and_noted(tmp_path, hidden):
     [("duration", "3.5", True), ("duration", "90", False), ("duration", "0:08", False), ("duration (min)", "8", False)],
 )
 def test_bare_durations_that_look_like_hours_are_noted(tmp_path, header, cell, doubted):
-    notes = load(tmp_path, {"jobs.csv": f"id,{header}\nA,{cell}\n"}).notes
-    assert any("write (h)" in note for note in notes) == doubted
+    notes = load(tmp_path, {"jobs.csv": f"id,{header}\nA,{cell}\n"}).warnings
+    assert any("unit: h" in note for note in notes) == doubted

@@ -1,5 +1,6 @@
 """Word what is wrong with a file, and gather several faults before stopping."""
 
+import difflib
 import json
 import re
 import reprlib
@@ -8,7 +9,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from tsched.model.errors import InputError, raise_all, suggest
+from tsched.model.errors import InputError, Question, raise_all, suggest
 
 # Past this many, a file is wrong throughout and reading on only costs time.
 _ENOUGH = 100
@@ -44,11 +45,21 @@ def listed(names: Iterable[object], most: int = 20) -> str:
     return ", ".join(text if text.isprintable() and len(text) <= 70 else shown(text) for text in texts[:most]) + rest
 
 
+def closest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str | None:
+    """Return the choice that a word may be a misspelling of. They come from a user's file, and may be thousands."""
+    lowered = {choice[:70].lower(): choice for choice in islice(choices, 20_000)}
+    return next((lowered[near] for near in difflib.get_close_matches(word.lower()[:100], lowered, 1, likeness)), None)
+
+
 def nearest(word: object, choices: Iterable[str]) -> str:
-    """Like `suggest`, for choices that come from a user's file and may be thousands."""
+    """Return the remedy for a misspelt name: the closest choice, and some of all."""
     valid = list(islice(choices, 20_000))
-    guess = suggest(word, (choice[:70] for choice in valid)).partition("Choose from")[0] if valid else ""
-    return f"{guess}Choose from: {listed(valid, 30)}."
+    guess = closest(str(word), valid)
+    return f"{f'Did you mean {shown(guess)}? ' if guess else ''}Choose from: {listed(valid, 30)}."
+
+
+def _reworded(message: str, error: InputError | None) -> InputError:
+    return Question(message, error.key, error.choices) if isinstance(error, Question) else InputError(message)
 
 
 @contextmanager
@@ -57,19 +68,31 @@ def at(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError("\n".join(f"{place}: {line}" for line in str(error).splitlines())) from None
+        raise _reworded("\n".join(f"{place}: {line}" for line in str(error).splitlines()), error) from None
+
+
+@contextmanager
+def under(section: str) -> Iterator[None]:
+    """Put a section of the plant file before the key of a Question."""
+    try:
+        yield
+    except Question as question:
+        if not question.key.startswith(f"{section}."):
+            question.key = f"{section}.{question.key}"
+        raise
 
 
 class Faults:
-    """The faults found so far."""
+    """The faults found so far. If some are questions, they are raised together as the first of these."""
 
     def __init__(self) -> None:
         self._found: list[str] = []
+        self._question: Question | None = None
 
     def add(self, fault: str) -> None:
         self._found += fault.splitlines()
         if len(self._found) >= _ENOUGH:
-            raise InputError("\n".join([*self._found[:10], "... and many more."]))
+            raise _reworded("\n".join([*self._found[:10], "... and many more."]), self._question)
 
     @contextmanager
     def catch(self, place: str = "") -> Iterator[None]:
@@ -77,10 +100,15 @@ class Faults:
         try:
             yield
         except InputError as error:
+            if isinstance(error, Question):
+                self._question = self._question or error
             self.add("\n".join(f"{place}: {line}" if place else line for line in str(error).splitlines()))
 
     def stop(self) -> None:
-        raise_all(list(dict.fromkeys(self._found)))
+        try:
+            raise_all(list(dict.fromkeys(self._found)))
+        except InputError as error:
+            raise _reworded(str(error), self._question) from None
 
 
 def keyed(

@@ -1,146 +1,255 @@
-"""Find a job table's header, and which column holds what."""
+"""Decide which column of a job table holds what, and tell the planner about the others."""
 
-import difflib
 import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Collection
 from dataclasses import replace
-from itertools import zip_longest
 
-from tsched.model.errors import InputError
-from tsched.readers.faults import Faults, listed, shown
+from tsched.model.errors import InputError, Question
+from tsched.readers.faults import Caution, Faults, listed, shown
+from tsched.readers.job_header import candidates, resembles
+from tsched.readers.job_section import ALL_OTHERS, PLAIN_FIELDS, JobSection
 from tsched.readers.tables.table import Table, find_column
-from tsched.readers.values.cells import LONGEST, text, words
-from tsched.readers.values.durations import split_unit
+from tsched.readers.values.cells import Cell, folded, is_error, is_missing, text, words
+from tsched.readers.values.dates import is_blank_date, read_time, serial_wall, split_stamp
+from tsched.readers.values.durations import split_unit, unit_named
+from tsched.readers.values.numbers import unit_beside
+from tsched.readers.values.zones import told_wall
 
-_NUMBER = "(id|no|nr|num|number|code|ref|reference)"
-_WHEN = "(date|time|datetime|day|at|by|on|from|utc)*"
-# Headings without spaces. Each field's patterns go from sure to likely: a later one counts if no earlier one fits.
-_HEADINGS = {
-    "id": (
-        "id|identifier",
-        f"jobs?{_NUMBER}?",
-        f"(work|production|shop)?orders?{_NUMBER}?",
-        "(job|order)name",
-        f"name|(task|lot|wo){_NUMBER}?",
-        f"(item|part){_NUMBER}?|{_NUMBER}",
-    ),
-    "duration": (
-        "(job|process|processing|planned|estimated|est)?duration|dur|(processing|process|proc)(time)?(?<!process)",
-        "(run|cycle|firing|heating|curing|baking|furnace|kiln|oven|machine)(time|duration)",
-        "time|",
-    ),
-    "size": ("(job|unit|item|part)?size",),
-    "quantity": ("(job|order)?(quantity|qty)", "count|pieces|pcs|copies"),
-    "family": (f"(job|product|part)?family({_NUMBER}|name)?",),
-    "release": (f"(job|order)?released?{_WHEN}", f"(ready|available){_WHEN}|earliest(start)?{_WHEN}|notbefore"),
-    "deadline": (f"(job|order)?(deadline|due){_WHEN}|datedue", f"latest(end|finish){_WHEN}|(finish|needed|required)by"),
-}
-FIELDS = tuple(_HEADINGS)
-# These may mean something else, so they earn a hint and are not read.
-_KINDRED = {
-    "id": "auftrag|auftragsnummer|commande|pedido|ordine",
-    "duration": "dauer|durée|duración|durata",
-    "size": "weight|volume|gewicht|grösse",
-    "quantity": "amount|menge|anzahl",
-    "family": "recipe|program|programme",
-    "deadline": "delivery|termin|liefertermin",
-}
-_MOST_CELLS_ABOVE = 10_000
+_DATE_OR_TIME = re.compile(r"\b(date|time|day|hour|at|of|utc)\b|datum|termin|(uhr)?zeit")
+_SAYS_UNIT = re.compile(r"\b(units?|uom|un|u m|measure|meas|unité|unidad|unità|me|eh)\b|einh")
+_MOST_DETAILS = 6
+_MOST_TO_PASTE = 10
 
 
-def _rank(heading: str, field: str) -> int | None:
-    bare = re.sub(r"[(\[].*?[)\]]", " ", heading[:LONGEST])
-    name, unit = split_unit(bare) if field in ("duration", "release", "deadline") else (words(bare), None)
-    if field == "size":
-        name = re.sub(r"( in)? (kg|t|l|m2|m3|units|slots)$", "", name)
-    if not name and unit not in ("minutes", "hours"):
-        return None
-    squeezed = name.replace(" ", "")
-    return next((rank for rank, pattern in enumerate(_HEADINGS[field]) if re.fullmatch(pattern, squeezed)), None)
+class JobColumns:
+    """The columns of a job table.
 
+    Attributes
+    ----------
+    index
+        The column of each field that the table has; `unit` is that of the durations' units.
+    """
 
-def _candidates(header: Sequence[str], field: str, taken: Sequence[int] = ()) -> list[int]:
-    ranks = {i: rank for i, name in enumerate(header) if i not in taken and (rank := _rank(name, field)) is not None}
-    return [index for index, rank in ranks.items() if rank == min(ranks.values())]
+    def __init__(self, table: Table, section: JobSection, rule_fields: Collection[str]) -> None:
+        self._table, self._section, self._faults = table, section, Faults()
+        self.index: dict[str, int] = {}
+        self._further: dict[str, list[int]] = {}
+        self._doubts: list[str] = []
+        self._ignored = set(self._present(section.ignore))
+        for field, names in section.columns.items():
+            with self._faults.catch(f"{table.source}: columns: {field}"):
+                self.index[field], *self._further[field] = (self._named(field, name) for name in names)
+        for field in (*PLAIN_FIELDS, *rule_fields):
+            if field not in section.columns:
+                with self._faults.catch(table.source):
+                    self._match(field)
+        self._faults.stop()
+        for field in ("release", "deadline"):
+            if field in self.index and not self._further.get(field):
+                self._further[field] = self._time_beside(field)
+        if "unit" not in self.index:
+            with self._faults.catch(table.source):
+                self._find_units()
+        self._faults.stop()
 
+    @property
+    def _used(self) -> set[int]:
+        return {*self.index.values(), *(index for further in self._further.values() for index in further)}
 
-def _has(header: Sequence[str], field: str, named: dict[str, str]) -> bool:
-    if field not in named:
-        return bool(_candidates(header, field))
-    with suppress(InputError):
-        return bool(header[find_column(header, named[field])])
-    return False
+    @property
+    def _free(self) -> list[int]:
+        return sorted(set(range(len(self._table.header))) - self._used - self._ignored)
 
+    def joined(self) -> Table:
+        """Return the table with all the parts of an id, or a date and its time, in the field's column."""
+        rows = self._table.rows
+        for field, further in self._further.items():
+            at, join = self.index[field], _whole_id if field == "id" else _date_and_time
+            if further:
+                rows = [[*row[:at], join(row[at], *(row[i] for i in further)), *row[at + 1 :]] for row in rows]
+        return replace(self._table, rows=rows)
 
-def with_header(table: Table, named: dict[str, str]) -> tuple[Table, bool]:
-    """Return the table below its likeliest header, and whether that names both an id and a duration."""
-    if table.header:
-        return table, _has(table.header, "id", named) and _has(table.header, "duration", named)
-    heads = [[text(cell) for cell in row] for row in table.rows[: _MOST_CELLS_ABOVE // max(map(len, table.rows))]]
-    scores = []
-    for head in heads:
-        filled = sum(map(bool, head))
-        required = sum(_has(head, field, named) for field in ("id", "duration")) if filled > 1 else 0
-        scores.append((required, filled))
-        if required == 2:
-            break
-    best = scores.index(max(scores))
-    header, first = heads[best], best + 1
-    if first < len(table.rows) and _are_units(units := [text(cell) for cell in table.rows[first]]):
-        header = [
-            f"{name} ({unit})" if words(unit) else name for name, unit in zip_longest(header, units, fillvalue="")
-        ]
-        first += 1
-    return _dates_joined(table.below(first, header, table.rows[:best]).unmerged(), named), scores[best][0] == 2
+    def give_up(self, field: str, reason: str) -> None:
+        """Leave a column unread that only its heading spoke for."""
+        self._doubts.append(f"The column {self._table.label(self.index.pop(field))} is ignored: {reason}")
 
+    def details(self) -> list[int]:
+        """Return the columns that go with each job into the run lists."""
+        table = self._table
+        if self._section.details is not None:
+            return self._present(self._section.details)
+        others = [i for i, name in enumerate(table.header) if name and i not in self._used and self._values(i)]
+        return others[:_MOST_DETAILS]
 
-def _are_units(cells: list[str]) -> bool:
-    """Whether a row below the header holds its units: it has no id and no number."""
-    return not words(cells[0]) and not any(re.search(r"\b\d", cell) for cell in cells)
+    def name(self, index: int) -> str:
+        """Return what names a column in the plant file."""
+        header = self._table.header
+        return header[index] if 0 < len(header[index]) < 70 and header.count(header[index]) == 1 else str(index + 1)
 
+    def told(self) -> list[str]:
+        """Return the notes on which columns are read, and which are not."""
+        table, section = self._table, self._section
+        used = (
+            f"{field.replace('_', ' ')} from {' and '.join(map(table.label, [index, *self._further.get(field, [])]))}"
+            for field, index in self.index.items()
+        )
+        notes = [f"Jobs: {table.source}; {', '.join(used)}.", *map(Caution, self._doubts)]
+        unread = [i for i in range(len(table.header)) if i not in self._used and (table.header[i] or self._values(i))]
+        unsaid = [i for i in unread if i in self._free and i not in self._present(section.details or [])]
+        unsaid = [] if ALL_OTHERS in section.ignore else [index for index in unsaid if self._values(index)]
+        if said := [index for index in unread if index not in unsaid]:
+            notes.append(f"Columns of the job table that play no part: {listed(map(table.label, said), 50)}.")
+        if unsaid:
+            notes.append(Caution(self._ignored_note(unsaid)))
+        return notes
 
-def _dates_joined(table: Table, named: dict[str, str]) -> Table:
-    """Make one column of `Due date` and `Due time`."""
-    for field in (field for field in ("release", "deadline") if field not in named):
-        found = _candidates(table.header, field)
-        endings = {words(table.header[index]).rpartition(" ")[2]: index for index in found}
-        if len(found) == 2 and endings.keys() == {"date", "time"}:
-            date, time = endings["date"], endings["time"]
-            rows = [[*row[:date], f"{text(row[date])} {text(row[time])}", *row[date + 1 :]] for row in table.rows]
-            header = (*table.header[:time], *table.header[time + 1 :])
-            table = replace(table, header=header, rows=[[*row[:time], *row[time + 1 :]] for row in rows])
-    return table
+    def _ignored_note(self, ignored: list[int]) -> str:
+        table, section = self._table, self._section
+        note = f"Ignored columns of the job table: {listed(map(table.label, ignored), 50)}."
+        lacking = [field for field in ("size", "family", "deadline") if field not in self.index]
+        if lacking:
+            note += f" So the jobs have no {', no '.join(lacking)}."
+        guesses = {field: i for i in ignored[::-1] if (field := resembles(table.header[i])) and field not in self.index}
+        for field, index in guesses.items():
+            meaning = "machines that a job may run on" if field == "machines" else field.replace("_", " ")
+            note += f" {table.label(index)} may be the {meaning}."
+        named = {field: self.name(index) for field, index in guesses.items()} or dict.fromkeys(lacking[:1], "HEADER")
+        if named:
+            note += f" To read a column, name it in the plant file, like {section.line('columns', named)}."
+        names = [self.name(index) for index in ignored] if len(ignored) <= _MOST_TO_PASTE else [ALL_OTHERS]
+        return f"{note} If the plan needs none of them, write {section.line('ignore', names)}"
 
+    def _present(self, names: list[str]) -> list[int]:
+        """Return the columns with these whole names or numbers. Next week's export may lack some."""
+        header = list(map(folded, self._table.header))
+        return [i for name in map(folded, names) for i, one in enumerate(header) if name in (one, str(i + 1))]
 
-def match_columns(table: Table, named: dict[str, str]) -> dict[str, int]:
-    """Return the column of each field that the table has."""
-    faults, columns = Faults(), {}
-    for field, name in named.items():
-        with faults.catch(f"{table.source}: columns: {field}"):
-            columns[field] = find_column(table.header, name)
-    for field in (field for field in FIELDS if field not in named):
-        found = _candidates(table.header, field, list(columns.values()))
-        if len(found) > 1:
-            faults.add(
-                f"{table.source}: the columns {listed(map(table.label, found))} could each be the {field}. Remove one, "
-                f"or say which in the plant file: jobs: {{file: ..., columns: {{{field}: {found[0] + 1}}}}}."
+    def _named(self, field: str, name: str) -> int:
+        try:
+            return find_column(self._table.header, name)
+        except InputError as error:
+            choices = map(self.name, range(len(self._table.header)))
+            raise Question(str(error), key=f"jobs.columns.{field}", choices=tuple(choices)) from None
+
+    def _match(self, field: str) -> None:
+        table, key = self._table, f"columns.{field}"
+        found = candidates(table.header, field, self._used | self._ignored)
+        if field in ("release", "deadline"):
+            found = [index for index in found if not self._holds_times(index)] or found
+        if len(found) == 1:
+            self.index[field] = found[0]
+        elif found and field not in PLAIN_FIELDS:
+            self._doubts.append(
+                f"The columns {listed(map(table.label, found))} are ignored: each could be the {field}."
             )
         elif found:
-            columns[field] = found[0]
+            doubt = f"the columns {listed(map(table.label, found))} could each be the {field}. Say which"
+            raise self._section.question(doubt, key, map(self.name, found))
         elif field in ("id", "duration"):
-            near = [name for name in table.header if resembles(name) == field]
-            faults.add(
-                f"{table.source}: no column is called '{field}'; the header has {listed(map(shown, table.header))}. "
-                f"Rename {shown(near[0]) if near else 'one'}, or name it in the plant file: "
-                f"jobs: {{file: ..., columns: {{{field}: {near[0] if near else 'its header'}}}}}."
+            near = [index for index in self._free if resembles(table.header[index]) == field]
+            doubt = f"no column is called '{field}'; the header has {listed(map(shown, table.header))}. Say which it is"
+            choices = map(self.name, dict.fromkeys([*near, *self._free]))
+            raise self._section.question(doubt, key, choices, None if near else "HEADER")
+
+    def _values(self, index: int) -> list[str]:
+        """Return a sample of a column's values, without the blanks and without a repeated header."""
+        cells = self._table.sample(index)
+        if all(map(is_missing, cells)):
+            cells = [cell for cell in self._table.column(index) if cell != ""][:60]
+        return [text(cell) for cell in cells if not is_missing(cell) and text(cell) != self._table.header[index]]
+
+    def _holds_times(self, index: int) -> bool:
+        values = list(filter(None, map(_without_blank_date, self._values(index))))
+        timed = [one for one in values if read_time(one) and re.search(r":|[ap]m|^\d{6}$", one, re.IGNORECASE)]
+        return 2 * len(timed) > len(values) or (not values and words(self._table.header[index]).endswith(" time"))
+
+    def _time_beside(self, field: str) -> list[int]:
+        """Return the column with the times of day that belong to a column of dates, if there is one."""
+        table, dates = self._table, self.index[field]
+        stamps = list(filter(None, map(split_stamp, self._values(dates))))
+        if any(rest.strip(" T0:.") for _, rest in stamps) or self._holds_times(dates):
+            return []
+        stems = [_DATE_OR_TIME.sub("", words(name)).replace(" ", "") for name in table.header]
+        alike = [index for index in self._free if stems[index] and stems[index] == stems[dates]]
+        if found := [index for index in alike if self._holds_times(index) or "time" in words(table.header[index])]:
+            return found[:1]
+        if dates + 1 not in self._free or not self._holds_times(dates + 1):
+            return []
+        if stems[dates].startswith(stems[dates + 1][:4]):
+            return [dates + 1]
+        line = self._section.line(f"columns.{field}", [self.name(dates), self.name(dates + 1)])
+        self._doubts.append(f"If {table.label(dates + 1)} is the time of day of {table.label(dates)}, write {line}")
+        return []
+
+    def _find_units(self) -> None:
+        """Find the column with the durations' units: it holds units of time, and belongs to no other column."""
+        table, durations = self._table, self.index["duration"]
+        sure: list[int] = []
+        likely: list[int] = []
+        possible: list[int] = []
+        for index in self._free:
+            values = [one for one in self._values(index) if unit_beside(one) is None]
+            units = [one for one in values if unit_named(one)]
+            says_unit = _SAYS_UNIT.search(words(table.header[index])) or not table.header[index]
+            owner = self._owner(index) if says_unit or units else None
+            if says_unit and owner == durations and (units or (values and self._likeness(index, durations))):
+                sure.append(index)
+            elif 2 * len(units) > len(values) and (owner == durations or not self._likeness(index, owner)):
+                # A single letter may be a priority or a size.
+                if all(len(one) > 1 for one in units) or (says_unit and any(folded(one) != "m" for one in units)):
+                    (likely if says_unit or owner == durations else possible).append(index)
+                elif owner == durations:
+                    possible.append(index)
+        found = sure or likely
+        if len(found) == 1:
+            self.index["unit"] = found[0]
+        elif found or (possible and not self._section.unit and self._lacks_unit(durations)):
+            doubt = (
+                f"{listed(map(table.label, found or possible))} may hold the unit of {table.label(durations)}. "
+                "If not, give the unit, such as unit: min. If so, say it"
             )
-    faults.stop()
-    return columns
+            raise self._section.question(doubt, "columns.unit", map(self.name, found or possible))
+
+    def _lacks_unit(self, index: int) -> bool:
+        return not split_unit(self._table.header[index])[1] and "" in map(unit_beside, self._values(index))
+
+    def _owner(self, units: int) -> int | None:
+        """Return the column of numbers that a column of units belongs to: by its heading, else by its place."""
+        numeric = [
+            index
+            for index in range(len(self._table.header))
+            if index == self.index["duration"]
+            or (index != self.index["id"] and any(unit_beside(one) == "" for one in self._values(index)[:5]))
+        ]
+        return max(numeric, key=lambda index: (self._likeness(units, index), index < units, -abs(units - index)))
+
+    def _likeness(self, units: int, other: int | None) -> int:
+        """Count the words of another column's heading that a column of units repeats, in full or shortened."""
+        if other is None:
+            return 0
+        own, theirs = (words(self._table.header[index]).split() for index in (units, other))
+        return sum(any(len(one) > 2 and word.startswith(one) for one in own) for word in theirs if word != "unit")
 
 
-def resembles(heading: str) -> str | None:
-    """Return the field that a heading may be a misspelling of, or another word for."""
-    name = split_unit(heading)[0]
-    kindred = [field for field, pattern in _KINDRED.items() if re.search(rf"\b({pattern})\b", name)]
-    return next(iter(difflib.get_close_matches(name, FIELDS, n=1, cutoff=0.75) or kindred), None)
+def _without_blank_date(written: str) -> str:
+    """A database may store a time of day with the first date that it knows."""
+    stamp = split_stamp(written)
+    if not stamp or not is_blank_date(stamp[0]):
+        return written
+    return stamp[1].strip() if stamp[1].strip(" T0:.Z") else ""
+
+
+def _whole_id(*parts: Cell) -> str:
+    return next(map(text, filter(is_error, parts)), "") or "/".join(filter(None, map(text, parts)))
+
+
+def _date_and_time(date: Cell, time: Cell = "") -> Cell:
+    if is_error(date) or is_missing(date) or is_blank_date(text(date)):
+        return date
+    if is_error(time):
+        return time
+    day = told_wall(wall) if (wall := serial_wall(text(date))) else text(date)
+    if isinstance(time, float) and 0 <= time < 1:
+        time = "{:02}:{:02}".format(*divmod(round(time * 1440), 60))
+    hour = "" if is_missing(time) else _without_blank_date(text(time))
+    return f"{(split_stamp(day) or [day])[0]} {hour}" if hour else date

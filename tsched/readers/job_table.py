@@ -1,222 +1,192 @@
 """Read a job list from CSV or a workbook."""
 
 import math
-import re
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from tsched.model import InputError, Job
+from tsched.model.errors import Question
+from tsched.model.fields import FrozenMap
 from tsched.model.instance import MAX_JOBS
-from tsched.readers.faults import Faults, at, listed, shown
+from tsched.readers.faults import Caution, at, listed, shown, under
 from tsched.readers.horizon import Horizon
-from tsched.readers.job_columns import match_columns, resembles, with_header
+from tsched.readers.job_cells import JobCells
+from tsched.readers.job_columns import JobColumns
+from tsched.readers.job_dates import JobDates
+from tsched.readers.job_durations import Durations
+from tsched.readers.job_header import with_header
+from tsched.readers.job_rows import JobRows
+from tsched.readers.job_rules import JobRules, Shop
+from tsched.readers.job_section import JobSection
 from tsched.readers.tables.opening import Opener
-from tsched.readers.tables.table import Spelling, Table
-from tsched.readers.values.cells import LONGEST, UNSAVED_FORMULA, Cell, composed, folded, is_missing, text, words
-from tsched.readers.values.dates import (
-    DAY_FIRST,
-    MONTH_FIRST,
-    date_order,
-    order_named,
-    read_day,
-    read_moment,
-    serial_wall,
-    split_stamp,
-)
-from tsched.readers.values.durations import read_minutes, split_unit
+from tsched.readers.tables.table import Table
+from tsched.readers.values.cells import LONGEST, Cell, composed, folded, is_error, text, words
+from tsched.readers.values.durations import SLACK
 from tsched.readers.values.numbers import tidy
-from tsched.readers.values.zones import DAY, fixed_zone, told_wall
 
-# 1.1 hours are 66 minutes, not a hair more.
-_SLACK = 1e-6
-_TOTAL = re.compile(r"(grand |sub)?totals?|sum|summe|gesamt")
-_EXCEL_ERROR = re.compile(r"#(N/A|NV|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|ZAHL)!)")
-# If no duration is above this, they may well be meant as hours.
+_PIECES = ("", "x", "pc", "pcs", "pce", "piece", "pieces", "ea", "st", "stk", "stück", "nos", "unit", "units")
+# Below this share of the machines' time, durations that were taken for minutes are likelier to be hours.
+_ALL_BUT_EMPTY = 0.02
 _MOST_HOURS = 24
 
 
-def read_jobs(path: Path, named: dict[str, str], spelling: Spelling, horizon: Horizon, notes: list[str]) -> list[Job]:
-    """Read the jobs. `named` gives the headers of fields that have unusual ones."""
-    table = _job_table(path, named, spelling, notes)
+def read_jobs(section: JobSection, horizon: Horizon, shop: Shop, notes: list[str]) -> list[Job]:
+    """Read the jobs, and add to `notes` what was understood."""
+    try:
+        with under("jobs"):
+            return _read_jobs(section, horizon, shop, notes)
+    except Question as question:
+        if (key := question.key.removeprefix("jobs.")) in ("decimal", "dates"):
+            lines = " or ".join(section.line(key, choice) for choice in question.choices)
+            question.args = (f"{question}\nIn the plant file, write {lines}",)
+        raise
+
+
+def _read_jobs(section: JobSection, horizon: Horizon, shop: Shop, notes: list[str]) -> list[Job]:
+    table = _job_table(section, notes)
     if len(table.rows) > MAX_JOBS:
         raise InputError(f"{table.source}: its rows are more than the limit of {MAX_JOBS:,} jobs. Split the work.")
-    columns = match_columns(table, named)
-    table = _without_extras(table, columns, notes)
-    if not table.rows:
-        raise InputError(f"{table.source}: there are no jobs below the header. Add a row for each.")
-    reader = _Columns(table, columns, spelling, horizon)
-    jobs = reader.jobs()
-    used = ", ".join(f"{field} from {table.label(index)}" for field, index in columns.items())
-    notes += [f"Jobs: {table.source}; {used}.", *reader.notes]
+    columns = JobColumns(table, section, shop.rule_fields)
+    rows = JobRows(columns.joined(), columns, section)
+    if not rows.jobs.rows:
+        left_out = f"{rows.notes[-1]} " if rows.notes else ""
+        raise InputError(f"{table.source}: there are no jobs below the header. {left_out}Add a row for each.")
+    cells = JobCells(rows.jobs, columns, section)
+    jobs = _Jobs(cells, horizon, shop).read(rows.summaries)
+    notes += [*columns.told(), *rows.notes, *cells.notes]
     if any(first >= table.numbers[0] for first, _, _ in table.merged):
         notes.append("A cell of the job table that is merged over several rows counts in full for each of them.")
-    ignored = [i for i, name in enumerate(table.header) if i not in columns.values() and (name or any(table.sample(i)))]
-    if ignored:
-        notes.append(f"Ignored columns of the job table: {listed(map(table.label, ignored), 50)}.")
-    for index in ignored:
-        if (field := resembles(table.header[index])) and field not in columns:
-            notes.append(f"If the column {table.label(index)} is the {field}, rename it to '{field}'.")
     return jobs
 
 
-def _job_table(path: Path, named: dict[str, str], spelling: Spelling, notes: list[str]) -> Table:
-    files = Opener(spelling, notes, most_rows=MAX_JOBS).open(path)
-    tables = [table for opened in files for table in opened.tables(spelling.sheet)]
+def _job_table(section: JobSection, notes: list[str]) -> Table:
+    files = Opener(section.spelling, notes, most_rows=MAX_JOBS).open(section.file)
+    tables = [table for opened in files for table in opened.tables(section.spelling.sheet)]
     if not tables:
-        raise InputError(f"{path}: it holds no table. Give a header with id and duration, and a row for each job.")
-    headed = [with_header(table, named) for table in tables]
+        raise InputError(
+            f"{section.file}: it holds no table. Give a header with id and duration, and a row for each job."
+        )
+    headed = [with_header(table, section) for table in tables]
     fitting = [table for table, fits in headed if fits]
     if len(fitting) > 1:
-        raise InputError(
-            f"{path}: several sheets hold jobs: {listed(table.name or table.source for table in fitting)}. "
-            f"Say which in the plant file: jobs: {{file: {path.name}, sheet: {fitting[0].name}}}."
-        )
+        names = [table.name or table.source for table in fitting]
+        raise section.question(f"{section.file}: several sheets hold jobs: {listed(names)}. Say which", "sheet", names)
     return fitting[0] if fitting else max((table for table, _ in headed), key=lambda table: len(table.rows))
 
 
-def _without_extras(table: Table, columns: dict[str, int], notes: list[str]) -> Table:
-    """Drop a header repeated on each page, comments, remarks beside the table, and a last row of totals."""
-    ids, durations = columns["id"], columns["duration"]
-    kept: list[int] = []
-    dropped: list[int] = []
-    for place, row in enumerate(table.rows):
-        name, duration = text(row[ids]), text(row[durations])
-        if duration:
-            extra = (name, duration) == (table.header[ids], table.header[durations])
-        else:
-            extra = name.startswith("# ") or not any(text(row[index]) for index in columns.values())
-        (dropped if extra else kept).append(place)
-    if len(kept) > 1 and _TOTAL.fullmatch(words(next(filter(None, map(text, table.rows[kept[-1]]))))):
-        dropped.append(kept.pop())
-    if dropped:
-        notes.append(f"Rows of the job table that hold no job: {listed(table.numbers[place] for place in dropped)}.")
-    return table.only(kept) if dropped else table
+class _Jobs:
+    """Turns each row into its jobs."""
 
-
-def _require_value(cell: Cell) -> None:
-    """Refuse what a failed formula left: it must not pass for a name, or for having no date."""
-    if cell == UNSAVED_FORMULA:
-        raise InputError("its formula was saved without a value. Open the workbook in Excel and save it again.")
-    if _EXCEL_ERROR.fullmatch(text(cell)):
-        raise InputError(f"{shown(text(cell))} is the error of a formula. Mend the formula, or type the value.")
-
-
-class _Columns:
-    """Reads each column, a distinct value at a time, and gathers the faults."""
-
-    def __init__(self, table: Table, columns: dict[str, int], spelling: Spelling, horizon: Horizon) -> None:
-        self.notes: list[str] = []
-        self._table, self._columns, self._spelling, self._horizon = table, columns, spelling, horizon
-        self._numbers = {field: table.number_reader(index, spelling.decimal) for field, index in columns.items()}
-        self._units = {field: split_unit(table.header[index])[1] for field, index in columns.items()}
+    def __init__(self, cells: JobCells, horizon: Horizon, shop: Shop) -> None:
+        self._cells, self._horizon, self._shop = cells, horizon, shop
+        self._table, self._index = cells.table, cells.columns.index
+        self._durations = Durations(self._table, self._index["duration"], cells.section, self._index.get("unit"))
         self._size_units: set[str] = set()
         self._families: dict[str, str] = {}
-        self._faults = Faults()
-        self._order = self._date_order()
 
-    def jobs(self) -> list[Job]:
-        self._check_duration_unit()
-        quantities = self._read("quantity", self._quantity, 1)
+    def read(self, summaries: set[str]) -> list[Job]:
+        cells, dates = self._cells, JobDates(self._cells, self._horizon)
+        quantities = cells.by_value("quantity", self._quantity, 1)
         if sum(quantities) > MAX_JOBS:
-            place = self._table.place(quantities.index(max(quantities)), self._columns["quantity"])
+            index = self._index["quantity"]
             raise InputError(
-                f"{place}: with a quantity of {max(quantities):,} there are more than the limit of {MAX_JOBS:,} jobs. "
-                "Lower it, or count a tray of parts as one job."
+                f"{self._table.place(quantities.index(max(quantities)), index)}: with a quantity of "
+                f"{max(quantities):,} there are more than the limit of {MAX_JOBS:,} jobs. Count a tray of parts as one "
+                f"job; or, if each row is one, write {cells.section.line('ignore', [cells.columns.name(index)])}"
             )
         ids = self._ids(quantities)
-        durations = self._read("duration", self._duration, 1)
-        self._doubt_minutes(durations)
-        fields = zip(
-            durations,
-            self._read("size", self._size, 1),
-            self._read("family", self._family, None),
-            self._read("release", self._release, 0),
-            self._read("deadline", self._deadline, None),
-            strict=True,
-        )
-        self._faults.stop()
+        fields: dict[str, list[Any]] = {
+            "duration": cells.by_row("duration", self._duration, 1),
+            "size": cells.by_row("size", self._size, 1),
+            "family": cells.by_value("family", self._family, None),
+            "release": dates.releases(),
+            "deadline": dates.deadlines(),
+        }
+        cells.faults.stop()
+        cells.notes |= self._durations.notes
+        fields |= JobRules(cells, self._shop, ids, fields).read(self._durations, summaries)
+        if details := self._details():
+            fields["details"] = details
         with at(self._table.source):
-            return [Job(name, *values) for names, values in zip(ids, fields, strict=True) for name in names]
-
-    def _read(self, field: str, read: Callable[[Cell], Any], default: Any) -> list[Any]:
-        if field not in self._columns:
-            return [default] * len(self._table.rows)
-        index = self._columns[field]
-        known: dict[Cell, Any] = {}
-        values = []
-        for row, cell in enumerate(self._table.column(index)):
-            if cell not in known:
-                try:
-                    _require_value(cell)
-                    known[cell] = read(cell)
-                except InputError as error:
-                    name = text(self._table.rows[row][self._columns["id"]])
-                    self._faults.add(f"{self._table.place(row, index)} (job {shown(name)}): {error}")
-            values.append(known.get(cell, default))
-        return values
+            rows = (dict(zip(fields, values, strict=True)) for values in zip(*fields.values(), strict=True))
+            jobs = [Job(name, **values) for names, values in zip(ids, rows, strict=True) for name in names]
+        if self._durations.assumed:
+            self._doubt_minutes(jobs)
+        return jobs
 
     def _ids(self, quantities: list[int]) -> list[list[str]]:
-        table, index = self._table, self._columns["id"]
-        names = list(map(composed, table.column(index)))
-        for row in (row for row, name in enumerate(names) if name.startswith("#")):
-            with self._faults.catch(table.place(row, index)):
-                _require_value(names[row])
-        if max(quantities) == 1 and len(set(names) - {""}) == len(names):
-            return [[name] for name in names]
+        cells, table, index = self._cells, self._table, self._index["id"]
+        if any(map(is_error, cells.names)):
+            cells.by_row("id", lambda *_: None, None)
+        if max(quantities) == 1 and len(set(cells.names) - {""}) == len(cells.names):
+            return [[name] for name in cells.names]
         rows: dict[str, int] = {}
-        ids = []
-        for row, (name, count) in enumerate(zip(names, quantities, strict=True)):
+        ids, remedy = [], self._other_ids()
+        for row, (name, count) in enumerate(zip(cells.names, quantities, strict=True)):
             ids.append([name] if count == 1 else [f"{name}#{copy}" for copy in range(1, count + 1)])
             twice = [one for one in (name, *ids[-1]) if rows.setdefault(one, row) != row]
             if not name:
-                self._faults.add(f"{table.place(row, index)}: the id is empty. Give the job one, or remove the row.")
+                fault = "the id is empty. Give the job one, or remove the row."
             elif twice:
-                self._faults.add(
-                    f"{table.place(row, index)}: the id {shown(twice[0])} is also in row "
-                    f"{table.numbers[rows[twice[0]]]}. Give each job its own, or use a quantity column."
-                )
+                fault = f"the id {shown(twice[0])} is also in row {table.numbers[rows[twice[0]]]}. "
+                fault += "Give each job its own, or use a quantity column."
+            else:
+                continue
+            cells.faults.add(f"{table.place(row, index)}: {fault}{remedy}")
+            remedy = ""
         return ids
 
-    def _check_duration_unit(self) -> None:
-        index, unit = self._columns["duration"], self._units["duration"]
-        if unit is None and re.search(r"[(\[]", self._table.header[index][:LONGEST]):
-            self._faults.add(
-                f"{self._table.source}: the unit of the column {self._table.label(index)} is unknown. "
-                "Write (min), (h), (s) or (d)."
+    def _other_ids(self) -> str:
+        """Return the remedy where a further column tells the rows apart, as an operation's number does."""
+        cells, rows = self._cells, self._table.rows[:1000]
+        if len(set(cells.names) - {""}) < len(cells.names):
+            for index in sorted(set(range(len(self._table.header))) - set(self._index.values())):
+                pairs = {(name, text(row[index])) for name, row in zip(cells.names, rows, strict=False)}
+                if len(pairs) == len(rows) and all(other for _, other in pairs):
+                    names = [cells.columns.name(self._index["id"]), cells.columns.name(index)]
+                    return f" For an id of two columns, write {cells.section.line('columns.id', names)}"
+        return ""
+
+    def _doubt_minutes(self, jobs: list[Job]) -> None:
+        longest, machines = max(job.duration for job in jobs), self._shop.machines
+        busy = sum(job.duration * job.size for job in jobs) / max(machine.capacity for machine in machines)
+        # Each family needs a batch at least.
+        busy += longest * len({job.family for job in jobs})
+        share = busy / len(machines) / self._horizon.minutes
+        if longest <= _MOST_HOURS or (share < _ALL_BUT_EMPTY and 60 * longest <= self._horizon.minutes):
+            self._cells.note(
+                Caution(
+                    f"The durations have no unit, and were taken for minutes: no job takes over {longest} min"
+                    f"{', and the plant is all but empty' * (share < _ALL_BUT_EMPTY)}. If they are hours, write "
+                    f"{self._cells.section.line('unit', 'h')} in the plant file; if minutes, unit: min."
+                )
             )
-        self.notes.append(f"Durations without a unit of their own are {unit or 'minutes'}.")
 
-    def _doubt_minutes(self, durations: list[int]) -> None:
-        cells = self._table.column(self._columns["duration"])
-        if self._units["duration"] or max(durations) > _MOST_HOURS:
-            return
-        if all(re.fullmatch(r"[\d.,]+", text(cell)) for cell in cells):
-            self._note(f"No job takes over {max(durations)} min. If the durations are hours, write (h) in the header.")
-
-    def _duration(self, cell: Cell) -> int:
+    def _duration(self, cell: Cell, row: int) -> int:
         if not text(cell):
-            raise InputError("the duration is empty. Give one, like 90 or 1:30.")
-        minutes = read_minutes(cell, self._units["duration"] or "minutes", self._numbers["duration"])
+            raise InputError(f"the duration is empty. Give one, like 90 or 1:30{self._or_skip(row)}")
+        minutes = self._durations.minutes(row)
         if minutes <= 0:
-            raise InputError(f"the duration is {shown(text(cell))}. Give one above 0.")
+            raise InputError(f"the duration is {shown(text(cell))}. Give one above 0{self._or_skip(row)}")
         if minutes < 1:
-            self._note("Some durations are under a minute. If they are hours or days, write (h) or (d) in the header.")
-        whole = max(1, math.ceil(minutes - _SLACK))
-        if whole - minutes > _SLACK:
-            self._note("Durations are rounded up to whole minutes.")
+            self._cells.note(Caution("Some durations are under a minute. Check their unit."))
+        whole = max(1, math.ceil(minutes - SLACK))
+        if whole - minutes > SLACK:
+            self._cells.note("Durations are rounded up to whole minutes.")
         return whole
 
-    def _size(self, cell: Cell) -> float:
+    def _or_skip(self, row: int) -> str:
+        return f"; or, if the row is no job, write {self._cells.section.line('skip', [self._cells.names[row]])}"
+
+    def _size(self, cell: Cell, row: int) -> float:
         if not text(cell):
-            self._note("Jobs with an empty size have size 1.")
+            self._cells.note("Jobs with an empty size have size 1.")
             return 1
-        size, unit = self._numbers["size"].amount(cell)
+        size, unit = self._cells.numbers("size").amount(cell)
         if size <= 0:
             raise InputError(f"the size is {shown(text(cell))}. Give one above 0.")
-        if unit:
-            self._size_units.add(unit.lower())
-            self._note(f"Sizes are in {shown(unit.lower())}, and so must the machines' capacity be.")
+        if unit := (unit or self._table.format_text(row, self._index["size"])).lower():
+            self._size_units.add(unit)
+            self._cells.note(f"Sizes are in {shown(unit)}, and so must the machines' capacity be.")
         if unit and len(self._size_units) > 1:
             raise InputError(f"sizes are in {listed(sorted(self._size_units))}. Give all in the capacity's unit.")
         return tidy(size)
@@ -224,65 +194,18 @@ class _Columns:
     def _family(self, cell: Cell) -> str | None:
         name = composed(cell) if text(cell).strip("-–—") else ""
         if self._families.setdefault(folded(name), name) != name:
-            self._note("Families that differ only in letter case or spaces count as one.")
+            self._cells.note("Families that differ only in letter case or spaces count as one.")
         return self._families[folded(name)] or None
 
     def _quantity(self, cell: Cell) -> int:
-        count, unit = self._numbers["quantity"].amount(cell) if text(cell) else (1.0, "")
-        if (
-            count < 1
-            or not count.is_integer()
-            or words(unit) not in ("", "x", "pc", "pcs", "pieces", "ea", "st", "stk")
-        ):
+        count, unit = self._cells.numbers("quantity").amount(cell) if text(cell) else (1.0, "")
+        if count < 1 or not count.is_integer() or words(unit) not in _PIECES:
             raise InputError(f"the quantity is {shown(text(cell))}. Give a whole number from 1, or remove the row.")
         return int(count)
 
-    def _release(self, cell: Cell) -> int:
-        return 0 if is_missing(cell) else max(0, math.ceil(self._minute("release", cell) - _SLACK))
-
-    def _deadline(self, cell: Cell) -> int | None:
-        # Planning systems write "no deadline" as the last day that they know.
-        if is_missing(cell) or re.search(r"\b9999\b", (split_stamp(text(cell)) or [""])[0]):
-            return None
-        return math.floor(self._minute("deadline", cell) + _SLACK)
-
-    def _minute(self, field: str, cell: Cell) -> float:
-        written, unit, horizon = text(cell), self._units[field], self._horizon
-        dated, rest = split_stamp(written) or ("", "")
-        if not dated and unit in ("minutes", "hours"):
-            self._note(f"Each {field} without a date counts {unit} from the horizon's start.")
-            return read_minutes(cell, unit, self._numbers[field])
-        if not dated and (wall := serial_wall(written)) and abs(wall - horizon.start) < 730 * DAY:
-            written = told_wall(wall).removesuffix(" 00:00")
-            dated, rest = written[:10], written[10:]
-        day = read_day(dated, self._order) if dated else None
-        if day and not re.search(r"\d{4}", dated) and abs(day - horizon.days[0]) > 730 + len(horizon.days):
-            raise InputError(f"the year of {shown(written)} is unclear. Write it like 2024-10-07.")
-        in_utc = re.search(r"\b(utc|gmt)$", words(self._table.header[self._columns[field]]))
-        zone = fixed_zone(0) if in_utc else horizon.zone
-        first, last = read_moment(written, zone, self._order, day_end=field == "deadline")
-        if not rest:
-            self._note(f"A {field} without a time is that day's {'end' if field == 'deadline' else 'start'}.")
-        # In the hour that the clock repeats, the stricter reading is the safe one.
-        return ((first if field == "deadline" else last) - horizon.start) / 60
-
-    def _date_order(self) -> str:
-        indexes = [self._columns[field] for field in ("release", "deadline") if field in self._columns]
-        cells = dict.fromkeys(cell for index in indexes for cell in self._table.column(index))
-        dates = dict.fromkeys(stamp[0] for cell in cells if (stamp := split_stamp(text(cell))))
-
-        def likelier(by_day: list[int], by_month: list[int]) -> str | None:
-            if named := order_named(self._table.header):
-                return named
-            fits = [all(day in self._horizon.days for day in days) for days in (by_day, by_month)]
-            return None if fits[0] == fits[1] else DAY_FIRST if fits[0] else MONTH_FIRST
-
-        with at(self._table.source):
-            order = date_order(dates, self._spelling.dates, likelier)
-        if order:
-            self._note(f"The job table's dates are read {order}.")
-        return order or DAY_FIRST
-
-    def _note(self, line: str) -> None:
-        if line not in self.notes:
-            self.notes.append(line)
+    def _details(self) -> list[FrozenMap[str]]:
+        columns = [(self._table.header[index], index) for index in self._cells.columns.details()]
+        return [
+            FrozenMap({name: value[:LONGEST] for name, index in columns if (value := text(row[index]))})
+            for row in (self._table.rows if columns else [])
+        ]

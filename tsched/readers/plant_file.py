@@ -1,33 +1,36 @@
 """Read a plant file, and the job table and prices that it names."""
 
-from collections import Counter
 from contextlib import suppress
-from dataclasses import replace
 from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from tsched.model import InputError, Instance, Machine
-from tsched.readers.faults import Faults, at, keyed, shown
+from tsched.model import InputError, Instance, Job, Machine
+from tsched.model.instance import GOALS
+from tsched.readers.doubts import thousands_doubts
+from tsched.readers.faults import Caution, Faults, at, keyed, shown, under
 from tsched.readers.horizon import Horizon
-from tsched.readers.job_columns import FIELDS
+from tsched.readers.job_rules import Late, Shop
+from tsched.readers.job_section import RULE_FIELDS, JobSection
 from tsched.readers.job_table import read_jobs
 from tsched.readers.limits import MAX_PLANT_BYTES, MAX_SHIFTS
+from tsched.readers.machine_entries import ALWAYS, MachineEntry, as_list, read_machines
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.tariff import TariffSection
 from tsched.readers.source import decode, locate, read_bytes
-from tsched.readers.tables.table import SPELLING_KEYS, Spelling
+from tsched.readers.starter import leftovers
+from tsched.readers.tables.table import one_of
 from tsched.readers.values.dates import WEEKDAYS, date_order, read_cycle, read_daily_span, read_moment, split_stamp
-from tsched.readers.values.numbers import plain_number
 from tsched.readers.values.zones import fixed_zone, local, offset_at, read_zone, told
-from tsched.readers.working_time import Window, WorkingTime, as_periods, closed_outside, shift_periods
+from tsched.readers.working_time import WorkingTime, as_periods, shift_periods, with_shifts
 from tsched.readers.yaml_file import parse_yaml
 from tsched.registry import Problem, Registry
 
-PLANT_KEYS = ("problem", "timezone", "start", "end", "jobs", "machines", "shifts", "workdays", "tariff")
-_POWER, _ENERGY = {"kW": 1.0, "MW": 1000.0}, {"kWh": 1.0, "MWh": 1000.0}
-_MACHINE_UNITS = {"capacity": None, "power": _POWER, "speed": None, "idle_power": _POWER, "turn_on_energy": _ENERGY}
+PLANT_KEYS = (
+    *("problem", "goal", "timezone", "start", "end", "jobs", "late"),
+    *("machines", "shifts", "workdays", "tariff"),
+)
 _DEFAULT_PROBLEM = "plant"
 
 
@@ -37,32 +40,26 @@ def read_plant_file(path: Path, registry: Registry, problem: str | None, overrid
         content, note = decode(read_bytes(path, MAX_PLANT_BYTES))
         plant = _PlantFile(parse_yaml(content), path, registry, problem, overrides)
     notes = [f"{path}: {note}"] if note else []
-    notes += plant.notes
+    notes += [*plant.notes, *leftovers(content, plant.price_file)]
     faults = Faults()
     horizon = None
     if plant.start is not None and plant.end is not None:
         with at(str(path)):
             horizon = Horizon(plant.start, plant.end, plant.zone)
-    with faults.catch():
+    with faults.catch(), under("tariff"):
         tariff = plant.tariff.read(registry, notes)
         horizon = tariff.horizon
     if horizon is not None:
         with faults.catch():
-            jobs = read_jobs(plant.job_file, plant.job_columns, plant.job_spelling, horizon, notes)
+            jobs = read_jobs(plant.jobs, horizon, plant.shop(), notes)
     faults.stop()
     horizon = tariff.horizon
     with at(str(path)):
-        machines, periods, billed = plant.machines_in(horizon), as_periods(tariff.edges, tariff.prices), None
+        periods, billed = as_periods(tariff.edges, tariff.prices), None
         if plant.problem.calendar == "shifts":
             periods, billed = shift_periods(plant.working, horizon, tariff.edges, tariff.prices), periods
             notes.append("Each shift is planned at its mean price; billed_cost is the cost at the real prices.")
-        elif closed := plant.working.closed(horizon):
-            if plant.problem.calendar == "none":
-                raise InputError(
-                    f"shifts and workdays close the plant at {told(horizon.start + 60 * closed[0][0], plant.zone)}, "
-                    f"and problem={plant.problem.name} has no closed time. Use problem=plant, or remove them."
-                )
-            machines = closed_outside(machines, closed)
+        machines = plant.machines_for(jobs, horizon, notes)
         return Instance(
             problem=plant.problem.name,
             jobs=tuple(jobs),
@@ -74,7 +71,9 @@ def read_plant_file(path: Path, registry: Registry, problem: str | None, overrid
             timezone=str(plant.zone),
             currency=tariff.currency,
             billed_periods=billed or (),
-            notes=tuple(dict.fromkeys(notes)),
+            goal=plant.goal,
+            notes=tuple(dict.fromkeys(map(str, notes))),
+            warnings=tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Caution))),
         )
 
 
@@ -111,23 +110,52 @@ class _PlantFile:
                 raise InputError(f"{self.zone} has no name. Give the plant's zone, like Asia/Kolkata.")
         self._order = _date_order(given)
         self.start, self.end = (self._bound(key, overrides, given) for key in ("start", "end"))
-        self._machines = self._read_machines(given["machines"]) if "machines" in given else []
+        self.machines: list[MachineEntry] = []
+        if "machines" in given:
+            with faults.catch():
+                self.machines = read_machines(given["machines"], self.zone, self._order)
         self.working = self._working_time(given)
+        with faults.catch():
+            self.goal = one_of(given, "goal", {goal: goal for goal in GOALS}) or GOALS[0]
+        with faults.catch("late"):
+            self._late = Late.from_keys(given["late"]) if "late" in given else None
         if "jobs" in given or "jobs" in overrides:
             with faults.catch("jobs"):
-                self._job_section(given.get("jobs", {}), path.parent, overrides.get("jobs"))
+                self.jobs = JobSection(given.get("jobs", {}), path.parent, overrides.get("jobs"))
         if "tariff" in given or "prices" in overrides:
-            with faults.catch("tariff"):
+            with faults.catch("tariff"), under("tariff"):
                 plant = Hints(self.zone, self.start, self.end)
                 self.tariff = TariffSection(given.get("tariff", {}), path, overrides.get("prices"), plant)
         faults.stop()
+        self.notes += thousands_doubts(given)
+        self.price_file = _price_file(given.get("tariff"), path.parent, overrides.get("prices"))
 
-    def machines_in(self, horizon: Horizon) -> list[Machine]:
-        machines = []
-        for machine, windows in self._machines:
-            cut = [(max(0, horizon.minute(a)), min(horizon.minutes, horizon.minute(b, up=True))) for a, b in windows]
-            machines.append(replace(machine, closed=tuple((a, b) for a, b in cut if a < b)))
-        return machines
+    def shop(self) -> Shop:
+        families = {entry.machine.id: entry.families for entry in self.machines if entry.families is not None}
+        rule_fields = RULE_FIELDS if self.problem.calendar == "windows" else ()
+        return Shop([entry.machine for entry in self.machines], families, self._late, rule_fields)
+
+    def machines_for(self, jobs: list[Job], horizon: Horizon, notes: list[str]) -> list[Machine]:
+        """Return the machines with the jobs' families and the horizon's calendar."""
+        families = dict.fromkeys(job.family for job in jobs)
+        entries = [entry.for_families(families, notes) for entry in self.machines]
+        machines = [(entry.in_horizon(horizon), entry.staff != ALWAYS) for entry in entries]
+        closed = self.working.closed(horizon)
+        if self.problem.calendar == "shifts" and (alone := next((one for one, timed in machines if timed), None)):
+            raise InputError(
+                f"machine {shown(alone.id)} has staff, and problem={self.problem.name} runs nothing outside shifts. "
+                "Use problem=plant, or remove it."
+            )
+        if self.problem.calendar == "none" and closed:
+            raise InputError(
+                f"shifts and workdays close the plant at {told(horizon.start + 60 * closed[0][0], self.zone)}, "
+                f"and problem={self.problem.name} has no closed time. Use problem=plant, or remove them."
+            )
+        if not closed and any(timed for _, timed in machines):
+            notes.append("Somebody is there at all times, so staff plays no part. Give shifts to say when.")
+        if self.problem.calendar == "shifts" or not closed:
+            return [machine for machine, _ in machines]
+        return with_shifts(machines, self.working, horizon)
 
     def _bound(self, key: str, overrides: dict[str, str], given: dict[str, Any]) -> int | None:
         if (value := overrides.get(key, given.get(key))) is not None:
@@ -143,43 +171,10 @@ class _PlantFile:
                 return first
         return None
 
-    def _read_machines(self, entries: Any) -> list[tuple[Machine, list[Window]]]:
-        machines = []
-        for number, entry in enumerate(_as_list(entries), 1):
-            with self._faults.catch(f"machines, entry {number}"):
-                machines.append(self._machine(entry))
-        for name, count in Counter(machine.id for machine, _ in machines).items():
-            if count > 1:
-                self._faults.add(f"machines: the id {shown(name)} is used {count} times. Give each its own.")
-        return machines
-
-    def _machine(self, entry: Any) -> tuple[Machine, list[Window]]:
-        faults = Faults()
-        given = keyed(entry, ("id", *_MACHINE_UNITS, "closed"), ("id", "capacity", "power"), faults)
-        numbers: dict[str, Any] = {}
-        for key, units in _MACHINE_UNITS.items():
-            if key in given:
-                with faults.catch(key):
-                    numbers[key] = plain_number(given[key], units)
-        with faults.catch("closed"):
-            pairs = _as_list(given.get("closed", []))
-            windows = [self._window(pair) for pair in ([pairs] if pairs and isinstance(pairs[0], str) else pairs)]
-        faults.stop()
-        return Machine(given["id"], **numbers), windows
-
-    def _window(self, pair: Any) -> Window:
-        if not isinstance(pair, list) or len(pair) != 2:
-            raise InputError(f"{shown(pair)} is no window. Write [[2024-10-09 08:00, 2024-10-09 12:00]].")
-        begin = read_moment(str(pair[0]), self.zone, self._order)[0]
-        end = read_moment(str(pair[1]), self.zone, self._order, day_end=True)[1]
-        if end <= begin:
-            raise InputError(f"the window from {shown(pair[0])} to {shown(pair[1])} is empty. Let it end later.")
-        return begin, end
-
     def _working_time(self, given: dict[str, Any]) -> WorkingTime:
         shifts, workdays = [], frozenset(range(7))
         written = given.get("shifts", [])
-        entries = [part.strip() for part in written.split(",")] if isinstance(written, str) else _as_list(written)
+        entries = [part.strip() for part in written.split(",")] if isinstance(written, str) else as_list(written)
         if len(entries) > MAX_SHIFTS:
             raise InputError(f"shifts: {len(entries):,} are more than the limit of {MAX_SHIFTS} a day. Join some.")
         for entry in entries:
@@ -190,14 +185,12 @@ class _PlantFile:
                 workdays = read_cycle(given["workdays"], WEEKDAYS)
         return WorkingTime(shifts, workdays)
 
-    def _job_section(self, section: Any, folder: Path, override: str | None) -> None:
-        section = {"file": section} if isinstance(section, str) else section
-        given = keyed(section, ("file", "columns", *SPELLING_KEYS), () if override else ("file",))
-        self.job_file = locate(given["file"], folder) if override is None else locate(override, Path())
-        self.job_spelling = Spelling.from_keys(given)
-        with at("columns"):
-            named = keyed(given.get("columns", {}), (*FIELDS, "due"))
-        self.job_columns = {"deadline" if field == "due" else field: str(name) for field, name in named.items()}
+
+def _price_file(tariff: Any, folder: Path, override: str | None) -> Path | None:
+    if override is not None:
+        return locate(override, Path())
+    name = {key.lower(): value for key, value in tariff.items()}.get("file") if isinstance(tariff, dict) else tariff
+    return locate(name, folder) if isinstance(name, str) else None
 
 
 def _date_order(given: dict[str, Any]) -> str | None:
@@ -208,7 +201,3 @@ def _date_order(given: dict[str, Any]) -> str | None:
             date_order([stamp[0] for stamp in stamps if stamp and "." not in stamp[0]], None, lambda *_: None) or None
         )
     return None
-
-
-def _as_list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]

@@ -1,18 +1,38 @@
-"""A commented plant file and sample tables to start from."""
+"""Made-up plants to start from: a commented plant file with its tables."""
 
 import os
+import re
+from contextlib import suppress
 from importlib import resources
 from pathlib import Path
 
-from tsched.model.errors import InputError
+from tsched.model.errors import InputError, suggest
+from tsched.readers.faults import Caution, shown
 
-_NAMES = ("plant.yaml", "jobs.csv", "prices.csv")
+_STARTERS = {
+    "kilns": "Two kilns that run in two shifts, at market prices.",
+    "pottery": "A pottery whose kilns fire by timer at night, bisque before glaze, on a three-rate contract.",
+    "hardening": "A hardening shop with two-step orders, change-overs, late fees and a demand charge.",
+}
+DEFAULT_STARTER = "kilns"
+_PRICES = "prices.csv"
+# The line as a starter has it: who has their own figure changes the number or the comment.
+_SURCHARGE = re.compile(r"^ +surcharge: 60 +# (made up|grid fees and taxes, in the prices' unit)", re.MULTILINE)
 
 
-def write_starter(folder: Path) -> list[Path]:
-    """Write the three files and return their paths, the plant file first. If one exists, none is written."""
-    paths = [folder / name for name in _NAMES]
-    if taken := [path.name for path in paths if os.path.lexists(path)]:
+def starters() -> dict[str, str]:
+    """Return each starter's name, with a line on what it is."""
+    return dict(_STARTERS)
+
+
+def write_starter(folder: Path, name: str = DEFAULT_STARTER) -> list[Path]:
+    """Write a starter's files and return their paths, the plant file first. If one exists, none is written."""
+    if name not in _STARTERS:
+        raise InputError(f"there is no starter {shown(name)}. {suggest(name, _STARTERS)}")
+    contents = {folder / file: _packaged(name, file) for file in ("plant.yaml", "jobs.csv")}
+    if f"\n  file: {_PRICES}".encode() in contents[folder / "plant.yaml"]:
+        contents[folder / _PRICES] = _packaged(_PRICES)
+    if taken := [path.name for path in contents if os.path.lexists(path)]:
         raise InputError(
             f"{folder.absolute()} already has {', '.join(taken)}, so nothing was written. "
             "Name another folder, like: tsched init my_plant"
@@ -20,12 +40,32 @@ def write_starter(folder: Path) -> list[Path]:
     written = []
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for path in paths:
+        for path, content in contents.items():
             with path.open("xb") as file:
                 written.append(path)
-                file.write((resources.files("tsched.readers") / "starter_files" / path.name).read_bytes())
+                file.write(content)
     except OSError as error:
         for path in written:
             path.unlink()
         raise InputError(f"{folder} cannot be written to ({error.strerror}). Name another folder.") from None
     return written
+
+
+def leftovers(plant_file: str, prices: Path | None) -> list[str]:
+    """Warn if a plant file's text has a starter's made-up surcharge, and its prices are real ones."""
+    if not _SURCHARGE.search(plant_file):
+        return []
+    with suppress(OSError, ValueError):
+        own = _packaged(_PRICES)
+        if prices and prices.stat().st_size < 2 * len(own) and prices.read_bytes().split() == own.split():
+            return []
+    return [
+        Caution(
+            "The tariff still has the starter's made-up surcharge: 60, and it is added to your prices, in their unit. "
+            "Put in your own grid fees and taxes, or 0. If 60 is right, delete the comment after it."
+        )
+    ]
+
+
+def _packaged(*parts: str) -> bytes:
+    return resources.files("tsched.readers").joinpath("starter_files", *parts).read_bytes()

@@ -23,21 +23,30 @@ class WorkingTime:
 
     def windows(self, horizon: Horizon) -> list[Window]:
         """Return each shift in minutes, cut to the horizon."""
-        found = []
-        for day in range(horizon.days[0] - 1, horizon.days.stop):
-            for shift in (self.shifts or [(0, DAY)]) if as_date(day).weekday() in self.workdays else ():
-                begin, end = (horizon.minute(first_reached(day * DAY + time, horizon.zone)) for time in shift)
-                found.append((max(begin, 0), min(end, horizon.minutes)))
-        return sorted((begin, end) for begin, end in found if begin < end)
+        return _cut(self._shifts(horizon, 1), horizon)
 
     def closed(self, horizon: Horizon) -> list[Window]:
-        """Return the time outside all shifts."""
-        gaps, reached = [], 0
-        for begin, end in [*self.windows(horizon), (horizon.minutes, horizon.minutes)]:
-            if begin > reached:
-                gaps.append((reached, begin))
-            reached = max(reached, end)
-        return gaps
+        """Return the horizon's time outside all shifts."""
+        return _cut(self.unstaffed(horizon), horizon)
+
+    def unstaffed(self, horizon: Horizon) -> list[Window]:
+        """Return the gaps between shifts that reach into the horizon. They stay whole: nobody is there at a cut."""
+        # There is a shift in every week, so these have one on either side.
+        gaps = ((end, begin) for (_, end), (begin, _) in pairwise(_joined(self._shifts(horizon, 9))))
+        return [(begin, end) for begin, end in gaps if end > 0 and begin < horizon.minutes]
+
+    def _shifts(self, horizon: Horizon, more_days: int) -> list[Window]:
+        found = []
+        for day in range(horizon.days[0] - more_days, horizon.days.stop + more_days):
+            for shift in (self.shifts or [(0, DAY)]) if as_date(day).weekday() in self.workdays else ():
+                begin, end = (horizon.minute(first_reached(day * DAY + time, horizon.zone)) for time in shift)
+                found.append((begin, end))
+        return sorted((begin, end) for begin, end in found if begin < end)
+
+
+def _cut(windows: list[Window], horizon: Horizon) -> list[Window]:
+    cut = ((max(begin, 0), min(end, horizon.minutes)) for begin, end in windows)
+    return sorted((begin, end) for begin, end in cut if begin < end)
 
 
 def as_periods(edges: Ints, prices: Floats) -> tuple[Period, ...]:
@@ -66,11 +75,18 @@ def shift_periods(working: WorkingTime, horizon: Horizon, edges: Ints, prices: F
     return tuple(periods)
 
 
-def closed_outside(machines: list[Machine], closed: list[Window]) -> list[Machine]:
-    """Return the machines with these windows added to their own."""
-    if len(machines) * len(closed) > MAX_CLOSED_WINDOWS:
+def with_shifts(machines: list[tuple[Machine, bool]], working: WorkingTime, horizon: Horizon) -> list[Machine]:
+    """Return the machines closed outside the shifts; or only unstaffed, where they may run alone."""
+    gaps = working.unstaffed(horizon)
+    if len(machines) * len(gaps) > MAX_CLOSED_WINDOWS:
         raise InputError(f"shifts: they make more than the limit of {MAX_CLOSED_WINDOWS:,} closed windows. Plan less.")
-    return [replace(machine, closed=_joined([*machine.closed, *closed])) for machine in machines]
+    closed = _cut(gaps, horizon)
+    return [
+        replace(machine, unstaffed=tuple(gaps))
+        if alone
+        else replace(machine, closed=_joined([*machine.closed, *closed]))
+        for machine, alone in machines
+    ]
 
 
 def _joined(windows: list[Window]) -> tuple[Window, ...]:

@@ -10,6 +10,7 @@ LONGEST = 200
 # What a workbook's cell reads as where its formula was saved without a value.
 UNSAVED_FORMULA = "#FORMULA!"
 
+_ERROR = re.compile(r"#(N/A|NV|NAME\?|GETTING_DATA|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|ZAHL|FORMULA)!)")
 _NOTHING = {"", "-", "--", "---", "–", "—", "n/e", "n/a", "na", "n.a.", "#n/a", "#nv", "nan", "nat", "null", "none"}
 
 
@@ -27,6 +28,11 @@ def composed(cell: Cell) -> str:
 def is_missing(cell: Cell) -> bool:
     """Whether a cell is empty, or says in a usual way that it has no value."""
     return cell.strip().lower() in _NOTHING if isinstance(cell, str) else cell != cell
+
+
+def is_error(cell: Cell) -> bool:
+    """Whether a cell holds what a formula left that failed, or that was saved without its value."""
+    return isinstance(cell, str) and "#" in cell and bool(_ERROR.fullmatch(cell.strip()))
 
 
 def folded(name: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from statistics import median
 
-from tsched.model.errors import InputError
+from tsched.model.errors import InputError, Question
 from tsched.model.instance import MAX_MAGNITUDE
 from tsched.readers.faults import shown
 from tsched.readers.values.cells import LONGEST, Cell, text
@@ -128,17 +128,44 @@ class Numbers:
         if self._mark:
             return readings[self._mark]
         low, high = sorted(readings.values(), key=abs)
-        raise InputError(
+        raise Question(
             f"{shown(written)} is ambiguous: {low:g} or {high:g}? Write it without a thousands mark or with one "
-            "more decimal; for a table, decimal: point or decimal: comma beside its file name settles it."
+            "more decimal; for a table, decimal: point or decimal: comma beside its file name settles it.",
+            "decimal",
+            ("point", "comma"),
         )
+
+
+class _PlainNumbers(Numbers):
+    """A plant file's numbers: a point is the decimal mark, and no key can say what an unclear comma is."""
+
+    def _settle(self, written: str, readings: dict[str, float]) -> float:
+        if len(set(readings.values())) < 2:
+            return super()._settle(written, readings)
+        if "," in written:
+            low, high = sorted(readings.values(), key=abs)
+            raise InputError(f"{shown(written)} is ambiguous: {low:g} or {high:g}? Write one of these.")
+        return readings["."]
+
+
+PLAIN_NUMBERS = _PlainNumbers()
+
+
+def _plain(value: object) -> tuple[float, str]:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError(f"{shown(value)} is not a number. Write one like 12 or 12.5.")
+    return PLAIN_NUMBERS.amount(str(value))
+
+
+def plain_amount(value: object) -> float:
+    """Read money in a plant file. Its currency may stand beside it."""
+    number, unit = _plain(value)
+    return tidy(number) if re.fullmatch(r"[A-Z]{3}|[$€£¥]", unit) else plain_number(value)
 
 
 def plain_number(value: object, units: dict[str, float] | None = None) -> float:
     """Read a number of a plant file. `units` gives the factor of each unit that may follow it."""
-    if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise InputError(f"{shown(value)} is not a number. Write one like 12 or 12.5.")
-    number, unit = Numbers(infer=lambda: None if "," in str(value) else ".").amount(str(value))
+    number, unit = _plain(value)
     factors = {"": 1.0} | {name.lower(): factor for name, factor in (units or {}).items()}
     if unit.lower() not in factors:
         remedy = f"Use {' or '.join(units)}." if units else "Give the number alone."

@@ -3,6 +3,7 @@
 #   tsched input=plant.yaml
 
 problem: plant               # any machines, real prices, families and dates
+goal: cheapest               # propose the cheapest plan; or compromise, to finish sooner
 timezone: Europe/Berlin      # the plant's clock, for every time here and in the job table
 start: 2025-03-10 06:00      # leave out start or end to take the price file's own
 end: 2025-03-14 22:00
@@ -31,7 +32,7 @@ workdays: [mon, tue, wed, thu, fri]   # the days on which shifts begin
 
 tariff:
   file: prices.csv           # made up; put your market's or supplier's download here, unedited
-  surcharge: 60              # grid fees and taxes, in the prices' unit
+  surcharge: 60              # made up: grid fees and taxes, in the prices' unit
   # column: Deutschland/Luxemburg   # if there are several price columns
   # where: {PriceArea: DK1}         # if the rows mix zones
   # unit: EUR/MWh                   # only if the file does not say

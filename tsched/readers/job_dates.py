@@ -1,0 +1,95 @@
+"""Read a job table's releases and deadlines, as minutes from the horizon's start."""
+
+import math
+import re
+
+from tsched.model.errors import InputError
+from tsched.readers.faults import at, shown
+from tsched.readers.horizon import Horizon
+from tsched.readers.job_cells import JobCells
+from tsched.readers.values.cells import Cell, is_missing, text, words
+from tsched.readers.values.dates import (
+    DAY_FIRST,
+    MONTH_FIRST,
+    date_order,
+    is_blank_date,
+    order_named,
+    read_day,
+    read_moment,
+    serial_wall,
+    split_stamp,
+)
+from tsched.readers.values.durations import SLACK, read_minutes, split_unit
+from tsched.readers.values.zones import DAY, fixed_zone, told_wall
+
+# Excel's first day, which databases use for no date, as the workbook reader gives it.
+_FIRST_DAY = "24:00:00"
+
+
+class JobDates:
+    """The dates of a table's jobs."""
+
+    def __init__(self, cells: JobCells, horizon: Horizon) -> None:
+        self._cells, self._horizon = cells, horizon
+        self._indexes = {f: index for f, index in cells.columns.index.items() if f in ("release", "deadline")}
+        self._order = self._date_order()
+
+    def releases(self) -> list[int]:
+        def release(cell: Cell) -> int:
+            return max(0, math.ceil((self._minute("release", cell) or 0) - SLACK))
+
+        return self._cells.by_value("release", release, 0)
+
+    def deadlines(self) -> list[int | None]:
+        def deadline(cell: Cell) -> int | None:
+            minute = self._minute("deadline", cell)
+            return None if minute is None else math.floor(minute + SLACK)
+
+        return self._cells.by_value("deadline", deadline, None)
+
+    def _minute(self, field: str, cell: Cell) -> float | None:
+        if is_missing(cell):
+            return None
+        heading, horizon, note = self._cells.table.header[self._indexes[field]], self._horizon, self._cells.note
+        written, unit = text(cell), split_unit(heading)[1]
+        dated, rest = split_stamp(written) or ("", "")
+        if not dated and unit in ("minutes", "hours"):
+            note(f"Each {field} without a date counts {unit} from the horizon's start.")
+            return read_minutes(cell, unit, self._cells.numbers(field))
+        if is_blank_date(written) or (written == _FIRST_DAY and not self._cells.table.separator):
+            note(f"A {field} of {shown(written)} stands for none.")
+            return None
+        if not dated and (wall := serial_wall(written)) and abs(wall - horizon.start) < 730 * DAY:
+            written = told_wall(wall).removesuffix(" 00:00")
+            dated, rest = written[:10], written[10:]
+        day = read_day(dated, self._order) if dated else None
+        if day and not re.search(r"\d{4}", dated) and abs(day - horizon.days[0]) > 730 + len(horizon.days):
+            raise InputError(f"the year of {shown(written)} is unclear. Write it like 2024-10-07.")
+        zone = fixed_zone(0) if re.search(r"\b(utc|gmt)$", words(heading)) else horizon.zone
+        first, last = read_moment(written, zone, self._order, day_end=field == "deadline")
+        if not rest:
+            note(f"A {field} without a time is that day's {'end' if field == 'deadline' else 'start'}.")
+        # In the hour that the clock repeats, the stricter reading is the safe one.
+        return ((first if field == "deadline" else last) - horizon.start) / 60
+
+    def _date_order(self) -> str:
+        table = self._cells.table
+        own = {text(cell) for index in self._indexes.values() for cell in set(table.column(index))}
+
+        def likelier(by_day: list[int], by_month: list[int]) -> str | None:
+            # The table's other dates are written alike, and one of them may show how.
+            others = _dates({text(cell) for row in table.rows[:200] for cell in row})
+            possible = [order for order in (DAY_FIRST, MONTH_FIRST) if all(read_day(one, order) for one in others)]
+            fits = [all(day in self._horizon.days for day in days) for days in (by_day, by_month)]
+            by_horizon = None if fits[0] == fits[1] else DAY_FIRST if fits[0] else MONTH_FIRST
+            return order_named(table.header) or (possible[0] if len(possible) == 1 else by_horizon)
+
+        with at(table.source):
+            order = date_order(_dates(own), self._cells.section.spelling.dates, likelier)
+        if order:
+            self._cells.note(f"The job table's dates are read {order}.")
+        return order or DAY_FIRST
+
+
+def _dates(cells: set[str]) -> list[str]:
+    return sorted({stamp[0] for cell in cells if (stamp := split_stamp(cell)) and not is_blank_date(cell)})

@@ -1,0 +1,116 @@
+"""Read a job table's columns of durations, wherever their unit stands."""
+
+import re
+from functools import cached_property
+
+from tsched.model.errors import InputError
+from tsched.readers.faults import Caution, shown
+from tsched.readers.job_section import JobSection
+from tsched.readers.tables.table import Table
+from tsched.readers.values.cells import LONGEST, Cell, is_error, is_missing, text, words
+from tsched.readers.values.durations import DAY_MINUTES, UNIT_MINUTES, read_minutes, split_unit, unit_named
+
+# No furnace's job is likely to be shorter, so `1.200` minutes are asked about.
+_LEAST_MINUTES = 10
+_UNIT_CHOICES = ("h", "min", "s", "d")
+_CLOCKS = ("h:mm", "mm:ss")
+_BARE = re.compile(r"[-+]?[\d.,' ]+")
+
+
+class Durations:
+    """A column of durations. A cell's own unit goes first, then its format's, its row's, and the column's.
+
+    Attributes
+    ----------
+    assumed
+        Whether some number was taken for minutes with nothing to say so.
+    """
+
+    def __init__(
+        self, table: Table, index: int, section: JobSection, units: int | None, like: "Durations | None" = None
+    ) -> None:
+        """`units` is the column of each row's unit; `like` lends its unit to a heading that has none."""
+        self._table, self._index, self._section = table, index, section
+        self.assumed = False
+        self.notes: dict[str, None] = {}
+        headed = split_unit(table.header[index])[1]
+        self._units = None if like and headed else units
+        self._unit: str | None = headed or like._unit if like else self._column_unit(headed)
+        least = _LEAST_MINUTES / UNIT_MINUTES.get(self._unit or "minutes", 1) if self._units is None else 0
+        self._numbers = table.number_reader(index, section.spelling.decimal, least)
+        self._known: dict[tuple[Cell, str], float] = {}
+
+    def minutes(self, row: int) -> float:
+        cells = self._table.rows[row]
+        unit = self._table.format_text(row, self._index)
+        if self._units is not None and not unit_named(unit) and text(cells[self._units]):
+            unit = text(cells[self._units])
+        key = cells[self._index], unit
+        if key not in self._known:
+            self._known[key] = self._read(*key)
+        return self._known[key]
+
+    def amount(self, row: int) -> float | None:
+        """Return a duration as a spreadsheet would add it up, without regard to its row's unit; None for no number."""
+        cell = self._table.rows[row][self._index]
+        if (cell, "amount") not in self._known:
+            try:
+                self._known[cell, "amount"] = read_minutes(cell, self._plain_unit, self._numbers)
+            except InputError:
+                return None
+        return self._known[cell, "amount"]
+
+    @property
+    def _plain_unit(self) -> str:
+        return self._unit if self._unit in UNIT_MINUTES else "minutes"
+
+    def _column_unit(self, headed: str | None) -> str | None:
+        stated = self._section.unit
+        if stated and headed and stated != headed and not (stated in _CLOCKS and headed in UNIT_MINUTES):
+            raise InputError(
+                f"{self._table.source}: the column {self._table.label(self._index)} contradicts the plant file's "
+                f"unit: {stated}. Leave that key out."
+            )
+        title = " | ".join(words(text(cell)) for row in self._table.title[-20:] for cell in row)
+        said = re.findall(r"\b(?:durations?|times?|zeiten|dauer)\b[\w ]{0,20}? in (\w{3,})", title)
+        return headed or stated or next(filter(None, map(unit_named, said)), None)
+
+    def _read(self, cell: Cell, beside: str) -> float:
+        written, table = text(cell), self._table
+        bare = not isinstance(cell, str) or bool(_BARE.fullmatch(written))
+        unit = unit_named(beside) or self._unit
+        if is_error(beside) or (bare and not is_missing(beside) and not unit_named(beside) and not self._section.unit):
+            doubt = f"its unit {shown(beside)} is no unit of time. Mend it, or give the durations' unit"
+            raise self._section.question(doubt, "unit", _UNIT_CHOICES)
+        if bare and not unit:
+            if re.search(r"[(\[]", table.header[self._index][:LONGEST]) or self._units is not None:
+                raise self._section.question("its unit is unknown. Give it", "unit", _UNIT_CHOICES)
+            self.assumed = True
+        if bare:
+            self._note(f"Durations without a unit of their own are {unit or 'taken for minutes'}." * (not beside))
+        elif unit == "minutes" and re.fullmatch(r"\d{1,6}:\d\d", written):
+            unit = self._clock_under_minutes
+            self._note(f"Durations with a colon are read as {unit}.")
+        minutes = read_minutes(cell, unit or "minutes", self._numbers)
+        if self._section.hours_per_day:
+            return read_minutes(cell, unit or "minutes", self._numbers, 60 * self._section.hours_per_day)
+        if minutes != read_minutes(cell, unit or "minutes", self._numbers, DAY_MINUTES / 2):
+            line = self._section.line("hours_per_day", 8)
+            self._note(Caution(f"A day in a duration counts as 24 hours. For working days, write {line}"))
+        return minutes
+
+    @cached_property
+    def _clock_under_minutes(self) -> str:
+        """Some systems show 90 minutes as `90:00`, and some people type them as `1:30`."""
+        if self._section.unit in _CLOCKS:
+            return self._section.unit
+        cells = set(map(text, self._table.column(self._index)))
+        lead = max(int(found[1]) for cell in cells if (found := re.fullmatch(r"(\d+):\d\d", cell[:20])))
+        if _LEAST_MINUTES <= lead < 24:
+            doubt = "the durations are in minutes, and this may be mm:ss or h:mm. Say which"
+            raise self._section.question(doubt, "unit", _CLOCKS[::-1])
+        return _CLOCKS[lead >= 24]
+
+    def _note(self, line: str) -> None:
+        if line:
+            self.notes[line] = None

@@ -1,0 +1,119 @@
+"""Find a job table's header, and what its words may mean."""
+
+import difflib
+import re
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from itertools import zip_longest
+
+from tsched.model.errors import InputError
+from tsched.readers.job_section import JobSection
+from tsched.readers.tables.table import Table, find_column
+from tsched.readers.values.cells import LONGEST, text, words
+from tsched.readers.values.durations import split_unit
+
+_NUMBER = "(id|no|nr|num|number|code|ref|reference)"
+_WHEN = "(date|time|datetime|day|at|by|on|from|utc)*"
+# Headings without spaces. Each field's patterns go from sure to likely: a later one counts if no earlier one fits.
+_HEADINGS = {
+    "id": (
+        "id|identifier",
+        f"jobs?{_NUMBER}?",
+        f"(work|production|shop)?orders?{_NUMBER}?",
+        f"(job|order)name|(prod|manufacturing)order{_NUMBER}?",
+        f"name|(task|lot|wo){_NUMBER}?",
+        f"(item|part){_NUMBER}?|{_NUMBER}",
+        "taskname",
+    ),
+    "duration": (
+        "(job|process|processing|planned|estimated|est)?duration|dur|(processing|process|proc)(time)?(?<!process)",
+        "(run|cycle|firing|heating|curing|baking|furnace|kiln|oven|machine)(time|duration)",
+        "(expected|scheduled)duration|(operation|planned|expected|required)time|time(required|needed)",
+        "time|",
+    ),
+    "size": ("(job|unit|item|part)?size",),
+    "quantity": ("(job|order)?(quantity|qty)", "count|pieces|pcs|copies"),
+    "family": (f"(job|product|part)?family({_NUMBER}|name)?",),
+    "release": (f"(job|order)?released?{_WHEN}", f"(ready|available){_WHEN}|earliest(start)?{_WHEN}|notbefore"),
+    "deadline": (f"(job|order)?(deadline|due){_WHEN}|datedue", f"latest(end|finish){_WHEN}|(finish|needed|required)by"),
+    "machines": ("(allowed|eligible|permitted)(machine|furnace|kiln|oven)s?|machinesallowed",),
+    "after": (f"after|predecessors?{_NUMBER}?|dependson",),
+    "max_duration": ("(max|maximum)(duration|(processing|hold)?time|hold)",),
+    "late_cost": ("(late|lateness)cost(per)?",),
+    "late_fee": ("(late|lateness)fee",),
+}
+_TIMED = ("duration", "max_duration", "release", "deadline", "late_cost")
+# These may mean something else, so they earn a hint and are not read.
+_KINDRED = {
+    "id": "auftrag|auftragsnummer|commande|pedido|ordine",
+    "duration": "duration|dauer|durée|duración|durata|bearbeitungszeit",
+    "size": "weight|volume|gewicht|grösse",
+    "quantity": "quantity|qty|amount|menge|anzahl",
+    "family": "recipe|program|programme|rezept|programm",
+    "deadline": "due|delivery|finish|termin|liefertermin",
+    "machines": "machines?|furnaces?|kilns?|ovens?|maschine|ofen",
+    "after": "vorgänger",
+}
+_MOST_CELLS_ABOVE = 10_000
+
+
+def _rank(heading: str, field: str) -> int | None:
+    bare = re.sub(r"[(\[].*?[)\]]", " ", heading[:LONGEST])
+    name, unit = split_unit(bare) if field in _TIMED else (words(bare), None)
+    if field == "size":
+        name = re.sub(r"( in)? (kg|t|l|m2|m3|units|slots)$", "", name)
+    if field == "duration" and unit and name in ("required", "needed", "planned", "estimated"):
+        name = ""
+    if not name and unit not in ("minutes", "hours"):
+        return None
+    squeezed = name.replace(" ", "")
+    return next((rank for rank, pattern in enumerate(_HEADINGS[field]) if re.fullmatch(pattern, squeezed)), None)
+
+
+def candidates(header: Sequence[str], field: str, taken: Collection[int] = ()) -> list[int]:
+    """Return the columns whose headings fit a field best."""
+    ranks = {i: rank for i, name in enumerate(header) if i not in taken and (rank := _rank(name, field)) is not None}
+    return [index for index, rank in ranks.items() if rank == min(ranks.values())]
+
+
+def resembles(heading: str) -> str | None:
+    """Return the field that a heading may be a misspelling of, or another word for."""
+    name = split_unit(heading)[0]
+    kindred = [field for field, pattern in _KINDRED.items() if re.search(rf"\b({pattern})\b", name)]
+    return next(iter(difflib.get_close_matches(name, list(_HEADINGS), n=1, cutoff=0.75) or kindred), None)
+
+
+def _has(header: Sequence[str], field: str, section: JobSection) -> bool:
+    if field not in section.columns:
+        return bool(candidates(header, field))
+    with suppress(InputError):
+        return bool(header[find_column(header, section.columns[field][0])])
+    return False
+
+
+def with_header(table: Table, section: JobSection) -> tuple[Table, bool]:
+    """Return the table below its likeliest header, and whether that names both an id and a duration."""
+    if table.header:
+        return table, _has(table.header, "id", section) and _has(table.header, "duration", section)
+    heads = [[text(cell) for cell in row] for row in table.rows[: _MOST_CELLS_ABOVE // max(map(len, table.rows))]]
+    scores = []
+    for head in heads:
+        filled = sum(map(bool, head))
+        required = sum(_has(head, field, section) for field in ("id", "duration")) if filled > 1 else 0
+        scores.append((required, filled))
+        if required == 2:
+            break
+    best = scores.index(max(scores))
+    header, first = heads[best], best + 1
+    if first < len(table.rows) and _are_units(units := [text(cell) for cell in table.rows[first]], header):
+        header = [
+            f"{name} ({unit})" if words(unit) else name for name, unit in zip_longest(header, units, fillvalue="")
+        ]
+        first += 1
+    return table.below(first, header, table.rows[:best]).unmerged(), scores[best][0] == 2
+
+
+def _are_units(cells: list[str], header: list[str]) -> bool:
+    """Whether a row below the header holds its units: it has nothing in the first column, and no number."""
+    first = next(index for index, name in enumerate(header) if name) if any(header) else 0
+    return not any(map(words, cells[: first + 1])) and not any(re.search(r"\b\d", cell) for cell in cells)

@@ -1,0 +1,266 @@
+"""Tell a job table's jobs from its other rows: headings, totals, summaries and remarks.
+
+A row that has a duration goes only on two signs, such as being the sum of its neighbours and having no id.
+"""
+
+import re
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterable
+from functools import cached_property
+
+from tsched.model.errors import InputError
+from tsched.readers.faults import Caution, at, listed, nearest, shown
+from tsched.readers.job_columns import JobColumns
+from tsched.readers.job_durations import Durations
+from tsched.readers.job_header import candidates
+from tsched.readers.job_section import JobSection
+from tsched.readers.tables.table import Table, find_column
+from tsched.readers.values.cells import LONGEST, Cell, folded, is_missing, text, words
+from tsched.readers.values.numbers import unit_beside
+
+_TOTAL = (
+    r"(grand |sub ?)?totals?|sum|average|(zwischen|gesamt)?(summe|ergebnis)|gesamt|totale|totaal|summa|suma|合计|合計"
+)
+_IS_TOTAL, _SAYS_TOTAL = re.compile(_TOTAL), re.compile(rf"\b({_TOTAL})\b")
+# A group's heading may end in the count of its rows.
+_COUNT = re.compile(r" \((\d{1,7})\)$")
+# Totals are of values that the table shows rounded.
+_ROUNDING = 0.005
+_YES = ("yes", "true", "ja", "oui", "1")
+
+
+class JobRows:
+    """The rows of a job table.
+
+    Attributes
+    ----------
+    jobs
+        The table with only its jobs.
+    summaries
+        The ids of the rows that stand for the rows below them.
+    """
+
+    def __init__(self, table: Table, columns: JobColumns, section: JobSection) -> None:
+        self._table, self._section = table, section
+        self._id, self._duration = columns.index["id"], columns.index["duration"]
+        self._names = list(map(text, table.column(self._id)))
+        durations = Durations(table, self._duration, section, columns.index.get("unit"))
+        self._amounts = [durations.amount(row) for row in range(len(table.rows))]
+        self._out: dict[int, str] = {}
+        self.notes: list[str] = []
+        self._drop_template()
+        self._drop_summaries()
+        self.summaries = {self._names[row] for row in self._out}
+        for row in self._left():
+            if self._amounts[row] is None or not words(self._names[row]):
+                self._drop(row, self._remark(row))
+        self._drop_totals()
+        self._drop_unwanted()
+        self.notes += self._told()
+        self.jobs = table.only(self._left()) if self._out else table
+
+    def _left(self) -> list[int]:
+        return [row for row in range(len(self._names)) if row not in self._out]
+
+    def _drop(self, row: int, reason: str) -> bool:
+        if dropped := bool(reason) and self._names[row] not in self._section.keep:
+            self._out[row] = reason
+        return dropped
+
+    def _told(self) -> list[str]:
+        by_reason: dict[str, list[str]] = {}
+        for row, reason in sorted(self._out.items()):
+            by_reason.setdefault(reason, []).append(self._label(row))
+        return [f"Rows of the job table left out as {why}: {listed(rows, 200)}." for why, rows in by_reason.items()]
+
+    def _label(self, row: int) -> str:
+        name = self._names[row] or next(filter(None, map(text, self._table.rows[row])), "")
+        return f"{self._table.numbers[row]} {shown(name[:40])}"
+
+    def _drop_unwanted(self) -> None:
+        table, skipped = self._table, set(self._section.skip)
+        self._out |= {row: "skip says" for row, name in enumerate(self._names) if name in skipped}
+        for name, wanted in self._section.where.items():
+            with at(f"{table.source}: where"):
+                cells = list(map(text, table.column(find_column(table.header, name))))
+                if self._left() and wanted.isdisjoint(folded(cells[row]) for row in self._left()):
+                    values = dict.fromkeys(cells[row] for row in self._left())
+                    choices = nearest(min(wanted, default=""), values)
+                    raise InputError(f"no job has {listed(sorted(wanted))} in {shown(name)}. {choices}")
+            self._out |= {row: "where says" for row in self._left() if folded(cells[row]) not in wanted}
+
+    def _drop_template(self) -> None:
+        """A template describes its columns below the header, with labels in a column that the jobs leave empty."""
+        rows = self._table.rows
+        first = next((row for row, cells in enumerate(rows) if not text(cells[0])), 0)
+        if self._table.header[0].endswith(":") and not any(text(cells[0]) for cells in rows[first:]):
+            for row in range(first):
+                self._drop(row, "part of the header")
+
+    def _drop_summaries(self) -> None:
+        """A project plan says in a column which tasks only sum up others."""
+        for index, heading in enumerate(map(words, self._table.header)):
+            if heading not in ("outline level", "gliederungsebene", "outline number", "wbs", "summary", "milestone"):
+                continue
+            cells = list(map(text, self._table.column(index)))
+            for row, (own, then) in enumerate(zip(cells, [*cells[1:], ""], strict=True)):
+                if heading == "milestone":
+                    self._drop(row, "milestones" * (own.lower() in _YES and self._amounts[row] == 0))
+                elif heading == "summary":
+                    self._drop(row, "summaries" * (own.lower() in _YES))
+                elif heading in ("outline number", "wbs"):
+                    self._drop(row, "summaries" * then.startswith(f"{own}."))
+                elif own.isdecimal() and then.isdecimal():
+                    self._drop(row, "summaries" * ((len(own), own) < (len(then), then)))
+
+    def _remark(self, row: int) -> str:
+        """Say what a row is that lacks a duration or an id; nothing if it may be a job with a fault."""
+        cells, name = self._table.rows[row], self._names[row]
+        written = text(cells[self._duration])
+        if re.fullmatch(r"[-=_|+ ]*", "".join(map(text, cells))):
+            return "lines"
+        if not words(name) and any(_is_total_mark(text(cell)) for cell in cells):
+            return "totals"
+        if self._amounts[row] is not None:
+            return ""
+        if written:
+            again = (name, written) == (self._table.header[self._id], self._table.header[self._duration])
+            return "part of the header" * (
+                again or bool(candidates([written], "duration") and candidates([name], "id"))
+            )
+        alone = sum(bool(text(cell)) for cell in cells) == 1
+        labelled = (
+            name.startswith("# ") or name.endswith(":") or _IS_TOTAL.fullmatch(words(name)) or _COUNT.search(name)
+        )
+        is_remark = not name or labelled or (alone and len(cells) > 2 and self._is_odd(row))
+        return "headings or remarks" * bool(is_remark or (alone and self._heads_outline(row)))
+
+    def _drop_totals(self) -> None:
+        doubted = dict.fromkeys(self._sums(range(len(self._names))))
+        doubted |= dict.fromkeys(self._sums(reversed(range(len(self._names)))))
+        for row in self._left():
+            name = self._names[row]
+            if self._amounts[row] is None or name in self._section.keep or name in self._section.skip:
+                continue
+            if self._heads_outline(row) and (self._is_odd(row) or self._has_gaps(row)):
+                self._drop_in_doubt(row, "summaries", "it heads a group of the sheet's outline")
+            elif len(name) < 20 and _IS_TOTAL.fullmatch(words(name)) and not self._has_words(row):
+                self._drop_in_doubt(row, "totals", "it is named like a total, though it is not the sum of the jobs")
+            elif row in doubted or (self._heads_outline(row) and self._indents[row] < self._indents[row + 1]):
+                line = self._section.line("skip", [name])
+                self._caution(f"Row {self._label(row)} is planned, but may only sum up others. If so, write {line}")
+
+    def _drop_in_doubt(self, row: int, reason: str, evidence: str) -> None:
+        if self._drop(row, reason):
+            line = self._section.line("keep", [self._names[row]])
+            self._caution(f"Row {self._label(row)} is left out: {evidence}. If it is a job, write {line}")
+
+    def _caution(self, line: str) -> None:
+        if len(self.notes) < 5:
+            self.notes.append(Caution(line))
+
+    def _sums(self, order: Iterable[int]) -> list[int]:
+        """Drop the rows that sum up those before them in this order, and return those that only may."""
+        doubted, total, count = [], 0.0, 0
+        # The sum and the count of the jobs so far, at each place where a group may begin.
+        sums, counts = [0.0], [0]
+        for row in order:
+            amount = self._amounts[row]
+            if row not in self._out and amount is not None and amount > 0:
+                place = bisect_left(sums, total - amount * (1 + _ROUNDING))
+                if place < len(sums) and abs(total - sums[place] - amount) <= amount * _ROUNDING:
+                    members = count - counts[place]
+                    signs = self._signs(row, members)
+                    if signs > 1:
+                        self._drop(row, "totals")
+                    elif signs and self._is_odd(row) and not place and members == len(self._left()) - 1:
+                        self._drop_in_doubt(row, "totals", "its duration is the sum of all others")
+                    elif signs:
+                        doubted.append(row)
+                if row not in self._out:
+                    total, count = total + amount, count + 1
+            if row in self._out or self._is_labelled(row):
+                sums.append(total)
+                counts.append(count)
+        return doubted
+
+    def _is_labelled(self, row: int) -> bool:
+        name = self._names[row][:LONGEST]
+        return not any(map(str.isalnum, name)) or bool(_COUNT.search(name) or _SAYS_TOTAL.search(name.lower()))
+
+    def _signs(self, row: int, members: int) -> int:
+        """Weigh what else speaks for a total in a row whose duration is the sum of so many others."""
+        name = self._names[row]
+        counted = _COUNT.search(name)
+        if not words(name) or _IS_TOTAL.fullmatch(words(name)) or (counted and int(counted[1]) == members):
+            return 2 - (members == 1 and self._has_words(row) and not counted and bool(name))
+        signs = self._has_gaps(row) + self._is_odd(row) + self._heads_outline(row) + self._ends_outline(row)
+        if _SAYS_TOTAL.search(words(name)):
+            return signs + 1 + (members > 1 and not self._has_words(row))
+        shared = re.search(r"\d", name) and self._shapes[_shape(name)] > 1 and not self._is_odd(row)
+        return 0 if members == 1 or (shared and not (self._heads_outline(row) or self._ends_outline(row))) else signs
+
+    @cached_property
+    def _timed(self) -> list[int]:
+        return [row for row, amount in enumerate(self._amounts) if amount is not None and words(self._names[row])]
+
+    @cached_property
+    def _shapes(self) -> Counter[str]:
+        return Counter(_shape(self._names[row]) for row in self._timed)
+
+    def _is_odd(self, row: int) -> bool:
+        """Whether most ids are numbered in one way, and this one is not."""
+        usual, count = self._usual_shape
+        own = _shape(self._names[row])
+        differs = "9" not in own or own.count(" ") > usual.count(" ")
+        return differs and "9" in usual and count > 1 and 2 * count >= len(self._timed)
+
+    @cached_property
+    def _usual_shape(self) -> tuple[str, int]:
+        return max(self._shapes.items(), key=lambda pair: (pair[1], "9" in pair[0]), default=("", 0))
+
+    @cached_property
+    def _usually_filled(self) -> list[int]:
+        rows = [self._table.rows[row] for row in self._timed[:1000]]
+        width = len(self._table.header)
+        return [index for index in range(width) if 2 * sum(not is_missing(row[index]) for row in rows) > len(rows)]
+
+    def _has_gaps(self, row: int) -> bool:
+        """Whether a row lacks every text and date that most others have."""
+        cells = self._table.rows[row]
+        return any(is_missing(cells[index]) for index in self._usually_filled) and not self._has_words(row)
+
+    def _has_words(self, row: int) -> bool:
+        """Whether a row has more than its id and numbers."""
+        cells = [cell for index, cell in enumerate(self._table.rows[row]) if index not in (self._id, self._duration)]
+        return any(not is_missing(cell) and unit_beside(cell) is None for cell in cells)
+
+    @cached_property
+    def _indents(self) -> list[int]:
+        return [max(map(_indent, cells[:3])) for cells in self._table.rows]
+
+    def _level(self, row: int) -> int:
+        inside = 0 <= row < len(self._names)
+        return self._table.levels.get(self._table.numbers[row], 0) + self._indents[row] if inside else 0
+
+    def _heads_outline(self, row: int) -> bool:
+        return self._level(row) < self._level(row + 1)
+
+    def _ends_outline(self, row: int) -> bool:
+        return self._level(row) < self._level(row - 1)
+
+
+def _is_total_mark(written: str) -> bool:
+    return bool(re.fullmatch(r"\*+", written) or _SAYS_TOTAL.search(words(written)))
+
+
+def _shape(name: str) -> str:
+    """Return `WH/MO/00011` as `a/a/9`."""
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", name[:LONGEST]))
+
+
+def _indent(cell: Cell) -> int:
+    """Count the steps by which a name is indented. Numbers are padded to line up, which says nothing."""
+    indented = isinstance(cell, str) and cell.startswith("   ") and cell.lstrip()[:1].isalpha()
+    return (len(str(cell)) - len(str(cell).lstrip())) // 3 if indented else 0

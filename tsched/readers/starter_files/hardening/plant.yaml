@@ -1,0 +1,63 @@
+# A made-up hardening shop to start from. Change it, then see what tsched understood, and plan:
+#   tsched input=plant.yaml check=true
+#   tsched input=plant.yaml
+
+goal: cheapest               # propose the cheapest plan; or compromise, to finish sooner
+timezone: Europe/Berlin      # the shop's clock, for every time here and in the job table
+start: 2025-03-10 06:00
+end: 2025-03-13 22:00
+
+# Each order is hardened, then tempered. A job's duration is its time at temperature, and its size is in kg.
+jobs:
+  file: jobs.csv
+  details: [Customer, Part]  # columns that are only printed on the run lists
+late: {per_hour: 10, fee: 80}   # a deadline may be missed at this price; `hard` under Late fee forbids it
+
+shifts: [06:00-14:00, 14:00-22:00]   # when somebody is there
+workdays: mon-fri
+
+machines:
+  - id: Hardening 1
+    capacity: 600            # kg
+    power: 40                # kW while it holds
+    heating: [{duration: 75, power: 150}]
+    cooling: [{duration: 30, power: 20}]   # the quench
+    idle_power: 14           # kW while it is kept hot between batches
+    turn_on_energy: 120      # kWh to heat it from cold,
+    warm_up: 2 h             # which takes this long
+    staff: start_and_end     # somebody starts it and sees to the quench
+    families: [H850, H1040]  # all that it may run
+    programmes:
+      H1040: {heating: [{duration: 105, power: 150}], power: 58}
+    setups:
+      - {from: H850, to: H1040, duration: 30, cost: 10}
+      - {from: H1040, to: H850, duration: 1 h, cost: 15}
+    set_for: H850
+  - id: Hardening 2
+    capacity: 400
+    power: 28
+    heating: [{duration: 60, power: 110}]
+    cooling: [{duration: 30, power: 15}]
+    idle_power: 10
+    turn_on_energy: 80
+    warm_up: 90
+    staff: start_and_end
+    families: [H850]
+  - id: Tempering 1
+    capacity: 700
+    power: 12
+    heating: [{duration: 45, power: 60}]
+    staff: timer             # loaded in a shift, it may run by itself at night
+    families: [T180, T560]
+    programmes:
+      T560: {heating: [{duration: 90, power: 80}], power: 24}
+  - id: Tempering 2
+    capacity: 400
+    power: 8
+    heating: [{duration: 45, power: 40}]
+    staff: timer
+    families: [T180]
+
+tariff:
+  file: prices.csv           # made up; put your market's or supplier's download here, unedited
+  surcharge: 60              # made up: grid fees and taxes, in the prices' unit
