@@ -177,3 +177,8 @@ def test_the_starters_surcharge_on_other_prices_is_a_warning(tmp_path):
     own.replace(prices)
     assert "made-up surcharge" in tsched.load(plant).warnings[0]
     assert not tsched.load(write(tmp_path, {"jobs.csv": "id,duration\nA,300\n"})).warnings
+
+
+def test_an_unknown_starter_writes_nothing(tmp_path):
+    assert "Did you mean 'pottery'" in refusal(write_starter, tmp_path, "potery")
+    assert not list(tmp_path.iterdir())

@@ -33,6 +33,7 @@ class Arguments:
     resolve: bool = False
     package: str | None = None
     info: str | None = None
+    starter: str | None = None
 
 
 class _Parser(argparse.ArgumentParser):
@@ -61,12 +62,15 @@ def parse(argv: Sequence[str]) -> Arguments:
     flags = vars(flag_parser().parse_intermixed_args(argv))
     words = flags.pop("words")
     command = words.pop(0) if words and words[0] in COMMANDS else None
+    chosen = [word for word in words if command == "init" and word.startswith("starter=")]
+    words = [word for word in words if word not in chosen]
     folder = words.pop(0) if command and COMMANDS[command] and words else None
     if words and command in ("init", "plugins"):
         raise InputError(f"tsched {command} does not take '{words[0]}'. Leave it out.")
     _refuse_loose_words(words)
+    starter = chosen[-1].partition("=")[2] if chosen else None
     sweeping = flags["multirun"] or any(key_of(word) == "experiment" for word in words)
-    return Arguments(tuple(_protect(word, sweeping) for word in words), command, folder, **flags)
+    return Arguments(tuple(_protect(word, sweeping) for word in words), command, folder, starter=starter, **flags)
 
 
 def key_of(override: str) -> str:

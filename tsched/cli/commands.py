@@ -11,7 +11,7 @@ from tsched.cli.arguments import Arguments, parse, user_path
 from tsched.cli.exits import Exit, Outcome, outcome_of
 from tsched.cli.signals import interruptible
 from tsched.cli.usage import plugin_rows, usage
-from tsched.readers.starter import write_starter
+from tsched.readers.starter import DEFAULT_STARTER, starters, write_starter
 from tsched.registry import Registry, default_registry
 from tsched.reports.terminal import Terminal
 
@@ -42,16 +42,21 @@ def _dispatch(arguments: Arguments, terminal: Terminal) -> Outcome:
     elif arguments.command == "plugins":
         terminal.table(["kind", "name", "origin", "summary"], plugin_rows(registry), left=4)
     elif arguments.command == "init":
-        _init(user_path(arguments.folder or "."), terminal)
+        _init(user_path(arguments.folder or "."), arguments.starter, terminal)
     else:
         return _with_hydra(arguments, registry, terminal)
     return Outcome(Exit.DONE)
 
 
-def _init(folder: Path, terminal: Terminal) -> None:
-    paths = write_starter(folder)
+def _init(folder: Path, starter: str | None, terminal: Terminal) -> None:
+    paths = write_starter(folder, DEFAULT_STARTER if starter is None else starter)
     for path in paths:
         terminal.say(f"Wrote {path}")
+    if starter is None:
+        terminal.say("\nFor another kind of shop, add one of these to tsched init FOLDER:\n")
+        for name, summary in starters().items():
+            if name != DEFAULT_STARTER:
+                terminal.say(f"  starter={name:<10} {summary}")
     key = f"input={paths[0]}"
     command = f'tsched "{key}"' if re.search(r"[^\w=./-]", key) else f"tsched {key}"
     terminal.say("\nPut in your own machines, jobs and prices. Then see what is understood, and plan:\n")

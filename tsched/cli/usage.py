@@ -16,7 +16,7 @@ least, shows what finishing sooner would cost, and proves how good each plan is.
 Usage: tsched [key=value ...]
 
   tsched                              solve a bundled example
-  tsched init [FOLDER]                write a plant file and tables to start from
+  tsched init [FOLDER] [starter=NAME] write a plant file and tables to start from
   tsched input=plant.yaml check=true  show what is understood, and stop
   tsched input=plant.yaml jobs=monday.xlsx prices=smard.csv
   tsched from=FOLDER select.index=3   choose another plan without solving again

@@ -11,7 +11,7 @@ end: 2025-03-14 22:00
 # CSV or xlsx, with the columns id and duration; size, quantity, family, release and deadline are optional.
 jobs: jobs.csv
 # With other headers:
-# jobs: {file: export.xlsx, sheet: Week 11, columns: {id: Auftrag, duration: Dauer}}
+# jobs: {file: export.xlsx, sheet: Week 11, columns: {id: Auftrag, duration: Dauer}, unit: h}
 
 machines:
   - id: Kiln 1
