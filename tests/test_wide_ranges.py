@@ -10,7 +10,7 @@ import tsched
 from tsched.solving.run import REFUTED_NOTE
 from tsched.testing import exact_front, tiny_instance
 
-PROBLEMS = ("single", "onoff", "parallel")
+PROBLEMS = ("single", "onoff", "parallel", "plant")
 
 
 def widened(problem, seed, factor):
@@ -95,3 +95,26 @@ def test_such_a_figure_of_a_machine_is_refused_unless_it_is_dropped(name):
 def test_prices_that_are_only_large_or_small_are_not_refused(prices):
     result = tsched.solve(shop("single", prices))
     assert (result.status, result.front[-1].cost) == ("optimal", pytest.approx(30 * prices[0]))
+
+
+def plant(job=None, machine=None, **site):
+    base = shop("plant", **machine or {})
+    return replace(base, jobs=[tsched.Job("A", 30, **job or {})], site=tsched.Site(**site) if site else None)
+
+
+@pytest.mark.parametrize(
+    ("make", "told"),
+    [
+        (lambda x: plant({"due": 10, "late_fee": x}), "job A: late_fee .* hard deadline"),
+        (lambda x: plant({"due": 10, "late_cost": x}), "job A: .* late_cost 1e"),
+        (lambda x: plant(machine={"heating": [(1, x)]}), "machine Kiln: power 1e"),
+        (lambda x: plant(machine={"setups": [tsched.Changeover(None, None, 0, x)]}), "machine Kiln: the set-up"),
+        (lambda x: plant(export_price=-x), "site: export_price"),
+        (lambda x: plant(peak_charges=[tsched.PeakCharge(x)]), "peak charge .* limit"),
+    ],
+)
+def test_each_cost_of_a_real_shop_is_held_to_the_same_range(make, told):
+    accept = tsched.Registry(installed=False).problems["plant"].accept
+    assert accept(make(1e9)) == make(1e9)
+    with pytest.raises(tsched.InputError, match=told):
+        accept(make(1e13))

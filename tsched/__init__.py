@@ -3,6 +3,7 @@
 The names here, and those of `tsched.testing`, are the public API. Every other module is private.
 """
 
+from tsched import _starting  # noqa: F401 - First, as the imports below take a moment.
 from tsched.model import (
     Baseline,
     Batch,

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import subprocess
 import sys
 from pathlib import Path
 
@@ -65,3 +66,17 @@ def test_the_workers_of_a_stopped_sweep_write_what_they_found_and_stop(sh, stran
     assert not Path("out/2/result.json").exists()
     if how == "terminate":
         assert process.returncode == 130 and sh.rows("out/summary.csv")[2]["status"] == "not_run"
+
+
+@posix
+@pytest.mark.parametrize(("start", "quiet"), [(["-m", "tsched"], True), (["-c", "import tsched"], False)])
+def test_ctrl_c_while_the_package_loads_ends_only_the_command_quietly(tmp_path, start, quiet):
+    (tmp_path / "numpy.py").write_text("import signal\nsignal.raise_signal(signal.SIGINT)\n", encoding="utf-8")
+    done = subprocess.run(
+        [sys.executable, *start],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert (done.returncode, done.stderr) == (130, "Interrupted.\n") if quiet else "KeyboardInterrupt" in done.stderr

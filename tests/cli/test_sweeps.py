@@ -118,3 +118,10 @@ def test_the_means_do_not_show_rounding_as_a_gap(capsys, status, bound, shown):
     result = replace(result, status=status, selected=0, front=(replace(result.point, cost=100, lower_bound=bound),))
     show_means([SimpleNamespace(run=SimpleNamespace(values={}), result=result, outcome=Outcome(Exit.DONE))], Terminal())
     assert capsys.readouterr().out.splitlines()[-1].split()[2] == shown
+
+
+def test_a_percent_sign_in_the_folder_is_no_placeholder_of_submitit(sh, stranger):
+    pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
+    said = sh(f"{TOY} method=odd method.act=end hydra/launcher=submitit_local hydra.sweep.dir=runs/5%j%a")
+    assert said.code == 0 and sh.result("runs/5%j%a/0")["front"]
+    assert sorted(path.name for path in Path("runs").iterdir()) == [".submitit", "5%j%a"]

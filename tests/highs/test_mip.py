@@ -1,4 +1,5 @@
 import math
+import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -105,3 +106,23 @@ def test_no_worker_outlives_a_parent_that_ends_without_cleaning_up(request):
         [sys.executable, "-c", code], cwd=request.config.rootpath, stderr=subprocess.PIPE, timeout=300, check=False
     )
     assert parent.returncode == 7
+
+
+def test_a_model_that_highs_refuses_has_failed():
+    solution = solve_mip(replace(KNAPSACK, values=KNAPSACK.values * 1e16), Clock())
+    assert (solution.status, solution.bound) == ("failed", -math.inf)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="Windows does not fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_child_leaves_its_parents_worker_alone(processes):
+    assert solve_mip(KNAPSACK, Clock()).objective == -9
+    if not (child := os.fork()):
+        try:
+            right = solve_mip(replace(KNAPSACK, offset=100), Clock(60)).objective == 91 and len(processes) == 2
+            mip._end_workers()
+            os._exit(0 if right else 1)
+        finally:
+            os._exit(2)
+    assert os.waitpid(child, 0)[1] == 0
+    assert solve_mip(KNAPSACK, Clock(60)).objective == -9 and len(processes) == 1

@@ -3,10 +3,12 @@ from datetime import datetime
 
 import openpyxl
 import pytest
+import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 from tests.reports.samples import AWKWARD, points, result_of, shop, shop_result, solved
 from tsched import Job, Machine
+from tsched.reports.sheets import Book
 from tsched.reports.workbook import write_workbook
 
 
@@ -86,3 +88,10 @@ def test_cells_round_a_proof_to_the_side_on_which_it_stays_true(tmp_path):
     point = replace(result.point, cost=347.187, lower_bound=334.0553)
     (row,) = table(written(result_of(result.instance, [point]), tmp_path)["Front"])
     assert (row["Lower bound (EUR)"], row["Proved gap"]) == (334.05, 0.0379)
+
+
+def test_names_that_only_small_letters_make_alike_get_a_sheet_each(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "plan.xlsx") as workbook:
+        book = Book(workbook, ())
+        names = [book.sheet(book.free_name(name), name).name for name in ("İ", "i̇")]
+    assert names == ["İ", "i̇ (2)"]

@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from tsched.highs.failures import noting_failures
 from tsched.model import Floats, Ints
 from tsched.model.ledger import PROVED
 from tsched.registry import Search
@@ -34,13 +35,14 @@ class Engine(Protocol):
 
 def close_gaps(search: Search, engine: Engine) -> None:
     """Work until every wanted limit is settled, the engine can do no more, or time is up."""
-    engine.start()
-    agenda = _Agenda(search)
-    while (limit := agenda.next_limit()) is not None:
-        if search.clock.expired:
-            search.timed_out = True
-            return
-        agenda.worked(limit, engine.work(limit, agenda.effort(limit)))
+    with noting_failures(search.note):
+        engine.start()
+        agenda = _Agenda(search)
+        while (limit := agenda.next_limit()) is not None:
+            if search.clock.expired:
+                search.timed_out = True
+                return
+            agenda.worked(limit, engine.work(limit, agenda.effort(limit)))
     search.timed_out |= search.clock.expired and agenda.has_gaps()
 
 

@@ -26,7 +26,8 @@ class Outcome:
 
 def outcome_of(error: BaseException) -> Outcome:
     """Say what an error means to the user. Only a bug shows its traceback."""
-    if isinstance(error, KeyboardInterrupt):
+    # A compiled library that is interrupted while it loads raises an error of its own.
+    if any(isinstance(cause, KeyboardInterrupt) for cause in (error, error.__cause__)):
         return Outcome(Exit.INTERRUPTED, "Interrupted.")
     if isinstance(error, InputError):
         return Outcome(Exit.INPUT, str(error))

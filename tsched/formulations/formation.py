@@ -8,6 +8,7 @@ import numpy as np
 from tsched.formulations.compiled import STRICT, compile_in_time
 from tsched.formulations.pairs import Pairs
 from tsched.heuristics.skm import successive_knapsacks
+from tsched.highs.failures import report_failure
 from tsched.highs.mip import solve_mip
 from tsched.model import Clock, Instance
 from tsched.model.instance import room_in
@@ -55,10 +56,12 @@ def shortest_batches(instance: Instance, clock: Clock) -> list[list[int]]:
     for jobs in known:
         batch_of[jobs] = jobs[0]
     start = compiled.vector(formation.x, batch_of[formation.pairs.job] == formation.pairs.batch)
-    values = solve_mip(compiled.mip, clock, start, STRICT).values
-    if values is None:
+    solution = solve_mip(compiled.mip, clock, start, STRICT)
+    if solution.status == "failed":
+        report_failure("forming the batches")
+    if solution.values is None:
         return known
-    compiled.load(values)
+    compiled.load(solution.values)
     batches = list(formation.members().values())
     fits = all(instance.sizes[jobs].sum() <= room_in(instance.machines[0].capacity) for jobs in batches)
     return batches if fits else known

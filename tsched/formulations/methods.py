@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tsched.formulations import sizes
 from tsched.formulations.export import check_target, write_model
+from tsched.highs.failures import noting_failures
 from tsched.highs.mip import start_worker
 from tsched.model import CheckError, Clock, InputError, Instance
 from tsched.registry import Capability, Formulation, Method, Search
@@ -66,7 +67,8 @@ def run_two_stage(search: Search, options: TwoStageOptions) -> None:
     instance, batching = search.instance, search.registry.batchings.pick(options.batching)
     _refuse_large_allocation(search, math.floor(instance.sizes.sum() / instance.machines[0].capacity))
     clock = search.clock.share(_BATCHING_SHARE)
-    batches = [list(jobs) for jobs in batching.form(instance, clock)]
+    with noting_failures(search.note):
+        batches = [list(jobs) for jobs in batching.form(instance, clock)]
     if not all(batches) or sorted(job for jobs in batches for job in jobs) != list(range(len(instance.jobs))):
         raise CheckError(f"method.batching={batching.name} must put every job in one batch, and leave no batch empty.")
     # A solver stops a little before its clock does.

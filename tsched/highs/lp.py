@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tsched.highs.failures import report_failure
 from tsched.model import Clock, Floats
 
 # HiGHS holds the interpreter's attention, so it is called in slices between which Ctrl-C can act. A pause may
@@ -13,6 +14,9 @@ from tsched.model import Clock, Floats
 _SLICE_PIVOTS = 1000
 _PRIMAL, _DUAL = 4, 1
 _DEVEX = 1
+_Status = highspy.HighsModelStatus
+_PAUSED = (_Status.kIterationLimit, _Status.kTimeLimit)
+_NO_OPTIMUM = (_Status.kInfeasible, _Status.kUnbounded, _Status.kUnboundedOrInfeasible, _Status.kModelEmpty)
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,6 @@ class Lp:
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("threads", 1)
         self._highs.setOptionValue("simplex_iteration_limit", _SLICE_PIVOTS)
         if short_solves:
             # Exact edge weights take longer to set up than they save in a few dozen pivots.
@@ -85,17 +88,46 @@ class Lp:
         self._highs.changeRowsBounds(count, _places(rows), _floats(lower, count), _floats(upper, count))
 
     def solve(self, clock: Clock, primal: bool = False) -> LpSolution | None:
-        """Return the optimum; None if there is none or the clock expired. Use `primal` after adding columns."""
+        """Return the optimum; None if there is none, the clock expired, or a failure has been noted.
+
+        Use `primal` after adding columns.
+        """
         highs = self._highs
         highs.setOptionValue("simplex_strategy", _PRIMAL if primal else _DUAL)
+        is_fresh = False
         while not clock.expired:
             # The limit counts from the first solve of this object, not from this one.
             highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
-            highs.run()
-            status = highs.getModelStatus()
-            if status == highspy.HighsModelStatus.kOptimal:
+            status = self._run()
+            if status == _Status.kOptimal:
                 solution = highs.getSolution()
                 return LpSolution(highs.getObjectiveValue(), np.array(solution.col_value), np.array(solution.row_dual))
-            if status not in (highspy.HighsModelStatus.kIterationLimit, highspy.HighsModelStatus.kTimeLimit):
+            if status in _NO_OPTIMUM:
                 break
+            if status not in _PAUSED:
+                if is_fresh:
+                    report_failure(status.name)
+                    break
+                # Most failures come from a basis that has grown ill-conditioned.
+                highs.clearSolver()
+                is_fresh = True
         return None
+
+    def _run(self) -> _Status:
+        """Run HiGHS, and leave its pool of threads as it was.
+
+        It keeps a pool for each calling thread, and refuses a run that asks for another size. Our caller may have one.
+        """
+        highs = self._highs
+        highs.setOptionValue("threads", 1)
+        refused = False
+        try:
+            refused = highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset
+        finally:
+            if not refused:
+                highspy.Highs.resetGlobalScheduler(False)
+        if refused:
+            highs.setOptionValue("threads", 0)
+            highs.run()
+        status: _Status = highs.getModelStatus()
+        return status

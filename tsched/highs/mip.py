@@ -3,11 +3,13 @@
 import atexit
 import contextlib
 import math
+import os
 import pickle
 import queue
 import subprocess
 import sys
 import threading
+import weakref
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -65,13 +67,15 @@ class MipSolution:
 class _Worker:
     def __init__(self) -> None:
         command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))]
-        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        # Unbuffered, so that a forked child can close them: a buffer's lock may be held by a thread that it lacks.
+        self._process = subprocess.Popen(command, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        _workers.add(self)
         self.messages: queue.Queue[tuple[Any, ...]] = queue.Queue()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
         assert self._process.stdout
-        with self._process.stdout as pipe:
+        with self._process.stdout as raw, open(raw.fileno(), "rb", closefd=False) as pipe:
             try:
                 while True:
                     self.messages.put(pickle.load(pipe))
@@ -82,8 +86,9 @@ class _Worker:
         assert self._process.stdin
         # A worker that has died says so through `messages`.
         with contextlib.suppress(OSError):
-            pickle.dump(request, self._process.stdin)
-            self._process.stdin.flush()
+            unsent = memoryview(pickle.dumps(request, pickle.HIGHEST_PROTOCOL))
+            while unsent:
+                unsent = unsent[self._process.stdin.write(unsent) :]
 
     def kill(self) -> None:
         assert self._process.stdin
@@ -92,8 +97,28 @@ class _Worker:
         with contextlib.suppress(OSError):
             self._process.stdin.close()
 
+    def disown(self) -> None:
+        """In a forked child: leave the worker to the parent, with whose pipe it ends."""
+        assert self._process.stdin
+        assert self._process.stdout
+        self._process.stdin.close()
+        self._process.stdout.close()
+        self._process.returncode = 0
+
 
 _idle: list[_Worker] = []
+_workers: "weakref.WeakSet[_Worker]" = weakref.WeakSet()
+
+
+def _disown_workers() -> None:
+    """A child that shared a worker with its parent would read the other's answers."""
+    _idle.clear()
+    for worker in list(_workers):
+        worker.disown()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown_workers)
 
 
 @atexit.register

@@ -31,7 +31,9 @@ def _solve(request: dict[str, Any], send: Callable[..., None]) -> None:
     for name, value in {"output_flag": False, "threads": 1, **request["options"]}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise ValueError(f"HiGHS refuses the option {name}={value}")
-    highs.passModel(*request["model"])
+    if highs.passModel(*request["model"]) == highspy.HighsStatus.kError:
+        send("done", "kModelError", None, np.inf, -np.inf)
+        return
     if request["write"]:
         for column, name in enumerate(request["names"]):
             highs.passColName(column, name)

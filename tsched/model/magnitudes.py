@@ -4,12 +4,14 @@ People forbid an hour by giving it a huge price. A plan that avoids that hour mu
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from tsched.model.arrays import Floats
 from tsched.model.errors import InputError
 from tsched.model.instance import Instance
+from tsched.model.records import Machine
 
 # A sum that holds a term this many times a plan's cost keeps only five of that cost's digits.
 WIDEST = 1e11
@@ -17,6 +19,14 @@ WIDEST = 1e11
 _OUTLYING = 1e3
 # Less than this is what a surcharge leaves of a price that it cancels.
 _RESIDUE = 1e-12
+
+
+class _Term(NamedTuple):
+    """The most that something can add to a cost, its name, and what to do instead."""
+
+    size: float
+    name: str
+    remedy: str
 
 
 def running_sums(values: Floats) -> tuple[Floats, Floats]:
@@ -43,8 +53,9 @@ def cost_noise(instance: Instance) -> float:
     That is more than the rounding of the largest bill, unless this would show in the smallest bill of a plan that pays.
     """
     machines, unit, sizes = instance.machines, instance.energy_per_unit, np.abs(instance.prices)
-    largest = float(sizes @ np.diff(instance.edges)) * max(max(m.power, m.idle_power) for m in machines) * unit
-    powers = [m.power / m.speed for m in machines if m.power] or [m.idle_power for m in machines if m.idle_power]
+    highest = [max(_highest_power(machine), machine.idle_power) for machine in machines]
+    largest = float(sizes @ np.diff(instance.edges)) * max(highest) * unit
+    powers = [power / m.speed for m in machines for power in _holding_powers(m)] or filter(None, highest)
     energy = min(powers, default=0) * unit * int(instance.durations.max())
     paid = sizes[sizes > _RESIDUE * min(1, sizes.max())]
     return min(1e-13 * largest, 1e-8 * energy * float(paid.min())) if largest else 0.0
@@ -52,8 +63,9 @@ def cost_noise(instance: Instance) -> float:
 
 def refuse_wide_range(instance: Instance) -> None:
     """Raise InputError if one cost term could drown an ordinary plan's cost in its rounding."""
-    ordinary = _ordinary_cost(instance)
-    size, term, remedy = max(_terms(instance))
+    others = [term for term in _other_terms(instance) if term.size]
+    ordinary = _ordinary_energy_cost(instance) or min((term.size for term in others), default=0)
+    size, term, remedy = max([*_energy_terms(instance), *others])
     # Below one unit of money, no digit is lost that a bill shows.
     if size > WIDEST * max(ordinary, 1):
         raise InputError(
@@ -68,15 +80,24 @@ def _middling(sizes: Floats) -> float:
     return float(distinct[(len(distinct) - 1) // 2]) if len(distinct) else 0.0
 
 
-def _ordinary_cost(instance: Instance) -> float:
+def _holding_powers(machine: Machine) -> list[float]:
+    powers = (machine.programme(family)[1] for family in (None, *machine.programmes))
+    return [power for power in powers if power]
+
+
+def _highest_power(machine: Machine) -> float:
+    programmes = map(machine.programme, (None, *machine.programmes))
+    return max(power for up, held, down in programmes for _, power in (*up, (0, held), *down))
+
+
+def _ordinary_energy_cost(instance: Instance) -> float:
     """Return what the work costs in full batches on the thriftiest machine, at a middling price."""
     area, longest = float(instance.sizes @ instance.durations), int(instance.durations.max())
-    energies = [m.power / m.speed * max(area / m.capacity, longest) for m in instance.machines if m.power]
+    energies = [p / m.speed * max(area / m.capacity, longest) for m in instance.machines for p in _holding_powers(m)]
     return min(energies, default=0) * instance.energy_per_unit * _middling(np.abs(instance.prices))
 
 
-def _terms(instance: Instance) -> Iterator[tuple[float, str, str]]:
-    """Yield the most that each kind of term can add to a cost, its name, and what to do instead."""
+def _energy_terms(instance: Instance) -> Iterator[_Term]:
     sizes, unit = np.abs(instance.prices), instance.energy_per_unit
     bill, place = float(sizes @ np.diff(instance.edges)), int(sizes.argmax())
     price = f"period {place + 1}: the price {instance.prices[place]:g}"
@@ -84,11 +105,31 @@ def _terms(instance: Instance) -> Iterator[tuple[float, str, str]]:
     closing += ", with problem=plant." if instance.problem == "parallel" else "."
     by_price = sizes[place] > _OUTLYING * _middling(sizes)
     for machine in instance.machines:
-        for name, size in (
-            ("power", machine.power * unit * bill),
-            ("idle_power", machine.idle_power * unit * bill),
-            ("turn_on_energy", machine.turn_on_energy * float(sizes[place])),
+        for name, value, paid in (
+            ("power", _highest_power(machine), unit * bill),
+            ("idle_power", machine.idle_power, unit * bill),
+            ("turn_on_energy", machine.turn_on_energy, float(sizes[place])),
         ):
-            own = f"machine {machine.id}: {name} {getattr(machine, name):g}, at prices up to {sizes[place]:g},"
-            remedy = "Give its real value. To keep a machine from running, give it closed time."
-            yield (size, price, closing) if by_price else (size, own, remedy)
+            own = f"machine {machine.id}: {name} {value:g}, at prices up to {sizes[place]:g},"
+            remedy = "Give real values. To keep a machine from running, give it closed time."
+            yield _Term(value * paid, *((price, closing) if by_price else (own, remedy)))
+
+
+def _other_terms(instance: Instance) -> Iterator[_Term]:
+    for job in instance.jobs:
+        if job.due is not None and job.due < instance.horizon:
+            size = job.late_fee + job.late_cost * (instance.horizon - job.due)
+            name = f"job {job.id}: late_fee {job.late_fee:g} with late_cost {job.late_cost:g}"
+            yield _Term(size, name, "To forbid lateness, give the job a hard deadline.")
+    for machine in instance.machines:
+        for setup in machine.setups:
+            name = f"machine {machine.id}: the set-up from {setup.from_family} to {setup.to_family}"
+            yield _Term(setup.cost, name, "Give its real cost. To forbid it, make it last longer than the horizon.")
+    if site := instance.site:
+        power = sum(map(_highest_power, instance.machines))
+        export = float(np.abs(site.export_price).max())
+        size = export * power * instance.energy_per_unit * instance.horizon
+        yield _Term(size, f"site: export_price {export:g}", "Give the real price. To forbid an hour, use closed time.")
+        for charge in site.peak_charges:
+            remedy = "Give the real price. To forbid a peak, give the site a limit."
+            yield _Term(charge.price * power, f"site: the peak charge of {charge.price:g}", remedy)

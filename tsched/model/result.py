@@ -1,5 +1,6 @@
 """What a solve gives back."""
 
+import bisect
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
@@ -11,6 +12,8 @@ from tsched.model.schedule import Costs, Schedule
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 # "running" is only ever seen in a snapshot of a solve that has not ended.
 Stopped = Literal["done", "time_limit", "interrupted", "running"]
+# A cost this close to its bound, relative to its size, is optimal.
+OPTIMAL = 1e-6
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,6 +130,23 @@ class Result:
         gaps = [gap for point in self.front if (gap := point.gap) is not None]
         return sum(gaps) / len(gaps) if gaps and len(gaps) == len(self.front) else None
 
+    @property
+    def unsettled_limits(self) -> tuple[int, ...]:
+        """The limits asked for which neither the least cost is proved, nor that no schedule keeps them.
+
+        `optimal` speaks of the points alone, so it can stand beside these.
+        """
+        seconds = [point.second for point in self.front]
+
+        def is_settled(asked: Limit) -> bool:
+            place = bisect.bisect_right(seconds, asked.limit)
+            if not place or asked.lower_bound is None:
+                return asked.infeasible
+            cost = self.front[place - 1].cost
+            return cost - asked.lower_bound <= OPTIMAL * abs(cost)
+
+        return tuple(asked.limit for asked in self.limits if not is_settled(asked))
+
     def schedule(self, index: int | None = None) -> Schedule:
         """Return the schedule of a point of the front; by default the selected one."""
         return (self.point if index is None else self.front[index]).schedule
@@ -142,6 +162,7 @@ class Result:
             "objectives": list(self.objectives),
             "status": self.status,
             "complete": self.complete,
+            "unsettled_limits": list(self.unsettled_limits),
             "stopped": self.stopped,
             "seconds": self.seconds,
             "selected": self.selected,

@@ -1,4 +1,4 @@
-"""The rules that every problem shares, and what a schedule costs. No solver imports this."""
+"""Prices over time for every checker, and the rules that shifts and `parallel` share. No solver imports this."""
 
 from typing import Any
 
@@ -61,15 +61,8 @@ class Contents:
         require(np.bincount(batch_of, minlength=count) > 0, "is empty")
         self.batch_of = batch_of
         self.size = np.bincount(batch_of, weights=instance.sizes)
-        self.longest = self._most(instance.durations)
-        self.release = self._most(instance.releases)
-        self.deadline = -self._most(-instance.deadlines)
-        require(self._most(instance.families) == -self._most(-instance.families), "mixes families")
-
-    def _most(self, values: Ints) -> Ints:
-        most = np.full(len(self.size), np.iinfo(np.int64).min)
-        np.maximum.at(most, self.batch_of, values)
-        return most
+        self.longest = np.zeros(count, dtype=np.int64)
+        np.maximum.at(self.longest, batch_of, instance.durations)
 
 
 def _whole_if_nearly(times: NDArray[Any]) -> Floats:
@@ -94,7 +87,7 @@ class Runs:
 
 
 class Rules:
-    """Checks what all problems demand, and prices a schedule."""
+    """Checks what those problems demand, and prices a schedule."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -121,8 +114,6 @@ class Rules:
         start, end, edges = schedule.start, schedule.end, self.tariff.edges
         require(contents.size <= self.room[schedule.machine], "is over capacity")
         require((start >= -TIME_SLACK) & (end <= edges[-1] + TIME_SLACK), "is outside the horizon")
-        require(start >= contents.release - TIME_SLACK, "starts before a release")
-        require(end <= contents.deadline + TIME_SLACK, "misses a deadline")
         if self._closed_before[-1]:
             touched = self._closed_before[np.searchsorted(edges, end)] - self._closed_before[self.tariff.period(start)]
             require(touched == 0, "runs in a closed period")

@@ -1,10 +1,17 @@
 """Write a file so that nobody ever sees half of it."""
 
 import contextlib
+import errno
 import os
 import secrets
+import time
 from collections.abc import Iterator
 from pathlib import Path
+
+# Windows refuses to replace a file that another process has open: "access denied", or "sharing violation".
+_IN_USE = (5, 32)
+# A reader or a virus scanner lets go within these seconds. Excel does not.
+_PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0)
 
 
 @contextlib.contextmanager
@@ -16,7 +23,20 @@ def atomic_path(path: Path) -> Iterator[Path]:
         # Without this, a power cut could leave the new name on an empty file.
         with partial.open("rb+") as written:
             os.fsync(written.fileno())
-        partial.replace(path)
+        _replace(partial, path)
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
+
+
+def _replace(partial: Path, path: Path) -> None:
+    for pause in (0, *_PAUSES):
+        time.sleep(pause)
+        try:
+            partial.replace(path)
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _IN_USE:
+                raise
+        else:
+            return
+    raise PermissionError(errno.EACCES, f"{path.name} is open in another program, such as Excel. Close it there")

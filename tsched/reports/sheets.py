@@ -45,6 +45,11 @@ class Column:
         return min(self.widest, max(needed, title + 1)) + PADDING
 
 
+def _folded(name: str) -> str:
+    """Excel compares sheet names in capitals and XlsxWriter in small letters, which differs for a letter such as İ."""
+    return name.lower().upper()
+
+
 class Book:
     """An XlsxWriter workbook, with shared formats and sheet names that Excel accepts."""
 
@@ -52,7 +57,7 @@ class Book:
         self._workbook = workbook
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
         # Excel keeps "History" for itself.
-        self._names = {name.upper() for name in (*reserved, "History")}
+        self._names = {_folded(name) for name in (*reserved, "History")}
 
     def style(self, **properties: Any) -> Any:
         key = tuple(properties.items())
@@ -65,10 +70,10 @@ class Book:
         allowed = re.sub(r"[\[\]:*?/\\\x00-\x1f]|_(?=x[0-9a-fA-F]{4}_)", "-", encodable(wanted))
         name, copy = _cut(allowed, MOST_NAME_LETTERS).strip("' ") or "Machine", 1
         stem = name
-        while name.upper() in self._names:
+        while _folded(name) in self._names:
             copy += 1
             name = _cut(stem, MOST_NAME_LETTERS - len(f" ({copy})")) + f" ({copy})"
-        self._names.add(name.upper())
+        self._names.add(_folded(name))
         return name
 
     def sheet(self, name: str, heading: str) -> Any:

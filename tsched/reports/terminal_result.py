@@ -6,7 +6,7 @@ from collections.abc import Callable
 from tsched.model import Clock, Point, Result
 from tsched.reports.folder import spread
 from tsched.reports.terminal import Terminal, figure
-from tsched.reports.wording import Wording, counted, gap_percent
+from tsched.reports.wording import Wording, counted, gap_percent, open_limits
 
 ROWS = 7
 NOTES = 3
@@ -48,7 +48,7 @@ def _proof(result: Result) -> str:
     if result.complete:
         return "Proved: this is the whole front, and every point is optimal."
     if result.status == "optimal":
-        return "Proved: every point is optimal. The whole front may have more points."
+        return f"Proved: every point is optimal. {open_limits(result) or 'The whole front may have more points.'}"
     if result.gap is not None:
         mean, most = gap_percent(result.gap), gap_percent(max(gaps))
         return f"Proved gap to the cheapest possible: {mean} on average, {most} at most."

@@ -5,9 +5,8 @@ import re
 from collections.abc import Callable
 
 from tsched.model import Point, Result
+from tsched.model.result import OPTIMAL
 
-# As in result.json: a point this close to its bound is optimal.
-OPTIMAL = 1e-6
 # Not strftime's, which follow the locale while the sentences around them are English.
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -160,7 +159,8 @@ class Wording:
         if result.complete:
             return f"The front of {plans} is proved complete: every other plan is matched or beaten by one on it."
         if result.status == "optimal":
-            return f"The front has {plans}, each proved optimal. It is not proved complete: others may be missing."
+            rest = open_limits(result) or "It is not proved complete: others may be missing."
+            return f"The front has {plans}, each proved optimal. {rest}"
         bounded = [point for point in front if point.lower_bound is not None]
         if not bounded:
             return f"The front has {plans}. Their distance from the best is not proved: better plans may exist."
@@ -246,6 +246,17 @@ class Wording:
         if short >= abs(point.cost):
             return self.money(short, math.ceil)
         return gap_percent(short / abs(point.cost))
+
+
+def open_limits(result: Result) -> str | None:
+    """Return the sentence that must stand beside `optimal` while a limit that was asked for is unsettled."""
+    if not (limits := result.unsettled_limits):
+        return None
+    listed = ", ".join(map(str, limits[:3])) + (", ..." if len(limits) > 3 else "")
+    return (
+        f"Not settled: {len(limits):,} of the {counted(len(result.limits), 'limit')} on {result.objectives[1]} "
+        f"({listed}). Within those, a plan or a cheaper one may still exist."
+    )
 
 
 def objective_label(objective: str) -> str:

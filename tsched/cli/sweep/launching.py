@@ -40,6 +40,7 @@ class Launch:
     def run(self, composer: Composer, terminal: Terminal) -> None:
         config, context = self._config, composer.context(self._config)
         config.hydra.sweep.dir = escape(str(self._folder))
+        self._keep_placeholders_out()
         task = Task(Path.cwd(), os.getpid(), self._folder if self._leashed else None)
         launcher = Plugins.instance().instantiate_launcher(context, task, config)
         context.callbacks.on_multirun_start(config=config, config_name=CONFIG)
@@ -49,6 +50,13 @@ class Launch:
             self._launch_all(lambda runs: launcher.launch([self._overrides(run) for run in runs], 0))
             self._wait(math.inf)
         context.callbacks.on_multirun_end(config=config, config_name=CONFIG)
+
+    def _keep_placeholders_out(self) -> None:
+        """submitit and Slurm expand `%j` and the like anywhere in their folder's path, and have no escape for it."""
+        own, sweep = str(self._options.get("submitit_folder", "")), str(self._folder)
+        if "%" in sweep and own.startswith(sweep):
+            plain = next(parent for parent in self._folder.parents if "%" not in str(parent))
+            self._options.submitit_folder = escape(str(plain / own.removeprefix(sweep).lstrip("/\\")))
 
     @property
     def _options(self) -> DictConfig:

@@ -3,6 +3,7 @@
 import _thread
 import contextlib
 import os
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -45,7 +46,9 @@ class Task:
     leash: Path | None
 
     def __call__(self, config: DictConfig) -> None:
-        if os.getppid() == self.driver:
+        # On Windows a virtual environment's launcher may stand between the driver and its workers.
+        is_local = sys.platform == "win32" and self.leash is not None and os.getpid() != self.driver
+        if is_local or os.getppid() == self.driver:
             _end_with(self.driver)
         if self.leash and not FolderLock(self.leash).taken:
             return
@@ -96,9 +99,21 @@ def _end_with(parent: int) -> None:
     """End this process soon after its parent: a pool's worker would wait for work that never comes."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(POLL_SECONDS)
+        _outlive(parent)
         time.sleep(GRACE_SECONDS)
         os._exit(Exit.INTERRUPTED)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _outlive(parent: int) -> None:
+    """Return when the parent has ended."""
+    if sys.platform == "win32":
+        import _winapi
+
+        # There an orphan keeps its parent's id. A process that cannot be opened has ended already.
+        with contextlib.suppress(OSError):
+            _winapi.WaitForSingleObject(_winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent), _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(POLL_SECONDS)

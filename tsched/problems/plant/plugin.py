@@ -1,5 +1,7 @@
 """Registration of `plant`."""
 
+from tsched.model import Instance
+from tsched.model.magnitudes import refuse_wide_range
 from tsched.problems.plant.baseline import baseline
 from tsched.problems.plant.checker import PlantChecker
 from tsched.problems.plant.demand import limits
@@ -8,12 +10,19 @@ from tsched.problems.plant.generator import PlantOptions, generate
 from tsched.problems.plant.obstacles import obstacle
 from tsched.registry import Example, Problem
 
+
+def _accept(instance: Instance) -> Instance:
+    refuse_wide_range(instance)
+    return instance
+
+
 PLANT = Problem(
     name="plant",
     summary="A real shop: unlike machines, real prices, calendars, families and dates; cost against makespan",
     objective="makespan",
     checker=PlantChecker,
     limits=limits,
+    accept=_accept,
     obstacle=obstacle,
     baseline=baseline,
     generate=generate,
