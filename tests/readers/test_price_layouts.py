@@ -6,11 +6,11 @@ from datetime import date, timedelta, timezone
 import pytest
 
 import tsched
-from tests.readers import exports, more_exports
+from tests.readers import exports, unlisted_exports
 from tests.readers.exports import CHANGES, comma, entsoe_xml
 from tests.readers.plants import assert_reads, by_minute, lines, load, load_prices, refusal, slots, write
 
-EXPORTS = exports.EXPORTS | more_exports.EXPORTS
+EXPORTS = exports.EXPORTS | unlisted_exports.EXPORTS
 
 
 @pytest.mark.parametrize("season", [0, 1])

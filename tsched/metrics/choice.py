@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from tsched.model import InputError, Instance, NoScheduleError, Result
+from tsched.model.time_zones import named_zone
 
 
 @dataclass
@@ -70,7 +70,7 @@ def _minutes_to(text: str, instance: Instance) -> float:
         moment += timedelta(days=1)
     start = instance.clock_time(0)
     if moment.tzinfo is None:
-        moment = moment.replace(tzinfo=ZoneInfo(instance.timezone) if instance.timezone else start.tzinfo)
+        moment = moment.replace(tzinfo=named_zone(instance.timezone) if instance.timezone else start.tzinfo)
     return (moment.astimezone(UTC) - start.astimezone(UTC)) / timedelta(minutes=1)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfoNotFoundError
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from tsched.model.records import Job as Job
 from tsched.model.records import Machine as Machine
 from tsched.model.records import Period as Period
 from tsched.model.site import Site
+from tsched.model.time_zones import named_zone
 
 # The first format of instance files and runs, and all that this version reads.
 FORMAT = 1
@@ -132,7 +133,7 @@ class Instance:
             raise InputError(f"start {self.start} has no offset. Write it like 2024-10-07T06:00:00+02:00.")
         if self.timezone is not None:
             try:
-                ZoneInfo(self.timezone)
+                named_zone(self.timezone)
             except (ZoneInfoNotFoundError, ValueError, OSError, TypeError):
                 raise InputError(f"timezone {self.timezone!r} is unknown. Give a name like Europe/Berlin.") from None
 
@@ -256,7 +257,7 @@ class Instance:
         """Return a time of the horizon on the plant's clock."""
         if self.start is None or not self.has_clock:
             raise InputError("This instance has no clock times. Give it a start and time_unit 'min'.")
-        zone = ZoneInfo(self.timezone) if self.timezone else self.start.tzinfo
+        zone = named_zone(self.timezone) if self.timezone else self.start.tzinfo
         # Counted in UTC, so that a change of the clocks neither adds nor drops an hour.
         return (self.start.astimezone(UTC) + timedelta(minutes=float(time))).astimezone(zone)
 

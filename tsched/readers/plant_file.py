@@ -22,8 +22,8 @@ from tsched.readers.source import decode, locate, read_bytes
 from tsched.readers.starter import leftovers
 from tsched.readers.tables.table import one_of
 from tsched.readers.values.dates import WEEKDAYS, date_order, read_cycle, read_daily_span, read_moment, split_stamp
-from tsched.readers.values.zones import fixed_zone, local, offset_at, read_zone, told
-from tsched.readers.working_time import WorkingTime, as_periods, shift_periods, with_shifts
+from tsched.readers.values.zones import check_one_meaning, fixed_zone, local, offset_at, read_zone, told
+from tsched.readers.working_time import WorkingTime, shift_periods, with_shifts
 from tsched.readers.yaml_file import parse_yaml
 from tsched.registry import Problem, Registry
 
@@ -55,9 +55,10 @@ def read_plant_file(path: Path, registry: Registry, problem: str | None, overrid
     faults.stop()
     horizon = tariff.horizon
     with at(str(path)):
-        periods, billed = as_periods(tariff.edges, tariff.prices), None
+        check_one_meaning(plant.zone, horizon.start, horizon.end)
+        periods, billed = tariff.periods, None
         if plant.problem.calendar == "shifts":
-            periods, billed = shift_periods(plant.working, horizon, tariff.edges, tariff.prices), periods
+            periods, billed = tariff.marked(shift_periods(plant.working, horizon, tariff.edges, tariff.prices)), periods
             notes.append("Each shift is planned at its mean price; billed_cost is the cost at the real prices.")
         machines = plant.machines_for(jobs, horizon, notes)
         return Instance(
@@ -96,7 +97,7 @@ class _PlantFile:
             k for k, o in (("jobs",) * 2, ("tariff", "prices")) if o not in overrides
         ]
         given = keyed(data, PLANT_KEYS, required, faults)
-        self.zone: tzinfo = ZoneInfo("UTC")
+        self.zone: tzinfo = read_zone("UTC")
         with faults.catch():
             self.problem = find_problem(problem or str(given.get("problem", _DEFAULT_PROBLEM)), registry)
             if self.problem.calendar == "shifts" and not given.get("shifts"):

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
 from tsched.model import Instance, Job, Machine, Period
+from tsched.model.time_zones import named_zone
 
 _ZONE = "Europe/Berlin"
-_START = datetime(2025, 5, 12, 6, tzinfo=ZoneInfo(_ZONE))
+_START = datetime(2025, 5, 12, 6, tzinfo=named_zone(_ZONE))
 _DAYS = ("Mon", "Tue", "Wed")
 
 # EUR/MWh with grid fees, by the hour from Monday 06:00: a dull day, a sunny one, and a mixed one.

@@ -3,19 +3,19 @@
 import math
 from dataclasses import dataclass, replace
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.random import Generator
 
 from tsched.model import InputError, Instance, Job, Machine, Period
 from tsched.model.instance import MAX_MACHINES
+from tsched.model.time_zones import named_zone
 from tsched.problems.plant.hours import OpenHours
 
 _DAY, _SHIFT, _SERVICE = 1440, 480, 240
 # A zone without summer time, so that the shifts keep their hours in a horizon of any length.
 _ZONE = "UTC"
-_START = datetime(2025, 5, 12, 6, tzinfo=ZoneInfo(_ZONE))
+_START = datetime(2025, 5, 12, 6, tzinfo=named_zone(_ZONE))
 _USUAL_LOAD = 0.5
 _RANGES = {
     "seed": (0, 2**63 - 1),

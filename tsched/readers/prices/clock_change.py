@@ -8,7 +8,7 @@ import numpy as np
 
 from tsched.model import Floats, Ints
 from tsched.readers.prices.walls import LATER_MARK, UNKNOWN, Mask, Walls
-from tsched.readers.values.zones import DAY, all_instants
+from tsched.readers.values.zones import DAY, HOUR, all_instants, first_reached, offset_at
 
 
 @dataclass
@@ -81,6 +81,32 @@ def _later(marks: Ints, prices: Floats, direction: int, copies: int) -> Mask | N
     if not direction and len(set(values.tolist())) == 2:
         return None
     return other if direction >= 0 else ~other
+
+
+def count_from_midnight(walls: Walls, ends: Walls | None, zone: tzinfo) -> Mask:
+    """Keep midnight's offset all through a long day whose times run on to 25:00. Return other rows past 24:00."""
+    over = walls.seconds > DAY
+    if ends:
+        over |= ends.seconds > DAY
+    for day in np.unique(walls.day[over & (walls.day != UNKNOWN)]).tolist():
+        begin = first_reached(day * DAY, zone)
+        if first_reached(day * DAY + DAY, zone) - begin > DAY:
+            today = walls.day == day
+            over &= ~today
+            for side in filter(None, (walls, ends)):
+                side.offset[today] = day * DAY - begin
+    return over
+
+
+def mend_lengths(starts: Ints, lengths: Ints, zone: tzinfo) -> Ints:
+    """Let a row at a change of the clock last until the next, if all round it do. Publishers misdate that end."""
+    times, first, place = np.unique(starts, return_index=True, return_inverse=True)
+    gaps, own = np.diff(times), lengths[first]
+    odd = (own[1:-1] != gaps[1:]) & (own[:-2] == gaps[1:]) & (own[2:] == gaps[1:]) & (gaps[1:] <= HOUR)
+    for row in (np.flatnonzero(odd) + 1).tolist():
+        if offset_at(times[row] - HOUR, zone) != offset_at(times[row + 1] + HOUR, zone):
+            lengths = np.where(place == row, gaps[row], lengths)
+    return lengths
 
 
 def stated_lengths(starts: Ints, start_walls: Walls, ends: Walls, zone: tzinfo) -> Ints:

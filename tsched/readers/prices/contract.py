@@ -1,6 +1,5 @@
 """Contract tariffs: bands by hour, day and month, and holidays."""
 
-import re
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -8,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from tsched.model import Floats, InputError, Ints
-from tsched.readers.faults import Faults, at, keyed, nearest, shown
+from tsched.readers.faults import Faults, at, keyed, shown
+from tsched.readers.holidays import Holidays
 from tsched.readers.horizon import Horizon
 from tsched.readers.limits import MAX_BANDS
-from tsched.readers.values.dates import MONTHS, WEEKDAYS, as_date, read_cycle, read_daily_span, read_moment
+from tsched.readers.values.dates import MONTHS, WEEKDAYS, as_date, read_cycle, read_daily_span
 from tsched.readers.values.numbers import plain_number
-from tsched.readers.values.zones import DAY, fixed_zone, next_change, offset_at, told
+from tsched.readers.values.zones import DAY, next_change, offset_at, told
 
 _SUNDAY = 6
 _MINUTES = 1440
@@ -56,34 +56,6 @@ def _band(given: dict[str, Any]) -> Band:
     with at("months"):
         months = read_cycle(given.get("months", MONTHS), MONTHS)
     return Band(price, np.flatnonzero(minutes) % _MINUTES, days, months)
-
-
-class Holidays:
-    """Dates, and countries such as DE or CA-ON whose public holidays count."""
-
-    def __init__(self, value: Any) -> None:
-        self._days: set[int] = set()
-        self._calendars = []
-        for entry in dict.fromkeys(map(str, value if isinstance(value, list) else [value])):
-            if entry[:1].isalpha() and not re.search(r"\d{4}", entry):
-                self._calendars.append(_calendar(entry))
-            else:
-                self._days.add(read_moment(entry, fixed_zone(0))[0] // DAY)
-
-    def __contains__(self, day: int) -> bool:
-        return day in self._days or any(as_date(day) in calendar for calendar in self._calendars)
-
-
-def _calendar(code: str) -> Any:
-    import holidays
-
-    country, _, region = re.sub(r"[ _/]", "-", code.upper()).partition("-")
-    if country not in holidays.registry.EntityLoader.get_country_codes():
-        raise InputError(f"{shown(code)} is no date and no country's code. Give 2024-07-01, DE, or DE-BY for a region.")
-    regions = {name.upper(): name for name in holidays.country_holidays(country).subdivisions}
-    if region and region not in regions:
-        raise InputError(f"{country} has no region {shown(region)}. {nearest(region, regions)}")
-    return holidays.country_holidays(country, subdiv=regions.get(region))
 
 
 def lay_out(bands: list[Band], holidays: Holidays, horizon: Horizon) -> tuple[Ints, Floats]:

@@ -1,75 +1,133 @@
 """Whose clock a price file's times are on."""
 
 import re
-from datetime import datetime, tzinfo
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
 
 from tsched.model.errors import InputError
 from tsched.readers.prices.hints import Hints
+from tsched.readers.prices.questions import ask
+from tsched.readers.prices.time_columns import NOT_DELIVERY, PRICE_WORD
+from tsched.readers.prices.time_roles import TimeRoles
+from tsched.readers.prices.zone_words import zones_named
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import LONGEST, text, words
-from tsched.readers.values.zones import read_zone, zone_name
+from tsched.readers.values.zones import WINTER_NAMES, fixed_offset, meanings, read_zone, zone_name
 from tsched.registry import PriceLayout
 
-# What a word may mean, the usual meaning first. Exchanges write CET for their clock in summer too.
-_MEANINGS = {
-    "utc|gmt|zulu": ("UTC",),
-    "cest|mesz": ("Europe/Berlin",),
-    "cet|mez": ("Europe/Berlin", "UTC+1"),
-    "eest": ("Europe/Helsinki",),
-    "eet": ("Europe/Helsinki", "UTC+2"),
-    "wet|bst": ("Europe/London",),
-    "ept|edt|eastern prevailing": ("America/New_York",),
-    "cpt|cdt|central prevailing": ("America/Chicago",),
-    "mpt|mdt": ("America/Denver",),
-    "ppt|pdt|pacific prevailing": ("America/Los_Angeles",),
-    "est": ("UTC-5", "America/New_York"),
-    "pst": ("UTC-8", "America/Los_Angeles"),
-    "aedt": ("Australia/Sydney",),
-    "aest|nem time": ("UTC+10", "Australia/Sydney"),
-    "jst": ("Asia/Tokyo",),
-}
+_ABOUT_TIMES = re.compile(r"zone|\btz\b|\btimes\b|stamps?\b|\bhours\b|zeiten")
+_CLOCK_TIME = re.compile(r"(?<![-+\d])\d\d?:\d\d")
 
 
-def zones_named(heading: str) -> tuple[str, ...]:
-    """Return the zones that a heading may mean, the likeliest first."""
-    heading = heading[:LONGEST]
-    if found := re.search(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US|Etc)/[\w/+-]+", heading):
-        return (found[0],)
-    name = words(heading)
-    said = [zones for pattern, zones in _MEANINGS.items() if re.search(rf"\b({pattern})\b", name)]
-    if found := re.search(r"(?:UTC|GMT) ?[-+]\d\d?(?::?\d\d)?", heading, re.IGNORECASE):
-        return said[1] if len(said) > 1 else (found[0],)
-    # GMT/BST is London's clock.
-    return said[1] if len(said) > 1 and said[0] == ("UTC",) else said[0] if said else ()
+@dataclass(frozen=True)
+class Clock:
+    """The zone of times that carry no offset, and who said so.
+
+    Attributes
+    ----------
+    certain
+        Whether it is known, and not only the likeliest.
+    given
+        The user's zone, which the file's own offsets must agree with.
+    fixed, word
+        Where a word such as EST leaves it open: the fixed offset that may be meant instead of `zone`, and that word.
+    in_cells
+        The offset of such a word, if it is written with each time. It then names the clock, and is no offset.
+    """
+
+    zone: tzinfo
+    authority: str
+    certain: bool = True
+    given: tzinfo | None = None
+    fixed: tzinfo | None = None
+    word: str = ""
+    in_cells: int | None = None
 
 
-def title_zones(table: Table) -> tuple[str, ...]:
-    """Return the zones that the lines above a table name for its times; a time of export does not count."""
-    for row in table.title:
-        line = " ".join(map(text, row))
-        about_times = re.search(r"zone|\btz\b|\btimes\b|\bhours\b|zeiten", words(line))
-        if about_times and not re.search(r"(?<![-+\d])\d\d?:\d\d", line) and (zones := zones_named(line)):
-            return zones
-    return ()
+def clock_of(table: Table, roles: TimeRoles, hints: Hints, layout: PriceLayout | None) -> Clock:
+    """Return what the file says, else the user, else the layout; else the plant's."""
+    label = _winter_name_in_cells(table, roles, hints.plant_zone)
+    in_cells = fixed_offset(label) if label else None
+    stated = meanings(label) if label else _stated(table, roles, hints.plant_zone)
+    # Beside a column in UTC, the user's zone may well be meant for the file's local column.
+    given = None if stated == ("UTC",) and roles.has_local_twin else hints.zone
+    if not stated and not given and not layout:
+        _ask_about_unknown_word(table, roles, hints)
+    zones = [read_zone(name) for name in stated]
+    usual = read_zone(layout.timezone) if layout and layout.timezone else None
+    if given and str(given) in WINTER_NAMES and (not zones or any(_same_clock(zone, given) for zone in zones)):
+        stated, given = stated or meanings(str(given)), None
+        zones = [read_zone(name) for name in stated]
+    if given and zones and not any(_same_clock(zone, given) for zone in zones):
+        raise InputError(
+            f"it states its times in {zone_name(zones[0])}, which contradicts timezone: {zone_name(given)} "
+            "under tariff. Remove that key; the plant's own timezone may differ from the file's."
+        )
+    if given:
+        return Clock(given, "as given under tariff", given=given, in_cells=in_cells)
+    if usual and any(_same_clock(zone, usual) for zone in zones):
+        return Clock(usual, "as the file says", in_cells=in_cells)
+    if word := next((name for name in WINTER_NAMES if meanings(name) == stated), ""):
+        return Clock(zones[0], f"for {word}", False, fixed=zones[1], word=word, in_cells=in_cells)
+    if zones:
+        return Clock(zones[0], "as the file says", certain=len(zones) == 1)
+    if usual:
+        return Clock(usual, "as usual for this layout")
+    return Clock(hints.plant_zone, "the plant's, since the file names none", certain=False)
+
+
+def _stated(table: Table, roles: TimeRoles, near: tzinfo) -> tuple[str, ...]:
+    if roles.main.absolute:
+        return ()
+    said = [table.header[column.index] for column in roles.used]
+    said += [name for column in roles.zones for cell in table.sample(column.index) if "/" in (name := text(cell))]
+    if zones := next(filter(None, (zones_named(heading, near) for heading in said)), ()):
+        return zones
+    others = [name for index, name in enumerate(table.header) if index not in roles.indexes]
+    priced = (zones_named(name, near, in_prose=True) for name in others if PRICE_WORD.search(words(name)))
+    return title_zones(table, near) or next(filter(None, priced), ())
+
+
+def title_zones(table: Table, near: tzinfo = UTC) -> tuple[str, ...]:
+    """Return the zones that the lines round a table name for its times; a time of export does not count."""
+    found = [
+        (not about_times, zones)
+        for clause, about_times in _clauses(table)
+        if (zones := zones_named(clause, near, in_prose=not about_times))
+    ]
+    return min(found, key=lambda one: one[0])[1] if found else ()
+
+
+def _clauses(table: Table) -> Iterator[tuple[str, bool]]:
+    """Yield the parts of the title, the footer and the sheet's name, and whether each speaks of the times."""
+    footer = [row for row in table.rows[-5:] if sum(bool(text(cell)) for cell in row) == 1]
+    for row in (*table.title, *footer, [table.name]):
+        line = " ".join(text(cell)[:LONGEST] for cell in row[:20])
+        of_an_event = _CLOCK_TIME.search(line) or NOT_DELIVERY.search(words(line))
+        for clause in re.split(r"[;|]|[.,] | - ", line) if of_an_event else [line]:
+            about_times = bool(_ABOUT_TIMES.search(words(clause)))
+            if not _CLOCK_TIME.search(clause) and (about_times or not _CLOCK_TIME.search(line)):
+                yield clause, about_times
+
+
+def _winter_name_in_cells(table: Table, roles: TimeRoles, near: tzinfo) -> str:
+    """Return a name such as EST if every time carries it, and none the name of its summer time."""
+    for column in (roles.clock or roles.main, *roles.zones[:1]):
+        found = (re.search(r"\b([A-Z]{1,2}ST)\)?$", text(cell)) for cell in table.sample(column.index))
+        name = next((one[1] for one in found if one), "")
+        if name in WINTER_NAMES and zones_named(name, near) == meanings(name):
+            summer = name.replace("ST", "DT")
+            return "" if any(summer in text(cell) for cell in table.column(column.index)) else name
+    return ""
+
+
+def _ask_about_unknown_word(table: Table, roles: TimeRoles, hints: Hints) -> None:
+    for column in () if roles.main.absolute else roles.used:
+        if found := re.search(r"[(\[](?!DST|LT|START|TEXT|INT)([A-Z]{1,4}T)[)\]]", table.header[column.index]):
+            raise ask(f"its times are in {found[1]}. Which zone is that?", "timezone", [str(hints.plant_zone)])
 
 
 def _same_clock(one: tzinfo, other: tzinfo) -> bool:
     moments = [datetime(2024, month, 15) for month in (1, 7)]
     return all(one.utcoffset(moment) == other.utcoffset(moment) for moment in moments)
-
-
-def choose_zone(stated: tuple[str, ...], hints: Hints, layout: PriceLayout | None) -> tuple[tzinfo, str]:
-    """Return the zone of times that carry no offset, and who said so."""
-    zones = [read_zone(name) for name in stated]
-    if hints.zone:
-        if zones and not any(_same_clock(zone, hints.zone) for zone in zones):
-            raise InputError(
-                f"it states its times in {zone_name(zones[0])}, which contradicts timezone: {zone_name(hints.zone)} "
-                "under tariff. Remove that key; the plant's own timezone may differ from the file's."
-            )
-        return hints.zone, "as given under tariff"
-    if zones:
-        return zones[0], "as the file says"
-    if layout and layout.timezone:
-        return read_zone(layout.timezone), "as usual for this layout"
-    return hints.plant_zone, "the plant's, since the file names none"

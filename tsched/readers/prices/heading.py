@@ -7,8 +7,8 @@ from itertools import accumulate, pairwise, zip_longest
 
 from tsched.model.errors import InputError
 from tsched.readers.limits import MAX_ROWS
-from tsched.readers.prices.time_columns import NOT_DELIVERY, find_time_columns, names_time, period_number
-from tsched.readers.prices.units import Unit, find_unit
+from tsched.readers.prices.time_columns import NOT_DELIVERY, PRICE_WORD, find_time_columns, names_time, period_number
+from tsched.readers.prices.units import begins_with_unit, find_unit
 from tsched.readers.tables.table import Row, Table
 from tsched.readers.values.cells import LONGEST, Cell, text, words
 from tsched.readers.values.dates import read_hours, read_time, split_stamp
@@ -25,7 +25,7 @@ _BRACKETS = re.compile(r"\s*[(\[].*?[)\]]")
 def is_price(cell: Cell) -> bool:
     """Whether a cell is a number, alone or with money."""
     unit = unit_beside(cell)
-    return unit is not None and (not unit or find_unit(unit) != Unit())
+    return unit is not None and (not unit or begins_with_unit(unit))
 
 
 def _is_time(cell: Cell) -> bool:
@@ -116,11 +116,32 @@ def _with_header(table: Table) -> Table | None:
     while first and _timed_alike(row, rows[first - 1]):
         first -= 1
     top, names = _names(rows[:first])
+    title = rows[:top]
+    if (true_header := _above_template(rows[:first], names, row)) is not None:
+        names, title = list(map(text, rows[true_header])), [*rows[:true_header], *rows[true_header + 1 : first]]
     width = max(map(len, rows[first : first + 50]))
     # A column without a name is a column, unless it is the other half of a decimal comma.
     if not names or table.separator != ",":
         names += [""] * (width - len(names))
-    return table.below(first, names, rows[:top])
+    return table.below(first, names, title)
+
+
+def _above_template(above: list[Row], names: list[str], data: Row) -> int | None:
+    """Return the header's place, if rows of types, formats or instructions stand between it and the data."""
+    timed = [index for index, cell in enumerate(data) if _is_time(cell)]
+    priced = [index for index, cell in enumerate(data) if is_price(cell)]
+
+    def evidence(row: Row) -> int:
+        cells = ["" if words(cell) in _TYPE_NAMES - {"date"} else cell for cell in map(text, row)]
+        cells += [""] * len(data)
+        of_price = any(PRICE_WORD.search(words(cells[index])) or find_unit(cells[index]).kwh for index in priced)
+        return any(names_time(cells[index]) for index in timed) + of_price
+
+    if any(names) and evidence(names):
+        return None
+    full = [place for place in range(len(above))[-12:] if len(_names_in(above[place])) >= len(_names_in(data))]
+    best = max(full, key=lambda place: evidence(above[place]), default=None)
+    return best if best is not None and evidence(above[best]) else None
 
 
 def _names(above: list[Row]) -> tuple[int, list[str]]:

@@ -3,6 +3,10 @@
 from dataclasses import dataclass, field
 from datetime import tzinfo
 
+import numpy as np
+from numpy.typing import NDArray
+
+from tsched.model import Ints
 from tsched.readers.prices.units import Unit
 from tsched.readers.tables.table import Spelling
 
@@ -21,3 +25,9 @@ class Hints:
     zone: tzinfo | None = None
     stamps: str | None = None
     spelling: Spelling = field(default_factory=Spelling)
+    step: int | None = None
+
+    def needs(self, begins: Ints, ends: Ints) -> NDArray[np.bool_]:
+        """Say which spans reach into the horizon. Where it has no start or no end, the file's is taken."""
+        first, last = -np.inf if self.start is None else self.start, np.inf if self.end is None else self.end
+        return (ends > first) & (begins < last)

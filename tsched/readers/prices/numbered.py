@@ -1,15 +1,24 @@
 """Hours and periods that are numbered within their day: 1 to 24, 0 to 23, 1 to 96, 1 to 50 on the long day."""
 
+import re
 from datetime import tzinfo
 
 import numpy as np
 
 from tsched.model import InputError, Ints
+from tsched.readers.prices.questions import ask
 from tsched.readers.prices.walls import UNKNOWN, Walls
+from tsched.readers.values.cells import words
 from tsched.readers.values.dates import as_date
 from tsched.readers.values.zones import DAY, HOUR, first_reached, next_change, offset_at
 
 _PER_HOUR = (1, 2, 4, 6, 12)
+STEPS = tuple(60 // split for split in _PER_HOUR)
+# What a heading says about the periods to an hour. Britain's settlement periods are half-hours.
+_SPLIT_NAMED = {
+    r"half|halb|\b30 ?min|\bhh\b|settlement period|^sp$": 2,
+    r"quarter|viertel|\b15 ?min|\bqh\b": 4,
+}
 
 
 def counted_from(numbers: Ints, side: str | None, hourly: bool) -> int:
@@ -21,10 +30,24 @@ def counted_from(numbers: Ints, side: str | None, hourly: bool) -> int:
         return 1
     if side == "start":
         return 0
-    raise InputError(
-        f"its hours run from {least} to {most}, so hour {least} may begin or end at {least:02}:00. "
-        "Say which under tariff: stamps: start or stamps: end."
-    )
+    doubt = f"its hours run from {least} to {most}, so hour {least} may begin or end at {least:02}:00."
+    raise ask(doubt, "stamps", ("start", "end"))
+
+
+def periods_per_hour(days: Ints, numbers: Ints, heading: str, known_market: bool) -> int:
+    """Return how many of the first periods make an hour: by a whole day's count, or by their heading."""
+    named = next((split for pattern, split in _SPLIT_NAMED.items() if re.search(pattern, words(heading))), 1)
+    mosts = np.zeros(int(days.max() - days.min()) + 1, np.int64)
+    np.maximum.at(mosts, days - days.min(), numbers)
+    for place, most in enumerate(mosts.tolist(), 1):
+        split = next((k for k in _PER_HOUR if k >= named and most in (23 * k, 24 * k, 25 * k)), 0)
+        # The last day may be cut short, and 24 periods are also a morning of half-hours.
+        if split > 1 or (split and (place < len(mosts) or known_market)):
+            return split
+    if named > 1 and mosts.max() <= 25 * named:
+        return named
+    doubt = f"its periods are numbered up to {mosts.max()}, which need not be a whole day. How many minutes has each?"
+    raise ask(doubt, "step", [str(step) for step in STEPS if step * mosts.max() <= 25 * 60 and step != 10] or ["5"])
 
 
 def parts_of_hour(parts: Ints, minutes: bool) -> tuple[int, Ints]:
@@ -40,10 +63,12 @@ def parts_of_hour(parts: Ints, minutes: bool) -> tuple[int, Ints]:
     return split, parts
 
 
-def period_ends(days: Ints, numbers: Ints, marks: Ints, zone: tzinfo, per_hour: int | None) -> tuple[Walls, Ints]:
+def period_ends(
+    days: Ints, numbers: Ints, marks: Ints, zone: tzinfo, split: int, *, by_clock: bool
+) -> tuple[Walls, Ints]:
     """Return each period's end and its length in seconds. Periods count from 1.
 
-    `per_hour` is the least number of periods to an hour, if the header shows that they are counted by the clock.
+    `split` is the least number of periods to an hour; `by_clock` whether the header shows that they are hours.
     """
     order = np.argsort(days, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(days[order])) + 1)
@@ -51,7 +76,6 @@ def period_ends(days: Ints, numbers: Ints, marks: Ints, zone: tzinfo, per_hour: 
         (first_reached(day * DAY, zone), first_reached(day * DAY + DAY, zone)) for day in np.unique(days).tolist()
     ]
     mosts = [int(numbers[rows].max()) for rows in groups]
-    split = per_hour or _first_split(mosts)
     ends = Walls(days.copy(), np.zeros_like(days), np.full_like(days, UNKNOWN), marks)
     lengths = np.zeros_like(days)
     for rows, (begin, end), most in zip(groups, bounds, mosts, strict=True):
@@ -64,21 +88,22 @@ def period_ends(days: Ints, numbers: Ints, marks: Ints, zone: tzinfo, per_hour: 
                 "Remove the row, or give the file's own timezone under tariff."
             )
         step = lengths[rows] = HOUR // split
-        ends.seconds[rows] = numbers[rows] * step
-        if hours != 24 and _elapsed(numbers[rows], marks[rows], split, begin, end, zone, by_clock=per_hour is not None):
+        ends.seconds[rows] = (_in_turn(numbers[rows], split) if hours == 25 else numbers[rows]) * step
+        if hours != 24 and _elapsed(numbers[rows], marks[rows], split, begin, end, zone, by_clock=by_clock):
             ends.offset[rows] = day * DAY - begin
     return ends, lengths
 
 
-def _first_split(mosts: list[int]) -> int:
-    for most in mosts:
-        for split in _PER_HOUR:
-            if most in (23 * split, 24 * split, 25 * split):
-                return split
-    raise InputError(
-        f"its periods are numbered up to {max(mosts)} and fill no whole day, so their length is unknown. "
-        "Export whole days."
-    )
+def _in_turn(numbers: Ints, split: int) -> Ints:
+    """Renumber a long day whose repeated hour is called 25, but stands in its place in the night."""
+    extra = numbers > 24 * split
+    first = int(extra.argmax())
+    if not extra.any() or not first or extra[-1] or (np.diff(numbers[~extra]) < 0).any():
+        return numbers
+    before = int(numbers[first - 1])
+    if not split <= before <= 4 * split:
+        return numbers
+    return np.where(extra, numbers - 24 * split + before, numbers + split * (numbers > before))
 
 
 def _elapsed(numbers: Ints, marks: Ints, split: int, begin: int, end: int, zone: tzinfo, *, by_clock: bool) -> bool:

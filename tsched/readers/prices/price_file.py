@@ -88,9 +88,10 @@ def read_part(table: Table, layout: PriceLayout | None, hints: Hints, notes: lis
     if roles is None:
         raise InputError(f"{table.source}: the chosen rows have no times and prices. Check where under tariff.")
     column = choose_column(table, roles, hints, layout)
-    prices, in_cells = read_prices(table, column, roles, hints)
+    faulty: dict[int, str] = {}
+    prices, in_cells = read_prices(table, column, roles, hints, faulty)
     unit, authority = settle_unit(table, column, in_cells, hints, layout)
-    timeline = read_timeline(table, roles, prices, hints, layout)
+    timeline = read_timeline(table, roles, prices, hints, layout, faulty)
     notes += [f"Price column: {table.label(column)}, in {unit} ({authority}).", *timeline.notes]
     prices = prices[timeline.rows]
     if layout and layout.sparse_hours:

@@ -9,6 +9,7 @@ from tsched.model.errors import InputError
 from tsched.readers.faults import at, listed
 from tsched.readers.prices.heading import headed_tables, lengthened, with_title_date
 from tsched.readers.prices.hints import Hints
+from tsched.readers.prices.questions import ask
 from tsched.readers.prices.time_columns import PRICE_WORD
 from tsched.readers.prices.time_roles import TimeRoles, choose_roles, matching
 from tsched.readers.tables.documents import tables_in
@@ -108,10 +109,8 @@ def _main_lists(source: str, found: list[Recognised], hints: Hints) -> list[Reco
     longest = list({table.header: table for table in tables if len(table.rows) == most}.values())
     longest = [table for table in longest if PRICE_WORD.search(folded(" ".join(table.header)))] or longest
     if len(longest) > 1:
-        raise InputError(
-            f"{source}: which list holds your price? It has {listed(table.name for table in longest)}. "
-            f"Name it under tariff, like sheet: {listed([longest[0].name])}."
-        )
+        names = [table.name for table in longest]
+        raise ask(f"{source}: which list holds your price? It has {listed(names)}.", "sheet", names)
     return [(table, layout) for table, layout in found if table.header == longest[0].header]
 
 

@@ -6,7 +6,9 @@ from datetime import tzinfo
 import numpy as np
 
 from tsched.model import Floats, InputError, Ints
-from tsched.readers.faults import Faults, at, listed, shown
+from tsched.model.errors import raise_all
+from tsched.readers.faults import at, listed, shown
+from tsched.readers.prices.clock_change import count_from_midnight
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.time_columns import TimeColumn, period_number
 from tsched.readers.prices.time_roles import TimeRoles
@@ -26,6 +28,8 @@ class RowTimes:
     ----------
     rows
         Those rows' places in the table.
+    faulty
+        What is wrong with other rows, by their places.
     walls, ends
         Their times, and their ends if the table gives them.
     numbers, parts
@@ -36,6 +40,7 @@ class RowTimes:
         self, table: Table, roles: TimeRoles, prices: Floats, zone: tzinfo, hints: Hints, usual_order: str | None
     ) -> None:
         self.notes: list[str] = []
+        self.faulty: dict[int, str] = {}
         self._table, self._roles, self._zone, self._hints, self._usual_order = table, roles, zone, hints, usual_order
         walls, ends = self._read()
         numbers = parts = np.zeros_like(walls.day)
@@ -43,20 +48,22 @@ class RowTimes:
             numbers, walls.mark = self._numbers(roles.number)
             parts = self._numbers(roles.within_hour)[0] if roles.within_hour else parts
         timed = (numbers != UNKNOWN) & (parts != UNKNOWN) & (walls.seconds != UNKNOWN)
-        self.rows = rows = self._readable((walls.day != UNKNOWN) & timed, ~np.isnan(prices))
+        timed &= walls.day != UNKNOWN
+        timed &= ~count_from_midnight(walls, ends, zone)
+        if ends:
+            endless = timed & (ends.seconds == UNKNOWN)
+            self.refuse(np.flatnonzero(endless & ~np.isnan(prices)), "has no end that can be read")
+            timed &= ~endless
+        self.rows = rows = self._readable(timed, ~np.isnan(prices))
         self.walls, self.ends = walls.only(rows), ends.only(rows) if ends else None
         self.numbers, self.parts = numbers[rows], parts[rows]
-        if self.ends:
-            self.refuse(rows[self.ends.seconds == UNKNOWN], "has no end that can be read")
 
     def refuse(self, rows: Ints, cause: str) -> None:
-        """Raise InputError for these rows of the table, if there are any."""
-        faults = Faults()
+        """Add these rows of the table to the faulty ones."""
         for row in rows.tolist():
             cells = " ".join(text(self._table.rows[row][column.index]) for column in self._roles.used)
             place = self._table.place(row, self._roles.main.index)
-            faults.add(f"{place}: {shown(cells)} {cause}. Mend or remove the row.")
-        faults.stop()
+            self.faulty.setdefault(row, f"{place}: {shown(cells)} {cause}. Mend or remove the row.")
 
     def mark_repeats(self, order: Ints) -> None:
         """Mark rows by their flag. Whether it means "repeated hour" or "summer time", it changes with the clock."""
@@ -136,7 +143,8 @@ class RowTimes:
         suspects = np.flatnonzero(~readable & priced).tolist()
         self.refuse(np.array(list(filter(meant_as_time, suspects))), "is not a date and time like 2024-10-07 06:00")
         if not readable.any():
+            raise_all(list(self.faulty.values()))
             raise InputError(f"{table.source}: no row has a time that can be read. Write times like 2024-10-07 06:00.")
-        if suspects:
+        if suspects := [row for row in suspects if row not in self.faulty]:
             self.notes.append(f"Rows without a time are left out: {listed((table.numbers[r] for r in suspects), 5)}.")
         return np.flatnonzero(readable)

@@ -1,22 +1,31 @@
 """Pick a price table's rows and its price column, and read the prices with their unit."""
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from tsched.model import Floats, InputError
+from tsched.model.errors import Question
 from tsched.readers.faults import Faults, at, listed, nearest, shown
 from tsched.readers.prices.heading import is_price
 from tsched.readers.prices.hints import Hints
+from tsched.readers.prices.questions import ask
 from tsched.readers.prices.time_columns import PRICE_WORD
 from tsched.readers.prices.time_roles import TimeRoles, matching
-from tsched.readers.prices.units import Unit, find_unit
+from tsched.readers.prices.units import Unit, find_unit, usual_units
 from tsched.readers.tables.table import Table, find_column
 from tsched.readers.values.cells import Cell, folded, is_missing, text, words
 from tsched.registry import PriceLayout
 
-_NOT_A_PRICE = re.compile(r"volum|load|demand|consum|verbrauch|quantity|menge|co2|temp|area|zone$|\b(id|[kmg] ?wh?)\b")
+_NOT_A_PRICE = re.compile(r"volum|load|demand|consum|verbrauch|quantity|menge|co2|temp")
+_NEVER_A_PRICE = re.compile(r"(area|zone)( code)?$|\b(id|[kmg] ?wh?)\b")
+_PRICE = re.compile(r"pri[cjsx]|preis|pre[czç]")
+_PART_OF_A_PRICE = re.compile(r"component|congestion|loss|energy$")
+_IN_COINS = re.compile(r"\b(in|en) (?!CT\b)")
+_MOST_FAULTY = 10_000
 _VALUE = re.compile(r"values?|valore?|valeur|wert|waarde")
 _UNIT_COLUMN = re.compile(r"unit|einheit|currency|währung|\b(uom|ccy|valuta)\b")
 
@@ -27,7 +36,7 @@ def select_rows(table: Table, hints: Hints, layout: PriceLayout | None, notes: l
     for name, wanted in hints.where.items():
         with at(f"{table.source}: where"):
             named.add(index := find_column(table.header, name))
-            value = _pick_value(_values(table, index), wanted, table.label(index))
+            value = _pick_value(_values(table, index), wanted, table.label(index), name)
         table = _with_values(table, index, {value})
         notes.append(f"Rows: those where {table.label(index)} is {shown(value)}.")
     for pattern, main in layout.main_rows.items() if layout else ():
@@ -35,9 +44,9 @@ def select_rows(table: Table, hints: Hints, layout: PriceLayout | None, notes: l
             values = _values(table, index)
             kept = {value for value in values if re.fullmatch(main, value, re.IGNORECASE)}
             if not kept:
-                raise InputError(
-                    f"{table.source}: the main price is missing, since {table.label(index)} is {listed(values)}. "
-                    f"Export it, or ask for these rows under tariff: where: {{{table.header[index]}: {values[0]}}}."
+                doubt = f"the main price is missing, since {table.label(index)} is {listed(values)}."
+                raise ask(
+                    f"{table.source}: {doubt} Export it; or are these rows meant?", "where", values, table.header[index]
                 )
             if len(kept) < len(values):
                 table = _with_values(table, index, kept)
@@ -45,10 +54,8 @@ def select_rows(table: Table, hints: Hints, layout: PriceLayout | None, notes: l
     for index in matching(layout.zones, table) if layout else ():
         values = [value for value in _values(table, index) if value and value != table.header[index]]
         if len(values) > 1:
-            raise InputError(
-                f"{table.source}: its column {table.label(index)} holds {listed(sorted(values), 30)}. "
-                f"Name yours under tariff, like where: {{{table.header[index]}: {min(values)}}}."
-            )
+            doubt = f"{table.source}: its column {table.label(index)} holds {listed(sorted(values), 30)}."
+            raise ask(f"{doubt} Which is yours?", "where", sorted(values), table.header[index])
     return table
 
 
@@ -61,14 +68,15 @@ def _with_values(table: Table, index: int, values: set[str]) -> Table:
     return table.only([place for place, row in enumerate(table.rows) if row[index] in cells])
 
 
-def _pick_value(values: list[str], wanted: str, label: str) -> str:
+def _pick_value(values: list[str], wanted: str, label: str, name: str) -> str:
     key = folded(wanted)
     found = [value for value in values if value == wanted] or [value for value in values if folded(value) == key]
     # DE-LU is a part of BZN|DE-LU; DK1 is none of DK10, nor WEST of HB_WEST.
     part = re.compile(rf"(^|[ |]){re.escape(key)}($|[ |])")
     found = found or [value for value in values if part.search(folded(value))]
     if len(found) != 1:
-        raise InputError(f"no row has {shown(wanted)} in column {label}. {nearest(wanted, sorted(values))}")
+        doubt = f"no row has {shown(wanted)} in column {label}. {nearest(wanted, sorted(values))}"
+        raise Question(doubt, f"where.{name}", sorted(filter(None, values)))
     return found[0]
 
 
@@ -86,10 +94,12 @@ def price_candidates(table: Table, roles: TimeRoles) -> list[int]:
 def choose_column(table: Table, roles: TimeRoles, hints: Hints, layout: PriceLayout | None) -> int:
     numeric = price_candidates(table, roles)
     if hints.column is not None:
-        with at(f"{table.source}: column"):
+        try:
             index = find_column(table.header, hints.column, _possible(table, numeric))
             if index in {column.index for column in roles.used}:
                 raise InputError(f"{table.label(index)} tells the time. Columns count from 1, time columns included.")
+        except InputError as error:
+            raise Question(f"{table.source}: column: {error}", "column", _answers(table, numeric)) from None
         return index
     units = {index: find_unit(name) for index, name in enumerate(table.header)}
     mains = (matching((pattern,), table) for pattern in (layout.price if layout else ()))
@@ -97,7 +107,8 @@ def choose_column(table: Table, roles: TimeRoles, hints: Hints, layout: PriceLay
     if not choices:
         possible = _possible(table, numeric)
         named = [i for i in possible if units[i].currency or PRICE_WORD.search(words(table.header[i]))]
-        choices = [named or [i for i in possible if _VALUE.fullmatch(words(table.header[i]))] or possible]
+        named = named or [i for i in possible if _VALUE.fullmatch(words(table.header[i]))] or possible
+        choices = [[i for i in possible if i in named or (len(named) == 1 and _move_together(table, i, named[0]))]]
     if hints.unit.currency:
         own = [
             [i for i in found if units[i].currency and units[i].agrees(Unit(hints.unit.currency))] for found in choices
@@ -110,18 +121,44 @@ def choose_column(table: Table, roles: TimeRoles, hints: Hints, layout: PriceLay
         raise InputError(f"{table.source}: no column holds prices; the header has {listed(table.header)}. Add one.")
     offered = choices[0] or numeric
     names = listed((f"{index + 1} {table.header[index].split('[')[0].strip()}".strip() for index in offered), 30)
-    raise InputError(
-        f"{table.source}: which column holds your price? It has {names}. "
-        f"Give its name or number under tariff, like column: {offered[0] + 1}."
-    )
+    raise ask(f"{table.source}: which column holds your price? It has {names}.", "column", _answers(table, offered))
+
+
+def _answers(table: Table, indexes: list[int]) -> list[str]:
+    """Return what names each column: its name where that will do, since next week's export may have more columns."""
+    short = [folded(name.split("[")[0]) for name in table.header]
+    names = {index: table.header[index].split("[")[0].strip() for index in indexes}
+    return [
+        name if 0 < len(name) < 70 and not name.isdecimal() and short.count(short[index]) == 1 else str(index + 1)
+        for index, name in names.items()
+    ]
+
+
+def _move_together(table: Table, index: int, price: int) -> bool:
+    """Whether a column's numbers are so like a price's that it is another price, whatever its name."""
+    if _PART_OF_A_PRICE.search(words(table.header[index])):
+        return False
+    readers, pairs = [table.number_reader(column, None) for column in (index, price)], []
+    for cells in zip(table.sample(index), table.sample(price), strict=True):
+        with suppress(InputError):
+            pairs.append([reader.amount(cell)[0] for reader, cell in zip(readers, cells, strict=True)])
+    if len(pairs) < 12:
+        return False
+    one, other = np.array(pairs).T
+    if not (one.std() and other.std()) or (one == other).all():
+        return False
+    return bool(0.5 < abs(one).mean() / abs(other).mean() < 2 and np.corrcoef(one, other)[0, 1] > 0.8)
 
 
 def _possible(table: Table, numeric: list[int]) -> list[int]:
     """Return the columns of numbers whose names do not rule out a price."""
-    units = {index: find_unit(table.header[index]) for index in numeric}
-    return [
-        i for i in numeric if (units[i].currency and units[i].kwh) or not _NOT_A_PRICE.search(_bare(table.header[i]))
-    ]
+
+    def possible(heading: str) -> bool:
+        unit, name = find_unit(heading), _bare(heading)
+        ruled_out = _NEVER_A_PRICE.search(name) or (_NOT_A_PRICE.search(name) and not _PRICE.search(name))
+        return bool(unit.currency and unit.kwh) or not ruled_out
+
+    return [index for index in numeric if possible(table.header[index])]
 
 
 def _bare(heading: str) -> str:
@@ -129,8 +166,13 @@ def _bare(heading: str) -> str:
     return words(re.sub(r"[kmg]wh\w?", "", heading, flags=re.IGNORECASE) if find_unit(heading).kwh else heading)
 
 
-def read_prices(table: Table, index: int, roles: TimeRoles, hints: Hints) -> tuple[Floats, list[Unit]]:
-    """Return a column's prices, NaN where there is none, and the units written in its cells."""
+def read_prices(
+    table: Table, index: int, roles: TimeRoles, hints: Hints, faulty: dict[int, str] | None = None
+) -> tuple[Floats, list[Unit]]:
+    """Return a column's prices, NaN where there is none, and the units written in its cells.
+
+    A cell that is no price is an error, or is added to `faulty` by its row.
+    """
     numbers, faults = table.number_reader(index, hints.spelling.decimal), Faults()
     cells = table.column(index)
     known: dict[Cell, float] = {}
@@ -147,16 +189,24 @@ def read_prices(table: Table, index: int, roles: TimeRoles, hints: Hints) -> tup
         except InputError as error:
             # A footer or a repeated header has no time, and is left out later.
             times = [text(table.rows[row][column.index]) for column in roles.used]
-            if any(times[1:] or times) and all(re.match(r"\D{0,14}\d|$", time) for time in times):
-                faults.add(f"{table.place(row, index)}: {error}")
+            if not any(times[1:] or times) or not all(re.match(r"\D{0,14}\d|$", time) for time in times):
+                continue
+            if faulty is not None and len(faulty) < _MOST_FAULTY and not is_price(cell):
+                faulty[row] = f"{table.place(row, index)}: {error}"
+                continue
+            with faults.catch(table.place(row, index)):
+                raise
     faults.stop()
+    # A workbook may show the unit with each number, through the cell's format.
+    formats = {table.format_text(row, index) for row in range(len(cells) if table.formats else 0)}
+    units |= {written for written in formats if find_unit(written).kwh}
     return np.array([known.get(cell, np.nan) for cell in cells]), [find_unit(unit) for unit in sorted(units) if unit]
 
 
 def title_unit(table: Table) -> Unit:
     """Return the unit that the lines above a table give, if they give just one."""
-    said = [find_unit(text(cell)) for row in table.title for cell in row]
-    units = [unit for unit in said if unit.kwh] + [
+    said = {text(cell): find_unit(text(cell)) for row in table.title for cell in row}
+    units = [unit for cell, unit in said.items() if unit.kwh or (unit.hundredths and _IN_COINS.search(cell))] + [
         find_unit(text(row[1])) for row in table.title if len(row) > 1 and _UNIT_COLUMN.search(words(text(row[0])))
     ]
     units = list(dict.fromkeys(units))
@@ -181,8 +231,15 @@ def settle_unit(
                 "Keep one unit, or pick rows with where under tariff."
             )
         stated = stated.completed(unit)
-    if not stated.kwh and stated.agrees(above := title_unit(table)):
+    if not (stated.kwh and stated.hundredths is not None) and stated.agrees(above := title_unit(table)):
         stated = stated.completed(above)
+    if stated.coin and not hints.unit.kwh:
+        money = stated.currency or hints.unit.currency or "currency"
+        doubt = f"its prices are in {stated}. Is {shown(stated.coin)} a hundredth of the currency, or the whole of it?"
+        raise ask(f"{table.source}: {doubt}", "unit", ["ct/kWh", f"{money}/kWh"])
+    if stated.coin:
+        # It may be a thousandth too, which only another energy can say.
+        stated = Unit(stated.currency)
     if not stated.agrees(hints.unit):
         raise InputError(
             f"{table.source}: it states its prices in {stated}, which contradicts the unit or currency under tariff "
@@ -191,9 +248,7 @@ def settle_unit(
     unit = stated.completed(hints.unit)
     settled = unit.or_usual(layout.unit if layout else None)
     if not settled.kwh:
-        raise InputError(
-            f"{table.source}: nothing gives the unit of the column {table.label(index)}. "
-            f"Add it under tariff, like unit: {stated.currency or 'EUR'}/MWh or unit: ct/kWh."
-        )
+        doubt = f"{table.source}: nothing gives the unit of the column {table.label(index)}."
+        raise ask(doubt, "unit", [str(replace(unit, kwh=1))] if unit.hundredths else usual_units(unit.currency))
     source = "as the file says" if stated.kwh else "as given under tariff" if unit.kwh else "as usual for this layout"
     return settled, source

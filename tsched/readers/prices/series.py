@@ -1,18 +1,22 @@
 """Join the priced intervals of all tables, and cut the horizon out of them."""
 
 from dataclasses import dataclass
-from datetime import tzinfo
 
 import numpy as np
 
 from tsched.model import Floats, InputError, Ints
 from tsched.readers.faults import Faults, listed
+from tsched.readers.forecast import MOST_DAYS_AHEAD
 from tsched.readers.horizon import Horizon
+from tsched.readers.prices.faulty_rows import harmless
+from tsched.readers.prices.hints import Hints
+from tsched.readers.prices.questions import ask
 from tsched.readers.prices.timeline import Timeline
 from tsched.readers.prices.units import Unit
+from tsched.readers.prices.walls import Mask
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import text
-from tsched.readers.values.zones import HOUR, offset_at, told
+from tsched.readers.values.zones import DAY, HOUR, offset_at, told
 
 
 @dataclass
@@ -39,11 +43,18 @@ def spread_hourly(timeline: Timeline, prices: Floats) -> Floats:
     return np.where(~priced & (sparse & beside)[hour_of], hourly[hour_of], prices)
 
 
+def _overlapping(starts: Ints, ends: Ints, begins: Ints, stops: Ints) -> Mask:
+    """Say which intervals overlap any of some spans, whose begins are in order."""
+    reached = np.append(-np.inf, np.maximum.accumulate(stops))
+    overlapping: Mask = reached[np.searchsorted(begins, ends)] > starts
+    return overlapping
+
+
 class Series:
     """Intervals in order and without overlap, with prices per kWh. There may be holes between them."""
 
-    def __init__(self, parts: list[Part], source: str, zone: tzinfo) -> None:
-        self._parts, self._source, self._zone = parts, source, zone
+    def __init__(self, parts: list[Part], source: str, hints: Hints, notes: list[str]) -> None:
+        self._parts, self.source, self.zone = parts, source, hints.plant_zone
         starts, ends, doubtful = (
             np.concatenate([getattr(part.timeline, name) for part in parts]) for name in ("starts", "ends", "doubtful")
         )
@@ -58,13 +69,21 @@ class Series:
         reached = np.maximum.accumulate(ends)
         holder = np.maximum.accumulate(np.where(ends == reached, np.arange(len(ends)), 0))[:-1]
         clash = (starts[1:] < reached[:-1]) & ~np.isclose(prices[1:], prices[holder], rtol=1e-9, atol=0)
-        if clash.any():
-            first = int(clash.argmax())
-            raise self._conflict(starts[first + 1], order[holder[first]], order[first + 1])
+        sound = np.ones(len(starts), bool)
+        if len(clashes := np.flatnonzero(clash)):
+            spans = starts[clashes + 1], np.minimum(ends[clashes + 1], reached[clashes])
+            needed = hints.needs(*spans)
+            first = clashes[needed.argmax()]
+            conflict = self._conflict(starts[first + 1], order[holder[first]], order[first + 1])
+            sound = ~_overlapping(starts, ends, *spans)
+            # So many are no slips: the file mixes zones, and no part of it can be trusted.
+            if needed.any() or len(clashes) > max(len(starts) / 10, 48) or not sound.any():
+                raise conflict
+            notes.append(harmless(str(conflict), len(clashes)))
         starts[1:] = np.maximum(starts[1:], reached[:-1])
         # Real-time markets have a few intervals that end on odd seconds.
         starts, ends = ((times + 30) // 60 * 60 for times in (starts, ends))
-        kept = starts < ends
+        kept = sound & (starts < ends)
         if not kept.any():
             raise InputError(f"{source}: its prices cover less than a minute. Export a longer span.")
         self.starts, self.ends, self.prices = starts[kept], ends[kept], prices[kept]
@@ -79,7 +98,13 @@ class Series:
     def _conflict(self, instant: int, one: int, other: int) -> InputError:
         (part, row), (other_part, other_row) = self._row(one), self._row(other)
         cells, other_cells = part.table.rows[row], other_part.table.rows[other_row]
-        remedy = "Remove one. If the clock goes back then, give the file's own timezone under tariff."
+        places = part.table.place(row), other_part.table.place(other_row)
+        fault = (
+            f"{places[1]}: there are two prices for {told(instant, self.zone)}, "
+            f"{text(other_cells[other_part.column])} here and {text(cells[part.column])} in {places[0]}."
+        )
+        if len({place.rpartition(", row")[0] for place in places}) > 1:
+            fault += " Name one file, or one sheet with sheet under tariff, if they are different zones."
         if part is other_part:
             differing = [
                 index
@@ -91,21 +116,16 @@ class Series:
                 labels, key=lambda i: (text(cells[i]).lstrip("-")[:1].isdecimal(), len(labels[i])), default=None
             )
             if index is not None and len(labels[index]) * 2 <= len(part.table.rows):
-                name = part.table.header[index] or index + 1
-                remedy = (
-                    f"The column {part.table.label(index)} holds {listed(labels[index], 30)}. "
-                    f"Name yours under tariff, like where: {{{name}: {text(cells[index])}}}."
+                doubt = (
+                    f"{fault} The column {part.table.label(index)} holds {listed(labels[index], 30)}; which is yours?"
                 )
-        places = part.table.place(row), other_part.table.place(other_row)
-        if len({place.rpartition(", row")[0] for place in places}) > 1:
-            remedy = f"Name one file, or one sheet with sheet under tariff, if they are different zones. {remedy}"
+                return ask(doubt, "where", labels[index], part.table.header[index] or str(index + 1))
         return InputError(
-            f"{places[1]}: there are two prices for {told(instant, self._zone)}, "
-            f"{text(other_cells[other_part.column])} here and {text(cells[part.column])} in {places[0]}. {remedy}"
+            f"{fault} Remove one. If the clock goes back then, give the file's own timezone under tariff."
         )
 
     def span(self) -> str:
-        return f"{told(self.starts[0], self._zone)} to {told(self.ends[-1], self._zone)}"
+        return f"{told(self.starts[0], self.zone)} to {told(self.ends[-1], self.zone)}"
 
     def within(self, horizon: Horizon) -> tuple[Ints, Floats]:
         """Return the edges in minutes and the prices. Any time without a price is an error."""
@@ -114,8 +134,8 @@ class Series:
         froms, tos = np.append(horizon.start, ends), np.append(starts, horizon.end)
         faults = Faults()
         for begin, end in zip(froms[froms < tos].tolist(), tos[froms < tos].tolist(), strict=True):
-            hole = f"from {told(begin, self._zone)} to {told(end, self._zone)}"
-            faults.add(f"{self._source}: there is no price {hole}. {self._remedy(begin, end, horizon)}")
+            hole = f"from {told(begin, self.zone)} to {told(end, self.zone)}"
+            faults.add(f"{self.source}: there is no price {hole}. {self._remedy(begin, end, horizon)}")
         faults.stop()
         return (np.append(starts, horizon.end) - horizon.start) // 60, self.prices[inside]
 
@@ -125,18 +145,21 @@ class Series:
                 "The clock repeats an hour then, and the rows are in no order that tells the two apart. "
                 "Sort them by time, or add offsets such as +02:00."
             )
+        offer = ""
+        if self.ends[-1] <= begin and end <= self.ends[-1] + MOST_DAYS_AHEAD * DAY:
+            offer = " Or add forecast: true under tariff, to continue them from their own history."
         if horizon.start >= self.ends[-1] or horizon.end <= self.starts[0]:
             return (
                 f"Its prices cover {self.span()}, and none of the horizon. Set start and end within that span, "
-                "in the plant file or as start= and end=, or get the file for these days."
+                f"in the plant file or as start= and end=, or get the file for these days.{offer}"
             )
         if begin >= self.ends[-1]:
             return (
                 f"Its prices cover {self.span()}; later ones may not be published yet. "
-                "Let the horizon end within that span, or get a newer file."
+                f"Let the horizon end within that span, or get a newer file.{offer}"
             )
         if end <= self.starts[0]:
             return f"Its prices cover {self.span()}. Let the horizon start within that span, or get an older file."
-        if offset_at(begin - HOUR, self._zone) > offset_at(min(end, begin + HOUR) + HOUR, self._zone):
+        if offset_at(begin - HOUR, self.zone) > offset_at(min(end, begin + HOUR) + HOUR, self.zone):
             return "The clock goes back then. Add that hour, or give the file's own timezone under tariff, like UTC+1."
         return "Fill in the missing rows, or set start and end so that the horizon avoids them."

@@ -1,7 +1,7 @@
 """The `tariff` section of a plant file, and the prices that it gives for the horizon."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import tzinfo
 from itertools import chain
 from pathlib import Path
@@ -9,34 +9,33 @@ from typing import Any
 
 import numpy as np
 
-from tsched.model import Floats, InputError, Ints
-from tsched.readers.faults import Faults, at, keyed, listed, shown
+from tsched.model import InputError
+from tsched.readers.faults import Caution, Faults, at, keyed, listed, shown
+from tsched.readers.forecast import HISTORY_DAYS
+from tsched.readers.holidays import Holidays
 from tsched.readers.horizon import Horizon
-from tsched.readers.prices.contract import Band, Holidays, lay_out, read_bands
+from tsched.readers.prices.contract import Band, read_bands
 from tsched.readers.prices.hints import Hints
+from tsched.readers.prices.numbered import STEPS
 from tsched.readers.prices.price_file import find_files, joined, read_part
+from tsched.readers.prices.questions import ask
 from tsched.readers.prices.recogniser import Recogniser
 from tsched.readers.prices.series import Part, Series
-from tsched.readers.prices.units import Unit, read_currency, read_unit
+from tsched.readers.prices.sources import ContractPrices, MarketPrices, PriceSource, Tariff
+from tsched.readers.prices.units import Unit, read_currency, read_unit, usual_units
 from tsched.readers.tables.opening import Opener
 from tsched.readers.tables.table import SPELLING_KEYS, Spelling, one_of
 from tsched.readers.values.dates import as_date
 from tsched.readers.values.numbers import plain_number
-from tsched.readers.values.zones import read_zone, zone_name
+from tsched.readers.values.zones import DAY, check_one_meaning, read_zone, told, zone_name
 from tsched.registry import PriceLayout, Registry
 
-_TABLE_KEYS = ("column", "where", "stamps", *SPELLING_KEYS)
-TARIFF_KEYS = ("file", "bands", "unit", "currency", "timezone", "surcharge", "holidays", "layout", *_TABLE_KEYS)
-
-
-@dataclass(frozen=True)
-class Tariff:
-    """Prices per kWh between edges, which count minutes from the horizon's start."""
-
-    horizon: Horizon
-    edges: Ints
-    prices: Floats
-    currency: str | None
+_TABLE_KEYS = ("column", "where", "stamps", "step", *SPELLING_KEYS)
+TARIFF_KEYS = (
+    *("file", "bands", "unit", "currency", "timezone", "surcharge", "holidays", "layout", "forecast"),
+    *_TABLE_KEYS,
+)
+_SWITCH = {"true": "on", "false": "", "yes": "on", "no": "", "on": "on", "off": ""}
 
 
 class TariffSection:
@@ -47,8 +46,10 @@ class TariffSection:
         self._place, self._notes = f"{plant_file}: tariff", []
         if override is not None and "bands" in given:
             # A contract's unit says nothing about a market's file.
-            self._notes.append(f"prices= replaces the whole contract tariff: {listed(given)}.")
-            given = {}
+            self._notes.append(
+                f"prices= replaces the whole contract tariff: {listed(key for key in given if key != 'forecast')}."
+            )
+            given = {key: given[key] for key in ("forecast",) if key in given}
         if override is None and ("file" in given) == ("bands" in given):
             raise InputError("give either file, for a price file, or bands, for a contract.")
         self._given, faults = given, Faults()
@@ -68,19 +69,35 @@ class TariffSection:
         with faults.catch("surcharge"):
             self._surcharge = plain_number(given.get("surcharge", 0))
         with faults.catch():
+            self._forecast = bool(one_of(given, "forecast", _SWITCH))
+        with faults.catch():
             self._hints = _read_hints(given, plant)
             if "bands" in given and "unit" not in given:
                 raise InputError("the bands have no unit. Add one, like unit: ct/kWh or unit: EUR/MWh.")
         faults.stop()
 
     def read(self, registry: Registry, notes: list[str]) -> Tariff:
+        """Return the prices of the plant's horizon."""
+        source = self.open(registry, notes)
+        if isinstance(source, ContractPrices):
+            return self._by_contract(source, notes)
+        return self._by_market(source, notes)
+
+    def open(self, registry: Registry, notes: list[str]) -> PriceSource:
+        """Read the files, for the prices of any horizon."""
         notes += self._notes
+        source = self._open(registry, notes)
+        if self._surcharge:
+            notes.append(f"A surcharge of {self._surcharge:g} {source.unit} is added to every price.")
+        return source
+
+    def _open(self, registry: Registry, notes: list[str]) -> PriceSource:
         hints = self._hints
         if self._bands:
             notes.append(
                 f"Prices: a contract with {len(self._bands)} band{'s' * (len(self._bands) > 1)}, in {hints.unit}."
             )
-            return self._contract(self._bands, hints.unit, hints.zone, notes)
+            return self._contract(self._bands, hints.unit, hints.zone)
         with at(self._place):
             # Of layouts that fit equally well, an installed plugin's wins over ours.
             shelf = registry.price_layouts
@@ -92,13 +109,16 @@ class TariffSection:
                 return self._recurring(opened.source, *found, notes)
             tables += recogniser.tables(opened)
         with at(self._place):
-            self._refuse_keys(("holidays",), "bands, not with a file that has a price for each day")
+            if "forecast" not in self._given:
+                self._refuse_keys(("holidays",), "bands or forecast, not with a file that has a price for each day")
             if not tables:
                 raise InputError(f"{self._paths[0]} holds no files. Download it again.")
-        return self._series([read_part(table, layout, hints, notes) for table, layout in joined(tables)], notes)
+        return self._market([read_part(table, layout, hints, notes) for table, layout in joined(tables)], notes)
 
-    def _recurring(self, source: str, layout: PriceLayout, contract: Mapping[str, Any], notes: list[str]) -> Tariff:
-        """Lay out a contract that a layout read from a file."""
+    def _recurring(
+        self, source: str, layout: PriceLayout, contract: Mapping[str, Any], notes: list[str]
+    ) -> ContractPrices:
+        """Return the contract that a layout read from a file."""
         hints = self._hints
         with at(source):
             if len(self._paths) > 1:
@@ -106,33 +126,36 @@ class TariffSection:
             self._refuse_keys(_TABLE_KEYS, "a table of prices, not with a recurring tariff")
             unit = hints.unit.or_usual(layout.unit)
             if not unit.kwh:
-                raise InputError("nothing gives its unit. Add it under tariff, like unit: USD/kWh.")
+                raise ask("nothing gives its unit.", "unit", usual_units(unit.currency))
             bands = read_bands(contract.get("bands"))
         notes += [f"Prices: {source}; layout {layout.name}, in {unit}.", *contract.get("notes", ())]
-        return self._contract(
-            bands, unit, hints.zone or (read_zone(layout.timezone) if layout.timezone else None), notes
-        )
+        return self._contract(bands, unit, hints.zone or (read_zone(layout.timezone) if layout.timezone else None))
 
     def _refuse_keys(self, keys: tuple[str, ...], owner: str) -> None:
         if misplaced := [key for key in keys if key in self._given]:
             raise InputError(f"{listed(misplaced)} under tariff goes with {owner}. Remove it.")
 
-    def _contract(self, bands: list[Band], unit: Unit, zone: tzinfo | None, notes: list[str]) -> Tariff:
+    def _contract(self, bands: list[Band], unit: Unit, zone: tzinfo | None) -> ContractPrices:
+        return ContractPrices(unit, self._surcharge, self._holidays, bands, zone or self._hints.plant_zone)
+
+    def _by_contract(self, source: ContractPrices, notes: list[str]) -> Tariff:
         hints = self._hints
         with at(self._place):
             if hints.start is None or hints.end is None:
                 missing = "start" if hints.start is None else "end"
                 raise InputError(f"a contract has no span of its own. Add {missing}, like {missing}: 2024-10-07 06:00.")
-            horizon = Horizon(hints.start, hints.end, hints.plant_zone)
-            billed = replace(horizon, zone=zone or hints.plant_zone)
-            edges, prices = lay_out(bands, self._holidays, billed)
-        notes.append(f"The tariff's hours are those of {zone_name(billed.zone)}.")
+            tariff = source.real(Horizon(hints.start, hints.end, hints.plant_zone))
+            if hints.zone:
+                check_one_meaning(hints.zone, hints.start, hints.end)
+        notes.append(f"The tariff's hours are those of {zone_name(source.zone)}.")
         if "holidays" in self._given:
-            days = [as_date(day) for day in billed.days if day in self._holidays]
+            days = [as_date(day) for day in replace(tariff.horizon, zone=source.zone).days if day in self._holidays]
             notes.append(f"Holidays in the horizon, billed as Sundays: {listed(days) or 'none'}.")
-        return self._finished(horizon, edges, prices / unit.divisor, unit, notes)
+        if self._forecast:
+            notes.append("Nothing is forecast: a contract's prices are known.")
+        return tariff
 
-    def _series(self, parts: list[Part], notes: list[str]) -> Tariff:
+    def _market(self, parts: list[Part], notes: list[str]) -> MarketPrices:
         hints, unit = self._hints, parts[0].unit
         for part in parts:
             if not Unit(unit.currency).agrees(Unit(part.unit.currency)) or (
@@ -142,24 +165,47 @@ class TariffSection:
                     f"{part.table.source} is in {part.unit}, and {parts[0].table.source} in {unit}. Use one unit."
                 )
         source = str(self._paths[0]) + (f" and {len(self._paths) - 1} more" if len(self._paths) > 1 else "")
-        series = Series(parts, source, hints.plant_zone)
+        series = Series(parts, source, hints, notes)
         steps = np.unique(series.ends - series.starts) // 60
         notes.append(f"The prices cover {series.span()} on the plant's clock, in steps of {listed(steps, 6)} minutes.")
-        start = int(series.starts[0]) if hints.start is None else hints.start
-        end = int(series.ends[-1]) if hints.end is None else hints.end
-        with at(f"{source}, whose prices cover {series.span()}"):
-            horizon = Horizon(start, end, hints.plant_zone)
-        return self._finished(horizon, *series.within(horizon), unit, notes)
+        return MarketPrices(unit, self._surcharge, self._holidays if "holidays" in self._given else None, series)
 
-    def _finished(self, horizon: Horizon, edges: Ints, prices: Floats, unit: Unit, notes: list[str]) -> Tariff:
-        if self._surcharge:
-            notes.append(f"A surcharge of {self._surcharge:g} {unit} is added to every price.")
-        # Dividing leaves noise in the last digits, which would show in instance.json.
-        return Tariff(horizon, edges, np.round(prices + self._surcharge / unit.divisor, 12) + 0.0, unit.currency)
+    def _by_market(self, source: MarketPrices, notes: list[str]) -> Tariff:
+        hints, (first, last) = self._hints, source.span
+        with at(f"{source.series.source}, whose prices cover {source.series.span()}"):
+            if self._forecast and hints.end is None and hints.start is not None and hints.start >= last:
+                raise InputError("nothing says how far to forecast. Add end, like end: 2024-10-12 06:00.")
+            start, end = first if hints.start is None else hints.start, last if hints.end is None else hints.end
+            horizon = Horizon(start, end, hints.plant_zone)
+        if not self._forecast:
+            return source.real(horizon)
+        tariff = source.known(horizon, last)
+        if tariff.forecast_from is None:
+            notes.append("Nothing is forecast: the published prices reach the horizon's end.")
+        else:
+            notes += _forecast_notes(source, horizon)
+        return tariff
+
+
+def _forecast_notes(source: MarketPrices, horizon: Horizon) -> list[str]:
+    last, series = source.span[1], source.series
+    days = round((series.ends - series.starts)[series.ends > last - HISTORY_DAYS * DAY].sum() / DAY)
+    notes = [f"The prices from {told(last, horizon.zone)} on are a forecast, made from {days} days of the file's own."]
+    if days < 21:
+        notes.append(Caution(f"The forecast rests on {days} days of prices only. It is better with eight weeks."))
+    if (ahead := (horizon.end - last) // DAY) > 14:
+        notes.append(Caution(f"The forecast reaches {ahead} days past the last price. A newer file would help."))
+    if named := [as_date(day) for day in horizon.days if day in source.days_off]:
+        notes.append(
+            f"The forecast takes holidays ({listed(source.days_off.entries, 4)}) for Sundays: {listed(named)}. "
+            "Name others with holidays under tariff."
+        )
+    return notes
 
 
 def _read_hints(given: dict[str, Any], plant: Hints) -> Hints:
     unit = read_unit(given["unit"]) if "unit" in given else Unit()
+    zone = read_zone(given["timezone"]) if "timezone" in given else None
     currency = Unit(read_currency(given["currency"]) if "currency" in given else None)
     if not unit.agrees(currency):
         raise InputError(f"unit: {unit} contradicts currency: {currency.currency}. Remove one; nothing is converted.")
@@ -174,7 +220,16 @@ def _read_hints(given: dict[str, Any], plant: Hints) -> Hints:
         column=given.get("column"),
         where=where,
         unit=unit.completed(currency),
-        zone=read_zone(given["timezone"]) if "timezone" in given else None,
+        zone=zone,
         stamps=one_of(given, "stamps", {"start": "start", "end": "end"}),
         spelling=Spelling.from_keys(given),
+        step=_read_step(given["step"]) if "step" in given else None,
     )
+
+
+def _read_step(value: object) -> int:
+    with at("step"):
+        minutes = plain_number(value, {"min": 1, "h": 60})
+        if minutes not in STEPS:
+            raise InputError(f"no market has periods of {minutes:g} minutes. Give one of {listed(STEPS)}.")
+    return int(minutes)

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from tsched.readers.prices.file_zone import zones_named
 from tsched.readers.prices.time_columns import TimeColumn, find_time_columns, names_hours
+from tsched.readers.prices.zone_words import zones_named
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import text
 from tsched.readers.values.dates import read_time, split_stamp
@@ -82,8 +82,10 @@ def choose_roles(table: Table, layout: PriceLayout | None) -> TimeRoles | None:
     parts = [column for kind in ("year", "month", "day") for column in of(kind)[:1]]
     if any(column.coding == "with year" for column in parts):
         parts = [column for column in parts if column.kind != "year"]
-    dates = of("date")
     within_day = list(filter(varies, of("clock", "number"))) or of("clock", "number")
+    if within_day and varies(within_day[0]) and not of("date"):
+        found = [replace(c, kind="date", absolute=False) if _is_only_a_date(table, c) else c for c in found]
+    dates = of("date")
     # A stamp that stands still beside a date and an hour is the time of some event, not of the price.
     dated = bool(dates) or len(parts) == (2 if parts and parts[0].coding == "with year" else 3)
     stamps = list(filter(varies, of("stamp"))) or ([] if dated and within_day else of("stamp"))
@@ -101,6 +103,16 @@ def choose_roles(table: Table, layout: PriceLayout | None) -> TimeRoles | None:
     roles.flag = next(iter(of("flag")), None)
     roles.zones = [] if roles.has_local_twin else of("zone")[:2]
     return roles
+
+
+def _is_only_a_date(table: Table, column: TimeColumn) -> bool:
+    """Whether all of a stamp's cells have one time of day, as where a database writes its dates with noon."""
+    if column.kind != "stamp" or column.coding:
+        return False
+    stamps = filter(None, (split_stamp(text(cell)) for cell in table.sample(column.index)))
+    times = {(time.seconds, time.zone) for _, rest in stamps if (time := read_time(rest))}
+    # In UTC, a late hour is the next day's midnight somewhere.
+    return len(times) == 1 and all(not zone or seconds == DAY // 2 for seconds, zone in times)
 
 
 def _sided(table: Table, stamp: TimeColumn, beside: list[TimeColumn]) -> TimeColumn:

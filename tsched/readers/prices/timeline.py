@@ -1,23 +1,26 @@
 """Give each row of a price table its start and end in real time."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 
 import numpy as np
 
 from tsched.model import Floats, InputError, Ints
 from tsched.readers.faults import at, listed
-from tsched.readers.prices.clock_change import place, stated_lengths
-from tsched.readers.prices.file_zone import choose_zone, title_zones, zones_named
+from tsched.readers.prices.clock_change import Placed, mend_lengths, place, stated_lengths
+from tsched.readers.prices.faulty_rows import harmless, judge
+from tsched.readers.prices.file_zone import Clock, clock_of
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.lengths import infer_lengths
-from tsched.readers.prices.numbered import counted_from, parts_of_hour, period_ends
+from tsched.readers.prices.numbered import counted_from, parts_of_hour, period_ends, periods_per_hour
+from tsched.readers.prices.questions import ask
 from tsched.readers.prices.row_times import RowTimes
 from tsched.readers.prices.time_columns import TimeColumn, names_hours
 from tsched.readers.prices.time_roles import TimeRoles
 from tsched.readers.prices.walls import UNKNOWN, Mask, Walls
 from tsched.readers.tables.table import Table
-from tsched.readers.values.cells import text
-from tsched.readers.values.zones import DAY, HOUR, offset_at, told_wall, zone_name
+from tsched.readers.values.zones import DAY, HOUR, offset_at, offset_name, told_wall, zone_name
 from tsched.registry import PriceLayout
 
 
@@ -32,38 +35,67 @@ class Timeline:
     notes: list[str]
 
 
-def read_timeline(table: Table, roles: TimeRoles, prices: Floats, hints: Hints, layout: PriceLayout | None) -> Timeline:
-    stated = _stated_zones(table, roles)
-    # Beside a column in UTC, the user's zone may well be meant for the file's local column.
-    if stated == ("UTC",) and roles.has_local_twin:
-        hints = replace(hints, zone=None)
-    return _Reader(table, roles, prices, hints, layout, stated).read()
+def read_timeline(
+    table: Table,
+    roles: TimeRoles,
+    prices: Floats,
+    hints: Hints,
+    layout: PriceLayout | None,
+    faulty: dict[int, str] | None = None,
+) -> Timeline:
+    """Read the rows' times. Faulty rows, these and those found here, are errors unless they lie outside the horizon."""
+    with at(table.source):
+        clock = clock_of(table, roles, hints, layout)
+
+    def read(zone: tzinfo) -> Timeline:
+        return _Reader(table, roles, prices, hints, layout, replace(clock, zone=zone)).read(faulty or {})
+
+    if clock.fixed is None:
+        return read(clock.zone)
+    readings = {}
+    for zone in (clock.zone, clock.fixed):
+        with suppress(InputError):
+            readings[zone] = read(zone)
+    if len(readings) < 2:
+        return next(iter(readings.values()), None) or read(clock.zone)
+    changing, fixed = readings.values()
+    # On the wrong clock, a day on which the clock changes has an hour too many or too few.
+    if _irregularity(changing) != _irregularity(fixed):
+        return min(changing, fixed, key=_irregularity)
+    winter = offset_at(0, clock.fixed)
+    if not _summer_matters(changing.starts, clock.zone, winter, hints):
+        return changing
+    doubt = f"{table.source}: its times are in {clock.word}, and nothing shows whether they keep summer time."
+    raise ask(doubt, "timezone", (str(clock.zone), offset_name(winter)))
 
 
-def _stated_zones(table: Table, roles: TimeRoles) -> tuple[str, ...]:
-    if roles.main.absolute:
-        return ()
-    said = [table.header[column.index] for column in roles.used]
-    said += [name for column in roles.zones for cell in table.sample(column.index) if "/" in (name := text(cell))]
-    return next(filter(None, map(zones_named, said)), ()) or title_zones(table)
+def _irregularity(timeline: Timeline) -> int:
+    """Count the holes and the repeats."""
+    starts, first = np.unique(timeline.starts, return_index=True)
+    return len(timeline.starts) - len(starts) + int((timeline.ends[first][:-1] != starts[1:]).sum())
+
+
+def _summer_matters(instants: Ints, zone: tzinfo, winter: int, hints: Hints) -> bool:
+    """Whether the clock is off its winter time in the horizon, which by default is the instants' span."""
+    begin = int(instants.min()) if hints.start is None else hints.start
+    end = int(instants.max()) if hints.end is None else hints.end
+    # A forecast rests on the last prices, wherever the horizon lies.
+    moments = (*range(begin, end, 7 * DAY), end, min(int(instants.max()), end))
+    return any(offset_at(moment, zone) != winter for moment in moments)
 
 
 class _Reader:
     def __init__(
-        self,
-        table: Table,
-        roles: TimeRoles,
-        prices: Floats,
-        hints: Hints,
-        layout: PriceLayout | None,
-        stated_zones: tuple[str, ...],
+        self, table: Table, roles: TimeRoles, prices: Floats, hints: Hints, layout: PriceLayout | None, clock: Clock
     ) -> None:
         self._table, self._roles, self._prices, self._hints, self._layout = table, roles, prices, hints, layout
-        with at(table.source):
-            self._zone, self._authority = choose_zone(stated_zones, hints, layout)
-        self._times = RowTimes(table, roles, prices, self._zone, hints, layout.dates if layout else None)
+        self._clock, self._zone = clock, clock.zone
+        self._times = times = RowTimes(table, roles, prices, self._zone, hints, layout.dates if layout else None)
+        if clock.in_cells is not None:
+            for walls in filter(None, (times.walls, times.ends)):
+                walls.offset[walls.offset == clock.in_cells] = UNKNOWN
 
-    def read(self) -> Timeline:
+    def read(self, faulty: dict[int, str]) -> Timeline:
         times, roles = self._times, self._roles
         if roles.number:
             rows, walls, known_lengths = self._numbered(roles.number)
@@ -73,24 +105,31 @@ class _Reader:
             times.mark_repeats(walls.seconds)
             meaning = "with start and end" if times.ends else f"each the {'end' if at_end else 'start'} of its interval"
         placed = place(walls, self._prices[rows], self._zone, at_end)
-        self._check_skipped(rows, walls, placed.skipped)
+        self._check_skipped(rows, walls, placed)
         real = np.flatnonzero(~placed.skipped)
         rows, walls, instants = rows[real], walls.only(real), placed.instants[real]
         if roles.number:
             lengths = known_lengths[real]
         elif times.ends:
-            lengths = stated_lengths(instants, walls, times.ends.only(real), self._zone)
+            stated = stated_lengths(instants, walls, times.ends.only(real), self._zone)
+            lengths = mend_lengths(instants, stated, self._zone)
+            if len(mended := rows[lengths != stated]):
+                numbers = listed((self._table.numbers[row] for row in mended), 5)
+                times.notes.append(f"Rows whose end is misdated as the clock changes last until the next: {numbers}.")
             times.refuse(rows[lengths == 0], "does not end after it starts")
         else:
             with at(self._table.source):
                 lengths = infer_lengths(instants, at_end)
-        zone = f"in {zone_name(self._zone)} ({self._authority})"
+        self._check_step_hint(lengths)
+        zone = f"in {zone_name(self._zone)} ({self._clock.authority})"
         if not roles.number:
             self._check_offsets(rows, walls, instants)
             zone = "with their own offsets from UTC" if (walls.offset != UNKNOWN).all() else zone
         note = f"Times: {listed(self._table.label(column.index) for column in roles.used)}, {meaning}, {zone}."
-        starts = instants - lengths * at_end
-        return Timeline(rows, starts, starts + lengths, placed.doubtful[real], [note, *times.notes])
+        starts, kept = instants - lengths * at_end, lengths > 0
+        rows, starts, ends = rows[kept], starts[kept], (starts + lengths)[kept]
+        notes = [note, *times.notes, *judge(faulty | times.faulty, rows, starts, ends, self._hints)]
+        return Timeline(rows, starts, ends, placed.doubtful[real][kept], notes)
 
     def _at_end(self) -> bool:
         """Whether the stamps are ends: by the file, the user or the layout, in that order."""
@@ -113,7 +152,8 @@ class _Reader:
     def _numbered(self, column: TimeColumn) -> tuple[Ints, Walls, Ints]:
         """Return the rows that have a price, their ends and their lengths."""
         times, within = self._times, self._roles.within_hour
-        hourly = names_hours(self._table.header[column.index]) or within is not None or bool(column.side)
+        heading, step = self._table.header[column.index], self._hints.step
+        hourly = names_hours(heading) or within is not None or bool(column.side)
         self._check_stamps_hint(column.side)
         side = column.side or self._hints.stamps or ("end" if self._layout and self._layout.stamps == "end" else None)
         times.mark_repeats(times.numbers)
@@ -126,7 +166,13 @@ class _Reader:
             split, parts = parts_of_hour(times.parts, within.kind == "minute") if within else (1, times.parts + 1)
             walls = times.walls.only(priced)
             periods = (numbers * split + parts)[priced]
-            ends, lengths = period_ends(walls.day, periods, walls.mark, self._zone, split if hourly else None)
+            if step and not within:
+                split = 60 // step
+            elif not hourly:
+                # A document's bare list is numbered only if it has a day's length.
+                whole = self._layout is not None or (heading == "period" and not self._table.separator)
+                split = periods_per_hour(walls.day, periods, heading, whole)
+            ends, lengths = period_ends(walls.day, periods, walls.mark, self._zone, split, by_clock=hourly)
         return times.rows[priced], ends, lengths
 
     def _check_stamps_hint(self, says: str) -> None:
@@ -137,18 +183,35 @@ class _Reader:
                 f"stamps: {self._hints.stamps} under tariff. Remove that key."
             )
 
-    def _check_skipped(self, rows: Ints, walls: Walls, skipped: Mask) -> None:
-        """The hour that the clock skips may have a row, but no price."""
-        for row in np.flatnonzero(skipped & ~np.isnan(self._prices[rows]))[:1].tolist():
+    def _check_step_hint(self, lengths: Ints) -> None:
+        if (step := self._hints.step) and 60 * step not in lengths:
             raise InputError(
-                f"{self._table.place(rows[row])}: it has a price at {told_wall(walls.wall[row])}, a time that the "
-                f"clock skips in {self._zone}. If the file keeps one offset all year, give it under tariff, like "
-                "timezone: UTC+1; if the row is a filler, remove its price."
+                f"{self._table.source}: its prices last {listed(np.unique(lengths) // 60, 4)} minutes, which "
+                f"contradicts step: {step} under tariff. Remove that key."
             )
+
+    def _check_skipped(self, rows: Ints, walls: Walls, placed: Placed) -> None:
+        """The hour that the clock skips may have a row, but no price. One is a slip, or shows another clock."""
+        priced = np.flatnonzero(placed.skipped & ~np.isnan(self._prices[rows])).tolist()
+        if not priced:
+            return
+        fault = (
+            f"{self._table.place(rows[priced[0]])}: it has a price at {told_wall(walls.wall[priced[0]])}, a time that "
+            f"the clock skips in {self._zone}. If the row is a filler, remove its price."
+        )
+        winter = offset_at(placed.instants[priced[0]] - DAY, self._zone)
+        # Two rows for one time of the clock, an hour apart, show that the file follows it.
+        follows = len(np.unique(placed.instants[~placed.skipped])) > len(np.unique(walls.wall[~placed.skipped]))
+        unsure = not (self._clock.certain or follows)
+        near = self._hints.needs(placed.instants[priced] - HOUR, placed.instants[priced]).any()
+        if near or (unsure and _summer_matters(placed.instants, self._zone, winter, self._hints)):
+            doubt = f"{fault} Or does the file keep one offset all year?"
+            raise ask(doubt, "timezone", [offset_name(winter)] + [str(self._zone)] * (not near))
+        self._times.notes.append(harmless(fault, len(priced)))
 
     def _check_offsets(self, rows: Ints, walls: Walls, instants: Ints) -> None:
         """Times in UTC suit any zone that the user names, but other offsets show one."""
-        if (zone := self._hints.zone) is None:
+        if (zone := self._clock.given) is None:
             return
         stated = np.flatnonzero((walls.offset != UNKNOWN) & (walls.offset != 0))
         for row in stated[:: len(stated) // 200 + 1].tolist():

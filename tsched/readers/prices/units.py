@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from tsched.model.errors import InputError
+from tsched.model.errors import InputError, Question
 from tsched.readers.faults import shown
+from tsched.readers.prices.time_columns import PRICE_WORD
 from tsched.readers.values.cells import LONGEST, folded
 
 _CODES = (
@@ -29,21 +30,27 @@ _SHARED = {"$": "USD CAD AUD NZD SGD HKD TWD MXN CLP COP ARS", "kr": "DKK NOK SE
 _ENERGY = re.compile(r"(?:([kmg])w[ -]?h(?:rs?|e)?|(kilo|mega|giga)watt[ -]?(?:hours?|stunde)|(?<=/)wh)(?![a-z])", re.I)
 _KWH = {"k": 1.0, "m": 1e3, "g": 1e6, "w": 1e-3}
 _PER = {"/", "per", "pro", "par", "por", "je"}
+_ANY_MONEY = "currency"
+_BRACKETED = re.compile(r"[(\[] ?([^\W\d_]{1,12})\.? ?[)\]]")
 
 
 @dataclass(frozen=True)
 class Unit:
-    """What is known of a unit: its currency, whether it counts hundredths of that, and per how many kWh."""
+    """What is known of a unit: its currency, whether it counts hundredths of that, and per how many kWh.
+
+    `coin` is a word that stands where the money would, and that is none we know.
+    """
 
     currency: str | None = None
     hundredths: bool | None = None
     kwh: float | None = None
+    coin: str | None = None
 
     def __str__(self) -> str:
-        money = "p" if self.hundredths and self.currency == "GBP" else self.currency or ""
+        money = "p" if self.hundredths and self.currency == "GBP" else self.coin or self.currency or ""
         money = f"{money} ct".strip() if self.hundredths and money != "p" else money
-        energy = {1e-3: "Wh", 1: "kWh", 1e3: "MWh", 1e6: "GWh"}.get(self.kwh or 0)
-        return f"{money or 'currency'}/{energy}" if energy else money
+        energy = {1e-3: "Wh", 1: "kWh", 1e3: "MWh", 1e6: "GWh"}.get(self.kwh or 0, f"{self.kwh or 0:g} kWh")
+        return f"{money or _ANY_MONEY}/{energy}" if self.kwh else money
 
     @property
     def divisor(self) -> float:
@@ -60,7 +67,8 @@ class Unit:
         """Return this unit, with what it leaves open taken from another."""
         vague = self.currency in (None, *_SHARED) and _same_currency(self.currency, other.currency)
         hundredths = other.hundredths if self.hundredths is None else self.hundredths
-        return Unit((other.currency if vague else None) or self.currency, hundredths, self.kwh or other.kwh)
+        coin = (self.coin or other.coin) if hundredths is None else None
+        return Unit((other.currency if vague else None) or self.currency, hundredths, self.kwh or other.kwh, coin)
 
     def or_usual(self, written: str | None) -> "Unit":
         """Fill in from a layout's usual unit: only its currency, if this one has a scale of its own."""
@@ -73,6 +81,10 @@ def _same_currency(one: str | None, other: str | None) -> bool:
 
 
 def _tokens(written: str) -> list[str]:
+    # Exchanges write a currency's hundredth with a small last letter.
+    written = re.sub(
+        r"\b(GBp|USc|ZAc)\b", lambda coin: {"G": "pence", "U": "USD ct", "Z": "ZAR ct"}[coin[0][0]], written
+    )
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z])", " ", written)
     return re.findall(r"(?<![a-z])(?:us|au?|ca?|nz|s|r)\$|[$€£¥¢₺₹₩円원/]|[^\W\d_円원]+", folded(spaced))
 
@@ -94,19 +106,50 @@ def find_unit(written: str) -> Unit:
     """Return what a heading or a cell says about the unit."""
     written = written[:LONGEST]
     for energy in _ENERGY.finditer(written):
-        before = _tokens(re.split(r"[(\[](?![^(\[]*[)\]])", written[: energy.start()])[-1])
+        lead = re.split(r"[(\[](?![^(\[]*[)\]])", written[: energy.start()])[-1]
+        before = _tokens(lead)
         per = bool(before) and before[-1] in _PER
         money = _money(before[: len(before) - per])
         if money or per:
             rest = find_unit(written[: energy.start()] + written[energy.end() :])
-            known = money or rest
-            return Unit(known.currency or rest.currency, known.hundredths, _KWH[energy[0][0].lower()])
+            count = re.search(r"(?:/|per) ?(10{1,3}) ?$", lead)
+            kwh = _KWH[energy[0][0].lower()] * (int(count[1]) if count else 1)
+            unit = money or _money(_tokens(written[energy.end() :])[:1] if "_" in written else []) or rest
+            if not money and unit.hundredths is None:
+                unit = _unknown_money(lead, written[energy.end() :], kwh) or unit
+            return Unit(unit.currency or rest.currency, unit.hundredths, kwh, unit.coin)
     tokens = _tokens(written)
     sure = [token for token in tokens if len(token) > 2 or not token.isalpha() or token == "ct" or tokens == [token]]
+    sure += [word for word in map(folded, _BRACKETED.findall(written)) if word in ("p", "c", "gr", "rp", "kr", "zł")]
     minor = next((token for token in sure if token in _HUNDREDTHS and token != "ore"), None)
     currencies = {_CURRENCIES[token] for token in sure if token in _CURRENCIES}
     currency = currencies.pop() if len(currencies) == 1 else _HUNDREDTHS[minor] if minor else None
     return Unit(currency, True if minor else None)
+
+
+def _unknown_money(lead: str, after: str, kwh: float) -> Unit | None:
+    """Read the word in the place of the money, as in `Price (sen/kWh)` or `Price per kWh (sen)`."""
+    found = re.search(rf"([^\W\d_]+)\.?[ _]?(?:/|(?<![a-z])(?:{'|'.join(_PER - {'/'})}))[ _]?\d* ?$", lead)
+    for word in [*(found.groups() if found else ()), *_BRACKETED.findall(after)]:
+        if PRICE_WORD.search(folded(word)) or folded(word) in (_ANY_MONEY, "value") or _money(_tokens(word)):
+            continue
+        if re.fullmatch("[A-Z]{3}", word) and found and lead.startswith(word):
+            return Unit(word, False)
+        # No market counts a megawatt-hour in small coins.
+        if kwh < 1000:
+            return Unit(coin=word)
+    return None
+
+
+def begins_with_unit(written: str) -> bool:
+    """Whether the text after a number is a unit of price, and not the rest of a name such as `15 min price (EUR)`."""
+    tokens = _tokens(written)
+    return find_unit(written) != Unit() and (bool(_money(tokens[:1])) or not _PER.isdisjoint(tokens[:2]))
+
+
+def usual_units(currency: str | None) -> list[str]:
+    """Return the units to offer where none is stated."""
+    return [f"{currency or 'EUR'}/MWh", f"{currency or 'EUR'}/kWh", "p/kWh" if currency == "GBP" else "ct/kWh"]
 
 
 def read_unit(value: object) -> Unit:
@@ -114,10 +157,13 @@ def read_unit(value: object) -> Unit:
     written = str(value).strip()[:LONGEST]
     unit = find_unit(written if not _ENERGY.fullmatch(written) else f"/{written}")
     money = [token for token in _tokens(_ENERGY.sub("", written)) if token not in _PER]
+    if unit.kwh and money == [_ANY_MONEY]:
+        return Unit(None, False, unit.kwh)
     if unit.kwh and len(money) == 1 and not _money(money) and re.match(r"[A-Z]{3}\b", written):
         return Unit(written[:3], False, unit.kwh)
     if not unit.kwh or re.search(r"\d", written) or not all(_money([token]) for token in money):
-        raise InputError(f"the unit {shown(value)} is unknown. Give money per energy, like EUR/MWh or ct/kWh.")
+        remedy = "Give money per energy, like EUR/MWh, or ct/kWh for a hundredth of any currency."
+        raise Question(f"the unit {shown(value)} is unknown. {remedy}", "unit", usual_units(None))
     return unit
 
 

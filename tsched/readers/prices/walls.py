@@ -15,7 +15,7 @@ from tsched.readers.prices.time_columns import DAY_FRACTION, TimeColumn
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import Cell, text
 from tsched.readers.values.dates import TimeOfDay, in_range, read_day, read_hours, read_time, serial_wall, split_stamp
-from tsched.readers.values.zones import DAY, fixed_offset
+from tsched.readers.values.zones import DAY, HOUR, fixed_offset
 
 UNKNOWN = -(10**9)
 # Marks in the order in which the repeated hour's rows come: 2 before 2A, 2A before 2B.
@@ -51,6 +51,12 @@ def each(values: Sequence[T], read: Callable[[T], object]) -> Ints:
     return np.array([read(value) for value in codes], np.int64)[np.array(places, np.int64)]
 
 
+def past_midnight(written: str) -> TimeOfDay | None:
+    """Read 24:15 to 25:00, with which some tables count on through the day of 25 hours."""
+    found = re.fullmatch(r" ?T?(24:[0-5]\d|25:00|25)(:00)? ?", written)
+    return TimeOfDay(int(found[1][:2]) * HOUR + 60 * int(found[1][3:] or 0)) if found else None
+
+
 class Written:
     """A column's cells, each split into a date and a time of day. Either may be absent."""
 
@@ -66,7 +72,7 @@ class Written:
             return found if found is not None and in_range(found) else UNKNOWN
 
         def time(written: str) -> tuple[int, int, int]:
-            found = read_time(written)
+            found = read_time(written) or past_midnight(written)
             offset = fixed_offset(found.zone, near) if found and found.zone else UNKNOWN
             return (found.seconds, offset, MARKS[found.mark]) if found and offset is not None else (UNKNOWN, UNKNOWN, 0)
 
@@ -108,12 +114,16 @@ def written_sides(table: Table, column: TimeColumn) -> Sequence[Written | Counte
     if column.side != "both":
         return [Written(cells)]
     if column.kind == "clock":
-        spans = {cell: [_spelt(end) for end in read_hours(cell) or ()] or [cell, ""] for cell in set(cells)}
+        spans = {cell: _halves(cell) for cell in set(cells)}
         halves = [spans[cell] for cell in cells]
     else:
         split = re.compile(column.coding).split
         halves = [[*split(cell, maxsplit=1), ""] for cell in cells]
     return [Written([pair[side] for pair in halves]) for side in (0, 1)]
+
+
+def _halves(span: str) -> list[str]:
+    return [_spelt(end) for end in read_hours(span) or ()] or [*re.split(" ?[-–] ?", span, maxsplit=1), ""]
 
 
 def written_parts(table: Table, columns: list[TimeColumn]) -> Written:

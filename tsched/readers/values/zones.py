@@ -6,11 +6,13 @@ An instant is seconds since 1970 in UTC. A wall time is the same count, read off
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache, lru_cache
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import available_timezones
 
 import numpy as np
 
-from tsched.model import InputError, Ints
+from tsched.model import Ints
+from tsched.model.errors import Question
+from tsched.model.time_zones import named_zone
 from tsched.readers.faults import nearest, shown
 
 HOUR, DAY = 3600, 86400
@@ -21,6 +23,11 @@ _HOURS_AHEAD = {
     **{"EET": 2, "EEST": 3, "MSK": 3, "JST": 9, "KST": 9, "SGT": 8, "AWST": 8, "ACST": 9.5, "ACDT": 10.5},
     **{"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5},
     **{"MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
+}
+# Names of a winter time, which people also use for the clock that keeps it, in summer too.
+WINTER_NAMES = {
+    **{"EST": "America/New_York", "CST": "America/Chicago", "MST": "America/Denver", "PST": "America/Los_Angeles"},
+    **{"ACST": "Australia/Adelaide", "NZST": "Pacific/Auckland"},
 }
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(\d{1,2})(?::?([0-5]\d))?")
 
@@ -34,16 +41,54 @@ def read_zone(value: object) -> tzinfo:
     """Read a name such as Europe/Berlin, or a fixed offset such as UTC+10."""
     written = str(value).strip().replace(" ", "_")
     if written.lower() in _names():
-        return ZoneInfo(_names()[written.lower()])
+        return named_zone(_names()[written.lower()])
     if (offset := fixed_offset(written.replace("_", ""), abbreviations=False)) is not None:
         # The Etc names count the other way round.
         name = f"etc/gmt{-offset // HOUR:+d}"
-        return ZoneInfo(_names()[name]) if not offset % HOUR and name in _names() else fixed_zone(offset)
-    cities = [name for key, name in _names().items() if key.endswith("/" + written.lower())]
-    guess = nearest(cities[0] if cities else written, _names().values()).partition("Choose")[0]
+        return named_zone(_names()[name]) if not offset % HOUR and name in _names() else fixed_zone(offset)
+    if written.upper() in WINTER_NAMES:
+        raise _which_clock(written.upper())
+    guesses = [name for key, name in _names().items() if key.endswith("/" + written.lower())]
+    guess = nearest(guesses[0] if guesses else written, _names().values()).partition("Choose")[0]
     # The nearest spelling of CEST is EST, an ocean away.
     guess = "" if written.upper() in _HOURS_AHEAD else guess
-    raise InputError(f"the time zone {shown(value)} is unknown. {guess}Give a name like Europe/Berlin, or UTC+10.")
+    message = f"the time zone {shown(value)} is unknown. {guess}Give a name like Europe/Berlin, or UTC+10."
+    raise Question(message, "timezone", re.findall("'(.+)'", guess))
+
+
+def city_zone(city: str) -> str | None:
+    """Return the name of the zone that is called after a city."""
+    ending = "/" + city.lower().replace(" ", "_")
+    return next((name for key, name in _names().items() if key.endswith(ending) and not key.startswith("etc/")), None)
+
+
+def offset_name(seconds: int) -> str:
+    """Return a fixed offset as a user would give it: UTC-5."""
+    minutes = abs(seconds) // 60
+    return f"UTC{'-' if seconds < 0 else '+'}{minutes // 60}" + (f":{minutes % 60:02}" if minutes % 60 else "")
+
+
+def meanings(winter_name: str) -> tuple[str, str]:
+    """Return the clock that a name such as EST may stand for, and its fixed offset."""
+    return WINTER_NAMES[winter_name], offset_name(int(_HOURS_AHEAD[winter_name] * HOUR))
+
+
+def _which_clock(name: str) -> Question:
+    clock, fixed = choices = meanings(name)
+    return Question(
+        f"the time zone {name} may or may not have summer time. Write timezone: {clock} if it has, "
+        f"or timezone: {fixed} if not.",
+        "timezone",
+        choices,
+    )
+
+
+def check_one_meaning(zone: tzinfo, begin: int, end: int) -> None:
+    """Ask about a zone such as EST, which the database keeps fixed, if summer time falls between two instants."""
+    if str(zone) in WINTER_NAMES:
+        clock = read_zone(WINTER_NAMES[str(zone)])
+        if any(offset_at(at, clock) != offset_at(at, zone) for at in (*range(begin, end, 30 * DAY), end)):
+            raise _which_clock(str(zone))
 
 
 def fixed_zone(offset: int) -> tzinfo:

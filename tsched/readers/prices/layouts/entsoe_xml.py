@@ -3,14 +3,17 @@
 import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 from tsched.model.errors import InputError
+from tsched.readers.limits import MAX_ROWS
 from tsched.registry import PriceLayout
 
 _EVERY_POINT_GIVEN = "A01"
 _DAY_AHEAD = "A01"
+# A curve expands a hundredfold, and each price is a record of its own. Ten years of two auctions still fit.
+_MOST_PRICES = MAX_ROWS // 2
 
 
 def _all(value: Any) -> list[Any]:
@@ -25,16 +28,19 @@ def _records(document: Any) -> list[dict[str, Any]] | None:
         raise InputError(f"this is ENTSO-E's refusal of a request, not prices: {reason[:200]!r}. Download it again.")
     if "Publication_MarketDocument" not in document:
         return None
-    records = [
+    points = (
         record
         for series in _all(document["Publication_MarketDocument"]["TimeSeries"])
         for period in _all(series["Period"])
         for record in _points(series, period)
-    ]
+    )
+    records = list(islice(points, _MOST_PRICES + 1))
+    if len(records) > _MOST_PRICES:
+        raise InputError(f"its curves hold more than the limit of {_MOST_PRICES:,} prices. Download a shorter span.")
     # Older documents do not number the auctions; there the hourly one is the main one.
-    hourly = {(one["area"], one["start"][:13]) for one in records if one["resolution"] == "PT60M"}
+    hourly = {(one["area"], one["market"], one["start"][:13]) for one in records if one["resolution"] == "PT60M"}
     for record in records:
-        second = record["resolution"] != "PT60M" and (record["area"], record["start"][:13]) in hourly
+        second = record["resolution"] != "PT60M" and (record["area"], record["market"], record["start"][:13]) in hourly
         record["sequence"] = record["sequence"] or ("2" if second else "1")
     return records
 

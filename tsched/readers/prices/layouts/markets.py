@@ -1,5 +1,7 @@
 """Markets whose exports need a declaration and no code."""
 
+from dataclasses import replace
+
 from tsched.registry import PriceLayout
 
 ENTSOE = PriceLayout(
@@ -88,6 +90,14 @@ AEMO = PriceLayout(
     stamps="end",
     dates="day-first",
 )
+AEMO_PREDISPATCH = replace(
+    AEMO,
+    name="aemo_predispatch",
+    summary="AEMO pre-dispatch and five-minute pre-dispatch prices, which are its forecasts",
+    header=("predispatchseqno|run_datetime", "(interval_)?datetime|periodid", "RRP"),
+    time=("(interval_)?datetime|periodid",),
+    price=("RRP",),
+)
 NYISO = PriceLayout(
     name="nyiso",
     summary="NYISO day-ahead and real-time LBMP",
@@ -158,6 +168,7 @@ MARKETS = (
     OMIE,
     OMIE_RESULTS,
     AEMO,
+    AEMO_PREDISPATCH,
     NYISO,
     CAISO,
     ERCOT,

@@ -1,0 +1,187 @@
+"""Continue prices past the last published one, from their own history.
+
+The forecast is a typical week, plus the latest deviation from it, which fades.
+"""
+
+from collections.abc import Container, Sequence
+from datetime import datetime, tzinfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsched.model import Floats, InputError, Ints, Period
+from tsched.readers.holidays import Holidays
+from tsched.readers.values.zones import DAY, HOUR, offset_at, read_zone, told
+
+LEAST_HISTORY_DAYS, HISTORY_DAYS, MOST_DAYS_AHEAD = 7, 56, 92
+_HALF_LIFE_DAYS = 21
+_SUNDAY = 6
+# Ever finer groups of the weekdays: weekends; Saturdays and Sundays; each day.
+_GROUPINGS = np.array([[0, 0, 0, 0, 0, 1, 1], [0, 0, 0, 0, 0, 1, 2], range(7)])
+# The share of a deviation that is left after a day: of the level, and of the day's shape.
+_LEVEL_FADE, _SHAPE_FADE = 0.7, 0.85
+# The shares of the last week's level and shape that carry over at all.
+_LEVEL_KEPT, _SHAPE_KEPT = 0.3, 0.5
+# Past this many median deviations a price is a spike, which says little about the next week.
+_SPIKE = 2.5
+
+
+def forecast_prices(
+    periods: Sequence[Period],
+    start: datetime,
+    minutes: int,
+    *,
+    timezone: str | None = None,
+    holidays: Sequence[object] | str | None = None,
+) -> tuple[Period, ...]:
+    """Return the periods that follow some known ones, each marked as a forecast.
+
+    Parameters
+    ----------
+    periods
+        The known prices, with durations in minutes: at least a week, and best eight.
+    start
+        When the first of them begins, with its offset from UTC.
+    minutes
+        How far to go on past the last of them.
+    timezone
+        The clock that the prices' days follow. Default: that of `start`.
+    holidays
+        Dates, and codes such as "DE-BY", whose days count as Sundays. Default: those of the time zone's country.
+    """
+    if not isinstance(start, datetime) or start.tzinfo is None or start.timestamp() % 60:
+        raise InputError(f"start is {start}. Give a datetime on a whole minute, with its time zone.")
+    if isinstance(minutes, bool) or not isinstance(minutes, int | np.integer) or minutes < 1:
+        raise InputError(f"minutes is {minutes!r}. Give a whole number of at least 1.")
+    if not len(periods) or not all(isinstance(period, Period) for period in periods):
+        raise InputError("periods must be the known prices, as a list of Period.")
+    zone = start.tzinfo if timezone is None else read_zone(timezone)
+    known = int(start.timestamp()) + 60 * np.cumsum([0, *(period.duration for period in periods)])
+    history = known[:-1], known[1:], np.array([period.price for period in periods], np.float64)
+    days_off = Holidays.usual_in(zone) if holidays is None else Holidays(holidays)
+    now = int(known[-1])
+    edges, prices = continued(*history, now, now + 60 * int(minutes), zone, days_off)
+    pairs = zip((np.diff(edges) // 60).tolist(), prices.tolist(), strict=True)
+    return tuple(Period(duration, price, forecast=True) for duration, price in pairs)
+
+
+def continued(
+    starts: Ints, ends: Ints, prices: Floats, now: int, until: int, zone: tzinfo, holidays: Container[int]
+) -> tuple[Ints, Floats]:
+    """Return the edges and prices from `now` to `until`. The intervals known by then may have holes between them."""
+    if until - now > MOST_DAYS_AHEAD * DAY:
+        raise InputError(
+            f"the prices end at {told(now, zone)}, and a forecast to {told(until, zone)} is over the limit of "
+            f"{MOST_DAYS_AHEAD} days. Get a newer file, or let the horizon end sooner."
+        )
+    step = _step(starts, ends, now, zone)
+    last = now - (now + offset_at(now, zone)) % step
+    grid = np.arange(last - HISTORY_DAYS * DAY, until, step)
+    days, seconds = np.divmod(grid + np.array([offset_at(instant, zone) for instant in grid.tolist()]), DAY)
+    weekdays = np.array([_SUNDAY if day in holidays else (day + 3) % 7 for day in range(days[0], days[-1] + 1)])
+    days, slots, past = days - days[0], seconds // step, grid < last
+
+    known = _tamed(_means(starts, ends, prices, grid[past], step))
+    table = np.full((days[past][-1] + 1, DAY // step), np.nan)
+    table[days[past], slots[past]] = known
+    whole = np.flatnonzero(np.isnan(table).mean(axis=1) <= 0.25)
+    # A week may lack the hour that the clock skips.
+    if (seen := np.isfinite(known).sum() * step + HOUR) < LEAST_HISTORY_DAYS * DAY or not len(whole):
+        raise InputError(
+            f"a forecast needs the prices of at least {LEAST_HISTORY_DAYS} whole days, and the {HISTORY_DAYS} days "
+            f"before {told(now, zone)} have {seen // DAY if len(whole) else 0}. Export the last eight weeks, or "
+            "name older files too, like file: prices/*.csv."
+        )
+    weights = 0.5 ** ((whole[-1] - whole) / _HALF_LIFE_DAYS)
+    week = _typical_week(np.array([_filled(day) for day in table[whole]]), weekdays[whole], weights)
+    typical = week[weekdays[days], slots]
+    ages = (grid + step / 2 - last) / DAY
+    values = typical[~past] + _carried_over(known - typical[past], ages, slots, past)
+    # More digits would only feign precision.
+    return np.append(grid[~past].clip(now), until), np.array([float(f"{value:.6g}") for value in values.round(12)])
+
+
+def _step(starts: Ints, ends: Ints, now: int, zone: tzinfo) -> int:
+    """Return the market's latest resolution, from a quarter of an hour to an hour."""
+    walls = starts[ends > now - 2 * DAY] + offset_at(now, zone)
+    return next((step for step in (HOUR, HOUR // 2) if not (walls % step).any()), HOUR // 4)
+
+
+def _means(starts: Ints, ends: Ints, prices: Floats, grid: Ints, step: int) -> Floats:
+    """Return the mean price of each step; NaN where a part of it has none."""
+    minutes = grid[:, None] + np.arange(0, step, 60)
+    holder = np.searchsorted(ends, minutes, "right")
+    covered = np.append(starts, np.inf)[holder] <= minutes
+    means: Floats = np.where(covered, np.append(prices, np.nan)[holder], np.nan).mean(axis=1)
+    return means
+
+
+def _tamed(prices: Floats) -> Floats:
+    """Cut off what is out of all proportion, such as a price that someone typed to forbid an hour."""
+    if np.isnan(prices).all():
+        return prices
+    low, high = np.nanquantile(prices, [0.05, 0.95])
+    reach = 5 * max(high - low, abs(high))
+    return prices.clip(low - reach, high + reach)
+
+
+def _filled(day: Floats) -> Floats:
+    slots = np.flatnonzero(np.isfinite(day))
+    return np.interp(np.arange(len(day)), slots, day[slots])
+
+
+def _typical_week(table: Floats, weekdays: Ints, weights: Floats) -> Floats:
+    """Return each weekday's prices, from a table with a row for each day. Spikes count for less."""
+    week = _pooled(table, weekdays, weights)
+    for _ in range(2):
+        deviations = table - week[weekdays]
+        reach = _SPIKE * np.median(abs(deviations), axis=0)
+        week = _pooled(week[weekdays] + deviations.clip(-reach, reach), weekdays, weights)
+    return week
+
+
+def _pooled(table: Floats, weekdays: Ints, weights: Floats) -> Floats:
+    """Let a group of days differ from the coarser group as far as that difference stands out from the noise."""
+
+    def mean(values: Floats, rows: Ints) -> Floats:
+        result: Floats = weights[rows] @ values[rows] / weights[rows].sum()
+        return result
+
+    def members(groups: Ints) -> dict[int, Ints]:
+        return {group: np.flatnonzero(groups == group) for group in set(groups.tolist())}
+
+    # The noise is what days of one kind do not share. One week has no two Mondays to show it.
+    kinds = members(weekdays if len(table) >= 14 else _GROUPINGS[1][weekdays])
+    levels = table.mean(axis=1, keepdims=True)
+    week = np.zeros((7, table.shape[1]))
+    for part in (levels, table - levels):
+        scatter = sum(((part[rows] - mean(part, rows)) ** 2).mean(axis=1).sum() for rows in kinds.values())
+        noise = scatter / max(len(table) - len(kinds), 1)
+        typical = np.tile(mean(part, np.arange(len(table))), (7, 1))
+        for grouping in _GROUPINGS:
+            for group, rows in members(grouping[weekdays]).items():
+                difference = mean(part - typical[weekdays], rows)
+                signal, doubt = (difference**2).mean(), noise * (weights[rows] ** 2).sum() / weights[rows].sum() ** 2
+                typical[grouping == group] += difference * (signal / (signal + 2 * doubt) if signal else 0)
+        week += typical
+    return week
+
+
+def _carried_over(deviations: Floats, ages: Floats, slots: Ints, past: NDArray[np.bool_]) -> Floats:
+    """Return what is left, at each later step, of the last days' deviations from the typical week."""
+    known = np.isfinite(deviations)
+    deviations, age, slot = deviations[known], ages[past][known], slots[past][known]
+    reach = 3 * _SPIKE * np.median(abs(deviations))
+    deviations, back = deviations.clip(-reach, reach), (age[-1] - age).astype(int)
+    levels = np.bincount(back, deviations) / np.bincount(back).clip(1)
+    lasting = _LEVEL_KEPT * deviations[back < 7].mean()
+    # Where water in reservoirs sets the price, a level lasts for weeks; where wind does, for days.
+    lasts = levels[1:] @ levels[:-1] / (levels @ levels) if levels.any() else 0
+    fade = (_LEVEL_FADE + max(lasts, 0)) / 2
+    weights, width = _LEVEL_FADE**back, int(slots.max()) + 1
+    shape = np.bincount(slot, weights * (deviations - levels[back]), width)
+    shape = shape / np.bincount(slot, weights, width).clip(1)
+    ahead = ages[~past]
+    level = lasting + (levels[0] - lasting) * fade ** (ahead + 0.5)
+    carried: Floats = level + _SHAPE_KEPT * shape[slots[~past]] * _SHAPE_FADE**ahead
+    return carried
