@@ -56,11 +56,16 @@ class Bill:
 
     @property
     def highest_load(self) -> float:
+        return float(self.load_steps()[1].max())
+
+    def load_steps(self) -> tuple[Ints, Floats]:
+        """Return times from 0, among them all at which the load changes, and the load from each."""
         if self._times.instance.site:
-            return float(self.load.max())
+            return np.arange(0, self._horizon, self.site.interval), self.load
         # The load changes only in the interval of a draw's beginning or end, and in the next.
         changing = np.concatenate([self.draws.begin, self.draws.end]) // self.site.interval
-        return float(self._mean_power(np.unique(np.concatenate([changing, changing + 1]))).max())
+        intervals = np.unique(np.concatenate([[0], changing, changing + 1]))
+        return intervals * self.site.interval, self._mean_power(intervals)
 
     def _mean_power(self, intervals: Ints) -> Floats:
         """Return the mean power in some intervals, given in ascending order."""
