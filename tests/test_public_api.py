@@ -11,6 +11,7 @@ from pathlib import Path
 
 import tsched
 import tsched.testing
+from tsched.registry.declarations import Declaring
 from tsched.registry.hooks import HOOKS
 
 PINNED = Path(__file__).with_name("public_api.txt")
@@ -20,7 +21,7 @@ MADE_BY_TSCHED = {f"tsched.{name}" for name in ("Baseline", "Ledger", "Limit", "
 
 def arguments(name, function):
     """Yield a line for each argument, so that a new optional one changes no old line."""
-    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self" and p.name[0] != "_"]
     yield f"{name} needs ({', '.join(p.name for p in parameters if p.default is p.empty)})"
     for place, parameter in enumerate(parameters):
         if parameter.default is not parameter.empty:
@@ -30,7 +31,7 @@ def arguments(name, function):
 
 
 def members(name, kind):
-    yield from (f"{name} is a {base.__name__}" for base in kind.__bases__ if base is not object)
+    yield from (f"{name} is a {base.__name__}" for base in kind.__bases__ if base not in (object, Declaring))
     if issubclass(kind, enum.Enum):
         yield from (f"{name}.{member.name} = {member.value!r}" for member in kind)
         return

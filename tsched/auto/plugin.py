@@ -4,7 +4,7 @@ from importlib import import_module
 from types import ModuleType
 
 from tsched.auto.loop import close_gaps
-from tsched.model import Instance
+from tsched.model import Feature, Instance
 from tsched.registry import Method, NoOptions, Search, hookimpl
 
 _SHIFT_PROBLEMS = ("single", "onoff")
@@ -31,6 +31,7 @@ def tsched_methods() -> list[Method]:
             name="auto",
             summary="The best front that the time allows, with a proved bound for every point",
             problems=(*_SHIFT_PROBLEMS, "parallel", "plant"),
+            features=tuple(Feature),
             run=_run,
             warm_up=lambda instance: _engine(instance).warm_up(instance),
         )

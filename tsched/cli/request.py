@@ -104,7 +104,7 @@ def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Re
         # A file can be checked for a problem that the default method does not solve.
         if not settings.check or any(key.startswith(("method", "epsilon", "formulation")) for key in typed):
             source = _setup(instance, keys, settings, registry)
-        instance = source.instance if source else registry.problems.pick(instance.problem).accept(instance)
+        instance = source.instance if source else registry.problems.pick(instance.problem).admit(instance)
     selection.latest_end(instance)
     unused = [key for key in typed if settings.input and key.startswith("instance")]
     notes = [f"input= replaces instance, so {key} has no effect." for key in unused]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from tsched.registry import Recipe, Registry
+from tsched.registry.declarations import in_words
 from tsched.registry.recipes import CONF
 from tsched.solving.setup import resolve_method
 
@@ -119,10 +120,13 @@ def _typed(value: object) -> str:
 
 
 def plugin_rows(registry: Registry) -> list[list[str]]:
-    """Return each plugin's kind, name, origin and summary, grouped by kind."""
+    """Return each plugin's kind, name, origin and summary with its features, grouped by kind."""
     kinds = list(dict.fromkeys(entry.kind for entry in registry.entries))
     rows = []
     for entry in sorted(registry.entries, key=lambda entry: kinds.index(entry.kind)):
         owner = f" ({entry.plugin.problem})" if entry.kind == "formulation" else ""
-        rows.append([entry.kind, f"{entry.plugin.name}{owner}", entry.origin, entry.plugin.summary])
+        runner = registry.methods.get(entry.plugin.solver) if isinstance(entry.plugin, Recipe) else entry.plugin
+        features = in_words(getattr(runner, "features", ()))
+        summary = f"{entry.plugin.summary} [features: {features}]" if features else entry.plugin.summary
+        rows.append([entry.kind, f"{entry.plugin.name}{owner}", entry.origin, summary])
     return rows

@@ -100,7 +100,9 @@ def _remedy(search: Search) -> str:
         for method in search.registry.methods.values()
         if isinstance(method, Method) and Capability.FRONT in method.serves
         if method.problems is None or problem in method.problems
+        if not method.lacks(instance)
     ]
     models: list[Formulation] = list(search.registry.formulations(problem).values()) if search.formulation else []
+    models = [model for model in models if not model.lacks(instance)]
     smaller = [f"formulation={model.name}" for model in models if model.size(instance) <= sizes.MAX_COEFFICIENTS]
     return f"Use {' or '.join([*smaller, *methods[:1]]) or 'a heuristic'}"

@@ -6,7 +6,7 @@ from functools import partial
 
 from tsched.formulations import methods, sizes
 from tsched.heuristics.skm import successive_knapsacks
-from tsched.model import Instance
+from tsched.model import Feature, Instance
 from tsched.registry import Batching, Capability, Formulation, Method, Milp, hookimpl
 
 _SERVES = (Capability.LIMIT, Capability.SCALAR)
@@ -68,6 +68,7 @@ def tsched_methods() -> Iterator[Method]:
         name="milp",
         summary="Solves the model that `formulation` names with HiGHS, and proves its bounds",
         problems=None,
+        features=tuple(Feature),
         run=methods.run_milp,
         serves=_SERVES,
         options=methods.MilpOptions,

@@ -25,6 +25,12 @@ def refuse_plant_fields(instance: Instance) -> None:
     refuse(instance, instance.jobs, lambda job: job.release > 0, "a release", "plant")
     refuse(instance, instance.jobs, lambda job: job.family is not None, "a family", "plant")
     refuse(instance, instance.machines, lambda machine: bool(machine.closed), "a closed window", "plant")
+    for periods in (instance.billed_periods, instance.periods):
+        if number := next((number for number, period in enumerate(periods, 1) if period.forecast), None):
+            raise InputError(
+                f"period {number} is a forecast, which problem={instance.problem} cannot honour. "
+                "Use problem=plant, or remove it."
+            )
 
 
 def drop_waiting_costs(instance: Instance) -> Instance:

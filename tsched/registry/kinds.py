@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
-from tsched.model import Clock, Floats, Instance, Schedule, Score
+from tsched.model import Clock, Floats, InputError, Instance, Schedule, Score
+from tsched.registry.declarations import Declaring, as_names, refuse_extra
 from tsched.registry.layouts import PriceLayout as PriceLayout
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ class Capability(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Problem:
+class Problem(Declaring):
     """A set of scheduling rules with two objectives: cost, and a whole number that is never negative.
 
     Attributes
@@ -54,10 +55,10 @@ class Problem:
     calendar
         How a plant file's shifts reach it: "shifts" as periods at mean prices, "windows" as the machines' closed
         windows, or "none" if it has no closed time.
+    job_extra, machine_extra, instance_extra
+        The keys that it takes in `extra` on each of these.
     """
 
-    name: str
-    summary: str
     objective: str
     checker: Callable[[Instance], Callable[[Schedule], Score]]
     limits: Callable[[Instance], tuple[int, int]]
@@ -68,6 +69,23 @@ class Problem:
     baseline: Callable[[Instance, Schedule], Schedule] | None = None
     strategy: str = "exact"
     calendar: str = "windows"
+    job_extra: Collection[str] = ()
+    machine_extra: Collection[str] = ()
+    instance_extra: Collection[str] = ()
+
+    def admit(self, instance: Instance) -> Instance:
+        """Refuse the features and extra data that are not declared, then `accept` the instance. Raises InputError."""
+        for place in self.lacks(instance).values():
+            raise InputError(f"{place}, which problem={self.name} cannot honour. Use problem=plant, or remove it.")
+        refuse_extra(self.name, "the instance", instance.extra, as_names(self.instance_extra))
+        for kind, records, known in (
+            ("job", instance.jobs, self.job_extra),
+            ("machine", instance.machines, self.machine_extra),
+        ):
+            for record in records:
+                if record.extra:
+                    refuse_extra(self.name, f"{kind} {record.id}", record.extra, as_names(known))
+        return self.accept(instance)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,7 +122,7 @@ class Strategy:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Method:
+class Method(Declaring):
     """A whole way to find a front.
 
     Attributes
@@ -120,8 +138,6 @@ class Method:
         Imports and compiles what `run` needs, before the clock starts.
     """
 
-    name: str
-    summary: str
     problems: Collection[str] | None
     run: Callable[["Search", Any], None]
     serves: Collection[Capability] = (Capability.FRONT,)
@@ -134,7 +150,7 @@ class Method:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Heuristic:
+class Heuristic(Declaring):
     """A solver for one limit at a time. It runs under the strategies as `method=<name>`.
 
     Attributes
@@ -143,8 +159,6 @@ class Heuristic:
         Called once a run, with the search and the options; returns the solver.
     """
 
-    name: str
-    summary: str
     problems: Collection[str] | None
     build: Callable[["Search", Any], "Solver"]
     serves: Collection[Capability] = (Capability.LIMIT,)
@@ -158,6 +172,7 @@ class Heuristic:
             run=lambda search, options: search.sweep(self.build(search, options)),
             serves=self.serves,
             options=self.options,
+            features=self.features,
         )
 
 
@@ -195,7 +210,7 @@ class Milp:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Formulation:
+class Formulation(Declaring):
     """A MILP of one problem, for `method=milp`. Formulations of different problems may share a name.
 
     Attributes
@@ -206,8 +221,6 @@ class Formulation:
         The number of coefficients that `build` would make, roughly, so that a hopeless model is refused at once.
     """
 
-    name: str
-    summary: str
     problem: str
     build: Callable[[Instance], Milp]
     size: Callable[[Instance], int] = lambda instance: 0

@@ -37,7 +37,7 @@ def load(
 
     registry = registry or default_registry()
     instance = read_input(path, registry, problem=problem, jobs=jobs, prices=prices, start=start, end=end)
-    return registry.problems.pick(instance.problem).accept(instance)
+    return registry.problems.pick(instance.problem).admit(instance)
 
 
 def generate(problem: str, *, registry: Registry | None = None, **options: Any) -> Instance:

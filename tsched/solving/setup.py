@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tsched.model import InputError, Instance
+from tsched.model import Feature, InputError, Instance
 from tsched.registry import Formulation, Heuristic, Method, Problem, Recipe, Registry, Strategy
 from tsched.registry.options import build_options
 
@@ -47,15 +47,13 @@ def prepare(
     if not 0 <= seed < 2**31:
         raise InputError(f"seed is {seed}. Give a whole number from 0 to {2**31 - 1}.")
     problem = registry.problems.pick(instance.problem)
-    instance = problem.accept(instance)
+    instance = problem.admit(instance)
     recipe, runner = resolve_method(registry, method)
     strategy = registry.strategies.pick(epsilon or recipe.strategy or problem.strategy)
-    _refuse_misfits(registry, recipe.name, runner, problem, strategy)
+    _refuse_misfits(registry, recipe.name, runner, problem, strategy, instance)
     if formulation and not runner.formulated:
         note = f"method={recipe.name} uses no formulation, so formulation={formulation} has no effect."
         instance = replace(instance, notes=(*instance.notes, note))
-    models = registry.formulations(problem.name)
-    usual = DEFAULT_FORMULATION if DEFAULT_FORMULATION in models else next(iter(models), DEFAULT_FORMULATION)
     return Setup(
         instance=instance,
         problem=problem,
@@ -64,7 +62,7 @@ def prepare(
         method_options=build_options(runner.options, {**recipe.options, **(method_options or {})}, "method"),
         strategy=strategy,
         strategy_options=build_options(strategy.options, epsilon_options, "epsilon"),
-        formulation=models.pick(formulation or usual) if runner.formulated else None,
+        formulation=_formulation(registry, formulation, instance) if runner.formulated else None,
         time_limit=time_limit,
         seed=seed,
         registry=registry,
@@ -86,17 +84,52 @@ def _solves(registry: Registry, method: Method, problem: Problem) -> bool:
     return declared and (not method.formulated or bool(registry.formulations(problem.name)))
 
 
-def _refuse_misfits(registry: Registry, name: str, method: Method, problem: Problem, strategy: Strategy) -> None:
-    if _solves(registry, method, problem) and method.can_serve(strategy):
-        return
+def _honours(registry: Registry, method: Method, instance: Instance) -> bool:
+    models = registry.formulations(instance.problem).values()
+    return not method.lacks(instance) and not (method.formulated and all(model.lacks(instance) for model in models))
+
+
+def _methods_for(registry: Registry, instance: Instance) -> dict[str, Method]:
+    problem = registry.problems.pick(instance.problem)
     known = [n for n, m in registry.methods.items() if not isinstance(m, Recipe) or m.solver in registry.methods]
-    others = {other: resolve_method(registry, other)[1] for other in sorted(known)}
-    able = {other: runner for other, runner in others.items() if _solves(registry, runner, problem)}
+    methods = {name: resolve_method(registry, name)[1] for name in sorted(known)}
+    return {n: m for n, m in methods.items() if _solves(registry, m, problem) and _honours(registry, m, instance)}
+
+
+def _formulation(registry: Registry, name: str | None, instance: Instance) -> Formulation:
+    models = registry.formulations(instance.problem)
+    able = [other for other, model in models.items() if not model.lacks(instance)]
+    usual = able or list(models)
+    model: Formulation = models.pick(name or (DEFAULT_FORMULATION if DEFAULT_FORMULATION in usual else usual[0]))
+    if lacking := model.lacks(instance):
+        raise InputError(
+            f"formulation={model.name} {_does_not_honour(lacking)}. Formulations for this instance: "
+            f"{', '.join(able) or 'none'}. Methods for it: {', '.join(_methods_for(registry, instance)) or 'none'}."
+        )
+    return model
+
+
+def _does_not_honour(lacking: Mapping[Feature, str]) -> str:
+    listed = ", ".join(f"{feature} ({place})" for feature, place in lacking.items())
+    return f"does not honour the feature{'s' * (len(lacking) > 1)} {listed}"
+
+
+def _refuse_misfits(
+    registry: Registry, name: str, method: Method, problem: Problem, strategy: Strategy, instance: Instance
+) -> None:
+    lacking = method.lacks(instance)
+    if _solves(registry, method, problem) and not lacking and method.can_serve(strategy):
+        return
+    able = _methods_for(registry, instance)
     if not _solves(registry, method, problem):
         solved = [other for other, plugin in registry.problems.items() if _solves(registry, method, plugin)]
         raise InputError(
             f"method={name} cannot solve problem={problem.name}; it solves {', '.join(solved) or 'none'}. "
             f"Methods for {problem.name}: {', '.join(able) or 'none'}."
+        )
+    if lacking:
+        raise InputError(
+            f"method={name} {_does_not_honour(lacking)}. Methods for this instance: {', '.join(able) or 'none'}."
         )
     served = [other for other, plugin in registry.strategies.items() if method.can_serve(plugin)]
     serving = [other for other, runner in able.items() if runner.can_serve(strategy)]

@@ -10,17 +10,19 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from tsched.model import CheckError, Instance, Ledger, Point, Result
+from tsched.model import CheckError, Feature, Instance, Ledger, Point, Result
 from tsched.registry import Recipe, Registry, default_registry
+from tsched.registry.declarations import in_words
 from tsched.solving.run import Run
 from tsched.solving.setup import Setup, prepare
 from tsched.testing._brute import exact_front
-from tsched.testing._tiny import PROBLEMS, TARIFFS, hard_instance, tiny_instance
+from tsched.testing._tiny import PROBLEMS, TARIFFS, hard_instance, mixed_features, tiny_instance, tiny_shop
 
 _AMPLE_SECONDS = 60
 _SHORT_SECONDS = 0.5
 # After how many looks at its clock a run is cut.
 _CUTS = (3, 12, 40)
+_MIXES = 6
 
 _Front = Sequence[tuple[int, float]]
 
@@ -49,7 +51,8 @@ def check_method(
     Parameters
     ----------
     instances
-        Small instances, which a problem of your own needs. By default, one for each awkward kind of tariff.
+        Small instances, which a problem of your own needs. By default, one for each awkward kind of tariff, and
+        for `plant` more with the features that the method declares: each alone, all, and mixes.
     exact
         Returns an instance's front as (second objective, cost) pairs. For built-in problems it is brute force;
         without it, bounds are held only against the schedules that the method itself finds.
@@ -57,10 +60,6 @@ def check_method(
         The seconds by which a run may pass its time limit, so that a busy machine does not fail the test.
     """
     built_in = problem in PROBLEMS
-    if instances is None and built_in:
-        instances = [tiny_instance(problem, seed) for seed in range(len(TARIFFS))]
-    if not instances:
-        raise ValueError(f"There are no instances of problem={problem} to test on. Pass some as `instances`.")
     exact = exact or (exact_front if built_in else None)
 
     def setup_of(instance: Instance, seed: int, seconds: float) -> Setup:
@@ -76,17 +75,32 @@ def check_method(
             epsilon_options=epsilon_options,
         )
 
+    if instances is None and built_in:
+        instances = [tiny_instance(problem, seed) for seed in range(len(TARIFFS))]
+        instances += _shops(setup_of(instances[0], 0, _AMPLE_SECONDS))
+    if not instances:
+        raise ValueError(f"There are no instances of problem={problem} to test on. Pass some as `instances`.")
     with _naming(method, problem, "a run with a short time limit"):
         _check_time_limit(setup_of(hard_instance(problem) if built_in else instances[-1], 0, _SHORT_SECONDS), grace)
     results = []
     for place, instance in enumerate(instances):
-        with _naming(method, problem, f"instance {place}, seed {place}"):
+        used = f", with {in_words(instance.features)}" if instance.features else ""
+        with _naming(method, problem, f"instance {place}, seed {place}{used}"):
             results.append(_check_instance(setup_of(instance, place, _AMPLE_SECONDS), exact))
     with _naming(method, problem, "all instances"):
         if not any(result.front for result in results):
             raise ConformanceError("it found no schedule at all.")
         if all(result.stopped != "done" for result in results if result.front):
             raise ConformanceError("no run ended by itself, so none can be repeated. Give options that make it stop.")
+
+
+def _shops(setup: Setup) -> list[Instance]:
+    """Draw plants with the features that the problem, the method and its formulation all declare."""
+    plugins = [plugin for plugin in (setup.problem, setup.method, setup.formulation) if plugin]
+    declared = {feature for feature in Feature if all(feature in plugin.features for plugin in plugins)}
+    seeds = range(len(declared) + _MIXES if declared else 0)
+    shops = [tiny_shop(seed, mixed_features(seed, declared)) for seed in seeds]
+    return [shop for shop in shops if shop.features <= declared]
 
 
 @contextlib.contextmanager

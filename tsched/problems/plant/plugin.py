@@ -1,6 +1,6 @@
 """Registration of `plant`."""
 
-from tsched.model import Instance
+from tsched.model import Feature, Instance
 from tsched.model.magnitudes import refuse_wide_range
 from tsched.problems.plant.baseline import baseline
 from tsched.problems.plant.checker import PlantChecker
@@ -20,6 +20,7 @@ PLANT = Problem(
     name="plant",
     summary="A real shop: unlike machines, real prices, calendars, families and dates; cost against makespan",
     objective="makespan",
+    features=tuple(Feature),
     checker=PlantChecker,
     limits=limits,
     accept=_accept,
