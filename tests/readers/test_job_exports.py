@@ -218,3 +218,20 @@ def test_other_columns_go_with_the_job(tmp_path):
     ]
     instance = read(tmp_path, content, "details: Part, ignore: others")
     assert dict(instance.jobs[2].details) == {"Part": "Ring"} and not instance.warnings
+
+
+@pytest.mark.parametrize(
+    ("content", "planned", "warned"),
+    [
+        ("Job,Size,Hours\nMugs,1,2\nCups,3,3\nPlates,2,4\nRazem,6,9\n", 3, "keep: [Razem]"),
+        ("Job,Size,Hours\nMugs,1,2\nCups,3,3\nPlates,2,4\nVases,1,9\n", 4, "skip: [Vases]"),
+        ("Job,Hours\nMugs,2\nCups,3\nGlaze Total,5\nPlates,4\nRaku Total,4\nGrand Total,9\n", 3, "keep: [Raku Total]"),
+        (workbook({"A": [["Task", "Hours"], ["Order", 9], ["   Bisque", 8], ["   Glaze", 7]]}), 2, "keep: [Order]"),
+        ("Name,Duration\nA,90:00\n", 1, "mm:ss"),
+        ("ID,Duration,Predecessors,WBS\n1,5 h,,1\n2,9 h,1,2\n3,5 h,,2.1\n", 2, "summaries or milestones have"),
+    ],
+    ids=lambda value: "bytes" if isinstance(value, bytes) else None,
+)
+def test_thin_evidence_is_a_warning(tmp_path, content, planned, warned):
+    instance = read(tmp_path, content)
+    assert len(instance.jobs) == planned and warned in " ".join(instance.warnings)

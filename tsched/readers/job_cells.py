@@ -76,7 +76,8 @@ class JobCells:
         if (
             unasked
             and guessed
-            and len(unasked) >= sum(not is_missing(cell) for cell in cells)
+            and 2 * len(unasked) >= sum(not is_missing(cell) for cell in cells)
+            and all(value == default for value in values)
             and not any(map(is_error, cells))
         ):
             (row, error), name = unasked[0], self.columns.name(self.columns.index[field])

@@ -69,6 +69,10 @@ class JobColumns:
                 rows = [[*row[:at], join(row[at], *(row[i] for i in further)), *row[at + 1 :]] for row in rows]
         return replace(self._table, rows=rows)
 
+    def keep_to(self, jobs: Table) -> None:
+        """Judge the other columns by the rows that are jobs."""
+        self._table = jobs
+
     def give_up(self, field: str, reason: str) -> None:
         """Leave a column unread that only its heading spoke for."""
         self._doubts.append(f"The column {self._table.label(self.index.pop(field))} is ignored: {reason}")
@@ -113,7 +117,7 @@ class JobColumns:
         for field, index in guesses.items():
             meaning = "machines that a job may run on" if field == "machines" else field.replace("_", " ")
             note += f" {table.label(index)} may be the {meaning}."
-        named = {field: self.name(index) for field, index in guesses.items()} or dict.fromkeys(lacking[:1], "HEADER")
+        named = {field: self.name(index) for field, index in guesses.items()} or dict.fromkeys(lacking, "HEADER")
         if named:
             note += f" To read a column, name it in the plant file, like {section.line('columns', named)}."
         names = [self.name(index) for index in ignored] if len(ignored) <= _MOST_TO_PASTE else [ALL_OTHERS]
@@ -134,6 +138,7 @@ class JobColumns:
     def _match(self, field: str) -> None:
         table, key = self._table, f"columns.{field}"
         found = candidates(table.header, field, self._used | self._ignored)
+        found = [index for index in found if self._values(index)] or found
         if field in ("release", "deadline"):
             found = [index for index in found if not self._holds_times(index)] or found
         if len(found) == 1:

@@ -56,7 +56,7 @@ class JobDates:
         if not dated and unit in ("minutes", "hours"):
             note(f"Each {field} without a date counts {unit} from the horizon's start.")
             return read_minutes(cell, unit, self._cells.numbers(field))
-        if is_blank_date(written) or (written == _FIRST_DAY and not self._cells.table.separator):
+        if is_blank_date(written) or written == "False" or (written == _FIRST_DAY and not self._cells.table.separator):
             note(f"A {field} of {shown(written)} stands for none.")
             return None
         if not dated and (wall := serial_wall(written)) and abs(wall - horizon.start) < 730 * DAY:

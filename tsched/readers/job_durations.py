@@ -91,6 +91,9 @@ class Durations:
         elif unit == "minutes" and re.fullmatch(r"\d{1,6}:\d\d", written):
             unit = self._clock_under_minutes
             self._note(f"Durations with a colon are read as {unit}.")
+        elif not unit and (clock := re.fullmatch(r"(\d{1,6}):\d\d", written)) and int(clock[1]) >= 24:
+            line = self._section.line("unit", "mm:ss")
+            self._note(Caution(f"Durations with a colon are read as h:mm. If not, write {line}; if so, unit: h."))
         minutes = read_minutes(cell, unit or "minutes", self._numbers)
         if self._section.hours_per_day:
             return read_minutes(cell, unit or "minutes", self._numbers, 60 * self._section.hours_per_day)

@@ -13,6 +13,7 @@ from tsched.readers.values.cells import LONGEST, text, words
 from tsched.readers.values.durations import split_unit
 
 _NUMBER = "(id|no|nr|num|number|code|ref|reference)"
+_MEANT = "(planned|expected|estimated|scheduled|required|needed)"
 _WHEN = "(date|time|datetime|day|at|by|on|from|utc)*"
 # Headings without spaces. Each field's patterns go from sure to likely: a later one counts if no earlier one fits.
 _HEADINGS = {
@@ -28,14 +29,17 @@ _HEADINGS = {
     "duration": (
         "(job|process|processing|planned|estimated|est)?duration|dur|(processing|process|proc)(time)?(?<!process)",
         "(run|cycle|firing|heating|curing|baking|furnace|kiln|oven|machine)(time|duration)",
-        "(expected|scheduled)duration|(operation|planned|expected|required)time|time(required|needed)",
+        f"{_MEANT}duration|duration{_MEANT}|(operation|{_MEANT})time{_MEANT}?|time{_MEANT}",
         "time|",
     ),
     "size": ("(job|unit|item|part)?size",),
     "quantity": ("(job|order)?(quantity|qty)", "count|pieces|pcs|copies"),
     "family": (f"(job|product|part)?family({_NUMBER}|name)?",),
     "release": (f"(job|order)?released?{_WHEN}", f"(ready|available){_WHEN}|earliest(start)?{_WHEN}|notbefore"),
-    "deadline": (f"(job|order)?(deadline|due){_WHEN}|datedue", f"latest(end|finish){_WHEN}|(finish|needed|required)by"),
+    "deadline": (
+        f"(job|order)?(deadline|due){_WHEN}|date(due|deadline)",
+        f"latest(end|finish){_WHEN}|(finish|needed|required)by",
+    ),
     "machines": ("(allowed|eligible|permitted)(machine|furnace|kiln|oven)s?|machinesallowed",),
     "after": (f"after|predecessors?{_NUMBER}?|dependson",),
     "max_duration": ("(max|maximum)(duration|(processing|hold)?time|hold)",),
@@ -50,7 +54,7 @@ _KINDRED = {
     "size": "weight|volume|gewicht|grösse",
     "quantity": "quantity|qty|amount|menge|anzahl",
     "family": "recipe|program|programme|rezept|programm",
-    "deadline": "due|delivery|finish|termin|liefertermin",
+    "deadline": "due|deadline|delivery|finish|fin|end|ending|endtermin|termin|liefertermin",
     "machines": "machines?|furnaces?|kilns?|ovens?|maschine|ofen",
     "after": "vorgänger",
 }
@@ -62,7 +66,7 @@ def _rank(heading: str, field: str) -> int | None:
     name, unit = split_unit(bare) if field in _TIMED else (words(bare), None)
     if field == "size":
         name = re.sub(r"( in)? (kg|t|l|m2|m3|units|slots)$", "", name)
-    if field == "duration" and unit and name in ("required", "needed", "planned", "estimated"):
+    if field == "duration" and unit and re.fullmatch(_MEANT, name):
         name = ""
     if not name and unit not in ("minutes", "hours"):
         return None
@@ -78,9 +82,11 @@ def candidates(header: Sequence[str], field: str, taken: Collection[int] = ()) -
 
 def resembles(heading: str) -> str | None:
     """Return the field that a heading may be a misspelling of, or another word for."""
-    name = split_unit(heading)[0]
+    name, unit = split_unit(heading)
     kindred = [field for field, pattern in _KINDRED.items() if re.search(rf"\b({pattern})\b", name)]
-    return next(iter(difflib.get_close_matches(name, list(_HEADINGS), n=1, cutoff=0.75) or kindred), None)
+    return next(
+        iter(difflib.get_close_matches(name, list(_HEADINGS), n=1, cutoff=0.75) or kindred), unit and "duration"
+    )
 
 
 def _has(header: Sequence[str], field: str, section: JobSection) -> bool:

@@ -8,6 +8,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import pairwise
 
 from tsched.model.errors import InputError
 from tsched.readers.faults import Caution, at, listed, nearest, shown
@@ -23,10 +24,13 @@ _TOTAL = (
     r"(grand |sub ?)?totals?|sum|average|(zwischen|gesamt)?(summe|ergebnis)|gesamt|totale|totaal|summa|suma|合计|合計"
 )
 _IS_TOTAL, _SAYS_TOTAL = re.compile(_TOTAL), re.compile(rf"\b({_TOTAL})\b")
+_NAMED = re.compile(r"[^\W_]")
 # A group's heading may end in the count of its rows.
 _COUNT = re.compile(r" \((\d{1,7})\)$")
 # Totals are of values that the table shows rounded.
 _ROUNDING = 0.005
+_SAMPLE = 5_000
+_HEADER = "part of the header"
 _YES = ("yes", "true", "ja", "oui", "1")
 
 
@@ -52,8 +56,12 @@ class JobRows:
         self._drop_template()
         self._drop_summaries()
         self.summaries = {self._names[row] for row in self._out}
+        if "after" in columns.index and any(
+            text(table.rows[row][columns.index["after"]]) for row, why in self._out.items() if why != _HEADER
+        ):
+            self._caution("Some summaries or milestones have predecessors, which play no part. Give them to the tasks.")
         for row in self._left():
-            if self._amounts[row] is None or not words(self._names[row]):
+            if self._amounts[row] is None or not _NAMED.search(self._names[row]):
                 self._drop(row, self._remark(row))
         self._drop_totals()
         self._drop_unwanted()
@@ -96,23 +104,27 @@ class JobRows:
         first = next((row for row, cells in enumerate(rows) if not text(cells[0])), 0)
         if self._table.header[0].endswith(":") and not any(text(cells[0]) for cells in rows[first:]):
             for row in range(first):
-                self._drop(row, "part of the header")
+                self._drop(row, _HEADER)
 
     def _drop_summaries(self) -> None:
-        """A project plan says in a column which tasks only sum up others."""
+        """A project plan says in a column which tasks only sum up others, and gives a milestone `0 days`."""
+        for row in (row for row, amount in enumerate(self._amounts) if amount == 0):
+            self._drop(row, "milestones" * bool(unit_beside(self._table.rows[row][self._duration]) and self._is_plan))
         for index, heading in enumerate(map(words, self._table.header)):
-            if heading not in ("outline level", "gliederungsebene", "outline number", "wbs", "summary", "milestone"):
+            if heading not in ("outline level", "gliederungsebene", "outline number", "wbs", "summary"):
                 continue
             cells = list(map(text, self._table.column(index)))
-            for row, (own, then) in enumerate(zip(cells, [*cells[1:], ""], strict=True)):
-                if heading == "milestone":
-                    self._drop(row, "milestones" * (own.lower() in _YES and self._amounts[row] == 0))
-                elif heading == "summary":
+            for row, (own, then) in enumerate(pairwise([*cells, ""])):
+                if heading == "summary":
                     self._drop(row, "summaries" * (own.lower() in _YES))
                 elif heading in ("outline number", "wbs"):
                     self._drop(row, "summaries" * then.startswith(f"{own}."))
                 elif own.isdecimal() and then.isdecimal():
                     self._drop(row, "summaries" * ((len(own), own) < (len(then), then)))
+
+    @cached_property
+    def _is_plan(self) -> bool:
+        return bool(re.search(r"outline|milestone|predecessor|task|vorgang", " ".join(map(words, self._table.header))))
 
     def _remark(self, row: int) -> str:
         """Say what a row is that lacks a duration or an id; nothing if it may be a job with a fault."""
@@ -120,15 +132,13 @@ class JobRows:
         written = text(cells[self._duration])
         if re.fullmatch(r"[-=_|+ ]*", "".join(map(text, cells))):
             return "lines"
-        if not words(name) and any(_is_total_mark(text(cell)) for cell in cells):
+        if not _NAMED.search(name) and any(_is_total_mark(text(cell)) for cell in cells):
             return "totals"
         if self._amounts[row] is not None:
             return ""
         if written:
             again = (name, written) == (self._table.header[self._id], self._table.header[self._duration])
-            return "part of the header" * (
-                again or bool(candidates([written], "duration") and candidates([name], "id"))
-            )
+            return _HEADER * (again or bool(candidates([written], "duration") and candidates([name], "id")))
         alone = sum(bool(text(cell)) for cell in cells) == 1
         labelled = (
             name.startswith("# ") or name.endswith(":") or _IS_TOTAL.fullmatch(words(name)) or _COUNT.search(name)
@@ -139,15 +149,20 @@ class JobRows:
     def _drop_totals(self) -> None:
         doubted = dict.fromkeys(self._sums(range(len(self._names))))
         doubted |= dict.fromkeys(self._sums(reversed(range(len(self._names)))))
+        outlined = self._table.levels or self._indented
         for row in self._left():
             name = self._names[row]
             if self._amounts[row] is None or name in self._section.keep or name in self._section.skip:
                 continue
-            if self._heads_outline(row) and (self._is_odd(row) or self._has_gaps(row)):
-                self._drop_in_doubt(row, "summaries", "it heads a group of the sheet's outline")
-            elif len(name) < 20 and _IS_TOTAL.fullmatch(words(name)) and not self._has_words(row):
+            if (
+                outlined
+                and self._heads_outline(row)
+                and (self._is_odd(row) or self._has_gaps(row) or self._heads_indented(row))
+            ):
+                self._drop_in_doubt(row, "summaries", "it heads a group of the rows below it")
+            elif _IS_TOTAL.fullmatch(name.lower().strip(" :*")) and not self._has_words(row):
                 self._drop_in_doubt(row, "totals", "it is named like a total, though it is not the sum of the jobs")
-            elif row in doubted or (self._heads_outline(row) and self._indents[row] < self._indents[row + 1]):
+            elif row in doubted:
                 line = self._section.line("skip", [name])
                 self._caution(f"Row {self._label(row)} is planned, but may only sum up others. If so, write {line}")
 
@@ -174,8 +189,8 @@ class JobRows:
                     signs = self._signs(row, members)
                     if signs > 1:
                         self._drop(row, "totals")
-                    elif signs and self._is_odd(row) and not place and members == len(self._left()) - 1:
-                        self._drop_in_doubt(row, "totals", "its duration is the sum of all others")
+                    elif (signs := signs + self._sums_all(row, members, place)) > 1:
+                        self._drop_in_doubt(row, "totals", "its duration is the sum of others")
                     elif signs:
                         doubted.append(row)
                 if row not in self._out:
@@ -185,25 +200,59 @@ class JobRows:
                 counts.append(count)
         return doubted
 
+    def _sums_all(self, row: int, members: int, place: int) -> int:
+        """Weigh the lesser signs of a total: it is one of several, or covers the whole table, in other columns too."""
+        if _SAYS_TOTAL.search(words(self._names[row])):
+            return int(self._labels > 1)
+        if place or members < 2 or members != len(self._names) - len(self._out) - 1:
+            return 0
+        others = [other for other in self._left() if other != row]
+        if self._is_numbered_alike(row):
+            return int(members > 2 and all(len(self._names[other]) != len(self._names[row]) for other in others))
+        also = any(
+            self._adds_up(index, row, others)
+            for index in range(len(self._table.header))
+            if index not in (self._id, self._duration)
+        )
+        return int(members > 2 or self._is_odd(row)) + (also and members > 2)
+
+    def _adds_up(self, index: int, row: int, others: list[int]) -> bool:
+        numbers = self._table.number_reader(index, self._section.spelling.decimal)
+        try:
+            total, *parts = (numbers.amount(self._table.rows[one][index])[0] for one in (row, *others))
+        except InputError:
+            return False
+        return abs(total - sum(parts)) < total * _ROUNDING
+
+    @cached_property
+    def _labels(self) -> int:
+        return sum(bool(_SAYS_TOTAL.search(name[:LONGEST].lower())) for name in self._names)
+
+    def _is_numbered_alike(self, row: int) -> bool:
+        shape = _shape(self._names[row])
+        return "9" in shape and self._shapes[shape] > 1 and not self._is_odd(row)
+
     def _is_labelled(self, row: int) -> bool:
         name = self._names[row][:LONGEST]
-        return not any(map(str.isalnum, name)) or bool(_COUNT.search(name) or _SAYS_TOTAL.search(name.lower()))
+        return not _NAMED.search(name) or bool(_COUNT.search(name) or _SAYS_TOTAL.search(name.lower()))
 
     def _signs(self, row: int, members: int) -> int:
         """Weigh what else speaks for a total in a row whose duration is the sum of so many others."""
         name = self._names[row]
         counted = _COUNT.search(name)
-        if not words(name) or _IS_TOTAL.fullmatch(words(name)) or (counted and int(counted[1]) == members):
+        if not _NAMED.search(name) or _IS_TOTAL.fullmatch(words(name)) or (counted and int(counted[1]) == members):
             return 2 - (members == 1 and self._has_words(row) and not counted and bool(name))
         signs = self._has_gaps(row) + self._is_odd(row) + self._heads_outline(row) + self._ends_outline(row)
         if _SAYS_TOTAL.search(words(name)):
             return signs + 1 + (members > 1 and not self._has_words(row))
-        shared = re.search(r"\d", name) and self._shapes[_shape(name)] > 1 and not self._is_odd(row)
-        return 0 if members == 1 or (shared and not (self._heads_outline(row) or self._ends_outline(row))) else signs
+        in_outline = self._heads_outline(row) or self._ends_outline(row)
+        return 0 if members == 1 or (self._is_numbered_alike(row) and not in_outline) else signs
 
     @cached_property
     def _timed(self) -> list[int]:
-        return [row for row, amount in enumerate(self._amounts) if amount is not None and words(self._names[row])]
+        """Rows from all over the table that have an id and a duration."""
+        rows = range(0, len(self._names), len(self._names) // _SAMPLE + 1)
+        return [row for row in rows if self._amounts[row] is not None and _NAMED.search(self._names[row])]
 
     @cached_property
     def _shapes(self) -> Counter[str]:
@@ -222,7 +271,7 @@ class JobRows:
 
     @cached_property
     def _usually_filled(self) -> list[int]:
-        rows = [self._table.rows[row] for row in self._timed[:1000]]
+        rows = [self._table.rows[row] for row in self._timed]
         width = len(self._table.header)
         return [index for index in range(width) if 2 * sum(not is_missing(row[index]) for row in rows) > len(rows)]
 
@@ -238,14 +287,24 @@ class JobRows:
 
     @cached_property
     def _indents(self) -> list[int]:
-        return [max(map(_indent, cells[:3])) for cells in self._table.rows]
+        rows = self._table.rows
+        return [0] * len(rows) if self._table.separator else [max(map(_indent, cells[:3])) for cells in rows]
 
     def _level(self, row: int) -> int:
         inside = 0 <= row < len(self._names)
         return self._table.levels.get(self._table.numbers[row], 0) + self._indents[row] if inside else 0
 
     def _heads_outline(self, row: int) -> bool:
-        return self._level(row) < self._level(row + 1)
+        return self._level(row) < self._level(row + 1) and self._out.get(row + 1) != "totals"
+
+    def _heads_indented(self, row: int) -> bool:
+        """Whether an indented task follows that is no longer, in a table with several such."""
+        indents, own, then = self._indents, self._amounts[row] or 0, self._amounts[row + 1] or 0
+        return indents[row] < indents[row + 1] and own >= then and self._indented > 1
+
+    @cached_property
+    def _indented(self) -> int:
+        return sum(map(bool, self._indents))
 
     def _ends_outline(self, row: int) -> bool:
         return self._level(row) < self._level(row - 1)

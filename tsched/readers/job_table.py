@@ -50,6 +50,7 @@ def _read_jobs(section: JobSection, horizon: Horizon, shop: Shop, notes: list[st
     if not rows.jobs.rows:
         left_out = f"{rows.notes[-1]} " if rows.notes else ""
         raise InputError(f"{table.source}: there are no jobs below the header. {left_out}Add a row for each.")
+    columns.keep_to(rows.jobs)
     cells = JobCells(rows.jobs, columns, section)
     jobs = _Jobs(cells, horizon, shop).read(rows.summaries)
     notes += [*columns.told(), *rows.notes, *cells.notes]
@@ -85,7 +86,7 @@ class _Jobs:
 
     def read(self, summaries: set[str]) -> list[Job]:
         cells, dates = self._cells, JobDates(self._cells, self._horizon)
-        quantities = cells.by_value("quantity", self._quantity, 1)
+        quantities = cells.by_row("quantity", self._quantity, 1)
         if sum(quantities) > MAX_JOBS:
             index = self._index["quantity"]
             raise InputError(
@@ -150,7 +151,9 @@ class _Jobs:
         longest, machines = max(job.duration for job in jobs), self._shop.machines
         busy = sum(job.duration * job.size for job in jobs) / max(machine.capacity for machine in machines)
         # Each family needs a batch at least.
-        busy += longest * len({job.family for job in jobs})
+        for family in {job.family for job in jobs}:
+            heating, _, cooling = machines[0].programme(family)
+            busy += longest + sum(duration for duration, _ in (*heating, *cooling))
         share = busy / len(machines) / self._horizon.minutes
         if longest <= _MOST_HOURS or (share < _ALL_BUT_EMPTY and 60 * longest <= self._horizon.minutes):
             self._cells.note(
@@ -197,10 +200,10 @@ class _Jobs:
             self._cells.note("Families that differ only in letter case or spaces count as one.")
         return self._families[folded(name)] or None
 
-    def _quantity(self, cell: Cell) -> int:
+    def _quantity(self, cell: Cell, row: int) -> int:
         count, unit = self._cells.numbers("quantity").amount(cell) if text(cell) else (1.0, "")
         if count < 1 or not count.is_integer() or words(unit) not in _PIECES:
-            raise InputError(f"the quantity is {shown(text(cell))}. Give a whole number from 1, or remove the row.")
+            raise InputError(f"the quantity is {shown(text(cell))}. Give a whole number from 1{self._or_skip(row)}")
         return int(count)
 
     def _details(self) -> list[FrozenMap[str]]:
