@@ -171,7 +171,9 @@ class _Furnace:
         if not end or (machine.cold and end < self.instance.now <= start):
             return turn_on
         idle = self._draw(end, [machine.idle_power * self.unit] * (start - end))
-        return idle if start == end or turn_on is None or idle[0] < turn_on[0] - 1e-9 else turn_on
+        # Only a meter can tell the two apart where they cost the same.
+        margin = 1e-9 if self.instance.site else 0
+        return idle if start == end or turn_on is None or idle[0] < turn_on[0] - margin else turn_on
 
 
 class _Search:
