@@ -83,3 +83,55 @@ def test_the_memory_follows_what_is_proved_and_not_the_range():
     assert not ledger.is_complete(ledger.points)
     ledger.prove(10**15, 6)
     assert ledger.is_complete(ledger.points)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_bounds_are_the_same_one_by_one_and_at_once_after_every_proof(seed):
+    rng, ledger, facts, limits = random.Random(seed), Ledger(12), [], range(-2, 15)
+    for _ in range(12):
+        first, bounds = rng.randint(-3, 14), [rng.randint(0, 30) for _ in range(rng.choice([1, 1, 2, 5, 14]))]
+        ledger.prove(first, bounds[0]) if len(bounds) == 1 else ledger.prove_range(first, bounds)
+        facts += enumerate(bounds, first)
+        proved = [max((b for at, b in facts if at >= min(limit, 12)), default=-math.inf) for limit in limits]
+        expected = [math.inf, math.inf, *proved[2:]]
+        assert [ledger.bound(limit) for limit in limits] == ledger.bounds(np.array(limits)).tolist() == expected
+
+
+@pytest.mark.parametrize("cost", [1000, -1000])
+def test_the_allowances_follow_the_size_of_the_cost(cost):
+    ledger = holding((5, cost))
+    assert ledger.meets(cost, cost - 0.9e-4) and not ledger.meets(cost, cost - 1.1e-4)
+    assert ledger.improves(cost - 1.1e-8, 9) and not ledger.improves(cost - 0.9e-8, 9)
+    for above, refuted in (0.9e-2, False), (1.1e-2, True):
+        ledger.prove(5, cost + above)
+        assert ledger.refuted == refuted
+
+
+def test_near_0_the_allowances_follow_the_noise():
+    ledger = Ledger(20, 1e-3)
+    assert ledger.add(point(5, 0)) and not ledger.add(point(9, -0.9e-3)) and ledger.improves(-1.1e-3, 9)
+    assert ledger.meets(0, -0.9e-3) and not ledger.meets(0, -1.1e-3)
+    for bound, refuted in (0.9, False), (1.1, True):
+        ledger.prove(5, bound)
+        assert ledger.refuted == refuted
+
+
+def test_without_noise_a_cost_of_0_is_proved_by_a_bound_of_0():
+    ledger = holding((5, 0))
+    ledger.prove(5, 0)
+    assert ledger.settled(5) and not ledger.refuted and not ledger.settled(4) and not ledger.meets(0, -1e-300)
+
+
+def test_a_stated_bound_is_never_above_the_cost_nor_below_it_by_rounding():
+    ledger = holding((5, 10), (9, 6), (12, 3), (15, 2))
+    for limit, bound in (4, 20), (5, 10 + 1e-9), (9, 6 - 1e-13), (12, 2.5):
+        ledger.prove(limit, bound)
+    assert [ledger.with_bound(each).lower_bound for each in ledger.points] == [10, 6, 2.5, None]
+    assert [ledger.limit(limit).lower_bound for limit in (4, 5, 8, 15)] == [20, 10, 6 - 1e-13, None]
+
+
+def test_no_points_are_no_complete_front_and_the_list_of_points_is_a_copy():
+    ledger = holding((5, 10))
+    ledger.points.clear()
+    ledger.prove(20, math.inf)
+    assert len(ledger.points) == 1 and not ledger.is_complete([])

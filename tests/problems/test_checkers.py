@@ -120,3 +120,79 @@ def test_plant_pays_the_cheaper_of_idling_and_turning_on(start, waiting):
 def test_a_broken_plant_schedule_is_refused(batches, fault):
     with pytest.raises(CheckError, match=fault):
         score(PLANT, *batches)
+
+
+def refusal(instance, *batches):
+    try:
+        score(instance, *batches)
+    except CheckError as error:
+        return str(error)
+    return ""
+
+
+@pytest.mark.parametrize(("by", "refused"), [(1e-9, False), (1e-6, True), (0.5, True)])
+def test_continuous_time_has_room_for_rounding_and_no_more(by, refused):
+    other = ([2], 1, 0, 2.5)
+    assert ("overlap on fast" in refusal(PARALLEL, (AB, 1, 2.5 - by, 4 - by), other)) == refused
+    assert ("outside" in refusal(PARALLEL, (AB, 0, -by, 3 - by), other)) == refused
+    assert ("outside" in refusal(PARALLEL, (AB, 0, 5 + by, 8 + by), other)) == refused
+    for end in 3 - by, 3 + by:
+        assert ("as long as" in refusal(PARALLEL, (AB, 0, 0, end), other)) == refused
+
+
+@pytest.mark.parametrize(("capacity", "over", "refused"), [(2, 5e-10, False), (2, 1e-8, True), (1e9, 1e-4, False)])
+def test_a_load_has_room_for_rounding_and_no_more(capacity, over, refused):
+    instance = replace(PARALLEL, jobs=[Job("A", 3, capacity + over)], machines=[Machine("M", capacity, 1)])
+    assert ("over capacity" in refusal(instance, ([0], 0, 0, 3))) == refused
+
+
+def test_a_batch_on_another_machine_hides_no_overlap():
+    assert "overlap on slow at 2" in refusal(PARALLEL, ([0], 0, 0, 3), ([2], 1, 1, 3.5), ([1], 0, 2, 4))
+
+
+@pytest.mark.parametrize(
+    ("batch_of", "machine", "fault"),
+    [([0, 0], 0, "Not every"), ([0, 0, -1], 0, "Not every"), ([0, 0, 2], 0, "Not every"), ([0, 0, 1], -1, "unknown")],
+)
+def test_arrays_that_are_no_schedule_are_refused(batch_of, machine, fault):
+    with pytest.raises(CheckError, match=fault):
+        PROBLEMS["parallel"].checker(PARALLEL)(Schedule(batch_of, [machine, 1], [0, 0], [3, 2.5]))
+
+
+def test_a_checker_does_not_take_one_batching_for_another():
+    checker = PROBLEMS["parallel"].checker(PARALLEL)
+    good = Schedule([0, 0, 1], [0, 1], [0, 0], [3, 2.5])
+    for batch_of, count, fault in (good.batch_of, 3, "Batch 2 is empty"), ([0, 1, 1], 2, "over capacity"):
+        assert checker(good).second == 2
+        with pytest.raises(CheckError, match=fault):
+            checker(Schedule(batch_of, [0, 1, 1][:count], [0, 0, 4][:count], [3, 2.5, 1][:count]))
+
+
+def test_a_huge_price_reaches_no_batch_beside_it():
+    periods = [Period(1, 0.7), Period(1, 1e15), Period(1, 0.1), Period(1, 0.2), Period(1, 0.4), Period(4, 1e15)]
+    instance = Instance("parallel", [Job("A", 3)], [Machine("M", 1, 1)], periods)
+    for start in 2, 2 - 2e-16, 2 + 1e-15:
+        assert score(instance, ([0], 0, start, start + 3)).cost == pytest.approx(0.7, rel=1e-12)
+    assert score(instance, ([0], 0, 2 + 1e-9, 5 + 1e-9)).cost == pytest.approx(1e6, rel=1e-3)
+
+
+def test_shift_batches_may_fill_a_period_beside_a_closed_one_in_any_order():
+    cheap = replace(ONOFF, machines=[Machine("M", 2, power=3, idle_power=0.25, turn_on_energy=2)])
+    assert score(cheap, (CD, 0, 16, 20), (AB, 0, 10, 16), (E, 0, 0, 2)) == Score(10 + 30 + 10 + 210, 20)
+    assert "back to back" in refusal(ONOFF, (AB, 0, 1, 7), (E, 0, 7, 9), (CD, 0, 10, 14))
+
+
+def test_other_batches_than_lpt_pass_only_if_the_schedule_says_so():
+    schedule = Schedule([0, 1, 0, 1, 2], [0] * 3, [0, 10, 6], [6, 5, 2], free_batching=True)
+    assert PROBLEMS["onoff"].checker(ONOFF)(schedule).second == 15
+    single = replace(ONOFF, jobs=ONOFF.jobs[:2], machines=[Machine("M", 1, 1)])
+    assert score(single, ([0], 0, 0, 6), ([1], 0, 10, 15)) == Score(30 + 35, 15)
+
+
+@pytest.mark.parametrize(("idle_power", "waiting"), [(0.25, 0.25 * 2 * 9), (9, 2 * 7)])
+def test_the_billed_cost_waits_as_a_plant_does(idle_power, waiting):
+    machine = Machine("M", 2, power=3, idle_power=idle_power, turn_on_energy=2)
+    real = replace(ONOFF, machines=[machine], billed_periods=[Period(6, -1), Period(4, 9), Period(30, 7)])
+    # A turn-on would earn at the start of the second batch, but that follows on at once.
+    billed = score(real, (E, 0, 0, 2), (AB, 0, 2, 8), (CD, 0, 10, 14)).billed_cost
+    assert billed == 3 * (-6 + 2 * 9 + 4 * 7) - 2 + waiting
