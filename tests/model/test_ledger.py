@@ -135,3 +135,15 @@ def test_no_points_are_no_complete_front_and_the_list_of_points_is_a_copy():
     ledger.points.clear()
     ledger.prove(20, math.inf)
     assert len(ledger.points) == 1 and not ledger.is_complete([])
+
+
+def test_a_later_point_of_cost_0_is_dominated_and_one_point_is_enough_to_refute():
+    ledger = holding((3, 5), (5, 0), (9, 0))
+    ledger.prove(5, 1)
+    assert len(ledger.points) == 2 and ledger.refuted
+
+
+def test_a_range_of_one_limit_beyond_the_first_counts():
+    ledger = Ledger(20)
+    ledger.prove_range(-1, [9, 7])
+    assert (ledger.bound(0), ledger.bound(1)) == (7, -math.inf)

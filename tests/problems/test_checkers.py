@@ -196,3 +196,45 @@ def test_the_billed_cost_waits_as_a_plant_does(idle_power, waiting):
     # A turn-on would earn at the start of the second batch, but that follows on at once.
     billed = score(real, (E, 0, 0, 2), (AB, 0, 2, 8), (CD, 0, 10, 14)).billed_cost
     assert billed == 3 * (-6 + 2 * 9 + 4 * 7) - 2 + waiting
+
+
+def test_whole_periods_within_a_batch_count_by_their_length_even_between_huge_prices_that_cancel():
+    periods = [Period(1, 0), Period(3, 0.1), Period(1, 1e15), Period(1, -1e15), Period(1, 0)]
+    instance = Instance("parallel", [Job("A", 7)], [Machine("M", 1, 1)], periods)
+    assert score(instance, ([0], 0, 0, 7)).cost == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize(("early", "cost"), [(2e-10, 2), (1e-7, 2 + 1e8)])
+def test_the_rounding_of_a_time_follows_the_latest_time_of_its_schedule(early, cost):
+    periods = [Period(2, 1), Period(2, 1e15), Period(10**6, 1)]
+    instance = Instance("parallel", [Job("A", 1), Job("B", 1)], [Machine("M", 1, 1)], periods)
+    schedule = Schedule([0, 1], [0, 0], [4 - early, 10**6], [1, 1])
+    assert PROBLEMS["parallel"].checker(instance)(schedule).cost == pytest.approx(cost)
+
+
+def test_each_machine_is_counted_once_and_the_right_one_is_blamed():
+    three = replace(PARALLEL, machines=[*PARALLEL.machines, Machine("third", 0.3, 1)])
+    assert score(three, ([0], 0, 0, 3), ([1], 1, 0, 1), ([2], 1, 1, 3.5)).second == 2
+    assert "on fast" in refusal(three, ([0], 0, 0, 3), ([1], 1, 0, 1), ([2], 1, 0.5, 3))
+    with pytest.raises(CheckError, match="Not every job"):
+        PROBLEMS["parallel"].checker(three)(Schedule([0, 0, 1, 1], [0, 1], [0, 0], [3, 2.5]))
+
+
+def test_a_batching_that_is_known_must_still_have_all_its_batches():
+    checker, good = PROBLEMS["parallel"].checker(PARALLEL), Schedule([0, 0, 1], [0, 1], [0, 0], [3, 2.5])
+    checker(good)
+    with pytest.raises(CheckError, match="Not every job"):
+        checker(Schedule(good.batch_of, [0], [0], [3]))
+
+
+def test_a_shift_batch_is_not_stretched_nor_put_into_a_closed_last_period():
+    assert "as long as" in refusal(ONOFF, (AB, 0, 0, 7), (E, 0, 7, 9), (CD, 0, 10, 14))
+    short = replace(ONOFF, periods=ONOFF.periods[:3])
+    assert "closed period" in refusal(short, (AB, 0, 0, 6), (CD, 0, 6, 10), (E, 0, 20, 22))
+
+
+def test_idling_between_later_periods_uses_a_sixtieth_of_the_power_in_a_minute():
+    periods = [Period(10, 9), Period(10, 6), Period(10, 7)]
+    by_minute = replace(ONOFF, periods=periods, time_unit="min")
+    cost = score(by_minute, (AB, 0, 10, 16), (E, 0, 16, 18), (CD, 0, 20, 24)).cost
+    assert cost == pytest.approx(2 * 6 + (3 * 8 * 6 + 2 * 6 + 3 * 4 * 7) / 60)

@@ -334,3 +334,68 @@ def test_a_peak_charge_is_paid_above_what_is_paid_anyway(charges, cost):
 def test_a_huge_price_costs_a_later_batch_no_digits():
     periods = [Period(2, 0.7), Period(8, 1e15), *(Period(1, price) for price in [0.1, 0.2, 0.3] * 10)]
     assert at(plant(periods=periods), 10, 14).score.cost == pytest.approx(2 * 1.2, rel=1e-12)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_one_machines_calendar_does_not_bind_another(order):
+    setups = {"set_for": "x", "setups": [Changeover("x", "x", 2)]}
+    bound = Machine("bound", 1, 1, closed=[(5, 20)], unstaffed=[(5, 20)], staff_at=["start", "end"])
+    timer = Machine("timer", 1, 1, unstaffed=[(9, 11), (13, 15)], **setups)
+    instance = Instance("plant", [Job("A", 4, family="x")], [bound, timer][::order], [Period(40, 1)])
+    account = examine(instance, (A, order > 0, 10, 14))
+    assert (broken(account), account.times.begin.tolist(), account.score.second) == ([], [7], 15)
+
+
+def test_a_timer_starts_warms_and_idles_by_the_start_and_end_and_not_by_loading():
+    night = WARM | {"unstaffed": [(1, 6), (8, 10), (10, 13)], "cold": True}
+    for programme in {}, {"programmes": {"other": Programme(power=1)}}:
+        fixed = [FixedBatch(["A"], "M", 5), FixedBatch(["B"], "M", 12)]
+        account = at(plant(m=night | programme, fixed=fixed, site=Site(1)), 5, 12)
+        assert (broken(account), account.times.hold_start.tolist(), account.times.hold_end.tolist()) == (
+            [],
+            [5, 12],
+            [9, 14],
+        )
+        assert account.bill.load[:15].tolist() == [0, 0, 2, 2, 2, 2, 2, 2, 2, 1, 1, 1, 2, 2, 0]
+    account = at(plant(m=night, fixed=fixed, now=11), 5, 12)
+    assert account.waits.turns_on.tolist() == [True, True]
+
+
+def test_a_first_batch_at_0_turns_on_and_needs_a_warm_up_of_even_one_unit():
+    account = at(plant(m=WARM | {"warm_up": 0}), 0, 4)
+    assert (account.waits.cost, account.waits.idling.begin.tolist()) == (18, [0, 4])
+    assert refused(plant(m=WARM | {"warm_up": 1}), "warm_up") == [0]
+
+
+def test_without_a_site_the_peak_may_lie_where_nothing_begins_or_ends():
+    long = plant(m={"speed": 0.125}, time_unit="min", periods=[Period(90, 1)])
+    assert examine(long, (A, 1, 14, 46), (B, 0, 88, 90)).score.peak == pytest.approx(2)
+
+
+def test_a_fixed_batch_starts_no_sooner_and_keeps_its_jobs_together():
+    instance = plant(jobs=[Job("C", 2)], fixed=[FixedBatch(["A", "B"], "M", 5)])
+    assert broken(examine(instance, (A + B, 1, 4, 8), (C, 0, 0, 2))) == [("fixed", 0)]
+    assert broken(examine(instance, (B, 0, 0, 2), (A + C, 1, 5, 9))) == [("fixed", 1)]
+
+
+def test_a_fault_names_its_own_batch_and_what_begins_too_soon():
+    def told(instance):
+        (fault,) = at(instance, 5, 8).faults()
+        return fault.message
+
+    assert "batch of B on M" in told(plant()) and "batch of A on M" in told(plant())
+    assert "loading begins" in told(plant(m={"unstaffed": [(7, 9)]}))
+    assert "its set-up begins" in told(plant({"family": "x"}, {"family": "y"}, SETUPS))
+
+
+def test_more_places_than_jobs_are_no_schedule():
+    with pytest.raises(CheckError, match="Not every job"):
+        PlantChecker(plant()).examine(Schedule([0, 0, 0], [1], [0], [4]))
+
+
+def test_without_a_site_a_warm_up_that_is_not_made_draws_nothing():
+    assert at(plant(m={"turn_on_energy": 9, "warm_up": 1}), 5, 9).score.peak == 9
+
+
+def test_a_charge_that_looks_at_no_interval_sees_no_load():
+    assert at(plant(site=Site(4, peak_charges=[PeakCharge(10, 5, [])])), 0, 4).bill.peaks == [(0, 5, 0)]
