@@ -31,6 +31,7 @@ from tsched.model import (
     TschedError,
 )
 from tsched.problems.shifts.lpt import LptBatches
+from tsched.readers.forecast import forecast_prices
 from tsched.registry import (
     Answer,
     Batching,
@@ -101,6 +102,7 @@ __all__ = [
     "TschedError",
     "UndefinedMetric",
     "example",
+    "forecast_prices",
     "generate",
     "hookimpl",
     "load",

@@ -63,6 +63,9 @@ def test_an_unknown_coin_is_asked_about_and_each_answer_is_taken(tmp_path, name)
         ("Day-ahead prices (UTC)\ntime,EUR/MWh", "UTC"),
         ("Exported 2025-07-16 09:30; all times UTC+3\ntime,EUR/MWh", "Etc/GMT-3"),
         ("Exported 2025-07-16 09:30 UTC\ntime,EUR/MWh", "Europe/Berlin"),
+        ("Exported 16 July 2025 UTC\ntime,EUR/MWh", "Europe/Berlin"),
+        ("Asia/Pacific desk, utc_offset_seconds 7200\ntime,EUR/MWh", "Europe/Berlin"),
+        ("UTC offset: +03:00\ntime,EUR/MWh", "Etc/GMT-3"),
         ("Le prix est en euros\ntime,EUR/MWh", "Europe/Berlin"),
         ("Time zone: (UTC+02:00) Helsinki\ntime,EUR/MWh", "Europe/Helsinki"),
         ("Prices in Eastern Time\ntime,EUR/MWh", NEW_YORK),
@@ -83,7 +86,9 @@ def test_a_zone_in_a_footer_counts_and_an_unknown_one_is_asked_about(tmp_path):
     series = slots("2025-07-15", [60], "UTC")
     assert_reads(load_prices(tmp_path, lines("time,EUR/MWh", series, ROW) + "All times are UTC\n"), series)
     content = lines("time (IST),EUR/MWh", series := slots("2025-07-15", [60], "Asia/Kolkata"), ROW)
-    assert question(load_prices, tmp_path, content).key == "tariff.timezone"
+    for unclear in (content, "Time zone: IST\n" + content.replace(" (IST)", "")):
+        asked = question(load_prices, tmp_path, unclear)
+        assert asked.key == "tariff.timezone" and "Asia/Kolkata" in asked.choices
     assert_reads(load_prices(tmp_path, content, timezone="Asia/Kolkata"), series)
 
 

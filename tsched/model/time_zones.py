@@ -58,5 +58,10 @@ def _system_version() -> str:
 
 def country_of(name: str) -> str | None:
     """Return the code of the country that a zone lies in; None for a zone such as UTC."""
-    found = re.search(rf"^([A-Z]{{2}})\t\S+\t{re.escape(name)}(\t|$)", _packaged_text("zoneinfo", "zone.tab"), re.M)
-    return found[1] if found else None
+    return _countries().get(name)
+
+
+@cache
+def _countries() -> dict[str, str]:
+    rows = re.findall(r"^([A-Z]{2})\t\S+\t(\S+)", _packaged_text("zoneinfo", "zone.tab"), re.MULTILINE)
+    return {name: country for country, name in rows}

@@ -93,7 +93,7 @@ def continued(
             "name older files too, like file: prices/*.csv."
         )
     weights = 0.5 ** ((whole[-1] - whole) / _HALF_LIFE_DAYS)
-    week = _typical_week(np.array([_filled(day) for day in table[whole]]), weekdays[whole], weights)
+    week = _typical_week(_filled(table[whole], weekdays[whole]), weekdays[whole], weights)
     typical = week[weekdays[days], slots]
     ages = (grid + step / 2 - last) / DAY
     values = typical[~past] + _carried_over(known - typical[past], ages, slots, past)
@@ -125,14 +125,24 @@ def _tamed(prices: Floats) -> Floats:
     return prices.clip(low - reach, high + reach)
 
 
-def _filled(day: Floats) -> Floats:
-    slots = np.flatnonzero(np.isfinite(day))
-    return np.interp(np.arange(len(day)), slots, day[slots])
+def _filled(table: Floats, weekdays: Ints) -> Floats:
+    """Fill the holes in a table with a row for each day: from the same weekday, or else from the hours beside them."""
+    filled = table.copy()
+    for row in np.flatnonzero(np.isnan(table).any(axis=1)).tolist():
+        day, alike = table[row], table[weekdays == weekdays[row]]
+        known, counts = np.flatnonzero(np.isfinite(day)), np.isfinite(alike).sum(axis=0)
+        usual = np.nansum(alike, axis=0) / counts.clip(1)
+        beside = np.interp(np.arange(len(day)), known, day[known])
+        filled[row] = np.where(np.isnan(day) & (counts > 0), usual + (day - usual)[known].mean(), beside)
+    return filled
 
 
 def _typical_week(table: Floats, weekdays: Ints, weights: Floats) -> Floats:
     """Return each weekday's prices, from a table with a row for each day. Spikes count for less."""
     week = _pooled(table, weekdays, weights)
+    # A spike draws a mean after it, and hides behind it. A median needs a few days to do better.
+    for weekday in np.flatnonzero(np.bincount(weekdays) > 3).tolist():
+        week[weekday] = np.median(table[weekdays == weekday], axis=0)
     for _ in range(2):
         deviations = table - week[weekdays]
         reach = _SPIKE * np.median(abs(deviations), axis=0)

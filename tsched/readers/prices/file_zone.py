@@ -13,10 +13,12 @@ from tsched.readers.prices.time_roles import TimeRoles
 from tsched.readers.prices.zone_words import zones_named
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import LONGEST, text, words
-from tsched.readers.values.zones import WINTER_NAMES, fixed_offset, meanings, read_zone, zone_name
+from tsched.readers.values.zones import WINTER_NAMES, fixed_offset, meanings, read_zone, zone_name, zones_called
 from tsched.registry import PriceLayout
 
 _ABOUT_TIMES = re.compile(r"zone|\btz\b|\btimes\b|stamps?\b|\bhours\b|zeiten")
+_DENIED = re.compile(r"\b(false|not)\b", re.IGNORECASE)
+_UNKNOWN_WORD = r"(?!DST|LT|START|TEXT|INT)([A-Z]{1,4}T)\b"
 _CLOCK_TIME = re.compile(r"(?<![-+\d])\d\d?:\d\d")
 
 
@@ -104,10 +106,10 @@ def _clauses(table: Table) -> Iterator[tuple[str, bool]]:
     footer = [row for row in table.rows[-5:] if sum(bool(text(cell)) for cell in row) == 1]
     for row in (*table.title, *footer, [table.name]):
         line = " ".join(text(cell)[:LONGEST] for cell in row[:20])
-        of_an_event = _CLOCK_TIME.search(line) or NOT_DELIVERY.search(words(line))
+        of_an_event = _CLOCK_TIME.search(line) or (NOT_DELIVERY.search(words(line)) and re.search(r"\d", line))
         for clause in re.split(r"[;|]|[.,] | - ", line) if of_an_event else [line]:
             about_times = bool(_ABOUT_TIMES.search(words(clause)))
-            if not _CLOCK_TIME.search(clause) and (about_times or not _CLOCK_TIME.search(line)):
+            if not _CLOCK_TIME.search(clause) and (about_times or not of_an_event) and not _DENIED.search(clause):
                 yield clause, about_times
 
 
@@ -123,9 +125,11 @@ def _winter_name_in_cells(table: Table, roles: TimeRoles, near: tzinfo) -> str:
 
 
 def _ask_about_unknown_word(table: Table, roles: TimeRoles, hints: Hints) -> None:
-    for column in () if roles.main.absolute else roles.used:
-        if found := re.search(r"[(\[](?!DST|LT|START|TEXT|INT)([A-Z]{1,4}T)[)\]]", table.header[column.index]):
-            raise ask(f"its times are in {found[1]}. Which zone is that?", "timezone", [str(hints.plant_zone)])
+    found = [re.search(rf"[(\[]{_UNKNOWN_WORD}[)\]]", table.header[column.index]) for column in roles.used]
+    found += [re.search(rf"(?:[Zz]one:?| in) {_UNKNOWN_WORD}", clause) for clause, timed in _clauses(table) if timed]
+    if not roles.main.absolute and (word := next((one[1] for one in found if one), None)):
+        choices = dict.fromkeys([*zones_called(word), str(hints.plant_zone)])
+        raise ask(f"its times are in {word}. Which zone is that?", "timezone", choices)
 
 
 def _same_clock(one: tzinfo, other: tzinfo) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 
 from tsched.model import Ints
 from tsched.model.errors import Question
-from tsched.model.time_zones import named_zone
+from tsched.model.time_zones import country_of, named_zone
 from tsched.readers.faults import nearest, shown
 
 HOUR, DAY = 3600, 86400
@@ -60,6 +60,20 @@ def city_zone(city: str) -> str | None:
     """Return the name of the zone that is called after a city."""
     ending = "/" + city.lower().replace(" ", "_")
     return next((name for key, name in _names().items() if key.endswith(ending) and not key.startswith("etc/")), None)
+
+
+def zones_called(abbreviation: str) -> list[str]:
+    """Return the zones whose winter or summer time has this name."""
+    zones = (named_zone(name) for name in _names().values() if country_of(name))
+    return [str(zone) for zone in zones if abbreviation in abbreviations_of(zone)]
+
+
+def abbreviations_of(zone: tzinfo) -> set[str | None]:
+    return {datetime(2024, month, 15, tzinfo=zone).tzname() for month in (1, 7)}
+
+
+def is_zone(name: str) -> bool:
+    return name.lower() in _names()
 
 
 def offset_name(seconds: int) -> str:
