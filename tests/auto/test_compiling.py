@@ -1,5 +1,4 @@
 import signal
-import sys
 
 import numba
 import pytest
@@ -37,7 +36,7 @@ def test_a_cache_that_cannot_be_written_is_done_without(cache, monkeypatch):
 
 
 def test_ctrl_c_in_a_callback_of_llvm_is_not_lost(cache, monkeypatch):
-    hook, before = sys.unraisablehook, signal.signal(signal.SIGINT, signal.default_int_handler)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     assert compiled(lambda: 1)() == 1
     # This is the first Python that runs after LLVM's long stretch of work, so it is where a signal lands.
     engine = numba.core.registry.cpu_target.target_context.codegen()._engine._ee
@@ -45,6 +44,6 @@ def test_ctrl_c_in_a_callback_of_llvm_is_not_lost(cache, monkeypatch):
     try:
         with pytest.raises(KeyboardInterrupt):
             compiled(double)(2)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)
-    assert sys.unraisablehook is hook

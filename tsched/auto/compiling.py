@@ -1,12 +1,13 @@
 """Compile an inner loop with numba: once for each installation, and free of the interpreter's lock."""
 
 import contextlib
-import sys
+import signal
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.core.caching import FunctionCache
 
 P = ParamSpec("P")
@@ -41,24 +42,44 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(sig, data)
 
 
+class _HeldSignals(event.Listener):  # type: ignore[misc]
+    """Holds back Ctrl-C until numba begins its next pass.
+
+    Raised in one of LLVM's callbacks or finalisers, it would be printed and lost, or leave an object half closed.
+    """
+
+    def __init__(self) -> None:
+        handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+        self.handlers = {number: handler for number, handler in handlers.items() if callable(handler)}
+        self._held: list[int] = []
+
+    def hold(self, number: int, _: object) -> None:
+        self._held.append(number)
+
+    def release(self) -> None:
+        while self._held and _in_main_thread():
+            number = signal.Signals(self._held.pop())
+            self.handlers[number](number, None)
+
+    def on_start(self, _: object) -> None:
+        self.release()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
 @contextlib.contextmanager
 def _keeping_interrupts() -> Iterator[None]:
-    """Raise a Ctrl-C that fell into one of LLVM's callbacks or a finaliser, where Python prints it and goes on."""
-    if threading.current_thread() is not threading.main_thread():
+    signals = _HeldSignals()
+    with contextlib.ExitStack() as exits:
+        if _in_main_thread():
+            exits.callback(signals.release)
+            for number, handler in signals.handlers.items():
+                exits.callback(signal.signal, number, handler)
+                signal.signal(number, signals.hold)
+            exits.enter_context(event.install_listener("numba:run_pass", signals))
         yield
-        return
-    usual, lost = sys.unraisablehook, []
 
-    def catch(event: Any) -> None:
-        if isinstance(event.exc_value, KeyboardInterrupt):
-            lost.append(True)
-        else:
-            usual(event)
 
-    sys.unraisablehook = catch
-    try:
-        yield
-    finally:
-        sys.unraisablehook = usual
-        if lost:
-            raise KeyboardInterrupt
+def _in_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
