@@ -49,7 +49,7 @@ class Problem(Declaring):
     generate, options
         Draws the instance for `instance=random`.
     baseline
-        Given the fastest schedule found, returns the one that runs everything as early as possible.
+        Given the fastest schedule found, returns the one that savings are measured against; None if it has none.
     strategy
         The default for `epsilon`.
     calendar
@@ -66,7 +66,7 @@ class Problem(Declaring):
     obstacle: Callable[[Instance], str | None] = lambda instance: None
     generate: Callable[[Any], Instance] | None = None
     options: type = NoOptions
-    baseline: Callable[[Instance, Schedule], Schedule] | None = None
+    baseline: Callable[[Instance, Schedule], Schedule | None] | None = None
     strategy: str = "exact"
     calendar: str = "windows"
     job_extra: Collection[str] = ()

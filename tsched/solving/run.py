@@ -15,6 +15,10 @@ from tsched.solving.setup import Setup
 
 REFUTED_NOTE = "A checked schedule costs less than a bound that the method claimed, so all its bounds are dropped."
 FREE_BATCHES_NOTE = "Some schedules beat the batches that the problem prescribes, and use others."
+NO_BASELINE_NOTE = (
+    "There is no baseline to measure a saving against: planning without regard to prices found no way to keep "
+    "every rule. Give compare= with a plan of your own."
+)
 
 
 class Run:
@@ -108,7 +112,10 @@ class Run:
         earliest = self.setup.problem.baseline
         if not (earliest and self.search and result.front):
             return result
-        point = self.search.check(earliest(result.instance, self.search.ledger.points[0].schedule))
+        schedule = earliest(result.instance, self.search.ledger.points[0].schedule)
+        if schedule is None:
+            return replace(result, notes=(*result.notes, NO_BASELINE_NOTE))
+        point = self.search.check(schedule)
         return replace(result, baseline=Baseline(point.cost, point.makespan))
 
 

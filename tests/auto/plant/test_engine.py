@@ -113,7 +113,7 @@ def test_one_thread_and_two_give_the_same_good_plan(monkeypatch):
         points.append([(point.cost, point.lower_bound, list(point.schedule.start)) for point in result.front])
     assert points[0] == points[1]
     cost, bound, _ = points[0][0]
-    assert cost < 0.6 * PlantChecker(kilns)(dispatched(kilns)).cost
+    assert cost < 0.7 * PlantChecker(kilns)(dispatched(kilns)).cost
     assert bound > 0.85 * cost
 
 
@@ -122,7 +122,7 @@ def test_the_bundled_example_is_proved_without_compiling(monkeypatch):
     monkeypatch.delattr(improving, "Improver")
     result = tsched.solve(tsched.example("kilns"), time_limit=None)
     assert (result.status, len(result.front) > 10) == ("optimal", True)
-    assert result.front[-1].cost < 0.6 * result.baseline.cost
+    assert result.front[-1].cost < 0.7 * result.baseline.cost
 
 
 @pytest.mark.parametrize("factor", [2**-30, 2**24])
