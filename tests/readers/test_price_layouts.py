@@ -57,7 +57,7 @@ def test_urdb_adds_the_adjustment_and_says_what_it_leaves_out(tmp_path):
     instance = load(tmp_path, files, tariff="t.json", start="2024-10-11 00:00", end="2024-10-13 00:00")
     assert [(p.duration, p.price) for p in instance.periods] == [(960, 0.1), (300, 0.3), (1620, 0.1)]
     assert instance.currency == "USD"
-    assert "first tier" in str(instance.notes) and "25.5 per kW" in str(instance.notes)
+    assert "first tier" in str(instance.notes) and "25.5 per kW" in str(instance.warnings)
 
 
 def test_urdb_refuses_a_schedule_that_names_no_period(tmp_path):

@@ -65,6 +65,8 @@ class Instance:
         Data for a plugin's problem.
     warnings
         The notes that a planner must not miss.
+    unplanned_site
+        Without a `site`: the tariff's charges on peaks, which the cost leaves out. Not part of the instance file.
     """
 
     problem: str
@@ -83,6 +85,7 @@ class Instance:
     goal: str = field(default=GOALS[0], repr=False)
     extra: Mapping[str, Any] = field(default=EMPTY, repr=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    unplanned_site: Site | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("jobs", "machines", "periods", "billed_periods", "notes", "warnings"):

@@ -18,6 +18,8 @@ from tsched.readers.limits import MAX_PLANT_BYTES, MAX_SHIFTS
 from tsched.readers.machine_entries import ALWAYS, MachineEntry, as_list, read_machines
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.tariff import TariffSection
+from tsched.readers.site.section import SiteSection, unplanned_site
+from tsched.readers.site.warm_ups import with_warm_ups
 from tsched.readers.source import decode, locate, read_bytes
 from tsched.readers.starter import leftovers
 from tsched.readers.tables.table import one_of
@@ -29,7 +31,7 @@ from tsched.registry import Problem, Registry
 
 PLANT_KEYS = (
     *("problem", "goal", "timezone", "start", "end", "jobs", "late"),
-    *("machines", "shifts", "workdays", "tariff"),
+    *("machines", "shifts", "workdays", "tariff", "site"),
 )
 _DEFAULT_PROBLEM = "plant"
 
@@ -48,7 +50,12 @@ def read_plant_file(path: Path, registry: Registry, problem: str | None, overrid
             horizon = Horizon(plant.start, plant.end, plant.zone)
     with faults.catch(), under("tariff"):
         tariff = plant.tariff.read(registry, notes)
+        if plant.site:
+            with at(f"{path}: site"):
+                tariff = tariff.cut_to(plant.site.cut(tariff.horizon, notes))
         horizon = tariff.horizon
+    with faults.catch(), under("site"):
+        meters = plant.site.read(notes) if plant.site else None
     if horizon is not None:
         with faults.catch():
             jobs = read_jobs(plant.jobs, horizon, plant.shop(), notes)
@@ -60,6 +67,9 @@ def read_plant_file(path: Path, registry: Registry, problem: str | None, overrid
         if plant.problem.calendar == "shifts":
             periods, billed = tariff.marked(shift_periods(plant.working, horizon, tariff.edges, tariff.prices)), periods
             notes.append("Each shift is planned at its mean price; billed_cost is the cost at the real prices.")
+        with under("site"):
+            site = meters.within(tariff, notes) if meters else None
+        unplanned = None if meters else unplanned_site(tariff, notes)
         machines = plant.machines_for(jobs, horizon, notes)
         return Instance(
             problem=plant.problem.name,
@@ -72,6 +82,8 @@ def read_plant_file(path: Path, registry: Registry, problem: str | None, overrid
             timezone=str(plant.zone),
             currency=tariff.currency,
             billed_periods=billed or (),
+            site=site,
+            unplanned_site=unplanned,
             goal=plant.goal,
             notes=tuple(dict.fromkeys(map(str, notes))),
             warnings=tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Caution))),
@@ -127,6 +139,11 @@ class _PlantFile:
             with faults.catch("tariff"), under("tariff"):
                 plant = Hints(self.zone, self.start, self.end)
                 self.tariff = TariffSection(given.get("tariff", {}), path, overrides.get("prices"), plant)
+        self.site = None
+        if "site" in given:
+            with faults.catch("site"), under("site"):
+                self.site = SiteSection(given["site"], path.parent, Hints(self.zone, self.start, self.end))
+                self.machines = with_warm_ups(self.machines, self.site.interval, self.notes)
         faults.stop()
         self.notes += thousands_doubts(given)
         self.price_file = _price_file(given.get("tariff"), path.parent, overrides.get("prices"))

@@ -40,7 +40,9 @@ class PriceLayout:
         nested dicts of text without namespaces, with a list where an element repeats.
     contract
         Likewise for a document that holds a recurring tariff. Returns {"bands": [...], "notes": [...]}, with bands
-        as in a plant file. Both functions raise InputError for a document of theirs that cannot be used.
+        as in a plant file. It may add "demand": {"peak_charges": [...], "interval": minutes}, likewise, with
+        "warnings" in it for what these cannot express.
+        Both functions raise InputError for a document of theirs that cannot be used.
     """
 
     name: str

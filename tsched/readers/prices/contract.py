@@ -37,12 +37,12 @@ def read_bands(entries: Any) -> list[Band]:
     faults, bands = Faults(), []
     for number, entry in enumerate(entries, 1):
         with faults.catch(f"bands, entry {number}"):
-            bands.append(_band(keyed(entry, ("price", "hours", "days", "months"), ("price",))))
+            bands.append(read_band(keyed(entry, ("price", "hours", "days", "months"), ("price",))))
     faults.stop()
     return bands
 
 
-def _band(given: dict[str, Any]) -> Band:
+def read_band(given: dict[str, Any]) -> Band:
     hours = given.get("hours", "00:00-24:00")
     with at("price"):
         price = plain_number(given["price"])

@@ -1,10 +1,11 @@
 """A tariff once it is read: it gives the prices of any horizon, as they were or as they were known."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import cached_property
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
@@ -21,13 +22,27 @@ from tsched.readers.working_time import as_periods
 
 @dataclass(frozen=True)
 class Tariff:
-    """Prices per kWh between edges, which count minutes from the horizon's start, as `forecast_from` does."""
+    """Prices per kWh between edges, which count minutes from the horizon's start, as `forecast_from` does.
+
+    `contract` is where they come from, unless that is a price file.
+    """
 
     horizon: Horizon
     edges: Ints
     prices: Floats
     currency: str | None
     forecast_from: int | None = None
+    contract: "ContractPrices | None" = None
+
+    def cut_to(self, horizon: Horizon) -> "Tariff":
+        """Return the prices of a part of the horizon."""
+        shift = self.horizon.minute(horizon.start)
+        edges = (self.edges - shift).clip(0, horizon.minutes)
+        kept = np.diff(edges) > 0
+        forecast_from = None if self.forecast_from is None else max(self.forecast_from - shift, 0)
+        return replace(
+            self, horizon=horizon, edges=np.unique(edges), prices=self.prices[kept], forecast_from=forecast_from
+        )
 
     @property
     def periods(self) -> tuple[Period, ...]:
@@ -59,16 +74,20 @@ class _Source:
 
 @dataclass(frozen=True)
 class ContractPrices(_Source):
-    """Bands on the clock of `zone`. They hold at all times, and are known beforehand."""
+    """Bands on the clock of `zone`. They hold at all times, and are known beforehand.
+
+    `demand` is what a tariff's file says about charges on peaks: see `PriceLayout.contract`.
+    """
 
     holidays: Holidays
     bands: list[Band]
     zone: tzinfo
+    demand: Mapping[str, Any] = field(default_factory=dict)
     span = None
 
     def real(self, horizon: Horizon) -> Tariff:
         edges, prices = lay_out(self.bands, self.holidays, replace(horizon, zone=self.zone))
-        return self._tariff(horizon, edges, prices / self.unit.divisor)
+        return replace(self._tariff(horizon, edges, prices / self.unit.divisor), contract=self)
 
     def known(self, horizon: Horizon, until: int) -> Tariff:
         return self.real(horizon)

@@ -129,7 +129,8 @@ class TariffSection:
                 raise ask("nothing gives its unit.", "unit", usual_units(unit.currency))
             bands = read_bands(contract.get("bands"))
         notes += [f"Prices: {source}; layout {layout.name}, in {unit}.", *contract.get("notes", ())]
-        return self._contract(bands, unit, hints.zone or (read_zone(layout.timezone) if layout.timezone else None))
+        zone = hints.zone or (read_zone(layout.timezone) if layout.timezone else None)
+        return replace(self._contract(bands, unit, zone), demand=contract.get("demand", {}))
 
     def _refuse_keys(self, keys: tuple[str, ...], owner: str) -> None:
         if misplaced := [key for key in keys if key in self._given]:
@@ -223,11 +224,11 @@ def _read_hints(given: dict[str, Any], plant: Hints) -> Hints:
         zone=zone,
         stamps=one_of(given, "stamps", {"start": "start", "end": "end"}),
         spelling=Spelling.from_keys(given),
-        step=_read_step(given["step"]) if "step" in given else None,
+        step=read_step(given["step"]) if "step" in given else None,
     )
 
 
-def _read_step(value: object) -> int:
+def read_step(value: object) -> int:
     with at("step"):
         minutes = plain_number(value, {"min": 1, "h": 60})
         if minutes not in STEPS:

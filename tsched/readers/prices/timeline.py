@@ -192,7 +192,8 @@ class _Reader:
 
     def _check_skipped(self, rows: Ints, walls: Walls, placed: Placed) -> None:
         """The hour that the clock skips may have a row, but no price. One is a slip, or shows another clock."""
-        priced = np.flatnonzero(placed.skipped & ~np.isnan(self._prices[rows])).tolist()
+        fillers = np.isnan(self._prices[rows]) | (self._hints.zero_fillers & (self._prices[rows] == 0))
+        priced = np.flatnonzero(placed.skipped & ~fillers).tolist()
         if not priced:
             return
         fault = (

@@ -1,0 +1,1 @@
+"""The plant file's `site`: meter and solar files, and charges on peaks."""

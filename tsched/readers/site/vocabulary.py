@@ -1,0 +1,108 @@
+"""What a heading or a row's label says that a meter measured."""
+
+import re
+from enum import Enum
+from functools import lru_cache
+
+from tsched.readers.prices.units import find_unit
+from tsched.readers.values.cells import LONGEST, words
+
+
+class Flow(Enum):
+    IMPORT = "import"
+    EXPORT = "export"
+    NET = "net"
+    CONSUMPTION = "consumption"
+    GENERATION = "generation"
+    UNNAMED = "unnamed"
+    # No active power of the whole site: an id, a cost, a voltage, a battery.
+    OTHER = "other"
+
+
+def _pattern(stems: str, whole_words: str = "") -> re.Pattern[str]:
+    """Match stems anywhere, since compounds have them inside, and short words only when whole. `_` is a space."""
+    choices = [*stems.split(), *(rf"\b{word}\b" for word in whole_words.split())]
+    return re.compile("|".join(choices).replace("_", " "))
+
+
+_OTHER = _pattern(
+    "r[eé]a[ck]ti[ve] reatt blind apparent schein inductiv capacitiv induktiv kapazitiv biern jalov volt spannung "
+    "frequen temperat irradia strahlung cosphi power_factor batter speicher self_?cons eigenver eigendeck autocons "
+    "direkt_verbr consumed_directly cost kosten credit betrag price preis emission status qualit validat gasverbr "
+    "specific spezifisch zählernum zählpunkt serial seriennum multiplier wandler",
+    "[km]?_?v_?arh? [km]?_?v_?ah? k_?wp hz pf amps? ampere soc dc gas water co2 id nr no number mpan mprn ean nmi prm "
+    "cups pod malo melo account flag length duration dauer index_no row zeile week woche [qk][1-4] r[1-4] m2 m3",
+)
+_FOREIGN_UNIT = re.compile(r"[(\[] ?(?:[kM]?[VA]|°.|%|m/s|h|min|s) ?[)\]]|°C|%|/ ?m[2²]")
+_EXPORT = _pattern(
+    "export einspeis eingespeist rückspeis rücklief abgabe überschuss feed_?in fed_in to_(the_)?grid ins_netz "
+    "inje[ck]t teruglever immess immiss vertid excedent oddan surplus received returned dodávk",
+    "sold sell(ing)? lieferung b[1-9] ae",
+)
+_IMPORT = _pattern(
+    "import bezug bezogen entnahme from_(the_)?grid purchas afname soutir prelev preliev pobran pobór delivered "
+    "uttag odběr grid_consum",
+    "bought buy(ing)? levering e[1-9] ai",
+)
+_GENERATION = _pattern("generat erzeug produ[ckz] ertrag yield opwek opbrengst photovolt solar wh_out", "pv output")
+_CONSUMPTION = _pattern(
+    "consum consom verbrauch verbruik usage förbruk forbru kulutus zużyc spotřeb", "load demand use"
+)
+_NET = _pattern("saldo", "net netto")
+_FLOWS = {
+    _EXPORT: Flow.EXPORT,
+    _IMPORT: Flow.IMPORT,
+    _NET: Flow.NET,
+    _CONSUMPTION: Flow.CONSUMPTION,
+    _GENERATION: Flow.GENERATION,
+}
+# An OBIS code's quantity, its kind of value, and its tariff register.
+_OBIS = re.compile(r"(?<![\d.])(\d\d?)\.(\d\d?)\.(\d)(?![\d.])")
+_OBIS_FLOWS = {1: Flow.IMPORT, 2: Flow.EXPORT, 16: Flow.NET}
+_SIGNED = re.compile(r"(?<![\w+-])(?:[AP]([+-])|([+-])[AP])(?![\w+-])")
+_PART = _pattern(
+    "wechselrichter inverter hochtarif niedertarif pleines creuses off_?peak on_?peak shoulder controlled",
+    "ht nt hp hc dag nacht night day tag normaal dal [tlf]_?[1-3] [eb][1-9] phase_[1-3abc] (tarif+|rate)_?[1-4] "
+    "(wr|inv)_?\\d+",
+)
+_WHOLE = _pattern("total gesamt summe totaal", "sum anlage")
+_EXTREME = _pattern("maxim minim höchst", "max min(?!\\w)(?<!\\d_min)(?<!\\dmin)")
+_RUNNING = _pattern(
+    "cumul kumul zählerst meterstand lifetime life_time counter tot_wh e_?total total_yield gesamtertrag "
+    "meter_reading register_read today daily tagesertrag e_?day",
+    "index stand",
+)
+
+
+@lru_cache(maxsize=4096)
+def flow_of(name: str) -> Flow:
+    name = name[:LONGEST]
+    if code := _OBIS.search(name):
+        return _OBIS_FLOWS.get(int(code[1]), Flow.OTHER)
+    said = words(name)
+    if _OTHER.search(said) or _FOREIGN_UNIT.search(name) or find_unit(name).currency:
+        return Flow.OTHER
+    if signed := _SIGNED.search(name):
+        return Flow.IMPORT if "+" in signed.groups() else Flow.EXPORT
+    return next((flow for pattern, flow in _FLOWS.items() if pattern.search(said)), Flow.UNNAMED)
+
+
+def is_part(name: str) -> bool:
+    """Whether this is one of several that add up: a tariff's register, a phase or an inverter."""
+    if code := _OBIS.search(name[:LONGEST]):
+        return code[3] != "0"
+    return bool(_PART.search(words(name))) and not is_whole(name)
+
+
+def is_whole(name: str) -> bool:
+    return bool(_WHOLE.search(words(name)))
+
+
+def is_extreme(name: str) -> bool:
+    """Whether this is an interval's highest or lowest value, and not its mean."""
+    return bool(_EXTREME.search(words(name)))
+
+
+def names_running_total(name: str) -> bool:
+    code = _OBIS.search(name[:LONGEST])
+    return code[2] == "8" if code else bool(_RUNNING.search(words(name)))
