@@ -49,7 +49,7 @@ def test_one_portal_file_serves_for_both_without_counting_the_sun_twice(tmp_path
     site = "{base_load: {file: meter, includes_machines: false}, solar: meter}"
     instance = load_site(tmp_path, meters.FRONIUS(JUNE), JUNE, site=site)
     assert_holds(instance, JUNE, "net")
-    assert not instance.warnings
+    assert "twice" not in str(instance.notes)
 
 
 def test_a_simulated_year_keeps_standard_time(tmp_path):

@@ -16,6 +16,7 @@ from tsched.readers.values.numbers import unit_beside
 
 _MOST_LABELS = 24
 _WEEKS_A_YEAR = 53
+_ID = re.compile(r"meter|zähler|compteur|site|channel|kanal|register|device|interval|type|version")
 _ABOUT_UNIT = re.compile(r"unit|einheit|eenheid|\b(uom|values?|werte?|angaben|lastgang|profile?|in)\b")
 
 
@@ -116,12 +117,15 @@ def _holds_labels(table: Table, index: int) -> bool:
 def _column_flow(table: Table, index: int) -> Flow:
     name, cells = table.header[index], [text(cell) for cell in table.sample(index) if not is_missing(cell)]
     if len(cells) > 1 and all(cell.isdecimal() and len(cell) < 30 for cell in cells):
-        is_id = len(set(cells)) <= max(1, len(cells) // 8) and min(map(len, cells)) > 5
+        is_id = len(set(cells)) <= max(1, len(cells) // 8) and (min(map(len, cells)) > 5 or _ID.fullmatch(words(name)))
         counts_rows = [int(cell) - int(cells[0]) for cell in cells[:12]] == list(range(12))
         # The German calendar week.
         is_week = name == "KW" and len(set(cells[:12])) < 3 and max(map(int, cells)) <= _WEEKS_A_YEAR
         if is_week or ((is_id or counts_rows) and not find_measure(name) and flow_of(name) is Flow.UNNAMED):
             return Flow.OTHER
+    # In Spain AE is what enters, but beside AI it is what is exported.
+    if words(name).split()[:1] == ["ae"] and any(words(other).split()[:1] == ["ai"] for other in table.header):
+        return Flow.EXPORT
     return flow_of(name)
 
 

@@ -96,9 +96,11 @@ class Choice:
         if len(self._hints.columns) < 2:
             channels = _preferred(channels, lambda one: bool(one.units))
             channels = _preferred(channels, lambda one: not is_extreme(one.name))
-        parts = all(is_part(one.name) for one in channels) and len({one.units for one in channels}) == 1
+        columns = len({one.column for one in channels}) > 1
+        parts = all(is_part(one.table.header[one.column] if columns else one.name) for one in channels)
+        parts = parts and len({one.units for one in channels}) == 1
         adding = parts or len(self._hints.columns) > 1 or len(self._hints.exports) > 1
-        if not adding and len({one.column for one in channels}) > 1:
+        if columns and not adding:
             channels = _preferred(channels, lambda one: not is_part(one.name))
             with_unit = self._hints.unit or all(one.units for one in channels)
             if len({one.column for one in channels}) > 1 and (len(channels) > _MOST_RIVALS or not with_unit):

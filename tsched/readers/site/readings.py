@@ -90,7 +90,7 @@ def _values(channel: Channel, hints: MeterHints) -> Floats:
     cells = table.column(index)
     known: dict[Cell, float] = {}
     for row, cell in enumerate(cells):
-        if cell in known or is_missing(cell):
+        if cell in known or is_missing(cell) or bare_measure(text(cell)):
             continue
         try:
             value, unit = numbers.amount(cell)

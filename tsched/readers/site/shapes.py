@@ -24,7 +24,21 @@ NO_YEAR = "1971"
 
 def shaped_tables(raw: Table) -> list[Table]:
     """Return the tables in a sheet. Their names are settled, and their days still lie across if they did."""
-    return [with_title_date(_with_year(_fully_named(table))) for table in headed_tables(raw)]
+    tables = headed_tables(raw) or _with_units(raw)
+    # One row under a header of its own describes the readings below.
+    if len(tables) > 1 and len(tables[0].rows) == 1:
+        about = [tables[0].header, *tables[0].rows]
+        tables = [replace(table, title=[*about, *table.title]) for table in tables[1:]]
+    return [with_title_date(_with_year(_fully_named(table))) for table in tables]
+
+
+def _with_units(raw: Table) -> list[Table]:
+    """Find the header above cells such as `12.5 kW`, which are no numbers to the price reader."""
+    plain: list[Row] = [
+        ["1" if bare_measure(unit_beside(cell) or "") else cell for cell in row] for row in raw.rows[:300]
+    ]
+    found = headed_tables(replace(raw, rows=plain, numbers=range(len(plain))))[:1]
+    return [raw.below(table.numbers[0], table.header, table.title) for table in found]
 
 
 def _fully_named(table: Table) -> Table:
@@ -84,8 +98,9 @@ def by_time(table: Table) -> Table:
     for row in table.rows:
         lead = [row[index] for index in kept]
         rows += [[*lead, slot[0], *(row[g[slot]] if slot in g else "" for g in groups.values())] for slot in slots]
-    # A unit may stand only with the day's sum.
-    others = {find_measure(name) for index, name in enumerate(table.header) if index not in spread} - {None}
+    # The unit may have a row of its own, or stand only with the day's sum.
+    others = {bare_measure(text(table.rows[0][min(spread)]))} - {None}
+    others = others or {find_measure(name) for index, name in enumerate(table.header) if index not in spread} - {None}
     unit = f" {others.pop()}" if len(others) == 1 and not any(map(find_measure, groups)) else ""
     label = "time" if ":" in slots[0][0] else "period"
     header = (*(table.header[index] for index in kept), label, *(f"{name or 'value'}{unit}" for name in groups))
@@ -101,7 +116,7 @@ def _slot_groups(table: Table) -> dict[str, dict[tuple[str, int], int]]:
             group = groups[" ".join(f"{found[1]} {found[3]}".replace("_", " ").split())]
             label = found[2] if ":" in found[2] else str(int(found[2]))
             group[label, sum(label == earlier for earlier, _ in group)] = index
-    timed = any(column.kind == "stamp" for column in find_time_columns(table))
+    timed = any(column.kind == "stamp" and column.coding != "epoch" for column in find_time_columns(table))
     return {name: group for name, group in groups.items() if len(group) >= _FEWEST_SLOTS and not timed}
 
 

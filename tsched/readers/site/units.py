@@ -36,7 +36,7 @@ def find_measure(written: str) -> Measure | None:
         written = written.replace(foreign, usual)
     # A small w alone is a word in Polish, and short for "with".
     if short := [
-        found for found in _SHORT.findall(written) if found[0] or found[1] or re.search(r"W|\Ww\W?$", written)
+        found for found in _SHORT.findall(written) if found[0] or found[1] or re.search(r"W|[\W_]w\W?$", written)
     ]:
         prefix, hours, hourly = short[-1]
         return Measure(_KILO[prefix.lower()], bool(hours and not hourly))

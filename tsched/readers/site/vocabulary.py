@@ -37,7 +37,7 @@ _FOREIGN_UNIT = re.compile(r"[(\[] ?(?:[kM]?[VA]|°.|%|m/s|h|min|s) ?[)\]]|°C|%
 _EXPORT = _pattern(
     "export einspeis eingespeist rückspeis rücklief abgabe überschuss feed_?in fed_in to_(the_)?grid ins_netz "
     "inje[ck]t teruglever immess immiss vertid excedent oddan surplus received returned dodávk",
-    "sold sell(ing)? lieferung b[1-9] ae",
+    "sold sell(ing)? lieferung b[1-9] as_k_?wh",
 )
 _IMPORT = _pattern(
     "import bezug bezogen entnahme from_(the_)?grid purchas afname soutir prelev preliev pobran pobór delivered "
@@ -80,7 +80,7 @@ def flow_of(name: str) -> Flow:
     if code := _OBIS.search(name):
         return _OBIS_FLOWS.get(int(code[1]), Flow.OTHER)
     said = words(name)
-    if _OTHER.search(said) or _FOREIGN_UNIT.search(name) or find_unit(name).currency:
+    if _OTHER.search(said) or _FOREIGN_UNIT.search(name) or (len(name) > 1 and find_unit(name).currency):
         return Flow.OTHER
     if signed := _SIGNED.search(name):
         return Flow.IMPORT if "+" in signed.groups() else Flow.EXPORT
