@@ -91,7 +91,7 @@ def by_time(table: Table) -> Table:
         or len(set(table.sample(index))) < 5
         or any(unit_beside(c) is None for c in table.sample(index))
     ]
-    slots = list(max(groups.values(), key=len))
+    slots = [*max(groups.values(), key=len)]
     if len(table.rows) * len(slots) > MAX_ROWS:
         raise InputError(f"{table.source}: it holds more than the limit of {MAX_ROWS:,} readings. Export fewer days.")
     rows: list[Row] = []
