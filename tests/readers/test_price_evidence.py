@@ -1,7 +1,7 @@
 """What a price file shows of its unit, clock, column and periods is read; what it leaves open is asked."""
 
 import json
-from datetime import timedelta, timezone
+from datetime import UTC, timedelta, timezone
 
 import pytest
 
@@ -32,7 +32,9 @@ def question(action, *arguments, **keys):
         ("time,Price (USc/kWh)", 0.01, "USD"),
         ("All prices in pence\ntime,Price per kWh", 0.01, "GBP"),
         ("Unit: ct/kWh\ntime,Price/kWh", 0.01, None),
-        ("time,Price (KES/kWh)", 1, "KES"),
+        ("time,Price (KES/MWh)", 1e-3, "KES"),
+        ("time,Price per kWh (in p)", 0.01, "GBP"),
+        ("time,Energy/kWh (EUR)", 1, "EUR"),
         ("time,Price/kWh", 1, None),
         ("time,Price (EUR/100 kWh)", 0.01, "EUR"),
         ("time,15 min price (EUR/MWh)", 1e-3, "EUR"),
@@ -46,7 +48,9 @@ def test_the_unit_is_read_wherever_it_stands(tmp_path, header, per_kwh, currency
     assert instance.currency == currency
 
 
-@pytest.mark.parametrize("name", ["Price (sen/kWh)", "Price per kWh (fils)", "Fiyat kuruş/kWh", "MYR (sen per kWh)"])
+@pytest.mark.parametrize(
+    "name", ["Price (sen/kWh)", "Price per kWh (fils)", "Fiyat kuruş/kWh", "MYR (sen per kWh)", "SEN/kWh"]
+)
 def test_an_unknown_coin_is_asked_about_and_each_answer_is_taken(tmp_path, name):
     content = lines(f"time,{name}", JULY, ROW)
     asked = question(load_prices, tmp_path, content)
@@ -73,6 +77,7 @@ def test_an_unknown_coin_is_asked_about_and_each_answer_is_taken(tmp_path, name)
         ("time (Central Time),EUR/MWh", CHICAGO),
         ("time (CST/CDT),EUR/MWh", CHICAGO),
         ("time (Central European Time),EUR/MWh", "Europe/Berlin"),
+        ("Prices 2025-07-15 00:00 to 2025-07-16 00:00 (UTC)\ntime,EUR/MWh", "UTC"),
         ("time (SGT),EUR/MWh", "Asia/Singapore"),
         ("time,Price in EUR/MWh by UTC hour", "UTC"),
     ],
@@ -80,6 +85,24 @@ def test_an_unknown_coin_is_asked_about_and_each_answer_is_taken(tmp_path, name)
 def test_a_zone_is_read_wherever_it_stands(tmp_path, header, zone):
     series = slots("2025-07-15", [60], zone)
     assert_reads(load_prices(tmp_path, lines(header, series, ROW)), series)
+
+
+@pytest.mark.parametrize(("name", "zone", "code"), [("KES", "Africa/Nairobi", "KES"), ("Rp", "Asia/Jakarta", "IDR")])
+def test_the_plants_country_explains_its_own_money(tmp_path, name, zone, code):
+    instance = load_prices(tmp_path, lines(f"time,{name}/kWh", JULY, ROW), timezone=zone)
+    assert (instance.prices[0], instance.currency) == (JULY[0].price, code)
+
+
+def test_a_garbled_euro_sign_is_no_cent(tmp_path):
+    content = lines("time,Price (€/MWh)", JULY, ROW).encode("cp949")
+    assert question(load_prices, tmp_path, content).key == "tariff.unit"
+
+
+def test_a_column_of_zones_may_spell_them_out(tmp_path):
+    series = slots("2025-07-15", [60], NEW_YORK)
+    content = lines("time,$/MWh,Time zone", series, lambda s: f"{ROW(s)},Eastern Time")
+    assert_reads(load_prices(tmp_path, content), series)
+    assert question(load_prices, tmp_path, content.replace("Eastern Time", "ET")).choices == (NEW_YORK,)
 
 
 def test_a_zone_in_a_footer_counts_and_an_unknown_one_is_asked_about(tmp_path):
@@ -149,13 +172,14 @@ def test_half_a_day_of_half_hours_is_no_day_of_hours(tmp_path):
 
 
 @pytest.mark.parametrize("step", [60, 15])
-@pytest.mark.parametrize("spelling", ["{} - {}", "{};{}"])
-def test_the_long_days_times_may_run_on_to_25(tmp_path, step, spelling):
+@pytest.mark.parametrize("spelling", ["{} - {}", "{};{}", "{}"])
+@pytest.mark.parametrize("first_day", ["2025-10-25", "2025-03-29"])
+def test_a_days_times_may_run_on_as_the_clock_changes(tmp_path, first_day, step, spelling):
     def row(slot):
         times = (f"{minute // 60:02}:{minute % 60:02}" for minute in ((slot.number - 1) * step, slot.number * step))
         return f"{slot.start:%F};{spelling.format(*times)};{slot.price}"
 
-    series = slots("2025-10-25", [step] * 3)
+    series = slots(first_day, [step] * 3)
     header = "date;from;to;EUR/MWh" if ";" in spelling else "date;time;EUR/MWh"
     assert_reads(load_prices(tmp_path, lines(header, series, row)), series)
 
@@ -166,10 +190,20 @@ def test_an_hour_25_that_stands_in_the_night_is_the_repeated_one(tmp_path):
     assert_reads(load_prices(tmp_path, lines("date,hour,EUR/MWh", series, row)), series)
 
 
-@pytest.mark.parametrize("time", [" 00:00:00", " 12:00:00", "T00:00:00Z"])
-def test_a_date_keeps_the_time_column_beside_it(tmp_path, time):
-    series = slots("2025-07-15", [60] * 2)
-    content = lines("date,time,EUR/MWh", series, lambda s: f"{s.start:%F}{time},{s.start:%H:%M},{s.price}")
+@pytest.mark.parametrize(
+    ("header", "written"),
+    [
+        ("date,time", "{0:%F} 12:00:00,{0:%H:%M}".format),
+        ("date,time", "{0:%F}T00:00:00Z,{0:%H:%M}".format),
+        ("date,time", "{0:%F},1899-12-30 {0:%H:%M:%S}".format),
+        ("date,time", "{0:%Y%m%d},{0:%H%M%S}".format),
+        ("date,time", lambda start: f"{start:%F},{100 * start.hour + start.minute}"),
+        ("date,time UTC,time", lambda start: f"{start:%F},{start.astimezone(UTC):%H:%M},{start:%H:%M}"),
+    ],
+)
+def test_a_date_keeps_the_time_column_beside_it(tmp_path, header, written):
+    series = slots("2025-07-15", [30] * 2)
+    content = lines(f"{header},EUR/MWh", series, lambda s: f"{written(s.start)},{s.price}")
     assert_reads(load_prices(tmp_path, content), series)
 
 

@@ -83,15 +83,24 @@ def _later(marks: Ints, prices: Floats, direction: int, copies: int) -> Mask | N
     return other if direction >= 0 else ~other
 
 
-def count_from_midnight(walls: Walls, ends: Walls | None, zone: tzinfo) -> Mask:
-    """Keep midnight's offset all through a long day whose times run on to 25:00. Return other rows past 24:00."""
-    over = walls.seconds > DAY
-    if ends:
-        over |= ends.seconds > DAY
-    for day in np.unique(walls.day[over & (walls.day != UNKNOWN)]).tolist():
+def count_from_midnight(walls: Walls, ends: Walls | None, prices: Floats, zone: tzinfo) -> Mask:
+    """Keep midnight's offset all through a day whose times run on as the clock changes, to 23:00 or to 25:00.
+
+    Return the other rows that are past 24:00.
+    """
+    over = (walls.seconds > DAY) | (ends is not None and ends.seconds > DAY)
+    timed = (walls.day != UNKNOWN) & (walls.seconds != UNKNOWN) & (walls.offset == UNKNOWN)
+    days = np.unique(walls.day[timed]).tolist()
+    for day in days:
         begin = first_reached(day * DAY, zone)
-        if first_reached(day * DAY + DAY, zone) - begin > DAY:
-            today = walls.day == day
+        if (length := first_reached(day * DAY + DAY, zone) - begin) == DAY:
+            continue
+        today = timed & (walls.day == day)
+        times = np.unique(walls.seconds[today & ~np.isnan(prices)])
+        steps = np.unique(np.diff(times))
+        runs_on = len(steps) == 1 and times[0] <= steps[0] and len(times) * steps[0] == length
+        # The last day may merely be cut short.
+        if (runs_on and day != days[-1]) or (length > DAY and (runs_on or over[today].any())):
             over &= ~today
             for side in filter(None, (walls, ends)):
                 side.offset[today] = day * DAY - begin

@@ -13,6 +13,7 @@ from tsched.readers.prices.time_roles import TimeRoles
 from tsched.readers.prices.zone_words import zones_named
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import LONGEST, text, words
+from tsched.readers.values.dates import split_stamp
 from tsched.readers.values.zones import WINTER_NAMES, fixed_offset, meanings, read_zone, zone_name, zones_called
 from tsched.registry import PriceLayout
 
@@ -83,12 +84,18 @@ def _stated(table: Table, roles: TimeRoles, near: tzinfo) -> tuple[str, ...]:
     if roles.main.absolute:
         return ()
     said = [table.header[column.index] for column in roles.used]
-    said += [name for column in roles.zones for cell in table.sample(column.index) if "/" in (name := text(cell))]
+    said += _zone_cells(table, roles, near)
     if zones := next(filter(None, (zones_named(heading, near) for heading in said)), ()):
         return zones
     others = [name for index, name in enumerate(table.header) if index not in roles.indexes]
     priced = (zones_named(name, near, in_prose=True) for name in others if PRICE_WORD.search(words(name)))
     return title_zones(table, near) or next(filter(None, priced), ())
+
+
+def _zone_cells(table: Table, roles: TimeRoles, near: tzinfo) -> list[str]:
+    """Return the names in the columns of zones, other than offsets, which hold for their own row."""
+    names = dict.fromkeys(text(cell) for column in roles.zones for cell in table.sample(column.index))
+    return [name for name in names if name[:1].isalpha() and fixed_offset(name, near) is None]
 
 
 def title_zones(table: Table, near: tzinfo = UTC) -> tuple[str, ...]:
@@ -104,8 +111,14 @@ def title_zones(table: Table, near: tzinfo = UTC) -> tuple[str, ...]:
 def _clauses(table: Table) -> Iterator[tuple[str, bool]]:
     """Yield the parts of the title, the footer and the sheet's name, and whether each speaks of the times."""
     footer = [row for row in table.rows[-5:] if sum(bool(text(cell)) for cell in row) == 1]
+    first_time = next(
+        (text(c) for row in table.rows[:1] for c in row if len(text(c)) > 12 and split_stamp(text(c))), ""
+    )
     for row in (*table.title, *footer, [table.name]):
         line = " ".join(text(cell)[:LONGEST] for cell in row[:20])
+        if first_time and first_time in line and not NOT_DELIVERY.search(words(line)):
+            # It gives the span of the rows, on their clock.
+            yield line.partition(first_time)[2], False
         of_an_event = _CLOCK_TIME.search(line) or (NOT_DELIVERY.search(words(line)) and re.search(r"\d", line))
         for clause in re.split(r"[;|]|[.,] | - ", line) if of_an_event else [line]:
             about_times = bool(_ABOUT_TIMES.search(words(clause)))
@@ -127,8 +140,10 @@ def _winter_name_in_cells(table: Table, roles: TimeRoles, near: tzinfo) -> str:
 def _ask_about_unknown_word(table: Table, roles: TimeRoles, hints: Hints) -> None:
     found = [re.search(rf"[(\[]{_UNKNOWN_WORD}[)\]]", table.header[column.index]) for column in roles.used]
     found += [re.search(rf"(?:[Zz]one:?| in) {_UNKNOWN_WORD}", clause) for clause, timed in _clauses(table) if timed]
+    found += [re.fullmatch(_UNKNOWN_WORD, name) for name in _zone_cells(table, roles, hints.plant_zone)]
     if not roles.main.absolute and (word := next((one[1] for one in found if one), None)):
-        choices = dict.fromkeys([*zones_called(word), str(hints.plant_zone)])
+        # ET is the clock of EST.
+        choices = dict.fromkeys([*zones_called(word), WINTER_NAMES.get(f"{word[:-1]}ST", str(hints.plant_zone))])
         raise ask(f"its times are in {word}. Which zone is that?", "timezone", choices)
 
 

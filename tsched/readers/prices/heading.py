@@ -245,7 +245,8 @@ def lengthened(table: Table) -> Table:
     names = [table.header[index] for index in kept]
     first = table.header[spread[0]][:LONGEST]
     ending = re.match(r"he(?![a-z])|hour.?end", first, re.IGNORECASE)
-    label_name = ("hour ending" if ending else "hour") if hours else "delivery date"
+    counted = "period" if re.match(r"period|s?p(?![a-z])", first, re.IGNORECASE) else "hour"
+    label_name = ("hour ending" if ending else counted) if hours else "delivery date"
     # The unit may stand with each hour, or in the corner.
     units = [name for name in (*_BRACKETS.findall(first), *names) if find_unit(name).kwh]
     header = (*names, label_name, " ".join(["price", *units[:1]]))

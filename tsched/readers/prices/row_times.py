@@ -49,7 +49,7 @@ class RowTimes:
             parts = self._numbers(roles.within_hour)[0] if roles.within_hour else parts
         timed = (numbers != UNKNOWN) & (parts != UNKNOWN) & (walls.seconds != UNKNOWN)
         timed &= walls.day != UNKNOWN
-        timed &= ~count_from_midnight(walls, ends, zone)
+        timed &= ~count_from_midnight(walls, ends, prices, zone)
         if ends:
             endless = timed & (ends.seconds == UNKNOWN)
             self.refuse(np.flatnonzero(endless & ~np.isnan(prices)), "has no end that can be read")

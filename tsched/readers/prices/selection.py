@@ -9,13 +9,14 @@ import numpy as np
 
 from tsched.model import Floats, InputError
 from tsched.model.errors import Question
+from tsched.model.time_zones import country_of
 from tsched.readers.faults import Faults, at, listed, nearest, shown
 from tsched.readers.prices.heading import is_price
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.questions import ask
 from tsched.readers.prices.time_columns import PRICE_WORD
 from tsched.readers.prices.time_roles import TimeRoles, matching
-from tsched.readers.prices.units import Unit, find_unit, usual_units
+from tsched.readers.prices.units import Unit, at_home, coin_in, find_unit, usual_units
 from tsched.readers.tables.table import Table, find_column
 from tsched.readers.values.cells import Cell, folded, is_missing, text, words
 from tsched.registry import PriceLayout
@@ -24,7 +25,6 @@ _NOT_A_PRICE = re.compile(r"volum|load|demand|consum|verbrauch|quantity|menge|co
 _NEVER_A_PRICE = re.compile(r"(area|zone)( code)?$|\b(id|[kmg] ?wh?)\b")
 _PRICE = re.compile(r"pri[cjsx]|preis|pre[czç]")
 _PART_OF_A_PRICE = re.compile(r"component|congestion|loss|energy$")
-_IN_COINS = re.compile(r"\b(in|en) (?!CT\b)")
 _MOST_FAULTY = 10_000
 _VALUE = re.compile(r"values?|valore?|valeur|wert|waarde")
 _UNIT_COLUMN = re.compile(r"unit|einheit|currency|währung|\b(uom|ccy|valuta)\b")
@@ -205,8 +205,8 @@ def read_prices(
 
 def title_unit(table: Table) -> Unit:
     """Return the unit that the lines above a table give, if they give just one."""
-    said = {text(cell): find_unit(text(cell)) for row in table.title for cell in row}
-    units = [unit for cell, unit in said.items() if unit.kwh or (unit.hundredths and _IN_COINS.search(cell))] + [
+    cells = [text(cell) for row in table.title for cell in row]
+    units = [find_unit(cell) if find_unit(cell).kwh else coin_in(cell) for cell in cells] + [
         find_unit(text(row[1])) for row in table.title if len(row) > 1 and _UNIT_COLUMN.search(words(text(row[0])))
     ]
     units = list(dict.fromkeys(units))
@@ -232,12 +232,13 @@ def settle_unit(
             )
         stated = stated.completed(unit)
     if not (stated.kwh and stated.hundredths is not None) and stated.agrees(above := title_unit(table)):
-        stated = stated.completed(above)
-    if stated.coin and not hints.unit.kwh:
-        money = stated.currency or hints.unit.currency or "currency"
-        doubt = f"its prices are in {stated}. Is {shown(stated.coin)} a hundredth of the currency, or the whole of it?"
-        raise ask(f"{table.source}: {doubt}", "unit", ["ct/kWh", f"{money}/kWh"])
-    if stated.coin:
+        stated = stated.completed(replace(above, coin=None) if stated.currency and not above.kwh else above)
+    stated = at_home(stated, hints.unit.currency, country_of(str(hints.plant_zone)))
+    if stated.coin and stated.kwh and not hints.unit.kwh:
+        whole = Unit(stated.currency or hints.unit.currency, False, stated.kwh)
+        doubt = f"its unit has {shown(stated.coin)}, which is no money that we know. Are the prices in hundredths?"
+        raise ask(f"{table.source}: {doubt}", "unit", [str(Unit(None, True, stated.kwh)), str(whole)])
+    if stated.coin and hints.unit.kwh:
         # It may be a thousandth too, which only another energy can say.
         stated = Unit(stated.currency)
     if not stated.agrees(hints.unit):

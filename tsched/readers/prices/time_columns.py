@@ -41,6 +41,8 @@ _PARTS = {
     "minute": _any_word("minute minutes min minuto"),
 }
 DAY_FRACTION = re.compile(r"[01]|0[.,]\d+")
+# What databases put before a time of day that has no date.
+_DUMMY_DATE = re.compile(r"(1899-12-3[01]|1900-01-01|1970-01-01|30[./]12[./]1899|12/30/1899)[ T]")
 _ZONE = re.compile(r"time ?zone|zeitzone|offset|\btz\b")
 _FLAG = re.compile(r"\bdst|repeated|daylight|summer ?time|sommerzeit")
 _NUMBERED = re.compile(
@@ -62,8 +64,8 @@ class TimeColumn:
     side
         "start" or "end" if its name says which; "both" if each cell holds a span.
     coding
-        How its cells are written, if not plainly: "epoch", "serial", "fraction" (of a day), "with year", or the
-        pattern that splits a span.
+        How its cells are written, if not plainly: "epoch", "serial", "fraction" (of a day), "with year",
+        "4 digits" or "6 digits" (of a time), or the pattern that splits a span.
     absolute
         Its cells carry their offset from UTC.
     """
@@ -124,6 +126,10 @@ def _classify(table: Table, index: int, name: str, follows_date: bool) -> TimeCo
     if len(cells) * 2 < len(filled):
         return TimeColumn(index, "zone", side) if set(filled) <= {"CET", "CEST", "MEZ", "MESZ", "UTC"} else None
     timely = bool(_TIME.search(name) or side or index == 0 or not name or name.startswith("column "))
+    if follows_date and _most(cells, _DUMMY_DATE.match):
+        return TimeColumn(index, "clock", side)
+    if follows_date and _TIME.search(name) and _are_packed_times(cells):
+        return TimeColumn(index, "clock", side, f"{2 * ((max(map(len, cells)) + 1) // 2)} digits")
     if dated := _dated(index, cells, side, timely):
         return dated
     if _most(cells, read_hours):
@@ -149,6 +155,13 @@ def _classify(table: Table, index: int, name: str, follows_date: bool) -> TimeCo
     if _most(cells, period_number) and (named or (follows_date and _counts_periods(table, index))):
         return TimeColumn(index, "number", side)
     return None
+
+
+def _are_packed_times(cells: list[str]) -> bool:
+    """Whether these are times as whole numbers, which lose their leading zeros: 0, 30, 100 or 0, 3000, 10000."""
+    width = 4 if max(map(len, cells)) <= 4 else 6
+    packed = re.compile(r"([01]\d|2[0-4])[0-5][05](00)?")
+    return any(len(cell) > 2 for cell in cells) and all(packed.fullmatch(cell.zfill(width)) for cell in cells)
 
 
 def _are_fractions(cells: list[str]) -> bool:

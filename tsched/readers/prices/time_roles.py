@@ -148,7 +148,10 @@ def _within_day(
     hours = [column for column in numbers if names_hours(table.header[column.index]) or column.side]
     periods = [column for column in numbers if column not in hours]
     if clocks:
-        roles.clock = clocks[0]
+        # Of a local time and one in UTC, only one goes with the date.
+        own = zones_named(table.header[roles.main.index])
+        alike = [c for c in clocks if zones_named(table.header[c.index]) == own and c.side == clocks[0].side]
+        roles.clock = (alike or clocks)[0]
         return clocks
     # Periods that run through the whole day need no hour beside them; those that run on through the month do.
     if hours and periods and len(set(table.column(periods[0].index))) > 13:

@@ -31,6 +31,8 @@ _ENERGY = re.compile(r"(?:([kmg])w[ -]?h(?:rs?|e)?|(kilo|mega|giga)watt[ -]?(?:h
 _KWH = {"k": 1.0, "m": 1e3, "g": 1e6, "w": 1e-3}
 _PER = {"/", "per", "pro", "par", "por", "je"}
 _ANY_MONEY = "currency"
+_NO_COINS = {_ANY_MONEY, "value", "inc", "incl", "inkl", "ex", "exc", "excl", "exkl"}
+_BEHIND = re.compile(r"(?:[(\[,_] ?(?:in )?|\bin )([^\W\d_]{1,12}|[$€£¥¢])(?=\.? ?(?:[)\],_]|$))")
 _BRACKETED = re.compile(r"[(\[] ?([^\W\d_]{1,12})\.? ?[)\]]")
 
 
@@ -114,9 +116,7 @@ def find_unit(written: str) -> Unit:
             rest = find_unit(written[: energy.start()] + written[energy.end() :])
             count = re.search(r"(?:/|per) ?(10{1,3}) ?$", lead)
             kwh = _KWH[energy[0][0].lower()] * (int(count[1]) if count else 1)
-            unit = money or _money(_tokens(written[energy.end() :])[:1] if "_" in written else []) or rest
-            if not money and unit.hundredths is None:
-                unit = _unknown_money(lead, written[energy.end() :], kwh) or unit
+            unit = money or _money_elsewhere(lead, written[energy.end() :], kwh, rest)
             return Unit(unit.currency or rest.currency, unit.hundredths, kwh, unit.coin)
     tokens = _tokens(written)
     sure = [token for token in tokens if len(token) > 2 or not token.isalpha() or token == "ct" or tokens == [token]]
@@ -127,18 +127,36 @@ def find_unit(written: str) -> Unit:
     return Unit(currency, True if minor else None)
 
 
-def _unknown_money(lead: str, after: str, kwh: float) -> Unit | None:
-    """Read the word in the place of the money, as in `Price (sen/kWh)` or `Price per kWh (sen)`."""
+def _money_elsewhere(lead: str, after: str, kwh: float, rest: Unit) -> Unit:
+    """Read the money where no known one stands before the energy: `Price per kWh (p)`, `Price (sen/kWh)`."""
+    behind = [folded(word) for word in _BEHIND.findall(after)]
+    if known := next(filter(None, (_money(_tokens(word)) for word in behind)), None):
+        return known
     found = re.search(rf"([^\W\d_]+)\.?[ _]?(?:/|(?<![a-z])(?:{'|'.join(_PER - {'/'})}))[ _]?\d* ?$", lead)
-    for word in [*(found.groups() if found else ()), *_BRACKETED.findall(after)]:
-        if PRICE_WORD.search(folded(word)) or folded(word) in (_ANY_MONEY, "value") or _money(_tokens(word)):
-            continue
-        if re.fullmatch("[A-Z]{3}", word) and found and lead.startswith(word):
-            return Unit(word, False)
-        # No market counts a megawatt-hour in small coins.
-        if kwh < 1000:
-            return Unit(coin=word)
-    return None
+    before = found.groups() if found else ()
+    words = [w for w in (*before, *behind) if not PRICE_WORD.search(folded(w)) and folded(w) not in _NO_COINS]
+    # No market counts a megawatt-hour in small coins; a cent there is more likely a garbled euro sign.
+    if kwh >= 1000:
+        code = next((word for word in before if re.fullmatch("[A-Z]{3}", word) and lead.startswith(word)), None)
+        return Unit(coin=lead.strip(" /")) if rest.hundredths else Unit(code, False) if code in words else rest
+    return Unit(coin=words[0]) if words and rest.hundredths is None else rest
+
+
+def coin_in(title: str) -> Unit:
+    """Read a line such as `All prices in pence`, which names the money alone."""
+    found = re.search(r"\b(?:in|en) ([^\W\d_A-Z]+|Cent|Pence)\W*$", title[:LONGEST])
+    if not found or not PRICE_WORD.search(folded(title[:LONGEST])):
+        return Unit()
+    return _money([folded(found[1])]) or Unit(coin=found[1])
+
+
+def at_home(unit: Unit, currency: str | None, country: str | None) -> Unit:
+    """Settle money that the user's currency or country explains. A currency's code begins with its country's."""
+    if unit.currency == "CHF" and unit.hundredths and (currency == "IDR" or (country == "ID" and not currency)):
+        return Unit("IDR", False, unit.kwh)
+    if unit.coin and (unit.coin == currency or re.fullmatch(f"{country}[A-Z]", unit.coin)):
+        return Unit(unit.coin, False, unit.kwh)
+    return unit
 
 
 def begins_with_unit(written: str) -> bool:

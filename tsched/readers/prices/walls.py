@@ -111,6 +111,9 @@ def written_sides(table: Table, column: TimeColumn) -> Sequence[Written | Counte
     cells = list(map(text, table.column(column.index)))
     if column.coding == "fraction":
         cells = list(map(_fraction_spelt, cells))
+    if column.coding.endswith("digits"):
+        padded = (cell.zfill(int(column.coding[0]))[:4] if cell.isdecimal() else cell for cell in cells)
+        cells = [f"{cell[:2]}:{cell[2:]}" if cell.isdecimal() else cell for cell in padded]
     if column.side != "both":
         return [Written(cells)]
     if column.kind == "clock":

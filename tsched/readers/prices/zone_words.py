@@ -54,6 +54,8 @@ def zones_named(heading: str, near: tzinfo = UTC, *, in_prose: bool = False) -> 
         return said[1] if len(said) > 1 and not any(said[1] == meanings(one) for one in WINTER_NAMES) else (offset,)
     if "offset" in name:
         return ()
+    if heading.endswith(("(Z)", "[Z]")):
+        return ("UTC",)
     capitals = re.findall(r"\b[A-Z]{2,4}[TK]\b", heading)
     if own := _own_zone(capitals, near):
         return own
