@@ -61,17 +61,56 @@ class Limit:
 
 
 @dataclass(frozen=True, slots=True)
+class SavingParts:
+    """Where a saving comes from. The parts add up to it, and any may be negative.
+
+    Attributes
+    ----------
+    timing
+        Cheaper hours: the point's `saving_by_timing`, less the baseline's own.
+    batches
+        Fuller or better-placed batches: the rest of what is saved on energy.
+    """
+
+    timing: float
+    peak: float
+    batches: float
+    setup: float
+    late: float
+
+
+@dataclass(frozen=True, slots=True)
 class Baseline:
-    """What running everything as early as possible would cost."""
+    """The plan that savings are measured against: that of a well-run shop that ignores prices.
+
+    Its fields are a `Point`'s. The `schedule` is not stored with a run.
+    """
 
     cost: float
     makespan: float
+    costs: Costs | None = None
+    peak: float | None = None
+    saving_by_timing: float | None = None
+    schedule: Schedule | None = field(default=None, repr=False, compare=False)
+
+    @classmethod
+    def of(cls, point: Point) -> "Baseline":
+        return cls(point.cost, point.makespan, point.costs, point.peak, point.saving_by_timing, point.schedule)
 
     def saving(self, point: Point) -> float:
         return self.cost - point.cost
 
     def saving_percent(self, point: Point) -> float | None:
         return 100 * self.saving(point) / abs(self.cost) if self.cost else None
+
+    def saving_parts(self, point: Point) -> SavingParts | None:
+        """Split a point's saving. None where the problem, or a run stored without them, tells no parts."""
+        ours, theirs = self.costs, point.costs
+        if not (ours and theirs) or point.saving_by_timing is None:
+            return None
+        timing = point.saving_by_timing - (self.saving_by_timing or 0.0)
+        peak, setup, late = ours.peak - theirs.peak, ours.setup - theirs.setup, ours.late - theirs.late
+        return SavingParts(timing, peak, self.saving(point) - (timing + peak + setup + late), setup, late)
 
 
 @dataclass(frozen=True)
@@ -169,7 +208,7 @@ class Result:
             "gap": self.gap,
             "reason": self.reason,
             "notes": list(self.notes),
-            "baseline": baseline and {"cost": baseline.cost, "makespan": baseline.makespan},
+            "baseline": baseline and {"cost": baseline.cost, "makespan": baseline.makespan, **_told(baseline)},
             "metrics": dict(self.metrics),
             "undefined_metrics": dict(self.undefined_metrics),
             "reference_point": self.reference_point and list(self.reference_point),
@@ -188,13 +227,14 @@ class Result:
             self.objectives[1]: point.second,
             "lower_bound": point.lower_bound,
         }
-        optional = {
-            "billed_cost": point.billed_cost,
-            "costs": point.costs and asdict(point.costs),
-            "peak": point.peak,
-            "saving_by_timing": point.saving_by_timing,
-        }
-        row |= {name: value for name, value in optional.items() if value is not None}
+        row |= _told(point, billed_cost=point.billed_cost)
         if self.baseline:
             row |= {"saving": self.baseline.saving(point), "saving_percent": self.baseline.saving_percent(point)}
         return row
+
+
+def _told(plan: Point | Baseline, **more: float | None) -> dict[str, Any]:
+    """Return those of a plan's figures that its problem tells."""
+    costs = plan.costs and asdict(plan.costs)
+    figures = {**more, "costs": costs, "peak": plan.peak, "saving_by_timing": plan.saving_by_timing}
+    return {name: value for name, value in figures.items() if value is not None}

@@ -50,6 +50,8 @@ class Problem(Declaring):
         Draws the instance for `instance=random`.
     baseline
         Given the fastest schedule found, returns the one that savings are measured against; None if it has none.
+    early_energy
+        Given an instance, returns the function that prices a schedule's energy with each batch as early as it can be.
     strategy
         The default for `epsilon`.
     calendar
@@ -67,6 +69,7 @@ class Problem(Declaring):
     generate: Callable[[Any], Instance] | None = None
     options: type = NoOptions
     baseline: Callable[[Instance, Schedule], Schedule | None] | None = None
+    early_energy: Callable[[Instance], Callable[[Schedule], float]] | None = None
     strategy: str = "exact"
     calendar: str = "windows"
     job_extra: Collection[str] = ()

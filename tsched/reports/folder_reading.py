@@ -89,8 +89,8 @@ def result_of(record: dict[str, Any], instance: Instance, schedules: Sequence[Sc
     front = [
         Point(
             *(p[cost], p[second], p["makespan"], p["machines"], schedule, p["lower_bound"]),
-            costs=Costs(**p["costs"]) if "costs" in p else None,
-            **{key: p.get(key) for key in ("billed_cost", "peak", "saving_by_timing")},
+            billed_cost=p.get("billed_cost"),
+            **_optional_figures(p),
         )
         for p, schedule in zip(record["front"], schedules, strict=True)
     ]
@@ -104,7 +104,12 @@ def result_of(record: dict[str, Any], instance: Instance, schedules: Sequence[Sc
         metrics=record["metrics"],
         undefined_metrics=record["undefined_metrics"],
         reference_point=corner and (corner[0], corner[1]),
-        baseline=baseline and Baseline(baseline["cost"], baseline["makespan"]),
+        baseline=baseline and Baseline(baseline["cost"], baseline["makespan"], **_optional_figures(baseline)),
         notes=tuple(record["notes"]),
         **{key: record[key] for key in copied},
     )
+
+
+def _optional_figures(plan: dict[str, Any]) -> dict[str, Any]:
+    costs = Costs(**plan["costs"]) if "costs" in plan else None
+    return {"costs": costs, "peak": plan.get("peak"), "saving_by_timing": plan.get("saving_by_timing")}

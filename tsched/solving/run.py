@@ -4,6 +4,7 @@ import math
 import platform
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from importlib import metadata
@@ -48,8 +49,8 @@ class Run:
             else:
                 setup.method.run(search, setup.method_options)
         except KeyboardInterrupt:
-            return self._with_baseline(self.snapshot("interrupted"))
-        return self._with_baseline(self.snapshot("time_limit" if search.timed_out else "done"))
+            return self._with_savings(self.snapshot("interrupted"))
+        return self._with_savings(self.snapshot("time_limit" if search.timed_out else "done"))
 
     def snapshot(self, stopped: Stopped = "running") -> Result:
         """Return what is found and proved so far, with no point selected."""
@@ -108,15 +109,27 @@ class Run:
         by_second = {point.second: point for point in kept if point}
         return [by_second[second] for second in sorted(by_second)], sorted(limits)
 
-    def _with_baseline(self, result: Result) -> Result:
-        earliest = self.setup.problem.baseline
-        if not (earliest and self.search and result.front):
+    def _with_savings(self, result: Result) -> Result:
+        """Add what timing saves each point, and the baseline. Ctrl-C meanwhile loses only those."""
+        search, problem, instance = self.search, self.setup.problem, result.instance
+        if not (search and result.front):
             return result
-        schedule = earliest(result.instance, self.search.ledger.points[0].schedule)
-        if schedule is None:
-            return replace(result, notes=(*result.notes, NO_BASELINE_NOTE))
-        point = self.search.check(schedule)
-        return replace(result, baseline=Baseline(point.cost, point.makespan))
+        early_energy = problem.early_energy(instance) if problem.early_energy else None
+
+        def timed(point: Point) -> Point:
+            if not (early_energy and point.costs):
+                return point
+            saving = early_energy(point.schedule) - point.costs.energy
+            return replace(point, saving_by_timing=saving if abs(saving) > search.ledger.noise else 0.0)
+
+        with suppress(KeyboardInterrupt):
+            result = replace(result, front=tuple(map(timed, result.front)))
+            if not problem.baseline:
+                return result
+            if (schedule := problem.baseline(instance, search.ledger.points[0].schedule)) is None:
+                return replace(result, notes=(*result.notes, NO_BASELINE_NOTE))
+            return replace(result, baseline=Baseline.of(timed(search.check(schedule))))
+        return result
 
 
 def _status(ledger: Ledger, points: list[Point], loosest: int) -> Status:

@@ -5,6 +5,7 @@ from tsched.model.magnitudes import refuse_wide_range
 from tsched.problems.plant.baseline import baseline
 from tsched.problems.plant.checker import PlantChecker
 from tsched.problems.plant.demand import limits
+from tsched.problems.plant.early_cost import early_energy
 from tsched.problems.plant.example import busy_kilns, kilns
 from tsched.problems.plant.generator import PlantOptions, generate
 from tsched.problems.plant.obstacles import obstacle
@@ -26,6 +27,7 @@ PLANT = Problem(
     accept=_accept,
     obstacle=obstacle,
     baseline=baseline,
+    early_energy=early_energy,
     generate=generate,
     options=PlantOptions,
     strategy="equidistant",

@@ -1,0 +1,26 @@
+"""What a plan's energy would cost if its batches did not wait."""
+
+import hashlib
+from collections.abc import Callable
+
+import numpy as np
+
+from tsched.model import Instance, Schedule
+from tsched.problems.plant.checker import PlantChecker
+from tsched.problems.plant.early import EarlyStarts
+
+
+def early_energy(instance: Instance) -> Callable[[Schedule], float]:
+    """Return the function that prices a valid schedule's batches at their earliest starts."""
+    checker, early = PlantChecker(instance), EarlyStarts(instance)
+    known: dict[bytes, float] = {}
+
+    def cost(schedule: Schedule) -> float:
+        # Many points of a front are one plan at other times.
+        parts = schedule.batch_of, schedule.machine, np.lexsort((schedule.start, schedule.machine))
+        plan = hashlib.sha256(b"".join(part.tobytes() for part in parts)).digest()
+        if plan not in known:
+            known[plan] = checker.examine(early(schedule)).bill.energy
+        return known[plan]
+
+    return cost
