@@ -7,6 +7,7 @@ import pytest
 
 import tsched
 from tests.support.claims import assert_exact, assert_sound, solve_cut_short
+from tests.support.tiny import tiny_shop
 from tsched.registry import default_registry
 from tsched.solving.setup import prepare
 from tsched.testing import exact_front, tiny_instance
@@ -14,6 +15,7 @@ from tsched.testing import exact_front, tiny_instance
 PROBLEMS = ("single", "onoff", "parallel", "plant")
 STRATEGIES = ("exact", "equidistant", "given", "weighted_sum", "goal")
 PROVERS = ("auto", "milp")
+SHOP_METHODS = ("milp",)
 # The other tests take the seeds from 0.
 FIRST_SEED = 1000
 
@@ -39,6 +41,12 @@ def case(problem, seed):
     return instance, exact_front(instance)
 
 
+@functools.cache
+def shop_case(seed):
+    instance = tiny_shop(seed)
+    return instance, exact_front(instance)
+
+
 @pytest.mark.parametrize(
     ("method", "problem"), [(m, p) for m in default_registry().methods for p in PROBLEMS if works(m, p)]
 )
@@ -52,6 +60,16 @@ def test_no_schedule_bound_or_status_is_wrong(method, problem, request):
         check(tsched.solve(instance, method, seconds, seed=seed, epsilon="exact", metrics=[]), front)
         other = settings(instance, others[seed // 8 % len(others)])
         assert_sound(tsched.solve(instance, method, seconds, seed=seed, metrics=[], **other), front)
+        assert_sound(solve_cut_short(instance, 1 + seed * 7 % 60, method, epsilon="exact"), front)
+
+
+@pytest.mark.parametrize("method", SHOP_METHODS)
+def test_the_front_is_exact_under_a_real_shop_s_rules(method, request):
+    """The first seeds have each rule alone, and the next all of them. Mixes follow."""
+    for seed in range(len(tsched.Feature) + 1 + 2 * request.config.getoption("--seeds")):
+        print("seed", seed)
+        instance, front = shop_case(seed)
+        assert_exact(tsched.solve(instance, method, None, seed=seed, epsilon="exact", metrics=[]), front)
         assert_sound(solve_cut_short(instance, 1 + seed * 7 % 60, method, epsilon="exact"), front)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from tsched.formulations import methods, sizes
+from tsched.formulations.plant import sizes as plant_sizes
 from tsched.heuristics.skm import successive_knapsacks
 from tsched.model import Feature, Instance
 from tsched.registry import Batching, Capability, Formulation, Method, Milp, hookimpl
@@ -57,8 +58,9 @@ def tsched_formulations() -> Iterator[Formulation]:
         name="improved",
         summary="Time-indexed: a binary for each batch, machine and start; for small cases",
         problem="plant",
-        build=_late("plant", "time_indexed"),
-        size=sizes.plant,
+        features=tuple(Feature),
+        build=_late("plant.model", "time_indexed"),
+        size=plant_sizes.coefficients,
     )
 
 

@@ -43,16 +43,6 @@ def parallel_basic(instance: Instance) -> int:
     return parallel_improved(instance) + 5 * spans
 
 
-def plant(instance: Instance) -> int:
-    machines = len(instance.machines)
-    shortest = instance.durations / max(machine.speed for machine in instance.machines)
-    placements = machines * np.maximum(instance.deadlines - instance.releases - shortest + 1, 0)
-    # A job with dates has a row for each batch that it may join, which is about half of its family's.
-    dated = (instance.releases > 0) | (instance.deadlines < instance.horizon)
-    dates = np.bincount(instance.families, dated) @ np.bincount(instance.families, placements) / 2
-    return int(formation(instance) + 7 * placements.sum() + dates + 13 * machines * instance.horizon)
-
-
 def _pairs(instance: Instance) -> int:
     counts = np.bincount(instance.families)
     return int(counts @ (counts + 1)) // 2

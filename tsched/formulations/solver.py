@@ -48,7 +48,9 @@ class MilpSolver(Solver):
             search.timed_out = True
             search.note("The time ran out while the model was being built.")
             return None
-        return cls(search, compiled, built[0].decode, proves)
+        solver = cls(search, compiled, built[0].decode, proves)
+        solver._options |= built[0].highs_options
+        return solver
 
     def cheapest(self, limit: int, clock: Clock) -> Answer:
         return self._solve(self.compiled.within(limit), lambda cost, second: cost, limit, clock)

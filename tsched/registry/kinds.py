@@ -204,12 +204,15 @@ class Milp:
         Linear constraints. Leave out the limit on the second objective: the strategy sets it.
     decode
         Returns the schedule that the variables' `value`s describe. Those of integer variables are rounded.
+    highs_options
+        Options of HiGHS that suit this model.
     """
 
     cost: Any
     second: Any
     constraints: Sequence[Any]
     decode: Callable[[], Schedule]
+    highs_options: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,1 @@
+"""A time-indexed model of `plant`, for small cases."""
