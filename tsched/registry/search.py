@@ -76,6 +76,9 @@ class Search:
         Set when the time limit has changed what the run does.
     hindrance
         A sentence on what stands in the way of any schedule. The user sees it if the run ends without one.
+    guide
+        A plan to start from, as (machine, start, jobs) for each batch, by their places in the instance's lists and
+        in the order of the starts. It may lack jobs and break rules. One that is whole and valid has been offered.
     """
 
     def __init__(
@@ -102,6 +105,7 @@ class Search:
         self.ledger.prove(self.least - 1, math.inf)
         self.timed_out = False
         self.hindrance: str | None = None
+        self.guide: tuple[tuple[int, int, tuple[int, ...]], ...] = ()
         self.notes: list[str] = []
         self.asked: list[int] = []
         self._strategy_options = strategy_options
