@@ -168,6 +168,10 @@ def test_half_a_day_of_half_hours_is_no_day_of_hours(tmp_path):
     assert (asked.key, asked.choices[:2]) == ("tariff.step", ("60", "30"))
     assert_reads(load_prices(tmp_path, content, "step: 30"), morning)
     assert_reads(load_prices(tmp_path, content.replace("Period", "Settlement Period")), morning)
+    records = json.dumps([{"date": "2025-07-15", "period": slot.number, "EUR/MWh": slot.price} for slot in morning])
+    assert question(load_prices, tmp_path, records).key == "tariff.step"
+    listed = json.dumps([{"date": "2025-07-15", "prices": [slot.price for slot in JULY]}])
+    assert_reads(load_prices(tmp_path, listed, "unit: EUR/MWh"), JULY)
     assert "contradicts step" in refusal(load_prices, tmp_path, lines("time,EUR/MWh", JULY, ROW), "step: 30")
 
 

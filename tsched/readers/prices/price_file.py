@@ -13,11 +13,12 @@ import numpy as np
 from tsched.model.errors import InputError
 from tsched.readers.faults import shown
 from tsched.readers.limits import MAX_FILE_BYTES, MAX_FILES, MAX_ROWS, MEGABYTE
+from tsched.readers.prices.file_unit import settle_unit, title_unit
 from tsched.readers.prices.file_zone import title_zones
 from tsched.readers.prices.heading import is_wide, lengthened
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.recogniser import Recognised
-from tsched.readers.prices.selection import choose_column, read_prices, select_rows, settle_unit, title_unit
+from tsched.readers.prices.selection import choose_column, read_prices, select_rows
 from tsched.readers.prices.series import Part, spread_hourly
 from tsched.readers.prices.time_roles import choose_roles
 from tsched.readers.prices.timeline import read_timeline

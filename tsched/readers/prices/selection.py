@@ -1,22 +1,19 @@
-"""Pick a price table's rows and its price column, and read the prices with their unit."""
+"""Pick a price table's rows and its price column, and read the prices."""
 
 import re
 from contextlib import suppress
-from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
 from tsched.model import Floats, InputError
 from tsched.model.errors import Question
-from tsched.model.time_zones import country_of
 from tsched.readers.faults import Faults, at, listed, nearest, shown
 from tsched.readers.prices.heading import is_price
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.questions import ask
 from tsched.readers.prices.time_columns import PRICE_WORD
 from tsched.readers.prices.time_roles import TimeRoles, matching
-from tsched.readers.prices.units import Unit, at_home, coin_in, find_unit, usual_units
+from tsched.readers.prices.units import Unit, find_unit
 from tsched.readers.tables.table import Table, find_column
 from tsched.readers.values.cells import Cell, folded, is_missing, text, words
 from tsched.registry import PriceLayout
@@ -27,7 +24,6 @@ _PRICE = re.compile(r"pri[cjsx]|preis|pre[czç]")
 _PART_OF_A_PRICE = re.compile(r"component|congestion|loss|energy$")
 _MOST_FAULTY = 10_000
 _VALUE = re.compile(r"values?|valore?|valeur|wert|waarde")
-_UNIT_COLUMN = re.compile(r"unit|einheit|currency|währung|\b(uom|ccy|valuta)\b")
 
 
 def select_rows(table: Table, hints: Hints, layout: PriceLayout | None, notes: list[str]) -> Table:
@@ -36,12 +32,12 @@ def select_rows(table: Table, hints: Hints, layout: PriceLayout | None, notes: l
     for name, wanted in hints.where.items():
         with at(f"{table.source}: where"):
             named.add(index := find_column(table.header, name))
-            value = _pick_value(_values(table, index), wanted, table.label(index), name)
+            value = _pick_value(distinct_values(table, index), wanted, table.label(index), name)
         table = _with_values(table, index, {value})
         notes.append(f"Rows: those where {table.label(index)} is {shown(value)}.")
     for pattern, main in layout.main_rows.items() if layout else ():
         for index in set(matching((pattern,), table)) - named:
-            values = _values(table, index)
+            values = distinct_values(table, index)
             kept = {value for value in values if re.fullmatch(main, value, re.IGNORECASE)}
             if not kept:
                 doubt = f"the main price is missing, since {table.label(index)} is {listed(values)}."
@@ -52,14 +48,14 @@ def select_rows(table: Table, hints: Hints, layout: PriceLayout | None, notes: l
                 table = _with_values(table, index, kept)
                 notes.append(f"Rows: those where {table.label(index)} is {listed(sorted(kept))}, the main price.")
     for index in matching(layout.zones, table) if layout else ():
-        values = [value for value in _values(table, index) if value and value != table.header[index]]
+        values = [value for value in distinct_values(table, index) if value and value != table.header[index]]
         if len(values) > 1:
             doubt = f"{table.source}: its column {table.label(index)} holds {listed(sorted(values), 30)}."
             raise ask(f"{doubt} Which is yours?", "where", sorted(values), table.header[index])
     return table
 
 
-def _values(table: Table, index: int) -> list[str]:
+def distinct_values(table: Table, index: int) -> list[str]:
     return list(dict.fromkeys(map(text, dict.fromkeys(table.column(index)))))
 
 
@@ -201,55 +197,3 @@ def read_prices(
     formats = {table.format_text(row, index) for row in range(len(cells) if table.formats else 0)}
     units |= {written for written in formats if find_unit(written).kwh}
     return np.array([known.get(cell, np.nan) for cell in cells]), [find_unit(unit) for unit in sorted(units) if unit]
-
-
-def title_unit(table: Table) -> Unit:
-    """Return the unit that the lines above a table give, if they give just one."""
-    cells = [text(cell) for row in table.title for cell in row]
-    units = [find_unit(cell) if find_unit(cell).kwh else coin_in(cell) for cell in cells] + [
-        find_unit(text(row[1])) for row in table.title if len(row) > 1 and _UNIT_COLUMN.search(words(text(row[0])))
-    ]
-    units = list(dict.fromkeys(units))
-    return (
-        reduce(Unit.completed, units, Unit()) if all(one.agrees(other) for one in units for other in units) else Unit()
-    )
-
-
-def settle_unit(
-    table: Table, index: int, in_cells: list[Unit], hints: Hints, layout: PriceLayout | None
-) -> tuple[Unit, str]:
-    """Return the prices' unit, and who said so."""
-    said = [find_unit(table.header[index]), *in_cells]
-    for other, name in enumerate(table.header) if not (said[0].kwh and said[0].currency) else ():
-        if other != index and (_UNIT_COLUMN.search(words(name)) or find_unit(text(table.rows[0][other])).kwh):
-            said += map(find_unit, _values(table, other)[:100])
-    stated = Unit()
-    for unit in said:
-        if not stated.agrees(unit):
-            raise InputError(
-                f"{table.source}: its prices are given both in {stated} and in {unit}. "
-                "Keep one unit, or pick rows with where under tariff."
-            )
-        stated = stated.completed(unit)
-    if not (stated.kwh and stated.hundredths is not None) and stated.agrees(above := title_unit(table)):
-        stated = stated.completed(replace(above, coin=None) if stated.currency and not above.kwh else above)
-    stated = at_home(stated, hints.unit.currency, country_of(str(hints.plant_zone)))
-    if stated.coin and stated.kwh and not hints.unit.kwh:
-        whole = Unit(stated.currency or hints.unit.currency, False, stated.kwh)
-        doubt = f"its unit has {shown(stated.coin)}, which is no money that we know. Are the prices in hundredths?"
-        raise ask(f"{table.source}: {doubt}", "unit", [str(Unit(None, True, stated.kwh)), str(whole)])
-    if stated.coin and hints.unit.kwh:
-        # It may be a thousandth too, which only another energy can say.
-        stated = Unit(stated.currency)
-    if not stated.agrees(hints.unit):
-        raise InputError(
-            f"{table.source}: it states its prices in {stated}, which contradicts the unit or currency under tariff "
-            f"({hints.unit}). Remove that key, or pick another column."
-        )
-    unit = stated.completed(hints.unit)
-    settled = unit.or_usual(layout.unit if layout else None)
-    if not settled.kwh:
-        doubt = f"{table.source}: nothing gives the unit of the column {table.label(index)}."
-        raise ask(doubt, "unit", [str(replace(unit, kwh=1))] if unit.hundredths else usual_units(unit.currency))
-    source = "as the file says" if stated.kwh else "as given under tariff" if unit.kwh else "as usual for this layout"
-    return settled, source

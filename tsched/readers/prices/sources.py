@@ -115,17 +115,17 @@ class MarketPrices(_Source):
     def known(self, horizon: Horizon, until: int) -> Tariff:
         """Return the real prices up to an instant, and after it a forecast that has seen nothing later."""
         series, until = self.series, min(until // 60 * 60, self.span[1])
-        if until >= horizon.end or horizon.start < self.span[0]:
+        if until >= horizon.end:
             return self.real(horizon)
+        real_edges, real_prices = np.zeros(1, np.int64), np.zeros(0)
+        if until > horizon.start:
+            real_edges, real_prices = series.within(replace(horizon, end=until))
         seen = series.starts < until
         history = series.starts[seen], series.ends[seen].clip(max=until), series.prices[seen]
         with at(series.source):
             edges, prices = continued(*history, until, horizon.end, horizon.zone, self.days_off)
         inside = edges[1:] > horizon.start
         edges, prices = (edges[1:][inside] - horizon.start) // 60, prices[inside]
-        if until <= horizon.start:
-            return self._tariff(horizon, np.append(0, edges), prices, 0)
-        real_edges, real_prices = series.within(replace(horizon, end=until))
         return self._tariff(horizon, np.append(real_edges, edges), np.append(real_prices, prices), int(real_edges[-1]))
 
 

@@ -169,8 +169,8 @@ class _Reader:
             if step and not within:
                 split = 60 // step
             elif not hourly:
-                # A document's bare list is numbered only if it has a day's length.
-                whole = self._layout is not None or (heading == "period" and not self._table.separator)
+                # A document's bare list gets positions only if it has a day's length.
+                whole = self._layout is not None or heading == "position"
                 split = periods_per_hour(walls.day, periods, heading, whole)
             ends, lengths = period_ends(walls.day, periods, walls.mark, self._zone, split, by_clock=hourly)
         return times.rows[priced], ends, lengths

@@ -134,8 +134,8 @@ class _Finder:
             raise InputError(_TOO_LARGE)
         columns = {key: one for key, one in plain.items() if len(one) == longest}
         # One list of bare numbers is a day's periods, if it has just as many.
-        if len(columns) == 1 and longest in _DAY_LENGTHS and not {"index", "period"} & columns.keys():
-            columns = {"period": list(range(1, longest + 1))} | columns
+        if len(columns) == 1 and longest in _DAY_LENGTHS and not {"index", "period", "position"} & columns.keys():
+            columns = {"position": list(range(1, longest + 1))} | columns
         if len(columns) > 1:
             rows = zip(*columns.values(), strict=True)
             self._list([dict(zip(columns, row, strict=True)) for row in rows], path, title, inherited)
