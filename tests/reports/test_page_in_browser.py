@@ -1,15 +1,19 @@
 """The page in a real Chromium. Every test also fails on a console error or a request for anything but the page."""
 
+import json
 import os
 import shutil
 from dataclasses import replace
+from importlib import resources
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.reports.samples import AWKWARD, shop, shop_result, solved
 from tsched import Job
 from tsched.reports import page as page_module
+from tsched.reports.chart_data import schedule_data
 from tsched.reports.wording import Wording
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
@@ -54,13 +58,14 @@ def wait_for(page, index):
 
 
 def click_on(page, locator):
-    """Plotly listens on a layer above its marks, so click their place."""
+    locator.scroll_into_view_if_needed()
     box = locator.bounding_box()
     page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
 
 
 def bars(page):
-    return page.evaluate("document.querySelector('#gantt').data.find((trace) => trace.name.startsWith('Batch')).base")
+    """Return the left edge of each bar."""
+    return page.locator("#gantt .bar > :first-child").evaluate_all("(all) => all.map((bar) => bar.getBBox().x)")
 
 
 def column(page, title):
@@ -75,11 +80,12 @@ def assert_shows(page, result, index):
     assert page.text_content("h1") == words.answer(point)[0]
     assert page.locator(".value").all_text_contents() == [value for _, value, _ in words.figures(point)]
     assert page.text_content("#command").endswith(f" select.index={index}")
-    assert bars(page) == [batch.start for batch in batches]
+    edges, starts = np.array(bars(page)), np.array([batch.start for batch in batches])
+    assert (edges - edges[0]) / np.ptp(edges) == pytest.approx((starts - starts[0]) / np.ptp(starts), abs=1e-3)
     clock = result.instance.clock_time
     assert [text[4:] for text in column(page, "Start")] == [f"{clock(b.start):%d Oct %H:%M}" for b in batches]
     assert [text[-5:] for text in column(page, "End")] == [f"{clock(b.end):%H:%M}" for b in batches]
-    assert sum(map(float, column(page, "Total cost (EUR)"))) == pytest.approx(point.cost, abs=0.005 * len(batches))
+    assert sum(map(float, column(page, "Energy cost (EUR)"))) == pytest.approx(point.cost, abs=0.005 * len(batches))
 
 
 def test_a_click_or_a_key_changes_the_chart_and_the_figures(show):
@@ -87,7 +93,7 @@ def test_a_click_or_a_key_changes_the_chart_and_the_figures(show):
     page, last = show(result), len(result.front) - 1
     assert_shows(page, result, result.selected)
     before = bars(page)
-    click_on(page, page.locator("#front .trace").first.locator(".point").nth(last))
+    click_on(page, page.locator("#front .point").nth(last))
     assert_shows(page, result, last)
     assert bars(page) != before
     page.keyboard.press("ArrowLeft")
@@ -102,9 +108,9 @@ def test_users_text_shows_as_typed_and_a_batch_shows_its_jobs(show):
     result = shop_result()
     page = show(result)
     assert sorted(column(page, "Jobs")) == sorted(AWKWARD)
-    assert page.locator("#gantt .ytick").all_text_contents() == [machine.id for machine in result.instance.machines]
+    assert page.locator("#gantt .machine").all_text_contents() == [machine.id for machine in result.instance.machines]
     batches = result.schedule().batches()
-    click_on(page, page.locator("#gantt .barlayer .trace").nth(1).locator(".point path").nth(2))
+    click_on(page, page.locator("#gantt .bar").nth(2))
     expect(page.locator("#batch td").first).to_have_text(AWKWARD[batches[2].jobs[0]])
     page.locator("#batches button").nth(4).press("Enter")
     expect(page.locator("#batch td").first).to_have_text(AWKWARD[batches[4].jobs[0]])
@@ -133,13 +139,41 @@ def test_a_long_plan_fits_a_phone_zooms_and_prints_in_full(show):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert len(bars(page)) < 600
     assert len(column(page, "Jobs")) == 50
-    assert page.is_visible("#merged")
-    page.click("#zoom-in")
+    assert page.is_visible(".merged")
+    assert page.locator("#gantt .tick.middle").count() > 3
+    page.click("[aria-label='Zoom in']")
     assert 250 < len(bars(page)) < 400
-    page.click("#zoom-reset")
-    page.locator("#gantt").scroll_into_view_if_needed()
-    click_on(page, page.locator("#gantt .barlayer .point path").first)
-    expect(page.locator("#merged")).to_be_hidden()
-    assert bars(page)[0] < 600 < bars(page)[-1] < 700
+    page.click("[aria-label='Reset the zoom']")
+    click_on(page, page.locator("#gantt .bar").first)
+    expect(page.locator(".merged")).to_be_hidden()
+    assert 20 < len(bars(page)) < 30
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert len(column(page, "Jobs")) == 600
+
+
+def test_the_charts_load_as_modules_under_a_strict_policy_and_a_bar_can_be_dragged(browser):
+    result, charts = shop_result(), resources.files("tsched.reports") / "charts"
+    files = {file.name: file.read_text(encoding="utf-8") for file in charts.iterdir()}
+    files["index.html"] = "<link rel=stylesheet href=charts.css><div></div><script type=module src=main.js></script>"
+    files["main.js"] = f"""import {{ scheduleChart }} from "./schedule.js";
+        const onDrop = (batch, to) => (document.title = JSON.stringify([batch.number, to.machine, to.start]));
+        const data = {json.dumps(schedule_data(result.instance, result.schedule()))};
+        scheduleChart(document.querySelector("div"), data, {{ onDrop, snap: 15 }});"""
+
+    def serve(route):
+        name, policy = route.request.url.rpartition("/")[2], {"Content-Security-Policy": "default-src 'self'"}
+        kind = name.rpartition(".")[2].replace("js", "javascript")
+        route.fulfill(body=files.get(name, ""), content_type=f"text/{kind}; charset=utf-8", headers=policy)
+
+    page, trouble = browser.new_page(), []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.route("**/*", serve)
+    page.goto("http://charts.invalid/index.html")
+    batches = result.schedule().batches()
+    other = next(place for place, batch in enumerate(batches) if batch.machine != batches[0].machine)
+    for place, action in ((0, page.mouse.down), (other, page.mouse.up)):
+        box = page.locator(".bar > :first-child").nth(place).bounding_box()
+        page.mouse.move(box["x"] + 3, box["y"] + 3, steps=3)
+        action()
+    assert json.loads(page.title()) == [1, batches[other].machine, pytest.approx(batches[other].start, abs=10)]
+    assert trouble == []

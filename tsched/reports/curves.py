@@ -1,15 +1,19 @@
-"""The lines and spans that the page and the pictures both draw."""
+"""The lines, spans and colours that the page and the pictures both draw."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from tsched.model import Instance, Period, Result
+from tsched.model import Floats, Instance, Ints, Period, Result
+from tsched.reports.plan import Plan
 
 Line = tuple[list[float], list[float]]
 Span = tuple[float, float]
+# As many as charts.css and figures.py have for families.
+COLOURS = 8
 
 
 def bound_line(result: Result) -> Line:
@@ -41,24 +45,81 @@ def bound_line(result: Result) -> Line:
 
 def price_steps(periods: Sequence[Period]) -> Line:
     """Return when the price changes and to what, and last the horizon's end with the last price."""
-    prices = np.array([period.price for period in periods], dtype=np.float64)
     edges = np.cumsum([0, *(period.duration for period in periods)])
-    changes = np.append(True, prices[1:] != prices[:-1])
-    return [*edges[:-1][changes].tolist(), int(edges[-1])], [*prices[changes].tolist(), float(prices[-1])]
+    return _steps(edges[:-1], np.array([period.price for period in periods], dtype=np.float64), int(edges[-1]))
+
+
+def site_steps(instance: Instance, name: str) -> Line | None:
+    """Return the site's "base_load" or "limit" in the same way, if it has one."""
+    site, horizon = instance.site, instance.horizon
+    if site is None or getattr(site, name) is None or (name == "base_load" and not np.any(site.base_load)):
+        return None
+    return _steps(np.arange(0, horizon, site.interval), site.series(name, horizon), horizon)
+
+
+def load_steps(plan: Plan) -> Line:
+    """Return a plant's load on the meter in the same way."""
+    assert plan.account
+    times, loads = plan.account.bill.load_steps()
+    horizon = plan.account.times.instance.horizon
+    # Rounding in the sums would make steps where there are none.
+    digits = 7 - math.ceil(math.log10(np.abs(loads).max() or 1))
+    return _steps(times[times < horizon], loads[times < horizon].round(digits), horizon)
+
+
+def _steps(times: Ints, values: Floats, end: int) -> Line:
+    changes = np.append(True, values[1:] != values[:-1])
+    return [*times[changes].tolist(), end], [*values[changes].tolist(), float(values[-1])]
+
+
+def paid_for(plan: Plan) -> list[tuple[float, list[Span]]]:
+    """Return, for each peak charge, the load up to which it adds nothing to the bill, and when it applies."""
+    if not plan.account:
+        return []
+    bill, instance = plan.account.bill, plan.account.times.instance
+    return [
+        (peak.free, _inside(instance, [(0, instance.horizon)] if charge.windows is None else charge.windows))
+        for charge, peak in zip(bill.site.peak_charges, bill.peaks, strict=True)
+    ]
 
 
 def closed_spans(instance: Instance) -> list[list[Span]]:
     """Return, for each machine, when it cannot run."""
-    edges = instance.edges.tolist()
-    for_all = joined((edges[n], edges[n + 1]) for n, period in enumerate(instance.periods) if period.closed)
-    return [
-        [
-            (max(start, 0), min(end, instance.horizon))
-            for start, end in joined([*for_all, *machine.closed])
-            if end > 0 and start < instance.horizon
-        ]
-        for machine in instance.machines
-    ]
+    for_all = _marked(instance.periods, "closed")
+    return [_inside(instance, [*for_all, *machine.closed]) for machine in instance.machines]
+
+
+def unstaffed_spans(instance: Instance) -> list[list[Span]]:
+    """Return, for each machine, when it may run with nobody there."""
+    return [_inside(instance, machine.unstaffed) for machine in instance.machines]
+
+
+def forecast_spans(instance: Instance) -> list[Span]:
+    """Return when the prices are not yet published."""
+    return joined([*_marked(instance.periods, "forecast"), *_marked(instance.billed_periods, "forecast")])
+
+
+def _marked(periods: Sequence[Period], mark: str) -> list[Span]:
+    edges = pairwise(accumulate((period.duration for period in periods), initial=0))
+    return joined(span for span, period in zip(edges, periods, strict=True) if getattr(period, mark))
+
+
+def _inside(instance: Instance, spans: Iterable[Span]) -> list[Span]:
+    horizon = instance.horizon
+    return [(max(start, 0), min(end, horizon)) for start, end in joined(spans) if end > 0 and start < horizon]
+
+
+def family_colours(instance: Instance) -> tuple[list[str], list[int]]:
+    """Return what each colour stands for, and each job's colour. Past `COLOURS`, the smallest families share one."""
+    counts = Counter(job.family for job in instance.jobs)
+    if list(counts) == [None]:
+        return ["Batch"], [0] * len(instance.jobs)
+    largest = [family for family, _ in counts.most_common(COLOURS - (len(counts) > COLOURS))]
+    # By name, so that a family tends to keep its colour from week to week.
+    own = sorted(largest, key=lambda family: (family is None, family))
+    places = {family: place for place, family in enumerate(own)}
+    names = [family or "No family" for family in own] + ["Other families"] * (len(own) < len(counts))
+    return names, [places.get(job.family, len(own)) for job in instance.jobs]
 
 
 def joined(spans: Iterable[Span], gap: float = 0) -> list[Span]:

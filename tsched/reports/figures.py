@@ -15,7 +15,7 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from tsched.model import Instance
-from tsched.reports.wording import DAYS, MONTHS, encodable
+from tsched.reports.terms import DAYS, MONTHS, encodable
 
 # From Okabe and Ito's palette for colour-blind readers, with greys. report.css has the same.
 BLUE, ORANGE, RED, INK, GREY, PALE = "#0072b2", "#e69f00", "#d55e00", "#1c2733", "#66727f", "#e4e8ec"

@@ -1,55 +1,56 @@
 """report.html: one file that works offline."""
 
 import base64
-import bisect
+import hashlib
 import json
 import os
+import re
 import shlex
 import zlib
 from collections import deque
 from collections.abc import Iterator
-from datetime import UTC
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
-from plotly.offline import get_plotlyjs
 
-from tsched.model import Instance, Result
-from tsched.model.instance import MAX_HORIZON
-from tsched.reports.curves import bound_line, closed_spans, price_steps, time_shown
-from tsched.reports.plan import FIRST_BATCH, Itemiser, has_shifts
-from tsched.reports.wording import STOPS, Wording, encodable
+from tsched.model import Result
+from tsched.reports.chart_data import front_data, plan_columns, plan_facts, shop_data
+from tsched.reports.plan import Itemiser
+from tsched.reports.terms import encodable
+from tsched.reports.wording import STOPS, Wording
 
-SCRIPTS = ("data.js", "axes.js", "front.js", "gantt.js", "table.js", "report.js")
+# Each module comes after those that it imports.
+SCRIPTS = (
+    *(f"charts/{name}.js" for name in ("words", "drawing", "batches", "panels", "lanes", "schedule", "front")),
+    *(f"templates/{name}.js" for name in ("data", "table", "report")),
+)
+STYLES = ("charts/charts.css", "templates/report.css")
 # The page takes schedules until it is this large. The chosen point's is always there.
-PAGE_BYTES = 14_000_000
+PAGE_BYTES = 10_000_000
 # It also stops after so many batches in all, which bounds the time for schedules that compress well.
 MOST_BATCHES = 3_000_000
-JOB_FIELDS = ("id", "duration", "size", "family", "release", "deadline")
-DAY = 1440
 
 
 def write_page(result: Result, path: Path) -> None:
     """Write the page. The command that it gives names the folder of `path`."""
-    words, templates = Wording(result), resources.files("tsched.reports") / "templates"
-
-    def source(name: str) -> str:
-        return (templates / name).read_text(encoding="utf-8")
-
-    code = {"style": source("report.css"), "plotly": get_plotlyjs(), "script": "\n".join(map(source, SCRIPTS))}
-    facts = _packed(json.dumps(_facts(words), allow_nan=False).encode("ascii"))
+    words = Wording(result)
+    # A file that is opened from disk may import nothing, so the modules become one.
+    script = re.sub(r"(?m)^import .*\n|^export ", "", "\n".join(map(_source, SCRIPTS)))
+    code = {"style": "\n".join(map(_source, STYLES)), "script": script}
+    facts = _packed_json(_facts(words))
     schedules = _schedules(result, PAGE_BYTES - len(facts) - sum(map(len, code.values())))
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    page = environment.from_string(source("report.html.jinja")).render(
+    page = environment.from_string(_source("templates/report.html.jinja")).render(
         result=result,
         words=words,
         stopped=STOPS.get(result.stopped),
         command=export_command(path.parent.absolute()),
         held=len(schedules["plans"]),
         payload={"facts": facts, **schedules},
+        hashes={name: base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for name, text in code.items()},
         **code,
     )
     path.write_text(encodable(page), encoding="utf-8")
@@ -65,54 +66,13 @@ def export_command(folder: Path, windows: bool = os.name == "nt") -> str:
 
 def _facts(words: Wording) -> dict[str, Any]:
     """Return all that the scripts need besides the schedules."""
-    result, instance, front = words.result, words.instance, words.result.front
-    baseline = result.baseline if words.timed else None
+    front = words.result.front
     return {
-        "labels": {"cost": words.cost_label, "second": words.second_label, "price": words.price_label},
-        "currency": instance.currency,
-        "decimals": words.decimals,
-        "timeUnit": words.time_unit,
-        "timed": words.timed,
-        "clock": _clock(instance),
-        "horizon": instance.horizon,
-        "timeShown": time_shown(instance, max(point.makespan for point in front)),
-        "prices": price_steps(instance.periods),
-        "realPrices": price_steps(instance.billed_periods) if instance.billed_periods else None,
-        "shiftChanges": instance.edges[1:-1].tolist() if has_shifts(instance) else [],
-        "machines": [{"id": machine.id, "capacity": machine.capacity} for machine in instance.machines],
-        "closed": closed_spans(instance),
-        "jobs": {key: [getattr(job, key) for job in instance.jobs] for key in JOB_FIELDS},
-        "firstBatch": FIRST_BATCH,
-        "selected": result.selected,
-        "costs": [point.cost for point in front],
-        "seconds": [int(point.second) for point in front],
+        "shop": shop_data(words, max(point.makespan for point in front)),
+        "front": front_data(words.result),
         "answers": [words.answer(point) for point in front],
         "figures": [words.figures(point) for point in front],
-        "bound": bound_line(result),
-        "baseline": baseline and [baseline.makespan, baseline.cost],
     }
-
-
-def _clock(instance: Instance) -> list[tuple[int, float]] | None:
-    """Return (from when, minutes to add to a time to get the wall clock's minutes since 1970) for each offset.
-
-    The browser's own zone and zone tables then play no part.
-    """
-    if not instance.has_clock:
-        return None
-
-    def shift(time: int) -> float:
-        wall = instance.clock_time(time).replace(tzinfo=UTC)
-        return round(wall.timestamp() / 60 - time, 6)
-
-    # Deadlines may lie past the horizon.
-    last = min(max(instance.horizon, *(job.deadline or 0 for job in instance.jobs)), 2 * MAX_HORIZON)
-    shifts = [(0, shift(0))]
-    for day in range(0, last + 1, DAY):
-        if (after := shift(day + DAY)) != shifts[-1][1]:
-            change = bisect.bisect_left(range(day, day + DAY), True, key=lambda time: shift(time) == after)
-            shifts.append((day + change, after))
-    return shifts
 
 
 def _schedules(result: Result, room: int) -> dict[str, Any]:
@@ -124,19 +84,18 @@ def _schedules(result: Result, room: int) -> dict[str, Any]:
     batches = 0
     for place in _by_priority(len(result.front), result.selected or 0):
         plan = itemiser.plan(result.front[place])
-        # Gaps and lengths repeat, and so pack tighter than starts and ends.
-        gap, length = plan.start - np.where(plan.previous < 0, 0, plan.end[plan.previous]), plan.end - plan.start
-        columns = (plan.source, plan.machine, gap, length, plan.before, plan.running_cost, plan.waiting_cost)
-        packed = _packed(np.array(columns, dtype="<f8").tobytes())
-        batch_of = plan.point.schedule.batch_of.astype("<i4").tobytes()
+        columns = plan_columns(plan)
+        packed = _packed(np.concatenate(list(columns.values())).astype("<f8").tobytes())
+        about = _packed_json(plan_facts(plan) | {"lengths": {name: len(each) for name, each in columns.items()}})
+        batch_of = plan.schedule.batch_of.astype("<i4").tobytes()
         new = [] if batch_of in batchings else [_packed(batch_of)]
-        room -= len(packed) + sum(map(len, new)) + 80
+        room -= len(packed) + len(about) + sum(map(len, new)) + 80
         batches += len(plan.start)
         if plans and (room < 0 or batches > MOST_BATCHES):
             break
         packed_batchings += new
         batching = batchings.setdefault(batch_of, len(batchings))
-        plans[place] = {"columns": packed, "batching": batching, "itemised": plan.itemised}
+        plans[place] = {"columns": packed, "batching": batching, "about": about}
     return {"plans": plans, "batchings": packed_batchings}
 
 
@@ -155,3 +114,11 @@ def _by_priority(count: int, selected: int) -> Iterator[int]:
 
 def _packed(data: bytes) -> str:
     return base64.b64encode(zlib.compress(data, 5)).decode("ascii")
+
+
+def _packed_json(content: Any) -> str:
+    return _packed(json.dumps(content, allow_nan=False).encode("ascii"))
+
+
+def _source(name: str) -> str:
+    return resources.files("tsched.reports").joinpath(name).read_text(encoding="utf-8")

@@ -1,34 +1,18 @@
 """What the terminal, the page, the workbook and the pictures say about a result, so that all say the same."""
 
 import math
-import re
-from collections.abc import Callable
 
 from tsched.model import Point, Result
 from tsched.model.result import OPTIMAL
+from tsched.reports.terms import Terms
+from tsched.reports.terms import counted as counted
+from tsched.reports.terms import encodable as encodable
 
-# Not strftime's, which follow the locale while the sentences around them are English.
-DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 STOPS = {
     "time_limit": "The search stopped at its time limit; a larger time_limit may find better plans or proofs.",
     "interrupted": "The run was interrupted; this is what it had found by then.",
     "running": "The search had not ended; this is what it had found by then.",
 }
-_UNENCODABLE = re.compile("[\ud800-\udfff\ufffe\uffff]")
-
-
-def encodable(text: str) -> str:
-    """Return text without the non-characters that JSON can hold and UTF-8 or XML cannot."""
-    return _UNENCODABLE.sub("\ufffd", text)
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
-def number(value: float) -> str:
-    return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
 def gap_percent(share: float) -> str:
@@ -40,61 +24,20 @@ def _up(share: float) -> float:
     return math.ceil(round(1e4 * share, 6)) / 1e4
 
 
-class Wording:
+class Wording(Terms):
     """Figures and sentences for the points of one result.
 
     Attributes
     ----------
-    decimals
-        How many a sum of money gets.
     timed
         The second objective is the time at which the plan ends.
     """
 
     def __init__(self, result: Result) -> None:
+        super().__init__(result.instance, max(abs(point.cost) for point in result.front))
         self.result = result
-        self.instance = instance = result.instance
         self.objective = result.objectives[1]
         self.timed = self.objective == "makespan"
-        self.time_unit = "min" if instance.time_unit == "min" else "steps"
-        self.energy_unit = "kWh" if instance.time_unit == "min" else None
-        largest = max(abs(point.cost) for point in result.front)
-        self.decimals = min(20, 3 - math.floor(math.log10(largest))) if 0 < largest < 1 else 2
-
-    def amount(self, value: float, rounding: Callable[[float], int] = round) -> str:
-        return f"{self._rounded(value, rounding):,.{self.decimals}f}"
-
-    def money(self, value: float, rounding: Callable[[float], int] = round) -> str:
-        return f"{self.amount(value, rounding)} {self.instance.currency or ''}".rstrip()
-
-    def time(self, time: float, *, year: bool = True) -> str:
-        if not self.instance.has_clock:
-            return f"{number(time)} min" if self.time_unit == "min" else f"step {number(time)}"
-        moment = self.instance.clock_time(round(time))
-        day = f"{DAYS[moment.weekday()]} {moment.day} {MONTHS[moment.month - 1]}"
-        return f"{day} {moment.year}, {moment:%H:%M}" if year else f"{day} {moment:%H:%M}"
-
-    def in_currency(self, label: str) -> str:
-        return f"{label} ({self.instance.currency})" if self.instance.currency else label
-
-    @property
-    def cost_label(self) -> str:
-        return self.in_currency("Shift-average cost" if self.instance.billed_periods else "Electricity cost")
-
-    @property
-    def price_label(self) -> str:
-        currency = self.instance.currency
-        if self.energy_unit:
-            return f"Price ({currency}/kWh)" if currency else "Price per kWh"
-        return self.in_currency("Price")
-
-    @property
-    def zone(self) -> str:
-        return self.instance.timezone or str(self.instance.clock_time(0).tzinfo)
-
-    @property
-    def time_label(self) -> str:
-        return f"Time ({self.zone if self.instance.has_clock else self.time_unit})"
 
     @property
     def second_label(self) -> str:
@@ -111,6 +54,10 @@ class Wording:
         return f"the plan found with the {'fewest' if self.objective == 'machines' else 'least'} {self.objective}"
 
     @property
+    def baseline_name(self) -> str:
+        return "As early as possible"
+
+    @property
     def _yardstick(self) -> str:
         return "an early start" if self.result.baseline else "the fastest" if self.timed else "point 0"
 
@@ -125,7 +72,7 @@ class Wording:
             return None, None
         if self._is_optimal(point):
             return point.lower_bound, 0.0
-        return self._rounded(point.lower_bound, math.floor), _up(point.gap)
+        return self.rounded(point.lower_bound, math.floor), _up(point.gap)
 
     def answer(self, point: Point) -> list[str]:
         """Return a headline with the cost and the end, a sentence on the saving, and one on the proof."""
@@ -186,10 +133,6 @@ class Wording:
             ("Method", result.method + (f", epsilon={result.epsilon}" if result.epsilon else "")),
             ("Solve", f"{result.seconds:.2f} s, status {result.status}"),
         ]
-
-    def _rounded(self, value: float, rounding: Callable[[float], int]) -> float:
-        scale: int = 10**self.decimals
-        return rounding(round(value * scale, 6)) / scale
 
     def _headline(self, point: Point) -> str:
         cost = f"This plan costs {self.money(point.cost)}"
