@@ -61,3 +61,10 @@ machines:
 tariff:
   file: prices.csv           # made up; put your market's or supplier's download here, unedited
   surcharge: 60              # made up: grid fees and taxes, in the prices' unit
+
+site:                        # made up, like the rest
+  limit: 320 kW              # the most that the connection allows, as a mean over 15 minutes
+  base_load: 40 kW           # all else on the meter; or its log, like {file: meter.csv, includes_machines: true}
+  peak_charges:
+    - {price: 120, per: year}   # for each kW of the highest quarter-hour
+  # already: 250             # kW that this year's bill has reached anyway
