@@ -11,9 +11,9 @@ from tsched.model.instance import GOALS
 from tsched.readers.doubts import thousands_doubts
 from tsched.readers.faults import Caution, Faults, at, keyed, shown, under
 from tsched.readers.horizon import Horizon
-from tsched.readers.job_rules import Late, Shop
-from tsched.readers.job_section import RULE_FIELDS, JobSection
-from tsched.readers.job_table import read_jobs
+from tsched.readers.jobs.rules import Late, Shop
+from tsched.readers.jobs.section import RULE_FIELDS, JobSection
+from tsched.readers.jobs.table import read_jobs
 from tsched.readers.limits import MAX_PLANT_BYTES, MAX_SHIFTS
 from tsched.readers.machine_entries import ALWAYS, MachineEntry, as_list, read_machines
 from tsched.readers.prices.hints import Hints

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from tsched.model.errors import InputError, Question
 from tsched.readers.faults import Caution, Faults, listed, shown
-from tsched.readers.job_header import candidates, resembles
-from tsched.readers.job_section import ALL_OTHERS, PLAIN_FIELDS, JobSection
+from tsched.readers.jobs.header import candidates, resembles
+from tsched.readers.jobs.section import ALL_OTHERS, PLAIN_FIELDS, JobSection
 from tsched.readers.tables.table import Table, find_column
 from tsched.readers.values.cells import Cell, folded, is_error, is_missing, text, words
 from tsched.readers.values.dates import is_blank_date, read_time, serial_wall, split_stamp

@@ -9,8 +9,8 @@ from typing import Any
 
 from tsched.model import InputError, Machine, NoScheduleError
 from tsched.readers.faults import Caution, closest, keyed, listed, nearest, shown
-from tsched.readers.job_cells import JobCells
-from tsched.readers.job_durations import Durations
+from tsched.readers.jobs.cells import JobCells
+from tsched.readers.jobs.durations import Durations
 from tsched.readers.limits import MAX_LINKS
 from tsched.readers.values.cells import Cell, composed, folded, is_missing, text, words
 from tsched.readers.values.dates import split_stamp

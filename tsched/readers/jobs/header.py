@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import zip_longest
 
 from tsched.model.errors import InputError
-from tsched.readers.job_section import JobSection
+from tsched.readers.jobs.section import JobSection
 from tsched.readers.tables.table import Table, find_column
 from tsched.readers.values.cells import LONGEST, text, words
 from tsched.readers.values.durations import split_unit

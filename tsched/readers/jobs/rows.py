@@ -12,10 +12,10 @@ from itertools import pairwise
 
 from tsched.model.errors import InputError
 from tsched.readers.faults import Caution, at, listed, nearest, shown
-from tsched.readers.job_columns import JobColumns
-from tsched.readers.job_durations import Durations
-from tsched.readers.job_header import candidates
-from tsched.readers.job_section import JobSection
+from tsched.readers.jobs.columns import JobColumns
+from tsched.readers.jobs.durations import Durations
+from tsched.readers.jobs.header import candidates
+from tsched.readers.jobs.section import JobSection
 from tsched.readers.tables.table import Table, find_column
 from tsched.readers.values.cells import LONGEST, Cell, folded, is_missing, text, words
 from tsched.readers.values.numbers import unit_beside

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from tsched.model.errors import InputError
 from tsched.readers.faults import Caution, shown
-from tsched.readers.job_section import JobSection
+from tsched.readers.jobs.section import JobSection
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import LONGEST, Cell, is_error, is_missing, text, words
 from tsched.readers.values.durations import DAY_MINUTES, UNIT_MINUTES, read_minutes, split_unit, unit_named

@@ -6,7 +6,7 @@ import re
 from tsched.model.errors import InputError
 from tsched.readers.faults import at, shown
 from tsched.readers.horizon import Horizon
-from tsched.readers.job_cells import JobCells
+from tsched.readers.jobs.cells import JobCells
 from tsched.readers.values.cells import Cell, is_missing, text, words
 from tsched.readers.values.dates import (
     DAY_FIRST,

@@ -5,8 +5,8 @@ from typing import TypeVar
 
 from tsched.model.errors import InputError, Question
 from tsched.readers.faults import Faults, shown
-from tsched.readers.job_columns import JobColumns
-from tsched.readers.job_section import RULE_FIELDS, JobSection
+from tsched.readers.jobs.columns import JobColumns
+from tsched.readers.jobs.section import RULE_FIELDS, JobSection
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import UNSAVED_FORMULA, Cell, composed, is_error, is_missing, text
 from tsched.readers.values.numbers import Numbers

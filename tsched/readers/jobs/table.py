@@ -9,14 +9,14 @@ from tsched.model.fields import FrozenMap
 from tsched.model.instance import MAX_JOBS
 from tsched.readers.faults import Caution, at, listed, shown, under
 from tsched.readers.horizon import Horizon
-from tsched.readers.job_cells import JobCells
-from tsched.readers.job_columns import JobColumns
-from tsched.readers.job_dates import JobDates
-from tsched.readers.job_durations import Durations
-from tsched.readers.job_header import with_header
-from tsched.readers.job_rows import JobRows
-from tsched.readers.job_rules import JobRules, Shop
-from tsched.readers.job_section import JobSection
+from tsched.readers.jobs.cells import JobCells
+from tsched.readers.jobs.columns import JobColumns
+from tsched.readers.jobs.dates import JobDates
+from tsched.readers.jobs.durations import Durations
+from tsched.readers.jobs.header import with_header
+from tsched.readers.jobs.rows import JobRows
+from tsched.readers.jobs.rules import JobRules, Shop
+from tsched.readers.jobs.section import JobSection
 from tsched.readers.tables.opening import Opener
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import LONGEST, Cell, composed, folded, is_error, text, words

@@ -1,0 +1,1 @@
+"""The job table: its header, columns, rows and cells."""
