@@ -54,7 +54,10 @@ from tsched.registry import (
     UndefinedMetric,
     hookimpl,
 )
+from tsched.reports.views import plot_fronts
+from tsched.solving.evaluating import evaluate
 from tsched.solving.library import example, generate, load, solve
+from tsched.solving.runs import open_run, save
 
 __all__ = [
     "Answer",
@@ -101,10 +104,14 @@ __all__ = [
     "Strategy",
     "TschedError",
     "UndefinedMetric",
+    "evaluate",
     "example",
     "forecast_prices",
     "generate",
     "hookimpl",
     "load",
+    "open_run",
+    "plot_fronts",
+    "save",
     "solve",
 ]

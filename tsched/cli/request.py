@@ -16,8 +16,9 @@ from tsched.model import Floats, InputError, Instance, NoScheduleError, Result
 from tsched.registry import Recipe, Registry
 from tsched.registry.options import build_options
 from tsched.reports.folder import INSTANCE
-from tsched.reports.folder_reading import read_record, read_result
+from tsched.reports.folder_reading import read_record
 from tsched.solving.library import example, generate, load
+from tsched.solving.runs import check_schedules, open_run
 from tsched.solving.setup import Setup, prepare
 
 BUNDLED_EXAMPLE = "kilns"
@@ -43,9 +44,7 @@ class Settings:
     check: bool
 
     def __post_init__(self) -> None:
-        count = self.schedules
-        if count not in ("all", None) and (type(count) is not int or count < 0):
-            raise InputError(f"schedules is {count!r}. Give a number of points, or all.")
+        check_schedules(self.schedules)
 
     @property
     def metric_names(self) -> list[str] | None:
@@ -183,5 +182,4 @@ def _earlier_result(folder: Path, typed: list[str], registry: Registry) -> Resul
     record = read_record(folder)
     if not record["front"]:
         raise NoScheduleError(f"The run in {folder} has no schedule to choose. {record.get('reason') or ''}".strip())
-    instance = load(folder / INSTANCE, registry=registry)
-    return read_result(folder, instance, registry.problems.pick(instance.problem))
+    return open_run(folder, registry=registry)

@@ -11,12 +11,12 @@ from tsched.cli.watcher import Watcher
 from tsched.metrics.choice import choose
 from tsched.metrics.scoring import score
 from tsched.model import Result, TschedError
-from tsched.reports.documents import write_documents
-from tsched.reports.folder import RESULT, spread, write_instance, write_result, write_schedules
+from tsched.reports.folder import RESULT, write_instance, write_result
 from tsched.reports.terminal import Terminal
 from tsched.reports.terminal_instance import show_instance
 from tsched.reports.terminal_result import show_result
 from tsched.solving.run import Run
+from tsched.solving.runs import write_extras
 from tsched.solving.setup import Setup
 
 log = logging.getLogger(__name__)
@@ -105,9 +105,7 @@ def _scored(result: Result, request: Request) -> Result:
 
 def _write_extras(result: Result, settings: Settings, folder: Path, terminal: Terminal) -> None:
     """Write what `from=` could make again, and what Ctrl-C may therefore cut short."""
-    count = len(result.front) if settings.schedules == "all" else settings.schedules or 0
     with terminal.working("Writing schedules and reports"):
-        write_schedules(result, spread(count, len(result.front)), folder)
-        failures = write_documents(result, folder) if settings.report and result.selected is not None else []
+        failures = write_extras(result, folder, settings.schedules, settings.report)
     for failure in failures:
         terminal.complain(failure)

@@ -3,11 +3,14 @@
 import bisect
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from tsched.model.errors import NoScheduleError
 from tsched.model.instance import Instance
 from tsched.model.schedule import Costs, Schedule
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 # "running" is only ever seen in a snapshot of a solve that has not ended.
@@ -189,6 +192,29 @@ class Result:
     def schedule(self, index: int | None = None) -> Schedule:
         """Return the schedule of a point of the front; by default the selected one."""
         return (self.point if index is None else self.front[index]).schedule
+
+    def table(self, index: int | None = None) -> list[dict[str, Any]]:
+        """Return a point's plan, by default the selected one: a dict for each job, as `schedule.csv` has a row."""
+        from tsched.reports import views
+
+        return views.table(self, index)
+
+    def plot_front(self, index: int | None = None) -> "Figure":
+        """Return a matplotlib figure of the front and its bound, with a point marked; by default the selected one."""
+        from tsched.reports import views
+
+        return views.front_figure(self, index)
+
+    def plot_gantt(self, index: int | None = None) -> "Figure":
+        """Return a matplotlib figure of a point's plan under the prices; by default the selected one."""
+        from tsched.reports import views
+
+        return views.gantt_figure(self, index)
+
+    def _repr_html_(self) -> str:
+        from tsched.reports import views
+
+        return views.html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of `result.json`."""

@@ -1,6 +1,7 @@
 """The look of the pictures, and fonts for users' text."""
 
 import contextlib
+import io
 import re
 import warnings
 from collections.abc import Iterable, Iterator
@@ -47,21 +48,34 @@ TICK_MINUTES = (1, 5, 15, 30, 60, 120, 180, 360, 720, DAY)
 MOST_TICKS = 8
 
 
+class Picture(Figure):
+    """A figure that a notebook shows, though pyplot never heard of it."""
+
+    def _repr_png_(self) -> bytes:
+        png = io.BytesIO()
+        self.savefig(png, format="png", dpi=110)
+        return png.getvalue()
+
+
 @contextlib.contextmanager
-def picture(path: Path, height: float, texts: Iterable[str]) -> Iterator[Figure]:
-    """Yield a figure with fonts for the users' `texts`, and save it. A user's matplotlibrc has no say."""
+def picture(path: Path | None, height: float, texts: Iterable[str]) -> Iterator[Picture]:
+    """Yield a figure with fonts for the users' `texts`, and save it to a `path`. A user's matplotlibrc has no say."""
     families, missing = _fonts_for(legible("".join(texts)))
     defaults = {key: value for key, value in mpl.rcParamsDefault.items() if not key.startswith("backend")}
     style: Any = defaults | STYLE | {"font.family": families}
     with mpl.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(figsize=(WIDTH, height), layout="constrained")
+        figure = Picture(figsize=(WIDTH, height), layout="constrained")
         yield figure
         if missing:
             codes = ", ".join(f"U+{ord(letter):04X}" for letter in sorted(missing)[:4]) + " …" * (len(missing) > 4)
             note = f"Boxes stand for characters that no installed font has ({codes})."
             figure.supxlabel(note, x=0.01, ha="left", fontsize=6.5, color=GREY)
-        figure.savefig(path, format="png", dpi=300, pil_kwargs={"compress_level": 3})
+        if path:
+            figure.savefig(path, format="png", dpi=300, pil_kwargs={"compress_level": 3})
+        else:
+            # Ticks are made at the first drawing, and take the style that holds then.
+            figure.draw_without_rendering()
 
 
 def legible(text: str, most: int | None = None) -> str:

@@ -20,6 +20,7 @@ SWEEP = "sweep.json"
 SUMMARY = "summary.csv"
 _HYDRA = ".hydra"
 _LOG = "tsched.log"
+_ANOTHER_FOLDER = "Give a new folder in hydra.run.dir, or leave that key out."
 _ANSWERS = (RESULT, STORE, "front.csv", "schedule.csv", "report.html", "plan.xlsx", "front.png", "gantt.png")
 
 
@@ -34,11 +35,12 @@ def writing_to(folder: Path) -> Iterator[None]:
         if not isinstance(cause, OSError):
             raise
         raise InputError(
-            f"Cannot write to {folder}: {cause.strerror or cause}. Make room, or give another folder in hydra.run.dir."
+            f"Cannot write to {folder}: {cause.strerror or cause}. "
+            "Make room, or give another folder (on the command line, in hydra.run.dir)."
         ) from None
 
 
-def claim(folder: Path, others: Iterable[str] = ()) -> bool:
+def claim(folder: Path, others: Iterable[str] = (), remedy: str = _ANOTHER_FOLDER) -> bool:
     """Make a folder this run's own, unless that could overwrite anything, and say whether it is new.
 
     `others` are further names that the run will use.
@@ -55,11 +57,14 @@ def claim(folder: Path, others: Iterable[str] = ()) -> bool:
             except FileExistsError:
                 taken = _HYDRA
     if taken:
-        raise InputError(
-            f"{folder} already holds {taken}, and no run overwrites another. "
-            "Give a new folder in hydra.run.dir, or leave that key out."
-        )
+        raise InputError(f"{folder} already holds {taken}, and no run overwrites another. {remedy}")
     return new
+
+
+def release(folder: Path) -> None:
+    """Remove the mark of a claim that Hydra did not fill. The run's files now keep other runs out."""
+    with contextlib.suppress(OSError):
+        (folder / _HYDRA).rmdir()
 
 
 def clear(folder: Path) -> None:

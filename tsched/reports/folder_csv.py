@@ -55,7 +55,11 @@ def _flat(point: dict[str, Any]) -> dict[str, Any]:
 
 
 def write_schedule(instance: Instance, schedule: Schedule, path: Path) -> None:
-    """Write a row a job. Batches count from 1 in the order in which they start."""
+    write_csv(*schedule_table(instance, schedule), path)
+
+
+def schedule_table(instance: Instance, schedule: Schedule) -> tuple[list[str], list[list[Any]]]:
+    """Return the header, and a row a job. Batches count from 1 in the order in which they start."""
     spans = [{"start": schedule.start, "end": schedule.end}]
     if is_plant(instance):
         times = PlantChecker(instance).examine(schedule).times
@@ -69,4 +73,4 @@ def write_schedule(instance: Instance, schedule: Schedule, path: Path) -> None:
     for number, batch in enumerate(schedule.batches(), 1):
         own = cells[schedule.batch_of[batch.jobs[0]]]
         rows += [[instance.jobs[job].id, number, *own] for job in batch.jobs]
-    write_csv(["job", "batch", *columns], rows, path)
+    return ["job", "batch", *columns], rows

@@ -63,11 +63,13 @@ def with_details(instance: Instance, folder: Path) -> Instance:
 def read_result(folder: Path, instance: Instance, problem: Problem) -> Result:
     """Return a run's result. Every schedule passes the checker again, and must be worth what the run claimed."""
     record, instance = read_record(folder), with_details(instance, folder)
-    with reading(folder / STORE):
-        schedules, own_record = read_store(folder / STORE)
-        if record["stopped"] == "interrupted":
-            # A kill may have come between the writing of the two files.
-            record = json.loads(own_record)
+    schedules: list[Schedule] = []
+    if record["front"]:
+        with reading(folder / STORE):
+            schedules, own_record = read_store(folder / STORE)
+            if record["stopped"] == "interrupted":
+                # A kill may have come between the writing of the two files.
+                record = json.loads(own_record)
     with reading(folder):
         result = result_of(record, instance, schedules)
         checker = problem.checker(instance)

@@ -14,7 +14,19 @@ from numpy.typing import NDArray
 
 from tsched.model import Floats, Instance, Period, Result
 from tsched.reports.curves import Span, closed_spans, joined, price_steps, time_shown
-from tsched.reports.figures import BLUE, GREY, INK, ORANGE, RED, WIDTH, legible, picture, plain_numbers, time_axis
+from tsched.reports.figures import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    WIDTH,
+    Picture,
+    legible,
+    picture,
+    plain_numbers,
+    time_axis,
+)
 from tsched.reports.plan import FIRST_BATCH, Before, Itemiser, Plan, has_shifts
 from tsched.reports.wording import Wording, counted
 
@@ -28,7 +40,7 @@ MOST_SHIFT_LINES = 100
 BAR = 0.56
 
 
-def draw_gantt(result: Result, path: Path) -> None:
+def draw_gantt(result: Result, path: Path | None) -> Picture:
     """Draw each machine's batches, idling, turn-ons and closed time on the time axis of the price.
 
     Where the batches are too thin to tell apart, a second view shows the first of them enlarged.
@@ -67,6 +79,7 @@ def draw_gantt(result: Result, path: Path) -> None:
             rows[2].set_title("The beginning, enlarged", loc="left", fontsize=8)
         keys = {label: key for axes in rows for key, label in zip(*axes.get_legend_handles_labels(), strict=True)}
         figure.legend(keys.values(), keys, loc="outside upper right", ncols=7, handlelength=1.6)
+    return figure
 
 
 def _usual_length(plan: Plan) -> float:

@@ -1,6 +1,7 @@
 """Pictures of fronts."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 from tsched.model import Floats, Result
 from tsched.reports.atomic import atomic_path
 from tsched.reports.curves import bound_line
-from tsched.reports.figures import BLUE, GREY, INK, ORANGE, RED, legible, picture, plain_numbers, time_axis
+from tsched.reports.figures import BLUE, GREY, INK, ORANGE, RED, Picture, legible, picture, plain_numbers, time_axis
 from tsched.reports.wording import Wording, objective_label
 
 # Lists of coprime lengths, so that each of many fronts gets a look of its own, also in black and white.
@@ -24,7 +25,7 @@ MOST_LARGE_MARKERS = 120
 MOST_NAMED = 24
 
 
-def draw_front(result: Result, path: Path) -> None:
+def draw_front(result: Result, path: Path | None) -> Picture:
     """Draw the front, its lower bound, the baseline and the chosen point."""
     words, chosen = Wording(result), result.point
     rows = np.array([(point.cost, point.second) for point in result.front])
@@ -44,14 +45,18 @@ def draw_front(result: Result, path: Path) -> None:
         if words.timed:
             time_axis(axes, result.instance)
         figure.legend(loc="outside upper right", ncols=4)
+    return figure
 
 
-def overlay_fronts(fronts: Mapping[str, ArrayLike], objective: str, path: Path) -> None:
+def overlay_fronts(fronts: Mapping[str, ArrayLike], objective: str, path: Path | None) -> Picture:
     """Draw named fronts of (cost, second objective) rows in one picture, and write it atomically."""
     names = [legible(name, 90) for name in fronts][:MOST_NAMED]
     columns = max(1, min(4, 100 // (max(map(len, names), default=0) + 8)))
     height = 4.2 + 0.16 * -(-len(names) // columns)
-    with atomic_path(path) as partial, picture(partial, height, [objective, *names]) as figure:
+    with (
+        atomic_path(path) if path else nullcontext() as partial,
+        picture(partial, height, [objective, *names]) as figure,
+    ):
         axes, lines = figure.subplots(), []
         for front, colour, marker, dashes in zip(fronts.values(), cycle(COLOURS), cycle(MARKERS), cycle(DASHES)):
             rows = np.asarray(front, dtype=np.float64).reshape(-1, 2)
@@ -63,6 +68,7 @@ def overlay_fronts(fronts: Mapping[str, ArrayLike], objective: str, path: Path) 
         title = f"The first {len(names)} of {len(fronts):,} fronts" if len(fronts) > len(names) else None
         if names:
             figure.legend(lines[: len(names)], names, loc="outside upper center", ncols=columns, title=title)
+    return figure
 
 
 def _staircase(axes: Axes, rows: Floats, **style: Any) -> Line2D:
