@@ -57,3 +57,35 @@ def test_a_methods_bug_is_1_and_keeps_the_checked_points(sh, stranger, act, word
 def test_a_late_refusal_frees_the_folder(sh, stranger):
     assert sh(f"{TOY} method=odd method.act=refuse").code == 2
     assert sh(f"{TOY} method=odd").code == 0
+
+
+def test_a_metric_that_crashes_is_blamed_on_its_package(sh, install):
+    install(
+        "gauges",
+        "import tsched\n"
+        "@tsched.hookimpl\n"
+        "def tsched_metrics():\n"
+        "    return [tsched.Metric(name='odd', summary='', measure=lambda subject: 1 / 0)]\n",
+    )
+    keys = "problem=single instance.batches=4 method=kh report=false"
+    for said in (sh(f"{keys} hydra.run.dir=out"), sh(f"-m {keys} instance.seed=0,1")):
+        assert said.code == 0 and said.err.count("The metric odd of gauges 2.0 failed") == 1
+        assert "ZeroDivisionError" in said.err and "Traceback" not in said.err
+    assert "Traceback" in Path("out/tsched.log").read_text(encoding="utf-8")
+
+
+def test_hydras_callbacks_are_called_in_its_order_and_cannot_end_a_run(sh, install):
+    install(
+        "listening",
+        "from hydra.experimental.callback import Callback\n"
+        "class Ear(Callback):\n"
+        "    def __init__(self, name): self.name = name\n"
+        "    def on_job_start(self, config, **more): print('start', self.name)\n"
+        "    def on_job_end(self, config, job_return, **more): print('end', self.name)\n"
+        "    def on_run_end(self, config, **more): raise OSError('deaf')\n",
+    )
+    ears = [f"+hydra.callbacks.{name}={{_target_:listening.Ear,name:{name}}}" for name in "ab"]
+    with pytest.warns(UserWarning, match=r"Ear.on_run_end failed.*deaf"):
+        said = sh(f"input=instance.json check=true {' '.join(ears)}")
+    heard = [line for line in said.out.splitlines() if line.startswith(("start ", "end "))]
+    assert said.code == 0 and heard == ["start a", "start b", "end b", "end a"]

@@ -40,6 +40,22 @@ def test_runs_on_one_instance_are_scored_against_their_joint_front(sh, stranger,
     assert pictures["fronts.png"]["method=late instance.jobs=1"] == [(99, 1), (97, 3)]
 
 
+def test_a_dominated_run_changes_no_other_runs_score(sh, install):
+    install(
+        "poor",
+        "import tsched\n"
+        "def run(search, options):\n"
+        "    search.offer(tsched.LptBatches(search.instance).schedule([1, 3, 4, 6]))\n"
+        "@tsched.hookimpl\n"
+        "def tsched_methods():\n"
+        "    return [tsched.Method(name='poor', summary='', problems=None, run=run)]\n",
+    )
+    keys = "-m problem=single instance.batches=4 instance.periods=7 report=false method=kh,bph_ff"
+    assert sh(f"{keys} hydra.sweep.dir=two").code == sh(f"{keys},poor hydra.sweep.dir=three").code == 0
+    two, (*same, poor) = ([row | {"seconds": 0} for row in sh.rows(f"{n}/summary.csv")] for n in ("two", "three"))
+    assert same == two and float(poor["coverage_by_reference"]) == 1 and float(poor["H"]) == 0
+
+
 def test_the_terminal_shows_means_over_seeds(sh):
     said = sh("problem=single -m method=kh,mkh instance.batches=4 instance.seed=1,2 report=false hydra.sweep.dir=out")
     points = [int(row["points"]) for row in sh.rows("out/summary.csv") if row["method"] == "kh"]

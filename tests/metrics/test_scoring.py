@@ -106,6 +106,11 @@ def test_the_default_reference_point_gives_the_ends_a_volume():
     assert default_reference_point([[]]) is None
 
 
+def test_dominated_points_do_not_move_the_reference_point():
+    assert default_reference_point([FRONT, [(500, 2), (9, 900), (2 - 1e-13, 40)]]) == default_reference_point([FRONT])
+    assert scored([(50, 40)], FRONT).metrics["H"] == 0
+
+
 def test_a_reference_is_sorted_and_rid_of_dominated_points():
     assert joint_front([[(2, 9), (5, 5), (5, 6)], [(6, 5), (5, 5), (9, 1)], []]).tolist() == [[9, 1], [5, 5], [2, 9]]
 

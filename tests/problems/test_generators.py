@@ -40,6 +40,14 @@ def test_other_prices_keep_the_jobs():
     assert tsched.generate("single", prices=[20, 12, 5]).jobs == tsched.generate("single").jobs
 
 
+@pytest.mark.parametrize(("periods", "prices"), [(3, [30, 15, 5]), (4, [5, 30, 15, 5]), (5, [15, 5, 30, 15, 5])])
+def test_the_prices_can_end_on_the_cheapest(periods, prices):
+    usual, rotated = (tsched.generate("single", batches=5, periods=periods, end_on_cheapest=x) for x in (False, True))
+    assert rotated.prices.tolist() == prices and rotated.jobs == usual.jobs
+    usual, rotated = (tsched.generate("onoff", batches=5, periods=periods, end_on_cheapest=x) for x in (False, True))
+    assert sorted(rotated.prices) == sorted(usual.prices) and rotated.prices[-1] == usual.prices.min()
+
+
 def test_the_batches_fit_even_where_alpha_is_low():
     for seed, batches in itertools.product(range(15), (3, 12, 60)):
         assert tsched.solve(tsched.generate("onoff", seed=seed, batches=batches), "bph_ff", metrics=[]).front

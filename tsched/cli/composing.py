@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from hydra import initialize_config_dir
-from hydra._internal.callbacks import Callbacks
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
@@ -20,6 +19,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from tsched.cli.arguments import Arguments, escape, key_of, quote
+from tsched.cli.callbacks import Callbacks
 from tsched.cli.nodes import METHOD_KEYS
 from tsched.model.errors import InputError, raise_all, suggest
 from tsched.readers.plant_file import PLANT_KEYS
@@ -101,7 +101,8 @@ class Composer:
         return [line for line in lines if line not in self._search]
 
     def context(self, config: DictConfig) -> HydraContext:
-        return HydraContext(config_loader=self._loader, callbacks=Callbacks(config))
+        callbacks: Any = Callbacks(config)
+        return HydraContext(config_loader=self._loader, callbacks=callbacks)
 
     def describe(self, arguments: Arguments) -> str:
         """Return what Hydra's `--cfg` or `--info` prints."""

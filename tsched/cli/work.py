@@ -9,7 +9,7 @@ from tsched.cli.request import Request, Settings
 from tsched.cli.signals import uninterrupted
 from tsched.cli.watcher import Watcher
 from tsched.metrics.choice import choose
-from tsched.metrics.scoring import score
+from tsched.metrics.scoring import metric_faults, score
 from tsched.model import Result, TschedError
 from tsched.reports.folder import RESULT, write_instance, write_result
 from tsched.reports.terminal import Terminal
@@ -58,6 +58,8 @@ def _deliver(found: Result, request: Request, folder: Path, terminal: Terminal) 
             # Shown first: with a full disk, this is all that the user gets.
             show_result(result, terminal)
             write_result(replace(result, notes=(*result.notes, *request.notes)), folder)
+        for line in metric_faults(result, request.registry).values():
+            terminal.complain(line)
         _write_extras(result, request.settings, folder, terminal)
     finally:
         if (folder / RESULT).exists():

@@ -67,7 +67,7 @@ def run_two_stage(search: Search, options: TwoStageOptions) -> None:
     instance, batching = search.instance, search.registry.batchings.pick(options.batching)
     _refuse_large_allocation(search, math.floor(instance.sizes.sum() / instance.machines[0].capacity))
     clock = search.clock.share(_BATCHING_SHARE)
-    with noting_failures(search.note):
+    with search.stage("batching"), noting_failures(search.note):
         batches = [list(jobs) for jobs in batching.form(instance, clock)]
     if not all(batches) or sorted(job for jobs in batches for job in jobs) != list(range(len(instance.jobs))):
         raise CheckError(f"method.batching={batching.name} must put every job in one batch, and leave no batch empty.")
@@ -76,8 +76,9 @@ def run_two_stage(search: Search, options: TwoStageOptions) -> None:
         search.timed_out = True
         search.note("The first stage used up its share of the time, so shorter batches may exist.")
     _refuse_large_allocation(search, len(batches))
-    if solver := MilpSolver.build(search, lambda: with_batches(instance, batches), proves=False):
-        search.sweep(solver)
+    with search.stage("allocation"):
+        if solver := MilpSolver.build(search, lambda: with_batches(instance, batches), proves=False):
+            search.sweep(solver)
 
 
 def batch_by_milp(instance: Instance, clock: Clock) -> list[list[int]]:

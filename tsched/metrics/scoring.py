@@ -1,5 +1,6 @@
 """Measure a result with the metric plugins."""
 
+import logging
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -7,10 +8,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tsched.metrics.reference import front_rows
 from tsched.model import Floats, InputError, Result
 from tsched.model.arrays import frozen
+from tsched.model.ledger import SAME
 from tsched.registry import Metric, MetricInput, Registry, UndefinedMetric
 
+log = logging.getLogger(__name__)
+
+_FAILED = "the metric failed: "
 # How far beyond the nadir point the default reference point lies, as a part of each objective's range.
 _MARGIN = 0.1
 
@@ -29,7 +35,7 @@ def score(
         ]
     else:
         metrics = [registry.metrics.pick(name) for name in names]
-    front = _rows([(point.cost, point.second) for point in result.front])
+    front = front_rows([(point.cost, point.second) for point in result.front])
     target = None if reference is None else joint_front([reference])
     if reference_point is None:
         reference_point = default_reference_point([front] if target is None else [front, target])
@@ -43,39 +49,38 @@ def score(
     )
 
 
+def metric_faults(result: Result, registry: Registry) -> dict[str, str]:
+    """Return a message for each metric that crashed, with the package to blame."""
+    origins = {entry.plugin.name: entry.origin for entry in registry.entries if entry.kind == "metric"}
+    return {
+        name: f"The metric {name} of {origins[name]} failed and has no value: {reason.removeprefix(_FAILED)}\n"
+        "That is a fault of the plugin. Mend or report it, or name only other metrics in metrics=."
+        for name, reason in result.undefined_metrics.items()
+        if reason.startswith(_FAILED) and name in origins
+    }
+
+
 def joint_front(fronts: Iterable[ArrayLike]) -> Floats:
     """Return the (cost, second) rows of these fronts that no other row dominates, ascending in the second."""
-    rows = np.concatenate([_rows(()), *map(_rows, fronts)])
+    rows = np.concatenate([front_rows(()), *map(front_rows, fronts)])
     rows = rows[np.lexsort(rows.T)]
     cheapest_before = np.minimum.accumulate(np.append(np.inf, rows[:, 0]))[:-1]
-    return frozen(rows[rows[:, 0] < cheapest_before])
+    # A later point that is cheaper by rounding alone would stretch the front, and with it the reference point.
+    return frozen(rows[rows[:, 0] + SAME * np.abs(rows[:, 0]) < cheapest_before])
 
 
 def default_reference_point(fronts: Iterable[ArrayLike]) -> tuple[float, float] | None:
-    """Return the worst cost and second objective of these fronts, moved outward; None if all are empty.
+    """Return the worst cost and second objective of these fronts' joint front, moved outward; None if all are empty.
 
-    At the nadir point itself the two ends of a front would add no volume. An objective that does not vary moves by 1.
+    Dominated points have no say, or a poor run would raise the others' scores. At the nadir point itself the two ends
+    of a front would add no volume. An objective that does not vary moves by 1.
     """
-    rows = np.concatenate([_rows(()), *map(_rows, fronts)])
+    rows = joint_front(fronts)
     if not len(rows):
         return None
     worst, spread = rows.max(axis=0), np.ptp(rows, axis=0)
     cost, second = worst + np.where(spread > 1e-9 * np.abs(worst), _MARGIN * spread, 1)
     return float(cost), float(second)
-
-
-def _rows(front: ArrayLike) -> Floats:
-    remedy = "Give rows of two finite numbers: the cost and the second objective."
-    try:
-        rows = np.array(front, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError(f"reference is not a table of numbers. {remedy}") from None
-    if rows.size and (rows.ndim != 2 or rows.shape[1] != 2):
-        raise InputError(f"reference has the shape {rows.shape}. {remedy}")
-    rows = rows.reshape(-1, 2)
-    for row in np.flatnonzero(~np.isfinite(rows).all(axis=1))[:1]:
-        raise InputError(f"reference: point {row + 1} is {rows[row].tolist()}. {remedy}")
-    return frozen(rows)
 
 
 def _checked_point(point: Sequence[float] | None) -> tuple[float, float] | None:
@@ -106,4 +111,5 @@ def _measure(metric: Metric, subject: MetricInput) -> float | str:
         return str(reason) or "it is undefined for this front"
     except (Exception, SystemExit) as error:
         # A plugin's fault must not cost the user the front.
-        return f"the metric failed: {type(error).__name__}: {error}"
+        log.info("The metric %s failed", metric.name, exc_info=True)
+        return f"{_FAILED}{type(error).__name__}: {error}"

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, fields, is_dataclass
 from typing import Any, TypeVar
 
+import numpy as np
+
 from tsched.model.errors import InputError, suggest
 
 MAX_MAGNITUDE = 1e15
@@ -78,7 +80,12 @@ def flag(owner: str, name: str, value: Any) -> bool:
     return value
 
 
+def _without_numpy(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
 def listed(owner: str, name: str, value: Any, example: str) -> tuple[Any, ...]:
+    value = _without_numpy(value)
     if not isinstance(value, list | tuple):
         raise InputError(f"{owner}: {name} must be a list, such as {example}.")
     return tuple(value)
@@ -129,6 +136,7 @@ def frozen_json(owner: str, name: str, value: Any) -> FrozenMap[Any]:
     """Return keyed JSON values with lists as tuples and objects as frozen mappings."""
 
     def freeze(item: Any, depth: int) -> Any:
+        item = _without_numpy(item)
         if depth > _DEEPEST:
             raise InputError(f"{owner}: {name} is nested more than {_DEEPEST} deep. Flatten it.")
         if isinstance(item, Mapping) and all(isinstance(key, str) for key in item):

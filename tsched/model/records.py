@@ -62,7 +62,7 @@ class Job:
             deadline=None if self.deadline is None else whole(owner, "deadline", self.deadline),
         )
         # A list may have a million jobs, and most use none of the rest.
-        if (self.machines, self.max_duration, self.after, self.due) != (None, None, (), None):
+        if not (self.machines is self.max_duration is self.due is None and type(self.after) is tuple) or self.after:
             longest = self.max_duration
             store(
                 self,

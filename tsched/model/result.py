@@ -134,6 +134,8 @@ class Result:
         The (cost, second objective) corner against which hypervolumes were measured.
     reason
         Why the front is empty.
+    stages
+        The seconds of each stage, for a method that has stages.
     """
 
     instance: Instance
@@ -154,6 +156,7 @@ class Result:
     reason: str | None = None
     notes: tuple[str, ...] = ()
     versions: Mapping[str, str] = field(default_factory=dict, repr=False)
+    stages: Mapping[str, float] = field(default_factory=dict, repr=False)
 
     @property
     def problem(self) -> str:
@@ -230,6 +233,7 @@ class Result:
             "unsettled_limits": list(self.unsettled_limits),
             "stopped": self.stopped,
             "seconds": self.seconds,
+            **({"stages": dict(self.stages)} if self.stages else {}),
             "selected": self.selected,
             "gap": self.gap,
             "reason": self.reason,

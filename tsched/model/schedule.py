@@ -1,5 +1,6 @@
 """Schedules, held as arrays so that a front of thousands stays small."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tsched.model.arrays import frozen
-from tsched.model.errors import CheckError
+from tsched.model.errors import CheckError, InputError
 
 
 class Batch(NamedTuple):
@@ -104,3 +105,17 @@ class Score:
     billed_cost: float | None = None
     costs: Costs | None = field(default=None, compare=False)
     peak: float | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if type(self.second) is not int:
+            object.__setattr__(self, "second", whole_second(self.second, "The problem's checker"))
+
+
+def whole_second(value: float, source: str) -> int:
+    """Return a value of the second objective. Fronts are stepped through by whole numbers, so it must be one."""
+    if not (math.isfinite(value) and math.isclose(value, round(value), rel_tol=1e-13, abs_tol=1e-9)):
+        raise InputError(
+            f"{source} gave the second objective {value}, which must be a whole number. Count it in a smaller unit: "
+            "for weights with two decimals, use round(100 * weight) in the checker, the limits and any formulation."
+        )
+    return int(round(value))  # noqa: RUF046 - Some number types round to their own kind.

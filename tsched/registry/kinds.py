@@ -59,6 +59,8 @@ class Problem(Declaring):
         windows, or "none" if it has no closed time.
     job_extra, machine_extra, instance_extra
         The keys that it takes in `extra` on each of these.
+    method
+        What `method=auto` stands for, if `auto` has no engine for it.
     """
 
     objective: str
@@ -75,6 +77,7 @@ class Problem(Declaring):
     job_extra: Collection[str] = ()
     machine_extra: Collection[str] = ()
     instance_extra: Collection[str] = ()
+    method: str = "milp"
 
     def admit(self, instance: Instance) -> Instance:
         """Refuse the features and extra data that are not declared, then `accept` the instance. Raises InputError."""

@@ -1,7 +1,8 @@
 """What a method is handed while it runs, and what a subproblem solver answers."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from tsched.model import CheckError, Clock, Instance, Ledger, Point, Schedule
 from tsched.model.magnitudes import cost_noise
+from tsched.model.schedule import whole_second
 from tsched.registry.kinds import Formulation, Problem, Strategy
 
 if TYPE_CHECKING:
@@ -100,7 +102,7 @@ class Search:
         self.seed = seed
         self.rng = np.random.default_rng(seed)
         self.formulation = formulation
-        self.least, self.most = problem.limits(instance)
+        self.least, self.most = (whole_second(end, "The problem's limits") for end in problem.limits(instance))
         self.ledger = Ledger(self.most, cost_noise(instance))
         self.ledger.prove(self.least - 1, math.inf)
         self.timed_out = False
@@ -108,6 +110,7 @@ class Search:
         self.guide: tuple[tuple[int, int, tuple[int, ...]], ...] = ()
         self.notes: list[str] = []
         self.asked: list[int] = []
+        self.stages: dict[str, float] = {}
         self._strategy_options = strategy_options
         self._checker = problem.checker(instance)
 
@@ -118,7 +121,7 @@ class Search:
         makespan = float(score.second if self.problem.objective == "makespan" and score.costs else schedule.end.max())
         return Point(
             cost=self._tidy(score.cost),
-            second=int(score.second),
+            second=score.second,
             makespan=int(makespan) if makespan.is_integer() else makespan,
             machines=int(np.count_nonzero(np.bincount(schedule.machine))),
             schedule=schedule,
@@ -146,6 +149,16 @@ class Search:
         """Tell the user something about this run, once."""
         if text not in self.notes:
             self.notes.append(text)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Count the seconds of a block for a stage of the method. The result has them in `stages`."""
+        began = self.clock.elapsed
+        try:
+            yield
+        finally:
+            # A new dict, as another thread may be reading the old one.
+            self.stages = self.stages | {name: self.stages.get(name, 0.0) + self.clock.elapsed - began}
 
     def ask(self, limits: Iterable[int]) -> None:
         """Name the limits for which the result says what was proved."""

@@ -108,6 +108,7 @@ def result_of(record: dict[str, Any], instance: Instance, schedules: Sequence[Sc
         reference_point=corner and (corner[0], corner[1]),
         baseline=baseline and Baseline(baseline["cost"], baseline["makespan"], **_optional_figures(baseline)),
         notes=tuple(record["notes"]),
+        stages=record.get("stages", {}),
         **{key: record[key] for key in copied},
     )
 

@@ -1,6 +1,7 @@
 """The functions that programs call."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,9 +9,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from tsched.metrics.choice import Selection, choose
-from tsched.metrics.scoring import score
-from tsched.model import InputError, Instance, Result
+from tsched.metrics.reference import reference_rows
+from tsched.metrics.scoring import metric_faults, score
+from tsched.model import InputError, Instance, Point, Result
 from tsched.registry import Recipe, Registry, default_registry
+from tsched.registry.declarations import as_names
 from tsched.registry.options import build_options
 from tsched.solving.run import Run
 from tsched.solving.setup import prepare
@@ -65,8 +68,8 @@ def solve(
     method_options: Mapping[str, Any] | None = None,
     epsilon_options: Mapping[str, Any] | None = None,
     select: Mapping[str, Any] | None = None,
-    metrics: Sequence[str] | None = None,
-    reference: ArrayLike | None = None,
+    metrics: Sequence[str] | str | None = None,
+    reference: Result | Sequence[Point] | ArrayLike | None = None,
     registry: Registry | None = None,
 ) -> Result:
     """Find the trade-off between cost and the problem's second objective. Writes no file.
@@ -82,7 +85,7 @@ def solve(
     metrics
         The metrics to measure; by default all that apply.
     reference
-        A front of (cost, second objective) rows to score against.
+        What to score against: a result, its points, what `exact_front` returns, or (cost, second objective) rows.
 
     Returns
     -------
@@ -95,6 +98,7 @@ def solve(
     registry = registry or default_registry()
     selection = build_options(Selection, select, "select")
     selection.latest_end(instance)
+    metrics = None if metrics is None else as_names(metrics)
     for name in metrics or ():
         registry.metrics.pick(name)
     setup = prepare(
@@ -108,4 +112,10 @@ def solve(
         method_options=method_options,
         epsilon_options=epsilon_options,
     )
-    return score(choose(Run(setup).execute(), selection), registry, metrics, reference)
+    rows = None if reference is None else reference_rows(reference, setup.problem.objective)
+    if isinstance(reference, Result) and reference.instance != setup.instance:
+        warnings.warn("The reference solved another instance, so the metrics against it may mean little.", stacklevel=2)
+    result = score(choose(Run(setup).execute(), selection), registry, metrics, rows)
+    for fault in metric_faults(result, registry).values():
+        warnings.warn(fault, stacklevel=2)
+    return result

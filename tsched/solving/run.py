@@ -77,6 +77,7 @@ class Run:
             complete=complete,
             stopped=stopped,
             seconds=seconds,
+            stages=search.stages,
             front=tuple(ledger.with_bound(point) for point in points),
             limits=tuple(ledger.limit(limit) for limit in asked),
             reason=None if points else self._obstacle or _why_empty(search, status, stopped, loosest),

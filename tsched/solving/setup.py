@@ -1,6 +1,7 @@
 """Settle which plugins a solve uses, and refuse what cannot work before any work starts."""
 
 import math
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -42,13 +43,18 @@ def prepare(
     epsilon_options: Mapping[str, Any] | None = None,
 ) -> Setup:
     """Look up and check everything that a solve needs. Raises InputError."""
-    if time_limit is not None and not (isinstance(time_limit, int | float) and 0 < time_limit <= math.inf):
+    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and 0 < time_limit <= math.inf):
         raise InputError(f"time_limit is {time_limit}. Give seconds above 0, or null for no limit.")
-    if not 0 <= seed < 2**31:
+    if not (isinstance(seed, numbers.Integral) and 0 <= seed < 2**31):
         raise InputError(f"seed is {seed}. Give a whole number from 0 to {2**31 - 1}.")
     problem = registry.problems.pick(instance.problem)
     instance = problem.admit(instance)
     recipe, runner = resolve_method(registry, method)
+    if recipe.solver == "auto" and not _solves(registry, runner, problem):
+        own, own_runner = resolve_method(registry, problem.method)
+        if _solves(registry, own_runner, problem):
+            # The problem's strategy holds, as it would for `auto`.
+            recipe, runner = replace(own, strategy=recipe.strategy), own_runner
     strategy = registry.strategies.pick(epsilon or recipe.strategy or problem.strategy)
     _refuse_misfits(registry, recipe.name, runner, problem, strategy, instance)
     if formulation and not runner.formulated:
@@ -63,8 +69,8 @@ def prepare(
         strategy=strategy,
         strategy_options=build_options(strategy.options, epsilon_options, "epsilon"),
         formulation=_formulation(registry, formulation, instance) if runner.formulated else None,
-        time_limit=time_limit,
-        seed=seed,
+        time_limit=None if time_limit is None else float(time_limit),
+        seed=int(seed),
         registry=registry,
     )
 

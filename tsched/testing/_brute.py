@@ -3,9 +3,17 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 from tsched.model import Instance, Machine
 from tsched.testing._brute_shop import cheapest_plans
+
+
+class _Pair(NamedTuple):
+    """By these names `reference=` tells the order, which is the other way round in its own rows."""
+
+    second: int
+    cost: float
 
 
 def exact_front(instance: Instance) -> list[tuple[int, float]]:
@@ -17,7 +25,7 @@ def exact_front(instance: Instance) -> list[tuple[int, float]]:
     front: list[tuple[int, float]] = []
     for second, cost in sorted(pairs):
         if not front or cost < front[-1][1] - 1e-10 * max(abs(cost), abs(front[-1][1])) - _noise(instance):
-            front.append((second, cost))
+            front.append(_Pair(second, cost))
     return front
 
 

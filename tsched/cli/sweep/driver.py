@@ -29,6 +29,7 @@ from tsched.cli.sweep.manifest import (
 )
 from tsched.cli.sweep.showing import draw_fronts, show_means
 from tsched.cli.sweep.summary import Row, gather, write_summary
+from tsched.metrics.scoring import metric_faults
 from tsched.model import InputError
 from tsched.reports.folder import SUMMARY, SWEEP, claim, writing_to
 from tsched.reports.terminal import Terminal
@@ -85,7 +86,9 @@ def run_sweep(grid: Grid, arguments: Arguments, composer: Composer, terminal: Te
         show_table(experiment, rows, folder, composer.registry, terminal)
     else:
         show_means(rows, terminal)
-    for failure in draw_fronts(rows, folder):
+    # Each metric's first fault stands for the rest, which may be thousands.
+    crashed = (metric_faults(row.result, composer.registry) for row in rows[::-1] if row.result)
+    for failure in (*{k: v for each in crashed for k, v in each.items()}.values(), *draw_fronts(rows, folder)):
         terminal.complain(failure)
     terminal.say(f"Sweep folder: {terminal.path(folder)}")
     if stop:

@@ -25,6 +25,9 @@ class ShiftOptions:
         Durations are whole numbers above the first and up to the second.
     alpha, periods
         The number of periods: `periods` if it is given, else alpha x longest job x batches / `period_length`.
+    end_on_cheapest
+        The prices are rotated so that the last period has the lowest. A dear end is seldom worth waiting for, and
+        leaves a front of few points.
     """
 
     problem: ClassVar[str]
@@ -38,6 +41,7 @@ class ShiftOptions:
     periods: int | None = None
     period_length: int = 480
     power: float = 1.0
+    end_on_cheapest: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         check_between("seed", self.seed, 0)
@@ -69,8 +73,14 @@ class ShiftOptions:
     def machine(self) -> Machine:
         return Machine("M1", self.capacity, self.power)
 
-    def tariff(self, rng: random.Random, count: int) -> list[float]:
+    def cycle(self, rng: random.Random, count: int) -> list[float]:
+        """Return the prices that repeat over `count` periods."""
         raise NotImplementedError
+
+    def tariff(self, rng: random.Random, count: int) -> list[float]:
+        cycle = self.cycle(rng, count)
+        first = cycle.index(min(cycle)) + 1 - count if self.end_on_cheapest else 0
+        return [cycle[(first + period) % len(cycle)] for period in range(count)]
 
 
 @dataclass
@@ -85,8 +95,8 @@ class SingleOptions(ShiftOptions):
         super().__post_init__()
         check_between("prices", self.prices, -MAX_MAGNITUDE)
 
-    def tariff(self, rng: random.Random, count: int) -> list[float]:
-        return [self.prices[period % len(self.prices)] for period in range(count)]
+    def cycle(self, rng: random.Random, count: int) -> list[float]:
+        return self.prices
 
 
 @dataclass
@@ -109,7 +119,7 @@ class OnOffOptions(ShiftOptions):
     def machine(self) -> Machine:
         return Machine("M1", self.capacity, self.power, idle_power=self.idle_power, turn_on_energy=self.turn_on_energy)
 
-    def tariff(self, rng: random.Random, count: int) -> list[float]:
+    def cycle(self, rng: random.Random, count: int) -> list[float]:
         return [float(f"{rng.uniform(*self.price_range):.3g}") for _ in range(count)]
 
 
