@@ -46,6 +46,8 @@ class Problem(Declaring):
         Returns the instance as this problem solves it, or raises InputError for a field that it cannot honour.
     obstacle
         Returns, in the planner's words, a quick proof that no schedule exists; None if it sees none.
+    hindrance
+        Where a run ends with no schedule and no obstacle: returns the likely cause, which need be no proof, or None.
     generate, options
         Draws the instance for `instance=random`.
     baseline
@@ -68,6 +70,7 @@ class Problem(Declaring):
     limits: Callable[[Instance], tuple[int, int]]
     accept: Callable[[Instance], Instance] = lambda instance: instance
     obstacle: Callable[[Instance], str | None] = lambda instance: None
+    hindrance: Callable[[Instance], str | None] = lambda instance: None
     generate: Callable[[Any], Instance] | None = None
     options: type = NoOptions
     baseline: Callable[[Instance, Schedule], Schedule | None] | None = None

@@ -50,7 +50,7 @@ class Run:
                 setup.method.run(search, setup.method_options)
         except KeyboardInterrupt:
             return self._with_savings(self.snapshot("interrupted"))
-        return self._with_savings(self.snapshot("time_limit" if search.timed_out else "done"))
+        return self._with_cause(self._with_savings(self.snapshot("time_limit" if search.timed_out else "done")))
 
     def snapshot(self, stopped: Stopped = "running") -> Result:
         """Return what is found and proved so far, with no point selected."""
@@ -109,6 +109,13 @@ class Run:
         kept = [*map(search.ledger.best, limits), *(points[:1] + points[-1:] if search.strategy.ends else [])]
         by_second = {point.second: point for point in kept if point}
         return [by_second[second] for second in sorted(by_second)], sorted(limits)
+
+    def _with_cause(self, result: Result) -> Result:
+        """Add the likely cause to a result without any schedule."""
+        with suppress(KeyboardInterrupt):
+            if result.reason and not self._obstacle and (cause := self.setup.problem.hindrance(result.instance)):
+                return replace(result, reason=f"{result.reason} {cause}")
+        return result
 
     def _with_savings(self, result: Result) -> Result:
         """Add what timing saves each point, and the baseline. Ctrl-C meanwhile loses only those."""

@@ -17,6 +17,7 @@ from tsched.problems.plant.early import left_shifted as left_shifted
 
 # In the steps of `Plan.work`: the most for trying other ways, for one repair, for all repairs, and for improving.
 _TRYING, _REPAIRING, _ALL_REPAIRS, _IMPROVING = 100_000, 100_000, 1_000_000, 250_000
+_QUICK_REPAIR = 20_000
 # A small plant needs less: so many steps for each pair of jobs.
 _WORK_A_PAIR = 120
 
@@ -72,7 +73,8 @@ def first_plan(instance: Instance, must_stop: Callable[[], bool]) -> list[Batch]
     """Return the batches, in the order of their starts, of the attempt that leaves out the fewest jobs.
 
     Jobs left out, and those after them, are absent. Fixed batches are always there. The others keep every rule,
-    unless the fixed ones break one that only a batch between them could mend, and none was found.
+    unless the fixed ones break one that only a batch between them could mend, and none was found. Whether a fixed
+    batch keeps its own rules is for `obstacle` to say.
     """
     known = _known(instance)
     if known.first is None:
@@ -95,12 +97,21 @@ def baseline(instance: Instance, fastest: Schedule | None = None) -> Schedule | 
             # A way takes several times the work of putting its batches in place.
             if spent + 10 * plan.work * (not spent) > _TRYING:
                 break
-            other = _dispatched(instance, known.orders, way, bool)
+            other = _dispatch(Plan(instance, known.orders), way, bool)
             plan, spent = min(plan, other, key=lambda each: each.measure), spent + other.work
         improve(plan, _work(instance, _IMPROVING))
         close_up(plan)
         known.best = Schedule.from_batches(plan.batches())
     return known.best
+
+
+def quick_plan(instance: Instance, most_work: int) -> tuple[Schedule | None, int]:
+    """Return a plan if one way and a short repair find one within about so much work, and the work spent."""
+    orders = Orders(instance)
+    plan = Plan(instance, orders)
+    _dispatch(plan, WAYS[0], lambda: plan.work > most_work)
+    wrong, batches = repair(plan, _work(instance, _QUICK_REPAIR), lambda: plan.work > most_work)
+    return None if wrong else Schedule.from_batches(batches), plan.work
 
 
 def _work(instance: Instance, most: int) -> int:
@@ -110,7 +121,7 @@ def _work(instance: Instance, most: int) -> int:
 def _fewest_left_out(instance: Instance, orders: Orders, must_stop: Callable[[], bool]) -> tuple[int, list[Batch]]:
     attempts, spent = [], 0
     for way in WAYS:
-        plan = _dispatched(instance, orders, way, must_stop)
+        plan = _dispatch(Plan(instance, orders), way, must_stop)
         attempts.append(repair(plan, _work(instance, _REPAIRING), must_stop))
         spent += plan.work
         if not attempts[-1][0] or must_stop() or (spent > _ALL_REPAIRS and len(attempts) > 2):
@@ -118,8 +129,9 @@ def _fewest_left_out(instance: Instance, orders: Orders, must_stop: Callable[[],
     return min(attempts, key=lambda attempt: attempt[0])
 
 
-def _dispatched(instance: Instance, orders: Orders, way: Way, must_stop: Callable[[], bool]) -> Plan:
-    plan, dates = Plan(instance, orders), orders.deadline if way.hard_first else orders.due
+def _dispatch(plan: Plan, way: Way, must_stop: Callable[[], bool]) -> Plan:
+    instance, orders = plan.instance, plan.orders
+    dates = orders.deadline if way.hard_first else orders.due
     campaign = way.campaign * instance.horizon if Feature.SETUPS in instance.features else 0
     set_for = {machine.set_for for machine in instance.machines}
 

@@ -1,6 +1,7 @@
 """When a machine can run."""
 
 import bisect
+import copy
 from collections.abc import Iterator
 
 import numpy as np
@@ -30,6 +31,11 @@ class OpenHours:
     def stretches(self) -> Ints:
         """A row of start and end for each stretch."""
         return np.array([self.starts, self.ends], dtype=np.int64).T
+
+    def without(self, windows: list[tuple[int, int]]) -> "OpenHours":
+        """Return the hours that are left if these windows are closed too."""
+        closed = zip([0, *self.ends], self.starts, strict=False)
+        return OpenHours([*closed, *windows], self.ends[-1] if self.ends else 0)
 
     def first_start(self, time: int, length: int) -> int | None:
         """Return the first moment from `time` on at which a run of this length fits; None if there is none."""
@@ -98,6 +104,12 @@ class Calendar:
         self._leaves = [*(begin for begin, _ in machine.unstaffed), _EVER]
         self._always_staffed = not machine.unstaffed
         self._staffed_start, self._staffed_end = "start" in machine.staff_at, "end" in machine.staff_at
+
+    def ending_unattended(self) -> "Calendar":
+        """Return this calendar, but with nobody needed at a batch's end."""
+        loose = copy.copy(self)
+        loose._staffed_end = False
+        return loose
 
     def load_for(self, start: int) -> int:
         return min(start, self._leaves[bisect.bisect_right(self._arrives, start) - 1])

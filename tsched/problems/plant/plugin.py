@@ -8,7 +8,7 @@ from tsched.problems.plant.demand import limits
 from tsched.problems.plant.early_cost import early_energy
 from tsched.problems.plant.example import busy_kilns, kilns
 from tsched.problems.plant.generator import PlantOptions, generate
-from tsched.problems.plant.obstacles import obstacle
+from tsched.problems.plant.obstacles import hindrance, obstacle
 from tsched.registry import Example, Problem
 
 
@@ -26,6 +26,7 @@ PLANT = Problem(
     limits=limits,
     accept=_accept,
     obstacle=obstacle,
+    hindrance=hindrance,
     baseline=baseline,
     early_energy=early_energy,
     generate=generate,

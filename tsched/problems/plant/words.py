@@ -7,8 +7,8 @@ from tsched.model import Instance, Ints
 NAMED = 6
 
 
-def job_names(instance: Instance, jobs: Ints) -> str:
-    return names([instance.jobs[job].id for job in jobs.tolist()])
+def job_names(instance: Instance, jobs: Ints | Sequence[int]) -> str:
+    return names([instance.jobs[job].id for job in jobs])
 
 
 def names(ids: Sequence[str]) -> str:
@@ -31,3 +31,7 @@ def span(instance: Instance, time: int) -> str:
         return f"{time} step{'' if time == 1 else 's'}"
     hours, minutes = divmod(time, 60)
     return f"{minutes} min" if not hours else f"{hours} h {minutes} min" if minutes else f"{hours} h"
+
+
+def power(instance: Instance, amount: float) -> str:
+    return f"{amount:,.6g}{' kW' if instance.time_unit == 'min' else ''}"

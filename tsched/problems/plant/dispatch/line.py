@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tsched.model import Instance
 from tsched.model.instance import SIZE_SLACK
 from tsched.model.records import Phases
-from tsched.problems.plant.dispatch.meter import Draw, Meter
+from tsched.problems.plant.dispatch.meter import Draw, Meter, running
 from tsched.problems.plant.dispatch.orders import Orders
 from tsched.problems.plant.hours import Calendar, Times, ramp_time, warm_from
 
@@ -164,15 +164,15 @@ class Line:
     def _delay(
         self, meter: Meter, before: Slot | None, behind: Slot | None, family: int, start: int, length: int
     ) -> int:
-        running = self._running(family, start, start + length)
-        if delay := meter.delay(running):
+        draws = self._running(family, start, start + length)
+        if delay := meter.delay(draws):
             return delay
         wait = self._wait(meter, before.end if before else None, start, self._now)
         # Idling stays where it begins, so only a turn-on tells how far to move.
-        if wait and (delay := meter.delay([*running, *wait])):
+        if wait and (delay := meter.delay([*draws, *wait])):
             return delay if wait[0] == meter.turning_on(self.machine, start) else 1
         later = self._wait(meter, start + length, behind.start, self._earliest(behind)) if behind else ()
-        return int(bool(later) and meter.delay([*running, *wait, *later]) > 0)
+        return int(bool(later) and meter.delay([*draws, *wait, *later]) > 0)
 
     def _around(self, time: int) -> tuple[Slot | None, Slot | None]:
         place = bisect.bisect_left(self._starts, time)
@@ -213,13 +213,8 @@ class Line:
         return (draw,) if draw[2] else ()
 
     def _running(self, family: int, start: int, end: int) -> list[Draw]:
-        programme, draws = self._programme(family), []
-        hold = end - start - programme.ramp_time, programme.power
-        for duration, power in (*programme.heating, hold, *programme.cooling):
-            if duration and power:
-                draws.append((start, start + duration, power))
-            start += duration
-        return draws
+        heating, power, cooling, ramps, _, _ = self._programme(family)
+        return running(heating, power, cooling, start, end - start - ramps)
 
     def add(self, slot: Slot) -> None:
         place = bisect.bisect_left(self._starts, slot.start)

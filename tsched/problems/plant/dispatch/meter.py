@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tsched.model import Instance, Machine
+from tsched.model.records import Phases
 
 # From, until, and the power drawn between.
 Draw = tuple[int, int, float]
@@ -16,29 +17,41 @@ _SLACK = 1e-7
 _CHEAPER = 1e-9
 
 
+def running(heating: Phases, power: float, cooling: Phases, start: int, hold: int) -> list[Draw]:
+    """Return what a batch draws from its start to its end."""
+    draws = []
+    for duration, drawn in (*heating, (hold, power), *cooling):
+        if duration and drawn:
+            draws.append((start, start + duration, drawn))
+        start += duration
+    return draws
+
+
 class Meter:
     """The room in each metering interval, as power times time units.
 
     Attributes
     ----------
+    room
+        What is not booked.
     overloads
         The number of intervals in which more is booked than there is room for.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, slack: float = _SLACK) -> None:
         site, horizon = instance.site, instance.horizon
         assert site
         self.overloads = 0
         self._interval, self._horizon, self._unit = site.interval, horizon, instance.energy_per_unit
         spare = np.maximum(site.series("limit", horizon) - site.series("base_load", horizon), 0)
-        self._room: list[float] = ((spare + _SLACK) * site.interval).tolist()
+        self.room: list[float] = ((spare + slack) * site.interval).tolist()
         self._edges: list[int] = instance.edges.tolist()
         self._prices: list[float] = instance.prices.tolist()
         self._period_sums: list[float] = (instance.prices * np.diff(instance.edges)).tolist()
 
     def book(self, draws: Sequence[Draw], sign: int = 1) -> None:
         """Take the room for some draws; with a sign of -1, give it back."""
-        room, width = self._room, self._interval
+        room, width = self.room, self._interval
         for begin, end, power in draws:
             begin, end = max(begin, 0), min(end, self._horizon)
             if begin >= end:
@@ -54,7 +67,7 @@ class Meter:
 
     def delay(self, draws: Sequence[Draw]) -> int:
         """Return 0 if the draws fit, and otherwise a time by which they must at least be put off together."""
-        room, width, delay = self._room, self._interval, 0
+        room, width, delay = self.room, self._interval, 0
         shared: dict[int, float] = {}
         for begin, end, power in draws:
             first, last = begin // width, (end - 1) // width
