@@ -6,7 +6,7 @@ import pytest
 
 from tests.reports.samples import shop_result
 from tsched.cli.exits import Exit, Outcome
-from tsched.cli.sweep.showing import show_means
+from tsched.cli.sweep.showing import means
 from tsched.reports.terminal import Terminal
 
 TOY = "-m problem=toy report=false hydra.sweep.dir=out"
@@ -61,6 +61,8 @@ def test_the_terminal_shows_means_over_seeds(sh):
     points = [int(row["points"]) for row in sh.rows("out/summary.csv") if row["method"] == "kh"]
     line = next(line.split() for line in said.out.splitlines() if line.startswith("kh "))
     assert line[1] == "2/2" and float(line[2]) == sum(points) / 2
+    assert float(sh.rows("out/table.csv")[0]["points"]) == sum(points) / 2
+    assert f"kh & 2/2 & {line[2]} & -- & " in Path("out/table.tex").read_text(encoding="utf-8")
 
 
 def test_a_failed_run_is_a_row_and_the_others_go_on(sh, stranger):
@@ -112,6 +114,10 @@ def test_an_experiment_sweeps_and_the_command_line_wins(sh, stranger):
     )
     assert sh("experiment=waits method.delay=3,4 instance.jobs=5 --config-dir mine hydra.sweep.dir=out").code == 0
     assert solved() == ["end 3", "end 4"] and len(sh.rows("out/delay_4/schedule.csv")) == 5
+    changed = Path("mine/experiment/waits.yaml").read_text(encoding="utf-8").replace("odd,", "odd, seed: 7,")
+    Path("mine/experiment/waits.yaml").write_text(changed, encoding="utf-8")
+    assert sh("resume out").code == 0 and len(solved()) == 2
+    assert "another sweep" in sh("resume out seed=8").err
 
 
 @pytest.mark.parametrize(
@@ -132,7 +138,7 @@ def test_workers_load_plugins_share_the_cores_and_survive_a_crash(sh, stranger, 
 def test_the_means_do_not_show_rounding_as_a_gap(capsys, status, bound, shown):
     result = shop_result()
     result = replace(result, status=status, selected=0, front=(replace(result.point, cost=100, lower_bound=bound),))
-    show_means([SimpleNamespace(run=SimpleNamespace(values={}), result=result, outcome=Outcome(Exit.DONE))], Terminal())
+    means([SimpleNamespace(run=SimpleNamespace(values={}), result=result, outcome=Outcome(Exit.DONE))]).show(Terminal())
     assert capsys.readouterr().out.splitlines()[-1].split()[2] == shown
 
 

@@ -62,7 +62,8 @@ class Job:
             deadline=None if self.deadline is None else whole(owner, "deadline", self.deadline),
         )
         # A list may have a million jobs, and most use none of the rest.
-        if not (self.machines is self.max_duration is self.due is None and type(self.after) is tuple) or self.after:
+        usual = self.machines is None and type(self.after) is tuple and not self.after
+        if not usual or (self.max_duration, self.due) != (None, None):
             longest = self.max_duration
             store(
                 self,

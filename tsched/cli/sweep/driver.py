@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,10 +13,8 @@ from omegaconf import DictConfig
 from tsched.cli.arguments import Arguments, escape, key_of, quote, user_path
 from tsched.cli.composing import Composer
 from tsched.cli.exits import Exit, Outcome, outcome_of
-from tsched.cli.experiment import read_experiment
-from tsched.cli.experiment_tables import TABLE, check_columns, show_table
 from tsched.cli.single import output_folder
-from tsched.cli.sweep.grid import Grid
+from tsched.cli.sweep.grid import Grid, read_experiment
 from tsched.cli.sweep.launching import Launch
 from tsched.cli.sweep.lock import FolderLock
 from tsched.cli.sweep.manifest import (
@@ -27,8 +26,11 @@ from tsched.cli.sweep.manifest import (
     write_manifest,
     write_outcome,
 )
-from tsched.cli.sweep.showing import draw_fronts, show_means
+from tsched.cli.sweep.showing import draw_fronts, means
 from tsched.cli.sweep.summary import Row, gather, write_summary
+from tsched.experiments.columns import check_columns
+from tsched.experiments.layouts import Trial, lay_out
+from tsched.experiments.table import FILES
 from tsched.metrics.scoring import metric_faults
 from tsched.model import InputError
 from tsched.reports.folder import SUMMARY, SWEEP, claim, writing_to
@@ -83,9 +85,12 @@ def run_sweep(grid: Grid, arguments: Arguments, composer: Composer, terminal: Te
             rows = gather(manifest, folder, composer.registry)
             write_summary(rows, folder)
     if experiment:
-        show_table(experiment, rows, folder, composer.registry, terminal)
+        trials = [Trial(row.run.values, folder / row.run.name, row.result, row.instance) for row in rows]
+        table = lay_out(experiment, trials, composer.registry)
     else:
-        show_means(rows, terminal)
+        table = means(rows)
+    table.show(terminal)
+    table.write(folder)
     # Each metric's first fault stands for the rest, which may be thousands.
     crashed = (metric_faults(row.result, composer.registry) for row in rows[::-1] if row.result)
     for failure in (*{k: v for each in crashed for k, v in each.items()}.values(), *draw_fronts(rows, folder)):
@@ -100,7 +105,9 @@ def _open(grid: Grid, folder: Path, arguments: Arguments, composer: Composer) ->
     """Claim the folder, or find this sweep in it. Also return the fault of each run that has no valid config."""
     if os.path.exists(folder / SWEEP):  # noqa: PTH110 - Path.exists raises where this says no.
         manifest = read_manifest(folder)
-        if sorted(sorted(run.overrides) for run in manifest.runs) != sorted(sorted(lines) for lines, _ in grid.runs):
+        same = sorted(sorted(run.overrides) for run in manifest.runs) == sorted(sorted(lines) for lines, _ in grid.runs)
+        # An experiment's file may have changed since. What is resumed is then the sweep as it began.
+        if not (same or (arguments.command == "resume" and _own(arguments.overrides) == _own(manifest.overrides))):
             raise InputError(
                 f"{folder} holds another sweep: {' '.join(manifest.overrides)}. "
                 "Give the same keys to resume it, or a new folder in hydra.sweep.dir."
@@ -119,11 +126,15 @@ def _open(grid: Grid, folder: Path, arguments: Arguments, composer: Composer) ->
     name, count = Counter(run.name for run in runs).most_common(1)[0]
     if count > 1:
         raise InputError(f"hydra.sweep.subdir gives {count} runs the folder '{name}'. Let it name every swept key.")
-    claim(folder, [TABLE, *(run.name for run in runs)])
+    claim(folder, [*FILES, *(run.name for run in runs)])
     config_dir = arguments.config_dir and str(Path(arguments.config_dir).absolute())
     manifest = Manifest(str(Path.cwd()), config_dir, list(arguments.overrides), grid.keys, runs)
     write_manifest(manifest, folder)
     return manifest, faults
+
+
+def _own(overrides: Iterable[str]) -> set[str]:
+    return {line for line in overrides if not key_of(line).startswith(("hydra.", "hydra/"))}
 
 
 def _check(run: SweepRun, shared: DictConfig, composer: Composer) -> tuple[str, str | None]:

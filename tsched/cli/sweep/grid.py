@@ -8,11 +8,11 @@ from typing import Any
 
 from hydra.core.override_parser.types import Override, ValueType
 from hydra.types import RunMode
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 
 from tsched.cli.arguments import FILE_KEYS, Arguments, key_of
 from tsched.cli.composing import Composer, plain
-from tsched.cli.experiment import read_experiment
+from tsched.experiments.definition import Experiment, experiment_of
 from tsched.model import InputError
 
 MAX_RUNS = 100_000
@@ -66,6 +66,12 @@ def expand(arguments: Arguments, composer: Composer) -> Grid | None:
         for lines in itertools.product(*choices.values())
     ]
     return Grid(config, keys, runs)
+
+
+def read_experiment(config: DictConfig) -> Experiment | None:
+    """Return a config's experiment; None if it has no such node."""
+    node = config.get("experiment")
+    return experiment_of(plain(node)) if OmegaConf.is_dict(node) else None
 
 
 def _refuse_unsweepable(overrides: Sequence[Override], preset: bool) -> None:

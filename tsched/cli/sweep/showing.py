@@ -7,18 +7,18 @@ from statistics import fmean
 
 from tsched.cli.exits import Exit
 from tsched.cli.sweep.summary import Row, by_instance
+from tsched.experiments.layouts import SEED_KEYS
+from tsched.experiments.table import Figure, Line, Table
 from tsched.model import Result
-from tsched.reports.terminal import Terminal, figure
 
-SEED_KEYS = ("seed", "instance.seed")
 # What the terminal shows where a sweep has more metrics than fit.
 LEADING_METRICS = ("H", "D_av", "igd_plus")
 MOST_METRICS = 4
 MOST_PICTURES = 6
 
 
-def show_means(rows: Sequence[Row], terminal: Terminal) -> None:
-    """Print a line for each setting, with the means over those of its seeds that were solved."""
+def means(rows: Sequence[Row]) -> Table:
+    """Return a line for each setting, with the means over those of its seeds that were solved."""
     keys = [key for key in rows[0].run.values if key not in SEED_KEYS]
     settings = defaultdict(list)
     for row in rows:
@@ -26,19 +26,20 @@ def show_means(rows: Sequence[Row], terminal: Terminal) -> None:
     metrics = list(dict.fromkeys(name for row in rows if row.result for name in row.result.metrics))
     if len(metrics) > MOST_METRICS:
         metrics = [name for name in LEADING_METRICS if name in metrics] or metrics[:MOST_METRICS]
-    table = []
+    lines: list[Line] = []
     for setting, group in settings.items():
         done = [row for row in group if row.outcome.code == Exit.DONE]
         results = [row.result for row in done if row.result]
-        means = [
+        figures = [
             _mean(len(result.front) for result in results),
             _mean(map(_gap_percent, results)),
             *(_mean(result.metrics.get(name) for result in results) for name in metrics),
             _mean(result.seconds for result in results),
         ]
-        table.append([*setting, f"{len(done)}/{len(group)}", *means])
-    terminal.say("\nMeans over seeds. Each run is scored against the joint front of all runs on its instance.")
-    terminal.table([*keys, "solved", "points", "gap %", *metrics, "seconds"], table, left=len(keys))
+        lines.append([*setting, f"{len(done)}/{len(group)}", *figures])
+    title = "Means over seeds. Each run is scored against the joint front of all runs on its instance."
+    names = [*keys, "solved", "points", "gap %", *metrics, "seconds"]
+    return Table(title, [("", name) for name in names], lines, left=len(keys))
 
 
 def _gap_percent(result: Result) -> float | None:
@@ -46,11 +47,11 @@ def _gap_percent(result: Result) -> float | None:
     return None if result.gap is None else 0 if result.status == "optimal" else 100 * result.gap
 
 
-def _mean(values: Iterable[float | None]) -> str:
+def _mean(values: Iterable[float | None]) -> Figure:
     """A mean over only some of the runs would not compare with the next line's."""
     listed = list(values)
     known = [value for value in listed if value is not None]
-    return figure(fmean(known)) if known and len(known) == len(listed) else "-"
+    return Figure(fmean(known) if known and len(known) == len(listed) else None)
 
 
 def draw_fronts(rows: Sequence[Row], folder: Path) -> list[str]:

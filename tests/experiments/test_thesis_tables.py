@@ -10,11 +10,10 @@ import tsched
 from tsched.cli import main
 from tsched.cli.arguments import parse
 from tsched.cli.composing import open_composer
-from tsched.cli.experiment import read_experiment
-from tsched.cli.experiment_tables import check_columns
 from tsched.cli.nodes import store_nodes
 from tsched.cli.request import read_request
-from tsched.cli.sweep.grid import expand
+from tsched.cli.sweep.grid import expand, read_experiment
+from tsched.experiments.columns import check_columns
 from tsched.registry import default_registry
 from tsched.registry.recipes import CONF
 
@@ -45,7 +44,7 @@ def test_both_sizes_are_valid_sweeps(name):
 def test_a_row_is_the_mean_over_seeds_against_the_reference_method(tmp_path, capsys):
     (row,) = table(tmp_path, "experiment=table_3_4", "instance.batches=12", "method=bph_ff,kh")
     results = []
-    for instance in (tsched.generate("single", batches=12, seed=seed) for seed in range(2)):
+    for instance in (tsched.generate("single", batches=12, seed=seed, end_on_cheapest=True) for seed in range(2)):
         reference = [(point.cost, point.second) for point in tsched.solve(instance, "kh").front]
         results.append((len(reference), len(tsched.solve(instance, "bph_ff", epsilon="exact").front)))
     assert list(row) == ["periods", "bph_ff Q", "bph_ff H", "bph_ff CT", "kh Q", "kh CT"]
@@ -88,6 +87,9 @@ def test_every_figure_of_a_cut_run_is_marked(tmp_path, capsys):
 def test_the_glass_case_gives_the_thesiss_tables(tmp_path):
     front = table(tmp_path / "front", "experiment=table_5_2", "method=two_stage_skm", "formulation=improved")
     assert {float(row["N"]): float(row["E"]) for row in front} == pytest.approx({1: 18360, 2: 15000})
+    stages = [float(front[0][f"CT({stage})"]) for stage in ("batching", "allocation")]
+    assert 0 < stages[0] < stages[1] < sum(stages) <= float(front[0]["CT"])
+    assert "\n2 & 15000 &  &  &  \\\\\n" in (tmp_path / "front" / "table.tex").read_text(encoding="utf-8")
     batches = table(tmp_path / "batches", "experiment=table_5_3")
     assert [row["length"] for row in batches] == ["100", "100", "100", "80", "80", "40", "40", "20"]
 

@@ -3,9 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from omegaconf import DictConfig, OmegaConf
-
-from tsched.cli.composing import plain
 from tsched.model.errors import InputError, suggest
 from tsched.registry.options import build_options
 
@@ -48,11 +45,7 @@ class Experiment:
         return {**self.sweep, **self.sizes[self.size]}
 
 
-def read_experiment(config: DictConfig) -> Experiment | None:
-    """Return a config's experiment; None if it has no such node."""
-    node = config.get("experiment")
-    if not OmegaConf.is_dict(node):
-        return None
-    keys = {"title": "", "size": "quick", "sweep": {}, "sizes": {"quick": {}}} | plain(node)
+def experiment_of(node: dict[str, Any]) -> Experiment:
+    keys = {"title": "", "size": "quick", "sweep": {}, "sizes": {"quick": {}}} | node
     experiment: Experiment = build_options(Experiment, keys, "experiment")
     return experiment
