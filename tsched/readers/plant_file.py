@@ -36,10 +36,12 @@ PLANT_KEYS = (
 _DEFAULT_PROBLEM = "plant"
 
 
-def read_plant_file(path: Path, registry: Registry, problem: str | None, overrides: dict[str, str]) -> Instance:
-    """Read a plant file. `overrides` may replace its `jobs`, `prices`, `start` and `end`."""
+def read_plant_file(
+    path: Path, registry: Registry, problem: str | None, overrides: dict[str, str], *, text: str | None = None
+) -> Instance:
+    """Read a plant file, or `text` in its place. `overrides` may replace its `jobs`, `prices`, `start` and `end`."""
     with at(str(path)):
-        content, note = decode(read_bytes(path, MAX_PLANT_BYTES))
+        content, note = decode(read_bytes(path, MAX_PLANT_BYTES)) if text is None else (text, None)
         plant = _PlantFile(parse_yaml(content), path, registry, problem, overrides)
     notes = [f"{path}: {note}"] if note else []
     notes += [*plant.notes, *leftovers(content, plant.price_file)]

@@ -32,7 +32,7 @@ SITE_KEYS = (
 )
 _USUAL_INTERVAL = 15
 _LAST_BILLING_DAY = 28
-_A_POWER = re.compile(r"[-+]?[\d.,' ]*\d ?(?:[kM]?W|[kM]?Wh|[kM]VA)?", re.IGNORECASE)
+A_POWER = re.compile(r"[-+]?[\d.,' ]*\d ?(?:[kM]?W|[kM]?Wh|[kM]VA)?", re.IGNORECASE)
 _AMOUNT_AND_UNIT = re.compile(r"([$€£¥]?) ?([-+]?[\d.,]*\d) ?(.*)")
 
 
@@ -51,7 +51,7 @@ class SiteSection:
             self.limit = read_power(given["limit"]) if "limit" in given else None
         for key in ("base_load", "solar"):
             with faults.catch(key):
-                if isinstance(value := given.get(key), str) and _A_POWER.fullmatch(value):
+                if isinstance(value := given.get(key), str) and A_POWER.fullmatch(value):
                     below_zero = key == "base_load" and value.startswith("-")
                     self.loads[key] = -read_power(value[1:]) if below_zero else read_power(value)
                 elif key in given:

@@ -20,7 +20,7 @@ function nameLines(name, most) {
 /** Draw the times of `range`, and return the scales and the bars. `room` is the height that the lanes aim for. */
 function drawSchedule(parts, { shop, words, plan, batches, load }, range, width, room) {
   const narrow = width < NARROW;
-  const panels = [pricePanel(shop, range), loadPanel(shop, load, plan?.paidFor ?? [], range)].filter(Boolean);
+  const panels = [shop.prices && pricePanel(shop, range), loadPanel(shop, load, plan?.paidFor ?? [], range)].filter(Boolean);
   const yTicks = panels.map((panel) => roundTicks(panel.extent, 4));
   const count = shop.machines.length;
   const lane = clamped(room / count, 24, count > 1 ? 50 : 70);
@@ -195,7 +195,7 @@ export function scheduleChart(container, data, { onSelect, onDrag, onDrop, canDr
     const curves = Object.entries({ Load: load, "Base load": shop.baseLoad, Limit: shop.limit });
     return [
       words.time(Math.floor(time)),
-      `${shop.labels.price} ${quantity(Number(valueAt(shop.prices, time).toPrecision(5)))}${guessed}`,
+      ...(shop.prices ? [`${shop.labels.price} ${quantity(Number(valueAt(shop.prices, time).toPrecision(5)))}${guessed}`] : []),
       ...curves.filter(([, curve]) => curve).map(([name, curve]) => `${name} ${powerText(shop, valueAt(curve, time))}`),
     ];
   }
