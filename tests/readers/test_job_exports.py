@@ -89,7 +89,7 @@ def test_a_question_has_its_key_and_a_line_that_settles_it(tmp_path, content, ke
     ("content", "keys", "says"),
     [
         ("Order,Duration (min)\nA,30\n", "unit: h", "contradicts"),
-        ("Order,Run Time,Run Time Unit\nA,30,100/HOUR\n", "", "'100/HOUR' is no unit of time"),
+        ("Order,Run Time,Run Time Unit\nA,30,SHIFT\n", "", "'SHIFT' is no unit of time"),
         ("Order,Duration,Unit\nA,3,H\nB,3,\n", "", "row 3"),
         ("Order,Duration\nA,30\n", "unit: Einheit", "columns: {unit: Einheit}"),
         ("Order,Op,Duration\nA,10,30\nA,20,30\n", "", "columns: {id: [Order, Op]}"),

@@ -8,15 +8,18 @@ from tsched.model.errors import InputError, Question
 from tsched.readers.faults import Caution, Faults, listed, shown
 from tsched.readers.jobs.header import candidates, resembles
 from tsched.readers.jobs.section import ALL_OTHERS, PLAIN_FIELDS, JobSection
-from tsched.readers.tables.table import Table, find_column
+from tsched.readers.tables.table import Row, Table, find_column
 from tsched.readers.values.cells import Cell, folded, is_error, is_missing, text, words
 from tsched.readers.values.dates import is_blank_date, read_time, serial_wall, split_stamp
 from tsched.readers.values.durations import split_unit, unit_named
+from tsched.readers.values.headings import ABOUT_UNIT
 from tsched.readers.values.numbers import unit_beside
 from tsched.readers.values.zones import told_wall
 
-_DATE_OR_TIME = re.compile(r"\b(date|time|day|hour|at|of|utc)\b|datum|termin|(uhr)?zeit")
-_SAYS_UNIT = re.compile(r"\b(units?|uom|un|u m|measure|meas|unité|unidad|unità|me|eh)\b|einh")
+_DATE_OR_TIME = re.compile(
+    r"\b(date|time|day|hour|at|of|utc|data|fecha|heure|h?ora|tijd|tid)\b|datum|termin|(uhr)?zeit"
+)
+_CLOSED = ("done", "completed", "finished", "closed", "cancelled", "canceled", "erledigt", "storniert")
 _MOST_DETAILS = 6
 _MOST_TO_PASTE = 10
 
@@ -62,16 +65,32 @@ class JobColumns:
 
     def joined(self) -> Table:
         """Return the table with all the parts of an id, or a date and its time, in the field's column."""
-        rows = self._table.rows
+        rows = self._filled_down()
         for field, further in self._further.items():
             at, join = self.index[field], _whole_id if field == "id" else _date_and_time
             if further:
                 rows = [[*row[:at], join(row[at], *(row[i] for i in further)), *row[at + 1 :]] for row in rows]
         return replace(self._table, rows=rows)
 
+    def _filled_down(self) -> list[Row]:
+        """A row that has nothing in the columns of `fill_down` goes on with the order above it."""
+        rows, shared = self._table.rows, set(self._present(self._section.fill_down))
+        if not shared:
+            return rows
+        filled = rows[:1]
+        for row in rows[1:]:
+            goes_on = not any(text(row[index]) for index in shared)
+            filled.append([filled[-1][i] if i in shared else cell for i, cell in enumerate(row)] if goes_on else row)
+        return filled
+
     def keep_to(self, jobs: Table) -> None:
         """Judge the other columns by the rows that are jobs."""
         self._table = jobs
+
+    def units_of(self, field: str) -> int | None:
+        """Return the unread column of units that stands right after a field's."""
+        index = self.index[field] + 1 if field in self.index else -1
+        return index if index in self._free and ABOUT_UNIT.search(words(self._table.header[index])) else None
 
     def give_up(self, field: str, reason: str) -> None:
         """Leave a column unread that only its heading spoke for."""
@@ -105,7 +124,17 @@ class JobColumns:
             notes.append(f"Columns of the job table that play no part: {listed(map(table.label, said), 50)}.")
         if unsaid:
             notes.append(Caution(self._ignored_note(unsaid)))
-        return notes
+        return notes + [Caution(note) for index in unsaid if (note := self._closed_orders(index))]
+
+    def _closed_orders(self, index: int) -> str:
+        values = list(dict.fromkeys(map(text, self._table.column(index))))
+        closed = [one for one in values if words(one) in _CLOSED] if len(values) <= _MOST_TO_PASTE else []
+        if not 0 < len(closed) < len(values):
+            return ""
+        line = self._section.line("where", {self.name(index): [one for one in values if one not in closed]})
+        return (
+            f"Rows whose {self._table.label(index)} is {listed(closed)} are planned too. If they are over, write {line}"
+        )
 
     def _ignored_note(self, ignored: list[int]) -> str:
         table, section = self._table, self._section
@@ -158,15 +187,16 @@ class JobColumns:
 
     def _values(self, index: int) -> list[str]:
         """Return a sample of a column's values, without the blanks and without a repeated header."""
-        cells = self._table.sample(index)
-        if all(map(is_missing, cells)):
-            cells = [cell for cell in self._table.column(index) if cell != ""][:60]
-        return [text(cell) for cell in cells if not is_missing(cell) and text(cell) != self._table.header[index]]
+        return [one for one in map(text, self._table.filled(index)) if one != self._table.header[index]]
 
     def _holds_times(self, index: int) -> bool:
         values = list(filter(None, map(_without_blank_date, self._values(index))))
         timed = [one for one in values if read_time(one) and re.search(r":|[ap]m|^\d{6}$", one, re.IGNORECASE)]
         return 2 * len(timed) > len(values) or (not values and words(self._table.header[index]).endswith(" time"))
+
+    def _may_hold_times(self, index: int) -> bool:
+        written = all(re.fullmatch(r"\d\d?h(\d\d)?|\d\d\.[0-5]\d", one) for one in self._values(index))
+        return written or "time" in words(self._table.header[index])
 
     def _time_beside(self, field: str) -> list[int]:
         """Return the column with the times of day that belong to a column of dates, if there is one."""
@@ -176,7 +206,7 @@ class JobColumns:
             return []
         stems = [_DATE_OR_TIME.sub("", words(name)).replace(" ", "") for name in table.header]
         alike = [index for index in self._free if stems[index] and stems[index] == stems[dates]]
-        if found := [index for index in alike if self._holds_times(index) or "time" in words(table.header[index])]:
+        if found := [index for index in alike if self._holds_times(index) or self._may_hold_times(index)]:
             return found[:1]
         if dates + 1 not in self._free or not self._holds_times(dates + 1):
             return []
@@ -195,7 +225,7 @@ class JobColumns:
         for index in self._free:
             values = [one for one in self._values(index) if unit_beside(one) is None]
             units = [one for one in values if unit_named(one)]
-            says_unit = _SAYS_UNIT.search(words(table.header[index])) or not table.header[index]
+            says_unit = ABOUT_UNIT.search(words(table.header[index])) or not table.header[index]
             owner = self._owner(index) if says_unit or units else None
             if says_unit and owner == durations and (units or (values and self._likeness(index, durations))):
                 sure.append(index)

@@ -2,12 +2,14 @@
 
 import math
 import re
+from datetime import tzinfo
 
 from tsched.model.errors import InputError
 from tsched.readers.faults import at, shown
 from tsched.readers.horizon import Horizon
 from tsched.readers.jobs.cells import JobCells
-from tsched.readers.values.cells import Cell, is_missing, text, words
+from tsched.readers.tables.title_zones import title_zones
+from tsched.readers.values.cells import LONGEST, Cell, is_missing, text, words
 from tsched.readers.values.dates import (
     DAY_FIRST,
     MONTH_FIRST,
@@ -20,10 +22,13 @@ from tsched.readers.values.dates import (
     split_stamp,
 )
 from tsched.readers.values.durations import SLACK, read_minutes, split_unit
-from tsched.readers.values.zones import DAY, fixed_zone, told_wall
+from tsched.readers.values.zone_words import zones_named
+from tsched.readers.values.zones import DAY, read_zone, told_wall, zone_name
 
 # Excel's first day, which databases use for no date, as the workbook reader gives it.
 _FIRST_DAY = "24:00:00"
+# As Odoo, and MS Project in German, French and Spanish, leave a date empty.
+_NO_DATE = ("False", "NV", "NC", "NOD")
 
 
 class JobDates:
@@ -33,6 +38,7 @@ class JobDates:
         self._cells, self._horizon = cells, horizon
         self._indexes = {f: index for f, index in cells.columns.index.items() if f in ("release", "deadline")}
         self._order = self._date_order()
+        self._zones = {field: self._zone(field) for field in self._indexes}
 
     def releases(self) -> list[int]:
         def release(cell: Cell) -> int:
@@ -56,7 +62,7 @@ class JobDates:
         if not dated and unit in ("minutes", "hours"):
             note(f"Each {field} without a date counts {unit} from the horizon's start.")
             return read_minutes(cell, unit, self._cells.numbers(field))
-        if is_blank_date(written) or written == "False" or (written == _FIRST_DAY and not self._cells.table.separator):
+        if is_blank_date(written) or written in _NO_DATE or (written == _FIRST_DAY and not self._cells.table.separator):
             note(f"A {field} of {shown(written)} stands for none.")
             return None
         if not dated and (wall := serial_wall(written)) and abs(wall - horizon.start) < 730 * DAY:
@@ -65,12 +71,25 @@ class JobDates:
         day = read_day(dated, self._order) if dated else None
         if day and not re.search(r"\d{4}", dated) and abs(day - horizon.days[0]) > 730 + len(horizon.days):
             raise InputError(f"the year of {shown(written)} is unclear. Write it like 2024-10-07.")
-        zone = fixed_zone(0) if re.search(r"\b(utc|gmt)$", words(heading)) else horizon.zone
+        zone = self._zones[field] if rest else horizon.zone
         first, last = read_moment(written, zone, self._order, day_end=field == "deadline")
         if not rest:
             note(f"A {field} without a time is that day's {'end' if field == 'deadline' else 'start'}.")
         # In the hour that the clock repeats, the stricter reading is the safe one.
         return ((first if field == "deadline" else last) - horizon.start) / 60
+
+    def _zone(self, field: str) -> tzinfo:
+        """Return the zone that ends a column's heading, or that the title gives for all times; else the plant's."""
+        table, own = self._cells.table, self._horizon.zone
+        heading = table.header[self._indexes[field]][:LONGEST]
+        ending = re.search(r"[(\[].*|(?<=[a-z] )[A-Z]{3,4}$|$", heading) or [""]
+        named = ("UTC",) if re.search(r"\b(utc|gmt)$", words(heading)) else zones_named(ending[0], own, in_prose=True)
+        if not (named := named or title_zones(table, own, sure=True)):
+            return own
+        with at(table.source):
+            zone = read_zone(named[0])
+        self._cells.note(f"Each {field}'s time is in {zone_name(zone)}, as the job table says.")
+        return zone
 
     def _date_order(self) -> str:
         table = self._cells.table

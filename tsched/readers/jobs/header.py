@@ -116,7 +116,17 @@ def with_header(table: Table, section: JobSection) -> tuple[Table, bool]:
             f"{name} ({unit})" if words(unit) else name for name, unit in zip_longest(header, units, fillvalue="")
         ]
         first += 1
+    elif first + 1 < len(table.rows) and _goes_on(header, lower := [text(cell) for cell in table.rows[first]]):
+        header = [" ".join(dict.fromkeys(pair)) for pair in zip_longest(header, lower, fillvalue="")]
+        first += 1
     return table.below(first, header, table.rows[:best]).unmerged(), scores[best][0] == 2
+
+
+def _goes_on(header: list[str], cells: list[str]) -> bool:
+    """Whether a row without numbers tells apart the columns that share a heading, as below a merged cell."""
+    pairs = [pair for pair in zip_longest(header, cells, fillvalue="") if any(pair)]
+    shared = len({upper for upper, _ in pairs} - {""}) < len(pairs) == len(set(pairs))
+    return shared and 2 * sum(map(bool, cells)) > len(pairs) and not any(re.search(r"\d", cell) for cell in cells)
 
 
 def _are_units(cells: list[str], header: list[str]) -> bool:

@@ -18,12 +18,10 @@ from tsched.readers.jobs.header import candidates
 from tsched.readers.jobs.section import JobSection
 from tsched.readers.tables.table import Table, find_column
 from tsched.readers.values.cells import LONGEST, Cell, folded, is_missing, text, words
+from tsched.readers.values.headings import SAYS_TOTAL, TOTAL
 from tsched.readers.values.numbers import unit_beside
 
-_TOTAL = (
-    r"(grand |sub ?)?totals?|sum|average|(zwischen|gesamt)?(summe|ergebnis)|gesamt|totale|totaal|summa|suma|合计|合計"
-)
-_IS_TOTAL, _SAYS_TOTAL = re.compile(_TOTAL), re.compile(rf"\b({_TOTAL})\b")
+_IS_TOTAL = re.compile(TOTAL)
 _NAMED = re.compile(r"[^\W_]")
 # A group's heading may end in the count of its rows.
 _COUNT = re.compile(r" \((\d{1,7})\)$")
@@ -63,6 +61,7 @@ class JobRows:
         for row in self._left():
             if self._amounts[row] is None or not _NAMED.search(self._names[row]):
                 self._drop(row, self._remark(row))
+        self._drop_group_heads()
         self._drop_totals()
         self._drop_unwanted()
         self.notes += self._told()
@@ -143,8 +142,22 @@ class JobRows:
         labelled = (
             name.startswith("# ") or name.endswith(":") or _IS_TOTAL.fullmatch(words(name)) or _COUNT.search(name)
         )
-        is_remark = not name or labelled or (alone and len(cells) > 2 and self._is_odd(row))
+        is_footer = row > self._last_timed and self._is_odd(row) and len(name.split()) > 2
+        is_remark = not name or is_footer or labelled or (alone and len(cells) > 2 and self._is_odd(row))
         return "headings or remarks" * bool(is_remark or (alone and self._heads_outline(row)))
+
+    def _drop_group_heads(self) -> None:
+        """A pivot table has a name above each run of numbered orders, and their sum beside it."""
+        rows = [row for row in self._left() if not _IS_TOTAL.fullmatch(words(self._names[row]))]
+        heads = [place for place, row in enumerate(rows) if not re.search(r"\d", self._names[row])]
+        if len(heads) < 2 or heads[0] or len(rows) <= 2 * len(heads):
+            return
+        for head, end in pairwise([*heads, len(rows)]):
+            total, *parts = (self._amounts[row] or 0 for row in rows[head:end])
+            if not abs(total - sum(parts)) < total * _ROUNDING:
+                return
+        for head in heads:
+            self._drop(rows[head], "totals")
 
     def _drop_totals(self) -> None:
         doubted = dict.fromkeys(self._sums(range(len(self._names))))
@@ -202,7 +215,7 @@ class JobRows:
 
     def _sums_all(self, row: int, members: int, place: int) -> int:
         """Weigh the lesser signs of a total: it is one of several, or covers the whole table, in other columns too."""
-        if _SAYS_TOTAL.search(words(self._names[row])):
+        if SAYS_TOTAL.search(words(self._names[row])):
             return int(self._labels > 1)
         if place or members < 2 or members != len(self._names) - len(self._out) - 1:
             return 0
@@ -226,7 +239,7 @@ class JobRows:
 
     @cached_property
     def _labels(self) -> int:
-        return sum(bool(_SAYS_TOTAL.search(name[:LONGEST].lower())) for name in self._names)
+        return sum(bool(SAYS_TOTAL.search(name[:LONGEST].lower())) for name in self._names)
 
     def _is_numbered_alike(self, row: int) -> bool:
         shape = _shape(self._names[row])
@@ -234,16 +247,23 @@ class JobRows:
 
     def _is_labelled(self, row: int) -> bool:
         name = self._names[row][:LONGEST]
-        return not _NAMED.search(name) or bool(_COUNT.search(name) or _SAYS_TOTAL.search(name.lower()))
+        return not _NAMED.search(name) or bool(_COUNT.search(name) or SAYS_TOTAL.search(name.lower()))
 
     def _signs(self, row: int, members: int) -> int:
         """Weigh what else speaks for a total in a row whose duration is the sum of so many others."""
         name = self._names[row]
         counted = _COUNT.search(name)
+        labels = self._words(row)
+        marks = [one for one in labels if _is_total_mark(one) or one.lower().endswith(" count")]
+        if marks and len(marks) == len(labels) and _shape(name) != self._usual_shape[0]:
+            return 2
+        # An order's second step may have no id, and take as long as the first.
+        if not name and members == 1 and not marks and labels - self._words(row - 1) - self._words(row + 1):
+            return 0
         if not _NAMED.search(name) or _IS_TOTAL.fullmatch(words(name)) or (counted and int(counted[1]) == members):
             return 2 - (members == 1 and self._has_words(row) and not counted and bool(name))
         signs = self._has_gaps(row) + self._is_odd(row) + self._heads_outline(row) + self._ends_outline(row)
-        if _SAYS_TOTAL.search(words(name)):
+        if SAYS_TOTAL.search(words(name)):
             return signs + 1 + (members > 1 and not self._has_words(row))
         in_outline = self._heads_outline(row) or self._ends_outline(row)
         return 0 if members == 1 or (self._is_numbered_alike(row) and not in_outline) else signs
@@ -253,6 +273,11 @@ class JobRows:
         """Rows from all over the table that have an id and a duration."""
         rows = range(0, len(self._names), len(self._names) // _SAMPLE + 1)
         return [row for row in rows if self._amounts[row] is not None and _NAMED.search(self._names[row])]
+
+    @cached_property
+    def _last_timed(self) -> int:
+        rows = (row for row, amount in enumerate(self._amounts) if amount is not None)
+        return max(rows, default=len(self._names))
 
     @cached_property
     def _shapes(self) -> Counter[str]:
@@ -282,8 +307,12 @@ class JobRows:
 
     def _has_words(self, row: int) -> bool:
         """Whether a row has more than its id and numbers."""
-        cells = [cell for index, cell in enumerate(self._table.rows[row]) if index not in (self._id, self._duration)]
-        return any(not is_missing(cell) and unit_beside(cell) is None for cell in cells)
+        return bool(self._words(row))
+
+    def _words(self, row: int) -> set[str]:
+        cells = enumerate(self._table.rows[row] if 0 <= row < len(self._names) else ())
+        others = (cell for index, cell in cells if index not in (self._id, self._duration))
+        return {text(cell) for cell in others if not is_missing(cell) and unit_beside(cell) is None}
 
     @cached_property
     def _indents(self) -> list[int]:
@@ -311,7 +340,7 @@ class JobRows:
 
 
 def _is_total_mark(written: str) -> bool:
-    return bool(re.fullmatch(r"\*+", written) or _SAYS_TOTAL.search(words(written)))
+    return bool(re.fullmatch(r"\*+", written) or SAYS_TOTAL.search(words(written)))
 
 
 def _shape(name: str) -> str:

@@ -15,7 +15,10 @@ from tsched.readers.values.numbers import plain_number
 PLAIN_FIELDS = ("id", "duration", "size", "quantity", "family", "release", "deadline")
 RULE_FIELDS = ("machines", "after", "max_duration", "late_cost", "late_fee")
 _ALIASES = {"due": "deadline", "allowed_machines": "machines", "predecessor": "after", "predecessors": "after"}
-_KEYS = ("file", "columns", "unit", "hours_per_day", "ignore", "details", "where", "skip", "keep", *SPELLING_KEYS)
+_KEYS = (
+    *("file", "columns", "unit", "hours_per_day", "ignore", "details"),
+    *("where", "skip", "keep", "fill_down", *SPELLING_KEYS),
+)
 ALL_OTHERS = "others"
 
 
@@ -32,6 +35,7 @@ class JobSection:
             named = keyed(given.get("columns", {}), (*PLAIN_FIELDS, "unit", *RULE_FIELDS, *_ALIASES))
             self.columns = {_ALIASES.get(field, field): _columns(field, names) for field, names in named.items()}
         self.ignore, self.skip, self.keep = (_names(key, given.get(key, [])) for key in ("ignore", "skip", "keep"))
+        self.fill_down = _names("fill_down", given.get("fill_down", []))
         self.details = _names("details", given["details"]) if "details" in given else None
         self.unit = unit_named(str(given.get("unit")))
         if "unit" in given and not self.unit:

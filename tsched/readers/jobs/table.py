@@ -24,6 +24,7 @@ from tsched.readers.values.durations import SLACK
 from tsched.readers.values.numbers import tidy
 
 _PIECES = ("", "x", "pc", "pcs", "pce", "piece", "pieces", "ea", "st", "stk", "stück", "nos", "unit", "units")
+_BULK = {"kg", "g", "t", "to", "ton", "tonne", "lb", "lbs", "l", "m", "m2", "m3"}
 # Below this share of the machines' time, durations that were taken for minutes are likelier to be hours.
 _ALL_BUT_EMPTY = 0.02
 _MOST_HOURS = 24
@@ -81,6 +82,7 @@ class _Jobs:
         self._cells, self._horizon, self._shop = cells, horizon, shop
         self._table, self._index = cells.table, cells.columns.index
         self._durations = Durations(self._table, self._index["duration"], cells.section, self._index.get("unit"))
+        self._units_of_sizes = cells.columns.units_of("size")
         self._size_units: set[str] = set()
         self._families: dict[str, str] = {}
 
@@ -94,6 +96,7 @@ class _Jobs:
                 f"{max(quantities):,} there are more than the limit of {MAX_JOBS:,} jobs. Count a tray of parts as one "
                 f"job; or, if each row is one, write {cells.section.line('ignore', [cells.columns.name(index)])}"
             )
+        self._doubt_pieces()
         ids = self._ids(quantities)
         fields: dict[str, list[Any]] = {
             "duration": cells.by_row("duration", self._duration, 1),
@@ -137,8 +140,12 @@ class _Jobs:
         return ids
 
     def _other_ids(self) -> str:
-        """Return the remedy where a further column tells the rows apart, as an operation's number does."""
+        """Return the remedy where several rows share an order, as its operations do."""
         cells, rows = self._cells, self._table.rows[:1000]
+        if cells.names[0] and (nameless := [row for row, name in zip(rows, cells.names, strict=False) if not name]):
+            shared = [i for i in range(len(self._table.header)) if not any(text(row[i]) for row in nameless)]
+            line = cells.section.line("fill_down", list(map(cells.columns.name, shared)))
+            return f" If such rows are further steps of the order above, write {line}"
         if len(set(cells.names) - {""}) < len(cells.names):
             for index in sorted(set(range(len(self._table.header))) - set(self._index.values())):
                 pairs = {(name, text(row[index])) for name, row in zip(cells.names, rows, strict=False)}
@@ -146,6 +153,16 @@ class _Jobs:
                     names = [cells.columns.name(self._index["id"]), cells.columns.name(index)]
                     return f" For an id of two columns, write {cells.section.line('columns.id', names)}"
         return ""
+
+    def _doubt_pieces(self) -> None:
+        columns, section = self._cells.columns, self._cells.section
+        if (index := columns.units_of("quantity")) is None or "quantity" in section.columns:
+            return
+        if units := sorted({folded(text(cell)) for cell in self._table.column(index)} & _BULK):
+            name = columns.name(self._index["quantity"])
+            line = section.line("ignore", [name]) if "size" in self._index else section.line("columns.size", name)
+            doubt = f"Some quantities are in {listed(units)}, and each of these counts as a job of its own."
+            self._cells.note(Caution(f"{doubt} If each row is one job, write {line}"))
 
     def _doubt_minutes(self, jobs: list[Job]) -> None:
         longest, machines = max(job.duration for job in jobs), self._shop.machines
@@ -187,6 +204,8 @@ class _Jobs:
         size, unit = self._cells.numbers("size").amount(cell)
         if size <= 0:
             raise InputError(f"the size is {shown(text(cell))}. Give one above 0.")
+        if not unit and self._units_of_sizes is not None:
+            unit = beside if folded(beside := text(self._table.rows[row][self._units_of_sizes])) in _BULK else ""
         if unit := (unit or self._table.format_text(row, self._index["size"])).lower():
             self._size_units.add(unit)
             self._cells.note(f"Sizes are in {shown(unit)}, and so must the machines' capacity be.")

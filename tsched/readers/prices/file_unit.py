@@ -13,9 +13,10 @@ from tsched.readers.prices.selection import distinct_values
 from tsched.readers.prices.units import Unit, at_home, coin_in, find_unit, usual_units
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import text, words
+from tsched.readers.values.headings import ABOUT_UNIT
 from tsched.registry import PriceLayout
 
-_UNIT_COLUMN = re.compile(r"unit|einheit|currency|währung|\b(uom|ccy|valuta)\b")
+_UNIT_COLUMN = re.compile(rf"{ABOUT_UNIT.pattern}|unit|currency|währung|\b(ccy|valuta)\b")
 
 
 def title_unit(table: Table) -> Unit:

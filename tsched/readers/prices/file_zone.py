@@ -1,26 +1,22 @@
 """Whose clock a price file's times are on."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime, tzinfo
+from datetime import datetime, tzinfo
 
 from tsched.model.errors import InputError
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.questions import ask
-from tsched.readers.prices.time_columns import NOT_DELIVERY, PRICE_WORD
+from tsched.readers.prices.time_columns import PRICE_WORD
 from tsched.readers.prices.time_roles import TimeRoles
-from tsched.readers.prices.zone_words import zones_named
 from tsched.readers.tables.table import Table
-from tsched.readers.values.cells import LONGEST, text, words
-from tsched.readers.values.dates import split_stamp
+from tsched.readers.tables.title_zones import title_clauses, title_zones
+from tsched.readers.values.cells import text, words
+from tsched.readers.values.zone_words import zones_named
 from tsched.readers.values.zones import WINTER_NAMES, fixed_offset, meanings, read_zone, zone_name, zones_called
 from tsched.registry import PriceLayout
 
-_ABOUT_TIMES = re.compile(r"zone|\btz\b|\btimes\b|stamps?\b|\bhours\b|zeiten")
-_DENIED = re.compile(r"\b(false|not)\b", re.IGNORECASE)
 _UNKNOWN_WORD = r"(?!DST|LT|START|TEXT|INT)([A-Z]{1,4}T)\b"
-_CLOCK_TIME = re.compile(r"(?<![-+\d])\d\d?:\d\d")
 
 
 @dataclass(frozen=True)
@@ -89,41 +85,13 @@ def _stated(table: Table, roles: TimeRoles, near: tzinfo) -> tuple[str, ...]:
         return zones
     others = [name for index, name in enumerate(table.header) if index not in roles.indexes]
     priced = (zones_named(name, near, in_prose=True) for name in others if PRICE_WORD.search(words(name)))
-    return title_zones(table, near) or next(filter(None, priced), ())
+    return title_zones(table, near, said) or next(filter(None, priced), ())
 
 
 def _zone_cells(table: Table, roles: TimeRoles, near: tzinfo) -> list[str]:
     """Return the names in the columns of zones, other than offsets, which hold for their own row."""
     names = dict.fromkeys(text(cell) for column in roles.zones for cell in table.sample(column.index))
     return [name for name in names if name[:1].isalpha() and fixed_offset(name, near) is None]
-
-
-def title_zones(table: Table, near: tzinfo = UTC) -> tuple[str, ...]:
-    """Return the zones that the lines round a table name for its times; a time of export does not count."""
-    found = [
-        (not about_times, zones)
-        for clause, about_times in _clauses(table)
-        if (zones := zones_named(clause, near, in_prose=not about_times))
-    ]
-    return min(found, key=lambda one: one[0])[1] if found else ()
-
-
-def _clauses(table: Table) -> Iterator[tuple[str, bool]]:
-    """Yield the parts of the title, the footer and the sheet's name, and whether each speaks of the times."""
-    footer = [row for row in table.rows[-5:] if sum(bool(text(cell)) for cell in row) == 1]
-    first_time = next(
-        (text(c) for row in table.rows[:1] for c in row if len(text(c)) > 12 and split_stamp(text(c))), ""
-    )
-    for row in (*table.title, *footer, [table.name]):
-        line = " ".join(text(cell)[:LONGEST] for cell in row[:20])
-        if first_time and first_time in line and not NOT_DELIVERY.search(words(line)):
-            # It gives the span of the rows, on their clock.
-            yield line.partition(first_time)[2], False
-        of_an_event = _CLOCK_TIME.search(line) or (NOT_DELIVERY.search(words(line)) and re.search(r"\d", line))
-        for clause in re.split(r"[;|]|[.,] | - ", line) if of_an_event else [line]:
-            about_times = bool(_ABOUT_TIMES.search(words(clause)))
-            if not _CLOCK_TIME.search(clause) and (about_times or not of_an_event) and not _DENIED.search(clause):
-                yield clause, about_times
 
 
 def _winter_name_in_cells(table: Table, roles: TimeRoles, near: tzinfo) -> str:
@@ -139,7 +107,9 @@ def _winter_name_in_cells(table: Table, roles: TimeRoles, near: tzinfo) -> str:
 
 def _ask_about_unknown_word(table: Table, roles: TimeRoles, hints: Hints) -> None:
     found = [re.search(rf"[(\[]{_UNKNOWN_WORD}[)\]]", table.header[column.index]) for column in roles.used]
-    found += [re.search(rf"(?:[Zz]one:?| in) {_UNKNOWN_WORD}", clause) for clause, timed in _clauses(table) if timed]
+    found += [
+        re.search(rf"(?:[Zz]one:?| in) {_UNKNOWN_WORD}", clause) for clause, timed in title_clauses(table) if timed
+    ]
     found += [re.fullmatch(_UNKNOWN_WORD, name) for name in _zone_cells(table, roles, hints.plant_zone)]
     if not roles.main.absolute and (word := next((one[1] for one in found if one), None)):
         # ET is the clock of EST.

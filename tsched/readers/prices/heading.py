@@ -7,11 +7,12 @@ from itertools import accumulate, pairwise, zip_longest
 
 from tsched.model.errors import InputError
 from tsched.readers.limits import MAX_ROWS
-from tsched.readers.prices.time_columns import NOT_DELIVERY, PRICE_WORD, find_time_columns, names_time, period_number
+from tsched.readers.prices.time_columns import PRICE_WORD, find_time_columns, names_time, period_number
 from tsched.readers.prices.units import begins_with_unit, find_unit
 from tsched.readers.tables.table import Row, Table
 from tsched.readers.values.cells import LONGEST, Cell, text, words
 from tsched.readers.values.dates import read_hours, read_time, split_stamp
+from tsched.readers.values.headings import ABOUT_RECORD
 from tsched.readers.values.numbers import unit_beside
 
 _MOST_CELLS_ABOVE = 40_000
@@ -206,7 +207,7 @@ def with_title_date(table: Table) -> Table:
 def _delivery_dates(row: Row) -> list[str]:
     """Return the dates without a time that end the cells of a title's line, but not a date of issue."""
     cells = [text(cell)[:LONGEST] for cell in row]
-    if NOT_DELIVERY.search(words(cells[0])):
+    if ABOUT_RECORD.search(words(cells[0])):
         cells = re.findall(r"\bfor (.+)", cells[0], re.IGNORECASE)
     stamps = (split_stamp(re.sub(r"^\D*?[ :](?=\d)", "", cell)) or split_stamp(cell) for cell in cells)
     return [stamp[0] for stamp in stamps if stamp and not stamp[1]]

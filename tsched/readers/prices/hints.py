@@ -26,8 +26,8 @@ class Hints:
     stamps: str | None = None
     spelling: Spelling = field(default_factory=Spelling)
     step: int | None = None
-    # A meter fills the hour that the clock skips with zeros; a price of 0 is a price.
-    zero_fillers: bool = False
+    # A meter fills the hour that the clock skips with zeros, and may stamp the ends without saying so.
+    is_meter: bool = False
 
     def needs(self, begins: Ints, ends: Ints) -> NDArray[np.bool_]:
         """Say which spans reach into the horizon. Where it has no start or no end, the file's is taken."""

@@ -14,7 +14,6 @@ from tsched.model.errors import InputError
 from tsched.readers.faults import shown
 from tsched.readers.limits import MAX_FILE_BYTES, MAX_FILES, MAX_ROWS, MEGABYTE
 from tsched.readers.prices.file_unit import settle_unit, title_unit
-from tsched.readers.prices.file_zone import title_zones
 from tsched.readers.prices.heading import is_wide, lengthened
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.recogniser import Recognised
@@ -24,6 +23,7 @@ from tsched.readers.prices.time_roles import choose_roles
 from tsched.readers.prices.timeline import read_timeline
 from tsched.readers.source import locate
 from tsched.readers.tables.table import Table
+from tsched.readers.tables.title_zones import title_zones
 from tsched.registry import PriceLayout
 
 

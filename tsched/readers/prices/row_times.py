@@ -16,9 +16,10 @@ from tsched.readers.prices.walls import LATER_MARK, MARKS, UNKNOWN, Mask, Walls,
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import folded, text
 from tsched.readers.values.dates import DAY_FIRST, MONTH_FIRST, date_order, order_named
+from tsched.readers.values.headings import TOTAL
 from tsched.readers.values.zones import DAY, fixed_offset
 
-_SUMMARY = re.compile(r"(off.?)?peak|base|block|average|mean|total|m(in|ax)\b", re.IGNORECASE)
+_SUMMARY = re.compile(rf"(off.?)?peak|base|block|mean|m(in|ax)\b|{TOTAL}", re.IGNORECASE)
 
 
 class RowTimes:

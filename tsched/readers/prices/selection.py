@@ -80,8 +80,7 @@ def price_candidates(table: Table, roles: TimeRoles) -> list[int]:
     """Return the columns of numbers that tell no time."""
 
     def numeric(index: int) -> bool:
-        cells = [cell for cell in table.sample(index) if not is_missing(cell)]
-        cells = cells or [cell for cell in set(table.column(index)) if not is_missing(cell)][:60]
+        cells = table.filled(index)
         return bool(cells) and 2 * sum(map(is_price, cells)) >= len(cells)
 
     return [index for index in range(len(table.header)) if index not in roles.indexes and numeric(index)]
@@ -183,9 +182,7 @@ def read_prices(
                 raise InputError(f"{shown(text(cell))} is not a price. Write a number, or leave the cell empty.")
             units.add(unit)
         except InputError as error:
-            # A footer or a repeated header has no time, and is left out later.
-            times = [text(table.rows[row][column.index]) for column in roles.used]
-            if not any(times[1:] or times) or not all(re.match(r"\D{0,14}\d|$", time) for time in times):
+            if not roles.is_timed(table.rows[row]):
                 continue
             if faulty is not None and len(faulty) < _MOST_FAULTY and not is_price(cell):
                 faulty[row] = f"{table.place(row, index)}: {error}"

@@ -9,6 +9,7 @@ from itertools import islice
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import is_missing, text, words
 from tsched.readers.values.dates import read_hours, read_time, split_stamp
+from tsched.readers.values.headings import ABOUT_RECORD
 from tsched.readers.values.zones import DAY, HOUR
 
 
@@ -16,10 +17,6 @@ def _any_word(names: str) -> re.Pattern[str]:
     return re.compile(rf"\b({'|'.join(names.split())})\b")
 
 
-NOT_DELIVERY = re.compile(
-    r"creat|updat|publi|modif|\bchang|stchang|issue|generat|export|download|retriev|erstellt|descarg"
-    r"|\bstand\b|\brun\b"
-)
 PRICE_WORD = re.compile(
     r"pri[cjsx]|preis|pre[czç]|cen[ay]|hin[dt]|\bár\b|fiyat|tarif|cost|spot|l[bm]?mp|day ?ahead|プライス|価格"
     r"|\b(rrp|mcp|smp|spp|usep|hoep|pun|ptf|rce|pld|rate|total)\b"
@@ -99,11 +96,19 @@ def find_time_columns(table: Table) -> list[TimeColumn]:
     for index, heading in enumerate(table.header):
         name = words(heading)
         follows_date = bool(found) and found[-1].index == index - 1 and found[-1].kind in ("date", "day")
-        if not NOT_DELIVERY.search(name) and (column := _classify(table, index, name, follows_date)):
+        if not ABOUT_RECORD.search(name) and (column := _classify(table, index, name, follows_date)):
             found.append(column)
     if any(column.kind == "date" for column in found) and not any(c.kind in ("clock", "number") for c in found):
         found += [TimeColumn(0, "number")] if _counts_periods(table, 0) else []
-    return found
+    return found or _record_times(table)
+
+
+def _record_times(table: Table) -> list[TimeColumn]:
+    """A logger has no other time than that at which each value changed, and so no two are alike."""
+    about = [index for index, heading in enumerate(table.header) if ABOUT_RECORD.search(words(heading))]
+    varied = [index for index in about if len(set(table.sample(index))) > max(3, 0.9 * len(table.sample(index)))]
+    found = (_dated(index, list(map(text, table.filled(index))), "", timely=False) for index in varied)
+    return [column for column in found if column and column.kind == "stamp"][:1]
 
 
 def _most(cells: list[str], test: Callable[[str], object]) -> bool:

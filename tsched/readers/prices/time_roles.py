@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from tsched.readers.prices.time_columns import TimeColumn, find_time_columns, names_hours
-from tsched.readers.prices.zone_words import zones_named
-from tsched.readers.tables.table import Table
+from tsched.readers.tables.table import Row, Table
 from tsched.readers.values.cells import text
 from tsched.readers.values.dates import read_time, split_stamp
+from tsched.readers.values.zone_words import zones_named
 from tsched.readers.values.zones import DAY
 from tsched.registry import PriceLayout
 
@@ -45,6 +45,11 @@ class TimeRoles:
     @property
     def used(self) -> list[TimeColumn]:
         return [*(self.parts or [self.main]), *filter(None, (self.clock, self.number, self.within_hour, self.end))]
+
+    def is_timed(self, row: Row) -> bool:
+        """Whether a row has a time, as a footer or a repeated header has not. Its date may stand in a row above."""
+        times = [text(row[column.index]) for column in self.used]
+        return any(times[1:] or times) and all(re.match(r"\D{0,14}\d|$", time) for time in times)
 
     @property
     def side(self) -> str:
@@ -86,9 +91,13 @@ def choose_roles(table: Table, layout: PriceLayout | None) -> TimeRoles | None:
     if within_day and varies(within_day[0]) and not of("date"):
         found = [replace(c, kind="date", absolute=False) if _is_only_a_date(table, c) else c for c in found]
     dates = of("date")
-    # A stamp that stands still beside a date and an hour is the time of some event, not of the price.
     dated = bool(dates) or len(parts) == (2 if parts and parts[0].coding == "with year" else 3)
-    stamps = list(filter(varies, of("stamp"))) or ([] if dated and within_day else of("stamp"))
+    stamps = list(filter(varies, of("stamp"))) or of("stamp")
+    if dated and within_day:
+        # A stamp that stands still while the hours beside it go on is the time of some event, not of the price.
+        times = len(set(table.column(within_day[0].index)))
+        days = len(set(table.column((dates or parts)[-1].index)))
+        stamps = [one for one in stamps if varies(one) and (times < 3 or len(set(table.column(one.index))) > 2 * days)]
     if stamps:
         stamps = [_sided(table, stamp, of("clock", "number")) for stamp in stamps]
         roles, ends = _by_stamp(table, stamps, indexes)

@@ -7,7 +7,7 @@ from datetime import tzinfo
 import numpy as np
 
 from tsched.model import Floats, InputError, Ints
-from tsched.readers.faults import at, listed
+from tsched.readers.faults import Caution, at, listed
 from tsched.readers.prices.clock_change import Placed, mend_lengths, place, stated_lengths
 from tsched.readers.prices.faulty_rows import harmless, judge
 from tsched.readers.prices.file_zone import Clock, clock_of
@@ -33,6 +33,7 @@ class Timeline:
     ends: Ints
     doubtful: Mask
     notes: list[str]
+    at_end: bool
 
 
 def read_timeline(
@@ -129,7 +130,7 @@ class _Reader:
         starts, kept = instants - lengths * at_end, lengths > 0
         rows, starts, ends = rows[kept], starts[kept], (starts + lengths)[kept]
         notes = [note, *times.notes, *judge(faulty | times.faulty, rows, starts, ends, self._hints)]
-        return Timeline(rows, starts, ends, placed.doubtful[real][kept], notes)
+        return Timeline(rows, starts, ends, placed.doubtful[real][kept], notes, at_end)
 
     def _at_end(self) -> bool:
         """Whether the stamps are ends: by the file, the user or the layout, in that order."""
@@ -145,9 +146,16 @@ class _Reader:
         if layout:
             short = np.diff(np.unique(walls.wall)).min(initial=HOUR) < HOUR
             return ((layout.subhourly_stamps if short else None) or layout.stamps) == "end"
-        if 0 < walls.wall.min() % DAY <= HOUR and walls.wall.max() % DAY == 0:
-            self._times.notes.append("The times begin after midnight and end at it. If they are ends, add stamps: end.")
-        return False
+        times = np.unique(walls.wall)
+        if len(times) < 4 or times[-1] % DAY or not times[0] % DAY == times[1] - times[0] <= HOUR:
+            return False
+        # Meters stamp the end as a rule, and markets the start.
+        seen = "The times begin one step after midnight and end at midnight"
+        if self._hints.is_meter:
+            self._times.notes.append(f"{seen}, so they are taken as ends.")
+        else:
+            self._times.notes.append(Caution(f"{seen}. If they are ends, add stamps: end; if not, stamps: start."))
+        return self._hints.is_meter
 
     def _numbered(self, column: TimeColumn) -> tuple[Ints, Walls, Ints]:
         """Return the rows that have a price, their ends and their lengths."""
@@ -192,7 +200,7 @@ class _Reader:
 
     def _check_skipped(self, rows: Ints, walls: Walls, placed: Placed) -> None:
         """The hour that the clock skips may have a row, but no price. One is a slip, or shows another clock."""
-        fillers = np.isnan(self._prices[rows]) | (self._hints.zero_fillers & (self._prices[rows] == 0))
+        fillers = np.isnan(self._prices[rows]) | (self._hints.is_meter & (self._prices[rows] == 0))
         priced = np.flatnonzero(placed.skipped & ~fillers).tolist()
         if not priced:
             return

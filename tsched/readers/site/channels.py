@@ -8,16 +8,17 @@ from tsched.readers.faults import at, shown
 from tsched.readers.prices.time_roles import TimeRoles, choose_roles
 from tsched.readers.site.hints import MeterHints
 from tsched.readers.site.units import Measure, bare_measure, find_measure
-from tsched.readers.site.vocabulary import Flow, flow_of
+from tsched.readers.site.vocabulary import Flow, flow_among, flow_of, is_estimate
 from tsched.readers.tables.table import Row, Table, find_column
 from tsched.readers.values.cells import LONGEST, is_missing, text, words
 from tsched.readers.values.dates import read_time, split_stamp
+from tsched.readers.values.headings import ABOUT_UNIT
 from tsched.readers.values.numbers import unit_beside
 
 _MOST_LABELS = 24
 _WEEKS_A_YEAR = 53
 _ID = re.compile(r"meter|zähler|compteur|site|channel|kanal|register|device|interval|type|version")
-_ABOUT_UNIT = re.compile(r"unit|einheit|eenheid|\b(uom|values?|werte?|angaben|lastgang|profile?|in)\b")
+_ABOUT_VALUES = re.compile(rf"{ABOUT_UNIT.pattern}|\b(values?|werte?|angaben|lastgang|profile?|in)\b")
 
 
 @dataclass(frozen=True)
@@ -78,26 +79,33 @@ def find_channels(table: Table, roles: TimeRoles, hints: MeterHints) -> list[Cha
     groups = defaultdict(list)
     for place, row in enumerate(table.rows):
         groups[tuple(text(row[index]) for index in labelling)].append(place)
-    channels = []
+    every_label = {label for labels in groups for label in labels}
+    channels: list[Channel] = []
     for labels, places in groups.items():
         part = table if len(groups) == 1 else table.only(places)
         for index, flow in flows.items():
             if index in free and _holds_numbers(part, index):
-                own = _labelled_flow(flow, labels) if flow is not Flow.UNNAMED or any(labels) else flow
+                own = _labelled_flow(flow, [flow_among(label, every_label) for label in labels])
                 if own is Flow.UNNAMED and not named:
                     own = title_flow(table, index)
                 units = _units(part, index, labels)
+                if channels and channels[-1].table is part and _fills_holes(channels[-1], index):
+                    own, units = channels[-1].flow, units or channels[-1].units
                 channels.append(Channel(part, roles, index, dict(zip(labelling, labels, strict=True)), own, units))
     return channels
 
 
-def _holds_numbers(table: Table, index: int) -> bool:
-    cells = [cell for cell in table.sample(index) if not is_missing(cell)]
-    cells = cells or [cell for cell in set(table.column(index)) if not is_missing(cell)][:60]
-    units = map(unit_beside, cells)
-    return bool(cells) and 2 * sum(unit is not None and (not unit or bool(bare_measure(unit))) for unit in units) > len(
-        cells
+def _fills_holes(channel: Channel, index: int) -> bool:
+    """Whether a column holds estimates for the rows in which a channel has no reading."""
+    table = channel.table
+    return is_estimate(table.header[index]) and all(
+        is_missing(row[index]) or is_missing(row[channel.column]) for row in table.rows
     )
+
+
+def _holds_numbers(table: Table, index: int) -> bool:
+    units = list(map(unit_beside, table.filled(index)))
+    return 2 * sum(unit == "" or bool(unit and bare_measure(unit)) for unit in units) > len(units)
 
 
 def _holds_labels(table: Table, index: int) -> bool:
@@ -107,15 +115,16 @@ def _holds_labels(table: Table, index: int) -> bool:
     ):
         return False
     cells = [text(cell) for cell in table.sample(index)]
-    telling = [cell for cell in cells if flow_of(cell) is not Flow.UNNAMED or find_measure(cell)]
+    distinct = set(cells)
+    telling = [cell for cell in cells if flow_among(cell, distinct) is not Flow.UNNAMED or find_measure(cell)]
     # A name such as `Meter No 2` for all rows rules out nothing.
-    varied = len(set(cells)) > 1 or any(flow_of(cell) is not Flow.OTHER for cell in telling)
-    unit_column = re.search(r"unit|einheit|eenheid|uom", words(table.header[index]))
+    varied = len(distinct) > 1 or any(flow_of(cell) is not Flow.OTHER for cell in telling)
+    unit_column = ABOUT_UNIT.search(words(table.header[index]))
     return len(telling) > 0.45 * len(cells) and bool(varied or unit_column)
 
 
 def _column_flow(table: Table, index: int) -> Flow:
-    name, cells = table.header[index], [text(cell) for cell in table.sample(index) if not is_missing(cell)]
+    name, cells = table.header[index], list(map(text, table.filled(index)))
     if len(cells) > 1 and all(cell.isdecimal() and len(cell) < 30 for cell in cells):
         is_id = len(set(cells)) <= max(1, len(cells) // 8) and (min(map(len, cells)) > 5 or _ID.fullmatch(words(name)))
         counts_rows = [int(cell) - int(cells[0]) for cell in cells[:12]] == list(range(12))
@@ -123,15 +132,12 @@ def _column_flow(table: Table, index: int) -> Flow:
         is_week = name == "KW" and len(set(cells[:12])) < 3 and max(map(int, cells)) <= _WEEKS_A_YEAR
         if is_week or ((is_id or counts_rows) and not find_measure(name) and flow_of(name) is Flow.UNNAMED):
             return Flow.OTHER
-    # In Spain AE is what enters, but beside AI it is what is exported.
-    if words(name).split()[:1] == ["ae"] and any(words(other).split()[:1] == ["ai"] for other in table.header):
-        return Flow.EXPORT
-    return flow_of(name)
+    return flow_among(name, table.header)
 
 
-def _labelled_flow(heading: Flow, labels: tuple[str, ...]) -> Flow:
+def _labelled_flow(heading: Flow, labels: list[Flow]) -> Flow:
     """Return the more exact of what a heading and its rows' labels say: `Usage` may hold rows of exports."""
-    said = {heading, *map(flow_of, labels)}
+    said = {heading, *labels}
     order = (Flow.OTHER, Flow.EXPORT, Flow.IMPORT, Flow.NET, Flow.GENERATION, Flow.CONSUMPTION, Flow.UNNAMED)
     return next(flow for flow in order if flow in said)
 
@@ -162,6 +168,8 @@ def title_units(table: Table) -> tuple[Measure, ...]:
         cells = [text(cell)[:LONGEST] for cell in row if text(cell)]
         if len(cells) > 4 or all(unit_beside(cell) is None for cell in cells):
             said |= {bare_measure(cell) for cell in cells}
-            said |= {find_measure(c) for c in cells if _ABOUT_UNIT.search(words(c)) and not re.search(r"\d ?[kM]?W", c)}
+            said |= {
+                find_measure(c) for c in cells if _ABOUT_VALUES.search(words(c)) and not re.search(r"\d ?[kM]?W", c)
+            }
     units = tuple(filter(None, said))
     return units if len(units) == 1 else ()

@@ -1,6 +1,10 @@
 """Choose the channels that make up a base load or a solar power, and add them up."""
 
+import re
+from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -12,7 +16,7 @@ from tsched.readers.site.channels import Channel
 from tsched.readers.site.hints import MeterHints
 from tsched.readers.site.log import Log, added, less, side_by_side
 from tsched.readers.site.readings import Reading, read_channel
-from tsched.readers.site.vocabulary import Flow, is_extreme, is_part, names_running_total
+from tsched.readers.site.vocabulary import Flow, is_extreme, is_part, is_whole, names_running_total
 
 # More than this many rivals are not read to see whether they agree.
 _MOST_RIVALS = 6
@@ -46,7 +50,7 @@ class Choice:
         taken = _described(plus) + (f", less {_described(minus)}" if minus else "")
         scaled = f", times {hints.factor:g}" if hints.factor != 1 else ""
         self.notes[:0] = dict.fromkeys([f"Taken from it: {taken}{scaled}.", *plus[0].notes])
-        self._note_unused([*drawn, *given])
+        self._note_unused([reading.channel for reading in (*plus, *minus)])
 
     def _of(self, *flows: Flow) -> list[Channel]:
         """Return the channels of the first of these flows that there is."""
@@ -96,29 +100,41 @@ class Choice:
         if len(self._hints.columns) < 2:
             channels = _preferred(channels, lambda one: bool(one.units))
             channels = _preferred(channels, lambda one: not is_extreme(one.name))
-        columns = len({one.column for one in channels}) > 1
-        parts = all(is_part(one.table.header[one.column] if columns else one.name) for one in channels)
-        parts = parts and len({one.units for one in channels}) == 1
-        adding = parts or len(self._hints.columns) > 1 or len(self._hints.exports) > 1
-        if columns and not adding:
-            channels = _preferred(channels, lambda one: not is_part(one.name))
+        # An interval's own energy is the most exact, and a running total is often rounded.
+        channels = sorted(channels, key=lambda c: (names_running_total(c.name), not any(u.energy for u in c.units)))
+        if len(self._hints.columns) > 1 or len(self._hints.exports) > 1:
+            return self._readings(channels)
+        if parts := _parts(channels, inverters=self._hints.is_solar):
+            return self._readings(parts)
+        if len({one.column for one in channels}) > 1:
+            channels = _preferred(channels, lambda one: is_whole(one.name) or not is_part(one.name))
             with_unit = self._hints.unit or all(one.units for one in channels)
             if len({one.column for one in channels}) > 1 and (len(channels) > _MOST_RIVALS or not with_unit):
                 self._ask(channels)
             channels = _preferred(channels, lambda one: self._hints.unit in one.units)
-        # An interval's own energy is the most exact, and a running total is often rounded.
-        channels = sorted(channels, key=lambda c: (names_running_total(c.name), not any(u.energy for u in c.units)))
-        readings = [one for channel in channels if len((one := read_channel(channel, self._hints)).log.readings)]
-        if adding:
-            return readings
+        readings = self._readings(channels)
         readings = [one for one in readings if one.log.readings.any()] or readings[:1]
         pairs = [side_by_side(one.log, other.log) for one, other in combinations(readings, 2)]
         if all(not len(one) for one, _ in pairs):
             return readings
-        if all(len(one) and abs(one.sum() - other.sum()) <= _AGREEMENT * np.abs(one).sum() for one, other in pairs):
+        agree = all(len(a) and abs(a.sum() - b.sum()) <= _AGREEMENT * np.abs(a).sum() for a, b in pairs)
+        # Two halls may use as much as each other.
+        if agree and len({(_stem(one.channel), one.channel.units) for one in readings}) == len(readings):
             return readings[:1]
         self._ask([one.channel for one in readings])
         return []
+
+    def _readings(self, channels: list[Channel]) -> list[Reading]:
+        readings = (read_channel(channel, self._hints, lambda: self._has_totals) for channel in channels)
+        return [one for one in readings if len(one.log.readings)]
+
+    @cached_property
+    def _has_totals(self) -> bool:
+        for channel in (one for one in self._channels if one.flow is not Flow.OTHER):
+            with suppress(InputError):
+                if read_channel(channel, self._hints).is_total:
+                    return True
+        return False
 
     def _ask(self, rivals: list[Channel] | None = None) -> list[Channel]:
         key = self._hints.key
@@ -153,10 +169,46 @@ class Choice:
     def _note_unused(self, used: list[Channel]) -> None:
         taken = set(map(id, used))
         unused = [one for one in self._channels if id(one) not in taken and one.flow is not Flow.OTHER]
-        if unused:
+        # A power under a name that we do not know may be an export.
+        doubted = [one for one in unused if one.flow is Flow.UNNAMED and one.units == used[0].units]
+        if doubted and used[0].flow in (Flow.IMPORT, Flow.CONSUMPTION) and not self._hints.columns:
+            self.notes.append(
+                Caution(
+                    f"{self._source}: {listed(doubted, 8)} is left out. If it counts, name it under {self._hints.key}: "
+                    "with column to add it, or with export to take it off."
+                )
+            )
+        elif unused:
             self.notes.append(f"Left out: {listed(dict.fromkeys(map(str, unused)), 8)}.")
         if all(is_extreme(one.name) for one in used):
             self.notes.append(Caution(f"{self._source} gives each interval's extreme, which is taken for its mean."))
+
+
+def _stem(channel: Channel) -> str:
+    return re.sub(r"\d+", "", channel.name)
+
+
+def _parts(channels: list[Channel], *, inverters: bool) -> list[Channel]:
+    """Return the channels if they are parts of one whole. Where each part has an energy and a power, one of them."""
+    columns = len({one.column for one in channels}) > 1
+    by_unit = defaultdict(list)
+    for one in channels:
+        by_unit[one.units].append(one)
+    groups = list(by_unit.values())
+    if len(set(map(len, groups))) != 1 or (len(groups) > 1 and not (columns and len(groups[0]) > 1)):
+        return []
+    if all(is_part(one.table.header[one.column] if columns else one.name) for one in channels):
+        return groups[0]
+    # Inverters have one name, or differ in a count or a serial number.
+    numbers = [re.findall(r"\d+", one.name) for one in groups[0]]
+    counted = [
+        all(len(own) > 3 for own in place)
+        or [own.lstrip("0") for own in place] == [*map(str, range(1, len(place) + 1))]
+        for place in zip(*numbers, strict=False)
+        if len(set(place)) > 1
+    ]
+    alike = len(set(map(_stem, groups[0]))) == 1 < len({one.column for one in groups[0]})
+    return groups[0] if inverters and alike and len(set(map(len, numbers))) == 1 and all(counted) else []
 
 
 def _preferred(channels: list[Channel], test: Callable[[Channel], bool]) -> list[Channel]:

@@ -65,7 +65,7 @@ def read_meter_hints(key: str, section: Any, folder: Path, plant: Hints, *, has_
         stamps=one_of(given, "stamps", {"start": "start", "end": "end"}),
         spelling=Spelling.from_keys(given),
         step=read_step(given["step"]) if "step" in given else None,
-        zero_fillers=True,
+        is_meter=True,
     )
     return MeterHints(
         key,

@@ -1,6 +1,6 @@
 """Read one channel as a power over time."""
 
-import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,8 +17,7 @@ from tsched.readers.site.totals import differenced, is_running_total
 from tsched.readers.site.units import UNITS, Measure, bare_measure
 from tsched.readers.site.vocabulary import names_running_total
 from tsched.readers.values.cells import Cell, is_missing, text
-from tsched.readers.values.dates import read_time, split_stamp
-from tsched.readers.values.zones import DAY, HOUR, offset_at, told
+from tsched.readers.values.zones import HOUR, offset_at, told
 
 
 @dataclass(frozen=True)
@@ -29,21 +28,19 @@ class Reading:
     log: Log
     how: str
     notes: list[str]
+    is_total: bool
 
 
-def read_channel(channel: Channel, hints: MeterHints) -> Reading:
-    roles, table_hints, notes = channel.roles, hints.table, []
+def read_channel(channel: Channel, hints: MeterHints, has_totals: Callable[[], bool] = bool) -> Reading:
+    """`has_totals` says whether the file has running totals; beside them, a register that stands still is one."""
     unit = _settle_unit(channel, hints)
     values = _values(channel, hints)
-    if not table_hints.stamps and _ends_at_midnight(channel):
-        table_hints = replace(table_hints, stamps="end")
-        notes.append("The times begin one step after midnight and end at midnight, so they are taken as ends.")
-    timeline = _timeline(channel, values, table_hints)
+    timeline = _timeline(channel, values, hints.table)
     starts, ends, values = _in_order(channel, timeline, values[timeline.rows], hints)
     values = values * unit.factor
-    at_end = table_hints.stamps == "end" or roles.side in ("end", "both") or roles.end or roles.number
-    instants = ends if at_end else starts
-    if _is_total(channel, instants, values, unit, hints):
+    instants = ends if timeline.at_end or channel.roles.side == "both" or channel.roles.end else starts
+    still = hints.running_total is None and unit.energy and values.any() and (np.diff(values) >= 0).all()
+    if is_total := bool(still and has_totals()) or _is_total(channel, instants, values, unit, hints):
         instants, first = np.unique(instants, return_index=True)
         log, how = differenced(instants, values[first]), f"a running total in {unit}, differenced"
     else:
@@ -52,7 +49,7 @@ def read_channel(channel: Channel, hints: MeterHints) -> Reading:
         starts = np.maximum(starts, np.append(starts[:1], np.maximum.accumulate(ends)[:-1]))
         kept = starts < ends
         log, how = Log.of(starts[kept], ends[kept], power[kept]), f"in {unit}" + " for each interval" * unit.energy
-    return Reading(channel, log, how, [*timeline.notes, *notes])
+    return Reading(channel, log, how, timeline.notes, is_total)
 
 
 def _timeline(channel: Channel, values: Floats, hints: Hints) -> Timeline:
@@ -99,26 +96,12 @@ def _values(channel: Channel, hints: MeterHints) -> Floats:
                 raise InputError(f"{shown(text(cell))} is not in the column's unit. Write a number, or nothing.")
             known[cell] = value
         except InputError as error:
-            # A footer or a repeated header has no time, and is left out later.
-            if all(re.match(r"\D{0,14}\d", text(table.rows[row][column.index])) for column in channel.roles.used):
+            if channel.roles.is_timed(table.rows[row]):
                 if isinstance(error, Question):
                     raise Question(f"{table.place(row, index)}: {error}", error.key, error.choices) from None
                 faults.add(f"{table.place(row, index)}: {error}")
     faults.stop()
     return np.array([known.get(cell, np.nan) for cell in cells])
-
-
-def _ends_at_midnight(channel: Channel) -> bool:
-    """Whether the times run from one step after a midnight to a midnight, as only ends of intervals do."""
-    roles, rows = channel.roles, channel.table.rows
-    if roles.side or roles.end or roles.number:
-        return False
-    cells = (text(row[(roles.clock or roles.main).index]) for row in rows[:2] + rows[2:][-12:])
-    written = [(stamp[1] or "00:00") if (stamp := split_stamp(cell)) else cell for cell in cells]
-    seconds = [time.seconds % DAY for time in map(read_time, written) if time]
-    return len(seconds) > 3 and any(
-        last == 0 and 0 < first <= HOUR and second == 2 * first for first, second, *_, last in (seconds, seconds[::-1])
-    )
 
 
 def _in_order(channel: Channel, timeline: Timeline, values: Floats, hints: MeterHints) -> tuple[Ints, Ints, Floats]:

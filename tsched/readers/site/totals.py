@@ -36,7 +36,7 @@ def is_running_total(instants: Ints, values: Floats, *, named: bool) -> bool | N
     if not len(falls):
         if named or (high and len(rises) >= _TELLING_RISES) or len(rises) >= _SURE_RISES:
             return True
-        return None if len(rises) >= _TELLING_RISES or (high and len(rises) == len(steps)) else False
+        return None if len(rises) >= _TELLING_RISES or high else False
     # A meter is changed or corrected now and then, and a day's yield starts again at 0.
     if high and len(falls) <= len(rises) / 50:
         return True

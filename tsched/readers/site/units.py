@@ -10,7 +10,7 @@ from tsched.readers.values.cells import LONGEST
 _KILO = {"": 1e-3, "k": 1.0, "m": 1e3}
 _SHORT = re.compile(
     r"(?:(?<![^\W\d_])|(?<=[a-z])(?=k?W|K[Ww]))(?i:([km]?) ?w(?:[ ·.-]?(h)(?:rs?)?)?)(?![a-zß-ÿ])(?!(?<=[A-Z])[A-Z]{2})"
-    r"(?i:( ?/ ?h\b)|(?! ?/ ?(?:m\b|m[2²]|kwp?\b)))"
+    r"(?!(?<=W)[A-Z](?![a-z]))(?i:( ?/ ?h\b)|(?! ?/ ?(?:m\b|m[2²]|kwp?\b)))"
 )
 _LONG = re.compile(r"\b(?:(k)ilo|(m)ega)?watts?[ _-]?(hours?|stunden?|heures?|uur)?(?![a-z])", re.IGNORECASE)
 _CYRILLIC = {"кВт·ч": "kWh", "кВт*ч": "kWh", "кВтч": "kWh", "кВт": "kW"}

@@ -1,10 +1,12 @@
 """What a heading or a row's label says that a meter measured."""
 
 import re
+from collections.abc import Iterable
 from enum import Enum
 from functools import lru_cache
 
 from tsched.readers.prices.units import find_unit
+from tsched.readers.site.units import find_measure
 from tsched.readers.values.cells import LONGEST, words
 
 
@@ -29,14 +31,15 @@ _OTHER = _pattern(
     "r[eé]a[ck]ti[ve] reatt blind apparent schein inductiv capacitiv induktiv kapazitiv biern jalov volt spannung "
     "frequen temperat irradia strahlung cosphi power_factor batter speicher self_?cons eigenver eigendeck autocons "
     "direkt_verbr consumed_directly cost kosten credit betrag price preis emission status qualit validat gasverbr "
-    "specific spezifisch zählernum zählpunkt serial seriennum multiplier wandler",
+    "specific theoretic spezifisch zählernum zählpunkt serial seriennum multiplier wandler",
     "[km]?_?v_?arh? [km]?_?v_?ah? k_?wp hz pf amps? ampere soc dc gas water co2 id nr no number mpan mprn ean nmi prm "
-    "cups pod malo melo account flag length duration dauer index_no row zeile week woche [qk][1-4] r[1-4] m2 m3",
+    "cups pod malo melo account flag length duration dauer index_no row zeile week woche [qk][1-4] r[1-4ie] m2 m3",
 )
 _FOREIGN_UNIT = re.compile(r"[(\[] ?(?:[kM]?[VA]|°.|%|m/s|h|min|s) ?[)\]]|°C|%|/ ?m[2²]")
+_PHASE = re.compile(r"[(\[][ABC][)\]]")
 _EXPORT = _pattern(
     "export einspeis eingespeist rückspeis rücklief abgabe überschuss feed_?in fed_in to_(the_)?grid ins_netz "
-    "inje[ck]t teruglever immess immiss vertid excedent oddan surplus received returned dodávk",
+    "inje[ckç] teruglever immess immiss vertid excedent oddan surplus received returned dodávk",
     "sold sell(ing)? lieferung b[1-9] as_k_?wh",
 )
 _IMPORT = _pattern(
@@ -61,12 +64,13 @@ _OBIS = re.compile(r"(?<![\d.])(\d\d?)\.(\d\d?)\.(\d)(?![\d.])")
 _OBIS_FLOWS = {1: Flow.IMPORT, 2: Flow.EXPORT, 16: Flow.NET}
 _SIGNED = re.compile(r"(?<![\w+-])(?:[AP]([+-])|([+-])[AP])(?![\w+-])")
 _PART = _pattern(
-    "wechselrichter inverter hochtarif niedertarif pleines creuses off_?peak on_?peak shoulder controlled",
+    "wechselrichter inverter hochtarif niedertarif pleines creuses (off|on|mid)_?peak shoulder controlled",
     "ht nt hp hc dag nacht night day tag normaal dal [tlf]_?[1-3] [eb][1-9] phase_[1-3abc] (tarif+|rate)_?[1-4] "
     "(wr|inv)_?\\d+",
 )
 _WHOLE = _pattern("total gesamt summe totaal", "sum anlage")
 _EXTREME = _pattern("maxim minim höchst", "max min(?!\\w)(?<!\\d_min)(?<!\\dmin)")
+_ESTIMATE = _pattern("ersatzwert geschätzt substitut", "estimated? estimad[ao] stimat[ao] estimée?")
 _RUNNING = _pattern(
     "cumul kumul zählerst meterstand lifetime life_time counter tot_wh e_?total total_yield gesamtertrag "
     "meter_reading register_read today daily tagesertrag e_?day",
@@ -80,6 +84,8 @@ def flow_of(name: str) -> Flow:
     if code := _OBIS.search(name):
         return _OBIS_FLOWS.get(int(code[1]), Flow.OTHER)
     said = words(name)
+    # Beside a unit of power, (A) and (C) are phases.
+    name = _PHASE.sub("", name) if find_measure(name) else name
     if _OTHER.search(said) or _FOREIGN_UNIT.search(name) or (len(name) > 1 and find_unit(name).currency):
         return Flow.OTHER
     if signed := _SIGNED.search(name):
@@ -91,7 +97,7 @@ def is_part(name: str) -> bool:
     """Whether this is one of several that add up: a tariff's register, a phase or an inverter."""
     if code := _OBIS.search(name[:LONGEST]):
         return code[3] != "0"
-    return bool(_PART.search(words(name))) and not is_whole(name)
+    return bool(_PART.search(words(name)) or _PHASE.search(name[:LONGEST])) and not is_whole(name)
 
 
 def is_whole(name: str) -> bool:
@@ -101,6 +107,23 @@ def is_whole(name: str) -> bool:
 def is_extreme(name: str) -> bool:
     """Whether this is an interval's highest or lowest value, and not its mean."""
     return bool(_EXTREME.search(words(name)))
+
+
+def is_estimate(name: str) -> bool:
+    return bool(_ESTIMATE.search(words(name)))
+
+
+def flow_among(name: str, others: Iterable[str]) -> Flow:
+    """Return a name's flow. Two of them mean either direction, and take the one that the others leave."""
+    first, rest = words(name).split()[:1], [other for other in others if other != name]
+    # In Spain AE is what enters, but beside AI it is what is exported.
+    if first == ["ae"] and any(words(other).split()[:1] == ["ai"] for other in rest):
+        return Flow.EXPORT
+    flow = flow_of(name)
+    if flow is Flow.EXPORT and "lieferung" in words(name).split():
+        flows = {flow_of(other) for other in rest if "lieferung" not in words(other).split()}
+        return Flow.IMPORT if Flow.EXPORT in flows and Flow.IMPORT not in flows else flow
+    return flow
 
 
 def names_running_total(name: str) -> bool:

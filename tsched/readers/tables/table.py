@@ -7,7 +7,7 @@ from typing import Any
 
 from tsched.model.errors import InputError
 from tsched.readers.faults import listed, nearest, shown
-from tsched.readers.values.cells import Cell, folded, text
+from tsched.readers.values.cells import Cell, folded, is_missing, text
 from tsched.readers.values.dates import DAY_FIRST, MONTH_FIRST
 from tsched.readers.values.numbers import Numbers, Unclear, marks_shown
 
@@ -117,6 +117,11 @@ class Table:
         """Return a column's first cells and some from all over it."""
         stride = len(self.rows) // size | 1
         return [row[index] for row in self.rows[: size // 3] + self.rows[size // 3 :: stride]]
+
+    def filled(self, index: int) -> list[Cell]:
+        """Return a sample of a column's cells that have a value, however few they are."""
+        cells = [cell for cell in self.sample(index) if not is_missing(cell)]
+        return cells or [cell for cell in dict.fromkeys(self.column(index)) if not is_missing(cell)][:60]
 
     def label(self, index: int) -> str:
         return shown(self.header[index]) if self.header[index] else str(index + 1)

@@ -48,7 +48,7 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _TIME_FIRST = re.compile(r"(\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?),? (\d{1,4}[-/.]\d\d?[-/.]\d{1,4})")
-_DASH = re.compile(r"\s*(?:[-–—~]|\bto\b|\bbis\b)\s*")
+_DASH = re.compile(r"\s*(?:[-–—~～〜]|\bto\b|\bbis\b)\s*")
 
 
 class TimeOfDay(NamedTuple):

@@ -16,8 +16,12 @@ _SPELLINGS = {
     "days": "d day days tag tage jour jours día días dia dias giorni dag dagen",
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+# Time clocks count hundredths of an hour.
+_UNITS |= dict.fromkeys(("100 hour", "industrial minutes", "industrieminuten"), "industrial minutes")
 # Amid other words, `min`, `std` and `second` are likelier to mean something else.
-_AMID_WORDS = re.compile(r"\b(h|hrs?|hours?|heures|horas|mins|minutes?|secs|seconds|days|tage)\b|(stunden|minuten)\b")
+_AMID_WORDS = re.compile(
+    r"\b(h|hrs?|hours?|heures|horas|mins|minutes?|secs|seconds|days|tage)\b|(stunden|minuten|(?<=\w{4})std)\b"
+)
 # Project plans mark time that runs round the clock: `12 ehrs`, `2 fTage`.
 _ELAPSED = re.compile(r"[ef](min|mins|h|hrs?|hours?|std|d|days?|tage?)")
 _CLOCK_FORMATS = {"h mm": "h:mm", "hh mm": "h:mm", "h min": "h:mm", "h m": "h:mm", "mm ss": "mm:ss", "m ss": "mm:ss"}
@@ -25,9 +29,10 @@ _CLOCK_FORMATS |= {"hh mm ss": "h:mm", "h mm ss": "h:mm", "min s": "mm:ss", "min
 # 1.1 hours are 66 minutes, not a hair more.
 SLACK = 1e-6
 DAY_MINUTES = 1440.0
-UNIT_MINUTES = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0, "days": DAY_MINUTES}
+UNIT_MINUTES = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0, "days": DAY_MINUTES, "industrial minutes": 0.6}
 _CLOCK = re.compile(
-    r"(?:(\d{1,5}) ?(?:d|days?),? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(h|hrs?|hours?|std\.?)?"
+    r"(?:\+?(\d{1,5})(?: ?(?:d|days?),? |[. ](?=\d\d:\d\d:)))?"
+    r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(h|hrs?|hours?|std\.?)?"
 )
 _PART = re.compile(r"(\d+(?:[.,]\d+)*|[.,]\d+) ?([a-zí]+)\.?(?:,? and |, | |t|)")
 

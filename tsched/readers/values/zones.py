@@ -124,7 +124,7 @@ def fixed_offset(written: str, near: tzinfo = UTC, abbreviations: bool = True) -
         return None
     for month in (1, 7):
         moment = datetime(2024, month, 15, tzinfo=near)
-        if moment.tzname() == written:
+        if written in (moment.tzname(), "DST" if moment.dst() else None):
             return _seconds_ahead(moment)
     return int(_HOURS_AHEAD[written] * HOUR) if written in _HOURS_AHEAD else None
 
