@@ -43,7 +43,7 @@ def read_jobs(section: JobSection, horizon: Horizon, shop: Shop, notes: list[str
 
 
 def _read_jobs(section: JobSection, horizon: Horizon, shop: Shop, notes: list[str]) -> list[Job]:
-    table = _job_table(section, notes)
+    table = job_table(section, notes)
     if len(table.rows) > MAX_JOBS:
         raise InputError(f"{table.source}: its rows are more than the limit of {MAX_JOBS:,} jobs. Split the work.")
     columns = JobColumns(table, section, shop.rule_fields)
@@ -60,7 +60,7 @@ def _read_jobs(section: JobSection, horizon: Horizon, shop: Shop, notes: list[st
     return jobs
 
 
-def _job_table(section: JobSection, notes: list[str]) -> Table:
+def job_table(section: JobSection, notes: list[str]) -> Table:
     files = Opener(section.spelling, notes, most_rows=MAX_JOBS).open(section.file)
     tables = [table for opened in files for table in opened.tables(section.spelling.sheet)]
     if not tables:
