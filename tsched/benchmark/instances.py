@@ -57,6 +57,16 @@ def one_kiln(jobs: int) -> Family:
     return drawn("plant", jobs=jobs, days=7, capacity=10, min_duration=101, max_duration=200, duration_step=1, **plain)
 
 
+def shops() -> dict[str, Family]:
+    """`plant` with ovens' rules, under a limit and with a peak charge: small, usual, and ten times the usual size."""
+    sizes = {"small": (8, 2), "medium": (90, 4), "large": (900, 12)}
+    return {
+        f"{preset}/{size}": drawn("plant", preset=preset, jobs=jobs, machines=machines)
+        for preset in ("ovens", "power_limit", "peak_charge")
+        for size, (jobs, machines) in sizes.items()
+    }
+
+
 def unbatched(jobs: int, machines: int, slots: int, longest: int, dearest: int) -> Family:
     """`plant` in the manner of the BPMSTP benchmark: capacity 1, machines of unlike power, a price for each slot."""
 

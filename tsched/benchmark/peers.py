@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tsched.benchmark.bench import Bench
-from tsched.benchmark.instances import SHORT, Family, drawn, furnaces, given_limits, unbatched
+from tsched.benchmark.instances import SHORT, Family, drawn, furnaces, given_limits, shops, unbatched
 from tsched.benchmark.log import Log, number, percent, ratio
 from tsched.benchmark.measurement import Measurement, mean_gap
 from tsched.model import Floats, InputError, Instance
@@ -32,13 +32,14 @@ _CASES: dict[str, tuple[Family, int]] = {
     "plant/small": (unbatched(15, 3, 50, 5, 6), 0),
     "plant/medium": (drawn("plant", jobs=60), 10),
     "plant/large": (drawn("plant", jobs=600, machines=6), 10),
+    **{name: (family, 10) for name, family in shops().items()},
 }
 _LEGEND = (
-    "All methods are asked for the whole front, or on the largest instances for the same ten limits. Each budget is a "
-    "run of its own, unless the method ended by itself in a shorter one. A gap is the mean over those limits, or over "
-    "the range of all fronts found, against the best bound that any method proved. In brackets is the part of the "
-    "limits for which the method has a schedule, if not all; its gap is over these. `beats auto` counts the limits at "
-    "which it is cheaper than auto in the same time."
+    "All methods are asked for the whole front, or on large plants and real shops for the same ten limits. Each "
+    "budget is a run of its own, unless the method ended by itself in a shorter one. A gap is the mean over those "
+    "limits, or over the range of all fronts found, against the best bound that any method proved. In brackets is the "
+    "part of the limits for which the method has a schedule, if not all; its gap is over these. `beats auto` counts "
+    "the limits at which it is cheaper than auto in the same time."
 )
 
 

@@ -1,99 +1,64 @@
-"""Seeded random plants. Dates are drawn around a hidden plan, so a schedule always exists."""
+"""A plant, and a hidden plan around which its dates and rules are drawn."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from tsched.model import InputError, Instance, Job, Machine, Period
-from tsched.model.instance import MAX_MACHINES
+from tsched.model import Batch, InputError, Instance, Job, Machine, Period
 from tsched.model.time_zones import named_zone
-from tsched.problems.plant.hours import OpenHours
+from tsched.problems.plant.generator.options import DAY, MOST_DAYS, STAFF, PlantOptions
+from tsched.problems.plant.generator.rules import equipped, with_job_rules, with_site
+from tsched.problems.plant.hours import OpenHours, ramp_time
 
-_DAY, _SHIFT, _SERVICE = 1440, 480, 240
+_SHIFT, _SERVICE = 480, 240
 # A zone without summer time, so that the shifts keep their hours in a horizon of any length.
 _ZONE = "UTC"
 _START = datetime(2025, 5, 12, 6, tzinfo=named_zone(_ZONE))
 _USUAL_LOAD = 0.5
-_RANGES = {
-    "seed": (0, 2**63 - 1),
-    "jobs": (1, 100_000),
-    "machines": (1, MAX_MACHINES),
-    "days": (1, 3_000),
-    "price_minutes": (5, _DAY),
-    "families": (1, 10_000),
-    "dates": (0, 1),
-    "slack_hours": (0, 100_000),
-    "shifts": (1, 3),
-    "maintenance": (0, 10_000),
-    "capacity": (1, 100_000),
-    "max_size": (1, 100_000),
-    "min_duration": (1, 100_000),
-    "max_duration": (1, 100_000),
-    "duration_step": (1, 100_000),
-}
 
 
-@dataclass
-class PlantOptions:
-    """The keys under `instance.`; docs/auto-plant.md explains each."""
+class _Load(NamedTuple):
+    """A batch of the hidden plan. Of its `time`, the first `lead` is kept free for setting up and warming up."""
 
-    seed: int = 0
-    jobs: int = 60
-    machines: int = 3
-    days: int | None = None
-    price_minutes: int = 60
-    families: int = 3
-    dates: float = 0.7
-    slack_hours: float = 36
-    shifts: int = 2
-    maintenance: int = 1
-    capacity: int = 20
-    max_size: int = 8
-    min_duration: int = 60
-    max_duration: int = 240
-    duration_step: int = 15
-    waiting_costs: bool = True
-
-    def __post_init__(self) -> None:
-        for key, (least, most) in _RANGES.items():
-            value = getattr(self, key)
-            if value is not None and not least <= value <= most:
-                raise InputError(f"instance.{key} is {value}. Give a number from {least} to {most}.")
-        for small, large in (("max_size", "capacity"), ("min_duration", "max_duration")):
-            if getattr(self, small) > getattr(self, large):
-                raise InputError(
-                    f"instance.{small} is {getattr(self, small)}, above instance.{large} of {getattr(self, large)}. "
-                    "Lower the one or raise the other."
-                )
-        if _DAY % self.price_minutes:
-            raise InputError(f"instance.price_minutes is {self.price_minutes}. Give a divisor of a day: 5, 15, 60 ...")
-
-
-# A batch of the hidden plan: its length, and the places of its jobs.
-_Load = tuple[int, list[int]]
+    time: int
+    jobs: list[int]
+    machine: int
+    lead: int
 
 
 def generate(options: PlantOptions) -> Instance:
-    rng = np.random.default_rng(options.seed)
+    options = options.with_preset()
+    # The rules have a stream of their own, so that they change no draw of a plant that has none.
+    rng, for_rules = np.random.default_rng(options.seed), np.random.default_rng([options.seed, 1])
     machines = [_machine(options, number, rng) for number in range(options.machines)]
     jobs = _jobs(options, rng)
+    machines = equipped(machines, jobs, options, for_rules)
     loads = _hidden_batches(jobs, machines, rng)
-    busiest = max(sum(length for length, _ in line) for line in loads)
+    # The machines of a lane take turns, which keeps the hidden plan's peak down.
+    count = max(1, round((options.limit or 1) * len(machines)))
+    lanes = [[load for line in loads[first::count] for load in line] for first in range(count)]
+    busiest = max(sum(load.time for load in lane) for lane in lanes)
     usual_days = max(2, math.ceil(busiest / (_USUAL_LOAD * options.shifts * _SHIFT)))
-    days = options.days or min(usual_days, _RANGES["days"][1])
+    days = options.days or min(usual_days, MOST_DAYS)
     machines = _with_calendars(machines, options, days, rng)
-    for machine, line in zip(machines, loads, strict=True):
-        for start, (length, members) in _hidden_starts(machine, line, days, rng):
-            for place in members:
+    hidden = []
+    for first, lane in enumerate(lanes):
+        closed = {window for machine in machines[first::count] for window in (*machine.closed, *machine.unstaffed)}
+        for time, load in _hidden_starts(list(closed), lane, days, rng):
+            hidden.append(batch := Batch(load.jobs, load.machine, time + load.lead, time + load.time))
+            for place in load.jobs:
                 if rng.random() < options.dates:
                     before, after = (rng.random(2) * options.slack_hours * 60).astype(int).tolist()
-                    dates = max(0, start - before), min(days * _DAY, start + length + after)
+                    dates = max(0, int(batch.start) - before), min(days * DAY, int(batch.end) + after)
                     jobs[place] = replace(jobs[place], release=dates[0], deadline=dates[1])
     periods = _periods(days, options.price_minutes, rng)
-    return Instance("plant", tuple(jobs), tuple(machines), periods, "min", _START, _ZONE, "EUR")
+    jobs = with_job_rules(jobs, machines, hidden, options, for_rules)
+    plant = Instance("plant", tuple(jobs), tuple(machines), periods, "min", _START, _ZONE, "EUR")
+    return with_site(plant, hidden, options, for_rules)
 
 
 def _machine(options: PlantOptions, number: int, rng: Generator) -> Machine:
@@ -128,29 +93,38 @@ def _hidden_batches(jobs: list[Job], machines: list[Machine], rng: Generator) ->
         while waiting and jobs[waiting[-1]].family == family and jobs[waiting[-1]].size <= room:
             members.append(waiting.pop())
             room -= jobs[members[-1]].size
-        length = machines[number].whole_length(max(jobs[place].duration for place in members))
-        loads[number].append((length, members))
-        busy[number] += length
+        machine = machines[number]
+        length = machine.whole_length(max(jobs[place].duration for place in members)) + ramp_time(machine, family)
+        lead = max([machine.warm_up, *(setup.duration for setup in machine.setups)])
+        loads[number].append(_Load(lead + length, members, number, lead))
+        busy[number] += lead + length
     return loads
 
 
 def _with_calendars(machines: list[Machine], options: PlantOptions, days: int, rng: Generator) -> list[Machine]:
     worked = options.shifts * _SHIFT
-    nights = [(day * _DAY + worked, (day + 1) * _DAY) for day in range(days) if worked < _DAY]
-    closed = [nights.copy() for _ in machines]
+    nights = [(day * DAY + worked, (day + 1) * DAY) for day in range(days) if worked < DAY]
+    stops: list[list[tuple[int, int]]] = [[] for _ in machines]
     for _ in range(options.maintenance):
-        morning = int(rng.integers(days)) * _DAY
-        closed[rng.integers(len(machines))].append((morning, morning + _SERVICE))
-    return [replace(machine, closed=tuple(set(windows))) for machine, windows in zip(machines, closed, strict=True)]
+        morning = int(rng.integers(days)) * DAY
+        stops[rng.integers(len(machines))].append((morning, morning + _SERVICE))
+    if options.staff in (None, "always"):
+        return [replace(each, closed=tuple({*nights, *own})) for each, own in zip(machines, stops, strict=True)]
+    return [
+        replace(each, closed=tuple(set(own)), unstaffed=tuple(nights), staff_at=STAFF[options.staff or ""])
+        for each, own in zip(machines, stops, strict=True)
+    ]
 
 
-def _hidden_starts(machine: Machine, line: list[_Load], days: int, rng: Generator) -> list[tuple[int, _Load]]:
-    """Spread a machine's batches over its open hours, in random order and with random gaps."""
-    stretches = OpenHours(list(machine.closed), days * _DAY).stretches
+def _hidden_starts(
+    closed: list[tuple[int, int]], line: list[_Load], days: int, rng: Generator
+) -> list[tuple[int, _Load]]:
+    """Spread batches over the open hours, one after the other, in random order and with random gaps."""
+    stretches = OpenHours(closed, days * DAY).stretches
     room = stretches[:, 1] - stretches[:, 0]
     held: list[list[_Load]] = [[] for _ in room]
     for load in sorted(line, reverse=True):
-        fitting = np.flatnonzero(room >= load[0])
+        fitting = np.flatnonzero(room >= load.time)
         if not len(fitting):
             raise InputError(
                 f"The jobs drawn were not fitted into {days} days. Raise instance.days, instance.machines or "
@@ -158,19 +132,19 @@ def _hidden_starts(machine: Machine, line: list[_Load], days: int, rng: Generato
             )
         chosen = rng.choice(fitting, p=room[fitting] / room[fitting].sum())
         held[chosen].append(load)
-        room[chosen] -= load[0]
+        room[chosen] -= load.time
     placed = []
     for time, spare, loads in zip(stretches[:, 0].tolist(), room.tolist(), held, strict=True):
         waits = np.sort(rng.integers(0, spare + 1, len(loads))).tolist()
         for wait, place in zip(waits, rng.permutation(len(loads)).tolist(), strict=True):
             placed.append((time + wait, loads[place]))
-            time += loads[place][0]
+            time += loads[place].time
     return placed
 
 
 def _periods(days: int, minutes: int, rng: Generator) -> tuple[Period, ...]:
     """Draw prices shaped like a day-ahead market's: two peaks, and a dip at noon that sun and wind take below zero."""
-    hours = _START.hour + (np.arange(days * _DAY // minutes) + 0.5) * minutes / 60
+    hours = _START.hour + (np.arange(days * DAY // minutes) + 0.5) * minutes / 60
 
     def bump(hour: float, width: float) -> np.ndarray:
         return np.asarray(np.exp(-(((hours % 24 - hour) / width) ** 2)))
