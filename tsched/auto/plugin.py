@@ -8,6 +8,7 @@ from tsched.model import Feature, Instance
 from tsched.registry import Method, NoOptions, Search, hookimpl
 
 _SHIFT_PROBLEMS = ("single", "onoff")
+_GENERAL = "tsched.auto.plant.engine"
 
 
 def _engine(instance: Instance) -> ModuleType:
@@ -16,12 +17,17 @@ def _engine(instance: Instance) -> ModuleType:
         return import_module("tsched.auto.shifts.engine")
     if instance.problem == "parallel":
         return import_module("tsched.auto.flow.engine")
-    general, flow = import_module("tsched.auto.plant.engine"), import_module("tsched.auto.flow.engine")
+    general, flow = import_module(_GENERAL), import_module("tsched.auto.flow.engine")
     return flow if flow.suits(instance) and not general.solves_at_once(instance) else general
 
 
 def _run(search: Search, options: NoOptions) -> None:
-    close_gaps(search, _engine(search.instance).build(search))
+    with search.clock.paused():
+        engine = _engine(search.instance)
+        # The general engine compiles only once it has a first plan, and only if it must.
+        if engine.__name__ != _GENERAL:
+            engine.warm_up(search.instance)
+    close_gaps(search, engine.build(search))
 
 
 @hookimpl
@@ -34,5 +40,6 @@ def tsched_methods() -> list[Method]:
             features=tuple(Feature),
             run=_run,
             warm_up=lambda instance: _engine(instance).warm_up(instance),
+            warms_up_itself=True,
         )
     ]

@@ -64,12 +64,12 @@ class Watcher:
                 show(self._loading)
                 continue
             clock = search.clock
-            if seen is None or clock.elapsed >= look_at:
+            if seen is None or clock.is_paused or clock.elapsed >= look_at:
                 began = time.thread_time()
                 seen = self._run.snapshot()
                 look_at = clock.elapsed + max(2 * TICK_SECONDS, REST * (time.thread_time() - began))
-            show(progress_line(seen, clock))
-            if seen.front and clock.elapsed >= save_at:
+            show(self._loading if clock.is_paused and not seen.front else progress_line(seen, clock))
+            if seen.front and (clock.is_paused or clock.elapsed >= save_at):
                 began = time.thread_time()
                 self.checkpoint()
                 pause = min(clock.elapsed, CHECKPOINT_SECONDS)

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 
 class Clock:
@@ -19,11 +20,26 @@ class Clock:
     def __init__(self, seconds: float | None = None, now: Callable[[], float] = time.monotonic) -> None:
         self._now = now
         self._began = now()
+        self._paused_at: float | None = None
         self.seconds = math.inf if seconds is None else seconds
 
     @property
     def elapsed(self) -> float:
-        return self._now() - self._began
+        paused_at = self._paused_at
+        return (self._now() if paused_at is None else paused_at) - self._began
+
+    @property
+    def is_paused(self) -> bool:
+        return self._paused_at is not None
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leave some time uncounted, such as that of compiling."""
+        paused_at = self._paused_at = self._now()
+        try:
+            yield
+        finally:
+            self._paused_at, self._began = None, self._began + self._now() - paused_at
 
     @property
     def left(self) -> float:

@@ -145,6 +145,8 @@ class Method(Declaring):
         It solves the model that `formulation` names, and so only the problems that have one.
     warm_up
         Imports and compiles what `run` needs, before the clock starts.
+    warms_up_itself
+        `run` does that when it needs to, under `search.clock.paused()`, so that a first plan need not wait for it.
     """
 
     problems: Collection[str] | None
@@ -153,6 +155,7 @@ class Method(Declaring):
     options: type = NoOptions
     formulated: bool = False
     warm_up: Callable[[Instance], None] = lambda instance: None
+    warms_up_itself: bool = False
 
     def can_serve(self, strategy: Strategy) -> bool:
         return strategy.needs in self.serves or (Capability.FRONT in self.serves and strategy.limits is not None)

@@ -16,6 +16,7 @@ _STOPPED = {"time_limit": ", stopped by the time limit", "interrupted": ", inter
 def progress_line(result: Result, clock: Clock) -> str:
     gap = "nothing proved yet" if result.gap is None else f"proved gap {gap_percent(result.gap)}"
     time = f"{clock.elapsed:.0f} s so far" if math.isinf(clock.seconds) else f"{clock.left:.0f} s left"
+    time = "compiling, which the time limit does not count" if clock.is_paused else time
     return f"{result.method}: {counted(len(result.front), 'point')}, {gap}, {time}"
 
 

@@ -41,7 +41,7 @@ class Run:
         """Solve. Ctrl-C ends the solve, and the result holds what was found."""
         setup = self.setup
         try:
-            if not self._obstacle:
+            if not (self._obstacle or setup.method.warms_up_itself):
                 setup.method.warm_up(setup.instance)
             search = self.search = self._new_search()
             if self._obstacle:

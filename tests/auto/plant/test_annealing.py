@@ -6,7 +6,8 @@ import pytest
 import tsched
 from tests.support.plants import front, plant
 from tsched.auto.plant import timing
-from tsched.auto.plant.annealing.annealer import Annealer, Tables
+from tsched.auto.plant.annealing.annealer import Annealer
+from tsched.auto.plant.annealing.tables import Tables
 from tsched.auto.plant.shop import Shop
 from tsched.auto.plant.timing import Timing
 from tsched.model import CheckError, Schedule

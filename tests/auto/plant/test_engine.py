@@ -1,5 +1,4 @@
 import itertools
-import math
 import re
 import threading
 from dataclasses import replace
@@ -14,9 +13,10 @@ from tsched import Instance, Job, Machine, Period
 from tsched.auto.flow import engine as flow
 from tsched.auto.plant import engine, improving
 from tsched.auto.plant.annealing.annealer import Annealer
-from tsched.auto.plant.relaxation.ascent import Ascent
+from tsched.auto.plant.exact import programme
+from tsched.auto.plant.exact.programme import Programme
+from tsched.auto.plant.relaxation.prover import Prover
 from tsched.auto.plant.shop import Shop
-from tsched.auto.plant.subsets import Subsets
 from tsched.auto.plant.timing import Timing
 from tsched.problems.plant.baseline import dispatched
 from tsched.problems.plant.checker import PlantChecker
@@ -40,7 +40,7 @@ def short_runs(monkeypatch):
 @pytest.fixture
 def without_exact(monkeypatch, short_runs):
     """The exact programme would hide the faults of everything else."""
-    monkeypatch.setattr(engine, "work_needed", lambda instance: math.inf)
+    monkeypatch.setattr(programme, "_MOST_CELLS", 0)
 
 
 @pytest.mark.parametrize("seed", range(100))
@@ -97,13 +97,13 @@ def solve_at(instance, limit, seed=0):
 
 
 def test_one_thread_and_two_give_the_same_good_plan(monkeypatch):
-    kilns, advance, climbers, points = tsched.example("busy_kilns"), Ascent.advance, set(), []
+    kilns, advance, climbers, points = tsched.example("busy_kilns"), Prover.advance, set(), []
 
     def watched_advance(*arguments):
         climbers.add(threading.current_thread())
         return advance(*arguments)
 
-    monkeypatch.setattr(Ascent, "advance", watched_advance)
+    monkeypatch.setattr(Prover, "advance", watched_advance)
     monkeypatch.setattr(improving, "_LEAST_MOVES", 60_000)
     monkeypatch.setattr(improving, "_FRUITLESS", 0)
     for threads in (1, 2):
@@ -141,8 +141,8 @@ def test_close_dates_that_dispatching_misses_are_met():
 
 
 def test_the_relaxation_proves_what_no_quick_proof_sees(without_exact):
-    """Each window holds one batch and no two jobs share one, though the hours add up."""
-    jobs = [Job(f"J{n}", 6, family=f"F{n}") for n in range(4)]
+    """No short job fits beside a long one, though the hours and the batches add up."""
+    jobs = [Job(f"J{n}", duration, family=f"F{n}") for n, duration in enumerate([7, 7, 7, 4, 4])]
     machine = Machine("M", 2, 1, closed=[(10, 11), (21, 22)])
     result = tsched.solve(Instance("plant", jobs, [machine], [Period(32, 1)]), time_limit=None)
     assert result.status == "infeasible"
@@ -162,7 +162,7 @@ def test_the_fewest_jobs_that_clash_are_named():
 @pytest.mark.parametrize("seed", [seed for seed in range(100) if not front(seed)])
 def test_a_clash_is_impossible_and_has_no_job_too_many(seed):
     instance = plant(seed)
-    exact = Subsets(Shop(instance))
+    exact = Programme(Shop(instance))
     list(exact.fill())
     jobs = [instance.jobs[job] for job in exact.clash()]
     assert not brute_front(replace(instance, jobs=jobs))

@@ -16,7 +16,8 @@ def suits(instance: Instance) -> bool:
     """Say whether, in a `plant`, a batch's cost and place depend on nothing but its length."""
     machines, durations = instance.machines, len(np.unique(instance.durations))
     return (
-        not any(machine.idle_power or machine.turn_on_energy for machine in machines)
+        not instance.features
+        and not any(machine.idle_power or machine.turn_on_energy for machine in machines)
         and all(machine.capacity == machines[0].capacity for machine in machines)
         and not instance.releases.any()
         and instance.deadlines.min() == instance.horizon

@@ -1,26 +1,39 @@
 """The engine of `auto` for any `plant`: it shares the work out among the searches and the bounds."""
 
+import contextlib
 import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from tsched.auto.loop import Engine
+from tsched.auto.plant.beginnings import dispatched
+from tsched.auto.plant.exact.programme import Programme
 from tsched.auto.plant.offers import POINTS_A_PLAN, Attempts, offer_curve
 from tsched.auto.plant.relaxation.fluid import first_bounds
 from tsched.auto.plant.shop import Shop
-from tsched.auto.plant.subsets import Subsets, work_needed
 from tsched.auto.plant.timing import Timing
-from tsched.model import Batch, Instance, Schedule
-from tsched.problems.plant.baseline import RULES, dispatch
+from tsched.model import CheckError, Instance, Schedule
 from tsched.problems.plant.words import job_names
 from tsched.registry import Search
 
-# An exact programme of no more cells is run at once. That takes far less time than compiling the other searches.
-_QUICK = 4e8
-# One move of the annealing takes about as long as so many cells of the exact programme.
+if TYPE_CHECKING:
+    from tsched.auto.plant.improving import Improver
+
+# So many cells of the exact programme, and of branching, come first. That takes far less time than compiling.
+_QUICK = 6e8
+# One move of the annealing is matched by so many cells.
 _CELLS_A_MOVE = 500
+# Past so many cells, branching alone is no reason to go on.
+_MOST_BRANCHING = 1e11
+_MOST_TREES = 16
+# Branching usually ends with so few jobs, and then gets most of the time.
+_FEW_JOBS = 6
 
 
 def solves_at_once(instance: Instance) -> bool:
-    return work_needed(instance) <= _QUICK
+    exact = Programme(Shop(instance))
+    return exact.work <= _QUICK and not exact.is_tied
 
 
 def warm_up(instance: Instance) -> None:
@@ -36,71 +49,90 @@ def build(search: Search) -> Engine:
 
 class PlantEngine:
     def __init__(self, search: Search) -> None:
-        self._search = search
+        self._search, self._attempts = search, Attempts(search)
         self._shop = Shop(search.instance)
-        self._exact_work = work_needed(search.instance)
-        self._exact = Subsets(self._shop) if self._exact_work < math.inf else None
-        self._exact_steps = self._exact.fill() if self._exact else None
+        self._exact = Programme(self._shop)
+        self._filling = self._exact.fill() if self._exact.work < math.inf else None
+        self._is_filled = False
+        self._trees: dict[int, Iterator[int | Schedule]] = {}
+        self._branched = 0.0
 
     def start(self) -> None:
         search, shop = self._search, self._shop
-        plan, attempts = _first_plan(search), Attempts(search)
-        if plan.machine.min() >= 0:
-            offer_curve(search, Timing(shop, plan), POINTS_A_PLAN)
+        self._first_plan = plan = dispatched(search)
+        point = None
+        if plan.machine.min() < 0:
+            self._attempts.add(plan)
         else:
-            attempts.add(plan)
+            # Fixed batches may break a rule that only a batch between them mends.
+            with contextlib.suppress(*[CheckError] * bool(shop.fixed)):
+                point = search.offer(plan)
+        if len(shop.fixed) == len(plan.batch_of):
+            search.ledger.prove(search.most, point.cost if point else math.inf)
+            search.ledger.prove(point.second - 1 if point else 0, math.inf)
+            return
+        if point and not shop.meter:
+            offer_curve(search, Timing(shop, plan), POINTS_A_PLAN)
         search.ledger.prove_range(0, first_bounds(search.instance))
-        if self._exact_work <= _QUICK:
-            self._advance_exact(math.inf)
+        if self._exact.work <= _QUICK:
+            self._fill(math.inf)
         elif not search.clock.expired:
-            from tsched.auto.plant.improving import Improver
+            self._improver  # noqa: B018
 
-            self._improver = Improver(search, shop, plan, attempts)
-            self._improver.start()
+    @cached_property
+    def _improver(self) -> "Improver":
+        with self._search.clock.paused():
+            from tsched.auto.plant.improving import Improver, compile_kernels
+
+            compile_kernels()
+        improver = Improver(self._search, self._shop, self._first_plan, self._attempts)
+        improver.start()
+        return improver
 
     def work(self, limit: int, effort: int) -> bool:
-        if self._exact and not self._exact_steps:
-            if self._exact.curve[limit] < math.inf:
-                self._search.offer(self._exact.schedule(limit))
+        search, exact = self._search, self._exact
+        if self._is_filled and not exact.is_tied:
+            if exact.curve[limit] < math.inf:
+                search.offer(exact.schedule(limit))
             return False
+        if self._is_filled and self._branched < _QUICK and self._branch(limit, _QUICK - self._branched):
+            return False
+        if search.clock.expired:
+            return True
         moves, is_promising = self._improver.work(limit, effort)
-        if self._exact:
-            self._advance_exact(_CELLS_A_MOVE * moves)
-        return is_promising or self._exact is not None
+        if self._filling:
+            self._fill(_CELLS_A_MOVE * moves)
+            return True
+        share = 6 if len(search.instance.jobs) <= _FEW_JOBS else 0.3
+        if self._is_filled and not search.ledger.settled(limit) and self._branch(limit, share * _CELLS_A_MOVE * moves):
+            return False
+        return is_promising or (self._is_filled and self._branched < _MOST_BRANCHING)
 
-    def _advance_exact(self, cells: float) -> None:
-        search = self._search
-        assert self._exact
-        assert self._exact_steps
-        for visited in self._exact_steps:
+    def _fill(self, cells: float) -> None:
+        search, exact = self._search, self._exact
+        for visited in self._filling or ():
             cells -= visited
             if cells < 0 or search.clock.expired:
                 return
-        self._exact_steps = None
+        self._filling, self._is_filled = None, True
         # Half the ledger's noise is far above the rounding of so few sums, and still lets a point be proved.
-        search.ledger.prove_range(0, self._exact.curve - search.ledger.noise / 2)
-        offer_curve(search, self._exact)
-        if self._exact.curve[-1] == math.inf:
-            names = job_names(search.instance, self._exact.clash())
-            search.hindrance = f"Jobs {names} cannot all be run within their dates, though any fewer of them can."
+        search.ledger.prove_range(0, exact.curve - search.ledger.noise / 2)
+        if not exact.is_tied:
+            offer_curve(search, exact)
+        if exact.curve[-1] == math.inf:
+            names, fewer = job_names(search.instance, exact.clash()), ", though any fewer of them can"
+            search.hindrance = f"Jobs {names} cannot all be run within their dates{fewer * (not exact.is_tied)}."
 
-
-def _first_plan(search: Search) -> Schedule:
-    """Return the dispatch that leaves out the fewest jobs, with each of those in a batch on machine -1."""
-    instance = search.instance
-    best: list[Batch] = []
-    missing = set(range(len(instance.jobs)))
-    for rule in RULES:
-        batches = []
-        for batch in dispatch(instance, rule):
-            batches.append(batch)
-            if len(batches) % 64 == 0 and search.clock.expired:
-                break
-        left_out = set(range(len(instance.jobs))).difference(job for batch in batches for job in batch.jobs)
-        if len(left_out) < len(missing):
-            best, missing = batches, left_out
-        if not missing or search.clock.expired:
-            break
-    return Schedule.from_batches(
-        [*best, *(Batch([job], -1, 0, instance.jobs[job].duration) for job in sorted(missing))]
-    )
+    def _branch(self, limit: int, cells: float) -> bool:
+        """Go on with a limit's tree for so many cells, and say whether it has ended."""
+        search, until = self._search, self._branched + cells
+        tree = self._trees.pop(limit, None) or self._exact.branch(limit, search.ledger)
+        for step in tree:
+            if isinstance(step, Schedule):
+                search.offer(step)
+                continue
+            self._branched += step
+            if self._branched > until or search.clock.expired:
+                self._trees = dict([*self._trees.items(), (limit, tree)][-_MOST_TREES:])
+                return False
+        return True

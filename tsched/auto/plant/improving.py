@@ -7,8 +7,10 @@ from functools import cache, partial
 
 import numpy as np
 
-from tsched.auto.plant.annealing.annealer import Annealer, Tables
-from tsched.auto.plant.annealing.runs import Outcome, cheapen, squeeze
+from tsched.auto.plant.annealing.annealer import Annealer
+from tsched.auto.plant.annealing.runs import Cooling, Outcome, squeeze
+from tsched.auto.plant.annealing.tables import Tables
+from tsched.auto.plant.beginnings import guided
 from tsched.auto.plant.lanes import Lanes
 from tsched.auto.plant.offers import POINTS_A_PLAN, Attempts, offer_curve
 from tsched.auto.plant.relaxation import prover
@@ -29,6 +31,8 @@ _WORTH_ANNEALING = 0.25
 # A limit is given up when so many doublings of the effort have brought nothing.
 _FRUITLESS, _FRUITLESS_WITHOUT_PLAN = 7, 14
 _MOST_UNFINISHED = 16
+# Cool runs, which keep most of the plan that they were given.
+_GUIDED_HEATS = 0.01, 0.1
 
 # Work for one core, given the number of moves that it may make.
 Task = Callable[[int], tuple[Outcome, Timing | None] | None]
@@ -54,9 +58,13 @@ class Improver:
 
     def start(self) -> None:
         """Improve both ends of the front, so that the limits between them are soon the right ones."""
-        search, points = self._search, self._search.ledger.points
+        search, moves = self._search, 3 * self._moves
+        if search.guide:
+            plan = guided(search, self._shop)
+            self._run(search.most, moves, *(self._cheapening(plan, search.most, heat) for heat in _GUIDED_HEATS))
+        points = search.ledger.points
         if points and search.strategy.ends:
-            moves, fastest = 3 * self._moves, points[0]
+            fastest = points[0]
             cheaper = self._cheapening(fastest.schedule, search.most, self._hottest(moves))
             faster = self._squeezing(fastest.schedule, max(fastest.second - 1, search.least))
             self._run(search.most, moves, cheaper, faster)
@@ -134,7 +142,7 @@ class Improver:
 
     def _cheapening(self, plan: Schedule, limit: int, heat: float) -> Task:
         gap = self._search.ledger.cost(limit) - self._search.ledger.bound(limit)
-        return self._timed(partial(cheapen, self._tables, plan, limit, gap, heat, self._seed(), self._lanes))
+        return self._timed(partial(Cooling(plan, limit, gap, heat, self._seed()).run, self._tables, self._lanes, None))
 
     def _squeezing(self, plan: Schedule, limit: int) -> Task:
         search = self._search
@@ -147,7 +155,7 @@ class Improver:
     def _timed(self, run: Callable[[int], Outcome]) -> Task:
         def task(moves: int) -> tuple[Outcome, Timing | None]:
             outcome = run(moves)
-            is_worth_timing = outcome.complete and not self._lanes.must_stop
+            is_worth_timing = outcome.complete and not self._shop.meter and not self._lanes.must_stop
             return outcome, Timing(self._shop, outcome.plan) if is_worth_timing else None
 
         return task

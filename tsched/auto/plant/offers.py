@@ -26,7 +26,7 @@ class Attempts:
 
     def __init__(self, search: Search) -> None:
         self._search = search
-        self._fewest = len(search.instance.jobs)
+        self._fewest = len(search.instance.jobs) + 1
 
     def add(self, plan: Schedule) -> None:
         search, left_out = self._search, np.flatnonzero(plan.machine[plan.batch_of] < 0)

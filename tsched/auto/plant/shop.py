@@ -1,100 +1,99 @@
-"""An instance as the searches and bounds need it: prices by the time unit, and each machine's costs and hours."""
+"""An instance as the searches need it: prices by the time unit, each machine's kiln, and what batches hold."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tsched.model import Floats, Instance, Ints
-from tsched.model.instance import room_in
-from tsched.problems.plant.hours import open_hours, whole_lengths
+from tsched.auto.plant.kiln import Contents, Kiln, Prices
+from tsched.auto.plant.meter import Meter
+from tsched.model import Instance, Ints, Schedule
+from tsched.model.magnitudes import ordinary_prices
+from tsched.problems.plant.hours import open_hours
 
-
-@dataclass(frozen=True, eq=False)
-class Kiln:
-    """A machine. `power` and `idle` are energies for one time unit, and `lengths` has each job's time on it."""
-
-    capacity: float
-    speed: float
-    power: float
-    idle: float
-    turn_on: float
-    stretches: Ints
-    lengths: Ints
+# On a meter, idling is chosen only if it is cheaper than turning on by so much.
+_TIE = 1e-9
 
 
 class Shop:
-    """Machines that are alike share one `Kiln`.
+    """Machines that are alike, and may run the same jobs, share one `Kiln`.
 
     Attributes
     ----------
-    price, paid
-        For each time from 0 to the horizon, the price of the unit that starts then, and the sum of those before.
-    dearest, whole_bill
-        The largest price without its sign, and the sum of them all.
+    sorts, allowed
+        Each job's row in the table of allowed machines, and that table.
+    links
+        A row for each job and one that comes after it.
+    fixed
+        The machine and the start of each job in a fixed batch.
+    meter
+        None unless the site makes one machine's cost or room depend on the others.
     """
 
     def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        self.horizon = instance.horizon
+        self.instance, self.horizon = instance, instance.horizon
         widths = np.diff(instance.edges)
-        self.price: Floats = np.append(np.repeat(instance.prices, widths), 0)
-        self.dearest, self.whole_bill = float(np.abs(instance.prices).max()), float(np.abs(instance.prices) @ widths)
-        # Summed by the period, so that rounding does not pile up over the time units.
-        before = np.append(0, np.cumsum(instance.prices * widths, dtype=np.longdouble)).astype(np.float64)
-        widths = np.append(widths, 1)
-        self.paid: Floats = np.arange(self.horizon + 1, dtype=np.float64)
-        self.paid -= np.repeat(instance.edges, widths)
-        self.paid *= self.price
-        self.paid += np.repeat(before, widths)
-        self.kilns = _kilns(instance)
+        is_wide = not np.array_equal(ordinary_prices(instance), instance.prices)
+        self.prices = self.billed = Prices(np.repeat(instance.prices, widths), is_wide)
+        site, self.meter = instance.site, None
+        if site and (site.limit is not None or site.peak_charges or np.min(site.base_load) < 0):
+            self.meter = Meter(instance, site, self.billed)
+        self.tie = _TIE if instance.site else 0.0
+        lists: dict[tuple[str, ...] | None, int] = {}
+        self.sorts: Ints = np.array([lists.setdefault(job.machines, len(lists)) for job in instance.jobs])
+        self.allowed = np.array([[names is None or m.id in names for m in instance.machines] for names in lists])
+        rows = [(instance.job_places[other], j) for j, job in enumerate(instance.jobs) for other in job.after]
+        self.links: Ints = np.array(rows, dtype=np.int64).reshape(-1, 2)
+        self.fixed = {
+            instance.job_places[job]: (instance.machine_places[batch.machine], batch.start)
+            for batch in instance.fixed
+            for job in batch.jobs
+        }
+        self.kilns = self._kilns()
 
-    def run_costs(self, kiln: Kiln, length: int, first: int, last: int) -> Floats:
-        """Return the cost of a run for each start from `first` to `last`; infinite where the machine is closed."""
-        costs = np.full(last - first + 1, np.inf)
-        shuts = kiln.stretches[:, 1]
-        near = slice(np.searchsorted(shuts, first), np.searchsorted(shuts, last) + 1)
-        for opens, closes in kiln.stretches[near].tolist():
-            low, high = max(first, opens), min(last, closes - length) + 1
-            if low < high:
-                costs[low - first : high - first] = self.paid[low + length : high + length] - self.paid[low:high]
-                costs[low - first : high - first] *= kiln.power
-        return costs
+    def discounted(self) -> "Shop":
+        """Return this shop with all energy priced as if own power, wherever it saves, had no end."""
+        if not (self.meter and self.meter.discount.any()):
+            return self
+        shop = copy(self)
+        shop.prices = Prices(self.billed.at[:-1] - self.meter.discount, self.billed.is_wide)
+        shop.kilns = shop._kilns()
+        return shop
 
-    def ready_costs(self, kiln: Kiln, ends: Floats, first: int) -> Floats:
-        """Turn the cost of ending a batch at each time from `first` on into the cost of starting the next then."""
-        sooner = np.minimum.accumulate(ends)
-        if not (kiln.idle or kiln.turn_on):
-            return sooner
-        times = slice(first, first + len(ends))
-        idled = kiln.idle * self.paid[times]
-        waited = np.minimum.accumulate(ends - idled)[:-1] + idled[1:]
-        np.minimum(waited, sooner[:-1] + kiln.turn_on * self.price[times][1:], out=waited)
-        ready = ends.copy()
-        np.minimum(ready[1:], waited, out=ready[1:])
-        return ready
+    def _kilns(self) -> list[Kiln]:
+        busy, kilns = {machine for machine, _ in self.fixed.values()}, {}
+        keys = [
+            (replace(machine, id=machine.id if m in busy else "any"), m in busy, self.allowed[:, m].tobytes())
+            for m, machine in enumerate(self.instance.machines)
+        ]
+        for key, hours in zip(keys, open_hours(self.instance), strict=True):
+            if key not in kilns:
+                kilns[key] = Kiln(self.instance, key[0], hours.stretches, self.prices, self.billed, self.tie)
+        return [kilns[key] for key in keys]
 
-    def best_end(self, kiln: Kiln, ends: Floats, first: int, start: int) -> int:
-        """Return the end of the batch before, as `ready_costs` chose it for this start."""
-        costs = ends[: start - first + 1].copy()
-        idling = kiln.idle * (self.paid[start] - self.paid[first : min(start, first + len(costs))])
-        costs[: len(idling)] += np.minimum(idling, kiln.turn_on * self.price[start])
-        return first + int(costs.argmin())
-
-
-def _kilns(instance: Instance) -> list[Kiln]:
-    unit = instance.energy_per_unit
-    nameless = [replace(machine, id="any") for machine in instance.machines]
-    rows = zip(nameless, open_hours(instance), whole_lengths(instance, instance.durations), strict=True)
-    kilns = {
-        machine: Kiln(
-            capacity=room_in(machine.capacity),
-            speed=float(machine.speed),
-            power=machine.power * unit,
-            idle=machine.idle_power * unit,
-            turn_on=float(machine.turn_on_energy),
-            stretches=hours.stretches,
-            lengths=lengths,
+    def contents(self, places: Sequence[int]) -> Contents:
+        """Return what the jobs of one batch mean for its place and cost."""
+        jobs, fixed = [self.instance.jobs[place] for place in places], self.fixed.get(places[0])
+        return Contents(
+            family=jobs[0].family,
+            longest=max(job.duration for job in jobs),
+            release=max(job.release for job in jobs),
+            deadline=min(self.horizon, *(self.horizon if job.deadline is None else job.deadline for job in jobs)),
+            dues=tuple((job.due, job.late_fee, job.late_cost) for job in jobs if job.due is not None),
+            start=fixed[1] if fixed else None,
         )
-        for machine, hours, lengths in rows
-    }
-    return [kilns[machine] for machine in nameless]
+
+    def unloads(self, plan: Schedule) -> Ints:
+        """Return when each batch of a plan is done."""
+        return self.staffed(plan.machine, plan.end, 1)
+
+    def staffed(self, machines: NDArray[Any], times: NDArray[Any], side: int) -> Ints:
+        """Return, for a time on each of some machines, the nearest staffed instant on one side."""
+        instants = np.array(times, dtype=np.int64)
+        for m, kiln in enumerate(self.kilns):
+            if kiln.machine.unstaffed:
+                instants[machines == m] = kiln.staffed(instants[machines == m], side)
+        return instants

@@ -1,8 +1,11 @@
 """The best start times for given batches in a given order, for every limit at once."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from tsched.auto.plant.shop import Kiln, Shop
+from tsched.auto.plant.kiln import Contents, Kiln
+from tsched.auto.plant.shop import Shop
 from tsched.model import Floats, Ints, Schedule
 
 # Starts considered for all batches together. Past this, each batch stays within a band around its present start.
@@ -10,7 +13,9 @@ _MOST_STARTS = 3_000_000
 
 
 class Timing:
-    """Keeps a schedule's batches, machines and order, and chooses only the starts.
+    """Keeps a valid schedule's batches, machines and order, and chooses only the starts. It is blind to a meter.
+
+    Where a job comes after one on another machine, each stays on its side of a moment between the two.
 
     Attributes
     ----------
@@ -20,28 +25,27 @@ class Timing:
 
     def __init__(self, shop: Shop, schedule: Schedule) -> None:
         self._schedule = schedule
-        instance, count = shop.instance, len(schedule.start)
-        band = _MOST_STARTS // count // 2
-        first, due = np.maximum(schedule.start - band, 0), schedule.end + band
+        instance, band = shop.instance, _MOST_STARTS // len(schedule.start) // 2
+        loads, unloads = shop.staffed(schedule.machine, schedule.start, -1), shop.unloads(schedule)
+        first, due = np.maximum(loads - band, 0), unloads + band
         np.maximum.at(first, schedule.batch_of, instance.releases)
         np.minimum.at(due, schedule.batch_of, instance.deadlines)
+        before, after = schedule.batch_of[shop.links].T
+        apart = schedule.machine[before] != schedule.machine[after]
+        before, after = before[apart], after[apart]
+        np.maximum.at(first, after, moments := (unloads[before] + loads[after]) // 2)
+        np.minimum.at(due, before, moments)
+        members = np.split(np.argsort(schedule.batch_of), np.cumsum(np.bincount(schedule.batch_of))[:-1])
+        contents = [
+            shop.contents(jobs.tolist())._replace(release=release, deadline=deadline)
+            for jobs, release, deadline in zip(members, first.tolist(), due.tolist(), strict=True)
+        ]
         order = np.lexsort((schedule.start, schedule.machine))
         self._lines = [
-            (
-                batches,
-                _Line(
-                    shop,
-                    shop.kilns[schedule.machine[batches[0]]],
-                    schedule.length[batches],
-                    first[batches],
-                    due[batches],
-                ),
-            )
-            for batches in np.split(order, np.flatnonzero(np.diff(schedule.machine[order])) + 1)
+            (line, _Line(shop.kilns[schedule.machine[line[0]]], [contents[b] for b in line], schedule.length[line]))
+            for line in np.split(order, np.flatnonzero(np.diff(schedule.machine[order])) + 1)
         ]
-        self.curve = np.zeros(shop.horizon + 1)
-        for _, line in self._lines:
-            line.add_costs(self.curve)
+        self.curve = np.sum([line.curve(shop.horizon) for _, line in self._lines], axis=0)
 
     def schedule(self, limit: int) -> Schedule:
         """Return the cheapest timing within a limit at which the curve is finite."""
@@ -55,42 +59,45 @@ class Timing:
 class _Line:
     """One machine's batches. For each, the least cost of it and those before it, for each time at which it ends."""
 
-    def __init__(self, shop: Shop, kiln: Kiln, lengths: Ints, first: Ints, due: Ints) -> None:
-        self._shop, self._kiln = shop, kiln
+    def __init__(self, kiln: Kiln, batches: list[Contents], lengths: Ints) -> None:
+        self._kiln, self._batches = kiln, batches
         self._lengths: list[int] = lengths.tolist()
         before = np.cumsum(lengths) - lengths
+        first = np.array([each.release if each.start is None else each.start for each in batches])
+        last = np.array([each.deadline for each in batches]) - lengths
         self._first: list[int] = (np.maximum.accumulate(first - before) + before).tolist()
-        last = np.minimum.accumulate((due - lengths - before)[::-1])[::-1] + before
+        last = np.minimum.accumulate((last - before)[::-1])[::-1] + before
+        self._entries = [kiln.entry(one.family, other) for one, other in pairwise(batches)]
         self._ends: list[Floats] = []
         self._chosen: dict[tuple[int, int], int] = {}
-        for place, (length, low, high) in enumerate(zip(self._lengths, self._first, last.tolist(), strict=True)):
-            self._ends.append(self._ready(place, low, high) + shop.run_costs(kiln, length, low, high))
+        for place, (contents, low, high) in enumerate(zip(batches, self._first, last.tolist(), strict=True)):
+            high = high if contents.start is None else low
+            self._ends.append(self._ready(place, low, high) + kiln.run_costs(contents, low, high))
 
     def _first_end(self, place: int) -> int:
         return self._first[place] + self._lengths[place]
 
     def _ready(self, place: int, low: int, high: int) -> Floats:
         if not place:
-            return self._kiln.turn_on * self._shop.price[low : high + 1]
+            return self._kiln.first_costs(self._batches[0], np.arange(low, high + 1))
         free = self._first_end(place - 1)
         ends = np.full(high - free + 1, np.inf)
-        ends[: len(self._ends[-1])] = self._ends[-1]
-        return self._shop.ready_costs(self._kiln, ends, free)[low - free :]
+        ends[: len(self._ends[-1])] = self._ends[-1][: len(ends)]
+        return self._kiln.ready_costs(ends, free, self._entries[place - 1])[low - free :]
 
-    def add_costs(self, curve: Floats) -> None:
-        costs, first = np.minimum.accumulate(self._ends[-1]), self._first_end(-1)
-        curve[:first] = np.inf
-        curve[first : first + len(costs)] += costs
-        curve[first + len(costs) :] += costs[-1]
+    def curve(self, horizon: int) -> Floats:
+        costs = np.append(np.inf, np.minimum.accumulate(self._ends[-1]))
+        last = self._kiln.staffed(np.arange(horizon + 1), -1)
+        return costs[np.clip(last - self._first_end(-1) + 1, 0, len(costs) - 1)]
 
     def starts(self, limit: int) -> list[int]:
-        first = self._first_end(-1)
-        starts = [self._first[-1] + int(self._ends[-1][: limit - first + 1].argmin())]
+        last = int(self._kiln.staffed(np.array(limit), -1))
+        starts = [self._first[-1] + int(self._ends[-1][: last - self._first_end(-1) + 1].argmin())]
         for place in reversed(range(len(self._ends) - 1)):
             # The timings for different limits soon merge, so most of these choices are made once.
             key = place, starts[-1]
             if key not in self._chosen:
-                end = self._shop.best_end(self._kiln, self._ends[place], self._first_end(place), starts[-1])
+                _, end = self._kiln.best_end(self._ends[place], self._first_end(place), self._entries[place], key[1])
                 self._chosen[key] = end - self._lengths[place]
             starts.append(self._chosen[key])
         return starts[::-1]

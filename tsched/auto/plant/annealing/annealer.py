@@ -1,66 +1,39 @@
 """Load a plan into the kernels' state, run them, and read the best plan back."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
 from tsched.auto.plant.annealing.filling import MOST_BATCHES, MOST_JOBS
-from tsched.auto.plant.annealing.records import BATCH, FAR, JOB, MACHINE, NONE, RUN, STRETCH, State
+from tsched.auto.plant.annealing.line import CHAIN
+from tsched.auto.plant.annealing.records import ARRAYS, FAR, NONE
+from tsched.auto.plant.annealing.tables import Tables
 from tsched.auto.plant.annealing.walk import walk
-from tsched.auto.plant.shop import Shop
 from tsched.model import Schedule
-from tsched.model.instance import SIZE_SLACK
 
 # In a flat walk, what a time unit costs nowhere.
 _FLAT_PENALTY = 1.5
 # Each time that a job is tried in vain, its share of the penalty is added to its urgency with this weight.
 _URGING = 0.001
-
-
-class Tables:
-    """What all annealers of a shop share and never change.
-
-    Attributes
-    ----------
-    rate
-        About what a time unit of running costs; above 0.
-    """
-
-    def __init__(self, shop: Shop) -> None:
-        self.shop = shop
-        instance, kilns = shop.instance, shop.kilns
-        self.jobs = np.zeros(len(instance.jobs), JOB)
-        self.jobs["duration"], self.jobs["size"] = instance.durations, instance.sizes
-        self.jobs["release"], self.jobs["deadline"] = instance.releases, instance.deadlines
-        self.jobs["family"] = instance.families
-        lines = [np.array([(-4 * FAR, -FAR), *k.stretches.tolist(), (FAR, 4 * FAR), (4 * FAR, 4 * FAR)]) for k in kilns]
-        self.stretches = np.concatenate(lines).view(STRETCH).ravel()
-        self.machines = np.zeros(len(kilns) + 1, MACHINE)
-        for field in ("capacity", "power", "idle", "turn_on"):
-            self.machines[field][:-1] = [getattr(kiln, field) for kiln in kilns]
-        # Half the slack is left for the checker, which adds the sizes in another order.
-        self.machines["capacity"] -= SIZE_SLACK / 2
-        self.machines["capacity"][-1] = self.machines["capacity"].max()
-        self.machines["stretches"][:-1] = [len(kiln.stretches) for kiln in kilns]
-        self.machines["first_stretch"][:-1] = np.cumsum([1, *map(len, lines[:-1])])
-        self.lengths = np.array([*(kiln.lengths for kiln in kilns), max(kilns, key=lambda k: k.speed).lengths])
-        edges = instance.edges.astype(np.int32)
-        self.next_edge = np.repeat(edges, np.diff(edges, prepend=-1))
-        middle = instance.releases + instance.deadlines
-        keys = ((middle, instance.durations), (instance.durations, middle))
-        orders = [np.lexsort((*key, instance.families)) for key in keys]
-        self.related = np.array([*orders, *map(np.argsort, orders)])
-        power = float(np.mean([kiln.power for kiln in kilns]))
-        waiting = float(np.mean([kiln.turn_on / kiln.lengths.mean() + kiln.idle for kiln in kilns]))
-        self.rate = shop.whole_bill / shop.horizon * (power or waiting) or 1.0
-        self.dearest = shop.dearest * max(kiln.power + kiln.idle for kiln in kilns)
-        self.dearest_start = shop.dearest * max(kiln.turn_on for kiln in kilns)
+# The least penalty for a time unit out of order or of a whole batch above the limit, in costs of a unit of running.
+_LINK_WEIGHT, _CELL_WEIGHT = 0.3, 0.3
+# Breaking a link or the limit at all costs as much as breaking it by this share of a batch or an interval.
+_LINK_STEP, _CELL_STEP = 0.3, 0.05
+# At each review, a penalty grows so much if its rule is broken.
+_GROWTH = 1.05
+_CHANGING = ("jobs", "machines", "links", "cells", "charges")
 
 
 class Annealer:
-    """One walk from a plan, within a limit. Batches on no machine, or past the limit, begin nowhere.
+    """One walk from a plan, within a limit. Batches on no machine, or that break a rule there, begin nowhere.
 
-    With `flat`, every time unit of running costs the same and waiting is free, so that the walk packs the work.
+    Parameters
+    ----------
+    flat
+        Every time unit of running or setting up costs the same and all else is free, so that the walk packs the work.
+    shut
+        Machines to do without.
 
     Attributes
     ----------
@@ -68,91 +41,99 @@ class Annealer:
         About what an average batch costs: the measure of temperatures.
     """
 
-    def __init__(self, tables: Tables, plan: Schedule, limit: int, seed: int, flat: bool = False) -> None:
-        self._tables = tables
-        jobs, machines, paid = tables.jobs.copy(), tables.machines.copy(), tables.shop.paid
-        nowhere = len(machines) - 1
-        machines["near"] = 2 * np.arange(len(machines))
-        self._runs = np.zeros(1, RUN)
-        run = self._run = self._runs[0]
-        run["random"], run["limit"], run["nowhere"] = seed, limit, nowhere
-        run["cursor"] = run["first_slot"] = 2 * len(machines)
-        run["top"] = run["first_slot"] + len(plan.start) + 1
-        run["slots"] = run["first_slot"] + len(jobs) + 2 * MOST_BATCHES + 1
-        run["stamp"], run["touched"], run["best_cost"] = 1, NONE, math.inf
-        run["rate"], run["penalty"] = tables.rate, 2 * max(tables.dearest, tables.rate)
-        jobs["urgency"] = 2 * tables.dearest_start
-        if flat:
-            machines["power"], machines["idle"], machines["turn_on"] = 1, 0, 0
-            paid = np.arange(len(paid), dtype=np.float64)
-            run["rate"], run["penalty"], jobs["urgency"] = 1, _FLAT_PENALTY, 0
-        run["urging"] = _URGING * run["penalty"] / machines["capacity"][-1]
-        batches = np.zeros(2 * run["slots"], BATCH)
-        best, scratch = np.zeros((3, len(jobs)), np.int64), np.zeros(MOST_BATCHES + MOST_JOBS, np.int64)
-        self._state = State(
-            jobs,
-            batches,
-            machines,
-            tables.stretches,
-            tables.lengths,
-            paid,
-            tables.next_edge,
-            tables.related,
-            best,
-            scratch,
-        )
-        self._load(plan, limit)
-        self.batch_cost = float(run["rate"] * plan.length.mean())
-        walk(self._state, self._runs, 0)
+    def __init__(
+        self, tables: Tables, plan: Schedule, limit: int, seed: int, flat: bool = False, shut: Collection[int] = ()
+    ) -> None:
+        self._tables, self._limit = tables, limit
+        is_fixed = np.bincount(plan.batch_of, tables.is_fixed) > 0
+        homeless = (plan.machine < 0) | (plan.end > limit) | np.isin(plan.machine, list(shut))
+        while True:
+            self._reset(len(plan.start), seed, flat, shut)
+            self._load(plan, is_fixed, homeless & ~is_fixed)
+            self.walk(0, 0)
+            first = 2 * len(self._arrays["machines"])
+            broken = self._arrays["batches"]["broken"][first : first + len(plan.start)] > 0
+            if not (broken & ~is_fixed).any():
+                break
+            homeless |= broken
+        self.batch_cost = float(self._walk["rate"] * plan.length.mean())
 
-    def _load(self, plan: Schedule, limit: int) -> None:
-        jobs, batches, machines = self._state[:3]
-        nowhere, first = len(machines) - 1, 2 * len(machines)
+    def _reset(self, count: int, seed: int, flat: bool, shut: Collection[int]) -> None:
+        tables, self._memory = self._tables, self._tables.walk.copy()
+        arrays = self._arrays = tables.arrays | {name: tables.arrays[name].copy() for name in _CHANGING}
+        jobs, w = arrays["jobs"], self._memory[0]
+        self._walk = w
+        w["random"], w["limit"], w["flat"] = seed, self._limit, flat
+        w["cursor"] = w["first_slot"] = 2 * len(arrays["machines"])
+        w["top"], w["slots"] = w["first_slot"] + count + 1, w["first_slot"] + len(jobs) + 2 * MOST_BATCHES + 1
+        w["stamp"], w["best_cost"], w["reviewed_at"] = 1, math.inf, -FAR
+        w["touched"] = w["touched_cell"] = w["favoured"] = NONE
+        w["rate"], w["penalty"] = tables.rate, 2 * max(tables.dearest, tables.rate)
+        lateness = jobs["late_fee"] + jobs["late_cost"] * np.maximum(self._limit - jobs["due"], 0)
+        jobs["urgency"] = 2 * (tables.dearest_start + np.where(jobs["due"] < FAR, lateness, 0))
+        if flat:
+            w["rate"], w["penalty"], w["has_due"], w["charge_count"], jobs["urgency"] = 1, _FLAT_PENALTY, 0, 0, 0
+            arrays["cells"]["gain"] = arrays["cells"]["last_charge"] = 0
+        w["urging"] = _URGING * w["penalty"] / arrays["machines"]["capacity"][-1]
+        w["most_urgency"] = 100 * jobs["urgency"].max()
+        w["link_weight"], w["link_step"] = _LINK_WEIGHT * w["rate"], _LINK_STEP * tables.length
+        w["cell_weight"] = _CELL_WEIGHT * w["rate"] / tables.power
+        w["cell_step"] = _CELL_STEP * tables.power * w["interval"]
+        w["growth"], w["review_every"] = _GROWTH, 50 + w["cell_count"] * (1 + w["charge_count"]) // 4 + 2 * count
+        arrays["links"]["weight"], arrays["cells"]["weight"] = 10 * w["link_weight"], 10 * w["cell_weight"]
+        arrays["machines"]["capacity"][list(shut)] = -1
+        lengths = {"batches": 2 * w["slots"], "best": 4 * len(jobs), "scratch": MOST_BATCHES + MOST_JOBS}
+        arrays |= {name: np.zeros(length, ARRAYS[name]) for name, length in (lengths | {"notes": 10 * CHAIN}).items()}
+        for name, kind in ARRAYS.items():
+            arrays[name] = np.ascontiguousarray(arrays[name], kind)
+            w[name] = arrays[name].ctypes.data
+
+    def _load(self, plan: Schedule, is_fixed: np.ndarray, homeless: np.ndarray) -> None:
+        jobs, batches, machines = (self._arrays[name] for name in ("jobs", "batches", "machines"))
+        first = 2 * len(machines)
         batches["machine"] = batches["first"] = NONE
         posts, real = batches[:first], batches[first : first + len(plan.start)]
-        posts["machine"], posts["start"] = np.arange(first) // 2, np.arange(first) % 2 * limit
-        order = np.lexsort((jobs["duration"], plan.batch_of))
+        posts["machine"], posts["fixed"] = np.arange(first) // 2, 1
+        posts["start"] = posts["load"] = posts["unload"] = np.arange(first) % 2 * self._limit
+        posts["course"] = machines["first_course"][posts["machine"]] - 1
+        order = np.argsort(plan.batch_of, kind="stable")
         heads = np.searchsorted(plan.batch_of[order], np.arange(len(real)))
-        tails = np.append(heads[1:], len(jobs)) - 1
         jobs["next"][order] = np.roll(order, -1)
-        jobs["next"][order[tails]] = NONE
-        jobs["batch"], jobs["kept_next"] = first + plan.batch_of, jobs["next"]
-        real["first"], real["leader"] = order[heads], order[tails]
-        real["load"] = np.add.reduceat(jobs["size"][order], heads)
-        real["release"] = np.maximum.reduceat(jobs["release"][order], heads)
-        real["deadline"] = np.minimum(np.minimum.reduceat(jobs["deadline"][order], heads), limit)
-        real["machine"] = np.where((plan.machine < 0) | (plan.end > limit), nowhere, plan.machine)
-        real["start"], real["length"] = plan.start, self._state.lengths[real["machine"], real["leader"]]
+        jobs["next"][order[heads - 1]] = NONE
+        jobs["batch"] = jobs["kept_batch"] = first + plan.batch_of
+        real["first"], real["start"], real["fixed"] = order[heads], np.clip(plan.start, 0, self._limit), is_fixed
+        real["machine"] = np.where(homeless, len(machines) - 1, plan.machine)
         used = batches[: first + len(real)]
-        used["stretch"] = machines["first_stretch"][used["machine"]]
         rank = np.concatenate([np.where(np.arange(first) % 2, FAR, -FAR), plan.start])
         line = np.lexsort((rank, used["machine"]))
         used["after"][line], used["before"][line] = np.roll(line, -1), np.roll(line, 1)
 
     @property
     def best_cost(self) -> float:
-        """The cost of the best plan seen with every batch in place; infinite if there was none."""
-        return float(self._run["best_cost"])
+        """The cost of the best plan seen that keeps every rule; infinite if there was none."""
+        return float(self._walk["best_cost"])
 
     @property
     def is_complete(self) -> bool:
         return self.best_cost < math.inf
 
-    def walk(self, moves: int, temperature: float, stop_if_placed: bool = False) -> None:
-        """Try some moves; with `stop_if_placed`, only until no batch is nowhere."""
-        self._run["temperature"], self._run["stop_if_placed"] = temperature, stop_if_placed
-        walk(self._state, self._runs, moves)
+    def walk(
+        self, moves: int, temperature: float, *, decay: float = 1, spread: float = 1, stop_if_placed: bool = False
+    ) -> None:
+        """Try some moves; with `stop_if_placed`, only until the plan keeps every rule.
+
+        At each review the penalty of a rule that holds sinks by the factor `decay`. A peak charge is paid on the
+        mean of the `spread` highest loads, since the highest alone would give the walk no slope.
+        """
+        w = self._walk
+        w["temperature"], w["decay"], w["spread"], w["stop_if_placed"] = temperature, decay, spread, stop_if_placed
+        walk(self._memory.view(np.int64), moves)
 
     def plan(self) -> Schedule:
         """Return the best complete plan seen; failing that, the present one, with machine -1 for nowhere."""
-        jobs, batches = self._state[:2]
-        slots = jobs["batch"]
-        slots, machine, start = (
-            self._state.best if self.is_complete else (slots, batches["machine"][slots], batches["start"][slots])
-        )
+        slots = self._arrays["jobs"]["batch"]
+        present = (slots, *(self._arrays["batches"][name][slots] for name in ("machine", "start", "length")))
+        slots, machine, start, length = self._arrays["best"].reshape(-1, 4).T if self.is_complete else present
         _, member, batch_of = np.unique(slots, return_index=True, return_inverse=True)
-        length = np.zeros(len(member), np.int64)
-        np.maximum.at(length, batch_of, self._state.lengths[machine, np.arange(len(jobs))])
-        return Schedule(
-            batch_of, np.where(machine == self._run["nowhere"], NONE, machine)[member], start[member], length
-        )
+        machine = np.where(machine == self._walk["nowhere"], NONE, machine)
+        return Schedule(batch_of, machine[member], start[member], length[member])

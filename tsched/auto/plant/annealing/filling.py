@@ -1,7 +1,9 @@
 """Moves that change which jobs share a batch. Each lists the batches that it changed in `scratch`, and counts them."""
 
-from tsched.auto.plant.annealing.placing import last_before
-from tsched.auto.plant.annealing.records import NONE, Record, Records, State, below, touch, uniform
+from tsched.auto.plant.annealing.line import length_of, window
+from tsched.auto.plant.annealing.placing import any_machine, last_before, suits
+from tsched.auto.plant.annealing.pricing import NEVER
+from tsched.auto.plant.annealing.records import FAR, NONE, Record, below, touch, uniform
 from tsched.auto.plant.jit import part
 
 MOST_BATCHES = 10
@@ -9,145 +11,144 @@ MOST_JOBS = 96
 
 
 @part
-def _empty(batch: Record, run: Record) -> int:
+def empty(w: Record, batch: Record) -> int:
     """Empty a touched batch, and return the first of the jobs that it had."""
     first: int = batch.first
     batch.first = batch.leader = NONE
-    batch.load, batch.release, batch.deadline, batch.refilled = 0.0, 0, run.limit, 1
+    batch.size, batch.release, batch.deadline, batch.refilled = 0.0, 0, w.limit, 1
+    batch.soft = batch.longest = FAR
     return first
 
 
 @part
-def _add(jobs: Records, batch: Record, j: int) -> None:
-    job = jobs[j]
-    job.next, batch.first = batch.first, j
-    batch.load += job.size
+def _add(w: Record, b: int, j: int) -> None:
+    batch, job = w.batches[b], w.jobs[j]
+    job.next, job.batch, batch.first = batch.first, b, j
+    batch.size += job.size
     batch.release, batch.deadline = max(batch.release, job.release), min(batch.deadline, job.deadline)
-    if batch.leader == NONE or job.duration > jobs[batch.leader].duration:
+    batch.soft, batch.longest = min(batch.soft, job.soft), min(batch.longest, job.longest)
+    if batch.leader == NONE or job.duration > w.jobs[batch.leader].duration:
         batch.leader = j
 
 
 @part
-def _refill(jobs: Records, batch: Record, j: int, without: int) -> None:
+def refill(w: Record, b: int, j: int, without: int) -> None:
     """Add the jobs of a list to a batch, but for one."""
     while j != NONE:
-        following = jobs[j].next
+        following = w.jobs[j].next
         if j != without:
-            _add(jobs, batch, j)
+            _add(w, b, j)
         j = following
 
 
 @part
-def _any_job(jobs: Records, run: Record, batch: Record) -> int:
+def any_job(w: Record, batch: Record) -> int:
     count, j = 0, batch.first
     while j != NONE:
-        count, j = count + 1, jobs[j].next
+        count, j = count + 1, w.jobs[j].next
     j = batch.first
-    for _ in range(below(run, count)):
-        j = jobs[j].next
+    for _ in range(below(w, count)):
+        j = w.jobs[j].next
     return int(j)
 
 
 @part
-def _companion(jobs: Records, related: Records, run: Record, j: int) -> int:
+def _companion(w: Record, j: int) -> int:
     """Return a job of another batch that could share one with job j; NONE if a few draws find none."""
-    job = jobs[j]
+    job = w.jobs[j]
     for _ in range(6):
-        order, step = below(run, 2), 1 + below(run, 4 << below(run, 6))
-        place = related[2 + order, j] + (step if uniform(run) < 0.5 else -step)
-        if 0 <= place < len(jobs):
-            other = jobs[related[order, place]]
+        order, step = below(w, 2), 1 + below(w, 4 << below(w, 6))
+        place = w.related[(2 + order) * w.job_count + j] + (step if uniform(w) < 0.5 else -step)
+        if 0 <= place < w.free_jobs:
+            k: int = w.related[order * w.job_count + place]
+            other = w.jobs[k]
             overlap = max(job.release, other.release) < min(job.deadline, other.deadline)
-            if other.family == job.family and other.batch != job.batch and overlap:
-                return int(related[order, place])
+            alike = other.family == job.family and max(job.duration, other.duration) <= min(job.longest, other.longest)
+            if alike and other.batch != job.batch and overlap:
+                return k
     return NONE
 
 
 @part
-def exchange(state: State, run: Record, b: int) -> int:
-    """Move a job to another batch, in return for one of its jobs if there is no room."""
-    jobs, batches = state.jobs, state.batches
-    j = _any_job(jobs, run, batches[b])
-    k = _companion(jobs, state.related, run, j)
+def exchange(w: Record, b: int, j: int) -> int:
+    """Move job j to another batch, in return for one of its jobs if there is no room."""
+    jobs, k = w.jobs, _companion(w, j)
     if k == NONE:
         return 0
     c = jobs[k].batch
-    one, other = batches[b], batches[c]
-    room = state.machines[other.machine].capacity - other.load
-    if jobs[j].size <= room and uniform(run) < 0.7:
+    one, other = w.batches[b], w.batches[c]
+    room = w.machines[other.machine].capacity - other.size
+    if jobs[j].size <= room and uniform(w) < 0.7:
         k = NONE
-    elif not one.load - state.machines[one.machine].capacity <= jobs[j].size - jobs[k].size <= room:
+    elif not one.size - w.machines[one.machine].capacity <= jobs[j].size - jobs[k].size <= room:
         return 0
-    touch(batches, run, b)
-    touch(batches, run, c)
-    _refill(jobs, one, _empty(one, run), j)
-    _refill(jobs, other, _empty(other, run), k)
-    _add(jobs, other, j)
+    touch(w, b)
+    touch(w, c)
+    refill(w, b, empty(w, one), j)
+    refill(w, c, empty(w, other), k)
+    _add(w, c, j)
     if k != NONE:
-        _add(jobs, one, k)
-    state.scratch[0], state.scratch[1] = b, c
-    return 2
+        _add(w, b, k)
+    w.scratch[0], w.scratch[1] = b, c
+    too_long = jobs[other.leader].duration > other.longest or (k != NONE and jobs[one.leader].duration > one.longest)
+    return 0 if too_long else 2
 
 
 @part
-def swap(state: State, run: Record, b: int) -> int:
+def swap(w: Record, b: int) -> int:
     """Let two batches take each other's place."""
-    batches = state.batches
-    one = batches[b]
+    one = w.batches[b]
     c = one.after
-    if one.machine == run.nowhere or uniform(run) < 0.8:
-        time = one.release + below(run, one.deadline - one.release)
-        c = last_before(batches, state.machines, below(run, run.nowhere), max(min(time, run.limit - 1), 0))
-        c = batches[c].after if uniform(run) < 0.5 else c
-    other = batches[c]
-    if c == b or other.first == NONE or one.load > state.machines[other.machine].capacity:
+    if one.machine == w.nowhere or uniform(w) < 0.8:
+        release = max(window(w, one, -1), w.now)
+        c = last_before(w, any_machine(w, one.leader), release + below(w, max(window(w, one, 1) - release, 0)))
+        c = w.batches[c].after if uniform(w) < 0.5 else c
+    other = w.batches[c]
+    if c == b or other.fixed or not suits(w, one, other.machine):
         return 0
-    touch(batches, run, b)
-    touch(batches, run, c)
-    first = _empty(one, run)
-    _refill(state.jobs, one, _empty(other, run), NONE)
-    _refill(state.jobs, other, first, NONE)
-    state.scratch[0], state.scratch[1] = b, c
+    touch(w, b)
+    touch(w, c)
+    first = empty(w, one)
+    refill(w, b, empty(w, other), NONE)
+    refill(w, c, first, NONE)
+    w.scratch[0], w.scratch[1] = b, c
     return 2
 
 
 @part
-def _fresh(state: State, run: Record, size: float) -> int:
-    """Return an empty batch in no line, with the room of a random machine that holds `size`."""
-    batches = state.batches
+def _fresh(w: Record, j: int, start: int) -> int:
+    """Return an empty batch in no line, meant for a random machine that may run job j."""
     passed = 0
-    while batches[run.cursor].machine != NONE or batches[run.cursor].stamp == run.stamp:
+    while w.batches[w.cursor].machine != NONE or w.batches[w.cursor].stamp == w.stamp:
         passed += 1
-        if passed > run.top - run.first_slot:
-            run.cursor, run.top = run.top, run.top + 1
+        if passed > w.top - w.first_slot:
+            w.cursor, w.top = w.top, w.top + 1
         else:
-            run.cursor = run.cursor + 1 if run.cursor + 1 < run.top else run.first_slot
-    batch = batches[run.cursor]
-    touch(batches, run, run.cursor)
-    _empty(batch, run)
-    batch.length, batch.room = 0, state.machines[below(run, run.nowhere)].capacity
-    if batch.room < size:
-        batch.room = state.machines[run.nowhere].capacity
-    return int(run.cursor)
+            w.cursor = w.cursor + 1 if w.cursor + 1 < w.top else w.first_slot
+    batch = w.batches[w.cursor]
+    touch(w, w.cursor)
+    empty(w, batch)
+    batch.start, batch.length, batch.host = start, 0, any_machine(w, j)
+    return int(w.cursor)
 
 
 @part
-def _take_jobs(state: State, run: Record, count: int) -> int:
+def _take_jobs(w: Record, count: int) -> int:
     """Take jobs from the listed batches and count them. List them next, the longest, largest or bulkiest first."""
-    jobs, scratch = state.jobs, state.scratch
-    taken, order = 0, uniform(run)
-    blur = 0.0 if uniform(run) < 0.5 else uniform(run)
+    jobs, scratch = w.jobs, w.scratch
+    taken, order = 0, uniform(w)
+    blur = 0.0 if uniform(w) < 0.5 else uniform(w)
     for k in range(count):
-        batch = state.batches[scratch[k]]
-        share = 1.0 if uniform(run) < (0.4 if k else 0.6) else 0.5 * uniform(run)
-        longest = jobs[batch.leader].duration if uniform(run) < 0.2 else NONE
-        j = _empty(batch, run)
+        batch = w.batches[scratch[k]]
+        share, room = 1.0 if uniform(w) < (0.4 if k else 0.6) else 0.5 * uniform(w), w.machines[batch.host].capacity
+        longest = jobs[batch.leader].duration if uniform(w) < 0.2 else NONE
+        j = empty(w, batch)
         while j != NONE:
             job, following = jobs[j], jobs[j].next
-            if taken < MOST_JOBS and (job.duration == longest or uniform(run) < share):
+            if taken < MOST_JOBS and (job.duration == longest or uniform(w) < share):
                 area = job.duration * job.size
-                key = job.duration + 1e-3 * job.size / batch.room if order < 0.5 else job.size if order < 0.75 else area
-                job.key = key * (1 + blur * uniform(run))
+                key = job.duration + 1e-3 * job.size / room if order < 0.5 else job.size if order < 0.75 else area
+                job.key = key * (1 + blur * uniform(w))
                 place = MOST_BATCHES + taken
                 while place > MOST_BATCHES and jobs[scratch[place - 1]].key < job.key:
                     scratch[place] = scratch[place - 1]
@@ -155,63 +156,77 @@ def _take_jobs(state: State, run: Record, count: int) -> int:
                 scratch[place] = j
                 taken += 1
             else:
-                _add(jobs, batch, j)
+                _add(w, scratch[k], j)
             j = following
     return taken
 
 
 @part
-def _best_batch(state: State, run: Record, count: int, j: int, keep_lengths: bool) -> int:
+def _waiting(w: Record, j: int, batch: Record) -> int:
+    """Return by how much a batch's present time breaks the order of work for job j."""
+    most = 0
+    for k in range(w.jobs[j].first_link, w.jobs[j].last_link):
+        link = w.links[w.job_links[k]]
+        other = w.batches[w.jobs[link.before if link.after == j else link.after].batch]
+        if 0 <= other.machine < w.nowhere:
+            most = max(most, other.unload - batch.load if link.after == j else batch.unload - other.load)
+    return most
+
+
+@part
+def _best_batch(w: Record, count: int, j: int, keep_lengths: bool) -> int:
     """Return the listed batch in which a job seems to cost least; NONE if it fits none."""
-    job = state.jobs[j]
-    best, chosen = 1e300, NONE
+    job = w.jobs[j]
+    best, chosen = NEVER, NONE
     for k in range(count):
-        batch = state.batches[state.scratch[k]]
-        if batch.load + job.size > batch.room:
+        batch = w.batches[w.scratch[k]]
+        room = w.machines[batch.host].capacity
+        if batch.size + job.size > room or job.duration > batch.longest or w.barred[job.barred + batch.host]:
             continue
-        machine = run.nowhere if batch.machine == NONE else batch.machine
-        own, had = state.lengths[machine, j], 0 if batch.leader == NONE else state.lengths[machine, batch.leader]
+        if batch.leader != NONE and w.jobs[batch.leader].duration > job.longest:
+            continue
+        own, had = length_of(w, batch.host, j), 0 if batch.leader == NONE else length_of(w, batch.host, batch.leader)
         length, release, deadline = max(own, had), max(batch.release, job.release), min(batch.deadline, job.deadline)
-        if release + length > deadline or uniform(run) < 0.03:
+        due = min(job.deadline, job.soft) if w.heeds_due else job.deadline
+        if release + length > (min(deadline, due, batch.soft) if w.heeds_due else deadline) or uniform(w) < 0.03:
             continue
         if keep_lengths:
             had = max(had, batch.length) if batch.machine != NONE else length
-        cost = max(length - had, 0) + 0.3 * uniform(run) * (max(length, had) - own + 1) * job.size / batch.room
-        if machine != run.nowhere:
-            outside = max(job.release - batch.start, batch.start + length - job.deadline, 0)
-            cost += min(outside, length)
-        elif batch.machine != NONE:
+        cost = max(length - had, 0) + 0.3 * uniform(w) * (max(length, had) - own + 1) * job.size / room
+        if batch.machine == w.nowhere:
             cost += 2 * length
+        elif batch.machine != NONE:
+            outside = max(job.release - batch.load, batch.start + length - due, _waiting(w, j, batch))
+            cost += min(outside, length)
         if cost < best:
-            best, chosen = cost, state.scratch[k]
+            best, chosen = cost, w.scratch[k]
     return chosen
 
 
 @part
-def repack(state: State, run: Record, b: int) -> int:
+def repack(w: Record, b: int) -> int:
     """Take jobs from a few related batches and put each back greedily, into a new batch if it must be."""
-    jobs, batches, scratch = state.jobs, state.batches, state.scratch
-    count, c = 0, b
-    for _ in range(2 + below(run, 4)):
-        batch = batches[c]
-        if batch.stamp != run.stamp:
-            touch(batches, run, c)
-            batch.room = state.machines[batch.machine].capacity
-            if uniform(run) < 0.1:
-                batch.room = max(batch.room, state.machines[below(run, run.nowhere)].capacity)
+    scratch, count, c = w.scratch, 0, b
+    for _ in range(2 + below(w, 4)):
+        batch = w.batches[c]
+        if batch.refilled == 0:
+            touch(w, c)
+            other = any_machine(w, batch.leader)
+            is_larger = w.machines[other].capacity > w.machines[batch.machine].capacity
+            batch.host, batch.refilled = other if is_larger and uniform(w) < 0.1 else batch.machine, 1
             scratch[count] = c
             count += 1
-        k = _companion(jobs, state.related, run, _any_job(jobs, run, batches[scratch[below(run, count)]]))
-        c = b if k == NONE else jobs[k].batch
-    taken = _take_jobs(state, run, count)
-    keep_lengths, split = uniform(run) < 0.5, below(run, taken) if uniform(run) < 0.15 else NONE
+        k = _companion(w, any_job(w, w.batches[scratch[below(w, count)]]))
+        c = b if k == NONE else w.jobs[k].batch
+    taken = _take_jobs(w, count)
+    keep_lengths, split = uniform(w) < 0.5, below(w, taken) if uniform(w) < 0.15 else NONE
     for k in range(taken):
         j = scratch[MOST_BATCHES + k]
-        c = NONE if k == split else _best_batch(state, run, count, j, keep_lengths)
+        c = NONE if k == split else _best_batch(w, count, j, keep_lengths)
         if c == NONE:
             if count == MOST_BATCHES:
                 return 0
-            c = scratch[count] = _fresh(state, run, jobs[j].size)
+            c = scratch[count] = _fresh(w, j, w.batches[w.jobs[j].kept_batch].start)
             count += 1
-        _add(jobs, batches[c], j)
+        _add(w, c, j)
     return count

@@ -1,128 +1,173 @@
 """Find batches a machine and a time. The post that begins machine m's line is batch 2m."""
 
-from tsched.auto.plant.annealing.line import fit, relink, settle
-from tsched.auto.plant.annealing.records import NONE, Record, Records, State, below, touch, uniform
+from tsched.auto.plant.annealing.calendar import fit, staffed
+from tsched.auto.plant.annealing.line import beside, changeover, course_of, dress, length_of, relink, settle, window
+from tsched.auto.plant.annealing.meter import draw_run, redraw
+from tsched.auto.plant.annealing.pricing import NEVER, run_cost, turn_on_cost
+from tsched.auto.plant.annealing.records import NONE, Record, below, uniform
 from tsched.auto.plant.jit import part
 
 
 @part
-def last_before(batches: Records, machines: Records, machine: int, time: int) -> int:
-    """Return the machine's last batch or post whose middle is not after `time`, which must be before the limit."""
-    b: int = machines[machine].near
-    if batches[b].machine != machine:
-        b = 2 * machine
+def last_before(w: Record, m: int, time: int) -> int:
+    """Return the machine's last batch or post whose middle is not after `time`."""
+    batches, time = w.batches, max(min(time, w.limit - 1), 0)
+    b: int = w.machines[m].near
+    if batches[b].machine != m:
+        b = 2 * m
     while batches[b].start + batches[b].length // 2 > time:
         b = batches[b].before
     while True:
         after = batches[batches[b].after]
         if after.start + after.length // 2 > time:
-            machines[machine].near = b
+            w.machines[m].near = b
             return b
         b = batches[b].after
 
 
 @part
-def lift(batches: Records, stretches: Records, run: Record, b: int) -> None:
-    """Take a batch from its line. The batches that touched it may close the gap from one side."""
-    batch = batches[b]
-    placed = 0 <= batch.machine < run.nowhere
-    relink(batches, run, b, NONE)
-    chance = uniform(run)
-    n = batch.after if chance < 0.4 else batch.before
-    other = batches[n]
-    if placed and chance < 0.8 and other.length > 0:
-        move = -batch.length if chance < 0.4 else batch.length
-        if other.start == batch.start + (batch.length if chance < 0.4 else -other.length):
-            settle(batches, stretches, run, n, other.start + move, other.length, True)
+def any_machine(w: Record, j: int) -> int:
+    return int(w.options[w.jobs[j].first_option + below(w, w.jobs[j].options)])
 
 
 @part
-def place(state: State, run: Record, b: int) -> None:
+def suits(w: Record, batch: Record, m: int) -> bool:
+    """Say whether a machine holds a batch's jobs and may run them."""
+    j = batch.first if w.has_barred else NONE
+    while j != NONE and not w.barred[w.jobs[j].barred + m]:
+        j = w.jobs[j].next
+    return bool(j == NONE and batch.size <= w.machines[m].capacity)
+
+
+@part
+def lift(w: Record, b: int) -> None:
+    """Take a batch from its line. The batches that touched it may close the gap from one side."""
+    batch = w.batches[b]
+    is_placed, after, before = 0 <= batch.machine < w.nowhere, w.batches[batch.after], w.batches[batch.before]
+    was_setup = after.setup
+    relink(w, b, NONE)
+    if not is_placed:
+        return
+    if w.cell_count:
+        redraw(w, b)
+    chance = uniform(w)
+    if not after.fixed:
+        closes = chance < 0.4 and after.load - was_setup <= batch.unload
+        if closes or after.setup > was_setup or (before.fixed and w.machines[after.machine].warm_up):
+            wanted = max(beside(w, after, -1), batch.start - batch.setup) if closes else after.start
+            settle(w, batch.after, wanted, after.length, closes)
+    if 0.4 <= chance < 0.8 and not before.fixed and before.unload >= batch.load - batch.setup:
+        wanted = min(beside(w, before, 1), batch.start + batch.length - before.length)
+        settle(w, batch.before, wanted, before.length, True)
+
+
+@part
+def _snapped(w: Record, start: int, length: int) -> int:
+    """Return the next start at which a batch, or its end, meets a change of the price."""
+    part_of_it = length if uniform(w) < 0.5 else 0
+    return int(w.next_edge[max(min(start + part_of_it, w.horizon), 0)]) - part_of_it
+
+
+@part
+def place(w: Record, b: int) -> None:
     """Put a lifted batch in the most promising of a few random places, or else nowhere."""
-    batches, machines, paid = state.batches, state.machines, state.paid
-    batch = batches[b]
-    best, best_before, best_start = 1e300, NONE, 0
-    crowding, tries = 2 * run.rate * uniform(run), 1 + below(run, 8)
-    was_start, nearby = batch.start, uniform(run) < 0.25
+    batch = w.batches[b]
+    best, best_before, best_start = NEVER, NONE, 0
+    crowding, tries, nearby = 2 * w.rate * uniform(w), 1 + below(w, 8), uniform(w) < 0.25
+    release, deadline = max(window(w, batch, -1), w.now), window(w, batch, 1)
     for _ in range(3 * tries):
-        m = below(run, run.nowhere)
-        machine = machines[m]
-        length = batch.length = state.lengths[m, batch.leader]
-        last = batch.deadline - length
-        if batch.load > machine.capacity or last < batch.release:
+        m = any_machine(w, batch.leader)
+        machine, length = w.machines[m], length_of(w, m, batch.leader)
+        first, last = staffed(w, machine, release, 1), staffed(w, machine, deadline, -1) - length
+        if last < first or not suits(w, batch, m):
             continue
-        start = batch.release + below(run, last - batch.release + 1)
+        start = first + below(w, last - first + 1)
         if nearby:
-            start = max(min(was_start + below(run, 4 * length) - 2 * length, last), batch.release)
-        batch.stretch = machine.first_stretch + machine.stretches * start // len(paid)
-        start = fit(state.stretches, batch, start, 1 if uniform(run) < 0.5 else -1)
-        if start < batch.release or start > last:
+            start = max(min(batch.start + below(w, 4 * length) - 2 * length, last), first)
+        side = 1 if uniform(w) < 0.5 else -1
+        for _ in range(2):
+            fitted, side = fit(w, machine, 0, length, start, side), -side
+            if first <= fitted <= last:
+                break
+        if not first <= fitted <= last:
             continue
-        before = last_before(batches, machines, m, start + length // 2)
-        free, taken = batches[before].start + batches[before].length, batches[batches[before].after].start
-        chance = uniform(run)
-        snapped = free if chance < 0.3 else taken - length if chance < 0.6 else max(min(start, taken - length), free)
-        if batch.release <= snapped <= last and fit(state.stretches, batch, snapped, 1) == snapped:
+        start, before = fitted, last_before(w, m, fitted + length // 2)
+        left, course = w.batches[before], course_of(w, machine, batch.leader)
+        right = w.batches[left.after]
+        free, taken, cost = left.unload, right.load, 0.0
+        if w.has_setups:
+            setup = changeover(w, machine, left.course, course)
+            free, cost = free + setup.duration, setup.cost
+            if right.length:
+                setup = changeover(w, machine, course, right.course)
+                taken, cost = taken - setup.duration, cost + setup.cost - right.setup_cost
+            cost = w.rate * (free - left.unload + right.load - taken - right.setup) if w.flat else cost
+        free, taken = staffed(w, machine, free, 1), staffed(w, machine, taken, -1) - length
+        chance = uniform(w)
+        snapped = free if chance < 0.3 else taken if chance < 0.6 else max(min(start, taken), free)
+        if first <= snapped <= last and fit(w, machine, 0, length, snapped, 1) == snapped:
             start = snapped
-        overlap = max(free - start, 0) + max(start + length - taken, 0)
-        cost = machine.power * (paid[start + length] - paid[start]) + crowding * overlap
-        if free < start < taken - length:
-            cost += machine.turn_on * (paid[start + 1] - paid[start])
+        cost += crowding * (max(free - start, 0) + max(start - taken, 0))
+        cost += run_cost(w, batch, w.courses[course], start, length, staffed(w, machine, start + length, 1))
+        if free < start < taken and not w.flat:
+            cost += turn_on_cost(w, machine, start)
+        if w.cell_count:
+            cost += draw_run(w, w.courses[course], start, length, 0)
         if cost < best:
             best, best_before, best_start = cost, before, start
         tries -= 1
         if tries == 0:
             break
     if best_before != NONE:
-        relink(batches, run, b, best_before)
-        if settle(batches, state.stretches, run, b, best_start, state.lengths[batch.machine, batch.leader], False):
+        relink(w, b, best_before)
+        if settle(w, b, best_start, length_of(w, batch.machine, batch.leader), False):
             return
-    relink(batches, run, b, batches[2 * run.nowhere + 1].before)
-    batch.length = state.lengths[run.nowhere, batch.leader]
+    relink(w, b, w.batches[2 * w.nowhere + 1].before)
+    batch.length = length_of(w, w.nowhere, batch.leader)
 
 
 @part
-def refit(state: State, run: Record, count: int) -> None:
+def refit(w: Record, count: int) -> None:
     """Give the first `count` batches in `scratch`, whose jobs have changed, their new lengths and starts."""
-    batches = state.batches
-    anchor = uniform(run)
+    anchor = uniform(w)
     # Batches that vanish or shrink make room first, and those that must move come last.
     for stage in range(3):
         for k in range(count):
-            b = state.scratch[k]
-            batch = batches[b]
+            b = w.scratch[k]
+            batch = w.batches[b]
             if stage == 2:
                 if batch.machine == NONE and batch.first != NONE:
-                    place(state, run, b)
+                    place(w, b)
                 continue
             if batch.machine == NONE:
                 continue
-            if (
-                batch.first != NONE
-                and batch.machine != run.nowhere
-                and batch.load <= state.machines[batch.machine].capacity
-            ):
-                length = state.lengths[batch.machine, batch.leader]
-                outside = max(batch.release - batch.start, batch.start + length - batch.deadline)
-                if (length == batch.length and outside <= 0) or (length > batch.length and stage == 0):
+            if batch.first != NONE and batch.machine != w.nowhere and suits(w, batch, batch.machine):
+                length = length_of(w, batch.machine, batch.leader)
+                if (length > batch.length) != (stage == 1):
                     continue
-                if uniform(run) < 0.5:
-                    anchor = uniform(run)
+                was_course = batch.course
+                dress(w, b)
+                late = batch.unload + length - batch.length - window(w, batch, 1)
+                outside = max(window(w, batch, -1) - batch.load, late)
+                if length == batch.length and outside <= 0 and (batch.course == was_course or not w.has_setups):
+                    continue
+                if uniform(w) < 0.5:
+                    anchor = uniform(w)
                 wanted = batch.start + (batch.length - length if anchor < 0.5 else 0)
-                if outside <= length and settle(batches, state.stretches, run, b, wanted, length, uniform(run) < 0.9):
+                if outside <= length and settle(w, b, wanted, length, uniform(w) < 0.9):
                     continue
-            lift(batches, state.stretches, run, b)
+            lift(w, b)
 
 
 @part
-def shift(state: State, run: Record, b: int) -> None:
-    """Move a batch in its line, often so that it starts or ends where the price changes."""
-    batch = state.batches[b]
-    step = 1 + below(run, 1 + (4 * batch.length >> below(run, 9)))
-    wanted = max(min(batch.start + (step if uniform(run) < 0.5 else -step), run.limit - batch.length), 0)
-    chance = uniform(run)
-    if chance < 0.7:
-        part_of_it = batch.length if chance < 0.35 else 0
-        wanted = state.next_edge[wanted + part_of_it] - part_of_it
-    touch(state.batches, run, b)
-    settle(state.batches, state.stretches, run, b, wanted, batch.length, uniform(run) < 0.7)
+def shift(w: Record, b: int) -> None:
+    """Move a batch in its line, often so that it starts, ends or is hot where the price changes."""
+    batch = w.batches[b]
+    step = 1 + below(w, 1 + (4 * batch.length >> below(w, 9)))
+    wanted, chance = batch.start + (step if uniform(w) < 0.5 else -step), uniform(w)
+    if chance < 0.6:
+        heating = w.courses[batch.course].heating
+        wanted = _snapped(w, wanted, heating if heating and chance < 0.3 else batch.length)
+    elif chance < 0.7:
+        wanted = beside(w, batch, 1 if chance < 0.64 else -1)
+    settle(w, b, wanted, batch.length, uniform(w) < 0.7)

@@ -2,149 +2,188 @@
 
 import math
 
-from tsched.auto.plant.annealing.filling import exchange, repack, swap
-from tsched.auto.plant.annealing.placing import last_before, lift, place, refit, shift
-from tsched.auto.plant.annealing.records import NONE, Record, Records, State, below, touch, uniform
+from tsched.auto.plant.annealing.calendar import fit
+from tsched.auto.plant.annealing.filling import any_job, empty, exchange, refill, repack, swap
+from tsched.auto.plant.annealing.line import dress, length_of, put
+from tsched.auto.plant.annealing.memory import copy_row
+from tsched.auto.plant.annealing.meter import close_cells, review_cells
+from tsched.auto.plant.annealing.placing import any_machine, last_before, lift, refit, shift, suits
+from tsched.auto.plant.annealing.pricing import NEVER, disorder, reprice
+from tsched.auto.plant.annealing.records import FAR, NONE, Record, below, kept, open_walk, touch, uniform
 from tsched.auto.plant.jit import kernel, part
+from tsched.model import Ints
 
 
 @part
-def _cost(state: State, run: Record, batch: Record) -> float:
-    """Return what a batch costs, with the wait before it."""
-    if batch.first == NONE:
-        return 0.0
-    cost: float
-    if batch.machine == run.nowhere:
-        cost, j = run.penalty * batch.length, batch.first
-        while j != NONE:
-            cost, j = cost + state.jobs[j].urgency, state.jobs[j].next
-        return cost if batch.release + batch.length <= batch.deadline else 1e300
-    machine, before, paid = state.machines[batch.machine], state.batches[batch.before], state.paid
-    cost = machine.turn_on * (paid[batch.start + 1] - paid[batch.start])
-    if before.length > 0:
-        free = before.start + before.length
-        cost = 0.0 if free == batch.start else min(cost, machine.idle * (paid[batch.start] - paid[free]))
-    return float(cost + machine.power * (paid[batch.start + batch.length] - paid[batch.start]))
-
-
-@part
-def _reprice(state: State, run: Record) -> float:
-    """Price the touched batches, and return by how much the cost has risen."""
-    rise, b = 0.0, run.touched
+def _end_move(w: Record, keep: bool) -> None:
+    b = w.touched
     while b != NONE:
-        batch = state.batches[b]
-        cost = _cost(state, run, batch)
-        rise += cost - batch.cost
-        batch.cost, b = cost, batch.touched
-    return rise
-
-
-@part
-def _end_move(jobs: Records, batches: Records, run: Record, keep: bool) -> None:
-    b = run.touched
-    while b != NONE:
-        batch = batches[b]
-        following, j = batch.touched, NONE
-        if batch.refilled:
-            j = batch.first if keep else batches[b + run.slots].first
+        batch = w.batches[b]
+        following, has_other_jobs = batch.touched, batch.refilled
+        has_other_date = b == w.favoured
         if not keep:
-            batches[b] = batches[b + run.slots]
-        while j != NONE:
-            job = jobs[j]
-            job.next = job.kept_next = job.next if keep else job.kept_next
-            job.batch, j = b, job.next
+            copy_row(batch, w.batches[b + w.slots])
+        if has_other_jobs or (w.has_due and (keep or has_other_date)):
+            batch.soft, j = FAR, batch.first
+            while j != NONE:
+                job = w.jobs[j]
+                job.next = job.kept_next = job.next if keep else job.kept_next
+                job.soft = job.due if batch.unload <= job.due and batch.machine != w.nowhere else FAR
+                batch.soft = min(batch.soft, job.soft)
+                job.batch, job.kept_batch, j = b, b, job.next
         batch.refilled, b = 0, following
-    run.touched = NONE
-    run.stamp += 1
+    if keep:
+        w.cost += w.trial_cost
+        w.broken += w.trial_broken
+        w.disordered += w.trial_disordered
+        w.overloaded += w.trial_overloaded
+    close_cells(w, keep)
+    w.touched = w.favoured = NONE
+    w.stamp += 1
 
 
 @part
-def _keep_best(state: State, run: Record) -> None:
+def _keep_best(w: Record) -> None:
     """Copy the plan as it was before the present move."""
-    run.best_cost, run.kept_at = run.cost, run.stamp
-    for j in range(len(state.jobs)):
-        b = state.jobs[j].batch
-        batch = state.batches[b + run.slots if state.batches[b].stamp == run.stamp else b]
-        state.best[0, j], state.best[1, j], state.best[2, j] = b, batch.machine, batch.start
+    w.best_cost, w.kept_at = w.cost + w.peak_cost, w.stamp
+    for j in range(w.job_count):
+        b = w.jobs[j].kept_batch
+        batch = kept(w, b)
+        w.best[4 * j], w.best[4 * j + 1] = b, batch.machine
+        w.best[4 * j + 2], w.best[4 * j + 3] = batch.start, batch.length
 
 
 @part
-def _propose(state: State, run: Record, b: int) -> bool:
-    chance = uniform(run)
-    if chance < 0.11 and state.batches[b].machine != run.nowhere:
-        shift(state, run, b)
+def _clear(w: Record, b: int) -> int:
+    """Lift a batch, and at times a few more that run about then; list and count them."""
+    batch, count = w.batches[b], 0
+    time, length = batch.start + batch.length // 2, batch.length
+    for _ in range(1 if batch.machine == w.nowhere or uniform(w) < 0.8 else 2 + below(w, 3)):
+        if not w.batches[b].fixed:
+            lift(w, b)
+            w.scratch[count] = b
+            count += 1
+        m = below(w, w.nowhere) if uniform(w) < 0.5 else any_machine(w, batch.leader)
+        b = last_before(w, m, time - length + below(w, 3 * length))
+    return count
+
+
+@part
+def _propose(w: Record, b: int) -> bool:
+    batch = w.batches[b]
+    j = any_job(w, batch)
+    job = w.jobs[j]
+    w.heeds_order = w.link_count > 0 and uniform(w) < 0.7
+    w.heeds_due = w.has_due and uniform(w) < 0.6
+    if w.heeds_due and job.soft != job.due and max(job.release, w.now) + job.shortest <= job.due and uniform(w) < 0.3:
+        # Try to have a late job on time. The end of the move sets this right again.
+        touch(w, b)
+        w.favoured, job.soft, batch.soft = b, job.due, min(batch.soft, job.due)
+    chance = uniform(w) * (0.44 if job.alone else 1.0)
+    if chance < 0.11 and batch.machine != w.nowhere:
+        shift(w, b)
         return True
     if chance < 0.26:
-        lift(state.batches, state.stretches, run, b)
-        place(state, run, b)
-        return True
-    count = (
-        swap(state, run, b) if chance < 0.44 else exchange(state, run, b) if chance < 0.58 else repack(state, run, b)
-    )
-    refit(state, run, count)
+        count = _clear(w, b)
+    else:
+        count = swap(w, b) if chance < 0.44 else exchange(w, b, j) if chance < 0.58 else repack(w, b)
+    refit(w, count)
     return count > 0
 
 
 @part
-def _urge(state: State, run: Record) -> int:
+def _urge(w: Record) -> int:
     """Return one of the batches that have been nowhere the longest, and make it dearer to leave its jobs there."""
-    b: int = state.batches[2 * run.nowhere].after
-    for _ in range(below(run, 4)):
-        if state.batches[state.batches[b].after].first != NONE:
-            b = state.batches[b].after
-    batch = state.batches[b]
+    b: int = w.batches[2 * w.nowhere].after
+    for _ in range(below(w, 4)):
+        if w.batches[w.batches[b].after].first != NONE:
+            b = w.batches[b].after
+    batch = w.batches[b]
     j = batch.first
     while j != NONE:
-        job = state.jobs[j]
-        rise = run.urging * job.size * job.duration
+        job = w.jobs[j]
+        rise = w.urging * job.size * job.shortest + (1e-4 * job.urgency if job.urgency < w.most_urgency else 0.0)
         job.urgency += rise
-        batch.cost += rise
-        run.cost += rise
+        batch.fine += rise
         j = job.next
     return b
 
 
 @part
-def _choose(state: State, run: Record, complete: bool) -> int:
+def _choose(w: Record, all_placed: bool) -> int:
     """Return a batch to move; while some are nowhere, mostly one of those or one that is in their way."""
-    batches = state.batches
-    chance = uniform(run)
-    if not complete and chance < 0.7:
-        b = _urge(state, run)
+    chance = uniform(w)
+    if not all_placed and chance < 0.7:
+        b = _urge(w)
         if chance < 0.3:
             return b
-        batch = batches[b]
-        time = batch.release - batch.length + below(run, batch.deadline - batch.release + 2 * batch.length)
-        b = last_before(batches, state.machines, below(run, run.nowhere), max(min(time, run.limit - 1), 0))
+        batch = w.batches[b]
+        time = batch.release - batch.length + below(w, batch.deadline - batch.release + 2 * batch.length)
+        b = last_before(w, any_machine(w, batch.leader), time)
     else:
-        b = run.first_slot + below(run, run.top - run.first_slot)
-    if batches[b].first == NONE or uniform(run) < 0.3:
-        b = state.jobs[below(run, len(state.jobs))].batch
+        b = w.first_slot + below(w, w.top - w.first_slot)
+    if w.batches[b].first == NONE or w.batches[b].fixed or uniform(w) < 0.3:
+        b = w.jobs[w.related[below(w, w.free_jobs)]].batch
     return b
 
 
+@part
+def _review(w: Record) -> None:
+    """Raise the penalty of each link and interval that is broken, and let the others sink."""
+    w.reviewed_at = w.stamp
+    for k in range(w.link_count):
+        link = w.links[k]
+        is_broken = disorder(w, w.batches[w.jobs[link.before].batch], w.batches[w.jobs[link.after].batch]) > 0
+        link.weight = min(max(link.weight * (w.growth if is_broken else w.decay), w.link_weight), 1e6 * w.link_weight)
+    review_cells(w)
+
+
+@part
+def _begin(w: Record) -> None:
+    """Work out all that follows from each batch's jobs, machine and start. Mark those that cannot stay."""
+    for b in range(w.first_slot, w.top):
+        batch = w.batches[b]
+        if batch.first != NONE:
+            # Before this move it was nowhere at all, so that its links are counted.
+            m, batch.machine = batch.machine, NONE
+            touch(w, b)
+            batch.machine = batch.host = m
+            refill(w, b, empty(w, batch), NONE)
+            batch.length = length_of(w, m, batch.leader)
+            put(w, b, batch.start)
+            w.noted = 0
+    for b in range(w.first_slot, w.top):
+        if w.batches[b].first != NONE:
+            dress(w, b)
+    reprice(w)
+    _end_move(w, True)
+    for b in range(w.first_slot, w.top):
+        batch = w.batches[b]
+        if batch.first != NONE and batch.machine != w.nowhere and not batch.broken:
+            is_open = fit(w, w.machines[batch.machine], batch.setup, batch.length, batch.start, 1) == batch.start
+            batch.broken = not (is_open and suits(w, batch, batch.machine))
+            w.broken += batch.broken
+
+
 @kernel
-def walk(state: State, runs: Records, moves: int) -> None:
-    """Try so many moves at the run's temperature. With no moves, price every batch afresh."""
-    run, batches = runs[0], state.batches
-    if moves == 0:
-        for b in range(run.top):
-            touch(batches, run, b)
-        run.cost += _reprice(state, run)
-        _end_move(state.jobs, batches, run, True)
+def walk(memory: Ints, moves: int) -> None:
+    """Try so many moves at the walk's temperature. The first call prices every batch."""
+    w = open_walk(memory)
+    if w.stamp == 1:
+        _begin(w)
     for move in range(moves + 1):
-        complete = batches[2 * run.nowhere].after == 2 * run.nowhere + 1
-        is_best = complete and run.cost < run.best_cost
-        if move == moves or (complete and run.stop_if_placed):
-            if is_best:
-                _keep_best(state, run)
+        if w.stamp - w.reviewed_at >= w.review_every:
+            _review(w)
+        all_placed = w.batches[2 * w.nowhere].after == 2 * w.nowhere + 1
+        is_valid = all_placed and w.broken + w.disordered + w.overloaded == 0
+        is_best = is_valid and w.cost + w.peak_cost < w.best_cost
+        is_last = move == moves or w.free_jobs == 0 or (is_valid and w.stop_if_placed)
+        rise = reprice(w) if not is_last and _propose(w, _choose(w, all_placed)) else NEVER
+        keep = rise <= 0 or (rise < 20 * w.temperature and uniform(w) < math.exp(-rise / w.temperature))
+        # Copying takes as long as many moves, so it is done only on leaving a best plan, and not too often.
+        leaves = w.trial_cost > 0 or w.charge_count > 0 or w.trial_disordered + w.trial_overloaded > 0 or rise > 0
+        if is_best and (is_last or (keep and leaves and w.stamp - w.kept_at > w.job_count // 8)):
+            _keep_best(w)
+        if is_last:
             return
-        b = _choose(state, run, complete)
-        rise = _reprice(state, run) if _propose(state, run, b) else 1e300
-        keep = rise <= 0 or (rise < 20 * run.temperature and uniform(run) < math.exp(-rise / run.temperature))
-        if keep:
-            # Copying takes as long as many moves, so it is done only on leaving a best plan, and not too often.
-            if is_best and rise > 0 and run.stamp - run.kept_at > len(state.jobs) // 8:
-                _keep_best(state, run)
-            run.cost += rise
-        _end_move(state.jobs, batches, run, keep)
+        _end_move(w, keep)

@@ -1,0 +1,1 @@
+"""The exact front of a plant with few jobs, or of one that falls into such parts."""
