@@ -18,6 +18,15 @@ start: null
 end: null
 from: null
 
+goal: null
+now: null
+pin: null
+compare: null
+replan: null
+redo: []
+freeze: null
+quantities: null
+
 time_limit: 60
 seed: 0
 

@@ -5,9 +5,11 @@ The names here, and those of `tsched.testing`, are the public API. Every other m
 
 from tsched import _starting  # noqa: F401 - First, as the imports below take a moment.
 from tsched.model import (
+    Assessment,
     Baseline,
     Batch,
     Changeover,
+    Changes,
     CheckError,
     Clock,
     Costs,
@@ -19,6 +21,7 @@ from tsched.model import (
     Ledger,
     Limit,
     Machine,
+    Move,
     NoScheduleError,
     PeakCharge,
     Period,
@@ -55,17 +58,23 @@ from tsched.registry import (
     hookimpl,
 )
 from tsched.reports.views import plot_fronts
+from tsched.solving.carrying import begun
 from tsched.solving.evaluating import evaluate
 from tsched.solving.library import example, generate, load, solve
+from tsched.solving.pinning import pin
+from tsched.solving.plans import assess, move_batch, read_plan
+from tsched.solving.replanning import carry_over, replan
 from tsched.solving.runs import open_run, save
 
 __all__ = [
     "Answer",
+    "Assessment",
     "Baseline",
     "Batch",
     "Batching",
     "Capability",
     "Changeover",
+    "Changes",
     "CheckError",
     "Clock",
     "Costs",
@@ -85,6 +94,7 @@ __all__ = [
     "Metric",
     "MetricInput",
     "Milp",
+    "Move",
     "NoScheduleError",
     "PeakCharge",
     "Period",
@@ -104,14 +114,21 @@ __all__ = [
     "Strategy",
     "TschedError",
     "UndefinedMetric",
+    "assess",
+    "begun",
+    "carry_over",
     "evaluate",
     "example",
     "forecast_prices",
     "generate",
     "hookimpl",
     "load",
+    "move_batch",
     "open_run",
+    "pin",
     "plot_fronts",
+    "read_plan",
+    "replan",
     "save",
     "solve",
 ]

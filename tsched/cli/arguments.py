@@ -14,7 +14,7 @@ from tsched.model.errors import InputError, suggest
 
 # Each command, and how many folders it takes at most.
 COMMANDS = {"init": 1, "plugins": 0, "resume": 1}
-FILE_KEYS = ("input", "jobs", "prices", "from", "reference")
+FILE_KEYS = ("input", "jobs", "prices", "from", "reference", "pin", "compare", "replan")
 FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 
 
@@ -117,6 +117,10 @@ def _refuse_loose_words(words: list[str]) -> None:
 def _protect(word: str, sweeping: bool) -> str:
     key, equals, value = word.partition("=")
     name = key_of(word)
+    if name == "redo" and equals and value != "null":
+        return f"{key}=[{','.join(quote(escape(job)) for job in _ids(value))}]"
+    if name == "now" and " " in value and value[0] not in "'\"" and "," not in value:
+        return f"{key}={quote(escape(value))}"
     if name not in (*FILE_KEYS, *FOLDER_KEYS) or not equals or value == "null":
         return word
     if not value:
@@ -127,6 +131,13 @@ def _protect(word: str, sweeping: bool) -> str:
         # Not escaped: Hydra's users write ${now:...} here.
         return f"{key}={quote(value)}"
     return f"{key}={','.join(quote(escape(path)) for path in _paths(value, sweeping, name == 'input'))}"
+
+
+def _ids(value: str) -> list[str]:
+    """Return the ids of a list as they were typed: Hydra would read 007 as 7. Quotes keep a comma in one."""
+    inner = value[1:-1] if value.startswith("[") and value.endswith("]") else value
+    found = re.findall(r"""\s*(?:'([^']*)'|"([^"]*)"|([^,]*?))\s*(?:,|$)""", inner)
+    return [job for parts in found if (job := "".join(parts))]
 
 
 def _paths(value: str, sweeping: bool, patterned: bool) -> list[str]:

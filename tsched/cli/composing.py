@@ -22,7 +22,7 @@ from tsched.cli.arguments import Arguments, escape, key_of, quote
 from tsched.cli.callbacks import Callbacks
 from tsched.cli.nodes import METHOD_KEYS
 from tsched.model.errors import InputError, raise_all, suggest
-from tsched.readers.plant_file import PLANT_KEYS
+from tsched.readers.plant_keys import PLANT_KEYS
 from tsched.readers.prices.tariff import TARIFF_KEYS
 from tsched.registry import Registry
 from tsched.registry.recipes import CONF

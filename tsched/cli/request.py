@@ -16,14 +16,19 @@ from tsched.model import Floats, InputError, Instance, NoScheduleError, Result
 from tsched.registry import Recipe, Registry
 from tsched.registry.options import build_options
 from tsched.reports.folder import INSTANCE
+from tsched.reports.folder_origin import read_origin
 from tsched.reports.folder_reading import read_record
+from tsched.solving.given import GivenPlans, aimed
 from tsched.solving.library import example, generate, load
+from tsched.solving.pinning import pin
+from tsched.solving.replanning import carry_over
 from tsched.solving.runs import check_schedules, open_run
 from tsched.solving.setup import Setup, prepare
 
 BUNDLED_EXAMPLE = "kilns"
 _PLANT_KEYS = ("jobs", "prices", "start", "end")
-_SOLVING_KEYS = ("problem", "instance", "method", "formulation", "epsilon", "input", "time_limit", "seed", *_PLANT_KEYS)
+_SOLVING_KEYS = ("problem", "instance", "method", "formulation", "epsilon", "input", "time_limit", "seed")
+_REPLAN_KEYS = ("redo", "freeze", "quantities")
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,14 @@ class Settings:
     prices: str | None
     start: str | None
     end: str | None
+    goal: str | None
+    now: str | int | None
+    pin: str | None
+    compare: str | None
+    replan: str | None
+    redo: list[str] | None
+    freeze: str | int | None
+    quantities: str | None
     time_limit: float | None
     seed: int
     metrics: list[str] | str | None
@@ -59,6 +72,8 @@ class Request:
     ----------
     source
         A solve to do, or under `from=` the result of an earlier one. None if the instance is only to be checked.
+    selection
+        None leaves the choice to the instance's goal.
     notes
         What the user should know about their keys.
     """
@@ -66,7 +81,7 @@ class Request:
     instance: Instance
     source: Setup | Result | None
     settings: Settings
-    selection: Selection
+    selection: Selection | None
     reference: Floats | None
     registry: Registry
     notes: tuple[str, ...]
@@ -81,35 +96,48 @@ def typed_keys(hydra: Any) -> list[str]:
 def shows_example(config: DictConfig) -> bool:
     """Say whether nothing names what to solve."""
     keys = _keys(config)
-    return not any((keys["input"], keys["from"], keys["problem"].get("name"), keys["instance"].get("name")))
+    return not any(
+        (keys["input"], keys["from"], keys["replan"], keys["problem"].get("name"), keys["instance"].get("name"))
+    )
 
 
 def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Request:
     """Read and check all that a run needs. `typed` are the keys that the user set. Raises InputError."""
     keys = _keys(config)
     settings = build_options(Settings, {field.name: keys[field.name] for field in fields(Settings)}, "")
-    selection = build_options(Selection, keys["select"], "select")
+    selection: Selection | None = build_options(Selection, keys["select"], "select")
+    if selection == Selection() and "select.weights" not in typed:
+        selection = None
     for name in settings.metric_names or ():
         registry.metrics.pick(name)
     source: Setup | Result | None = None
     if keys["from"]:
         source = _earlier_result(user_path(str(keys["from"])), typed, registry)
-        if source.selected is not None and not any(key.startswith("select") for key in typed):
+        if settings.goal:
+            source = replace(source, instance=aimed(source.instance, settings.goal, None))
+        elif source.selected is not None and not selection:
             selection = Selection(index=source.selected)
         # A demand that cannot be met is refused here, as there is no new front to keep.
         instance = choose(source, selection).instance
     else:
-        instance = _instance(keys, settings, registry)
+        earlier = _run_with_a_plan(user_path(settings.replan), registry) if settings.replan else None
+        instance = _again(earlier, typed, settings, registry) if earlier else _pinned(keys, settings, registry)
         # A file can be checked for a problem that the default method does not solve.
         if not settings.check or any(key.startswith(("method", "epsilon", "formulation")) for key in typed):
-            source = _setup(instance, keys, settings, registry)
-        instance = source.instance if source else registry.problems.pick(instance.problem).admit(instance)
-    selection.latest_end(instance)
+            source = _setup(instance, keys, settings, registry, selection, earlier)
+            instance = source.instance
+        else:
+            instance = registry.problems.pick(instance.problem).admit(aimed(instance, settings.goal, selection))
+            instance = _with_comparison(instance, settings.compare)
+    if selection:
+        selection.latest_end(instance)
     unused = [key for key in typed if settings.input and key.startswith("instance")]
     notes = [f"input= replaces instance, so {key} has no effect." for key in unused]
     if "select.weights" in typed:
         rules = [key for key, value in keys["select"].items() if key != "weights" and value is not None]
         notes += [f"select.{rule} chooses the plan, so select.weights has no effect." for rule in rules]
+    if settings.goal and selection:
+        notes.append("select chooses the plan, so goal has no effect.")
     reference = None
     if settings.reference:
         path = user_path(settings.reference)
@@ -134,6 +162,45 @@ def _options(node: Mapping[str, Any], *own: str) -> dict[str, Any]:
     return {key: value for key, value in node.items() if key not in ("name", *own) and value != MISSING}
 
 
+def _again(earlier: Result, typed: list[str], settings: Settings, registry: Registry) -> Instance:
+    for key in typed:
+        if key.partition(".")[0] in ("start", "problem", "instance"):
+            raise InputError(f"replan= keeps the earlier run's start and problem. Leave {key}= out.")
+    if settings.now is None:
+        raise InputError("replan= needs the time from which to plan again. Add it, like now=2024-10-09T10:00.")
+    return carry_over(
+        earlier,
+        settings.input,
+        now=settings.now,
+        jobs=settings.jobs,
+        prices=settings.prices,
+        end=settings.end,
+        redo=settings.redo or (),
+        freeze=settings.freeze,
+        quantities=settings.quantities,
+        pin=settings.pin or (),
+        registry=registry,
+    )
+
+
+def _pinned(keys: dict[str, Any], settings: Settings, registry: Registry) -> Instance:
+    for key in _REPLAN_KEYS:
+        if keys[key] not in (None, []):
+            raise InputError(f"{key}= is for planning again. Add replan= with the earlier run's folder, and now=.")
+    instance = _instance(keys, settings, registry)
+    return pin(instance, settings.pin or (), now=settings.now) if settings.pin or settings.now is not None else instance
+
+
+def _with_comparison(instance: Instance, compare: str | None) -> Instance:
+    """Tell in the notes what the shop's own plan is worth."""
+    if not compare:
+        return instance
+    given = GivenPlans(instance, compare=compare)
+    assert given.compared
+    price = [] if given.compared.cost is None else [f"The plan under compare costs {given.compared.cost:,.2f}."]
+    return replace(instance, notes=(*instance.notes, *price, *given.notes, *given.compared.faults))
+
+
 def _instance(keys: dict[str, Any], settings: Settings, registry: Registry) -> Instance:
     problem, name = keys["problem"]["name"], keys["instance"]["name"]
     if settings.input:
@@ -151,7 +218,14 @@ def _instance(keys: dict[str, Any], settings: Settings, registry: Registry) -> I
     return replace(instance, problem=problem) if problem else instance
 
 
-def _setup(instance: Instance, keys: dict[str, Any], settings: Settings, registry: Registry) -> Setup:
+def _setup(
+    instance: Instance,
+    keys: dict[str, Any],
+    settings: Settings,
+    registry: Registry,
+    selection: Selection | None,
+    earlier: Result | None,
+) -> Setup:
     method = keys["method"]
     recipe = Recipe(**{key: method[key] for key in METHOD_KEYS}, options=_options(method, *METHOD_KEYS))
     epsilon = keys["epsilon"]["name"] or recipe.strategy or registry.problems.pick(instance.problem).strategy
@@ -169,16 +243,39 @@ def _setup(instance: Instance, keys: dict[str, Any], settings: Settings, registr
         epsilon=epsilon,
         formulation=keys["formulation"]["name"],
         epsilon_options=epsilon_options,
+        goal=settings.goal,
+        selection=selection,
+        earlier=earlier,
+        compare=settings.compare,
     )
 
 
 def _earlier_result(folder: Path, typed: list[str], registry: Registry) -> Result:
     for key in typed:
-        if key.partition(".")[0] in _SOLVING_KEYS:
+        if key in ("jobs", "prices", "end", "now", "pin", "replan", *_REPLAN_KEYS):
+            raise InputError(
+                f"from= chooses again without solving, so {key} has no effect. To plan again with it, write "
+                f"replan={folder} in place of from=, and give the time from which the plan may change, like "
+                f"now={_a_now(folder, registry)}."
+            )
+        if key.partition(".")[0] in (*_SOLVING_KEYS, "start", "compare"):
             raise InputError(
                 f"from= chooses again without solving, so {key} has no effect. "
-                f"Leave it out, or solve again with input={folder / INSTANCE}."
+                f"Leave it out, or solve again with input={_input_of(folder, key)}."
             )
+    return _run_with_a_plan(folder, registry)
+
+
+def _a_now(folder: Path, registry: Registry) -> str:
+    instance = open_run(folder, registry=registry).instance
+    return f"{instance.clock_time(instance.now):%Y-%m-%dT%H:%M}" if instance.has_clock else str(instance.now)
+
+
+def _input_of(folder: Path, key: str) -> str:
+    return read_origin(folder).get("input", "plant.yaml") if key == "start" else str(folder / INSTANCE)
+
+
+def _run_with_a_plan(folder: Path, registry: Registry) -> Result:
     record = read_record(folder)
     if not record["front"]:
         raise NoScheduleError(f"The run in {folder} has no schedule to choose. {record.get('reason') or ''}".strip())

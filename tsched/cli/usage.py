@@ -40,7 +40,17 @@ How to solve it
 {formulations}
   seed=0               for methods that draw random numbers
 
+During the week
+  compare=TABLE        price the shop's own plan, and measure savings against it
+  pin=TABLE            fix some batches: a row a job, with job, machine and start
+  now=TIME             nothing new begins before it
+  replan=FOLDER        with now=: plan again, keeping what has begun in that run
+  redo=[JOB,...]       with replan=: the batches of these jobs did not happen
+  freeze=6h            with replan=: also keep the batches loaded that soon
+  quantities=WORD      with replan=: the list has an order's total, or what is left
+
 Which plan to choose (one of these)
+  goal=cheapest        the cheapest; or compromise. Default: the plant file's
   select.weights=[0.5,0.5]  a compromise of cost and makespan or machines
   select.by=TIME       the cheapest that ends by then, as in 2025-03-07T14:00
   select.machines=N    the cheapest that uses at most N machines

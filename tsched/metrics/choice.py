@@ -82,9 +82,23 @@ def fuzzy_choice(result: Result, weights: list[float]) -> int:
     return int(np.flatnonzero(degree >= degree.max() - 1e-12)[-1])
 
 
-def choose(result: Result, selection: Selection) -> Result:
-    """Return the result with a point selected. Raises NoScheduleError if no point meets the demand."""
-    return replace(result, selected=_place(result, selection)) if result.front else result
+def choose(result: Result, selection: Selection | None) -> Result:
+    """Return the result with a point selected; without a selection, by the instance's goal.
+
+    Raises NoScheduleError if no point meets the demand.
+    """
+    if not result.front:
+        return result
+    return replace(result, selected=_place(result, selection) if selection else _proposed(result))
+
+
+def _proposed(result: Result) -> int:
+    if result.instance.goal == "cheapest":
+        return len(result.front) - 1
+    # The compromise was struck with the earlier plan. While that holds, the new one is neither later nor dearer.
+    end = result.earlier and result.earlier.unmoved_end
+    in_time = [place for place, point in enumerate(result.front) if end and point.second <= end]
+    return in_time[-1] if in_time else fuzzy_choice(result, Selection().weights)
 
 
 def _place(result: Result, selection: Selection) -> int:

@@ -6,15 +6,18 @@ from tsched.model.errors import CheckError, InputError, NoScheduleError, Questio
 from tsched.model.features import Feature
 from tsched.model.instance import Instance
 from tsched.model.ledger import Ledger
+from tsched.model.plans import Assessment, Changes, Move
 from tsched.model.records import Changeover, FixedBatch, Job, Machine, Period, Programme
 from tsched.model.result import Baseline, Limit, Point, Result
 from tsched.model.schedule import Batch, Costs, Schedule, Score
 from tsched.model.site import PeakCharge, Site
 
 __all__ = [
+    "Assessment",
     "Baseline",
     "Batch",
     "Changeover",
+    "Changes",
     "CheckError",
     "Clock",
     "Costs",
@@ -28,6 +31,7 @@ __all__ = [
     "Ledger",
     "Limit",
     "Machine",
+    "Move",
     "NoScheduleError",
     "PeakCharge",
     "Period",

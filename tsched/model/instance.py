@@ -67,6 +67,8 @@ class Instance:
         The notes that a planner must not miss.
     unplanned_site
         Without a `site`: the tariff's charges on peaks, which the cost leaves out. Not part of the instance file.
+    origin
+        The `input` file that it was read from, and the keys given with it. Not part of the instance file.
     """
 
     problem: str
@@ -86,6 +88,7 @@ class Instance:
     extra: Mapping[str, Any] = field(default=EMPTY, repr=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
     unplanned_site: Site | None = field(default=None, compare=False, repr=False)
+    origin: Mapping[str, str] = field(default=EMPTY, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("jobs", "machines", "periods", "billed_periods", "notes", "warnings"):

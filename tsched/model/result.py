@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from tsched.model.errors import NoScheduleError
 from tsched.model.instance import Instance
+from tsched.model.plans import Assessment, Changes, EarlierPlan, Plan, named_plan
 from tsched.model.schedule import Costs, Schedule
 
 if TYPE_CHECKING:
@@ -130,6 +131,10 @@ class Result:
         The place in `front` of the chosen point; None if the front is empty.
     metrics, undefined_metrics
         Each metric's value, and the reason for each that is None.
+    earlier
+        The plan that this result replaces: see `changes`.
+    compared
+        What the shop's own plan is worth. If it has a cost, it is the `baseline`.
     reference_point
         The (cost, second objective) corner against which hypervolumes were measured.
     reason
@@ -157,6 +162,8 @@ class Result:
     notes: tuple[str, ...] = ()
     versions: Mapping[str, str] = field(default_factory=dict, repr=False)
     stages: Mapping[str, float] = field(default_factory=dict, repr=False)
+    compared: Assessment | None = field(default=None, repr=False)
+    earlier: EarlierPlan | None = field(default=None, repr=False)
 
     @property
     def problem(self) -> str:
@@ -195,6 +202,19 @@ class Result:
     def schedule(self, index: int | None = None) -> Schedule:
         """Return the schedule of a point of the front; by default the selected one."""
         return (self.point if index is None else self.front[index]).schedule
+
+    def plan(self, index: int | None = None) -> Plan:
+        """Return a point's batches by ids, in the order in which they start; by default the selected point's."""
+        return named_plan(self.instance, self.schedule(index))
+
+    @property
+    def changes(self) -> Changes | None:
+        """How the selected plan differs from the earlier one; None unless it was planned again."""
+        return None if self.selected is None else self.changes_at(self.selected)
+
+    def changes_at(self, index: int) -> Changes | None:
+        """Return the same for any point of the front."""
+        return self.earlier.changes_to(self.plan(index), self.front[index].cost) if self.earlier else None
 
     def table(self, index: int | None = None) -> list[dict[str, Any]]:
         """Return a point's plan, by default the selected one: a dict for each job, as `schedule.csv` has a row."""
@@ -239,6 +259,9 @@ class Result:
             "reason": self.reason,
             "notes": list(self.notes),
             "baseline": baseline and {"cost": baseline.cost, "makespan": baseline.makespan, **_told(baseline)},
+            **({"compared": _plain(self.compared)} if self.compared else {}),
+            **({"changes": {"moved": list(changes.moved), **_plain(changes)}} if (changes := self.changes) else {}),
+            **({"earlier": _plain(self.earlier)} if self.earlier else {}),
             "metrics": dict(self.metrics),
             "undefined_metrics": dict(self.undefined_metrics),
             "reference_point": self.reference_point and list(self.reference_point),
@@ -261,6 +284,10 @@ class Result:
         if self.baseline:
             row |= {"saving": self.baseline.saving(point), "saving_percent": self.baseline.saving_percent(point)}
         return row
+
+
+def _plain(record: Assessment | Changes | EarlierPlan) -> dict[str, Any]:
+    return asdict(record, dict_factory=lambda pairs: {k: list(v) if isinstance(v, tuple) else v for k, v in pairs})
 
 
 def _told(plan: Point | Baseline, **more: float | None) -> dict[str, Any]:

@@ -5,9 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from tsched.model import InputError, Instance
+from tsched.model.fields import FrozenMap, store
 from tsched.readers.faults import at
 from tsched.readers.instance_file import read_instance_file
-from tsched.readers.plant_file import find_problem, read_plant_file
+from tsched.readers.past import Past
+from tsched.readers.plant_file import read_plant_file
+from tsched.readers.plant_keys import find_problem
 from tsched.readers.source import locate
 from tsched.readers.tables.opening import without_collector
 from tsched.registry import Registry
@@ -24,11 +27,13 @@ def read_input(
     prices: FilePath | None = None,
     start: str | None = None,
     end: str | None = None,
+    past: Past | None = None,
 ) -> Instance:
     """Read an instance file (.json) or a plant file (.yaml, .yml).
 
     `problem` replaces the file's own. `jobs`, `prices`, `start` and `end` replace those of a plant file; these
     paths count from the working directory. The problem's `accept` is left to the caller.
+    With a `past`, a plant file is read for the earlier run's start.
     """
     file = locate(os.fspath(path), Path())
     if problem is not None:
@@ -37,7 +42,7 @@ def read_input(
     given = {key: str(value) for key, value in overrides.items() if value is not None}
     if file.suffix.lower() in (".yaml", ".yml"):
         with without_collector():
-            return read_plant_file(file, registry, problem, given)
+            return _from(file, given, read_plant_file(file, registry, problem, given, past))
     if file.suffix.lower() != ".json":
         raise InputError(
             f"{file}: input= takes an instance file (.json) or a plant file (.yaml, .yml). "
@@ -49,9 +54,16 @@ def read_input(
             f"Leave out {', '.join(f'{key}=' for key in given)}, or give a plant file (.yaml) as input."
         )
     with without_collector():
-        instance = read_instance_file(file)
+        instance = _from(file, given, read_instance_file(file))
     if problem is not None:
         return replace(instance, problem=problem)
     with at(str(file)):
         name = find_problem(instance.problem, registry).name
     return instance if name == instance.problem else replace(instance, problem=name)
+
+
+def _from(file: Path, given: dict[str, str], instance: Instance) -> Instance:
+    """Mark a new instance with its origin. A copy would check a million jobs again."""
+    files = {"input": file} | {key: locate(given[key], Path()) for key in ("jobs", "prices") if key in given}
+    store(instance, origin=FrozenMap(given | {key: str(path.absolute()) for key, path in files.items()}))
+    return instance

@@ -1,57 +1,67 @@
 """Read a plant file, and the job table and prices that it names."""
 
-from contextlib import suppress
-from datetime import tzinfo
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
-from zoneinfo import ZoneInfo
 
-from tsched.model import InputError, Instance, Job, Machine
-from tsched.model.instance import GOALS
-from tsched.readers.doubts import thousands_doubts
-from tsched.readers.faults import Caution, Faults, at, keyed, shown, under
+from tsched.model import Instance, Job
+from tsched.readers.faults import Caution, Faults, at, under
 from tsched.readers.horizon import Horizon
-from tsched.readers.jobs.rules import Late, Shop
-from tsched.readers.jobs.section import RULE_FIELDS, JobSection
 from tsched.readers.jobs.table import read_jobs
-from tsched.readers.limits import MAX_PLANT_BYTES, MAX_SHIFTS
-from tsched.readers.machine_entries import ALWAYS, MachineEntry, as_list, read_machines
-from tsched.readers.prices.hints import Hints
-from tsched.readers.prices.tariff import TariffSection
-from tsched.readers.site.section import SiteSection, unplanned_site
-from tsched.readers.site.warm_ups import with_warm_ups
-from tsched.readers.source import decode, locate, read_bytes
+from tsched.readers.limits import MAX_PLANT_BYTES
+from tsched.readers.past import Past
+from tsched.readers.plant_keys import PlantKeys
+from tsched.readers.prices.sources import Tariff
+from tsched.readers.site.section import SiteData, unplanned_site
+from tsched.readers.source import decode, read_bytes
 from tsched.readers.starter import leftovers
-from tsched.readers.tables.table import one_of
-from tsched.readers.values.dates import WEEKDAYS, date_order, read_cycle, read_daily_span, read_moment, split_stamp
-from tsched.readers.values.zones import check_one_meaning, fixed_zone, local, offset_at, read_zone, told
-from tsched.readers.working_time import WorkingTime, shift_periods, with_shifts
+from tsched.readers.values.zones import check_one_meaning, fixed_zone, local, offset_at
+from tsched.readers.working_time import shift_periods
 from tsched.readers.yaml_file import parse_yaml
-from tsched.registry import Problem, Registry
-
-PLANT_KEYS = (
-    *("problem", "goal", "timezone", "start", "end", "jobs", "late"),
-    *("machines", "shifts", "workdays", "tariff", "site"),
-)
-_DEFAULT_PROBLEM = "plant"
+from tsched.registry import Registry
 
 
 def read_plant_file(
-    path: Path, registry: Registry, problem: str | None, overrides: dict[str, str], *, text: str | None = None
+    path: Path,
+    registry: Registry,
+    problem: str | None,
+    overrides: dict[str, str],
+    past: Past | None = None,
+    *,
+    text: str | None = None,
 ) -> Instance:
     """Read a plant file, or `text` in its place. `overrides` may replace its `jobs`, `prices`, `start` and `end`."""
+    return read_plant(open_plant_file(path, registry, problem, overrides, past, text=text), registry)
+
+
+def open_plant_file(
+    path: Path,
+    registry: Registry,
+    problem: str | None,
+    overrides: dict[str, str],
+    past: Past | None = None,
+    *,
+    text: str | None = None,
+) -> PlantKeys:
+    """Read a plant file's own keys, and no other file."""
     with at(str(path)):
         content, note = decode(read_bytes(path, MAX_PLANT_BYTES)) if text is None else (text, None)
-        plant = _PlantFile(parse_yaml(content), path, registry, problem, overrides)
-    notes = [f"{path}: {note}"] if note else []
-    notes += [*plant.notes, *leftovers(content, plant.price_file)]
+        plant = PlantKeys(parse_yaml(content), path, registry, problem, overrides, past)
+    plant.notes = [*([f"{path}: {note}"] if note else []), *plant.notes, *leftovers(content, plant.price_file)]
+    return plant
+
+
+def read_plant(plant: PlantKeys, registry: Registry) -> Instance:
+    """Read the files that a plant's keys name, and return its instance."""
+    path, past, notes = plant.path, plant.past, plant.notes.copy()
     faults = Faults()
     horizon = None
     if plant.start is not None and plant.end is not None:
         with at(str(path)):
             horizon = Horizon(plant.start, plant.end, plant.zone)
     with faults.catch(), under("tariff"):
-        tariff = plant.tariff.read(registry, notes)
+        tariff = plant.tariff.read(registry, notes, past.prices_needed if past else None)
+        if past:
+            filled, tariff = (tariff.horizon.start - past.instant(0)) // 60, tariff.since(past.instant(0))
         if plant.site:
             with at(f"{path}: site"):
                 tariff = tariff.cut_to(plant.site.cut(tariff.horizon, notes))
@@ -62,8 +72,16 @@ def read_plant_file(
         with faults.catch():
             jobs = read_jobs(plant.jobs, horizon, plant.shop(), notes)
     faults.stop()
+    instance = plant_instance(plant, tariff, jobs, meters, notes)
+    return replace(instance, periods=past.before(instance.periods, filled)) if past else instance
+
+
+def plant_instance(
+    plant: PlantKeys, tariff: Tariff, jobs: list[Job], meters: SiteData | None, notes: list[str]
+) -> Instance:
+    """Return the instance of a tariff's horizon."""
     horizon = tariff.horizon
-    with at(str(path)):
+    with at(str(plant.path)):
         check_one_meaning(plant.zone, horizon.start, horizon.end)
         periods, billed = tariff.periods, None
         if plant.problem.calendar == "shifts":
@@ -90,134 +108,3 @@ def read_plant_file(
             notes=tuple(dict.fromkeys(map(str, notes))),
             warnings=tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Caution))),
         )
-
-
-def find_problem(name: str, registry: Registry) -> Problem:
-    """Return the problem that a file names, in any letter case."""
-    return registry.problems.pick(
-        name.lower() if name not in registry.problems and name.lower() in registry.problems else name
-    )
-
-
-class _PlantFile:
-    """The plant file's own keys, all checked before any other file is opened."""
-
-    def __init__(
-        self, data: Any, path: Path, registry: Registry, problem: str | None, overrides: dict[str, str]
-    ) -> None:
-        self._faults = faults = Faults()
-        self.notes: list[str] = []
-        required = ["timezone", "machines"] + [
-            k for k, o in (("jobs",) * 2, ("tariff", "prices")) if o not in overrides
-        ]
-        given = keyed(data, PLANT_KEYS, required, faults)
-        self.zone: tzinfo = read_zone("UTC")
-        with faults.catch():
-            self.problem = find_problem(problem or str(given.get("problem", _DEFAULT_PROBLEM)), registry)
-            if self.problem.calendar == "shifts" and not given.get("shifts"):
-                raise InputError(
-                    f"problem={self.problem.name} plans shift by shift, and there are no shifts. "
-                    "Add them, like shifts: [06:00-14:00, 14:00-22:00], or use problem=plant."
-                )
-        with faults.catch("timezone"):
-            self.zone = read_zone(given.get("timezone", "UTC"))
-            if not isinstance(self.zone, ZoneInfo):
-                raise InputError(f"{self.zone} has no name. Give the plant's zone, like Asia/Kolkata.")
-        self._order = _date_order(given)
-        self.start, self.end = (self._bound(key, overrides, given) for key in ("start", "end"))
-        self.machines: list[MachineEntry] = []
-        if "machines" in given:
-            with faults.catch():
-                self.machines = read_machines(given["machines"], self.zone, self._order)
-        self.working = self._working_time(given)
-        with faults.catch():
-            self.goal = one_of(given, "goal", {goal: goal for goal in GOALS}) or GOALS[0]
-        with faults.catch("late"):
-            self._late = Late.from_keys(given["late"]) if "late" in given else None
-        if "jobs" in given or "jobs" in overrides:
-            with faults.catch("jobs"):
-                self.jobs = JobSection(given.get("jobs", {}), path.parent, overrides.get("jobs"))
-        if "tariff" in given or "prices" in overrides:
-            with faults.catch("tariff"), under("tariff"):
-                plant = Hints(self.zone, self.start, self.end)
-                self.tariff = TariffSection(given.get("tariff", {}), path, overrides.get("prices"), plant)
-        self.site = None
-        if "site" in given:
-            with faults.catch("site"), under("site"):
-                self.site = SiteSection(given["site"], path.parent, Hints(self.zone, self.start, self.end))
-                self.machines = with_warm_ups(self.machines, self.site.interval, self.notes)
-        faults.stop()
-        self.notes += thousands_doubts(given)
-        self.price_file = _price_file(given.get("tariff"), path.parent, overrides.get("prices"))
-
-    def shop(self) -> Shop:
-        families = {entry.machine.id: entry.families for entry in self.machines if entry.families is not None}
-        rule_fields = RULE_FIELDS if self.problem.calendar == "windows" else ()
-        return Shop([entry.machine for entry in self.machines], families, self._late, rule_fields)
-
-    def machines_for(self, jobs: list[Job], horizon: Horizon, notes: list[str]) -> list[Machine]:
-        """Return the machines with the jobs' families and the horizon's calendar."""
-        families = dict.fromkeys(job.family for job in jobs)
-        entries = [entry.for_families(families, notes) for entry in self.machines]
-        machines = [(entry.in_horizon(horizon), entry.staff != ALWAYS) for entry in entries]
-        closed = self.working.closed(horizon)
-        if self.problem.calendar == "shifts" and (alone := next((one for one, timed in machines if timed), None)):
-            raise InputError(
-                f"machine {shown(alone.id)} has staff, and problem={self.problem.name} runs nothing outside shifts. "
-                "Use problem=plant, or remove it."
-            )
-        if self.problem.calendar == "none" and closed:
-            raise InputError(
-                f"shifts and workdays close the plant at {told(horizon.start + 60 * closed[0][0], self.zone)}, "
-                f"and problem={self.problem.name} has no closed time. Use problem=plant, or remove them."
-            )
-        if not closed and any(timed for _, timed in machines):
-            notes.append("Somebody is there at all times, so staff plays no part. Give shifts to say when.")
-        if self.problem.calendar == "shifts" or not closed:
-            return [machine for machine, _ in machines]
-        return with_shifts(machines, self.working, horizon)
-
-    def _bound(self, key: str, overrides: dict[str, str], given: dict[str, Any]) -> int | None:
-        if (value := overrides.get(key, given.get(key))) is not None:
-            with self._faults.catch(f"{key}= on the command line" if key in overrides else key):
-                first, last = read_moment(str(value), self.zone, None if key in overrides else self._order)
-                if first != last:
-                    choices = f"{told(first, self.zone)} or {told(last, self.zone)}"
-                    raise InputError(f"the clock shows {shown(value)} twice that night. Write {choices}.")
-                if first % 60:
-                    raise InputError(f"{shown(value)} has seconds. Give whole minutes.")
-                if key == "end" and (stamp := split_stamp(str(value))) and not stamp[1]:
-                    self.notes.append(f"end is 00:00 on {value}, so that day is not planned. Add a time to change it.")
-                return first
-        return None
-
-    def _working_time(self, given: dict[str, Any]) -> WorkingTime:
-        shifts, workdays = [], frozenset(range(7))
-        written = given.get("shifts", [])
-        entries = [part.strip() for part in written.split(",")] if isinstance(written, str) else as_list(written)
-        if len(entries) > MAX_SHIFTS:
-            raise InputError(f"shifts: {len(entries):,} are more than the limit of {MAX_SHIFTS} a day. Join some.")
-        for entry in entries:
-            with self._faults.catch("shifts"):
-                shifts.append(read_daily_span(entry))
-        if "workdays" in given:
-            with self._faults.catch("workdays"):
-                workdays = read_cycle(given["workdays"], WEEKDAYS)
-        return WorkingTime(shifts, workdays)
-
-
-def _price_file(tariff: Any, folder: Path, override: str | None) -> Path | None:
-    if override is not None:
-        return locate(override, Path())
-    name = {key.lower(): value for key, value in tariff.items()}.get("file") if isinstance(tariff, dict) else tariff
-    return locate(name, folder) if isinstance(name, str) else None
-
-
-def _date_order(given: dict[str, Any]) -> str | None:
-    """Return the order of day and month, if start or end shows it."""
-    stamps = [split_stamp(str(given.get(key))) for key in ("start", "end")]
-    with suppress(InputError):
-        return (
-            date_order([stamp[0] for stamp in stamps if stamp and "." not in stamp[0]], None, lambda *_: None) or None
-        )
-    return None

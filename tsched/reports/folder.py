@@ -10,10 +10,11 @@ from typing import Any
 from tsched.model import InputError, Instance, Result
 from tsched.reports.atomic import atomic_path
 from tsched.reports.folder_csv import write_front, write_schedule
+from tsched.reports.folder_origin import DETAILS as DETAILS
+from tsched.reports.folder_origin import stored_origin
 from tsched.reports.folder_store import write_store
 
 INSTANCE = "instance.json"
-DETAILS = "details.json"
 RESULT = "result.json"
 STORE = "schedules.npz"
 SWEEP = "sweep.json"
@@ -106,8 +107,9 @@ _json = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=lambda num
 def write_instance(instance: Instance, folder: Path) -> None:
     """Write the instance file, and beside it what reports show but no solver reads."""
     jobs = [{"id": job.id, "details": dict(job.details)} for job in instance.jobs if job.details]
-    if jobs or instance.warnings:
-        write_json({"warnings": list(instance.warnings), "jobs": jobs}, folder / DETAILS)
+    if jobs or instance.warnings or instance.origin:
+        origin = stored_origin(instance.origin, folder)
+        write_json({"origin": origin, "warnings": list(instance.warnings), "jobs": jobs}, folder / DETAILS)
     write_json(instance.to_dict(), folder / INSTANCE)
 
 

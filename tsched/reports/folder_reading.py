@@ -10,10 +10,24 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from tsched.model import Baseline, CheckError, Costs, InputError, Instance, Limit, Point, Result, Schedule
+from tsched.model import (
+    Assessment,
+    Baseline,
+    CheckError,
+    Costs,
+    FixedBatch,
+    InputError,
+    Instance,
+    Limit,
+    Point,
+    Result,
+    Schedule,
+)
 from tsched.model.instance import FORMATS
+from tsched.model.plans import EarlierPlan
 from tsched.registry import Problem
 from tsched.reports.folder import DETAILS, RESULT, STORE, SWEEP
+from tsched.reports.folder_origin import read_origin
 from tsched.reports.folder_store import read_store
 
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, RecursionError, zipfile.BadZipFile, zlib.error)
@@ -62,7 +76,7 @@ def with_details(instance: Instance, folder: Path) -> Instance:
 
 def read_result(folder: Path, instance: Instance, problem: Problem) -> Result:
     """Return a run's result. Every schedule passes the checker again, and must be worth what the run claimed."""
-    record, instance = read_record(folder), with_details(instance, folder)
+    record, instance = read_record(folder), replace(with_details(instance, folder), origin=read_origin(folder))
     schedules: list[Schedule] = []
     if record["front"]:
         with reading(folder / STORE):
@@ -110,7 +124,18 @@ def result_of(record: dict[str, Any], instance: Instance, schedules: Sequence[Sc
         notes=tuple(record["notes"]),
         stages=record.get("stages", {}),
         **{key: record[key] for key in copied},
+        **_given_plans(record),
     )
+
+
+def _given_plans(record: dict[str, Any]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    if own := record.get("compared"):
+        costs = own["costs"] and Costs(**own["costs"])
+        found["compared"] = Assessment(own["cost"], own["makespan"], costs, own["peak"], tuple(own["faults"]))
+    if earlier := record.get("earlier"):
+        found["earlier"] = EarlierPlan(**earlier | {"plan": tuple(FixedBatch(**batch) for batch in earlier["plan"])})
+    return found
 
 
 def _optional_figures(plan: dict[str, Any]) -> dict[str, Any]:

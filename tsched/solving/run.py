@@ -1,5 +1,6 @@
 """Run a method, and read the result off its ledger."""
 
+import copy
 import math
 import platform
 import time
@@ -12,7 +13,9 @@ from importlib import metadata
 from tsched.model import Baseline, Clock, Ledger, Point, Result
 from tsched.model.result import Status, Stopped
 from tsched.registry import Capability, Search
+from tsched.solving.given import GivenPlans
 from tsched.solving.setup import Setup
+from tsched.solving.watching import StoppableClock
 
 REFUTED_NOTE = "A checked schedule costs less than a bound that the method claimed, so all its bounds are dropped."
 FREE_BATCHES_NOTE = "Some schedules beat the batches that the problem prescribes, and use others."
@@ -31,7 +34,11 @@ class Run:
         None until the method has warmed up and the clock has started.
     """
 
-    def __init__(self, setup: Setup, now: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self, setup: Setup, now: Callable[[], float] = time.monotonic, stop: Callable[[], bool] | None = None
+    ) -> None:
+        self._stop = stop
+        self._given = copy.copy(setup.given or GivenPlans(setup.instance))
         self.setup = setup
         self.search: Search | None = None
         self._now = now
@@ -47,10 +54,23 @@ class Run:
             if self._obstacle:
                 search.ledger.prove(search.most, math.inf)
             else:
+                self._given.begin(search)
                 setup.method.run(search, setup.method_options)
+                self._steady(search)
+            if self._is_stopped():
+                raise KeyboardInterrupt
         except KeyboardInterrupt:
+            with suppress(KeyboardInterrupt):
+                self._steady(self.search)
             return self._with_savings(self.snapshot("interrupted"))
         return self._with_cause(self._with_savings(self.snapshot("time_limit" if search.timed_out else "done")))
+
+    def _is_stopped(self) -> bool:
+        return bool(self._stop and self._stop())
+
+    def _steady(self, search: Search | None) -> None:
+        if search and self._given.earlier and not self._given.is_steadied:
+            self._given.steady(search, self.snapshot(), self.setup.selection)
 
     def snapshot(self, stopped: Stopped = "running") -> Result:
         """Return what is found and proved so far, with no point selected."""
@@ -58,6 +78,7 @@ class Run:
         seconds = search.clock.elapsed
         ledger, notes = search.ledger, [*self.setup.instance.notes, *search.notes]
         points, asked = self._wanted(search)
+        points, notes = self._given.with_steady(points), notes + self._given.notes
         if ledger.refuted:
             ledger = Ledger(search.most)
             notes.append(REFUTED_NOTE)
@@ -83,6 +104,8 @@ class Run:
             reason=None if points else self._obstacle or _why_empty(search, status, stopped, loosest),
             notes=tuple(notes),
             versions=_versions(),
+            compared=self._given.compared,
+            earlier=self._given.earlier,
         )
 
     def _new_search(self) -> Search:
@@ -93,7 +116,9 @@ class Run:
             setup.strategy,
             setup.strategy_options,
             setup.registry,
-            Clock(setup.time_limit, self._now),
+            StoppableClock(setup.time_limit, self._now, self._stop)
+            if self._stop
+            else Clock(setup.time_limit, self._now),
             setup.seed,
             setup.formulation,
         )
@@ -106,7 +131,10 @@ class Run:
         limits = search.asked or search.wanted_limits()
         if limits is None:
             return points, []
-        kept = [*map(search.ledger.best, limits), *(points[:1] + points[-1:] if search.strategy.ends else [])]
+        kept = [
+            *map(search.ledger.best, [*limits, *self._given.ends]),
+            *(points[:1] + points[-1:] if search.strategy.ends else []),
+        ]
         by_second = {point.second: point for point in kept if point}
         return [by_second[second] for second in sorted(by_second)], sorted(limits)
 
@@ -132,6 +160,8 @@ class Run:
 
         with suppress(KeyboardInterrupt):
             result = replace(result, front=tuple(map(timed, result.front)))
+            if own := self._given.baseline(early_energy):
+                return replace(result, baseline=own)
             if not problem.baseline:
                 return result
             if (schedule := problem.baseline(instance, search.ledger.points[0].schedule)) is None:

@@ -6,9 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tsched.model import Feature, InputError, Instance
+from tsched.metrics.choice import Selection
+from tsched.model import Feature, InputError, Instance, Result
 from tsched.registry import Formulation, Heuristic, Method, Problem, Recipe, Registry, Strategy
 from tsched.registry.options import build_options
+from tsched.solving.given import GivenPlans, aimed
+from tsched.solving.plans import GivenPlan
 
 DEFAULT_FORMULATION = "improved"
 
@@ -28,6 +31,8 @@ class Setup:
     time_limit: float | None
     seed: int
     registry: Registry
+    selection: Selection | None = None
+    given: GivenPlans | None = None
 
 
 def prepare(
@@ -41,6 +46,10 @@ def prepare(
     formulation: str | None = None,
     method_options: Mapping[str, Any] | None = None,
     epsilon_options: Mapping[str, Any] | None = None,
+    goal: str | None = None,
+    selection: Selection | None = None,
+    earlier: Result | None = None,
+    compare: GivenPlan | None = None,
 ) -> Setup:
     """Look up and check everything that a solve needs. Raises InputError."""
     if time_limit is not None and not (isinstance(time_limit, numbers.Real) and 0 < time_limit <= math.inf):
@@ -48,7 +57,7 @@ def prepare(
     if not (isinstance(seed, numbers.Integral) and 0 <= seed < 2**31):
         raise InputError(f"seed is {seed}. Give a whole number from 0 to {2**31 - 1}.")
     problem = registry.problems.pick(instance.problem)
-    instance = problem.admit(instance)
+    instance = problem.admit(aimed(instance, goal, selection))
     recipe, runner = resolve_method(registry, method)
     if recipe.solver == "auto" and not _solves(registry, runner, problem):
         own, own_runner = resolve_method(registry, problem.method)
@@ -72,6 +81,8 @@ def prepare(
         time_limit=None if time_limit is None else float(time_limit),
         seed=int(seed),
         registry=registry,
+        selection=selection,
+        given=GivenPlans(instance, earlier, compare),
     )
 
 

@@ -44,6 +44,18 @@ class Tariff:
             self, horizon=horizon, edges=np.unique(edges), prices=self.prices[kept], forecast_from=forecast_from
         )
 
+    def since(self, start: int) -> "Tariff":
+        """Return the prices from an earlier instant, with a first period that is only a filler."""
+        if not (shift := -self.horizon.minute(start)):
+            return self
+        return replace(
+            self,
+            horizon=replace(self.horizon, start=start),
+            edges=np.append(0, self.edges + shift),
+            prices=np.append(self.prices[0], self.prices),
+            forecast_from=None if self.forecast_from is None else self.forecast_from + shift,
+        )
+
     @property
     def periods(self) -> tuple[Period, ...]:
         return self.marked(as_periods(self.edges, self.prices))

@@ -76,12 +76,12 @@ class TariffSection:
                 raise InputError("the bands have no unit. Add one, like unit: ct/kWh or unit: EUR/MWh.")
         faults.stop()
 
-    def read(self, registry: Registry, notes: list[str]) -> Tariff:
-        """Return the prices of the plant's horizon."""
+    def read(self, registry: Registry, notes: list[str], latest_start: int | None = None) -> Tariff:
+        """Return the prices of the plant's horizon. They begin with a file that begins later, up to `latest_start`."""
         source = self.open(registry, notes)
         if isinstance(source, ContractPrices):
             return self._by_contract(source, notes)
-        return self._by_market(source, notes)
+        return self._by_market(source, notes, latest_start)
 
     def open(self, registry: Registry, notes: list[str]) -> PriceSource:
         """Read the files, for the prices of any horizon."""
@@ -171,13 +171,13 @@ class TariffSection:
         notes.append(f"The prices cover {series.span()} on the plant's clock, in steps of {listed(steps, 6)} minutes.")
         return MarketPrices(unit, self._surcharge, self._holidays if "holidays" in self._given else None, series)
 
-    def _by_market(self, source: MarketPrices, notes: list[str]) -> Tariff:
+    def _by_market(self, source: MarketPrices, notes: list[str], latest_start: int | None) -> Tariff:
         hints, (first, last) = self._hints, source.span
         with at(f"{source.series.source}, whose prices cover {source.series.span()}"):
             if self._forecast and hints.end is None and hints.start is not None and hints.start >= last:
                 raise InputError("nothing says how far to forecast. Add end, like end: 2024-10-12 06:00.")
             start, end = first if hints.start is None else hints.start, last if hints.end is None else hints.end
-            horizon = Horizon(start, end, hints.plant_zone)
+            horizon = Horizon(max(start, min(first, latest_start or start)), end, hints.plant_zone)
         if not self._forecast:
             return source.real(horizon)
         tariff = source.known(horizon, last)

@@ -25,9 +25,13 @@ class Account:
     def bill(self) -> Bill:
         return Bill(self.times, self.waits)
 
-    def faults(self) -> Iterator[Fault]:
+    def broken_rules(self) -> Iterator[Fault]:
+        """Yield the faults that need no bill, which a schedule outside the horizon lacks."""
         for rule in RULES:
             yield from rule(self.times)
+
+    def faults(self) -> Iterator[Fault]:
+        yield from self.broken_rules()
         yield from self.bill.faults()
 
     @cached_property

@@ -1,0 +1,161 @@
+"""Move nothing for no gain: put jobs back at their earlier machine and start, wherever that is valid and no dearer."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from tsched.model import Instance, Schedule
+from tsched.model.plans import Plan, batched, named_plan, places
+from tsched.problems.plant.baseline import first_plan
+from tsched.problems.plant.checker import Account, PlantChecker
+from tsched.solving.plans import began, examine, examine_places, within
+
+# A machine's place in the instance, and a start.
+Slot = tuple[int, int]
+Slots = list[Slot]
+# The plans that are priced, times their jobs, stay below this, so that a run without a time limit ends too.
+_MOST_WORK = 5_000_000
+_MOST_TRIES = 4_000
+# How many vacated slots are tried for a batch that is in the way.
+_REFUGES = 4
+
+
+def surviving(instance: Instance, plan: Plan) -> Plan:
+    """Return what is left of an earlier plan among today's jobs, machines and fixed batches. It may break rules."""
+    fixed = places(instance.fixed)
+    taken = set(fixed.values())
+    placed = places(within(plan, instance.job_places))
+    return batched({j: p for j, p in placed.items() if p[0] in instance.machine_places and p not in taken} | fixed)
+
+
+def mended(instance: Instance, plan: Plan, must_stop: Callable[[], bool]) -> Schedule | None:
+    """Return a valid schedule that has all of a plan's batches that still hold, and the other jobs around them."""
+    fixed = set(instance.fixed)
+    while plan and not must_stop():
+        account = examine(instance, plan)
+        broken = {fault.batch for fault in account.broken_rules()}
+        broken |= {account.times.previous[b] for b in broken if b is not None and plan[b] in fixed}
+        planned = places(plan)
+        for place, batch in enumerate(plan):
+            # Its predecessor would have to fit in before it, which is for the method to try.
+            if any(
+                other not in planned for job in batch.jobs for other in instance.jobs[instance.job_places[job]].after
+            ):
+                broken.add(place)
+        kept = tuple(batch for place, batch in enumerate(plan) if place not in broken or batch in fixed)
+        if len(kept) == len(plan):
+            batches = first_plan(replace(instance, fixed=plan), must_stop)
+            if sum(len(batch.jobs) for batch in batches) < len(instance.jobs):
+                return None
+            whole = examine(instance, named_plan(instance, Schedule.from_batches(batches)))
+            return None if next(whole.faults(), None) else whole.times.schedule
+        plan = kept
+    return None
+
+
+class Steadier:
+    """Finds, among the schedules that cost at most `cost` and end by `end`, one that moves few jobs of a plan."""
+
+    def __init__(self, instance: Instance, plan: Plan, cost: float, end: int, must_stop: Callable[[], bool]) -> None:
+        self._instance, self._checker = instance, PlantChecker(instance)
+        self._cost, self._end, self._must_stop = cost, end, must_stop
+        self._tries = min(_MOST_TRIES, max(_MOST_WORK // len(instance.jobs), 20))
+        left, job_at, machine_at = surviving(instance, plan), instance.job_places, instance.machine_places
+        self._home: dict[int, Slot] = {}
+        self._spans: dict[Slot, tuple[int, int]] = {}
+        if left:
+            account = examine(instance, left)
+            spans = zip(account.times.begin.tolist(), account.times.unload.tolist(), strict=True)
+            for batch, span, begin in zip(left, spans, began(account).tolist(), strict=True):
+                if max(begin, batch.start) >= instance.now:
+                    self._spans[slot := (machine_at[batch.machine], batch.start)] = span
+                    self._home |= {job_at[job]: slot for job in batch.jobs}
+
+    def steadiest(self, schedules: list[Schedule]) -> Schedule:
+        """Improve on the best of some schedules, the first of which keeps the limits."""
+        accounts = [account for each in schedules if (account := self._accepted(self._slots(each)))]
+        if not accounts:
+            return schedules[0]
+        best = min(accounts, key=lambda account: self._moved(self._slots(account.times.schedule)))
+        improved = True
+        while improved:
+            improved = False
+            slots = self._slots(best.times.schedule)
+            for group in self._groups(slots, best):
+                for candidate in self._ways_back(group, slots, best):
+                    if self._tries <= 0 or self._must_stop():
+                        return best.times.schedule
+                    if self._moved(candidate) < self._moved(slots) and (account := self._accepted(candidate)):
+                        best, slots, improved = account, candidate, True
+                        break
+        return best.times.schedule
+
+    @staticmethod
+    def _slots(schedule: Schedule) -> Slots:
+        machines, starts = schedule.machine[schedule.batch_of], schedule.start[schedule.batch_of].astype(np.int64)
+        return list(zip(machines.tolist(), starts.tolist(), strict=True))
+
+    def _moved(self, slots: Slots) -> int:
+        return sum(slots[job] != home for job, home in self._home.items())
+
+    def _accepted(self, slots: Slots) -> Account | None:
+        self._tries -= 1
+        numbers: dict[Slot, int] = {}
+        batch_of = [numbers.setdefault(slot, len(numbers)) for slot in slots]
+        account = examine_places(self._checker, batch_of, *zip(*numbers, strict=True))
+        if next(account.faults(), None) or account.score.cost > self._cost or account.score.second > self._end:
+            return None
+        return account
+
+    def _in_the_way(self, home: Slot, account: Account) -> list[Slot]:
+        times, (begin, end) = account.times, self._spans[home]
+        there = (times.machine == home[0]) & (times.begin < end) & (begin < times.unload)
+        return [(home[0], start) for start in times.start[there].tolist()]
+
+    def _groups(self, slots: Slots, account: Account) -> list[list[int]]:
+        """Return sets of jobs to put back together: all, those that wait for each other, each batch, and each job."""
+        away = [job for job, home in self._home.items() if slots[job] != home]
+        batches: dict[Slot, list[int]] = {}
+        guests: dict[Slot, set[Slot]] = {}
+        for job in away:
+            batches.setdefault(self._home[job], []).append(job)
+            guests.setdefault(slots[job], set()).add(self._home[job])
+        needs = {h: {other for s in self._in_the_way(h, account) for other in guests.get(s, ())} for h in batches}
+        chains = sorted({_reached(home, needs) for home in batches}, key=lambda chain: (-len(chain), sorted(chain)))
+        groups = [away, *([job for home in chain for job in batches[home]] for chain in chains), *batches.values()]
+        return [list(group) for group in dict.fromkeys(map(tuple, [*groups, *([job] for job in away)])) if group]
+
+    def _ways_back(self, group: list[int], slots: Slots, account: Account) -> Iterator[Slots]:
+        """Yield plans with these jobs at home. What is in their way stays, comes along, or takes a slot they left."""
+        if not (group := [job for job in group if slots[job] != self._home[job]]):
+            return
+        back = slots.copy()
+        for job in group:
+            back[job] = self._home[job]
+        yield back
+        homes, left = {self._home[job] for job in group}, {slots[job]: self._home[job] for job in group}
+        along = [slot if job in self._home else left.get(slot, slot) for job, slot in enumerate(back)]
+        if along != back:
+            yield along
+        blocked = {slot for home in homes for slot in self._in_the_way(home, account)}
+        guests = [job for job, slot in enumerate(back) if slot in blocked and self._home.get(job) != slot]
+        if len(group) == 1:
+            # Pieces of one order, above all, change places for nothing.
+            for guest in guests[:_REFUGES]:
+                yield [slots[group[0]] if job == guest else slot for job, slot in enumerate(back)]
+        crowded, free = sorted({back[job] for job in guests}), sorted(left.keys() - homes)
+        for turn in range(min(len(free), _REFUGES) if guests else 0):
+            refuge, moved = dict(zip(crowded, free[turn:] + free[:turn], strict=False)), back.copy()
+            for job in guests:
+                moved[job] = refuge.get(back[job], back[job])
+            yield moved
+
+
+def _reached(first: Slot, links: Mapping[Slot, set[Slot]]) -> frozenset[Slot]:
+    reached, todo = {first}, [first]
+    while todo:
+        new = links[todo.pop()] - reached
+        reached |= new
+        todo += new
+    return frozenset(reached)

@@ -1,0 +1,51 @@
+"""Look at a solve from a second thread, and stop it from outside."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from tsched.model import Clock
+
+TICK_SECONDS = 0.25
+# Each chore rests this many times as long as it took, so that a large front does not slow the solve.
+REST = 40
+
+
+class StoppableClock(Clock):
+    """A clock whose time is up as soon as `stop` says so. The same holds for its shares."""
+
+    def __init__(self, seconds: float | None, now: Callable[[], float], stop: Callable[[], bool]) -> None:
+        super().__init__(seconds, now)
+        self._stop = stop
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self._stop() else super().left
+
+    def share(self, fraction: float) -> Clock:
+        return StoppableClock(self.left * fraction, self._now, self._stop)
+
+    def at_most(self, seconds: float) -> Clock:
+        return StoppableClock(min(self.left, seconds), self._now, self._stop)
+
+
+@contextmanager
+def reporting(report: Callable[[], None]) -> Iterator[None]:
+    """Call `report` from a second thread, about twice a second, until the block has ended."""
+    over = threading.Event()
+
+    def watch() -> None:
+        pause = TICK_SECONDS
+        while not over.wait(pause):
+            began = time.thread_time()
+            report()
+            pause = max(2 * TICK_SECONDS, REST * (time.thread_time() - began))
+
+    thread = threading.Thread(target=watch, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        over.set()
+        thread.join()
