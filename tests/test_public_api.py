@@ -16,7 +16,10 @@ from tsched.registry.hooks import HOOKS
 
 PINNED = Path(__file__).with_name("public_api.txt")
 # Programs are handed these, and do not construct them.
-MADE_BY_TSCHED = {f"tsched.{name}" for name in ("Baseline", "Ledger", "Limit", "Point", "Result", "Search")}
+MADE_BY_TSCHED = {
+    f"tsched.{name}"
+    for name in ("Assessment", "Baseline", "Changes", "Move", "Ledger", "Limit", "Point", "Result", "Search")
+}
 
 
 def arguments(name, function):
