@@ -207,7 +207,7 @@ def test_no_change_of_the_plant_makes_the_past_impossible(shop, change):
 
 def test_a_batch_that_ran_at_another_time_is_history(shop):
     shop.write(
-        jobs="id,duration,deadline,release\nA,120,2024-10-07 09:00,\nB,120,,\nC,120,,2024-10-07 12:00\nD,120,,\nE,120,,\n"
+        jobs="id,duration,deadline,release\nA,120,2024-10-07 09:00,\nB,60,,\nC,60,,2024-10-07 12:00\nD,60,,\nE,60,,"
     )
     real = [{"job": "A", "machine": "K1", "start": "2024-10-07 21:00"}, {"job": "C", "machine": "K2", "start": 0}]
     result = again(planned(), now="2024-10-08 06:00", pin=real)
