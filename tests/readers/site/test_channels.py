@@ -33,6 +33,8 @@ LOADS = {
         lambda s: f"{s.start:%F %T};{comma(s.drawn)};{comma(s.fed)}"), "net"),
     "date of revision": (rows("Date,Revised,Start,kW",
         lambda s: f"{s.start:%F},{s.start:%F} 23:12:11,{s.start:%H:%M},{s.use}"), "use"),
+    "serial dates": (rows("Meter,Date,Time,kW",
+        lambda s: f"M1,{s.start.toordinal() - 693594},{s.start:%H:%M},{s.use}"), "use"),
     "logger": (rows("entity,state (kW),last_changed", lambda s: f"sensor.main,{s.use},{s.utc:%FT%TZ}"), "use"),
     "ends above a footer": (lambda series: rows("Datum;Uhrzeit;kW", lambda s: f"{s.end:%F;%H:%M};{comma(s.use)}")(
         series) + "Maximum;17.06.2025 12:15;120\n", "use"),
@@ -70,3 +72,10 @@ def test_a_power_of_unknown_meaning_beside_the_import_is_a_warning(tmp_path):
 def test_a_counter_that_hardly_moves_is_asked_about(tmp_path):
     content = rows("time,kWh", lambda s: f"{s.start:%F %T},{9000 + s.start.day}")(JUNE)
     assert question(tmp_path, content, JUNE).key == "site.base_load.running_total"
+
+
+def test_a_column_that_is_gone_is_asked_for_by_names_that_work(tmp_path):
+    content = rows("time,kW,kW", lambda s: f"{s.start:%F %T},{s.use},1")(JUNE)
+    for hints in ("", "column: Hall"):
+        asked = question(tmp_path, content, JUNE, hints=hints)
+        assert (asked.key, asked.choices) == ("site.base_load.column", ("2", "3"))

@@ -4,16 +4,14 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
-from tsched.model.errors import InputError, Question
 from tsched.readers.faults import Caution, Faults, listed, shown
-from tsched.readers.jobs.header import candidates, resembles
+from tsched.readers.jobs.header import candidates, filled, resembles
 from tsched.readers.jobs.section import ALL_OTHERS, PLAIN_FIELDS, JobSection
-from tsched.readers.tables.table import Row, Table, find_column
+from tsched.readers.jobs.unit_column import UnitColumn
+from tsched.readers.tables.table import Row, Table
 from tsched.readers.values.cells import Cell, folded, is_error, is_missing, text, words
 from tsched.readers.values.dates import is_blank_date, read_time, serial_wall, split_stamp
-from tsched.readers.values.durations import split_unit, unit_named
 from tsched.readers.values.headings import ABOUT_UNIT
-from tsched.readers.values.numbers import unit_beside
 from tsched.readers.values.zones import told_wall
 
 _DATE_OR_TIME = re.compile(
@@ -41,7 +39,9 @@ class JobColumns:
         self._ignored = set(self._present(section.ignore))
         for field, names in section.columns.items():
             with self._faults.catch(f"{table.source}: columns: {field}"):
-                self.index[field], *self._further[field] = (self._named(field, name) for name in names)
+                self.index[field], *self._further[field] = (
+                    table.named_column(name, f"columns.{field}") for name in names
+                )
         for field in (*PLAIN_FIELDS, *rule_fields):
             if field not in section.columns:
                 with self._faults.catch(table.source):
@@ -52,7 +52,7 @@ class JobColumns:
                 self._further[field] = self._time_beside(field)
         if "unit" not in self.index:
             with self._faults.catch(table.source):
-                self._find_units()
+                self.index |= UnitColumn(table, section, self.index).among(self._free)
         self._faults.stop()
 
     @property
@@ -77,11 +77,11 @@ class JobColumns:
         rows, shared = self._table.rows, set(self._present(self._section.fill_down))
         if not shared:
             return rows
-        filled = rows[:1]
+        whole = rows[:1]
         for row in rows[1:]:
             goes_on = not any(text(row[index]) for index in shared)
-            filled.append([filled[-1][i] if i in shared else cell for i, cell in enumerate(row)] if goes_on else row)
-        return filled
+            whole.append([whole[-1][i] if i in shared else cell for i, cell in enumerate(row)] if goes_on else row)
+        return whole
 
     def keep_to(self, jobs: Table) -> None:
         """Judge the other columns by the rows that are jobs."""
@@ -101,13 +101,12 @@ class JobColumns:
         table = self._table
         if self._section.details is not None:
             return self._present(self._section.details)
-        others = [i for i, name in enumerate(table.header) if name and i not in self._used and self._values(i)]
+        others = [i for i, name in enumerate(table.header) if name and i not in self._used and filled(self._table, i)]
         return others[:_MOST_DETAILS]
 
     def name(self, index: int) -> str:
         """Return what names a column in the plant file."""
-        header = self._table.header
-        return header[index] if 0 < len(header[index]) < 70 and header.count(header[index]) == 1 else str(index + 1)
+        return self._table.key(index)
 
     def told(self) -> list[str]:
         """Return the notes on which columns are read, and which are not."""
@@ -117,9 +116,11 @@ class JobColumns:
             for field, index in self.index.items()
         )
         notes = [f"Jobs: {table.source}; {', '.join(used)}.", *map(Caution, self._doubts)]
-        unread = [i for i in range(len(table.header)) if i not in self._used and (table.header[i] or self._values(i))]
+        unread = [
+            i for i in range(len(table.header)) if i not in self._used and (table.header[i] or filled(self._table, i))
+        ]
         unsaid = [i for i in unread if i in self._free and i not in self._present(section.details or [])]
-        unsaid = [] if ALL_OTHERS in section.ignore else [index for index in unsaid if self._values(index)]
+        unsaid = [] if ALL_OTHERS in section.ignore else [index for index in unsaid if filled(self._table, index)]
         if said := [index for index in unread if index not in unsaid]:
             notes.append(f"Columns of the job table that play no part: {listed(map(table.label, said), 50)}.")
         if unsaid:
@@ -157,17 +158,10 @@ class JobColumns:
         header = list(map(folded, self._table.header))
         return [i for name in map(folded, names) for i, one in enumerate(header) if name in (one, str(i + 1))]
 
-    def _named(self, field: str, name: str) -> int:
-        try:
-            return find_column(self._table.header, name)
-        except InputError as error:
-            choices = map(self.name, range(len(self._table.header)))
-            raise Question(str(error), key=f"jobs.columns.{field}", choices=tuple(choices)) from None
-
     def _match(self, field: str) -> None:
         table, key = self._table, f"columns.{field}"
         found = candidates(table.header, field, self._used | self._ignored)
-        found = [index for index in found if self._values(index)] or found
+        found = [index for index in found if filled(self._table, index)] or found
         if field in ("release", "deadline"):
             found = [index for index in found if not self._holds_times(index)] or found
         if len(found) == 1:
@@ -185,23 +179,19 @@ class JobColumns:
             choices = map(self.name, dict.fromkeys([*near, *self._free]))
             raise self._section.question(doubt, key, choices, None if near else "HEADER")
 
-    def _values(self, index: int) -> list[str]:
-        """Return a sample of a column's values, without the blanks and without a repeated header."""
-        return [one for one in map(text, self._table.filled(index)) if one != self._table.header[index]]
-
     def _holds_times(self, index: int) -> bool:
-        values = list(filter(None, map(_without_blank_date, self._values(index))))
+        values = list(filter(None, map(_without_blank_date, filled(self._table, index))))
         timed = [one for one in values if read_time(one) and re.search(r":|[ap]m|^\d{6}$", one, re.IGNORECASE)]
         return 2 * len(timed) > len(values) or (not values and words(self._table.header[index]).endswith(" time"))
 
     def _may_hold_times(self, index: int) -> bool:
-        written = all(re.fullmatch(r"\d\d?h(\d\d)?|\d\d\.[0-5]\d", one) for one in self._values(index))
+        written = all(re.fullmatch(r"\d\d?h(\d\d)?|\d\d\.[0-5]\d", one) for one in filled(self._table, index))
         return written or "time" in words(self._table.header[index])
 
     def _time_beside(self, field: str) -> list[int]:
         """Return the column with the times of day that belong to a column of dates, if there is one."""
         table, dates = self._table, self.index[field]
-        stamps = list(filter(None, map(split_stamp, self._values(dates))))
+        stamps = list(filter(None, map(split_stamp, filled(self._table, dates))))
         if any(rest.strip(" T0:.") for _, rest in stamps) or self._holds_times(dates):
             return []
         stems = [_DATE_OR_TIME.sub("", words(name)).replace(" ", "") for name in table.header]
@@ -215,55 +205,6 @@ class JobColumns:
         line = self._section.line(f"columns.{field}", [self.name(dates), self.name(dates + 1)])
         self._doubts.append(f"If {table.label(dates + 1)} is the time of day of {table.label(dates)}, write {line}")
         return []
-
-    def _find_units(self) -> None:
-        """Find the column with the durations' units: it holds units of time, and belongs to no other column."""
-        table, durations = self._table, self.index["duration"]
-        sure: list[int] = []
-        likely: list[int] = []
-        possible: list[int] = []
-        for index in self._free:
-            values = [one for one in self._values(index) if unit_beside(one) is None]
-            units = [one for one in values if unit_named(one)]
-            says_unit = ABOUT_UNIT.search(words(table.header[index])) or not table.header[index]
-            owner = self._owner(index) if says_unit or units else None
-            if says_unit and owner == durations and (units or (values and self._likeness(index, durations))):
-                sure.append(index)
-            elif 2 * len(units) > len(values) and (owner == durations or not self._likeness(index, owner)):
-                # A single letter may be a priority or a size.
-                if all(len(one) > 1 for one in units) or (says_unit and any(folded(one) != "m" for one in units)):
-                    (likely if says_unit or owner == durations else possible).append(index)
-                elif owner == durations:
-                    possible.append(index)
-        found = sure or likely
-        if len(found) == 1:
-            self.index["unit"] = found[0]
-        elif found or (possible and not self._section.unit and self._lacks_unit(durations)):
-            doubt = (
-                f"{listed(map(table.label, found or possible))} may hold the unit of {table.label(durations)}. "
-                "If not, give the unit, such as unit: min. If so, say it"
-            )
-            raise self._section.question(doubt, "columns.unit", map(self.name, found or possible))
-
-    def _lacks_unit(self, index: int) -> bool:
-        return not split_unit(self._table.header[index])[1] and "" in map(unit_beside, self._values(index))
-
-    def _owner(self, units: int) -> int | None:
-        """Return the column of numbers that a column of units belongs to: by its heading, else by its place."""
-        numeric = [
-            index
-            for index in range(len(self._table.header))
-            if index == self.index["duration"]
-            or (index != self.index["id"] and any(unit_beside(one) == "" for one in self._values(index)[:5]))
-        ]
-        return max(numeric, key=lambda index: (self._likeness(units, index), index < units, -abs(units - index)))
-
-    def _likeness(self, units: int, other: int | None) -> int:
-        """Count the words of another column's heading that a column of units repeats, in full or shortened."""
-        if other is None:
-            return 0
-        own, theirs = (words(self._table.header[index]).split() for index in (units, other))
-        return sum(any(len(one) > 2 and word.startswith(one) for one in own) for word in theirs if word != "unit")
 
 
 def _without_blank_date(written: str) -> str:

@@ -89,6 +89,11 @@ def resembles(heading: str) -> str | None:
     )
 
 
+def filled(table: Table, index: int) -> list[str]:
+    """Return a sample of a column's values, without the blanks and without a repeated header."""
+    return [one for one in map(text, table.filled(index)) if one != table.header[index]]
+
+
 def _has(header: Sequence[str], field: str, section: JobSection) -> bool:
     if field not in section.columns:
         return bool(candidates(header, field))

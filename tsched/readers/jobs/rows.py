@@ -5,7 +5,6 @@ A row that has a duration goes only on two signs, such as being the sum of its n
 
 import re
 from bisect import bisect_left
-from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
@@ -15,19 +14,18 @@ from tsched.readers.faults import Caution, at, listed, nearest, shown
 from tsched.readers.jobs.columns import JobColumns
 from tsched.readers.jobs.durations import Durations
 from tsched.readers.jobs.header import candidates
+from tsched.readers.jobs.row_looks import NAMED, RowLooks
 from tsched.readers.jobs.section import JobSection
 from tsched.readers.tables.table import Table, find_column
-from tsched.readers.values.cells import LONGEST, Cell, folded, is_missing, text, words
+from tsched.readers.values.cells import LONGEST, folded, text, words
 from tsched.readers.values.headings import SAYS_TOTAL, TOTAL
 from tsched.readers.values.numbers import unit_beside
 
 _IS_TOTAL = re.compile(TOTAL)
-_NAMED = re.compile(r"[^\W_]")
 # A group's heading may end in the count of its rows.
 _COUNT = re.compile(r" \((\d{1,7})\)$")
 # Totals are of values that the table shows rounded.
 _ROUNDING = 0.005
-_SAMPLE = 5_000
 _HEADER = "part of the header"
 _YES = ("yes", "true", "ja", "oui", "1")
 
@@ -49,6 +47,7 @@ class JobRows:
         self._names = list(map(text, table.column(self._id)))
         durations = Durations(table, self._duration, section, columns.index.get("unit"))
         self._amounts = [durations.amount(row) for row in range(len(table.rows))]
+        self._looks = RowLooks(table, self._id, self._duration, self._amounts)
         self._out: dict[int, str] = {}
         self.notes: list[str] = []
         self._drop_template()
@@ -59,7 +58,7 @@ class JobRows:
         ):
             self._caution("Some summaries or milestones have predecessors, which play no part. Give them to the tasks.")
         for row in self._left():
-            if self._amounts[row] is None or not _NAMED.search(self._names[row]):
+            if self._amounts[row] is None or not NAMED.search(self._names[row]):
                 self._drop(row, self._remark(row))
         self._drop_group_heads()
         self._drop_totals()
@@ -131,7 +130,7 @@ class JobRows:
         written = text(cells[self._duration])
         if re.fullmatch(r"[-=_|+ ]*", "".join(map(text, cells))):
             return "lines"
-        if not _NAMED.search(name) and any(_is_total_mark(text(cell)) for cell in cells):
+        if not NAMED.search(name) and any(_is_total_mark(text(cell)) for cell in cells):
             return "totals"
         if self._amounts[row] is not None:
             return ""
@@ -142,8 +141,8 @@ class JobRows:
         labelled = (
             name.startswith("# ") or name.endswith(":") or _IS_TOTAL.fullmatch(words(name)) or _COUNT.search(name)
         )
-        is_footer = row > self._last_timed and self._is_odd(row) and len(name.split()) > 2
-        is_remark = not name or is_footer or labelled or (alone and len(cells) > 2 and self._is_odd(row))
+        is_footer = row > self._looks.last_timed and self._looks.is_odd(row) and len(name.split()) > 2
+        is_remark = not name or is_footer or labelled or (alone and len(cells) > 2 and self._looks.is_odd(row))
         return "headings or remarks" * bool(is_remark or (alone and self._heads_outline(row)))
 
     def _drop_group_heads(self) -> None:
@@ -162,7 +161,7 @@ class JobRows:
     def _drop_totals(self) -> None:
         doubted = dict.fromkeys(self._sums(range(len(self._names))))
         doubted |= dict.fromkeys(self._sums(reversed(range(len(self._names)))))
-        outlined = self._table.levels or self._indented
+        outlined = self._table.levels or self._looks.indented
         for row in self._left():
             name = self._names[row]
             if self._amounts[row] is None or name in self._section.keep or name in self._section.skip:
@@ -170,10 +169,10 @@ class JobRows:
             if (
                 outlined
                 and self._heads_outline(row)
-                and (self._is_odd(row) or self._has_gaps(row) or self._heads_indented(row))
+                and (self._looks.is_odd(row) or self._looks.has_gaps(row) or self._looks.heads_indented(row))
             ):
                 self._drop_in_doubt(row, "summaries", "it heads a group of the rows below it")
-            elif _IS_TOTAL.fullmatch(name.lower().strip(" :*")) and not self._has_words(row):
+            elif _IS_TOTAL.fullmatch(name.lower().strip(" :*")) and not self._looks.has_words(row):
                 self._drop_in_doubt(row, "totals", "it is named like a total, though it is not the sum of the jobs")
             elif row in doubted:
                 line = self._section.line("skip", [name])
@@ -220,14 +219,14 @@ class JobRows:
         if place or members < 2 or members != len(self._names) - len(self._out) - 1:
             return 0
         others = [other for other in self._left() if other != row]
-        if self._is_numbered_alike(row):
+        if self._looks.is_numbered_alike(row):
             return int(members > 2 and all(len(self._names[other]) != len(self._names[row]) for other in others))
         also = any(
             self._adds_up(index, row, others)
             for index in range(len(self._table.header))
             if index not in (self._id, self._duration)
         )
-        return int(members > 2 or self._is_odd(row)) + (also and members > 2)
+        return int(members > 2 or self._looks.is_odd(row)) + (also and members > 2)
 
     def _adds_up(self, index: int, row: int, others: list[int]) -> bool:
         numbers = self._table.number_reader(index, self._section.spelling.decimal)
@@ -241,114 +240,37 @@ class JobRows:
     def _labels(self) -> int:
         return sum(bool(SAYS_TOTAL.search(name[:LONGEST].lower())) for name in self._names)
 
-    def _is_numbered_alike(self, row: int) -> bool:
-        shape = _shape(self._names[row])
-        return "9" in shape and self._shapes[shape] > 1 and not self._is_odd(row)
-
     def _is_labelled(self, row: int) -> bool:
         name = self._names[row][:LONGEST]
-        return not _NAMED.search(name) or bool(_COUNT.search(name) or SAYS_TOTAL.search(name.lower()))
+        return not NAMED.search(name) or bool(_COUNT.search(name) or SAYS_TOTAL.search(name.lower()))
 
     def _signs(self, row: int, members: int) -> int:
         """Weigh what else speaks for a total in a row whose duration is the sum of so many others."""
         name = self._names[row]
         counted = _COUNT.search(name)
-        labels = self._words(row)
+        labels = self._looks.words(row)
         marks = [one for one in labels if _is_total_mark(one) or one.lower().endswith(" count")]
-        if marks and len(marks) == len(labels) and _shape(name) != self._usual_shape[0]:
+        if marks and len(marks) == len(labels) and not self._looks.has_usual_id(row):
             return 2
         # An order's second step may have no id, and take as long as the first.
-        if not name and members == 1 and not marks and labels - self._words(row - 1) - self._words(row + 1):
+        if not name and members == 1 and not marks and labels - self._looks.words(row - 1) - self._looks.words(row + 1):
             return 0
-        if not _NAMED.search(name) or _IS_TOTAL.fullmatch(words(name)) or (counted and int(counted[1]) == members):
-            return 2 - (members == 1 and self._has_words(row) and not counted and bool(name))
-        signs = self._has_gaps(row) + self._is_odd(row) + self._heads_outline(row) + self._ends_outline(row)
+        if not NAMED.search(name) or _IS_TOTAL.fullmatch(words(name)) or (counted and int(counted[1]) == members):
+            return 2 - (members == 1 and self._looks.has_words(row) and not counted and bool(name))
+        signs = (
+            self._looks.has_gaps(row)
+            + self._looks.is_odd(row)
+            + self._heads_outline(row)
+            + self._looks.ends_outline(row)
+        )
         if SAYS_TOTAL.search(words(name)):
-            return signs + 1 + (members > 1 and not self._has_words(row))
-        in_outline = self._heads_outline(row) or self._ends_outline(row)
-        return 0 if members == 1 or (self._is_numbered_alike(row) and not in_outline) else signs
-
-    @cached_property
-    def _timed(self) -> list[int]:
-        """Rows from all over the table that have an id and a duration."""
-        rows = range(0, len(self._names), len(self._names) // _SAMPLE + 1)
-        return [row for row in rows if self._amounts[row] is not None and _NAMED.search(self._names[row])]
-
-    @cached_property
-    def _last_timed(self) -> int:
-        rows = (row for row, amount in enumerate(self._amounts) if amount is not None)
-        return max(rows, default=len(self._names))
-
-    @cached_property
-    def _shapes(self) -> Counter[str]:
-        return Counter(_shape(self._names[row]) for row in self._timed)
-
-    def _is_odd(self, row: int) -> bool:
-        """Whether most ids are numbered in one way, and this one is not."""
-        usual, count = self._usual_shape
-        own = _shape(self._names[row])
-        differs = "9" not in own or own.count(" ") > usual.count(" ")
-        return differs and "9" in usual and count > 1 and 2 * count >= len(self._timed)
-
-    @cached_property
-    def _usual_shape(self) -> tuple[str, int]:
-        return max(self._shapes.items(), key=lambda pair: (pair[1], "9" in pair[0]), default=("", 0))
-
-    @cached_property
-    def _usually_filled(self) -> list[int]:
-        rows = [self._table.rows[row] for row in self._timed]
-        width = len(self._table.header)
-        return [index for index in range(width) if 2 * sum(not is_missing(row[index]) for row in rows) > len(rows)]
-
-    def _has_gaps(self, row: int) -> bool:
-        """Whether a row lacks every text and date that most others have."""
-        cells = self._table.rows[row]
-        return any(is_missing(cells[index]) for index in self._usually_filled) and not self._has_words(row)
-
-    def _has_words(self, row: int) -> bool:
-        """Whether a row has more than its id and numbers."""
-        return bool(self._words(row))
-
-    def _words(self, row: int) -> set[str]:
-        cells = enumerate(self._table.rows[row] if 0 <= row < len(self._names) else ())
-        others = (cell for index, cell in cells if index not in (self._id, self._duration))
-        return {text(cell) for cell in others if not is_missing(cell) and unit_beside(cell) is None}
-
-    @cached_property
-    def _indents(self) -> list[int]:
-        rows = self._table.rows
-        return [0] * len(rows) if self._table.separator else [max(map(_indent, cells[:3])) for cells in rows]
-
-    def _level(self, row: int) -> int:
-        inside = 0 <= row < len(self._names)
-        return self._table.levels.get(self._table.numbers[row], 0) + self._indents[row] if inside else 0
+            return signs + 1 + (members > 1 and not self._looks.has_words(row))
+        in_outline = self._heads_outline(row) or self._looks.ends_outline(row)
+        return 0 if members == 1 or (self._looks.is_numbered_alike(row) and not in_outline) else signs
 
     def _heads_outline(self, row: int) -> bool:
-        return self._level(row) < self._level(row + 1) and self._out.get(row + 1) != "totals"
-
-    def _heads_indented(self, row: int) -> bool:
-        """Whether an indented task follows that is no longer, in a table with several such."""
-        indents, own, then = self._indents, self._amounts[row] or 0, self._amounts[row + 1] or 0
-        return indents[row] < indents[row + 1] and own >= then and self._indented > 1
-
-    @cached_property
-    def _indented(self) -> int:
-        return sum(map(bool, self._indents))
-
-    def _ends_outline(self, row: int) -> bool:
-        return self._level(row) < self._level(row - 1)
+        return self._looks.level(row) < self._looks.level(row + 1) and self._out.get(row + 1) != "totals"
 
 
 def _is_total_mark(written: str) -> bool:
     return bool(re.fullmatch(r"\*+", written) or SAYS_TOTAL.search(words(written)))
-
-
-def _shape(name: str) -> str:
-    """Return `WH/MO/00011` as `a/a/9`."""
-    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", name[:LONGEST]))
-
-
-def _indent(cell: Cell) -> int:
-    """Count the steps by which a name is indented. Numbers are padded to line up, which says nothing."""
-    indented = isinstance(cell, str) and cell.startswith("   ") and cell.lstrip()[:1].isalpha()
-    return (len(str(cell)) - len(str(cell).lstrip())) // 3 if indented else 0

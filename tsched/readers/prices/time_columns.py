@@ -29,6 +29,7 @@ _START = re.compile(r"start|begin|\b(hb|from|von|ab|anfang|début|debut|inicio|i
 _TIME = re.compile(
     r"time|date|zeit|datum|epoch|unix|millis|stamp|fecha|tijd|\b(ts|t|x|day|tag|data|dato|doba|mtu|utc)\b"
 )
+_DATE = re.compile(r"\b(date|datum|fecha)\b")
 _HOUR = re.compile(r"hour(?!ly)|\b(he|hb|h|hrs?|stunde|heure|hora|ora|uur|godzina|hodina|tunti|timme|time|saat|óra)\b")
 _PERIOD = re.compile(r"per[ií]od|interval|quarter|viertel|half|\b(sp|tp|slot|block|mtu|isp|qh|position)\b")
 _PARTS = {
@@ -135,7 +136,7 @@ def _classify(table: Table, index: int, name: str, follows_date: bool) -> TimeCo
         return TimeColumn(index, "clock", side)
     if follows_date and _TIME.search(name) and _are_packed_times(cells):
         return TimeColumn(index, "clock", side, f"{2 * ((max(map(len, cells)) + 1) // 2)} digits")
-    if dated := _dated(index, cells, side, timely):
+    if dated := _dated(index, cells, side, timely, named=bool(_DATE.search(name))):
         return dated
     if _most(cells, read_hours):
         return TimeColumn(index, "clock", "both")
@@ -183,7 +184,7 @@ def _counts_periods(table: Table, index: int) -> bool:
     return numbers >= set(range(4, 24)) and max(numbers) in (23, 24, 25, 46, 47, 48, 50, 92, 95, 96, 100, 288)
 
 
-def _dated(index: int, cells: list[str], side: str, timely: bool) -> TimeColumn | None:
+def _dated(index: int, cells: list[str], side: str, timely: bool, *, named: bool = False) -> TimeColumn | None:
     if max(map(len, cells)) < len("45572"):
         return None
     for pattern in _RANGES if _most(cells, lambda cell: " " in cell or ":" in cell) else ():
@@ -197,9 +198,9 @@ def _dated(index: int, cells: list[str], side: str, timely: bool) -> TimeColumn 
         return TimeColumn(index, kind, side, absolute=len(times) == len(stamps) and all(time.zone for time in times))
     if timely and _most(cells, re.compile(r"[1-4]\d{9}(\d{3}){0,3}(\.0+)?").fullmatch):
         return TimeColumn(index, "stamp", side, "epoch", absolute=True)
-    if timely and index < 3 and _most(cells, re.compile(r"(3[6-9]|[45]\d)\d{3}([.,]\d+)?").fullmatch):
+    if timely and (index < 3 or named) and _most(cells, re.compile(r"(3[6-9]|[45]\d)\d{3}([.,]\d+)?").fullmatch):
         days = [float(cell.replace(",", ".")) for cell in cells[:20] if re.fullmatch(r"\d+([.,]\d+)?", cell)]
-        if days and max(days) - min(days) < 20 and (index == 0 or not digits_only):
+        if days and max(days) - min(days) < 20 and (index == 0 or named or not digits_only):
             return TimeColumn(index, "date" if digits_only and len(set(days)) < 3 else "stamp", side, "serial")
     return None
 

@@ -9,7 +9,7 @@ from tsched.readers.prices.time_roles import TimeRoles, choose_roles
 from tsched.readers.site.hints import MeterHints
 from tsched.readers.site.units import Measure, bare_measure, find_measure
 from tsched.readers.site.vocabulary import Flow, flow_among, flow_of, is_estimate
-from tsched.readers.tables.table import Row, Table, find_column
+from tsched.readers.tables.table import Row, Table
 from tsched.readers.values.cells import LONGEST, is_missing, text, words
 from tsched.readers.values.dates import read_time, split_stamp
 from tsched.readers.values.headings import ABOUT_UNIT
@@ -71,9 +71,9 @@ def find_channels(table: Table, roles: TimeRoles, hints: MeterHints) -> list[Cha
     free = [index for index in range(len(table.header)) if index not in {column.index for column in roles.used}]
     numeric = [index for index in free if index not in roles.indexes and _holds_numbers(table, index)]
     with at(f"{table.source}: column"):
-        named = {find_column(table.header, name, numeric): Flow.UNNAMED for name in hints.columns}
+        named = {table.named_column(name, "column", numeric): Flow.UNNAMED for name in hints.columns}
     with at(f"{table.source}: export"):
-        named |= {find_column(table.header, name, numeric): Flow.EXPORT for name in hints.exports}
+        named |= {table.named_column(name, "export", numeric): Flow.EXPORT for name in hints.exports}
     flows = named or {index: _column_flow(table, index) for index in numeric}
     labelling = [index for index in free if index not in numeric and index not in flows and _holds_labels(table, index)]
     groups = defaultdict(list)

@@ -163,7 +163,7 @@ class Choice:
             f"{self._source}: which column holds {wanted}? It has {names}. Give its name or number under {key}, "
             f"like column: {min(columns) + 1}; a list of columns is added up.",
             "column",
-            [name or str(index + 1) for index, name in sorted(columns.items())],
+            dict.fromkeys(one.table.key(one.column) for one in sorted(offered, key=lambda one: one.column)),
         )
 
     def _note_unused(self, used: list[Channel]) -> None:

@@ -136,7 +136,8 @@ class SiteData:
         )
         # Averaging leaves noise in the last digits, which would show in instance.json.
         base = np.round(np.atleast_1d(np.subtract(drawn, generated)), 6) + 0.0
-        notes.append(f"The site's meter averages over {section.interval} minutes.")
+        limit = "" if section.limit is None else f", and must stay within {section.limit:g} kW"
+        notes.append(f"The site's meter averages over {section.interval} minutes{limit}.")
         if section.loads:
             notes += _about_base_load(base, section, horizon)
         with at("site"):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from tsched.model.errors import InputError
+from tsched.model.errors import InputError, Question
 from tsched.readers.faults import listed, nearest, shown
 from tsched.readers.values.cells import Cell, folded, is_missing, text
 from tsched.readers.values.dates import DAY_FIRST, MONTH_FIRST
@@ -125,6 +125,18 @@ class Table:
 
     def label(self, index: int) -> str:
         return shown(self.header[index]) if self.header[index] else str(index + 1)
+
+    def key(self, index: int) -> str:
+        """Return what names a column in the plant file: its heading where that will do, else its number."""
+        name = self.header[index]
+        return name if 0 < len(name) < 70 and self.header.count(name) == 1 else str(index + 1)
+
+    def named_column(self, name: str, key: str, among: Collection[int] | None = None) -> int:
+        """Return the column that a key of the plant file names, or ask for another."""
+        try:
+            return find_column(self.header, name, among)
+        except InputError as error:
+            raise Question(str(error), key, map(self.key, among or range(len(self.header)))) from None
 
     def place(self, row: int, column: int | None = None) -> str:
         where = f"{self.sources[row] if self.sources else self.source}, row {self.numbers[row]}"
