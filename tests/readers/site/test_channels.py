@@ -1,8 +1,10 @@
 """Which of a log's columns count, which add up, and which are running totals."""
 
+from datetime import timedelta
+
 import pytest
 
-from tests.readers.site.meters import comma, load_site, rows, totals
+from tests.readers.site.meters import base_load, comma, load_site, rows, slots, totals
 from tests.readers.site.test_meter_files import JUNE, assert_holds, question
 
 
@@ -35,6 +37,7 @@ LOADS = {
         lambda s: f"{s.start:%F},{s.start:%F} 23:12:11,{s.start:%H:%M},{s.use}"), "use"),
     "serial dates": (rows("Meter,Date,Time,kW",
         lambda s: f"M1,{s.start.toordinal() - 693594},{s.start:%H:%M},{s.use}"), "use"),
+    "short directions": (rows("time,kW Del,kW Rec", lambda s: f"{s.start:%F %T},{s.drawn:.2f},{s.fed:.2f}"), "net"),
     "logger": (rows("entity,state (kW),last_changed", lambda s: f"sensor.main,{s.use},{s.utc:%FT%TZ}"), "use"),
     "ends above a footer": (lambda series: rows("Datum;Uhrzeit;kW", lambda s: f"{s.end:%F;%H:%M};{comma(s.use)}")(
         series) + "Maximum;17.06.2025 12:15;120\n", "use"),
@@ -58,7 +61,15 @@ def test_inverters_that_are_alike_add_up(tmp_path, names):
     assert_holds(load_site(tmp_path, content, JUNE, "solar"), JUNE, "sun", -1)
 
 
-@pytest.mark.parametrize(("key", "names"), [("base_load", "Hall 1 (kW),Hall 2 (kW)"), ("solar", "P10 (kW),P90 (kW)")])
+@pytest.mark.parametrize(
+    ("key", "names"),
+    [
+        ("base_load", "Hall 1 (kW),Hall 2 (kW)"),
+        ("base_load", "Night shift (kW),Office (kW)"),
+        ("solar", "P10 (kW),P90 (kW)"),
+        ("solar", "PV east (kW),PV west (kW)"),
+    ],
+)
 def test_other_columns_that_are_alike_are_asked_about(tmp_path, key, names):
     content = rows(f"time,{names}", lambda s: f"{s.start:%F %T},{s.use},{s.use}")(JUNE)
     assert question(tmp_path, content, JUNE, key).key == f"site.{key}.column"
@@ -79,3 +90,22 @@ def test_a_column_that_is_gone_is_asked_for_by_names_that_work(tmp_path):
     for hints in ("", "column: Hall"):
         asked = question(tmp_path, content, JUNE, hints=hints)
         assert (asked.key, asked.choices) == ("site.base_load.column", ("2", "3"))
+
+
+def test_a_code_for_no_reading_is_a_hole_and_a_spike_is_a_warning(tmp_path):
+    content = rows("time,kW", lambda s: f"{s.start:%F %T},{ {5: -9999, 9: 65535}.get(s.number, 80) }")(JUNE)
+    instance = load_site(tmp_path, content, JUNE)
+    assert base_load(instance)[4] == 80 and "65,535 kW at 2025-06-17 02:00" in str(instance.warnings)
+
+
+def test_watts_that_may_be_thousands_are_asked_about(tmp_path):
+    content = rows("von;Leistung (W)", lambda s: f"{s.start:%d.%m.%Y %H:%M};{s.use:.3f}")(JUNE)
+    assert question(tmp_path, content, JUNE).key == "site.base_load.decimal"
+    assert_holds(load_site(tmp_path, content, JUNE, hints="decimal: comma"), JUNE, "use")
+
+
+def test_a_logger_that_keeps_winter_time_is_a_warning(tmp_path):
+    autumn = slots("2024-10-26")
+    content = rows("time,kW", lambda s: f"{s.utc + timedelta(hours=1):%F %T},{s.use}")(autumn)
+    assert "timezone: UTC+1" in str(load_site(tmp_path, content, autumn).warnings)
+    assert_holds(load_site(tmp_path, content, autumn, hints="timezone: UTC+1"), autumn, "use")

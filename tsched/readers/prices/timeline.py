@@ -20,7 +20,7 @@ from tsched.readers.prices.time_columns import TimeColumn, names_hours
 from tsched.readers.prices.time_roles import TimeRoles
 from tsched.readers.prices.walls import UNKNOWN, Mask, Walls
 from tsched.readers.tables.table import Table
-from tsched.readers.values.zones import DAY, HOUR, offset_at, offset_name, told_wall, zone_name
+from tsched.readers.values.zones import DAY, HOUR, all_instants, offset_at, offset_name, told_wall, zone_name
 from tsched.registry import PriceLayout
 
 
@@ -127,6 +127,8 @@ class _Reader:
             self._check_offsets(rows, walls, instants)
             zone = "with their own offsets from UTC" if (walls.offset != UNKNOWN).all() else zone
         note = f"Times: {listed(self._table.label(column.index) for column in roles.used)}, {meaning}, {zone}."
+        if self._hints.is_meter and not self._clock.certain and not roles.number:
+            self._doubt_summer_time(walls.wall[walls.offset == UNKNOWN])
         starts, kept = instants - lengths * at_end, lengths > 0
         rows, starts, ends = rows[kept], starts[kept], (starts + lengths)[kept]
         notes = [note, *times.notes, *judge(faulty | times.faulty, rows, starts, ends, self._hints)]
@@ -217,6 +219,16 @@ class _Reader:
             doubt = f"{fault} Or does the file keep one offset all year?"
             raise ask(doubt, "timezone", [offset_name(winter)] + [str(self._zone)] * (not near))
         self._times.notes.append(harmless(fault, len(priced)))
+
+    def _doubt_summer_time(self, walls: Ints) -> None:
+        """A log's holes are no fault, so nothing else would show a logger that stays on winter time."""
+        first, last = all_instants(walls, self._zone)
+        repeated = np.flatnonzero(first < last)
+        if len(repeated) and len(np.unique(walls[repeated])) == len(repeated):
+            winter = offset_name(offset_at(last[repeated[0]], self._zone))
+            doubt = f"{self._table.source} has the hour that the clock repeats only once."
+            remedy = f"If it keeps one offset all year, give that beside its name, like timezone: {winter}."
+            self._times.notes.append(Caution(f"{doubt} {remedy}"))
 
     def _check_offsets(self, rows: Ints, walls: Walls, instants: Ints) -> None:
         """Times in UTC suit any zone that the user names, but other offsets show one."""

@@ -1,7 +1,7 @@
 """Choose the channels that make up a base load or a solar power, and add them up."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
@@ -16,7 +16,7 @@ from tsched.readers.site.channels import Channel
 from tsched.readers.site.hints import MeterHints
 from tsched.readers.site.log import Log, added, less, side_by_side
 from tsched.readers.site.readings import Reading, read_channel
-from tsched.readers.site.vocabulary import Flow, is_extreme, is_part, is_whole, names_running_total
+from tsched.readers.site.vocabulary import Flow, is_extreme, is_part, names_running_total
 
 # More than this many rivals are not read to see whether they agree.
 _MOST_RIVALS = 6
@@ -49,7 +49,7 @@ class Choice:
         self.log = Log(log.edges, log.power * hints.factor)
         taken = _described(plus) + (f", less {_described(minus)}" if minus else "")
         scaled = f", times {hints.factor:g}" if hints.factor != 1 else ""
-        self.notes[:0] = dict.fromkeys([f"Taken from it: {taken}{scaled}.", *plus[0].notes])
+        self.notes[:0] = dict.fromkeys([f"{hints.name} is taken from {taken}{scaled}.", *plus[0].notes])
         self._note_unused([reading.channel for reading in (*plus, *minus)])
 
     def _of(self, *flows: Flow) -> list[Channel]:
@@ -107,7 +107,8 @@ class Choice:
         if parts := _parts(channels, inverters=self._hints.is_solar):
             return self._readings(parts)
         if len({one.column for one in channels}) > 1:
-            channels = _preferred(channels, lambda one: is_whole(one.name) or not is_part(one.name))
+            if sum(is_part(one.name) for one in channels) > 1 or channels[0].flow is not Flow.UNNAMED:
+                channels = _preferred(channels, lambda one: not is_part(one.name))
             with_unit = self._hints.unit or all(one.units for one in channels)
             if len({one.column for one in channels}) > 1 and (len(channels) > _MOST_RIVALS or not with_unit):
                 self._ask(channels)
@@ -118,8 +119,9 @@ class Choice:
         if all(not len(one) for one, _ in pairs):
             return readings
         agree = all(len(a) and abs(a.sum() - b.sum()) <= _AGREEMENT * np.abs(a).sum() for a, b in pairs)
-        # Two halls may use as much as each other.
-        if agree and len({(_stem(one.channel), one.channel.units) for one in readings}) == len(readings):
+        # Two halls may use as much as each other. Only a column of its own kind shows that each is the whole.
+        kinds = Counter((one.channel.table.source, one.channel.units, one.is_total) for one in readings)
+        if agree and 1 in kinds.values():
             return readings[:1]
         self._ask([one.channel for one in readings])
         return []

@@ -44,6 +44,10 @@ class MeterHints:
     has_solar: bool
 
     @property
+    def name(self) -> str:
+        return "Solar power" if self.is_solar else "Base load"
+
+    @property
     def is_solar(self) -> bool:
         return self.key == "solar"
 

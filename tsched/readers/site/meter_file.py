@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
+import numpy as np
+
 from tsched.model import InputError
 from tsched.readers.faults import Caution, at, listed, under
 from tsched.readers.prices.price_file import joined
@@ -24,6 +26,7 @@ from tsched.readers.tables.table import Table
 from tsched.readers.values.zones import HOUR, fixed_zone, told
 
 _COARSEST_SOLAR = 3 * HOUR
+_SPIKE = 20
 # Paths and quoted cells are the user's, and stay as they are.
 _PRICE_WORDS = re.compile(r"(?<= )(?:under tariff|price file|prices?)(?=[ ,;:)]|'s|\.(?:\s|$))")
 
@@ -57,11 +60,14 @@ def read_meter(hints: MeterHints, notes: list[str]) -> Meter:
             "Export hours or quarter-hours."
         )
     span = " to ".join(told(instant, zone) for instant in log.span) if has_dates else "a typical year"
-    name = "Solar power" if hints.is_solar else "Base load"
-    notes.append(f"{name}: {source}, {span} in steps of {log.step / 60:g} minutes.")
+    notes.append(f"{hints.name}: {source}, {span} in steps of {log.step / 60:g} minutes.")
     notes += [note if isinstance(note, Caution) else _reworded(note, hints.key) for note in (*own, *choice.notes)]
     if log.step > HOUR:
         notes.append(Caution(f"{source} has steps of {log.step / HOUR:.3g} hours, which hide the real peaks."))
+    if log.readings.max() > _SPIKE * np.quantile(np.abs(log.readings), 0.9) > 0 and not hints.is_solar:
+        moment = told(log.edges[np.nanargmax(log.power)], zone)
+        doubt = f"{source} has {log.readings.max():,.0f} kW at {moment}, far above its other readings."
+        notes.append(Caution(f"{doubt} If that is a fault of the meter, empty the cell."))
     return Meter(source, hints, log, choice.is_gross, has_dates)
 
 

@@ -19,6 +19,9 @@ from tsched.readers.site.vocabulary import names_running_total
 from tsched.readers.values.cells import Cell, is_missing, text
 from tsched.readers.values.zones import HOUR, offset_at, told
 
+# Loggers write these where they have no reading.
+_NO_VALUE = (-999, -9999, -99999, -999.9, -9999.9, -999.99)
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -34,7 +37,7 @@ class Reading:
 def read_channel(channel: Channel, hints: MeterHints, has_totals: Callable[[], bool] = bool) -> Reading:
     """`has_totals` says whether the file has running totals; beside them, a register that stands still is one."""
     unit = _settle_unit(channel, hints)
-    values = _values(channel, hints)
+    values = _values(channel, unit, hints)
     timeline = _timeline(channel, values, hints.table)
     starts, ends, values = _in_order(channel, timeline, values[timeline.rows], hints)
     values = values * unit.factor
@@ -81,9 +84,11 @@ def _settle_unit(channel: Channel, hints: MeterHints) -> Measure:
     return unit
 
 
-def _values(channel: Channel, hints: MeterHints) -> Floats:
+def _values(channel: Channel, measure: Measure, hints: MeterHints) -> Floats:
     table, index = channel.table, channel.column
-    numbers, faults = table.number_reader(index, hints.table.spelling.decimal), Faults()
+    # A site's 71.000 W are likelier to be thousands than decimals.
+    least = 1000 if measure.factor < 1 and table.separator != "," else 0
+    numbers, faults = table.number_reader(index, hints.table.spelling.decimal, least), Faults()
     cells = table.column(index)
     known: dict[Cell, float] = {}
     for row, cell in enumerate(cells):
@@ -101,7 +106,9 @@ def _values(channel: Channel, hints: MeterHints) -> Floats:
                     raise Question(f"{table.place(row, index)}: {error}", error.key, error.choices) from None
                 faults.add(f"{table.place(row, index)}: {error}")
     faults.stop()
-    return np.array([known.get(cell, np.nan) for cell in cells])
+    values = np.array([known.get(cell, np.nan) for cell in cells])
+    coded = np.isin(values, _NO_VALUE)
+    return np.where(coded & (values < 2 * np.nanmin(values[~coded], initial=0)), np.nan, values)
 
 
 def _in_order(channel: Channel, timeline: Timeline, values: Floats, hints: MeterHints) -> tuple[Ints, Ints, Floats]:

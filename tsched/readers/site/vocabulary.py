@@ -33,19 +33,20 @@ _OTHER = _pattern(
     "direkt_verbr consumed_directly cost kosten credit betrag price preis emission status qualit validat gasverbr "
     "specific theoretic spezifisch zählernum zählpunkt serial seriennum multiplier wandler",
     "[km]?_?v_?arh? [km]?_?v_?ah? k_?wp hz pf amps? ampere soc dc gas water co2 id nr no number mpan mprn ean nmi prm "
-    "cups pod malo melo account flag length duration dauer index_no row zeile week woche [qk][1-4] r[1-4ie] m2 m3",
+    "cups pod malo melo account flag length duration dauer index_no row zeile week woche [qk][1-4] r[1-4ie] m2 m3 "
+    "pdc\\d* ppv\\d* earray",
 )
 _FOREIGN_UNIT = re.compile(r"[(\[] ?(?:[kM]?[VA]|°.|%|m/s|h|min|s) ?[)\]]|°C|%|/ ?m[2²]")
 _PHASE = re.compile(r"[(\[][ABC][)\]]")
 _EXPORT = _pattern(
     "export einspeis eingespeist rückspeis rücklief abgabe überschuss feed_?in fed_in to_(the_)?grid ins_netz "
     "inje[ckç] teruglever immess immiss vertid excedent oddan surplus received returned dodávk",
-    "sold sell(ing)? lieferung b[1-9] as_k_?wh",
+    "^out$ k_?wh?_rec$ sold sell(ing)? lieferung b[1-9] as_k_?wh",
 )
 _IMPORT = _pattern(
     "import bezug bezogen entnahme from_(the_)?grid purchas afname soutir prelev preliev pobran pobór delivered "
     "uttag odběr grid_consum",
-    "bought buy(ing)? levering e[1-9] ai",
+    "^in$ k_?wh?_del$ bought buy(ing)? levering e[1-9] ai",
 )
 _GENERATION = _pattern("generat erzeug produ[ckz] ertrag yield opwek opbrengst photovolt solar wh_out", "pv output")
 _CONSUMPTION = _pattern(
