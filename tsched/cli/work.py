@@ -28,7 +28,9 @@ def carry_out(request: Request, folder: Path, terminal: Terminal) -> Outcome:
         write_instance(request.instance, folder)
         for note in (*request.instance.notes, *request.notes):
             log.info(note)
-            terminal.say(note, "" if request.settings.check else "dim")
+            # Warnings open the summary.
+            if note not in request.instance.warnings:
+                terminal.say(note, "" if request.settings.check else "dim")
         if request.source is None or request.settings.check:
             outcome = _check(request, folder, terminal)
         else:
@@ -56,7 +58,8 @@ def _deliver(found: Result, request: Request, folder: Path, terminal: Terminal) 
             result, fault = _chosen(found, request)
             result = _scored(result, request)
             # Shown first: with a full disk, this is all that the user gets.
-            show_result(result, terminal)
+            asked = request.settings.metrics is not None or request.reference is not None
+            show_result(result, terminal, metrics_asked=asked)
             write_result(replace(result, notes=(*result.notes, *request.notes)), folder)
         for line in metric_faults(result, request.registry).values():
             terminal.complain(line)

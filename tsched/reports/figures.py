@@ -20,6 +20,10 @@ from tsched.reports.terms import DAYS, MONTHS, encodable
 
 # From Okabe and Ito's palette for colour-blind readers, with greys. report.css has the same.
 BLUE, ORANGE, RED, INK, GREY, PALE = "#0072b2", "#e69f00", "#d55e00", "#1c2733", "#66727f", "#e4e8ec"
+VIOLET, BROWN = "#6a4fa3", "#a8825a"
+# As in charts.css: each family's colour, and that of text on it. Red is kept for trouble.
+FAMILY_COLOURS = (BLUE, ORANGE, "#008a65", "#7cc5ee", "#d48fb5", "#332288", "#e8dc3a", "#6f6f6f")
+FAMILY_TEXTS = ("white", INK, "white", INK, INK, "white", INK, "white")
 WIDTH = 7.2
 FONT = "DejaVu Sans"
 STYLE = {

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tsched.model import InputError, Instance, Result
+from tsched.model.fields import stated
 from tsched.reports.atomic import atomic_path
 from tsched.reports.folder_csv import write_front, write_schedule
 from tsched.reports.folder_origin import DETAILS as DETAILS
@@ -107,9 +108,14 @@ _json = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=lambda num
 def write_instance(instance: Instance, folder: Path) -> None:
     """Write the instance file, and beside it what reports show but no solver reads."""
     jobs = [{"id": job.id, "details": dict(job.details)} for job in instance.jobs if job.details]
-    if jobs or instance.warnings or instance.origin:
-        origin = stored_origin(instance.origin, folder)
-        write_json({"origin": origin, "warnings": list(instance.warnings), "jobs": jobs}, folder / DETAILS)
+    kept = {
+        "origin": stored_origin(instance.origin, folder),
+        "warnings": list(instance.warnings),
+        "unplanned_site": instance.unplanned_site and stated(instance.unplanned_site),
+        "jobs": jobs,
+    }
+    if any(kept.values()):
+        write_json(kept, folder / DETAILS)
     write_json(instance.to_dict(), folder / INSTANCE)
 
 

@@ -22,6 +22,7 @@ from tsched.model import (
     Point,
     Result,
     Schedule,
+    Site,
 )
 from tsched.model.instance import FORMATS
 from tsched.model.plans import EarlierPlan
@@ -71,7 +72,8 @@ def with_details(instance: Instance, folder: Path) -> Instance:
         kept = json.loads((folder / DETAILS).read_bytes())
         details = {job["id"]: {name: str(text) for name, text in dict(job["details"]).items()} for job in kept["jobs"]}
         jobs = tuple(replace(job, details=details[job.id]) if job.id in details else job for job in instance.jobs)
-        return replace(instance, jobs=jobs, warnings=tuple(map(str, kept["warnings"])))
+        unplanned = Site(**site) if (site := kept.get("unplanned_site")) else None
+        return replace(instance, jobs=jobs, warnings=tuple(map(str, kept["warnings"])), unplanned_site=unplanned)
 
 
 def read_result(folder: Path, instance: Instance, problem: Problem) -> Result:

@@ -8,27 +8,19 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import to_rgba
 from matplotlib.markers import CARETDOWN
+from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
-from tsched.model import Floats, Instance, Period, Result
-from tsched.reports.curves import Span, closed_spans, joined, price_steps, time_shown
-from tsched.reports.figures import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    RED,
-    WIDTH,
-    Picture,
-    legible,
-    picture,
-    plain_numbers,
-    time_axis,
-)
+from tsched.model import Floats, Instance, Ints, Result
+from tsched.reports import curves, figures
+from tsched.reports.curves import Span, joined
+from tsched.reports.figures import BROWN, GREY, INK, RED, WIDTH, Picture, legible, picture, time_axis
+from tsched.reports.gantt_panels import draw_load, draw_prices
 from tsched.reports.plan import FIRST_BATCH, Before, Itemiser, Plan, has_shifts
-from tsched.reports.wording import Wording, counted
+from tsched.reports.terms import Terms, counted
+
+Flags = NDArray[np.bool_]
 
 # The time axis is at least this many typographic points long.
 AXIS_POINTS = 0.75 * 72 * WIDTH
@@ -38,47 +30,56 @@ NAME_INCHES = 0.12
 ENLARGED_BATCHES = 22
 MOST_SHIFT_LINES = 100
 BAR = 0.56
+WARM = "Warm up, keep warm"
 
 
 def draw_gantt(result: Result, path: Path | None) -> Picture:
-    """Draw each machine's batches, idling, turn-ons and closed time on the time axis of the price.
+    """Draw each machine's batches and calendar on the time axis of the price, and of a plant's load.
 
     Where the batches are too thin to tell apart, a second view shows the first of them enlarged.
     """
-    instance, words = result.instance, Wording(result)
+    instance, terms = result.instance, Terms(result.instance)
     plan = Itemiser(instance).plan(result.point)
-    views = [(0.0, time_shown(instance, result.point.makespan))]
+    views = [(0.0, curves.time_shown(instance, result.point.makespan))]
     if _too_thin(plan, views[0]):
         first = max(0.0, plan.start[0] - _usual_length(plan) / 2)
         views.append((first, min(instance.horizon, first + ENLARGED_BATCHES * _usual_length(plan))))
     count = len(instance.machines)
     lanes = min(8.0 / len(views), max(0.85, min(0.55 * count, 1.6 + 0.17 * count)))
+    heights = [1.1, 1.1, lanes] if plan.account else [1.25, lanes]
     names = [legible(machine.id, 24) for machine in instance.machines]
+    families, job_colours = curves.family_colours(instance)
+    families = [legible(family, 20) for family in families]
+    colours = np.zeros(len(plan.start), dtype=np.int64)
+    colours[plan.batch_of] = job_colours
     labels = _batch_labels(instance, plan, views[-1], BAR * 72 * lanes / count)
-    height = 0.25 + len(views) * (1.95 + lanes)
-    with picture(path, height, [words.price_label, *names, *labels.values()]) as figure:
-        rows = figure.subplots(2 * len(views), height_ratios=[1.25, lanes] * len(views))
-        for prices, gantt, view in zip(rows[::2], rows[1::2], views, strict=True):
-            prices.sharex(gantt)
-            prices.tick_params(labelbottom=False)
-            gantt.set(xlim=view, ylim=(count - 0.5, -0.5), xlabel=words.time_label)
+    height = 0.45 + len(views) * (0.7 + sum(heights))
+    with picture(path, height, [terms.price_label, *names, *families, *labels.values()]) as figure:
+        rows = figure.subplots(len(heights) * len(views), height_ratios=heights * len(views))
+        for (*panels, gantt), view in zip(rows.reshape(len(views), -1), views, strict=True):
+            for panel in panels:
+                panel.sharex(gantt)
+            gantt.set(xlim=view, ylim=(count - 0.5, -0.5), xlabel=terms.time_label)
             every = math.ceil(count * NAME_INCHES / lanes)
             gantt.set_yticks(range(0, count, every), names[::every])
             gantt.tick_params(axis="y", length=0)
             time_axis(gantt, instance)
-            _draw_prices(prices, words, view)
-            _draw_calendar(prices, gantt, instance, view)
-            _draw_batches(gantt, plan, count, view)
-            _draw_waiting(gantt, plan, view, min(5.0, 20 * lanes / count))
+            draw_prices(panels[0], terms, view)
+            if plan.account:
+                draw_load(panels[1], terms, plan, view)
+            _draw_batches(gantt, plan, families, colours, view)
+            _draw_between(gantt, instance, plan, view, min(5.0, 20 * lanes / count))
+            _draw_calendar([*panels, gantt], instance, view)
         for batch, label in labels.items():
-            middle = (plan.start[batch] + plan.end[batch]) / 2
-            look: dict[str, Any] = {"ha": "center", "va": "center", "color": "white", "fontsize": LABEL_POINTS}
-            rows[-1].text(middle, plan.machine[batch], label, in_layout=False, **look)
+            middle, colour = (plan.hold_start[batch] + plan.hold_end[batch]) / 2, figures.FAMILY_TEXTS[colours[batch]]
+            look: dict[str, Any] = {"ha": "center", "va": "center", "color": colour, "fontsize": LABEL_POINTS}
+            edge = withStroke(linewidth=1.6, foreground=figures.FAMILY_COLOURS[colours[batch]])
+            rows[-1].text(middle, plan.machine[batch], label, in_layout=False, path_effects=[edge], **look)
         if len(views) > 1:
             rows[0].set_title(f"All {counted(len(plan.start), 'batch', 'batches')}", loc="left", fontsize=8)
-            rows[2].set_title("The beginning, enlarged", loc="left", fontsize=8)
-        keys = {label: key for axes in rows for key, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-        figure.legend(keys.values(), keys, loc="outside upper right", ncols=7, handlelength=1.6)
+            rows[len(heights)].set_title("The beginning, enlarged", loc="left", fontsize=8)
+        keys = {label: key for axes in rows[::-1] for key, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+        figure.legend(keys.values(), keys, loc="outside upper right", ncols=5 if len(keys) > 6 else 6, handlelength=1.6)
     return figure
 
 
@@ -95,74 +96,94 @@ def _too_thin(plan: Plan, view: Span) -> bool:
     return _usual_length(plan) < 2 * _point(view)
 
 
-def _draw_prices(axes: Axes, words: Wording, view: Span) -> None:
-    instance = words.instance
-    curves: list[tuple[Sequence[Period], Any, float, str | None]]
-    curves = [(instance.periods, INK, 1.0, "Shift average" if instance.billed_periods else None)]
-    if instance.billed_periods:
-        curves.insert(0, (instance.billed_periods, "#9aa5b0", 0.6, "Real price"))
-    for periods, colour, width, label in curves:
-        times, prices = price_steps(periods)
-        shown = int(np.searchsorted(times, view[1])) + 1
-        if shown > 400:
-            # A curve this dense would be a black block.
-            colour, width = to_rgba(colour, 0.35), 0.4
-        axes.step(times[:shown], prices[:shown], where="post", color=colour, linewidth=width, label=label)
-    axes.axhline(0, color=GREY, linewidth=0.4)
-    axes.set_ylabel(legible(words.price_label, 24))
-    axes.grid(axis="y")
-    plain_numbers(axes.yaxis)
-
-
-def _draw_calendar(prices: Axes, gantt: Axes, instance: Instance, view: Span) -> None:
-    _bars(gantt, closed_spans(instance), 1, "Closed", facecolor="#f1f3f5", edgecolor="#b4bcc5", hatch="/////")
+def _draw_calendar(rows: Sequence[Axes], instance: Instance, view: Span) -> None:
+    _bars(rows[-1], curves.unstaffed_spans(instance), 1, "Nobody there", facecolor="#eceff2", zorder=0.4)
+    hatched: dict[str, Any] = {"facecolor": "#f1f3f5", "edgecolor": "#b4bcc5", "hatch": "/////"}
+    _bars(rows[-1], curves.closed_spans(instance), 1, "Closed", **hatched)
     edges = instance.edges[(instance.edges > view[0]) & (instance.edges < view[1])]
-    for axes in (prices, gantt):
+    for axes in rows:
         if has_shifts(instance) and 0 < len(edges) <= MOST_SHIFT_LINES:
             look: dict[str, Any] = {"color": GREY, "linewidth": 0.5, "linestyle": ":", "zorder": 0.9}
             axes.vlines(edges, 0, 1, transform=axes.get_xaxis_transform(), label="Shift change", **look)
         else:
             axes.grid(axis="x")
+        if view[0] < instance.now < view[1]:
+            axes.axvline(instance.now, color=INK, linewidth=1, zorder=4, label="Now")
 
 
-def _draw_batches(axes: Axes, plan: Plan, machines: int, view: Span) -> None:
-    lanes = _by_machine(plan, machines, plan.start, plan.end, plan.start < view[1])
+def _draw_batches(axes: Axes, plan: Plan, families: list[str], colours: Ints, view: Span) -> None:
+    """Draw each batch as its temperature runs: it rises, holds and falls."""
+    shown, thin = plan.start < view[1], _too_thin(plan, view)
+    phased = (plan.hold_end - plan.hold_start < plan.end - plan.start) & (not thin)
+    for place, family in enumerate(families):
+        own = shown & (colours == place)
+        look: dict[str, Any] = {"facecolor": figures.FAMILY_COLOURS[place], "zorder": 2}
+        plain = [joined(spans, _point(view) / 4) for spans in _by_machine(plan, plan.start, plan.end, own & ~phased)]
+        # Matplotlib leaves a label that begins with an underscore out of the legend.
+        label = f"\u200b{family}" if family.startswith("_") else family
+        _bars(axes, plain, BAR, label, **look)
+        _bars(axes, _by_machine(plan, plan.start, plan.end, own & phased), BAR, "", alpha=0.4, **look)
+        times = np.stack([plan.start, plan.hold_start, plan.hold_end, plan.end], axis=1)
+        heights = plan.machine[:, None] + np.array([1, -1, -1, 1]) * BAR / 2
+        _shapes(axes, np.stack([times, heights], axis=2)[own & phased], label, **look)
     # An outline would hide a thin batch.
-    outlined = [[(a, b) for a, b in spans if b - a >= _point(view)] for spans in lanes]
-    _bars(axes, [joined(spans, _point(view) / 4) for spans in lanes], BAR, "Batch", facecolor=BLUE, zorder=2)
-    if not _too_thin(plan, view):
-        _bars(axes, outlined, BAR, "", facecolor="none", edgecolor="white", linewidth=0.4, zorder=2)
+    outlined = _by_machine(plan, plan.start, plan.end, shown & (plan.end - plan.start >= _point(view)) & (not thin))
+    _bars(axes, outlined, BAR, "", facecolor="none", edgecolor="white", linewidth=0.4, zorder=2)
+    late = _by_machine(plan, plan.start, plan.end, shown & plan.is_late)
+    _bars(axes, late, BAR, "Late", facecolor="none", edgecolor=RED, linewidth=0.4 if thin else 1.6, zorder=2.8)
 
 
-def _draw_waiting(axes: Axes, plan: Plan, view: Span, marker_size: float) -> None:
-    idles = plan.before == Before.IDLE
-    lanes = _by_machine(plan, int(plan.machine.max()) + 1, plan.end[plan.previous], plan.start, idles)
+def _draw_between(axes: Axes, instance: Instance, plan: Plan, view: Span, marker_size: float) -> None:
+    """Draw what happens before and after the batches."""
     # An outline on top of the batches keeps a short wait in sight, unless there are so many that it would hide them.
     width, layer = (0, 1.5) if _too_thin(plan, view) else (0.6, 2.5)
-    _bars(axes, lanes, BAR / 3, "Idling", color=ORANGE, linewidth=width, zorder=layer)
-    turns_on = (plan.before == Before.TURN_ON) & (plan.start < view[1])
-    if turns_on.any():
-        size = marker_size if np.bincount(plan.machine[turns_on]).max() < 80 else 2
-        look: dict[str, Any] = {"marker": CARETDOWN, "markersize": size, "mew": 0, "color": RED, "clip_on": False}
-        axes.plot(plan.start[turns_on], plan.machine[turns_on] - BAR / 2, ls="", label="Turn-on", **look)
+    idling = _by_machine(plan, plan.end[plan.previous], plan.start, plan.before == Before.IDLE)
+    _bars(axes, idling, BAR / 8, WARM, below=7 * BAR / 16, color=BROWN, linewidth=width, zorder=layer)
+    _bars(
+        axes,
+        _by_machine(plan, plan.begin, plan.load, plan.begin < plan.load),
+        BAR / 2,
+        "Change over",
+        color=INK,
+        zorder=2.2,
+    )
+    for start, end in ((plan.load, plan.start), (plan.end, plan.unload)):
+        _bars(axes, _by_machine(plan, start, end, start < end), BAR / 16, "Loaded, waiting", color=INK, zorder=2.2)
+    warm_up = np.array([machine.warm_up for machine in instance.machines])[plan.machine]
+    turns_on = plan.before == Before.TURN_ON
+    times = np.stack([plan.start - warm_up, plan.start, plan.start], axis=1)
+    heights = plan.machine[:, None] + np.array([1, 0, 1]) * BAR / 2
+    _shapes(axes, np.stack([times, heights], axis=2)[turns_on & (warm_up > 0)], WARM, color=BROWN, zorder=2)
+    for label, marker, wanted in (("Switch on", CARETDOWN, turns_on & (warm_up == 0)), ("Fixed", "o", plan.is_fixed)):
+        if (shown := wanted & (plan.start < view[1])).any():
+            size = marker_size if np.bincount(plan.machine[shown]).max() < 80 else 2
+            look: dict[str, Any] = {"marker": marker, "markersize": size, "mew": 0, "color": INK, "clip_on": False}
+            at = plan.start if label == "Switch on" else (plan.start + plan.end) / 2
+            axes.plot(at[shown], plan.machine[shown] - BAR / 2, ls="", label=label, zorder=3, **look)
 
 
-def _by_machine(plan: Plan, machines: int, start: Floats, end: Floats, wanted: NDArray[np.bool_]) -> list[list[Span]]:
-    lanes: list[list[Span]] = [[] for _ in range(machines)]
+def _by_machine(plan: Plan, start: Floats, end: Floats, wanted: Flags) -> list[list[Span]]:
+    lanes: list[list[Span]] = [[] for _ in range(int(plan.machine.max()) + 1)]
     for batch in np.flatnonzero(wanted):
         lanes[plan.machine[batch]].append((start[batch], end[batch]))
     return lanes
 
 
-def _bars(axes: Axes, lanes: Sequence[Sequence[Span]], height: float, label: str, **look: Any) -> None:
-    half, last = height / 2, axes.get_xlim()[1]
+def _bars(
+    axes: Axes, lanes: Sequence[Sequence[Span]], height: float, label: str, below: float = 0, **look: Any
+) -> None:
+    top, bottom, last = below - height / 2, below + height / 2, axes.get_xlim()[1]
     corners = [
-        [(start, lane - half), (end, lane - half), (end, lane + half), (start, lane + half)]
+        [(start, lane + top), (end, lane + top), (end, lane + bottom), (start, lane + bottom)]
         for lane, spans in enumerate(lanes)
         for start, end in spans
         if start < last
     ]
-    if corners:
+    _shapes(axes, corners, label, **look)
+
+
+def _shapes(axes: Axes, corners: Any, label: str, **look: Any) -> None:
+    if len(corners):
         axes.add_collection(PolyCollection(corners, label=label, **{"linewidth": 0, **look}), autolim=False)
 
 

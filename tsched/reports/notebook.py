@@ -8,7 +8,7 @@ from tsched.model import Result
 from tsched.reports.pictures import draw_front
 from tsched.reports.terminal import Terminal
 from tsched.reports.terminal_result import show_result
-from tsched.reports.wording import encodable
+from tsched.reports.terms import encodable
 
 _STYLES = {"bold": "font-weight:bold", "dim": "opacity:0.7"}
 

@@ -8,7 +8,7 @@ import re
 import shlex
 import zlib
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -16,9 +16,10 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from tsched.model import Result
+from tsched.model import Point, Result
 from tsched.reports.chart_data import front_data, plan_columns, plan_facts, shop_data
-from tsched.reports.plan import Itemiser
+from tsched.reports.findings import Findings
+from tsched.reports.plan import Itemiser, Plan
 from tsched.reports.terms import encodable
 from tsched.reports.wording import STOPS, Wording
 
@@ -32,6 +33,7 @@ STYLES = ("charts/charts.css", "templates/report.css")
 PAGE_BYTES = 10_000_000
 # It also stops after so many batches in all, which bounds the time for schedules that compress well.
 MOST_BATCHES = 3_000_000
+MOST_LISTED_ROWS = 60
 
 
 def write_page(result: Result, path: Path) -> None:
@@ -41,11 +43,18 @@ def write_page(result: Result, path: Path) -> None:
     script = re.sub(r"(?m)^import .*\n|^export ", "", "\n".join(map(_source, SCRIPTS)))
     code = {"style": "\n".join(map(_source, STYLES)), "script": script}
     facts = _packed_json(_facts(words))
-    schedules = _schedules(result, PAGE_BYTES - len(facts) - sum(map(len, code.values())))
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    macros: Any = environment.from_string(_source("templates/findings.html.jinja")).module
+
+    def told(point: Point, plan: Plan) -> dict[str, str]:
+        findings = Findings(words, point, plan)
+        return {"alerts": macros.alerts(findings, words), "tables": macros.tables(findings, words, MOST_LISTED_ROWS)}
+
+    schedules = _schedules(result, told, PAGE_BYTES - len(facts) - sum(map(len, code.values())))
     page = environment.from_string(_source("templates/report.html.jinja")).render(
         result=result,
         words=words,
+        told=told(result.point, Itemiser(result.instance).plan(result.point)),
         stopped=STOPS.get(result.stopped),
         command=export_command(path.parent.absolute()),
         held=len(schedules["plans"]),
@@ -75,7 +84,7 @@ def _facts(words: Wording) -> dict[str, Any]:
     }
 
 
-def _schedules(result: Result, room: int) -> dict[str, Any]:
+def _schedules(result: Result, told: Callable[[Point, Plan], dict[str, str]], room: int) -> dict[str, Any]:
     """Pack as many points' schedules as fit. data.js unpacks them. Points share a batching where they can."""
     itemiser = Itemiser(result.instance)
     plans: dict[int, dict[str, Any]] = {}
@@ -86,7 +95,8 @@ def _schedules(result: Result, room: int) -> dict[str, Any]:
         plan = itemiser.plan(result.front[place])
         columns = plan_columns(plan)
         packed = _packed(np.concatenate(list(columns.values())).astype("<f8").tobytes())
-        about = _packed_json(plan_facts(plan) | {"lengths": {name: len(each) for name, each in columns.items()}})
+        lengths = {name: len(column) for name, column in columns.items()}
+        about = _packed_json(plan_facts(plan) | {"lengths": lengths, "told": told(result.front[place], plan)})
         batch_of = plan.schedule.batch_of.astype("<i4").tobytes()
         new = [] if batch_of in batchings else [_packed(batch_of)]
         room -= len(packed) + len(about) + sum(map(len, new)) + 80

@@ -15,6 +15,7 @@ from tsched.model import Floats, Result
 from tsched.reports.atomic import atomic_path
 from tsched.reports.curves import bound_line
 from tsched.reports.figures import BLUE, GREY, INK, ORANGE, RED, Picture, legible, picture, plain_numbers, time_axis
+from tsched.reports.gantt_panels import shade_forecast
 from tsched.reports.wording import Wording, objective_label
 
 # Lists of coprime lengths, so that each of many fronts gets a look of its own, also in black and white.
@@ -35,16 +36,18 @@ def draw_front(result: Result, path: Path | None) -> Picture:
         _staircase(axes, rows, color=BLUE, marker="o", markersize=size, label="Plans found")
         limits, bounds = bound_line(result)
         if limits:
-            label = "Lower bound (front proved complete)" if result.complete else "Proved lower bound"
+            label = "Lower bound (proved complete)" if result.complete else "Proved lower bound"
             axes.plot(limits, bounds, color=INK, linewidth=0.8, linestyle=(0, (4, 2.5)), label=label)
         if result.baseline and words.timed:
             baseline = result.baseline
-            axes.plot(baseline.makespan, baseline.cost, "s", color=GREY, markersize=5, label="As early as possible")
+            axes.plot(baseline.makespan, baseline.cost, "s", color=GREY, markersize=5, label=words.baseline_name)
         axes.plot(chosen.second, chosen.cost, "D", color=RED, markersize=8, mfc="none", mew=1.5, label="Chosen plan")
         _frame(axes, words.second_label, words.cost_label)
         if words.timed:
             time_axis(axes, result.instance)
-        figure.legend(loc="outside upper right", ncols=4)
+            if words.forecast_from is not None:
+                shade_forecast(axes, [(words.forecast_from, axes.get_xlim()[1])], "Rests on forecast prices")
+        figure.legend(loc="outside upper right", ncols=5)
     return figure
 
 

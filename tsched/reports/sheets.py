@@ -2,23 +2,26 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
-from tsched.reports.wording import encodable
+from tsched.reports.terms import encodable
 
-Cell = str | float | datetime | None
+Cell = str | float | date | None
 
 MOST_CELL_LETTERS = 32_767
+MOST_ROWS = 1_048_576
 MOST_NAME_LETTERS = 31
 MOST_ROW_POINTS = 409
 LINE_POINTS = 15
 PADDING = 3
 A4 = 9
 TEXT, WHOLE, NUMBER, SHARE, DATE = "@", "#,##0", "General", "0.00%", "ddd dd mmm hh:mm"
+DAY = "ddd dd mmm"
 HEADER = {"bold": True, "font_color": "white", "bg_color": "#1c3d5a", "text_wrap": True, "valign": "top"}
+MARKED = {"bold": True, "bg_color": "#fdf0d5"}
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,7 @@ class Book:
         sheet.set_footer("&L&F&RPage &P of &N")
         return sheet
 
-    def table_sheet(self, name: str, heading: str, columns: Sequence[Column], marked: int | None = None) -> Any:
+    def table_sheet(self, name: str, heading: str, columns: Sequence[Column], marked: Container[int] = ()) -> Any:
         """Add a sheet with one table, whose header stays in view and on every page."""
         sheet = self.sheet(name, heading)
         widths = [column.width for column in columns]
@@ -98,15 +101,17 @@ class Book:
         if sum(widths) > 95:
             sheet.set_landscape()
         self.table(sheet, 0, columns, widths, marked)
+        if len(columns[0].cells) >= MOST_ROWS:
+            write(sheet, MOST_ROWS - 1, 0, "Excel has no more rows; schedule.csv has all.", self.style(bold=True))
         sheet.freeze_panes(1, 1)
         sheet.repeat_rows(0)
         sheet.autofilter(0, 0, len(columns[0].cells), len(columns) - 1)
         return sheet
 
     def table(
-        self, sheet: Any, top: int, columns: Sequence[Column], widths: Sequence[int], marked: int | None = None
+        self, sheet: Any, top: int, columns: Sequence[Column], widths: Sequence[int], marked: Container[int] = ()
     ) -> None:
-        """Write a header and rows into columns of the given widths. The row `marked` stands out."""
+        """Write a header and rows into columns of the given widths. The rows in `marked` stand out."""
         sheet.set_row(top, 2 * LINE_POINTS + 4)
         lines = [1] * len(columns[0].cells)
         for place, column in enumerate(columns):
@@ -116,9 +121,12 @@ class Book:
             if column.number_format == TEXT:
                 # Excel shows a long cell that is formatted as text as "####".
                 look |= {"num_format": NUMBER, "text_wrap": True, "quote_prefix": True}
-            plain, bold = self.style(**look), self.style(**look, bold=True, bg_color="#fdf0d5")
+            plain, bold = self.style(**look), self.style(**look, **MARKED)
             for row, cell in enumerate(column.cells):
-                write(sheet, top + 1 + row, place, cell, bold if row == marked else plain)
+                style = bold if row in marked else plain
+                if type(cell) is date:
+                    style = self.style(**look | {"num_format": DAY}, **(MARKED if row in marked else {}))
+                write(sheet, top + 1 + row, place, cell, style)
                 if isinstance(cell, str):
                     lines[row] = max(lines[row], _lines(cell, widths[place] - PADDING))
         # Not every spreadsheet program fits the height of wrapped rows by itself.
@@ -133,6 +141,8 @@ def write(sheet: Any, row: int, column: int, cell: Cell, style: Any) -> None:
         sheet.write_blank(row, column, None, style)
     elif isinstance(cell, datetime):
         sheet.write_datetime(row, column, cell.replace(tzinfo=None), style)
+    elif isinstance(cell, date):
+        sheet.write_datetime(row, column, cell, style)
     elif not isinstance(cell, str):
         sheet.write_number(row, column, cell, style)
     else:

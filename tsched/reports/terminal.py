@@ -61,6 +61,13 @@ class Terminal:
     def say(self, text: str = "", style: str = "") -> None:
         self._out.print(Text(_harmless(text), style))
 
+    def warn(self, warnings: Sequence[str]) -> None:
+        """Print what must not be missed, as a paragraph of its own."""
+        for warning in warnings:
+            self.say(f"Warning: {warning}", "bold")
+        if warnings:
+            self.say()
+
     def complain(self, text: str) -> None:
         self._err.print(Text(_harmless(text), "red"))
 

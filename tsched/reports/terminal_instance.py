@@ -4,54 +4,66 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tsched.model import Instance, Machine
+from tsched.model import Feature, Instance, Machine
 from tsched.reports.terminal import Terminal, figure
-from tsched.reports.wording import counted
+from tsched.reports.terminal_rules import job_rules, machine_rules, site_rules, spread
+from tsched.reports.terms import Terms, counted
 
 MACHINES_SHOWN = 10
 
 
 def show_instance(instance: Instance, terminal: Terminal) -> None:
-    if instance.notes:
+    if set(instance.notes) - set(instance.warnings):
         terminal.say()
+    terminal.warn(instance.warnings)
     terminal.table(["Problem", instance.problem], list(_facts(instance)), left=2)
 
 
 def _facts(instance: Instance) -> Iterator[tuple[str, str]]:
-    unit = "min" if instance.time_unit == "min" else "steps"
+    terms = Terms(instance)
+    unit = terms.time_unit
     span = f"{instance.horizon:,} {unit}"
     if instance.has_clock:
         zone = instance.timezone or f"{instance.clock_time(0):%Z}"
         span = f"{_when(instance, 0)} to {_when(instance, instance.horizon)} ({zone}), {span}"
     yield "Span", span
+    if instance.now:
+        yield "Now", _when(instance, instance.now)
+    if instance.goal == "cheapest":
+        yield "Goal", "the cheapest plan"
     yield "Prices", _prices(instance)
+    if terms.forecast_from is not None:
+        yield "Forecast", f"the prices from {_when(instance, int(terms.forecast_from))}"
     durations, sizes = instance.durations, instance.sizes
-    yield "Jobs", f"{len(durations):,}, of {_range(durations)} {unit} and size {_range(sizes)}"
+    yield "Jobs", f"{len(durations):,}, of {spread(durations.tolist())} {unit} and size {spread(sizes.tolist())}"
     if families := {job.family for job in instance.jobs} - {None}:
         yield "Families", f"{len(families):,}"
     dates = {
         "Releases": [job.release for job in instance.jobs if job.release],
         "Deadlines": [job.deadline for job in instance.jobs if job.deadline is not None],
+        "Due dates": [job.due for job in instance.jobs if job.due is not None],
     }
     for name, times in dates.items():
         if times:
-            yield (
-                name,
-                f"{counted(len(times), 'job')}, from {_when(instance, min(times))} to {_when(instance, max(times))}",
-            )
+            first, last = (_when(instance, pick(times), due=name != "Releases") for pick in (min, max))
+            yield name, f"{counted(len(times), 'job')}, {first if first == last else f'from {first} to {last}'}"
+    yield from job_rules(terms)
     open_times = [_open_time(instance, machine) for machine in instance.machines]
-    power = " kW" if instance.time_unit == "min" else ""
-    for machine, time in zip(instance.machines[:MACHINES_SHOWN], open_times, strict=False):
+    for place, machine in enumerate(instance.machines[:MACHINES_SHOWN]):
         yield (
             "Machine",
-            f"{machine.id}: capacity {figure(machine.capacity)}, power {figure(machine.power)}{power}, "
-            f"speed {figure(machine.speed)}, open for {time:,} {unit}",
+            f"{machine.id}: capacity {figure(machine.capacity)}, power {terms.power(machine.power)}, "
+            f"speed {figure(machine.speed)}, open for {open_times[place]:,} {unit}",
         )
+        yield from (("", f"  {rule}") for rule in machine_rules(terms, place))
     if len(instance.machines) > MACHINES_SHOWN:
         yield "", f"and {len(instance.machines) - MACHINES_SHOWN:,} more"
     room = sum(machine.capacity * machine.speed * t for machine, t in zip(instance.machines, open_times, strict=True))
     load = f"{float(durations @ sizes) / room:.1%} of the open capacity, if every batch were full" if room else ""
+    if load and Feature.PROGRAMMES in instance.features:
+        load += "; heating and cooling come on top"
     yield "Load", load or "no machine is ever open"
+    yield from site_rules(terms)
 
 
 def _prices(instance: Instance) -> str:
@@ -71,11 +83,8 @@ def _open_time(instance: Instance, machine: Machine) -> int:
     return int(np.count_nonzero(is_open))
 
 
-def _when(instance: Instance, time: int) -> str:
-    near = abs(time) <= 10 * max(instance.horizon, 1_000_000)
-    return f"{instance.clock_time(time):%a %Y-%m-%d %H:%M}" if instance.has_clock and near else f"{time:,}"
-
-
-def _range(values: np.ndarray) -> str:
-    least, most = figure(values.min()), figure(values.max())
-    return least if least == most else f"{least} to {most}"
+def _when(instance: Instance, time: int, *, due: bool = False) -> str:
+    if not instance.has_clock or abs(time) > 10 * max(instance.horizon, 1_000_000):
+        return f"{time:,}"
+    told = f"{instance.clock_time(time):%a %Y-%m-%d %H:%M}"
+    return f"the end of {instance.clock_time(time - 1):%a %Y-%m-%d}" if due and told.endswith("00:00") else told

@@ -4,9 +4,13 @@ import math
 from collections.abc import Callable
 
 from tsched.model import Clock, Point, Result
+from tsched.reports.findings import Findings
 from tsched.reports.folder import spread
+from tsched.reports.listing import Listing
+from tsched.reports.plan import Itemiser
 from tsched.reports.terminal import Terminal, figure
-from tsched.reports.wording import Wording, counted, gap_percent, open_limits
+from tsched.reports.terms import Terms, counted
+from tsched.reports.wording import Wording, gap_percent
 
 ROWS = 7
 NOTES = 3
@@ -17,54 +21,101 @@ def progress_line(result: Result, clock: Clock) -> str:
     gap = "nothing proved yet" if result.gap is None else f"proved gap {gap_percent(result.gap)}"
     time = f"{clock.elapsed:.0f} s so far" if math.isinf(clock.seconds) else f"{clock.left:.0f} s left"
     time = "compiling, which the time limit does not count" if clock.is_paused else time
-    return f"{result.method}: {counted(len(result.front), 'point')}, {gap}, {time}"
+    return f"{result.method}: {counted(len(result.front), Terms(result.instance).point_name)}, {gap}, {time}"
 
 
-def show_result(result: Result, terminal: Terminal) -> None:
-    instance = result.instance
-    terminal.say(
-        f"{result.problem}, {counted(len(instance.jobs), 'job')}, {counted(len(instance.machines), 'machine')}: "
-        f"{result.method} found {counted(len(result.front), 'point')} in {result.seconds:.2f} s"
-        f"{_STOPPED.get(result.stopped, '')}.",
-        "bold",
-    )
-    if result.front:
-        terminal.say(_proof(result))
-        terminal.say()
-        _show_front(result, terminal)
-        terminal.say()
-    if result.selected is not None:
+def show_result(result: Result, terminal: Terminal, *, metrics_asked: bool = False) -> None:
+    """Print the summary. A planner gets the answer first, and the metrics only if they were asked for."""
+    terms, findings = Terms(result.instance), None
+    if terms.for_planner and result.selected is not None:
+        findings = Findings(Wording(result), result.point, Itemiser(result.instance).plan(result.point))
+    terminal.warn(findings.cautions() if findings else result.instance.warnings)
+    if findings:
+        _show_plan(Wording(result), findings, terminal)
+    _show_search(result, terms, terminal)
+    if result.selected is not None and not findings:
         _show_choice(Wording(result), terminal)
-    if measured := [f"{name} {value:.4g}" for name, value in result.metrics.items() if value is not None]:
+    measured = [f"{name} {value:.4g}" for name, value in result.metrics.items() if value is not None]
+    if measured and (metrics_asked or not terms.for_planner):
         terminal.say(f"Metrics: {', '.join(measured)}", "dim")
-    notes = [note for note in result.notes if note not in instance.notes]
+    told = {*result.instance.notes, *(findings.cost.remarks if findings and findings.cost else ())}
+    notes = [note for note in result.notes if note not in told]
     for note in notes[-NOTES:]:
         terminal.say(note, "dim")
     if len(notes) > NOTES:
         terminal.say(f"result.json has {counted(len(notes) - NOTES, 'more note')}.", "dim")
 
 
-def _proof(result: Result) -> str:
+def _show_plan(words: Wording, findings: Findings, terminal: Terminal) -> None:
+    point = words.result.point
+    if findings.late:
+        terminal.say(findings.alerts()[-1], "bold")
+        _show_listing(findings.late, words, terminal)
+    headline, *sentences = words.answer(point)
+    terminal.say(f"Chosen: plan {words.result.selected}. {headline}", "bold")
+    for sentence in filter(None, (*sentences, words.about_peak(point))):
+        terminal.say(sentence)
+    for name, parts in (("Cost", findings.cost), ("Saving", findings.saving)):
+        if parts and len(parts.rows) > 2:
+            told = (f"{part.lower()} {words.amount(amount)}" for part, amount, *_ in parts.rows[:-1])
+            terminal.say(f"{words.in_currency(name)}: {'; '.join(told)}.")
+    for remark in findings.cost.remarks if findings.cost else ():
+        terminal.say(remark, "dim")
+    terminal.say()
+
+
+def _show_listing(listing: Listing, words: Wording, terminal: Terminal) -> None:
+    texts = sum(kind == "text" for _, kind in listing.columns)
+    terminal.table(listing.header(words), listing.texts(words, ROWS), left=texts)
+    if len(listing.rows) > ROWS:
+        terminal.say(f"and {len(listing.rows) - ROWS:,} more, in plan.xlsx")
+    terminal.say()
+
+
+def _show_search(result: Result, terms: Terms, terminal: Terminal) -> None:
+    instance = result.instance
+    terminal.say(
+        f"{result.problem}, {counted(len(instance.jobs), 'job')}, {counted(len(instance.machines), 'machine')}: "
+        f"{result.method} found {counted(len(result.front), terms.point_name)} in {result.seconds:.2f} s"
+        f"{_STOPPED.get(result.stopped, '')}.",
+        "bold",
+    )
+    if result.front:
+        words = Wording(result)
+        terminal.say(_proof(words))
+        terminal.say()
+        _show_front(words, terminal)
+        terminal.say()
+
+
+def _proof(words: Wording) -> str:
+    result, name = words.result, words.point_name
     gaps = [gap for point in result.front if (gap := point.gap) is not None]
+    prices = words.at_prices(result.front[-1])
+    proved = f"Proved{prices}"
     if result.complete:
-        return "Proved: this is the whole front, and every point is optimal."
+        whole = "no choice is missing" if words.for_planner else "this is the whole front"
+        return f"{proved}: {whole}, and every {name} is optimal."
     if result.status == "optimal":
-        return f"Proved: every point is optimal. {open_limits(result) or 'The whole front may have more points.'}"
+        more = "There may be more to choose from." if words.for_planner else "The whole front may have more points."
+        return f"{proved}: every {name} is optimal. {words.open_limits or more}"
     if result.gap is not None:
         mean, most = gap_percent(result.gap), gap_percent(max(gaps))
-        return f"Proved gap to the cheapest possible: {mean} on average, {most} at most."
+        told = most if len(gaps) == 1 else f"{mean} on average, {most} at most"
+        return f"Proved gap to the cheapest possible{prices}: {told}."
     if gaps:
-        return f"Only {len(gaps):,} of the points have a proved bound."
+        return f"Only {len(gaps):,} of the {name}s have a proved bound."
     return "Nothing is proved: cheaper plans may exist."
 
 
-def _show_front(result: Result, terminal: Terminal) -> None:
+def _show_front(words: Wording, terminal: Terminal) -> None:
+    result = words.result
     places = spread(ROWS, len(result.front))
     if result.selected is not None and result.selected not in places:
         selected = result.selected
         places.remove(min(places[1:-1], key=lambda place: abs(place - selected)))
         places = sorted([*places, selected])
-    columns = _columns(Wording(result))
+    columns = _columns(words)
     rows = [
         [
             f"{'> ' if place == result.selected else ''}{place}",
@@ -72,19 +123,27 @@ def _show_front(result: Result, terminal: Terminal) -> None:
         ]
         for place in places
     ]
-    terminal.table(["point", *columns], rows, bold=None if result.selected is None else places.index(result.selected))
+    chosen = None if result.selected is None else places.index(result.selected)
+    terminal.table([words.point_name, *columns], rows, bold=chosen)
 
 
 def _columns(words: Wording) -> dict[str, Callable[[Point], str]]:
     result, instance = words.result, words.instance
-    columns: dict[str, Callable[[Point], str]] = {words.in_currency("cost"): lambda point: words.amount(point.cost)}
+    columns: dict[str, Callable[[Point], str]] = {
+        words.in_currency("cost"): lambda point: "about " * words.is_guess(point) + words.amount(point.cost)
+    }
     if not words.timed:
         columns[words.objective] = lambda point: figure(point.second)
-    columns[f"makespan ({words.time_unit})"] = lambda point: figure(point.makespan)
-    if instance.has_clock:
-        columns["ends"] = lambda point: words.time(point.makespan, year=False)
+    if not words.for_planner:
+        columns[f"makespan ({words.time_unit})"] = lambda point: figure(point.makespan)
+    if instance.has_clock or words.for_planner:
+        columns[words.ends] = lambda point: words.time(point.makespan, year=False)
     if result.front[0].billed_cost is not None:
         columns["billed"] = lambda point: "" if point.billed_cost is None else words.amount(point.billed_cost)
+    if result.front[0].peak is not None:
+        columns["peak"] = lambda point: words.power(point.peak or 0)
+    if any(point.costs and point.costs.late for point in result.front):
+        columns[words.in_currency("lateness")] = lambda point: words.amount(point.costs.late if point.costs else 0)
     if result.baseline:
         columns["saving"] = lambda point: _share(words.saving(point)[1], 1)
     if any(point.gap is not None for point in result.front):
@@ -98,7 +157,7 @@ def _share(share: float | None, decimals: int) -> str:
 
 def _show_choice(words: Wording, terminal: Terminal) -> None:
     point, first = words.result.point, words.result.front[0]
-    headline, saving, _ = words.answer(point)
+    headline, saving, _, *rest = words.answer(point)
     terminal.say(f"Chosen: point {words.result.selected}. {headline}", "bold")
     if words.result.baseline or point is first:
         terminal.say(saving)
@@ -109,6 +168,8 @@ def _show_choice(words: Wording, terminal: Terminal) -> None:
             f"Against point 0 it saves {_with_share(words.money(saved), saved, first.cost)} "
             f"and adds {_with_share(more, added, first.second)} to {words.objective}."
         )
+    for sentence in rest:
+        terminal.say(sentence)
 
 
 def _with_share(text: str, part: float, whole: float) -> str:

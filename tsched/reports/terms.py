@@ -62,6 +62,10 @@ class Terms:
     def power(self, value: float) -> str:
         return f"{f'{value:,.0f}' if abs(value) >= 100 else f'{value:.4g}'} {self.power_unit}".rstrip()
 
+    def rate(self, price: float) -> str:
+        """Return a price for each unit of a peak."""
+        return " ".join(filter(None, (f"{price:,.5g}", self.instance.currency, "per", self.power_unit or "unit")))
+
     def span(self, length: float) -> str:
         return words.span(self.instance, round(length))
 

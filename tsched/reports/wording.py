@@ -1,8 +1,9 @@
 """What the terminal, the page, the workbook and the pictures say about a result, so that all say the same."""
 
 import math
+from functools import cached_property
 
-from tsched.model import Point, Result
+from tsched.model import Baseline, Point, Result
 from tsched.model.result import OPTIMAL
 from tsched.reports.terms import Terms
 from tsched.reports.terms import counted as counted
@@ -31,35 +32,41 @@ class Wording(Terms):
     ----------
     timed
         The second objective is the time at which the plan ends.
+    baseline_name, compared_with
+        What savings are measured against: as a label, and within a sentence.
     """
 
     def __init__(self, result: Result) -> None:
         super().__init__(result.instance, max(abs(point.cost) for point in result.front))
         self.result = result
-        self.objective = result.objectives[1]
-        self.timed = self.objective == "makespan"
+        self.objective = objective = result.objectives[1]
+        self.timed = objective == "makespan"
+        self.ends = "finishes" if self.for_planner else "ends"
+        self.baseline_name = "As early as possible"
+        if result.baseline:
+            self.compared_with, self._yardstick = "running everything as early as possible", "an early start"
+        elif self.timed:
+            self.compared_with, self._yardstick = "the fastest plan found", "the fastest"
+        else:
+            least = "fewest" if objective == "machines" else "least"
+            self.compared_with, self._yardstick = f"the plan found with the {least} {objective}", "point 0"
 
     @property
     def second_label(self) -> str:
         if not self.timed:
             return objective_label(self.objective)
-        return f"Plan ends ({self.zone})" if self.instance.has_clock else f"Makespan ({self.time_unit})"
+        if self.instance.has_clock or self.for_planner:
+            return f"Plan {self.ends} ({self.zone if self.instance.has_clock else self.time_unit})"
+        return f"Makespan ({self.time_unit})"
 
-    @property
-    def compared_with(self) -> str:
-        if self.result.baseline:
-            return "running everything as early as possible"
-        if self.timed:
-            return "the fastest plan found"
-        return f"the plan found with the {'fewest' if self.objective == 'machines' else 'least'} {self.objective}"
+    def is_guess(self, plan: Point | Baseline) -> bool:
+        """Say whether a plan reaches into the hours whose prices are a forecast."""
+        return self.forecast_from is not None and plan.makespan > self.forecast_from
 
-    @property
-    def baseline_name(self) -> str:
-        return "As early as possible"
-
-    @property
-    def _yardstick(self) -> str:
-        return "an early start" if self.result.baseline else "the fastest" if self.timed else "point 0"
+    def at_prices(self, point: Point) -> str:
+        """Return the words that limit a proof to the prices that it was made for, if those are not the real ones."""
+        kinds = ["forecast"] * self.is_guess(point) + ["shift-average"] * bool(self.instance.billed_periods)
+        return f" at {' '.join(kinds)} prices" if kinds else ""
 
     def saving(self, point: Point) -> tuple[float, float | None]:
         """Return what a point saves against `compared_with`: in money, and as a fraction where that is defined."""
@@ -75,42 +82,93 @@ class Wording(Terms):
         return self.rounded(point.lower_bound, math.floor), _up(point.gap)
 
     def answer(self, point: Point) -> list[str]:
-        """Return a headline with the cost and the end, a sentence on the saving, and one on the proof."""
-        return [self._headline(point), self._saves(point), self._proof(point)]
+        """Return a headline with the cost and the end, and sentences on the saving, the proof and any forecast."""
+        sentences = [self._headline(point), self._saves(point), self._proof(point)]
+        if self.forecast_from is not None and self._saving_is_guess(point):
+            since = self.time(self.forecast_from, year=False)
+            what = "cost and saving" if self.is_guess(point) else "saving"
+            sentences.append(f"The prices from {since} are a forecast, so the real {what} will differ.")
+        return sentences
 
     def figures(self, point: Point) -> list[tuple[str, str, str]]:
         """Return the key figures as label, value and remark."""
-        billed = "" if point.billed_cost is None else f"{self.money(point.billed_cost)} at the real prices"
+        what = "electricity" if not point.costs or point.costs.setup + point.costs.late == 0 else "all parts"
+        if point.billed_cost is not None:
+            what = f"{self.money(point.billed_cost)} at the {'hourly' if self.is_guess(point) else 'real'} prices"
+        elif self.is_guess(point):
+            what = "at forecast prices"
         saved, share = self.saving(point)
+        saving = "≈ " * self._saving_is_guess(point) + self.money(saved)
         used = f"on {counted(point.machines, 'machine')}" if len(self.instance.machines) > 1 else ""
         batches = f"{counted(len(point.schedule.start), 'batch', 'batches')} {used}".strip()
         if point.lower_bound is None:
             gap, bound = "Not proved", "no lower bound"
         elif self._is_optimal(point):
-            gap, bound = "None", "proved optimal"
+            gap, bound = (
+                "None",
+                f"proved optimal{self.at_prices(point)}" + "; some limits not settled" * bool(self.open_limits),
+            )
         else:
             gap, bound = f"≤ {self._gap(point)}", f"lower bound {self.money(point.lower_bound, math.floor)}"
+        baseline = self.result.baseline
+        other = f"{self.power(baseline.peak)} for {self._yardstick}" if baseline and baseline.peak is not None else ""
         return [
-            ("Cost", self.money(point.cost), billed or "electricity"),
-            ("Ends", self.time(point.makespan), batches),
-            ("Saving", self.money(saved), "" if share is None else f"{share:.1%} against {self._yardstick}"),
+            ("Cost", "≈ " * self.is_guess(point) + self.money(point.cost), what),
+            ("Saving", saving, "" if share is None else f"{share:.1%} against {self._yardstick}"),
+            *([] if point.peak is None else [("Peak", self.power(point.peak), other)]),
+            (self.ends.title(), self.time(point.makespan, year=False), batches),
             ("Gap to the best", gap, bound),
         ]
+
+    def about_peak(self, point: Point) -> str | None:
+        if point.peak is None:
+            return None
+        baseline, site = self.result.baseline, self.instance.site
+        told = f"Its peak is {self.power(point.peak)}"
+        if baseline and baseline.peak is not None:
+            told += f", against {self.power(baseline.peak)} for {self._yardstick}"
+        if site and isinstance(site.limit, int | float):
+            return f"{told}; the limit is {self.power(site.limit)}."
+        higher = baseline and baseline.peak is not None and point.peak > baseline.peak
+        if higher and not site and self.instance.has_clock and not self.instance.unplanned_site:
+            return f"{told}. If your bill charges for peaks, give peak_charges under site in the plant file."
+        return f"{told}."
+
+    @cached_property
+    def open_limits(self) -> str | None:
+        """The sentence that must stand beside `optimal` while a limit that was asked for is unsettled."""
+        result = self.result
+        if result.status != "optimal" or not (limits := result.unsettled_limits):
+            return None
+        listed = [self.time(limit, year=False) if self.for_planner else str(limit) for limit in limits[:3]]
+        asked = len(result.limits)
+        what = (
+            counted(asked, "finishing time") if self.for_planner else f"{counted(asked, 'limit')} on {self.objective}"
+        )
+        return (
+            f"Not settled: {len(limits):,} of the {what} ({', '.join(listed)}{', ...' * (len(limits) > 3)}). "
+            "Within those, a plan or a cheaper one may still exist."
+        )
 
     def about_front(self) -> str:
         """Return what is proved about the front as a whole."""
         result, front = self.result, self.result.front
-        plans = counted(len(front), "plan")
+        plans, prices = counted(len(front), "plan"), self.at_prices(front[-1])
+        name = "list" if self.for_planner else "front"
         if result.complete and len(front) == 1:
-            return "There is no trade-off: it is proved that no plan is better than this one in either respect."
+            return f"There is no trade-off: it is proved that no plan is better in either respect{prices}."
+        if len(front) == 1:
+            return f"One plan was found. It is not proved that there is no other worth choosing. {self.open_limits or ''}".rstrip()
         if result.complete:
-            return f"The front of {plans} is proved complete: every other plan is matched or beaten by one on it."
+            return (
+                f"The {name} of {plans} is proved complete{prices}: every other plan is matched or beaten by one on it."
+            )
         if result.status == "optimal":
-            rest = open_limits(result) or "It is not proved complete: others may be missing."
-            return f"The front has {plans}, each proved optimal. {rest}"
+            rest = self.open_limits or "It is not proved complete: others may be missing."
+            return f"The {name} has {plans}, each proved optimal{prices}. {rest}"
         bounded = [point for point in front if point.lower_bound is not None]
         if not bounded:
-            return f"The front has {plans}. Their distance from the best is not proved: better plans may exist."
+            return f"The {name} has {plans}. Their distance from the best is not proved: better plans may exist."
         optimal = sum(map(self._is_optimal, bounded))
         shares = (
             (optimal, "proved optimal"),
@@ -118,7 +176,7 @@ class Wording(Terms):
             (len(front) - len(bounded), "not proved"),
         )
         parts = (f"{'each' if count == len(front) else f'{count:,}'} {what}" for count, what in shares if count)
-        return f"The front has {plans}, {', '.join(parts)}. It is not proved complete."
+        return f"The {name} has {plans}, {', '.join(parts)}{prices}. It is not proved complete."
 
     def about_run(self) -> list[tuple[str, str]]:
         """Return facts about the input and the solve."""
@@ -129,17 +187,29 @@ class Wording(Terms):
         return [
             ("Work", f"{counted(len(instance.jobs), 'job')}, {counted(len(instance.machines), 'machine')}"),
             ("Horizon", span),
+            *[("Now", self.time(instance.now))] * bool(instance.now),
+            *[("Goal", "the cheapest plan, however late it finishes")] * (instance.goal == "cheapest"),
             ("Problem", result.problem),
             ("Method", result.method + (f", epsilon={result.epsilon}" if result.epsilon else "")),
             ("Solve", f"{result.seconds:.2f} s, status {result.status}"),
         ]
 
+    @property
+    def notes(self) -> list[str]:
+        """The run's notes, less the warnings, which open a report."""
+        return [note for note in self.result.notes if note not in self.instance.warnings]
+
+    def _saving_is_guess(self, point: Point) -> bool:
+        return self.is_guess(point) or self.is_guess(self.result.baseline or self.result.front[0])
+
     def _headline(self, point: Point) -> str:
-        cost = f"This plan costs {self.money(point.cost)}"
+        guess = self.is_guess(point)
+        cost = f"This plan {'should cost about' if guess else 'costs'} {self.money(point.cost)}"
         if point.billed_cost is not None:
-            cost += f" at shift-average prices ({self.money(point.billed_cost)} at the real ones)"
+            billed = f"{self.money(point.billed_cost)} at the {'hourly' if guess else 'real'} ones"
+            cost += f" at shift-average prices ({billed})"
         word = "on" if self.instance.has_clock else "after" if self.time_unit == "min" else "at"
-        ends = f"ends {word} {self.time(point.makespan)}"
+        ends = f"{self.ends} {word} {self.time(point.makespan)}"
         if self.timed:
             return f"{cost} and {ends}."
         if self.objective == "machines":
@@ -150,33 +220,46 @@ class Wording(Terms):
         front = self.result.front
         if not self.result.baseline and point is front[0]:
             if len(front) == 1:
-                return "It is the only plan on the front, so there is no saving to compare."
+                return "It is the only plan found, so there is no saving to compare."
             return f"It is {self.compared_with}; the cheapest would save {self._saved(front[-1])}."
         saved, _ = self.saving(point)
-        if abs(saved) < 0.5 * 10**-self.decimals:
-            return f"It costs the same as {self.compared_with}."
+        costs, saves = ("should cost", "should save") if self._saving_is_guess(point) else ("costs", "saves")
+        if not self.rounded(saved):
+            return f"It {costs} the same as {self.compared_with}."
         if saved < 0:
-            return f"It costs {self._saved(point)} more than {self.compared_with}."
-        return f"It saves {self._saved(point)} against {self.compared_with}."
+            return f"It {costs} {self._saved(point)} more than {self.compared_with}."
+        return f"It {saves} {self._saved(point)} against {self.compared_with}."
 
     def _saved(self, point: Point) -> str:
         saved, share = self.saving(point)
-        return self.money(abs(saved)) + ("" if share is None else f" ({abs(share):.1%})")
+        about = "about " * self._saving_is_guess(point)
+        return about + self.money(abs(saved)) + ("" if share is None else f" ({abs(share):.1%})")
 
     def _proof(self, point: Point) -> str:
-        if self.timed:
-            rival = "plan that ends by then"
+        prices = self.at_prices(point)
+        if self._bounds_all(point):
+            rival, prices = "plan, however late it finishes,", " at forecast prices" * (self.forecast_from is not None)
+        elif self.timed:
+            rival = f"plan that {self.ends} by then"
         elif self.objective == "machines":
             rival = f"plan with at most {counted(point.second, 'machine')}"
         else:
             rival = f"plan with {self.objective} at most {point.second:,}"
-        prices = " at shift-average prices" if self.instance.billed_periods else ""
         if point.lower_bound is None:
             return f"How close it is to the best possible is not proved: a cheaper {rival} may exist."
         if self._is_optimal(point):
-            return f"It is proved optimal: no {rival} costs less{prices}."
+            return f"It is proved optimal: no {rival} costs less{prices}. {self.open_limits or ''}".rstrip()
         least = self.money(point.lower_bound, math.floor)
         return f"It is proved to be within {self._gap(point)} of the best: no {rival} costs less than {least}{prices}."
+
+    def _bounds_all(self, point: Point) -> bool:
+        """Say whether a plant's cheapest plan has a bound that is proved for every finishing time."""
+        result, bound = self.result, point.lower_bound
+        if not self.for_planner or point is not result.front[-1] or bound is None:
+            return False
+        latest = self.instance.deadlines.max()
+        bounds = [asked.lower_bound for asked in result.limits if asked.limit >= latest]
+        return result.complete or any(other is not None and other >= bound for other in bounds)
 
     def _is_optimal(self, point: Point) -> bool:
         if point.lower_bound is None:
@@ -189,17 +272,6 @@ class Wording(Terms):
         if short >= abs(point.cost):
             return self.money(short, math.ceil)
         return gap_percent(short / abs(point.cost))
-
-
-def open_limits(result: Result) -> str | None:
-    """Return the sentence that must stand beside `optimal` while a limit that was asked for is unsettled."""
-    if not (limits := result.unsettled_limits):
-        return None
-    listed = ", ".join(map(str, limits[:3])) + (", ..." if len(limits) > 3 else "")
-    return (
-        f"Not settled: {len(limits):,} of the {counted(len(result.limits), 'limit')} on {result.objectives[1]} "
-        f"({listed}). Within those, a plan or a cheaper one may still exist."
-    )
 
 
 def objective_label(objective: str) -> str:

@@ -40,6 +40,13 @@ export function batchesOf(shop, plan) {
       waiting: value("waiting"),
     });
   });
+  // `after` is the next batch's `before`. After its last batch, a machine that was switched on is switched off.
+  const next = [];
+  const switched = new Set(batches.filter((batch) => batch.before).map((batch) => batch.machine));
+  for (const batch of batches.toReversed()) {
+    batch.after = next[batch.machine]?.before ?? (switched.has(batch.machine) ? TURN_ON : 0);
+    next[batch.machine] = batch;
+  }
   plan.batchOf.forEach((source, job) => {
     const batch = bySource[source];
     batch.colour ??= shop.jobs.colour[job];
@@ -64,14 +71,16 @@ export const fillText = (shop, batch) =>
 
 /** Return what happens when, as [what, when]. */
 export function timesOf(shop, batch) {
-  const warmUp = batch.before === TURN_ON ? shop.machines[batch.machine].warmUp : 0;
+  const { machine, before, begin, load, start, end, unload, after } = batch;
+  const warming = start - (before === TURN_ON ? shop.machines[machine].warmUp : 0);
+  const isAway = (time) => [shop.closed, shop.unstaffed].some((lanes) => lanes[machine].some(([from, to]) => from < time && time < to));
   const times = [
-    warmUp > 0 && ["Switch on", batch.start - warmUp],
-    batch.begin < batch.load && ["Change over", batch.begin],
-    batch.load < batch.start && ["Load", batch.load],
-    [batch.load < batch.start ? "Set the timer for" : "Start", batch.start],
-    ["End", batch.end],
-    batch.end < batch.unload && ["Unload", batch.unload],
+    warming < start && [isAway(warming) ? "On by timer" : "Switch on", warming],
+    begin < load && ["Change over", begin],
+    load < start && ["Load", load],
+    [load < start ? "Set the timer for" : before === TURN_ON && warming === start ? "Load, switch on" : "Load, start", start],
+    end < unload && [after === TURN_ON ? "Off by timer" : "Ends", end],
+    [`Unload${(end === unload && { [TURN_ON]: ", switch off", [IDLE]: ", leave on" }[after]) || ""}`, unload],
   ].filter(Boolean);
   return times.sort((one, other) => one[1] - other[1]);
 }

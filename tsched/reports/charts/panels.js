@@ -30,7 +30,7 @@ function extent(curves, range, more = []) {
   for (const values of [more, ...curves.filter(Boolean).map((curve) => part(curve, range)[1])]) {
     for (const value of values) [least, most] = [Math.min(least, value), Math.max(most, value)];
   }
-  return [least, most + (0.16 * (most - least) || 1)];
+  return [least, most + (0.22 * (most - least) || 1)];
 }
 
 /** Return a curve's path. Steps within half a pixel become one upright stroke over all their values. */

@@ -7,7 +7,7 @@ import { BAR, barsIn, drawBars, drawCalendar, laneKeys } from "./lanes.js";
 import { loadPanel, powerText, pricePanel, valueAt, within } from "./panels.js";
 import { number, quantity, shortened, wordsFor } from "./words.js";
 
-const PANEL_TITLE = 20;
+const PANEL_TITLE = 24;
 const ZOOMED_BATCHES = 24;
 const DRAG_PIXELS = 5;
 

@@ -51,8 +51,9 @@ export function wordsFor({ clock, currency, decimals }) {
     },
     span(length) {
       if (!clock) return number(length);
-      const minutes = Math.round(Math.abs(length));
-      return `${length < 0 ? "−" : ""}${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")} h`;
+      const whole = Math.round(Math.abs(length));
+      const [hours, minutes] = [Math.floor(whole / 60), whole % 60];
+      return (length < 0 ? "−" : "") + [hours && `${hours} h`, (minutes || !hours) && `${minutes} min`].filter(Boolean).join(" ");
     },
   };
 }

@@ -3,7 +3,7 @@
 import { frontChart } from "../charts/front.js";
 import { scheduleChart } from "../charts/schedule.js";
 import { $, answers, figures, front, held, loadPlan, shop } from "./data.js";
-import { drawBatch, drawTable, fillBatches } from "./table.js";
+import { drawBatch, drawTable, fillBatches, fitTables } from "./table.js";
 
 // As `main` in the print rules of report.css.
 const PAPER_WIDTH = 680;
@@ -30,6 +30,7 @@ function showAnswer(index) {
 
 function showTable(page = state.page) {
   if (state.shown) state.page = drawTable(state.shown, page, state.picked);
+  fitTables();
 }
 
 function showBatch(batch) {
@@ -44,6 +45,10 @@ async function choose(index) {
   // A later choice has overtaken this one.
   if (state.index !== index) return;
   showAnswer(index);
+  // This markup was made, and escaped, by findings.html.jinja. The warnings about the input hold for every plan.
+  if (plan) $("#alerts").innerHTML = plan.told.alerts;
+  else for (const alert of document.querySelectorAll("#alerts .own")) alert.remove();
+  $("#tables").innerHTML = plan?.told.tables ?? "";
   tradeOff.select(index);
   $("#not-held").hidden = Boolean(plan);
   for (const part of document.querySelectorAll(".held")) part.hidden = !plan;
@@ -90,6 +95,7 @@ function listen() {
     showBatch(gantt.batches[target.value - shop.firstBatch]);
     $("#batch").focus();
   });
+  addEventListener("resize", fitTables);
   addEventListener("beforeprint", () => setPrinting(true));
   addEventListener("afterprint", () => setPrinting(false));
 }

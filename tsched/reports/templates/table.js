@@ -32,6 +32,14 @@ function fillTable(table, columns, items) {
   table.tBodies[0].replaceWith(body);
 }
 
+/** Turn the tables that are too wide into cards, so that no column is cut off. */
+export function fitTables() {
+  for (const table of document.querySelectorAll(".scroll > table")) {
+    table.classList.remove("cards");
+    table.classList.toggle("cards", table.offsetWidth > table.parentElement.clientWidth + 1);
+  }
+}
+
 function batchButton(batch) {
   const button = Object.assign(element("button", String(batch.number)), { value: batch.number });
   button.setAttribute("aria-label", `Show the jobs of batch ${batch.number}`);
@@ -62,9 +70,9 @@ function stepsCell(batch) {
 }
 
 export function fillBatches({ plan, batches }, rows, picked, mostJobs) {
-  const waits = batches.some((batch) => batch.before);
-  const stepped = batches.some((batch) => timesOf(shop, batch).length > 2);
-  const before = (batch) => (batch.before ? `${batch.before === IDLE ? "Keep warm" : "Switch on"}, ${words.amount(batch.waiting)}` : "");
+  const stepped = batches.some((batch) => batch.before || timesOf(shop, batch).length > 2);
+  const guessed = (batch) => shop.forecast.some(([start, end]) => start < batch.end && batch.start < end);
+  const cost = (batch) => (guessed(batch) ? "≈ " : "") + words.amount(batch.running + batch.waiting);
   const columns = [
     ["Batch", "number", batchButton],
     ["Machine", "name", (batch) => shop.machines[batch.machine].id],
@@ -74,8 +82,7 @@ export function fillBatches({ plan, batches }, rows, picked, mostJobs) {
     ["Filled", "number", (batch) => fillText(shop, batch)],
     anyJobHas("family") && ["Family", "name", (batch) => shop.jobs.family[batch.jobs[0]] ?? ""],
     ["Jobs", "names", (batch) => jobsCell(batch, mostJobs)],
-    waits && !stepped && [withCurrency("Before"), "loose", before],
-    plan.itemised && [withCurrency("Energy cost"), "number", (batch) => words.amount(batch.running + batch.waiting)],
+    plan.itemised && [withCurrency("Energy cost"), "number", cost],
   ];
   fillTable($("#batches"), columns, rows);
   const row = rows.findIndex((batch) => batch.number === picked);
@@ -93,6 +100,7 @@ function totalsText({ plan, batches }) {
     const times = those.length === 1 ? "once" : `${number(those.length)} times`;
     if (those.length) parts.push(`${what} ${times}: ${words.money(sum(those, (batch) => batch.waiting))}`);
   }
+  if (batches.some((batch) => batch.end > shop.forecast[0]?.[0])) parts.push("Costs with ≈, and these sums, rest on forecast prices");
   if (shop.realPrices) parts.push("All at shift-average prices");
   if (shop.baseLoad?.[1].some((load) => load < 0)) parts.push("All at the grid's prices, before own power is taken off");
   return `${parts.join(". ")}.`;

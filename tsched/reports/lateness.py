@@ -1,0 +1,68 @@
+"""Which orders a plan finishes late."""
+
+import re
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from tsched.model import Instance, Job
+from tsched.problems.plant.words import names
+from tsched.reports.listing import Kind, Listing
+from tsched.reports.plan import Plan, detail_titles
+from tsched.reports.terms import Terms, counted
+
+DETAILS_SHOWN = 2
+ORDERS_NAMED = 3
+# As the job table names the pieces of an order with a quantity.
+_PIECE = re.compile(r"(.+)#[1-9]\d*", re.DOTALL)
+
+
+class LateOrder(NamedTuple):
+    """`job` is its latest piece."""
+
+    name: str
+    job: Job
+    late: int
+    cost: float
+
+
+def late_orders(instance: Instance, plan: Plan) -> list[LateOrder]:
+    """Return the late orders, the dearest first."""
+    pieces = defaultdict(list)
+    for place in np.flatnonzero(plan.late).tolist():
+        pieces[_order_of(instance, instance.jobs[place])].append(place)
+    orders = []
+    for name, places in pieces.items():
+        latest = places[int(plan.late[places].argmax())]
+        job = instance.jobs[latest]
+        told = job.id if len(places) == 1 else f"{name} ({len(places):,} pieces)"
+        orders.append(LateOrder(told, job, int(plan.late[latest]), float(plan.late_cost[places].sum())))
+    return sorted(orders, key=lambda order: (-order.cost, -order.late))
+
+
+def _order_of(instance: Instance, job: Job) -> str:
+    """Return the order's name for a piece, else the job's own id: "PO#12" need not be a piece."""
+    piece = _PIECE.fullmatch(job.id)
+    if not piece or (place := instance.job_places.get(f"{piece[1]}#1")) is None:
+        return job.id
+    first = instance.jobs[place]
+    return piece[1] if (first.due, first.duration, first.details) == (job.due, job.duration, job.details) else job.id
+
+
+def late_sentence(terms: Terms, orders: list[LateOrder]) -> str:
+    told = [f"{order.name} by {terms.span(order.late)}" for order in orders[:ORDERS_NAMED]]
+    told += [f"{len(orders) - len(told):,} more"] * (len(orders) > len(told))
+    cost = terms.money(sum(order.cost for order in orders))
+    return f"{counted(len(orders), 'order is', 'orders are')} late, at a cost of {cost}: {names(told)}."
+
+
+def late_listing(terms: Terms, orders: list[LateOrder]) -> Listing:
+    titles = detail_titles(terms.instance)[:DETAILS_SHOWN]
+    columns: list[tuple[str, Kind]] = [(title, "text") for title in ("Order", *titles)]
+    columns += [("Due", "due"), ("Done", "time"), ("Late by", "span"), ("Cost", "money")]
+    rows = [
+        (name, *map(job.details.get, titles), job.due, (job.due or 0) + late, late, cost)
+        for name, job, late, cost in orders
+    ]
+    return Listing("late", "Late orders", columns, rows)

@@ -1,0 +1,89 @@
+"""A plant's cost and saving in their parts, and what its peaks cost."""
+
+from dataclasses import astuple
+
+from tsched.model import Costs, Feature, Point
+from tsched.problems.plant.checker import Account
+from tsched.reports.listing import Kind, Listing
+from tsched.reports.wording import Wording
+
+# As the plant file's reader begins its note on how a charge was scaled.
+_SCALING_NOTE = "Peak charge "
+
+
+def cost_listing(words: Wording, account: Account) -> Listing:
+    """Return the parts that the plant has, beside the baseline's."""
+    instance, baseline, costs = words.instance, words.result.baseline, account.score.costs
+    assert costs
+    has = (
+        True,
+        bool(instance.site and instance.site.peak_charges),
+        any(setup.cost for machine in instance.machines for setup in machine.setups),
+        Feature.LATENESS in instance.features,
+    )
+    columns: list[tuple[str, Kind]] = [("Part", "text"), ("This plan", "money")]
+    plans: list[Costs] = [costs]
+    if baseline and baseline.costs:
+        columns.append((words.baseline_name, "money"))
+        plans.append(baseline.costs)
+    parts = zip(("Energy", "Peak charges", "Change-overs", "Late orders"), *map(astuple, plans), strict=True)
+    rows = [row for row, wanted in zip(parts, has, strict=True) if wanted]
+    rows.append(("Total", *(sum(astuple(plan)) for plan in plans)))
+    return Listing("cost", "The cost in its parts", columns, rows, _about_bill(words, account), summed=True)
+
+
+def _about_bill(words: Wording, account: Account) -> list[str]:
+    bill, remarks = account.bill, []
+    if own := words.rounded(bill.own_power_saving):
+        than = "less" if own > 0 else "more"
+        remarks.append(f"With own power, the energy costs {words.money(abs(own))} {than} than from the grid alone.")
+    return remarks + peak_sentences(words, account)
+
+
+def peak_sentences(words: Wording, account: Account) -> list[str]:
+    """Return what each peak charge comes to, and how the plant file's charges were scaled."""
+    told = []
+    for charge, peak in zip(account.bill.site.peak_charges, account.bill.peaks, strict=True):
+        hours = "" if charge.windows is None else " in its hours"
+        load = f"At {words.rate(charge.price)}, the peak of {words.power(peak.highest)}{hours}"
+        paid = f"the {words.power(peak.free)} paid for anyway"
+        if words.rounded(peak.cost):
+            told.append(f"{load} costs {words.money(peak.cost)}" + (f" above {paid}." if peak.free > 0 else "."))
+        else:
+            told.append(f"{load} adds nothing to {paid}.")
+    return told + [note for note in words.result.notes if note.startswith(_SCALING_NOTE)]
+
+
+def saving_listing(words: Wording, point: Point) -> Listing | None:
+    baseline = words.result.baseline
+    if not baseline or not (parts := baseline.saving_parts(point)):
+        return None
+    site = words.instance.site
+    rows = [
+        ("Cheaper hours", parts.timing),
+        *[("Lower peak", parts.peak)] * bool(site and site.peak_charges),
+        ("Fuller or better-placed batches", parts.batches),
+        *(row for row in (("Fewer change-overs", parts.setup), ("Less lateness", parts.late)) if words.rounded(row[1])),
+    ]
+    remarks = ["A part below zero is spent to gain the others."] * any(
+        words.rounded(part) < 0 < baseline.saving(point) for _, part in rows
+    )
+    rows.append(("Total", baseline.saving(point)))
+    columns: list[tuple[str, Kind]] = [("Source", "text"), ("Saving", "money")]
+    return Listing("saving", "Where the saving comes from", columns, rows, remarks, summed=True)
+
+
+def unplanned_peaks(words: Wording, account: Account) -> str | None:
+    """Return what the tariff's demand charges, which the plan ignored, would come to."""
+    if not (site := words.instance.unplanned_site):
+        return None
+    # Without a site, the bill meters by the quarter-hour too.
+    load = account.bill.load
+    peaks = [
+        float(load[site.charged(charge, len(load) * site.interval)].max(initial=0)) for charge in site.peak_charges
+    ]
+    cost = sum(charge.price * peak for charge, peak in zip(site.peak_charges, peaks, strict=True))
+    return (
+        f"This plan's peaks, of up to {words.power(max(peaks, default=0))}, would cost up to {words.money(cost)} "
+        "a month on top of the cost shown."
+    )
