@@ -4,7 +4,9 @@ import random
 from dataclasses import replace
 from datetime import datetime
 
+import tsched
 from tsched import Baseline, Batch, CheckError, Instance, Job, Machine, Period, Point, Result, Schedule
+from tsched.problems.plant.checker import PlantChecker
 from tsched.registry import default_registry
 
 AWKWARD = ["</script>", "=1+2", "[bold]${seed}", "<b>x</b>&amp;", "$a_{$", "<r>a&b</r>", "Öfen 炉", "007", "{{7*7}}"]
@@ -84,3 +86,48 @@ def shop_result(**fields):
     result = solved(shop(), **fields)
     front = tuple(replace(point, lower_bound=0.99 * point.cost) for point in result.front)
     return replace(result, front=front, baseline=Baseline(front[0].cost + 10, front[0].makespan))
+
+
+def furnace():
+    """From Monday 06:00 to Tuesday 22:00, with every rule that a report tells of. Nobody is there at night."""
+    pins = {"family": "temper", "due": 1080, "late_fee": 20, "late_cost": 0.1, "details": {"Customer": "<b>Ada</b>"}}
+    machine = Machine(
+        "Furnace",
+        2,
+        30,
+        idle_power=20,
+        turn_on_energy=60,
+        warm_up=60,
+        heating=[(30, 120)],
+        cooling=[(30, 0)],
+        unstaffed=[(960, 1440)],
+        setups=[{"from": "harden", "to": "temper", "duration": 30, "cost": 15}],
+    )
+    return Instance(
+        "plant",
+        [Job("Gears", 60, family="harden"), Job("Pins#1", 60, **pins), Job("Pins#2", 60, **pins)],
+        [machine],
+        [Period(1080, 0.2), Period(1320, 0.1, forecast=True)],
+        time_unit="min",
+        start=datetime.fromisoformat("2025-03-03T06:00:00+01:00"),
+        timezone="Europe/Berlin",
+        currency="EUR",
+        site=tsched.Site(base_load=40, limit=200, peak_charges=[tsched.PeakCharge(2, free=150)]),
+        fixed=[tsched.FixedBatch(["Gears"], "Furnace", 60)],
+        now=90,
+        warnings=["The column 'Weight' is ignored."],
+    )
+
+
+def furnace_result(instance=None, second_start=1200):
+    """The pins run at night by timer, and are late. The baseline runs them at once."""
+    instance = instance or furnace()
+
+    def point(start, by_timing):
+        schedule = Schedule.from_batches([Batch([0], 0, 60, 180), Batch([1, 2], 0, start, start + 120)])
+        score = PlantChecker(instance)(schedule)
+        told = {"costs": score.costs, "peak": score.peak, "saving_by_timing": by_timing}
+        return Point(score.cost, score.second, score.second, 1, schedule, score.cost, **told)
+
+    chosen, early = point(second_start, 5), point(210, 0)
+    return result_of(instance, [chosen], baseline=Baseline.of(early), notes=instance.notes)

@@ -64,7 +64,7 @@ def test_an_empty_front_gets_no_files(tmp_path):
 def test_the_gantt_picture_shows_names_as_typed_whatever_the_users_settings(tmp_path, drawn):
     with mpl.rc_context({"text.usetex": True}):
         draw_gantt(solved(shop(["=1+2"], ["$a_{$"])), tmp_path / "gantt.png")
-    assert {"$a_{$", "1\n=1+2", "Turn-on", "Price (EUR/kWh)"} <= set(drawn)
+    assert {"$a_{$", "1\n=1+2", "Switch on", "Price (EUR/kWh)"} <= set(drawn)
     assert not [text for text in drawn if "no installed font" in text]
 
 

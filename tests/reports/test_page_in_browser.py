@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.reports.samples import AWKWARD, shop, shop_result, solved
+from tests.reports.samples import AWKWARD, furnace_result, shop, shop_result, solved
 from tsched import Job
 from tsched.reports import page as page_module
 from tsched.reports.chart_data import schedule_data
@@ -18,7 +18,7 @@ from tsched.reports.wording import Wording
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 QUIET = [f"--disable-{part}" for part in ("gpu", "quic", "background-networking", "component-update", "sync")]
-PATIENCE = 120_000
+PATIENCE = 30_000
 expect.set_options(timeout=PATIENCE)
 
 
@@ -83,8 +83,9 @@ def assert_shows(page, result, index):
     edges, starts = np.array(bars(page)), np.array([batch.start for batch in batches])
     assert (edges - edges[0]) / np.ptp(edges) == pytest.approx((starts - starts[0]) / np.ptp(starts), abs=1e-3)
     clock = result.instance.clock_time
-    assert [text[4:] for text in column(page, "Start")] == [f"{clock(b.start):%d Oct %H:%M}" for b in batches]
-    assert [text[-5:] for text in column(page, "End")] == [f"{clock(b.end):%H:%M}" for b in batches]
+    steps = column(page, "When")
+    assert all(f"{clock(b.start):%d Oct %H:%M}Unload" in text for b, text in zip(batches, steps, strict=True))
+    assert [text[-5:] for text in steps] == [f"{clock(b.end):%H:%M}" for b in batches]
     assert sum(map(float, column(page, "Energy cost (EUR)"))) == pytest.approx(point.cost, abs=0.005 * len(batches))
 
 
@@ -122,7 +123,7 @@ def test_a_page_that_is_full_says_so_and_still_gives_every_points_figures(show, 
     monkeypatch.setattr(page_module, "MOST_BATCHES", 3 * len(AWKWARD))
     result = shop_result()
     page = show(result)
-    expect(page.locator("#partial")).to_contain_text(f"only 3 of the {len(result.front)} points")
+    expect(page.locator("#partial")).to_contain_text(f"only 3 of the {len(result.front)} plans")
     page.fill("#index", "1")
     page.press("#index", "Enter")
     wait_for(page, 1)
@@ -149,6 +150,39 @@ def test_a_long_plan_fits_a_phone_zooms_and_prints_in_full(show):
     assert 20 < len(bars(page)) < 30
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert len(column(page, "Jobs")) == 600
+
+
+@pytest.mark.parametrize("width", [360, 768])
+def test_a_real_shops_plan_shows_its_phases_load_and_late_orders_at_any_width(show, width):
+    page = show(furnace_result(), width)
+    marks = (
+        ".ramps",
+        ".setup",
+        ".wait",
+        ".warm",
+        ".pin",
+        ".late-flag",
+        ".now",
+        ".forecast",
+        ".limit",
+        ".base",
+        ".paid",
+    )
+    assert [mark for mark in marks if not page.locator(f"#gantt .plot {mark}").count()] == []
+    assert page.locator("#gantt .bar").evaluate_all("(all) => new Set(all.map((bar) => bar.classList[1])).size") == 2
+    assert page.locator("#late td").all_text_contents()[:3] == ["Pins (2 pieces)", "<b>Ada</b>", "Mon 3 Mar"]
+    assert "On by timer Tue 4 Mar 01:00Set the timer for 02:00" in column(page, "When")[1]
+    assert page.evaluate("[...document.querySelectorAll('html, .scroll')].every((x) => x.scrollWidth <= x.clientWidth)")
+    page.locator("#batches button").nth(1).click()
+    assert "Mon 3 Mar" in page.locator("#batch td").all_text_contents()
+
+
+def test_the_first_printed_page_has_room_for_the_answer_and_forty_machines(show):
+    page = show(solved(shop(machines=[f"Kiln {number}" for number in range(40)]), selected=0))
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    chart, letter_page = page.locator("#gantt .plot").bounding_box(), 11 * 96 - 2 * 53
+    assert 500 < chart["y"] + chart["height"] <= letter_page
 
 
 def test_the_charts_load_as_modules_under_a_strict_policy_and_a_bar_can_be_dragged(browser):

@@ -20,13 +20,13 @@ def test_a_long_front_fits_one_screen_with_its_ends_and_the_choice(capsys):
     show_result(replace(long_result(), selected=1200, baseline=Baseline(8000, 900), notes=notes), Terminal())
     out = capsys.readouterr().out
     assert len(out.splitlines()) < 23
-    for fact in ("6,000.00", "1,001.00", "> 1200", "saves 1,200.00 [EUR] (20.0%)", "saves 3,200.00 [EUR] (40.0%)"):
+    for fact in ("6,000.00", "1,001.00", "> 1200", "5,000 plans", "saves 3,200.00 [EUR] (40.0%)"):
         assert fact in out
 
 
 def test_progress_shows_points_time_left_and_a_gap_rounded_up():
     clock = Clock(60, iter([0, 18]).__next__)
-    assert progress_line(long_result(), clock) == "auto: 5,000 points, proved gap 1.01%, 42 s left"
+    assert progress_line(long_result(), clock) == "auto: 5,000 plans, proved gap 1.01%, 42 s left"
 
 
 def test_a_terminal_gets_the_live_line(capsys, monkeypatch):

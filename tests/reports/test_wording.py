@@ -18,9 +18,9 @@ def test_the_answer_gives_cost_end_saving_and_proof():
     words, point = worded(bound=100, baseline=Baseline(200, 90))
     assert words.answer(point) == [
         # Ten hours after 18:00, with the clocks put back by one.
-        "This plan costs 100.00 EUR and ends on Sun 27 Oct 2024, 03:00.",
+        "This plan costs 100.00 EUR and finishes on Sun 27 Oct 2024, 03:00.",
         "It saves 100.00 EUR (50.0%) against running everything as early as possible.",
-        "It is proved optimal: no plan that ends by then costs less.",
+        "It is proved optimal: no plan that finishes by then costs less.",
     ]
 
 
@@ -28,7 +28,7 @@ def test_the_answer_gives_cost_end_saving_and_proof():
     ("cost", "bound", "said"),
     [
         (100, None, "is not proved"),
-        (100, 99.999, "within 0.01% of the best: no plan that ends by then costs less than 99.99 EUR"),
+        (100, 99.999, "within 0.01% of the best: no plan that finishes by then costs less than 99.99 EUR"),
         (-100, -102, "within 2.00%"),
         (0, -3, "within 3.00 EUR"),
     ],

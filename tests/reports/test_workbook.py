@@ -25,7 +25,7 @@ def table(sheet):
 def test_the_sheets_hold_the_plan_in_real_dates_and_numbers(tmp_path):
     result = shop_result()
     book, instance = written(result, tmp_path), result.instance
-    assert book.sheetnames == ["Summary", "Kiln 1", "<i>Kiln<-i> $2$", "Jobs", "Front"]
+    assert book.sheetnames == ["Summary", "Kiln 1", "<i>Kiln<-i> $2$", "Batches", "Jobs", "Plans"]
     jobs = table(book["Jobs"])
     for number, batch in enumerate(result.schedule().batches(), 1):
         row = jobs[batch.jobs[0]]
@@ -33,15 +33,14 @@ def test_the_sheets_hold_the_plan_in_real_dates_and_numbers(tmp_path):
         assert row["Start"] == instance.clock_time(batch.start).replace(tzinfo=None)
         assert row["Deadline"] == datetime(2024, 10, 28, 15, 40)
         assert row["Slack (min)"] == 2800 - batch.end
-    runs = [row for sheet in book.worksheets[1:3] for row in table(sheet)]
-    assert sum(row["Total cost (EUR)"] for row in runs) == pytest.approx(result.point.cost)
-    front = table(book["Front"])
+    assert sum(row["Energy cost (EUR)"] for row in table(book["Batches"])) == pytest.approx(result.point.cost)
+    front = table(book["Plans"])
     assert [row["Cost (EUR)"] for row in front] == pytest.approx([point.cost for point in result.front])
-    assert [row["Point"] for row in front if row["Chosen"]] == [result.selected]
+    assert [row["Plan"] for row in front if row["Chosen"]] == [result.selected]
 
 
 def test_a_machine_is_switched_off_exactly_before_a_turn_on_and_at_the_end(tmp_path):
-    result = shop_result()
+    result = solved(shop(machines=["Kiln 1"], problem="onoff"))
     runs = table(written(replace(result, selected=len(result.front) - 1), tmp_path)["Kiln 1"])
     assert {row["After"] for row in runs} == {"Switch off", "Leave on"}
     assert [row["After"] == "Switch off" for row in runs] == [row["Before"] == "Turn on" for row in runs[1:]] + [True]
@@ -65,7 +64,7 @@ def test_users_text_stays_text(tmp_path):
 def test_any_machine_gets_a_sheet(tmp_path):
     names = ["jobs", "History", "a/b", "a?b", "'", "x" * 40, "X" * 41, "🔥" * 20, "R&D\x01", "half\ud800"]
     book = written(solved(shop(machines=names)), tmp_path)
-    sheets = book.sheetnames[1:-2]
+    sheets = book.sheetnames[1:-3]
     assert sheets[:5] == ["jobs (2)", "History (2)", "a-b", "a-b (2)", "Machine"]
     assert len({name.upper() for name in sheets}) == len(names)
     assert all(len(name.encode("utf-16-le")) <= 62 for name in sheets)
@@ -86,7 +85,7 @@ def test_without_a_clock_times_are_numbers(tmp_path):
 def test_cells_round_a_proof_to_the_side_on_which_it_stays_true(tmp_path):
     result = solved(shop())
     point = replace(result.point, cost=347.187, lower_bound=334.0553)
-    (row,) = table(written(result_of(result.instance, [point]), tmp_path)["Front"])
+    (row,) = table(written(result_of(result.instance, [point]), tmp_path)["Plans"])
     assert (row["Lower bound (EUR)"], row["Proved gap"]) == (334.05, 0.0379)
 
 

@@ -51,7 +51,7 @@ class RunLists:
             yield Step(time, "Switch on to warm up", batch)
             return
         left = away[place][0]
-        if left >= (0 if plan.is_fixed[batch] else self._instance.now):
+        if left > 0 and (plan.is_fixed[batch] or left >= self._instance.now):
             yield Step(left, f"Set the timer to switch on at {self._when(time)}", batch)
         yield Step(time, "Switches on by timer, to warm up", batch)
 

@@ -158,7 +158,7 @@ class Wording(Terms):
         if result.complete and len(front) == 1:
             return f"There is no trade-off: it is proved that no plan is better in either respect{prices}."
         if len(front) == 1:
-            return f"One plan was found. It is not proved that there is no other worth choosing. {self.open_limits or ''}".rstrip()
+            return f"One plan was found. {self.open_limits or 'It is not proved that no other is worth choosing.'}"
         if result.complete:
             return (
                 f"The {name} of {plans} is proved complete{prices}: every other plan is matched or beaten by one on it."

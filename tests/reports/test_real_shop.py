@@ -1,0 +1,181 @@
+"""What the reports say of a shop with timers, set-ups, late orders, a site and forecast prices."""
+
+import json
+from dataclasses import replace
+from datetime import datetime
+
+import openpyxl
+import pytest
+from matplotlib.text import Text
+
+import tsched
+from tests.reports.samples import furnace, furnace_result
+from tsched import Job, Limit, PeakCharge, Period, Site
+from tsched.reports.findings import Findings
+from tsched.reports.plan import Itemiser
+from tsched.reports.terminal import Terminal
+from tsched.reports.terminal_instance import show_instance
+from tsched.reports.terminal_result import show_result
+from tsched.reports.wording import Wording
+from tsched.reports.workbook import write_workbook
+
+
+def summary(result, capsys, **asked):
+    show_result(result, Terminal(), **asked)
+    return [" ".join(line.split()) for line in capsys.readouterr().out.splitlines() if line]
+
+
+def findings(result):
+    return Findings(Wording(result), result.point, Itemiser(result.instance).plan(result.point))
+
+
+def workbook(result, folder):
+    write_workbook(result, folder / "plan.xlsx")
+    return openpyxl.load_workbook(folder / "plan.xlsx")
+
+
+def test_the_summary_opens_with_warnings_and_late_orders(capsys):
+    assert summary(furnace_result(), capsys)[:4] == [
+        "Warning: The column 'Weight' is ignored.",
+        # Each piece pays 20, and 0.1 a minute until it is unloaded at six.
+        "1 order is late, at a cost of 112.00 EUR: Pins (2 pieces) by 6 h.",
+        "Order Customer Due Done Late by Cost (EUR)",
+        "Pins (2 pieces) <b>Ada</b> Mon 3 Mar Tue 4 Mar 06:00 6 h 112.00",
+    ]
+
+
+def test_ids_that_only_look_like_pieces_are_orders_of_their_own():
+    gears, *pins = furnace().jobs
+    jobs = [gears, *(replace(job, id=f"PO#{number}") for number, job in enumerate(pins, 12))]
+    assert [row[0] for row in findings(furnace_result(replace(furnace(), jobs=jobs))).late.rows] == ["PO#12", "PO#13"]
+
+
+def test_cost_and_saving_are_given_in_parts_that_add_up():
+    result = furnace_result()
+    cost, saving = findings(result).cost, findings(result).saving
+    # Each batch takes 60 kWh to warm up and 90 to run. The peak is 40 + 120 kW, of which 150 are paid for.
+    expected = {"Energy": 45, "Peak charges": 20, "Change-overs": 15, "Late orders": 112, "Total": 192}
+    assert {row[0]: row[1] for row in cost.rows} == pytest.approx(expected)
+    assert cost.rows[-1][2] == pytest.approx(result.baseline.cost)
+    assert "the peak of 160 kW costs 20.00 EUR above the 150 kW paid for anyway" in cost.remarks[0]
+    expected = {"Cheaper hours": 5, "Lower peak": 0, "Fuller or better-placed batches": 0, "Less lateness": -112}
+    assert dict(saving.rows) == pytest.approx(expected | {"Total": -107})
+
+
+def test_a_planner_reads_of_plans_and_gets_metrics_only_when_asking(capsys, tmp_path):
+    result = replace(furnace_result(), metrics={"hypervolume": 3.0})
+    cells = [str(cell) for sheet in workbook(result, tmp_path) for row in sheet.values for cell in (sheet.title, *row)]
+    said = " ".join(summary(result, capsys) + cells).lower()
+    assert "its peak is 160 kw, against 160 kw for an early start; the limit is 200 kw." in said
+    assert [word for word in ("makespan", "front", "point", "hypervolume") if word in said] == []
+    assert "Metrics: hypervolume 3" in summary(result, capsys, metrics_asked=True)
+
+
+def test_only_a_cost_that_rests_on_the_forecast_is_hedged():
+    night, day = furnace_result(), furnace_result(second_start=300)
+    headline, saving, proof, forecast = Wording(night).answer(night.point)
+    assert "should cost about 192.00 EUR" in headline and "should cost about 107.00 EUR" in saving
+    assert proof.endswith("costs less at forecast prices.") and "from Tue 4 Mar 00:00 are a forecast" in forecast
+    assert "forecast" not in str(Wording(day).answer(day.point) + Wording(day).figures(day.point))
+
+
+def test_a_proof_covers_every_finishing_time_only_with_a_bound_at_the_last():
+    result = furnace_result()
+    for limit, bound, covers in ((2400, 192, True), (2400, 180, False), (2000, 192, False)):
+        words = Wording(replace(result, limits=(Limit(limit, bound + 1e-9),)))
+        assert ("however late it finishes" in words.answer(result.point)[2]) == covers
+
+
+def test_unsettled_finishing_times_stand_beside_optimal():
+    result = replace(furnace_result(), status="optimal", limits=(Limit(600),))
+    assert "Not settled: 1 of the 1 finishing time (Mon 3 Mar 16:00)" in Wording(result).answer(result.point)[2]
+    assert "not settled" in Wording(result).figures(result.point)[-1][2]
+
+
+def test_a_run_list_says_what_to_do_and_when(tmp_path):
+    sheet = workbook(furnace_result(), tmp_path)["Furnace"]
+    titles, *rows = sheet.values
+    assert [(when and f"{when:%a %H:%M}", action) for when, action, *_ in rows] == [
+        ("Mon 06:00", "Switch on to warm up"),
+        ("Mon 07:00", "Load and start"),
+        ("Mon 09:00", "Unload, and switch off"),
+        ("Mon 21:30", "Change over from harden to temper"),
+        ("Mon 22:00", "Set the timer to switch on at Tue 4 Mar 01:00"),
+        ("Mon 22:00", "Load, and set the timer for Tue 4 Mar 02:00"),
+        (None, None),
+        ("Tue 01:00", "Switches on by timer, to warm up"),
+        ("Tue 02:00", "Starts by timer"),
+        ("Tue 04:00", "Ends, and switches off by timer"),
+        ("Tue 06:00", "Unload"),
+    ]
+    load = dict(zip(titles, rows[5], strict=True))
+    assert (load["Programme"], load["Job"], load["Customer"]) == ("temper, hold 1 h", "Pins#1", "<b>Ada</b>")
+    assert (load["Due"], load["Late (min)"]) == (datetime(2025, 3, 3), 360)
+    assert "hh" not in sheet.cell(7, titles.index("Due") + 1).number_format
+    assert [row[-1] for row in rows[:4]] == ["past", "past", "fixed", None]
+
+
+def test_a_machine_that_idles_is_left_on(tmp_path):
+    actions = [row[1] for row in workbook(furnace_result(second_start=240), tmp_path)["Furnace"].values]
+    assert actions[3:6] == ["Unload, and leave on", "Change over from harden to temper", "Load and start"]
+
+
+def test_demand_charges_that_were_left_out_open_the_report_also_of_a_stored_run(tmp_path):
+    charges = Site(peak_charges=[PeakCharge(10), PeakCharge(5, windows=[(90, 150)])])
+    remedy = "To plan for them, add site: {} to the plant file."
+    instance = replace(furnace(), site=None, unplanned_site=charges, warnings=["Other.", remedy])
+    tsched.save(furnace_result(instance), tmp_path / "run", report=False)
+    first, second, _ = findings(tsched.open_run(tmp_path / "run")).alerts()
+    assert "120 kW, would cost up to 1,350.00 EUR a month" in first and first.endswith(remedy)
+    assert second == "Other."
+
+
+def test_a_report_says_how_the_plant_files_charge_was_scaled(tmp_path):
+    plant = {
+        "timezone": "UTC",
+        "start": "2025-03-03 06:00",
+        "end": "2025-03-03 12:00",
+        "jobs": "jobs.csv",
+        "machines": [{"id": "M", "capacity": 1, "power": 10}],
+        "tariff": {"unit": "EUR/kWh", "bands": [{"price": 0.1}]},
+        "site": {"peak_charges": [{"price": 120, "per": "year"}]},
+    }
+    (tmp_path / "plant.yaml").write_text(json.dumps(plant))
+    (tmp_path / "jobs.csv").write_text("id,duration (min)\nA,60\n")
+    instance = tsched.load(tmp_path / "plant.yaml")
+    point = tsched.evaluate(instance, [{"job": "A", "machine": "M", "start": 0}])
+    result = replace(furnace_result(), instance=instance, front=(point,), notes=instance.notes)
+    assert "scaled to its share of a year" in findings(result).cost.remarks[-1]
+
+
+def test_the_pictures_mark_what_the_page_marks():
+    def texts(figure):
+        return {text.get_text() for text in figure.findobj(Text)}
+
+    marks = {"harden", "temper", "Late", "Fixed", "Now", "Change over", "Loaded, waiting", "Nobody there"}
+    marks |= {"Forecast prices", "Base load", "Limit, 200 kW", "Paid-for peak"}
+    assert marks <= texts(furnace_result().plot_gantt())
+    assert "Rests on forecast prices" in texts(furnace_result().plot_front())
+
+
+def test_check_shows_the_rules_and_the_site(capsys):
+    instance = furnace()
+    last = Job("Last", 30, after=["Gears"], machines=[], max_duration=45)
+    show_instance(replace(instance, jobs=[*instance.jobs, last], periods=[Period(2400, 0.1)]), Terminal())
+    said = " ".join(capsys.readouterr().out.split())
+    for fact in (
+        "Warning: The column 'Weight'",
+        "Now Mon 2025-03-03 07:30",
+        "Due dates 2 jobs, the end of Mon 2025-03-03",
+        "pays 20 EUR once and 6 EUR an hour",
+        "Last after Gears",
+        "1 batch with 1 job",
+        "may run 3 jobs, of harden and temper",
+        "heats 30 min at 120 kW, holds at 30 kW, cools 30 min at 0 kW",
+        "switches on with 60 kWh over 1 h, idles at 20 kW",
+        "unstaffed for 8 h",
+        "from harden to temper: 30 min, 15.00 EUR",
+        "Limit 200 kW, which leaves the machines 160",
+        "2 EUR per kW above 150 kW, at all times",
+    ):
+        assert fact in said
