@@ -10,7 +10,8 @@ from matplotlib.text import Text
 
 import tsched
 from tests.reports.samples import furnace, furnace_result
-from tsched import Job, Limit, PeakCharge, Period, Site
+from tsched import Assessment, FixedBatch, Job, Limit, PeakCharge, Period, Site
+from tsched.model.plans import EarlierPlan
 from tsched.reports.findings import Findings
 from tsched.reports.plan import Itemiser
 from tsched.reports.terminal import Terminal
@@ -26,7 +27,7 @@ def summary(result, capsys, **asked):
 
 
 def findings(result):
-    return Findings(Wording(result), result.point, Itemiser(result.instance).plan(result.point))
+    return Findings(Wording(result), Itemiser(result.instance).plan(result.point))
 
 
 def workbook(result, folder):
@@ -47,7 +48,8 @@ def test_the_summary_opens_with_warnings_and_late_orders(capsys):
 def test_ids_that_only_look_like_pieces_are_orders_of_their_own():
     gears, *pins = furnace().jobs
     jobs = [gears, *(replace(job, id=f"PO#{number}") for number, job in enumerate(pins, 12))]
-    assert [row[0] for row in findings(furnace_result(replace(furnace(), jobs=jobs))).late.rows] == ["PO#12", "PO#13"]
+    late = findings(furnace_result(replace(furnace(), jobs=jobs))).tables()[0]
+    assert [row[0] for row in late.rows] == ["PO#12", "PO#13"]
 
 
 def test_cost_and_saving_are_given_in_parts_that_add_up():
@@ -128,6 +130,30 @@ def test_demand_charges_that_were_left_out_open_the_report_also_of_a_stored_run(
     first, second, _ = findings(tsched.open_run(tmp_path / "run")).alerts()
     assert "120 kW, would cost up to 1,350.00 EUR a month" in first and first.endswith(remedy)
     assert second == "Other."
+
+
+def test_after_planning_again_the_reports_say_what_moved_and_what_that_costs(capsys, tmp_path):
+    before = FixedBatch(["Gears"], "Furnace", 60), FixedBatch(["Pins#1", "Bolts"], "Furnace", 210)
+    result = replace(furnace_result(), earlier=EarlierPlan(before, 100, 200))
+    said = summary(result, capsys)
+    assert said[4] == (
+        "Against the earlier plan, 1 job moves, 1 is new and 1 is gone. This one costs about 92.00 EUR more than was "
+        "planned then. At today's prices it costs about 8.00 EUR less than leaving all as it was."
+    )
+    assert said[6] == "Pins#1 moved Furnace Mon 3 Mar 09:30 Furnace Tue 4 Mar 02:00"
+    assert list(workbook(result, tmp_path)["What moved"].values)[2:] == [
+        ("Pins#2", "new", None, None, "Furnace", datetime(2025, 3, 4, 2)),
+        ("Bolts", "gone", "Furnace", datetime(2025, 3, 3, 9, 30), None, None),
+    ]
+
+
+@pytest.mark.parametrize(("cost", "against"), [(85, "your own plan"), (None, "running everything as early")])
+def test_the_shops_own_plan_is_the_baseline_if_it_has_a_cost_and_its_faults_are_listed(cost, against, capsys, tmp_path):
+    result = replace(furnace_result(), compared=Assessment(cost, faults=("It is too full.",)))
+    said = summary(result, capsys)
+    assert ("cannot be priced" in said[4], said[5]) == (cost is None, "- It is too full.")
+    assert f"more than {against}" in said[7]
+    assert workbook(result, tmp_path)["Rules that your own plan breaks"]["A2"].value == "It is too full."
 
 
 def test_a_report_says_how_the_plant_files_charge_was_scaled(tmp_path):

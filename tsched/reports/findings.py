@@ -1,9 +1,6 @@
 """What a reader must be told of one plan, beyond its cost and its end."""
 
-from functools import cached_property
-
-from tsched.model import Point
-from tsched.reports import money
+from tsched.reports import money, other_plans
 from tsched.reports.lateness import late_listing, late_orders, late_sentence
 from tsched.reports.listing import Listing
 from tsched.reports.plan import Plan
@@ -14,34 +11,41 @@ _PLAN_FOR_PEAKS = "site: {}"
 
 
 class Findings:
-    """The alerts that open a report, and the tables that follow its schedule. `plan` is the point's."""
+    """The alerts that open a report, and the tables that follow its schedule.
 
-    def __init__(self, words: Wording, point: Point, plan: Plan) -> None:
-        self._words, self._point, self._plan = words, point, plan
-        self._late = late_orders(words.instance, plan)
+    `plan` is that of the point at `index`; by default, of the chosen one.
+
+    Attributes
+    ----------
+    cautions
+        The warnings about the input. Demand charges that were left out come first, with what they would cost.
+    news
+        What else opens a report: a sentence, and the table that goes with it.
+    """
+
+    def __init__(self, words: Wording, plan: Plan, index: int | None = None) -> None:
+        result, account = words.result, plan.account
+        index = result.selected or 0 if index is None else index
+        point = result.front[index]
+        self.cautions = list(words.instance.warnings)
+        if account and (peaks := money.unplanned_peaks(words, account)):
+            remedy = [warning for warning in self.cautions if _PLAN_FOR_PEAKS in warning]
+            self.cautions = [" ".join([peaks, *remedy]), *(other for other in self.cautions if other not in remedy)]
+
+        self.news: list[tuple[str, Listing | None]] = []
+        if late := late_orders(words.instance, plan):
+            self.news.append((late_sentence(words, late), late_listing(words, late)))
+        if changes := result.changes_at(index):
+            sentence = other_plans.changes_sentence(words, changes, point)
+            self.news.append((sentence, other_plans.changes_listing(words, changes, index)))
+        if broken := other_plans.own_plan_sentence(words):
+            self.news.append((broken, other_plans.faults_listing(words)))
+
+        self.cost = money.cost_listing(words, account) if account else None
+        self.saving = money.saving_listing(words, point)
 
     def alerts(self) -> list[str]:
-        return [*self.cautions(), late_sentence(self._words, self._late)] if self._late else self.cautions()
-
-    def cautions(self) -> list[str]:
-        """Return the warnings about the input. Demand charges that were left out come first, with what they cost."""
-        warnings, account = list(self._words.instance.warnings), self._plan.account
-        if not (peaks := account and money.unplanned_peaks(self._words, account)):
-            return warnings
-        remedy = [warning for warning in warnings if _PLAN_FOR_PEAKS in warning]
-        return [" ".join([peaks, *remedy]), *(warning for warning in warnings if warning not in remedy)]
+        return [*self.cautions, *(sentence for sentence, _ in self.news)]
 
     def tables(self) -> list[Listing]:
-        return [table for table in (self.late, self.cost, self.saving) if table]
-
-    @cached_property
-    def late(self) -> Listing | None:
-        return late_listing(self._words, self._late) if self._late else None
-
-    @cached_property
-    def cost(self) -> Listing | None:
-        return money.cost_listing(self._words, self._plan.account) if self._plan.account else None
-
-    @cached_property
-    def saving(self) -> Listing | None:
-        return money.saving_listing(self._words, self._point)
+        return [table for table in (*(table for _, table in self.news), self.cost, self.saving) if table]

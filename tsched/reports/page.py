@@ -16,7 +16,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from tsched.model import Point, Result
+from tsched.model import Result
 from tsched.reports.chart_data import front_data, plan_columns, plan_facts, shop_data
 from tsched.reports.findings import Findings
 from tsched.reports.plan import Itemiser, Plan
@@ -46,15 +46,15 @@ def write_page(result: Result, path: Path) -> None:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     macros: Any = environment.from_string(_source("templates/findings.html.jinja")).module
 
-    def told(point: Point, plan: Plan) -> dict[str, str]:
-        findings = Findings(words, point, plan)
+    def told(place: int, plan: Plan) -> dict[str, str]:
+        findings = Findings(words, plan, place)
         return {"alerts": macros.alerts(findings, words), "tables": macros.tables(findings, words, MOST_LISTED_ROWS)}
 
     schedules = _schedules(result, told, PAGE_BYTES - len(facts) - sum(map(len, code.values())))
     page = environment.from_string(_source("templates/report.html.jinja")).render(
         result=result,
         words=words,
-        told=told(result.point, Itemiser(result.instance).plan(result.point)),
+        told=told(result.selected or 0, Itemiser(result.instance).plan(result.point)),
         stopped=STOPS.get(result.stopped),
         command=export_command(path.parent.absolute()),
         held=len(schedules["plans"]),
@@ -84,7 +84,7 @@ def _facts(words: Wording) -> dict[str, Any]:
     }
 
 
-def _schedules(result: Result, told: Callable[[Point, Plan], dict[str, str]], room: int) -> dict[str, Any]:
+def _schedules(result: Result, told: Callable[[int, Plan], dict[str, str]], room: int) -> dict[str, Any]:
     """Pack as many points' schedules as fit. data.js unpacks them. Points share a batching where they can."""
     itemiser = Itemiser(result.instance)
     plans: dict[int, dict[str, Any]] = {}
@@ -96,7 +96,7 @@ def _schedules(result: Result, told: Callable[[Point, Plan], dict[str, str]], ro
         columns = plan_columns(plan)
         packed = _packed(np.concatenate(list(columns.values())).astype("<f8").tobytes())
         lengths = {name: len(column) for name, column in columns.items()}
-        about = _packed_json(plan_facts(plan) | {"lengths": lengths, "told": told(result.front[place], plan)})
+        about = _packed_json(plan_facts(plan) | {"lengths": lengths, "told": told(place, plan)})
         batch_of = plan.schedule.batch_of.astype("<i4").tobytes()
         new = [] if batch_of in batchings else [_packed(batch_of)]
         room -= len(packed) + len(about) + sum(map(len, new)) + 80

@@ -14,6 +14,7 @@ from tsched.reports.wording import Wording, gap_percent
 
 ROWS = 7
 NOTES = 3
+CELL_LETTERS = 40
 _STOPPED = {"time_limit": ", stopped by the time limit", "interrupted": ", interrupted"}
 
 
@@ -28,8 +29,8 @@ def show_result(result: Result, terminal: Terminal, *, metrics_asked: bool = Fal
     """Print the summary. A planner gets the answer first, and the metrics only if they were asked for."""
     terms, findings = Terms(result.instance), None
     if terms.for_planner and result.selected is not None:
-        findings = Findings(Wording(result), result.point, Itemiser(result.instance).plan(result.point))
-    terminal.warn(findings.cautions() if findings else result.instance.warnings)
+        findings = Findings(Wording(result), Itemiser(result.instance).plan(result.point))
+    terminal.warn(findings.cautions if findings else result.instance.warnings)
     if findings:
         _show_plan(Wording(result), findings, terminal)
     _show_search(result, terms, terminal)
@@ -48,9 +49,11 @@ def show_result(result: Result, terminal: Terminal, *, metrics_asked: bool = Fal
 
 def _show_plan(words: Wording, findings: Findings, terminal: Terminal) -> None:
     point = words.result.point
-    if findings.late:
-        terminal.say(findings.alerts()[-1], "bold")
-        _show_listing(findings.late, words, terminal)
+    for sentence, listing in findings.news:
+        terminal.say(sentence, "bold")
+        if listing:
+            _show_listing(listing, words, terminal)
+        terminal.say()
     headline, *sentences = words.answer(point)
     terminal.say(f"Chosen: plan {words.result.selected}. {headline}", "bold")
     for sentence in filter(None, (*sentences, words.about_peak(point))):
@@ -65,11 +68,18 @@ def _show_plan(words: Wording, findings: Findings, terminal: Terminal) -> None:
 
 
 def _show_listing(listing: Listing, words: Wording, terminal: Terminal) -> None:
-    texts = sum(kind == "text" for _, kind in listing.columns)
-    terminal.table(listing.header(words), listing.texts(words, ROWS), left=texts)
+    rows = listing.texts(words, ROWS)
+    if len(listing.columns) == 1:
+        for (line,) in rows:
+            terminal.say(f"- {line}")
+    else:
+        left = 1 + max(place for place, (_, kind) in enumerate(listing.columns) if kind == "text")
+        rows = [
+            [cell if len(cell) <= CELL_LETTERS else f"{cell[: CELL_LETTERS - 3]}..." for cell in row] for row in rows
+        ]
+        terminal.table(listing.header(words), rows, left=left)
     if len(listing.rows) > ROWS:
         terminal.say(f"and {len(listing.rows) - ROWS:,} more, in plan.xlsx")
-    terminal.say()
 
 
 def _show_search(result: Result, terms: Terms, terminal: Terminal) -> None:

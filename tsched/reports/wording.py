@@ -43,7 +43,10 @@ class Wording(Terms):
         self.timed = objective == "makespan"
         self.ends = "finishes" if self.for_planner else "ends"
         self.baseline_name = "As early as possible"
-        if result.baseline:
+        if result.compared and result.compared.cost is not None:
+            self.baseline_name = "Your own plan"
+            self.compared_with = self._yardstick = "your own plan"
+        elif result.baseline:
             self.compared_with, self._yardstick = "running everything as early as possible", "an early start"
         elif self.timed:
             self.compared_with, self._yardstick = "the fastest plan found", "the fastest"

@@ -20,7 +20,7 @@ def write_workbook(result: Result, path: Path) -> None:
     """Write a summary, a run list for each machine, the jobs and the front."""
     tables = Tables(result)
     words, plan, machines = tables.words, tables.plan, result.instance.machines
-    findings = Findings(words, result.point, plan)
+    findings = Findings(words, plan)
     long = [listing for listing in findings.tables() if not listing.summed]
     front = "Plans" if words.for_planner else "Front"
     with xlsxwriter.Workbook(path, {"in_memory": True}) as workbook:

@@ -1,0 +1,57 @@
+"""A plan beside others: the earlier one that it replaces, and the shop's own."""
+
+from collections import defaultdict
+
+from tsched.model import Changes, Point
+from tsched.model.plans import places
+from tsched.problems.plant.words import names
+from tsched.reports.listing import Kind, Listing
+from tsched.reports.terms import counted
+from tsched.reports.wording import Wording
+
+
+def changes_sentence(words: Wording, changes: Changes, point: Point) -> str:
+    told = [counted(len(changes.moves), "job moves", "jobs move") if changes.moves else "no job moves"]
+    for jobs, what in ((changes.added, "new"), (changes.removed, "gone")):
+        told += [counted(len(jobs), f"is {what}", f"are {what}")] * bool(jobs)
+    about = "about " * words.is_guess(point)
+
+    def than(other: float) -> str:
+        more = words.rounded(point.cost - other)
+        return f"{about}{words.money(abs(more))} {'more' if more > 0 else 'less'} than" if more else "the same as"
+
+    sentence = f"Against the earlier plan, {names(told)}. This one costs {than(changes.earlier_cost)} was planned then."
+    if changes.unmoved_cost is not None and changes.moves:
+        sentence += f" At today's prices it costs {than(changes.unmoved_cost)} leaving all as it was."
+    return sentence
+
+
+def changes_listing(words: Wording, changes: Changes, index: int) -> Listing | None:
+    """Return a row for the jobs that go from one place to another together; new and cancelled ones too."""
+    assert words.result.earlier
+    before, after = places(words.result.earlier.plan), places(words.result.plan(index))
+    together = defaultdict(list)
+    for what, jobs in (("moved", changes.moved), ("new", changes.added), ("gone", changes.removed)):
+        for job in jobs:
+            together[what, *before.get(job, (None, None)), *after.get(job, (None, None))].append(job)
+    columns: list[tuple[str, Kind]] = [("Jobs", "text"), ("Change", "text")]
+    columns += [("Was on", "text"), ("Was to start", "time"), ("Now on", "text"), ("Now starts", "time")]
+    rows = [(", ".join(jobs), *way) for way, jobs in together.items()]
+    return Listing("moved", "What moved", columns, rows) if rows else None
+
+
+def own_plan_sentence(words: Wording) -> str | None:
+    """Return what is wrong with the shop's own plan, and what that means for the saving."""
+    own = words.result.compared
+    if not own or not own.faults:
+        return None
+    faults = f"Your own plan breaks the rules in {counted(len(own.faults), 'place')}"
+    if own.cost is None:
+        return f"{faults} and cannot be priced, so the saving is against {words.compared_with}."
+    return f"{faults}. It is priced as it stands, so it may cost less than any plan that keeps them."
+
+
+def faults_listing(words: Wording) -> Listing | None:
+    own = words.result.compared
+    rows = [(fault,) for fault in own.faults] if own else []
+    return Listing("faults", "Rules that your own plan breaks", [("Broken rule", "text")], rows) if rows else None
