@@ -20,6 +20,8 @@ _TRYING, _REPAIRING, _ALL_REPAIRS, _IMPROVING = 100_000, 100_000, 1_000_000, 250
 _QUICK_REPAIR = 20_000
 # A small plant needs less: so many steps for each pair of jobs.
 _WORK_A_PAIR = 120
+# In batches of the mean length. Longer campaigns spare few set-ups, and make orders late.
+_OUTLOOK = 60
 
 
 class Way(NamedTuple):
@@ -30,7 +32,7 @@ class Way(NamedTuple):
     arrival
         The weight of a job's release against its due date.
     campaign
-        With set-ups, jobs whose turns lie within this share of the horizon go family by family.
+        With set-ups, jobs whose turns lie within this share of the outlook go family by family.
     by_stage
         All first steps go before any second step.
     hard_first
@@ -132,7 +134,8 @@ def _fewest_left_out(instance: Instance, orders: Orders, must_stop: Callable[[],
 def _dispatch(plan: Plan, way: Way, must_stop: Callable[[], bool]) -> Plan:
     instance, orders = plan.instance, plan.orders
     dates = orders.deadline if way.hard_first else orders.due
-    campaign = way.campaign * instance.horizon if Feature.SETUPS in instance.features else 0
+    outlook = min(instance.horizon, _OUTLOOK * sum(orders.shortest) / len(orders.shortest))
+    campaign = way.campaign * outlook if Feature.SETUPS in instance.features else 0
     set_for = {machine.set_for for machine in instance.machines}
 
     def turn(job: int) -> tuple[float, ...]:

@@ -11,6 +11,8 @@ from tsched.problems.plant.dispatch.line import Slot
 from tsched.problems.plant.dispatch.loading import Loader, Rule
 from tsched.problems.plant.dispatch.plan import HASTE, Plan, by_load
 
+_MOST_HURRYING = 0.7
+
 
 def repair(plan: Plan, work: int, must_stop: Callable[[], bool]) -> tuple[int, list[Batch]]:
     """Return the least that was wrong with the plan within so much work, and its batches then.
@@ -32,7 +34,7 @@ def repair(plan: Plan, work: int, must_stop: Callable[[], bool]) -> tuple[int, l
         weights[job if first else -1] += 1
         before, plan.work = weight(), plan.work + 10 + len(plan.missing) // 4
         wanted = {job, *orders.behind[job], *random.sample(first, min(len(first), 2))} & plan.missing
-        jobs = _in_turn(plan, [*sorted(wanted), *_take_out(plan, _in_the_way(plan, job, random))], random)
+        jobs = _in_turn(plan, [*sorted(wanted), *_take_out(plan, _in_the_way(plan, job, orders.horizon, random))], random)
         if random.random() < 0.5:
             jobs.sort(key=lambda other: other != job and other not in orders.before[job])
         # What is wrong between two fixed batches is mended only by a batch that goes there.
@@ -50,12 +52,21 @@ def repair(plan: Plan, work: int, must_stop: Callable[[], bool]) -> tuple[int, l
 
 def improve(plan: Plan, work: int) -> None:
     """Lower the measure of a whole plan, with so much work."""
-    random, stop = Random(0), plan.work + work
+    random, orders, stop = Random(0), plan.orders, plan.work + work
     movable = [job for job, slot in enumerate(plan.slot_of) if slot and not slot.is_fixed]
+    late = [job for job in movable if (slot := plan.slot_of[job]) and slot.unload > orders.due[job]]
+    # Lateness gets its share of the work, by what it adds to the cost.
+    owed = sum(orders.late_risk(job, slot.unload) for job in late if (slot := plan.slot_of[job]))
+    hurrying = min(_MOST_HURRYING, 4 * owed / plan.measure[1]) if owed else 0
     while movable and plan.work < stop:
-        slot, before = plan.slot_of[random.choice(movable)], plan.measure
+        job = random.choice(late if hurrying and random.random() < hurrying else movable)
+        slot, before = plan.slot_of[job], plan.measure
         assert slot
-        jobs = _in_turn(plan, _take_out(plan, _related(plan, slot, random)), random)
+        if slot.unload > orders.due[job] and random.random() < hurrying:
+            jobs = _in_turn(plan, _take_out(plan, _in_the_way(plan, job, orders.due[job], random)), random)
+            jobs.sort(key=lambda other: other != job and other not in orders.before[job])
+        else:
+            jobs = _in_turn(plan, _take_out(plan, _related(plan, slot, random)), random)
         Loader(plan, Rule(HASTE, random.choice((0.3, 1, 1)), random.random() < 0.7), jobs).run()
         if plan.measure > before:
             plan.undo()
@@ -114,10 +125,10 @@ def _near(slots: Sequence[Slot], time: int, count: int, random: Random) -> Seque
     return slots[first : first + count]
 
 
-def _in_the_way(plan: Plan, job: int, random: Random) -> list[Slot | None]:
+def _in_the_way(plan: Plan, job: int, until: int, random: Random) -> list[Slot | None]:
     """Return some batches on a job's machines within its dates, some of its family, and those that it waits for."""
     orders, (ready, deadline) = plan.orders, plan.window(job)
-    time = random.randint(min(ready, deadline), max(ready, deadline))
+    time = random.randint(*sorted((ready, min(deadline, until))))
     allowed = sorted(orders.machines[job] or ()) or range(len(plan.lines))
     slots: list[Slot | None] = [plan.slot_of[job]]
     for machine in (random.choice(allowed), *random.choices(range(len(plan.lines)), k=random.randrange(3))):
