@@ -18,7 +18,7 @@ from tsched.auto.plant.exact.programme import Programme
 from tsched.auto.plant.relaxation.prover import Prover
 from tsched.auto.plant.shop import Shop
 from tsched.auto.plant.timing import Timing
-from tsched.problems.plant.baseline import dispatched
+from tsched.problems.plant.baseline import baseline
 from tsched.problems.plant.checker import PlantChecker
 from tsched.registry import default_registry
 from tsched.solving.run import Run
@@ -113,7 +113,7 @@ def test_one_thread_and_two_give_the_same_good_plan(monkeypatch):
         points.append([(point.cost, point.lower_bound, list(point.schedule.start)) for point in result.front])
     assert points[0] == points[1]
     cost, bound, _ = points[0][0]
-    assert cost < 0.7 * PlantChecker(kilns)(dispatched(kilns)).cost
+    assert cost < 0.7 * PlantChecker(kilns)(baseline(kilns)).cost
     assert bound > 0.85 * cost
 
 

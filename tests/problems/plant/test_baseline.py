@@ -11,6 +11,7 @@ from tsched.model import Changeover, FixedBatch, Schedule, Site
 from tsched.problems.plant import baseline as module
 from tsched.problems.plant.baseline import baseline, first_plan
 from tsched.problems.plant.checker import PlantChecker
+from tsched.problems.plant.solo import Solo
 from tsched.testing import exact_front
 
 
@@ -56,6 +57,15 @@ def test_a_half_empty_batch_waits_for_company_only_if_it_has_the_time():
 def test_a_machine_is_kept_free_for_a_rush_job():
     instance = one_kiln(Job("long", 30, family="A"), Job("rush", 5, family="B", release=10, deadline=18))
     assert checked(instance) == [([1], 10), ([0], 15)]
+
+
+def test_the_baseline_of_a_long_plant_is_hardly_later_than_it_must_be():
+    instance = tsched.generate("plant", preset="ovens", jobs=200, machines=4)
+    alone = Solo(instance)
+    ends = [alone.end(place, job.release) for place, job in enumerate(instance.jobs)]
+    late = [(job, end - job.due) for job, end in zip(instance.jobs, ends, strict=True) if end > (job.due or end)]
+    least = sum(job.late_fee + job.late_cost * time for job, time in late)
+    assert least <= PlantChecker(instance)(baseline(instance)).costs.late < 1.5 * least
 
 
 def test_families_run_together_to_spare_set_ups():

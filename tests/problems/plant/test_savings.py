@@ -24,6 +24,13 @@ def test_a_saving_by_cheaper_hours_is_told_as_that():
     assert (stored.baseline, stored.front) == (result.baseline, result.front)
 
 
+def test_at_a_flat_price_a_spared_turn_on_is_no_saving_by_cheaper_hours():
+    jobs = [Job("a", 2, family="A"), Job("b", 2, family="B", release=6)]
+    kiln = Instance("plant", jobs, [Machine("M", 2, 1, idle_power=1, turn_on_energy=3)], [Period(8, 1)])
+    point = tsched.solve(kiln, time_limit=None).front[-1]
+    assert (point.cost, point.saving_by_timing) == (7, 0)
+
+
 def test_the_parts_add_up():
     point = Point(61, 9, 9, 1, None, costs=Costs(50, 5, 2, 4), saving_by_timing=20)
     baseline = Baseline(100, 8, Costs(75, 15, 9, 1), saving_by_timing=2)

@@ -13,7 +13,6 @@ from tsched.problems.plant.dispatch.loading import Loader, Rule
 from tsched.problems.plant.dispatch.orders import Orders
 from tsched.problems.plant.dispatch.plan import Plan
 from tsched.problems.plant.dispatch.reworking import close_up, improve, repair
-from tsched.problems.plant.early import left_shifted as left_shifted
 
 # In the steps of `Plan.work`: the most for trying other ways, for one repair, for all repairs, and for improving.
 _TRYING, _REPAIRING, _ALL_REPAIRS, _IMPROVING = 100_000, 100_000, 1_000_000, 250_000
@@ -146,15 +145,3 @@ def _dispatch(plan: Plan, way: Way, must_stop: Callable[[], bool]) -> Plan:
     Loader(plan, way.rule, sorted(sorted(plan.missing), key=turn), hasty=True).run(must_stop)
     plan.keep()
     return plan
-
-
-RULES = WAYS[:1]
-
-
-def dispatch(instance: Instance, rule: Way) -> list[Batch]:
-    return first_plan(instance, bool)
-
-
-def dispatched(instance: Instance) -> Schedule | None:
-    batches = first_plan(instance, bool)
-    return Schedule.from_batches(batches) if _known(instance).is_whole else None

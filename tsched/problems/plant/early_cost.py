@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tsched.model import Instance, Schedule
+from tsched.model import Feature, Instance, Schedule
 from tsched.problems.plant.checker import PlantChecker
 from tsched.problems.plant.early import EarlyStarts
 
@@ -13,6 +13,9 @@ from tsched.problems.plant.early import EarlyStarts
 def early_energy(instance: Instance) -> Callable[[Schedule], float]:
     """Return the function that prices a valid schedule's batches at their earliest starts."""
     checker, early = PlantChecker(instance), EarlyStarts(instance)
+    if not np.ptp(instance.prices) and Feature.OWN_POWER not in instance.features:
+        # No hour is cheaper than another. What a wait saves in idling or turning on is owed to better-placed batches.
+        return lambda schedule: checker.examine(schedule).bill.energy
     known: dict[bytes, float] = {}
 
     def cost(schedule: Schedule) -> float:

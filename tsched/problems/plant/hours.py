@@ -37,18 +37,6 @@ class OpenHours:
         closed = zip([0, *self.ends], self.starts, strict=False)
         return OpenHours([*closed, *windows], self.ends[-1] if self.ends else 0)
 
-    def first_start(self, time: int, length: int) -> int | None:
-        """Return the first moment from `time` on at which a run of this length fits; None if there is none."""
-        for place in range(bisect.bisect_right(self.ends, time), len(self.ends)):
-            start = max(time, self.starts[place])
-            if start + length <= self.ends[place]:
-                return start
-        return None
-
-    def end_of_stretch(self, time: int) -> int:
-        """Return when the machine next closes, for a moment at which it is open."""
-        return self.ends[bisect.bisect_right(self.ends, time)]
-
 
 def open_hours(instance: Instance) -> list[OpenHours]:
     """Return the open hours of each machine."""

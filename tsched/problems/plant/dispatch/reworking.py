@@ -34,7 +34,9 @@ def repair(plan: Plan, work: int, must_stop: Callable[[], bool]) -> tuple[int, l
         weights[job if first else -1] += 1
         before, plan.work = weight(), plan.work + 10 + len(plan.missing) // 4
         wanted = {job, *orders.behind[job], *random.sample(first, min(len(first), 2))} & plan.missing
-        jobs = _in_turn(plan, [*sorted(wanted), *_take_out(plan, _in_the_way(plan, job, orders.horizon, random))], random)
+        jobs = _in_turn(
+            plan, [*sorted(wanted), *_take_out(plan, _in_the_way(plan, job, orders.horizon, random))], random
+        )
         if random.random() < 0.5:
             jobs.sort(key=lambda other: other != job and other not in orders.before[job])
         # What is wrong between two fixed batches is mended only by a batch that goes there.
