@@ -47,6 +47,13 @@ def test_the_readmes_python_runs(capsys):
     assert capsys.readouterr().out.startswith("True")
 
 
+def test_the_library_page_runs_from_an_instance_to_a_figure(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("".join(blocks(ROOT / "docs" / "library.md", "python")), {})
+    assert capsys.readouterr().out.endswith(" on M1 at 0 is over capacity.\n")
+    assert Path("fronts.pdf").read_bytes().startswith(b"%PDF") and b"The cheapest plan" in Path("plan.svg").read_bytes()
+
+
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_the_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", PAGES[page]):

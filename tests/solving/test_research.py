@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas
 import pytest
 
 import tsched
@@ -49,6 +50,13 @@ def test_a_reference_that_cannot_be_meant_is_refused_before_the_solve():
         tsched.solve(SMALL, "once", reference=[(480, 812.5)], registry=registry_with())
     with pytest.raises(InputError, match="against wait, and this run against makespan"):
         tsched.solve(SMALL, "kh", reference=tsched.solve(ONE_JOB, "once", registry=registry_with()))
+
+
+def test_data_frames_serve_as_a_reference_and_as_a_plan():
+    result = tsched.solve(SMALL, "kh")
+    swapped = pandas.DataFrame(result.to_dict()["front"])[["makespan", "cost"]]
+    assert tsched.solve(SMALL, "kh", reference=swapped).metrics["reference_found"] == 1
+    assert tsched.evaluate(SMALL, pandas.DataFrame(result.table())).cost == result.point.cost
 
 
 def test_a_reference_of_another_instance_gets_a_warning():

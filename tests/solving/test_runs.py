@@ -104,13 +104,17 @@ def test_evaluate_prices_a_plan_by_its_starts_or_its_clock_times():
     # The clocks go back in this night, so minute 120 is the second 02:00.
     times = ["2024-10-27 01:00", "2024-10-27T02:00+01:00", datetime.fromisoformat("2024-10-27T01:00Z")]
     rows = [row | {"start": np.nan, "start_time": time} for row, time in zip(PLAN, times, strict=True)]
-    assert tsched.evaluate(KILN, rows) == point
+    assert tsched.evaluate(KILN, rows) == tsched.evaluate(KILN, tsched.read_plan(KILN, PLAN)) == point
 
 
 @pytest.mark.parametrize(
     ("change", "error", "words"),
     [
         ({"start": 190}, CheckError, "C.*deadline"),
+        ({"start": 900}, CheckError, "horizon"),
+        ({"start": -50}, CheckError, "C"),
+        ({"start": 0.5}, CheckError, "The batch of C on Kiln at 0.5 starts between time units"),
+        ({"start_time": "2024-10-27 02:30"}, InputError, "row 1: start_time: the clock shows .* twice"),
         ({"start": 120}, CheckError, "capacity"),
         ({"end": 30}, CheckError, "C"),
         ({"job": "007"}, CheckError, "Job 007 is in 2 rows.*\nJob C is in no row"),

@@ -1,5 +1,6 @@
 """Turn what a program passes as `reference=` into (cost, second objective) rows."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ _REMEDY = "Give a Result, or rows of two finite numbers: the cost and the second
 
 
 def reference_rows(reference: Any, objective: str) -> Floats:
-    """Return the rows of a result, of points, or of pairs, for a run whose second objective is `objective`."""
+    """Return the rows of a result, points, pairs or a data frame, for a run with this second objective."""
     if isinstance(reference, Result):
         if reference.objectives[1] != objective:
             raise InputError(
@@ -19,6 +20,10 @@ def reference_rows(reference: Any, objective: str) -> Floats:
                 "Give a result of the same problem."
             )
         reference = reference.front
+    if isinstance(reference, str | os.PathLike):
+        raise InputError(f"reference is a path. Open a run's folder with tsched.open_run first. {_REMEDY}")
+    if {"cost", objective} <= set(getattr(reference, "columns", ())):
+        reference = reference[["cost", objective]]
     if isinstance(reference, list | tuple):
         # Points and the pairs of `exact_front` say which number is which.
         reference = [(row.cost, row.second) if hasattr(row, "second") else row for row in reference]

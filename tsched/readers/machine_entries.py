@@ -8,6 +8,8 @@ from itertools import product
 from typing import Any
 
 from tsched.model import Changeover, InputError, Machine, Programme
+from tsched.model.fields import EMPTY
+from tsched.readers.extras import read_extra
 from tsched.readers.faults import Faults, at, closest, keyed, nearest, shown
 from tsched.readers.horizon import Horizon
 from tsched.readers.limits import MAX_PLANT_VALUES
@@ -83,13 +85,16 @@ class MachineEntry:
         return replace(self, machine=machine)
 
 
-def read_machines(entries: Any, zone: tzinfo, date_order: str | None) -> list[MachineEntry]:
+def read_machines(
+    entries: Any, zone: tzinfo, date_order: str | None, extra: Mapping[str, Any] = EMPTY
+) -> list[MachineEntry]:
+    """`extra` has the keys and types that the problem takes on a machine."""
     faults, machines = Faults(), []
     if not entries:
         raise InputError("machines: there are none. Give at least one.")
     for number, entry in enumerate(as_list(entries), 1):
         with faults.catch(f"machines, entry {number}"):
-            machines.append(_entry(entry, zone, date_order))
+            machines.append(_entry(entry, zone, date_order, extra))
     for name, count in Counter(entry.machine.id for entry in machines).items():
         if count > 1:
             faults.add(f"machines: the id {shown(name)} is used {count} times. Give each its own.")
@@ -101,7 +106,7 @@ def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _entry(entry: Any, zone: tzinfo, date_order: str | None) -> MachineEntry:
+def _entry(entry: Any, zone: tzinfo, date_order: str | None, extra: Mapping[str, Any]) -> MachineEntry:
     readers: _Readers = {
         "id": lambda name: name,
         "capacity": plain_number,
@@ -118,6 +123,7 @@ def _entry(entry: Any, zone: tzinfo, date_order: str | None) -> MachineEntry:
         "families": lambda names: list(map(_family, names.split(",") if isinstance(names, str) else as_list(names))),
         "setups": _setups,
         "set_for": _family,
+        "extra": lambda given: read_extra(given, extra),
     }
     values = _read(entry, readers, ("id", "capacity", "power"))
     closed, staff, families = values.pop("closed", []), values.pop("staff", ALWAYS), values.pop("families", None)

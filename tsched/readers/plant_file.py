@@ -105,6 +105,7 @@ def plant_instance(
             site=site,
             unplanned_site=unplanned,
             goal=plant.goal,
+            extra=plant.extra,
             notes=tuple(dict.fromkeys(map(str, notes))),
             warnings=tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Caution))),
         )

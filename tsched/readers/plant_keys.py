@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from tsched.model import InputError, Job, Machine
 from tsched.model.instance import GOALS
 from tsched.readers.doubts import thousands_doubts
+from tsched.readers.extras import read_extra
 from tsched.readers.faults import Faults, keyed, shown, under
 from tsched.readers.horizon import Horizon
 from tsched.readers.jobs.rules import Late, Shop
@@ -26,10 +27,11 @@ from tsched.readers.values.dates import WEEKDAYS, date_order, read_cycle, read_d
 from tsched.readers.values.zones import read_zone, told
 from tsched.readers.working_time import WorkingTime, with_shifts
 from tsched.registry import Problem, Registry
+from tsched.registry.declarations import extra_kinds
 
 PLANT_KEYS = (
     *("problem", "goal", "timezone", "start", "end", "jobs", "late"),
-    *("machines", "shifts", "workdays", "tariff", "site"),
+    *("machines", "shifts", "workdays", "tariff", "site", "extra"),
 )
 _DEFAULT_PROBLEM = "plant"
 
@@ -61,8 +63,11 @@ class PlantKeys:
         ]
         given = keyed(data, PLANT_KEYS, required, faults)
         self.zone: tzinfo = read_zone("UTC")
+        of_job = of_machine = of_plant = extra_kinds(())
         with faults.catch():
             self.problem = find_problem(problem or str(given.get("problem", _DEFAULT_PROBLEM)), registry)
+            declared = self.problem.job_extra, self.problem.machine_extra, self.problem.instance_extra
+            of_job, of_machine, of_plant = map(extra_kinds, declared)
             if self.problem.calendar == "shifts" and not given.get("shifts"):
                 raise InputError(
                     f"problem={self.problem.name} plans shift by shift, and there are no shifts. "
@@ -84,7 +89,7 @@ class PlantKeys:
         self.machines: list[MachineEntry] = []
         if "machines" in given:
             with faults.catch():
-                self.machines = read_machines(given["machines"], self.zone, self._order)
+                self.machines = read_machines(given["machines"], self.zone, self._order, of_machine)
         self.working = self._working_time(given)
         with faults.catch():
             self.goal = one_of(given, "goal", {goal: goal for goal in GOALS}) or GOALS[0]
@@ -92,7 +97,7 @@ class PlantKeys:
             self._late = Late.from_keys(given["late"]) if "late" in given else None
         if "jobs" in given or "jobs" in overrides:
             with faults.catch("jobs"):
-                self.jobs = JobSection(given.get("jobs", {}), path.parent, overrides.get("jobs"))
+                self.jobs = JobSection(given.get("jobs", {}), path.parent, overrides.get("jobs"), of_job)
         if "tariff" in given or "prices" in overrides:
             with faults.catch("tariff"), under("tariff"):
                 plant = Hints(self.zone, past.prices_wanted if past else self.start, self.end)
@@ -102,6 +107,8 @@ class PlantKeys:
             with faults.catch("site"), under("site"):
                 self.site = SiteSection(given["site"], path.parent, Hints(self.zone, self.start, self.end))
                 self.machines = with_warm_ups(self.machines, self.site.interval, self.notes)
+        with faults.catch("extra"):
+            self.extra = read_extra(given.get("extra", {}), of_plant)
         faults.stop()
         self.notes += thousands_doubts(given)
         self.price_file = _price_file(given.get("tariff"), path.parent, overrides.get("prices"))

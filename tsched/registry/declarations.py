@@ -8,6 +8,7 @@ from tsched.model import Feature, InputError, Instance
 from tsched.model.errors import suggest
 from tsched.model.features import uses
 from tsched.model.fields import store
+from tsched.registry.options import converted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,8 +53,15 @@ def in_words(features: Collection[str]) -> str:
     return "all" if len(features) == len(Feature) else ", ".join(each for each in Feature if each in features)
 
 
-def refuse_extra(problem: str, owner: str, extra: Mapping[str, Any], known: Collection[str]) -> None:
-    for key in extra:
+def extra_kinds(declared: Collection[str]) -> Mapping[str, Any]:
+    """Return the type of each key that a problem declares for `extra`; Any where it gives only the key."""
+    return declared if isinstance(declared, Mapping) else dict.fromkeys(as_names(declared), Any)
+
+
+def refuse_extra(problem: str, owner: str, extra: Mapping[str, Any], declared: Collection[str]) -> None:
+    known = extra_kinds(declared)
+    for key, value in extra.items():
         if key not in known:
             remedy = suggest(key, known) if known else "Remove it, or use the problem that it is meant for."
             raise InputError(f"{owner} has the extra {key!r}, which problem={problem} does not take. {remedy}")
+        converted(f"{owner}: the extra {key!r}", value, known[key])

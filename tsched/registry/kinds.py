@@ -10,7 +10,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 from tsched.model import Clock, Floats, InputError, Instance, Schedule, Score
-from tsched.registry.declarations import Declaring, as_names, refuse_extra
+from tsched.registry.declarations import Declaring, refuse_extra
 from tsched.registry.layouts import PriceLayout as PriceLayout
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class Problem(Declaring):
         How a plant file's shifts reach it: "shifts" as periods at mean prices, "windows" as the machines' closed
         windows, or "none" if it has no closed time.
     job_extra, machine_extra, instance_extra
-        The keys that it takes in `extra` on each of these.
+        The keys that it takes in `extra` on each of these; or a dict of them with their types, such as `float`.
     method
         What `method=auto` stands for, if `auto` has no engine for it.
     """
@@ -86,14 +86,14 @@ class Problem(Declaring):
         """Refuse the features and extra data that are not declared, then `accept` the instance. Raises InputError."""
         for place in self.lacks(instance).values():
             raise InputError(f"{place}, which problem={self.name} cannot honour. Use problem=plant, or remove it.")
-        refuse_extra(self.name, "the instance", instance.extra, as_names(self.instance_extra))
+        refuse_extra(self.name, "the instance", instance.extra, self.instance_extra)
         for kind, records, known in (
             ("job", instance.jobs, self.job_extra),
             ("machine", instance.machines, self.machine_extra),
         ):
             for record in records:
                 if record.extra:
-                    refuse_extra(self.name, f"{kind} {record.id}", record.extra, as_names(known))
+                    refuse_extra(self.name, f"{kind} {record.id}", record.extra, known)
         return self.accept(instance)
 
 

@@ -21,11 +21,16 @@ def build_options(kind: type, values: Mapping[str, Any] | None, group: str) -> A
     for key, value in (values or {}).items():
         if key not in known:
             raise InputError(f"{prefix}{key} is not an option here. {suggest(key, known)}")
-        try:
-            typed[key] = _convert(value, hints[key])
-        except TypeError:
-            raise InputError(f"{prefix}{key} is {value!r}. Give {_describe(hints[key])}.") from None
+        typed[key] = converted(f"{prefix}{key}", value, hints[key])
     return kind(**typed)
+
+
+def converted(name: str, value: Any, hint: Any) -> Any:
+    """Return a value as a type, or raise InputError that names it."""
+    try:
+        return _convert(value, hint)
+    except TypeError:
+        raise InputError(f"{name} is {value!r}. Give {_describe(hint)}.") from None
 
 
 def _convert(value: Any, hint: Any) -> Any:

@@ -4,17 +4,18 @@ import math
 import numbers
 import os
 import re
-from collections.abc import Iterable, Mapping
-from datetime import UTC, datetime
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from tsched.model import Batch, CheckError, Clock, InputError, Instance, Point, Schedule
+from tsched.model import Batch, CheckError, Clock, FixedBatch, InputError, Instance, Point, Schedule
 from tsched.model.errors import suggest
+from tsched.model.plans import places
 from tsched.problems.plant.checker import PlantChecker
 from tsched.problems.plant.words import job_names
 from tsched.registry import Problem, Registry, Search, default_registry
+from tsched.solving.plans import GivenPlan, read_plan, time_in
 
 _MOST_FAULTS = 10
 _ROWS = "Give a dict for each job, with job, machine and start, as Result.table returns them"
@@ -22,14 +23,15 @@ _ROWS = "Give a dict for each job, with job, machine and start, as Result.table 
 Row = Mapping[str, Any]
 
 
-def evaluate(instance: Instance, rows: Iterable[Row], *, registry: Registry | None = None) -> Point:
+def evaluate(instance: Instance, rows: GivenPlan, *, registry: Registry | None = None) -> Point:
     """Check a plan against every rule of the instance's problem, and return its point: `cost`, `second` and the rest.
 
     Parameters
     ----------
     rows
         Dicts or a data frame, a row a job: `job`, `machine`, and `start` or `start_time`. Jobs with one machine and
-        start are one batch. An `end` is checked if it is given. Other columns are not read.
+        start are one batch. An `end` is checked if it is given. Other columns are not read. A table's path
+        or a plan's batches are taken as `read_plan` takes them.
 
     Raises
     ------
@@ -44,11 +46,12 @@ def evaluate(instance: Instance, rows: Iterable[Row], *, registry: Registry | No
     problem = registry.problems.pick(instance.problem)
     instance = problem.admit(instance)
     batches = _batches(instance, rows)
-    schedule = _with_lengths(instance, problem, batches)
-    if problem.checker is PlantChecker:
-        _refuse([fault.message for fault in PlantChecker(instance).examine(schedule).faults()])
     search = Search(instance, problem, registry.strategies.pick(problem.strategy), None, registry, Clock(None))
     try:
+        schedule = _with_lengths(instance, problem, batches)
+        if problem.checker is PlantChecker:
+            # All that it breaks, not just the first. The bill is left to the checker: it needs a plan in the horizon.
+            _refuse([fault.message for fault in PlantChecker(instance).examine(schedule).broken_rules()])
         return search.check(schedule)
     except CheckError as error:
         # Checkers number the batches as the schedule holds them, which the caller never sees.
@@ -60,8 +63,11 @@ def _batches(instance: Instance, rows: Any) -> list[Batch]:
     """Return the batches of the rows. An end that they do not tell is NaN."""
     if hasattr(rows, "columns"):
         rows = rows.to_dicts() if hasattr(rows, "to_dicts") else rows.to_dict("records")
-    if isinstance(rows, str | os.PathLike | Mapping) or not isinstance(rows, Iterable):
-        raise InputError(f"rows is a {type(rows).__name__}. {_ROWS}; csv.DictReader reads them from a schedule.csv.")
+    if isinstance(rows, str | os.PathLike) or (isinstance(rows, Sequence) and rows and isinstance(rows[0], FixedBatch)):
+        placed = places(read_plan(instance, rows))
+        rows = [{"job": job, "machine": machine, "start": start} for job, (machine, start) in placed.items()]
+    if isinstance(rows, Mapping) or not isinstance(rows, Iterable):
+        raise InputError(f"rows is a {type(rows).__name__}. {_ROWS}.")
     members: dict[tuple[int, float], list[int]] = {}
     ends: dict[tuple[int, float], float] = {}
     for number, row in enumerate(rows, 1):
@@ -99,16 +105,16 @@ def _cell(row: Row, column: str) -> Any:
     return None if value == "" or value != value else value
 
 
-def _place(row: Row, number: int, column: str, places: Mapping[str, int]) -> int:
+def _place(row: Row, number: int, column: str, known: Mapping[str, int]) -> int:
     value = _cell(row, column)
     if value is None:
         raise InputError(f"row {number} has no {column}. {_ROWS}.")
     # A data frame's rows may turn whole numbers into floats, and schedule.csv guards some text with an apostrophe.
     text = str(int(value) if isinstance(value, float) and value.is_integer() else value)
     for name in (text, text.removeprefix("'")):
-        if name in places:
-            return places[name]
-    raise InputError(f"row {number}: there is no {column} {text!r}. {suggest(text, places)}")
+        if name in known:
+            return known[name]
+    raise InputError(f"row {number}: there is no {column} {text!r}. {suggest(text, known)}")
 
 
 def _time(row: Row, number: int, column: str) -> float | None:
@@ -130,20 +136,13 @@ def _start(instance: Instance, row: Row, number: int) -> float:
         if start is None:
             raise InputError(f"row {number} has no start. {_ROWS}.")
         return start
-    try:
-        moment = stated if isinstance(stated, datetime) else datetime.fromisoformat(stated)
-    except (TypeError, ValueError):
-        raise InputError(f"row {number}: start_time is {stated!r}. Write it like 2024-10-07T06:00+02:00.") from None
-    origin = instance.clock_time(0)
-    if moment.utcoffset() is None:
-        moment = moment.replace(tzinfo=origin.tzinfo)
-    minutes = (moment.astimezone(UTC) - origin.astimezone(UTC)).total_seconds() / 60
+    minutes = time_in(instance, stated, f"row {number}: start_time")
     if start is None:
-        return int(minutes) if minutes.is_integer() else minutes
-    # Clock times are written to the second.
-    if abs(minutes - start) > 1 / 60:
+        return minutes
+    # Clock times are read to the minute, and a batch of `parallel` may start between two.
+    if abs(minutes - start) >= 1:
         raise CheckError(
-            f"row {number}: start is {start}, but start_time {stated} is minute {minutes:.10g}. Leave one of them out."
+            f"row {number}: start is {start}, but start_time {stated} is minute {minutes}. Leave one of them out."
         )
     return start
 

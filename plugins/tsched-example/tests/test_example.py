@@ -11,8 +11,8 @@ import tsched
 from tsched import CheckError, InputError, Job, Schedule
 from tsched.testing import check_method
 
-SMALL = [tsched.generate("queue", jobs=3, seed=seed) for seed in range(3)]
-BAKERY = tsched.example("bakery")
+SMALL = [tsched.generate("queue", jobs=3, seed=seed, heaviest=1 + seed) for seed in range(3)]
+BAKERY, WEDDING = tsched.example("bakery"), tsched.example("wedding")
 
 
 def every_score(instance):
@@ -52,9 +52,10 @@ def test_the_checker_refuses_a_broken_rule(starts):
         check(BAKERY, Schedule([0, 1, 2], [0, 0, 0], starts, [1, 2, 3]))
 
 
-def test_the_limits_are_the_range_of_waiting():
-    waiting = [score.second for score in every_score(BAKERY)]
-    assert limits(BAKERY) == (min(waiting), max(waiting))
+@pytest.mark.parametrize("instance", [BAKERY, WEDDING])
+def test_the_limits_are_the_range_of_waiting(instance):
+    waiting = [score.second for score in every_score(instance)]
+    assert limits(instance) == (min(waiting), max(waiting))
 
 
 def test_a_deadline_is_refused():
@@ -68,9 +69,10 @@ def test_the_methods_conform(method):
     check_method(method, "queue", instances=[too_short, *SMALL], exact=brute_force)
 
 
-def test_the_formulation_proves_the_exact_front():
-    result = tsched.solve(BAKERY, "milp")
-    assert result.complete and pairs(result) == brute_force(BAKERY)
+def test_the_default_method_proves_the_exact_front_by_the_formulation():
+    result = tsched.solve(WEDDING)
+    assert result.method == "milp" and result.complete and pairs(result) == brute_force(WEDDING)
+    assert [row["job"] for row in result.table(0)] == ["Cake", "Rolls", "Bread"]
 
 
 @pytest.mark.parametrize(
@@ -98,7 +100,7 @@ def test_the_batching_is_a_first_stage():
 def test_the_layout_gives_the_unit_the_zone_and_the_stamps(tmp_path):
     files = {
         "prices.csv": "Meter read at,Fee,Example rate\n2025-01-06 01:00,5,80\n2025-01-06 02:00,5,40\n",
-        "jobs.csv": "id,duration\nA,30\n",
+        "jobs.csv": "id,duration,Weight\nA,30,3\n",
         "plant.yaml": "timezone: Europe/Berlin\njobs: jobs.csv\ntariff: {file: prices.csv}\n"
         "machines: [{id: Oven, capacity: 1, power: 2}]\n",
     }
@@ -107,10 +109,19 @@ def test_the_layout_gives_the_unit_the_zone_and_the_stamps(tmp_path):
     instance = tsched.load(tmp_path / "plant.yaml", problem="queue")
     assert instance.start.isoformat() == "2025-01-06T01:00:00+01:00"
     assert list(instance.prices) == pytest.approx([0.08, 0.04])
+    assert instance.jobs[0].extra == {"weight": 3}
+
+
+def test_weights_survive_a_sweep_and_choosing_again(tmp_path):
+    keys = ["problem=queue", "instance.heaviest=3", "instance.seed=0,1", "method=shortest_first", "report=false"]
+    command(tmp_path, "-m", *keys, "hydra.sweep.dir=sweep")
+    command(tmp_path, "from=sweep/1", "select.index=0", "report=false", "hydra.run.dir=again")
+    again = tsched.open_run(tmp_path / "again")
+    assert again.instance == tsched.generate("queue", heaviest=3, seed=1) != tsched.generate("queue", seed=1)
 
 
 def test_the_command_line_solves_scores_and_reports_the_new_problem(tmp_path):
-    assert "waiting" in command(tmp_path, "instance=bakery", "method=milp", "hydra.run.dir=exact")
+    assert "waiting" in command(tmp_path, "instance=bakery", "hydra.run.dir=exact")
     for name in ("report.html", "plan.xlsx", "front.png", "gantt.png", "schedule.csv"):
         assert (tmp_path / "exact" / name).stat().st_size
     quick = ["method=shuffle", "method.tries=20", "reference=exact", "report=false", "hydra.run.dir=quick"]

@@ -11,7 +11,7 @@ def tsched_problems() -> list[tsched.Problem]:
 
 @tsched.hookimpl
 def tsched_examples() -> list[tsched.Example]:
-    return [problem.BAKERY]
+    return [problem.BAKERY, problem.WEDDING]
 
 
 @tsched.hookimpl

@@ -1,8 +1,9 @@
-"""A MILP of `queue`. With it, `method=milp` solves the new problem under every strategy, and proves its bounds."""
+"""A MILP of `queue`. With it, `milp` and so the default method solve the new problem, and prove their bounds."""
 
 import numpy as np
 
 from tsched import Formulation, Instance, Milp, Schedule
+from tsched_example.problem import weights
 
 
 def build(instance: Instance) -> Milp:
@@ -16,7 +17,7 @@ def build(instance: Instance) -> Milp:
     price = np.repeat(instance.prices, np.diff(instance.edges))
     return Milp(
         cost=instance.machines[0].power * instance.energy_per_unit * price @ running,
-        second=cp.sum(starts @ times),
+        second=weights(instance) @ (starts @ times),
         constraints=[cp.sum(starts, axis=1) == 1, running <= 1, starts @ times + durations <= instance.horizon],
         decode=lambda: Schedule(np.arange(len(durations)), 0 * durations, starts.value.argmax(axis=1), durations),
     )

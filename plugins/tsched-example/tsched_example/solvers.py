@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tsched import Answer, Clock, Heuristic, InputError, Instance, Method, Recipe, Schedule, Search, Solver
+from tsched_example.problem import weights
 
 
 def _in_order(instance: Instance, order: ArrayLike, delay: ArrayLike) -> Schedule:
@@ -19,15 +20,15 @@ def _slack(instance: Instance) -> int:
 
 
 class ShortestFirst(Solver):
-    """Runs the shortest job first, and delays the whole queue to where it costs least. It proves nothing."""
+    """Runs the shortest job for its weight first, and delays the queue to where it costs least. It proves nothing."""
 
     def __init__(self, search: Search) -> None:
         self._search = search
 
     def cheapest(self, limit: int, clock: Clock) -> Answer:
         search, instance = self._search, self._search.instance
-        order, best = np.argsort(instance.durations, kind="stable"), None
-        for delay in range(min(_slack(instance), (limit - search.least) // len(order)) + 1):
+        order, best = np.argsort(instance.durations / weights(instance), kind="stable"), None
+        for delay in range(min(_slack(instance), (limit - search.least) // int(weights(instance).sum())) + 1):
             if clock.expired:
                 return Answer(best.schedule if best else None, timed_out=True)
             point = search.check(_in_order(instance, order, delay))

@@ -42,7 +42,7 @@ class JobColumns:
                 self.index[field], *self._further[field] = (
                     table.named_column(name, f"columns.{field}") for name in names
                 )
-        for field in (*PLAIN_FIELDS, *rule_fields):
+        for field in (*section.extra, *PLAIN_FIELDS, *rule_fields):
             if field not in section.columns:
                 with self._faults.catch(table.source):
                     self._match(field)
@@ -160,7 +160,10 @@ class JobColumns:
 
     def _match(self, field: str) -> None:
         table, key = self._table, f"columns.{field}"
-        found = candidates(table.header, field, self._used | self._ignored)
+        if field in self._section.extra:
+            found = [index for index in self._free if words(table.header[index]) == words(field)]
+        else:
+            found = candidates(table.header, field, self._used | self._ignored)
         found = [index for index in found if filled(self._table, index)] or found
         if field in ("release", "deadline"):
             found = [index for index in found if not self._holds_times(index)] or found

@@ -1,10 +1,11 @@
 """The `jobs` section of a plant file: what is said once, so that an export needs no editing."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from tsched.model.errors import InputError, Question
+from tsched.model.fields import EMPTY
 from tsched.readers.faults import as_yaml, at, keyed, shown
 from tsched.readers.source import locate
 from tsched.readers.tables.table import SPELLING_KEYS, Spelling
@@ -23,16 +24,22 @@ ALL_OTHERS = "others"
 
 
 class JobSection:
-    """The keys under `jobs`, checked. `override` is a job table from the command line."""
+    """The keys under `jobs`, checked. `override` is a job table from the command line.
 
-    def __init__(self, section: Any, folder: Path, override: str | None) -> None:
+    `extra` has the keys and types that the problem takes on a job. Each is a field too, under its name in `keyed`.
+    """
+
+    def __init__(self, section: Any, folder: Path, override: str | None, extra: Mapping[str, Any] = EMPTY) -> None:
+        fields = (*PLAIN_FIELDS, "unit", *RULE_FIELDS, *_ALIASES)
+        own = {key.lower().replace(" ", "_").replace("-", "_"): (key, kind) for key, kind in extra.items()}
+        self.extra = {field: declared for field, declared in own.items() if field not in fields}
         section = {"file": section} if isinstance(section, str) else section
         given = keyed(section, _KEYS, () if override else ("file",))
         self._given: dict[str, Any] = {"file": override} | given
         self.file = locate(given["file"], folder) if override is None else locate(override, Path())
         self.spelling = Spelling.from_keys(given)
         with at("columns"):
-            named = keyed(given.get("columns", {}), (*PLAIN_FIELDS, "unit", *RULE_FIELDS, *_ALIASES))
+            named = keyed(given.get("columns", {}), (*fields, *self.extra))
             self.columns = {_ALIASES.get(field, field): _columns(field, names) for field, names in named.items()}
         self.ignore, self.skip, self.keep = (_names(key, given.get(key, [])) for key in ("ignore", "skip", "keep"))
         self.fill_down = _names("fill_down", given.get("fill_down", []))

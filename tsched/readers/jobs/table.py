@@ -1,12 +1,14 @@
 """Read a job list from CSV or a workbook."""
 
 import math
+from functools import partial
 from typing import Any
 
 from tsched.model import InputError, Job
 from tsched.model.errors import Question
 from tsched.model.fields import FrozenMap
 from tsched.model.instance import MAX_JOBS
+from tsched.readers.extras import typed
 from tsched.readers.faults import Caution, at, listed, shown, under
 from tsched.readers.horizon import Horizon
 from tsched.readers.jobs.cells import JobCells
@@ -19,7 +21,7 @@ from tsched.readers.jobs.rules import JobRules, Shop
 from tsched.readers.jobs.section import JobSection
 from tsched.readers.tables.opening import Opener
 from tsched.readers.tables.table import Table
-from tsched.readers.values.cells import LONGEST, Cell, composed, folded, is_error, text, words
+from tsched.readers.values.cells import LONGEST, Cell, composed, folded, is_error, is_missing, text, words
 from tsched.readers.values.durations import SLACK
 from tsched.readers.values.numbers import tidy
 
@@ -105,6 +107,8 @@ class _Jobs:
             "release": dates.releases(),
             "deadline": dates.deadlines(),
         }
+        if extra := self._extra():
+            fields["extra"] = extra
         cells.faults.stop()
         cells.notes |= self._durations.notes
         fields |= JobRules(cells, self._shop, ids, fields).read(self._durations, summaries)
@@ -224,6 +228,19 @@ class _Jobs:
         if count < 1 or not count.is_integer() or words(unit) not in _PIECES:
             raise InputError(f"the quantity is {shown(text(cell))}. Give a whole number from 1{self._or_skip(row)}")
         return int(count)
+
+    def _extra(self) -> list[dict[str, Any]]:
+        """Return each row's data for a plugin's problem. An empty cell gives no key."""
+        cells, columns = self._cells, {}
+
+        def read(field: str, kind: Any, cell: Cell) -> Any:
+            return None if is_missing(cell) else typed(cell, kind, cells.numbers(field))
+
+        for field, (key, kind) in cells.section.extra.items():
+            if field in self._index:
+                columns[key] = cells.by_value(field, partial(read, field, kind), None, meant=True)
+        rows = (zip(columns, row, strict=True) for row in zip(*columns.values(), strict=True))
+        return [{key: value for key, value in row if value is not None} for row in rows]
 
     def _details(self) -> list[FrozenMap[str]]:
         columns = [(self._table.header[index], index) for index in self._cells.columns.details()]
