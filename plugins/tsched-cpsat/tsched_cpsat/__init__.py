@@ -3,10 +3,16 @@
 import importlib
 import os
 from dataclasses import dataclass
+from types import ModuleType
 
 from tsched import Capability, InputError, Instance, Method, Search, hookimpl
 
 _SOLVERS = {"single": "shifts", "onoff": "shifts", "parallel": "machines", "plant": "machines"}
+# By name, so that a rule that tsched gains later is refused until it is modelled here.
+_FEATURES = (
+    *("programmes", "staff", "setups", "allowed_machines", "max_duration", "after", "lateness", "warm_up", "fixed"),
+    *("site", "site_limit", "own_power", "peak_charges"),
+)
 
 
 @dataclass
@@ -27,13 +33,17 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _module(instance: Instance) -> ModuleType:
+    name = "intervals.solver" if instance.features else _SOLVERS[instance.problem]
+    return importlib.import_module(f"tsched_cpsat.{name}")
+
+
 def _warm_up(instance: Instance) -> None:
-    importlib.import_module(f"tsched_cpsat.{_SOLVERS[instance.problem]}")
+    _module(instance)
 
 
 def _run(search: Search, options: CpSatOptions) -> None:
-    module = importlib.import_module(f"tsched_cpsat.{_SOLVERS[search.instance.problem]}")
-    module.CpSatSolver(search, options.workers or _cores()).sweep()
+    _module(search.instance).CpSatSolver(search, options.workers or _cores()).sweep()
 
 
 @hookimpl
@@ -43,6 +53,7 @@ def tsched_methods() -> list[Method]:
             name="cpsat",
             summary="OR-Tools CP-SAT, with its bounds",
             problems=tuple(_SOLVERS),
+            features=_FEATURES,
             run=_run,
             # With FRONT, the result drops the points of early rounds that no limit asked for.
             serves=(Capability.LIMIT, Capability.SCALAR, Capability.FRONT),

@@ -26,9 +26,11 @@ _PARTS_NOTE = "The whole model is too large for CP-SAT at some limits. There it 
 
 
 class Engine(Solver, ABC):
+    time_indexed = True
+
     def __init__(self, search: Search, workers: int) -> None:
         self.search = search
-        self._runner = Runner(search.seed, workers)
+        self._runner = Runner(search.seed, workers, self.time_indexed)
         self._effort = _FIRST_EFFORT
         self._wants_more = False
         self._bounds: dict[tuple[Scalarisation, int], float] = {}

@@ -28,6 +28,7 @@ class Outcome(NamedTuple):
 class Runner:
     seed: int
     workers: int
+    time_indexed: bool
 
     def run(self, model: Any, objective: Whole, keep: Callable[[Any], None], clock: Clock, effort: float) -> Outcome:
         """Solve until the clock expires or `effort` is spent, and hand the solver to `keep` if it has a solution.
@@ -76,7 +77,7 @@ class Runner:
         settings.root_lp_iterations = 100_000
         settings.cp_model_probing_level = 0
         settings.symmetry_level = 0
-        if effort < _PORTFOLIO_EFFORT:
+        if effort < _PORTFOLIO_EFFORT or not self.time_indexed:
             settings.num_workers = 1
             settings.cp_model_presolve = False
             return solver

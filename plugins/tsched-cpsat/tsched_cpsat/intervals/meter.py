@@ -1,0 +1,111 @@
+"""The site's meter: its limit, its peak charges and its own power.
+
+Energy is counted in power times time units, and made whole by rounding to the side that keeps bounds true.
+"""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tsched import Instance, Site
+from tsched_cpsat.intervals.furnace import Curve, corners, is_metered
+from tsched_cpsat.intervals.timing import Timing, weighted
+from tsched_cpsat.linear import Sum
+from tsched_cpsat.shop import Floats, Ints, Line
+
+# Just under what the checker allows for rounding.
+_LOAD_SLACK = 4.9e-7
+_LARGEST_SUM = 1e17
+# The finest scales. A limit must hold to the checker's digits; a cost must leave digits for the rest of the objective.
+_FOR_LIMITS, _FOR_COSTS = 1e10, 6e4
+
+
+class Meter:
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._site, self._reads = instance, instance.site or Site(), is_metered(instance)
+        self._base = self._site.series("base_load", instance.horizon) * self._site.interval
+        # For each interval, variables with their weights and their largest values.
+        self._terms: dict[int, list[tuple[Any, float, int]]] = defaultdict(list)
+
+    def add(self, time: int, variable: Any, energy: float, most: int) -> None:
+        if self._reads:
+            self._terms[time // self._site.interval].append((variable, energy, most))
+
+    def draw(self, timing: Timing, curve: Curve, shift: int) -> None:
+        if not self._reads:
+            return
+        length, times = self._site.interval, corners(curve) + shift
+        drawn = np.cumsum([0, *(duration * power for duration, power in curve)])
+        intervals = ((timing.first + shift) // length)[:, None] + np.arange((times[-1] - shift) // length + 3)
+        weights = timing.weights(lambda start: np.diff(np.interp(intervals * length - start[:, None], times, drawn)))
+        intervals = intervals[timing.piece, :-1]
+        real = (np.abs(weights) > 1e-13 * drawn[-1]) & (intervals >= 0) & (intervals < len(self._base))
+        most = timing.most.tolist()
+        for row, interval, weight in zip(
+            np.nonzero(real)[0].tolist(), intervals[real].tolist(), weights[real].tolist(), strict=True
+        ):
+            self._terms[interval].append((timing.variables[row], weight, most[row]))
+
+    def limit(self, model: Any) -> None:
+        if self._site.limit is None:
+            return
+        length, scale = self._site.interval, self._scale(_FOR_LIMITS)
+        room = np.maximum(self._site.series("limit", self._instance.horizon) * length - self._base, 0)
+        for interval in self._terms:
+            energy, most = self._energy(interval, scale)
+            model.add(energy <= int(min((room[interval] + _LOAD_SLACK * length) * scale, most)))
+
+    def peak_charges(self, model: Any, cost: Sum) -> None:
+        length = self._site.interval
+        for charge in self._site.peak_charges:
+            charged = self._site.charged(charge, self._instance.horizon)
+            seen = [interval for interval in self._terms if charged[interval]]
+            free = self._base[charged].max(initial=charge.free * length) - self._base[seen]
+            scale = self._scale(_FOR_COSTS, free)
+            rows = [(*self._energy(i, scale), -int(_floor(-each * scale))) for i, each in zip(seen, free, strict=True)]
+            if (highest := max((most - paid_for for _, most, paid_for in rows), default=0)) > 0:
+                excess = model.new_int_var(0, highest, "")
+                cost.add([excess], [charge.price / length / scale], highest)
+                for energy, most, paid_for in rows:
+                    model.add(energy <= min(paid_for, most) + excess)
+
+    def own_power(self, model: Any, cost: Sum, line: Line) -> None:
+        sunny = np.array([interval for interval in self._terms if self._base[interval] < 0], dtype=np.int64)
+        length, scale = self._site.interval, self._scale(_FOR_COSTS, self._base[sunny])
+        mean = line.price_over(sunny * length, (sunny + 1) * length) / length
+        dearer = self._site.series("export_price", self._instance.horizon)[sunny] - mean
+        for interval, price in zip(sunny.tolist(), dearer.tolist(), strict=True):
+            side = 1 if price > 0 else -1
+            energy, most = self._energy(interval, scale, side)
+            surplus = int(min(side * _floor(-side * self._base[interval] * scale), most))
+            own = model.new_int_var(0, surplus, "")
+            cost.add([own], [price * self._instance.energy_per_unit / scale], surplus)
+            if price > 0:
+                exhausted = model.new_bool_var("")
+                model.add(own >= surplus * exhausted)
+                model.add(own >= energy).only_enforce_if(~exhausted)
+            else:
+                model.add(own <= energy)
+
+    def _energy(self, interval: int, scale: float, side: int = 1) -> tuple[Any, int]:
+        """Return an interval's energy, rounded down (or up, for `side` -1), and a value that it cannot pass."""
+        variables, weights, most = zip(*self._terms[interval], strict=True)
+        whole = side * _floor(side * scale * np.array(weights))
+        return weighted(variables, whole.tolist()), int(np.maximum(whole, 0) @ most)
+
+    def _scale(self, finest: float, more: ArrayLike = ()) -> float:
+        """Return the least scale that makes every weight whole, as CP-SAT proves far faster with small numbers."""
+        sums = (sum(abs(weight) * most for _, weight, most in terms) for terms in self._terms.values())
+        finest = min(finest, _LARGEST_SUM / (1 + sum(sums)))
+        values = np.append(np.unique([weight for terms in self._terms.values() for _, weight, _ in terms]), more)
+        for scale in (1, 10, 60, 100, 600, 1000, 6e3, 6e4, 6e5, 6e6):
+            if scale < finest and np.allclose(values * scale, np.round(values * scale), rtol=0, atol=1e-9 * scale):
+                return scale
+        return finest
+
+
+def _floor(values: Floats) -> Ints:
+    """Round down, but not where only the noise of floats lies below a whole number."""
+    return np.floor(values + 1e-7 + 1e-12 * np.abs(values)).astype(np.int64)

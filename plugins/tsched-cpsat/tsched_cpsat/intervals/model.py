@@ -1,0 +1,90 @@
+"""The rules, put together."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from tsched import Clock, Scalarisation
+from tsched_cpsat.intervals import jobs, sequence, waiting
+from tsched_cpsat.intervals.furnace import Group
+from tsched_cpsat.intervals.variables import Member, Option, Plant, Variables
+from tsched_cpsat.linear import Sum, objective_of
+from tsched_cpsat.shop import Run
+
+
+def _site(variables: Variables) -> None:
+    meter, model = variables.meter, variables.model
+    meter.limit(model)
+    meter.peak_charges(model, variables.cost)
+    meter.own_power(model, variables.cost, variables.plant.shop.lines[0])
+
+
+_RULES = (
+    jobs.batches,
+    jobs.times,
+    jobs.after,
+    jobs.lateness,
+    jobs.twins_in_order,
+    sequence.circuits,
+    sequence.one_at_a_time,
+    sequence.busy_time,
+    waiting.waiting,
+    # Last, as it reads what the others draw.
+    _site,
+)
+
+
+class Model:
+    """With `early`, the sum of all jobs' ends breaks ties in the makespan, which alone gives a search no slope."""
+
+    def __init__(
+        self, plant: Plant, groups: Sequence[Group], aim: Scalarisation, limit: int, clock: Clock, early: bool
+    ) -> None:
+        self._variables = variables = Variables(plant, groups, limit, clock)
+        self.model, self._members = variables.model, variables.members
+        for rule in _RULES:
+            rule(variables)
+        second = Sum()
+        second.add([variables.makespan], [1], limit)
+        if early:
+            second.add((each.unload for each in self._members), [1 / (len(groups) * limit)] * len(groups), limit)
+        self.objective = objective_of(self.model, variables.cost, second, aim)
+
+    def hint(self, runs: Sequence[Run]) -> None:
+        """Suggest the batches, their machines and their starts. The rest follows from these."""
+        run_of = {job: run for run in runs for job in run.jobs}
+        placed = {member: run_of[member.group.jobs[0]] for member in self._members}
+        furnaces = self._variables.plant.furnaces
+        for alike in jobs.twins(self._members):
+            in_order = sorted((placed[each] for each in alike), key=lambda r: int(furnaces[r.machine].load(r.start)))
+            placed.update(zip(alike, in_order, strict=True))
+        leaders: dict[Run, Member] = {placed[member]: member for member in sorted(self._members, key=jobs.rank)}
+        hints: dict[int, tuple[Any, int]] = {}
+        chosen: list[list[Option]] = [[] for _ in furnaces]
+        for member, run in sorted(placed.items(), key=lambda pair: pair[1].start):
+            leader = leaders[run]
+            values = [(joins, other is leader) for other, joins in member.joins.items()]
+            values += [(o.present, member is leader and o.machine == run.machine) for o in member.options]
+            values += [(member.leads, member is leader)]
+            if member is leader:
+                values.append((member.start, run.start))
+                chosen[run.machine] += [option for option in member.options if option.machine == run.machine]
+            hints.update((variable.index, (variable, value)) for variable, value in values)
+        for options in chosen:
+            for before, option in pairwise([None, *options]):
+                if option and before in option.before:
+                    hints[option.before[before].index] = option.before[before], True
+        for variable, value in hints.values():
+            self.model.add_hint(variable, value)
+
+    def runs(self, solver: Any) -> list[Run]:
+        held = {member: list(member.group.jobs) for member in self._members}
+        for member in self._members:
+            for leader in (leader for leader, joins in member.joins.items() if solver.value(joins)):
+                held[leader] += member.group.jobs
+        return [
+            Run(tuple(held[member]), option.machine, solver.value(member.start), solver.value(option.end))
+            for member in self._members
+            for option in member.options
+            if solver.value(option.present)
+        ]
