@@ -7,7 +7,7 @@ from typing import Any
 from tsched import Answer, Capability, Clock, Point, Scalarisation, Search, Solver
 from tsched_cpsat.linear import Whole
 from tsched_cpsat.question import COST, SECOND, Question
-from tsched_cpsat.running import Runner
+from tsched_cpsat.running import TIME_INDEXED, Runner, Traits
 
 _FIRST_EFFORT = 1 / 32
 _GROWTH = 4
@@ -26,11 +26,9 @@ _PARTS_NOTE = "The whole model is too large for CP-SAT at some limits. There it 
 
 
 class Engine(Solver, ABC):
-    time_indexed = True
-
     def __init__(self, search: Search, workers: int) -> None:
         self.search = search
-        self._runner = Runner(search.seed, workers, self.time_indexed)
+        self._runner = Runner(search.seed, workers)
         self._effort = _FIRST_EFFORT
         self._wants_more = False
         self._bounds: dict[tuple[Scalarisation, int], float] = {}
@@ -77,10 +75,10 @@ class Engine(Solver, ABC):
         return self._answer(Question(self.search, objective, self.search.most, clock))
 
     def run(
-        self, question: Question, model: Any, objective: Whole, keep: Callable[[Any], None], effort: float, proves: bool
+        self, question: Question, model: Any, objective: Whole, keep: Callable[[Any], None], effort: float, proves: bool, traits: Traits = TIME_INDEXED
     ) -> bool:
         """Run a model, and say whether it was solved. If it `proves`, no schedule is better than its optimum."""
-        outcome = self._runner.run(model, objective, keep, question.clock, effort)
+        outcome = self._runner.run(model, objective, keep, question.clock, effort, traits)
         question.timed_out |= outcome.timed_out
         if proves:
             question.bound = max(question.bound, outcome.bound)
@@ -123,13 +121,18 @@ class Engine(Solver, ABC):
                 self.solve_whole(question, effort)
         if too_large and question.best is None:
             self.solve_roughly(question, effort)
+        if self.improve(question, effort):
+            question.exhausted |= too_large and not question.timed_out
+
+    def improve(self, question: Question, effort: float) -> bool:
+        """Solve parts of the best schedule, and say whether they have stopped bringing anything."""
         fruitless = 0
         for _ in range(int(_PARTS_AN_EFFORT * effort)):
             if question.best is None or not question.is_open():
-                return
+                break
             before = question.value
             self.solve_part(question, question.best, _PART_EFFORT)
             fruitless = 0 if question.value < before - 1e-9 * abs(before) else fruitless + 1
             if fruitless >= _PATIENCE * len(question.best.schedule.start):
-                question.exhausted |= too_large and not question.timed_out
-                return
+                return True
+        return False

@@ -24,20 +24,30 @@ class Outcome(NamedTuple):
     timed_out: bool
 
 
+class Traits(NamedTuple):
+    """Whether a model's relaxation is tight, whether CP-SAT may presolve it, and whether cuts repay their time."""
+
+    tight: bool = True
+    presolve: bool = True
+    cuts: bool = True
+
+
+TIME_INDEXED = Traits()
+
+
 @dataclass(frozen=True)
 class Runner:
     seed: int
     workers: int
-    time_indexed: bool
 
-    def run(self, model: Any, objective: Whole, keep: Callable[[Any], None], clock: Clock, effort: float) -> Outcome:
+    def run(self, model: Any, objective: Whole, keep: Callable[[Any], None], clock: Clock, effort: float, traits: Traits) -> Outcome:
         """Solve until the clock expires or `effort` is spent, and hand the solver to `keep` if it has a solution.
 
         Effort is in CP-SAT's deterministic seconds, which count alike however busy the machine is.
         """
         if clock.expired:
             return Outcome(-math.inf, solved=False, timed_out=True)
-        solver = self._solver(clock, effort)
+        solver = self._solver(clock, effort, traits)
         bounds: list[float] = []
         solver.best_bound_callback = bounds.append
         # In a thread, so that this one still hears Ctrl-C.
@@ -63,7 +73,7 @@ class Runner:
         spent = solver.response_proto.deterministic_time >= effort
         return Outcome(bound * objective.unit + objective.error, solved, timed_out=not solved and not spent)
 
-    def _solver(self, clock: Clock, effort: float) -> Any:
+    def _solver(self, clock: Clock, effort: float, traits: Traits) -> Any:
         solver = cp_model.CpSolver()
         settings = solver.parameters
         settings.max_time_in_seconds = 0.95 * clock.left
@@ -71,20 +81,22 @@ class Runner:
         settings.random_seed = self.seed
         settings.catch_sigint_signal = False
         settings.absolute_gap_limit = 0
-        # These models have tight relaxations and many Booleans: solve the LP at once, and spend little before it.
-        settings.linearization_level = 2
-        settings.add_lp_constraints_lazily = False
-        settings.root_lp_iterations = 100_000
         settings.cp_model_probing_level = 0
         settings.symmetry_level = 0
-        if effort < _PORTFOLIO_EFFORT or not self.time_indexed:
+        settings.cut_level = int(traits.cuts)
+        settings.max_presolve_iterations = 1
+        settings.cp_model_presolve = traits.presolve and (effort >= _PORTFOLIO_EFFORT or not traits.tight)
+        if traits.tight:
+            # Such a model has many Booleans: solve the LP at once, and spend little before it.
+            settings.linearization_level = 2
+            settings.add_lp_constraints_lazily = False
+            settings.root_lp_iterations = 100_000
+        if effort < _PORTFOLIO_EFFORT:
             settings.num_workers = 1
-            settings.cp_model_presolve = False
             return solver
         # Threads that race give another schedule each time; interleaved, they do not.
         settings.num_workers = self.workers
         settings.interleave_search = True
         settings.interleave_batch_size = max(2, self.workers)
-        settings.subsolvers.extend(["max_lp", "quick_restart"])
-        settings.max_presolve_iterations = 1
+        settings.subsolvers.extend(["max_lp", "quick_restart"] if traits.tight else ["default_lp", "no_lp"])
         return solver

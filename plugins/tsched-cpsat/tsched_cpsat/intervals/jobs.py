@@ -65,7 +65,7 @@ def times(variables: Variables) -> None:
 def _run(variables: Variables, option: Option) -> None:
     furnace, member, timing = variables.plant.furnaces[option.machine], option.member, option.timing
     timing.bind(member.start)
-    variables.draw(furnace, timing, option.curve)
+    variables.draw(furnace, timing, option.curve, 0, member)
     rules = [member.load == member.start, member.unload == option.end]
     if furnace.machine.unstaffed:
         unload = timing.whole(lambda start: furnace.unload(start + option.length))

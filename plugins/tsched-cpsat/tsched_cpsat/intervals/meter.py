@@ -28,18 +28,25 @@ class Meter:
         self._base = self._site.series("base_load", instance.horizon) * self._site.interval
         # For each interval, variables with their weights and their largest values.
         self._terms: dict[int, list[tuple[Any, float, int]]] = defaultdict(list)
+        # For each batch, its pieces' literals, the intervals that they touch, and the least that they draw there.
+        self._alone: dict[object, list[tuple[list[Any], Ints, Floats]]] = defaultdict(list)
 
     def add(self, time: int, variable: Any, energy: float, most: int) -> None:
         if self._reads:
             self._terms[time // self._site.interval].append((variable, energy, most))
 
-    def draw(self, timing: Timing, curve: Curve, shift: int) -> None:
+    def draw(self, timing: Timing, curve: Curve, shift: int, batch: object = None) -> None:
+        """Put a curve on the meter. Of the curves of one `batch`, at most one is present."""
         if not self._reads:
             return
         length, times = self._site.interval, corners(curve) + shift
         drawn = np.cumsum([0, *(duration * power for duration, power in curve)])
         intervals = ((timing.first + shift) // length)[:, None] + np.arange((times[-1] - shift) // length + 3)
         weights = timing.weights(lambda start: np.diff(np.interp(intervals * length - start[:, None], times, drawn)))
+        if batch:
+            least = weights[: len(timing.first)].copy()
+            np.add.at(least, timing.piece[len(least) :], np.minimum(weights * timing.most[:, None], 0)[len(least) :])
+            self._alone[batch].append((timing.variables[: len(least)], intervals[:, :-1], least))
         intervals = intervals[timing.piece, :-1]
         real = (np.abs(weights) > 1e-13 * drawn[-1]) & (intervals >= 0) & (intervals < len(self._base))
         most = timing.most.tolist()
@@ -62,14 +69,21 @@ class Meter:
         for charge in self._site.peak_charges:
             charged = self._site.charged(charge, self._instance.horizon)
             seen = [interval for interval in self._terms if charged[interval]]
-            free = self._base[charged].max(initial=charge.free * length) - self._base[seen]
-            scale = self._scale(_FOR_COSTS, free)
-            rows = [(*self._energy(i, scale), -int(_floor(-each * scale))) for i, each in zip(seen, free, strict=True)]
-            if (highest := max((most - paid_for for _, most, paid_for in rows), default=0)) > 0:
-                excess = model.new_int_var(0, highest, "")
-                cost.add([excess], [charge.price / length / scale], highest)
-                for energy, most, paid_for in rows:
-                    model.add(energy <= min(paid_for, most) + excess)
+            free = np.where(charged, self._base[charged].max(initial=charge.free * length) - self._base, np.inf)
+            scale = self._scale(_FOR_COSTS, free[seen])
+            rows = [(*self._energy(interval, scale), -int(_floor(-free[interval] * scale))) for interval in seen]
+            highest = max((most - paid_for for _, most, paid_for in rows), default=0)
+            if highest <= 0:
+                continue
+            excess = model.new_int_var(0, highest, "")
+            cost.add([excess], [charge.price / length / scale], highest)
+            for energy, most, paid_for in rows:
+                model.add(energy <= min(paid_for, most) + excess)
+            # Implied, but the relaxation would otherwise hide a batch's own peak by spreading it over starts.
+            for options in self._alone.values():
+                literals = [literal for each, _, _ in options for literal in each]
+                over = np.concatenate([(least - free.take(at, mode="clip")).max(axis=1) for _, at, least in options])
+                model.add(weighted(literals, _floor(np.clip(over * scale, 0, highest)).tolist()) <= excess)
 
     def own_power(self, model: Any, cost: Sum, line: Line) -> None:
         sunny = np.array([interval for interval in self._terms if self._base[interval] < 0], dtype=np.int64)

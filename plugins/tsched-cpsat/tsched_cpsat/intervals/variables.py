@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from ortools.sat.python import cp_model
 
-from tsched import Clock, Job
+from tsched import Clock, Feature, Job
 from tsched_cpsat.intervals.furnace import Curve, Furnace, Group, corners, marks_of
 from tsched_cpsat.intervals.meter import Meter
 from tsched_cpsat.intervals.timing import Timing
@@ -21,6 +22,9 @@ class Plant:
     def __init__(self, shop: Shop) -> None:
         self.shop, self.instance, self.marks = shop, shop.instance, marks_of(shop.instance)
         self.furnaces = [Furnace(shop, place, self.marks) for place in range(len(shop.lines))]
+        self.time_has_a_price = bool(np.ptp(shop.instance.prices)) or not shop.instance.features.isdisjoint(
+            {Feature.OWN_POWER, Feature.PEAK_CHARGES}
+        )
 
     def machines_for(self, jobs: Sequence[int]) -> list[int]:
         """Return the machines on which these jobs could be one batch."""
@@ -104,10 +108,10 @@ class Variables:
         if self._clock.expired:
             raise OutOfTime
 
-    def draw(self, furnace: Furnace, timing: Timing, curve: Curve, shift: int = 0) -> None:
+    def draw(self, furnace: Furnace, timing: Timing, curve: Curve, shift: int, batch: Member | None = None) -> None:
         """Pay for a curve that begins `shift` after a start, and put it on the meter."""
         timing.charge(self.cost, lambda start: furnace.paid(curve, start + shift))
-        self.meter.draw(timing, curve, shift)
+        self.meter.draw(timing, curve, shift, batch)
 
     def _member(self, group: Group) -> Member:
         model, item = self.model, self.plant.shop.merged(group.jobs)

@@ -1,18 +1,20 @@
 """Between two batches a machine idles, or is turned off and on again."""
 
+import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from tsched_cpsat.intervals.furnace import Furnace
-from tsched_cpsat.intervals.timing import Timing, spells, total
+from tsched_cpsat.intervals.timing import Timing, spells, total, weighted
 from tsched_cpsat.intervals.variables import Option, Variables
 from tsched_cpsat.shop import Floats, Ints
 
 # On a site, a machine idles only where that is cheaper than turning on by more than this.
 _IDLING_MARGIN = 1e-9
-# CP-SAT needs every sum, and all domains together, to fit 63 bits.
-_LARGEST_SUM = 1e17
+# With numbers of 14 digits here, the presolve of CP-SAT 9.15 calls feasible models infeasible.
+_LARGEST = 2**30
 
 
 def waiting(variables: Variables) -> None:
@@ -81,37 +83,49 @@ class _Waits:
                 model.add(time * variable + busy <= int(marks[cell + 1] - marks[cell]))
 
     def choose_by_price(self) -> None:
-        """The periods' prices choose between the two, though the meter might favour the other.
-
-        Where rounding leaves the choice in doubt both are allowed, so that bounds stay true.
-        """
+        """The periods' prices choose between the two, though the meter might favour the other."""
         model, furnace, options = self._model, self._furnace, self._options
 
-        def idled(time: Ints) -> Floats:
-            return furnace.line.idle_power * furnace.line.price_over(np.zeros_like(time), time)
+        def idled(shift: int, start: Ints) -> Floats:
+            return furnace.line.idle_power * furnace.line.price_over(np.zeros_like(start), start + shift)
 
-        def dearer(start: Ints) -> Floats:
-            return idled(start) - furnace.paid(furnace.turning_on, start - furnace.machine.warm_up)
+        def less_turning_on(start: Ints) -> Floats:
+            return idled(0, start) - furnace.paid(furnace.turning_on, start - furnace.machine.warm_up)
 
-        instance = self._variables.instance
-        prices = np.abs(instance.prices)
-        largest = furnace.line.idle_power * prices @ np.diff(instance.edges) + furnace.line.turn_on_energy * prices.max()
-        most = int(_LARGEST_SUM / max(1000, len(self._variables.members) * len(instance.machines), *(len(o.timing.first) for o in options)))
-        scale = most / (largest + 2 * _IDLING_MARGIN)
-        doubt = 2 + max(int(option.timing.most.max()) for option in options)
-        margin = round(_IDLING_MARGIN * scale)
-        at_end = {option: model.new_int_var(-most - doubt, most + doubt, "") for option in options}
-        for option in options:
+        ends = [option.timing.weights(partial(idled, option.length)) for option in options]
+        starts = [option.timing.weights(less_turning_on) for option in options]
+        widths = np.concatenate([option.timing.most for option in options] * 2)
+        scale, doubt = _scale(np.concatenate([*ends, *starts]), widths, 60 * max(furnace.machine.warm_up, 1))
+
+        def whole(option: Option, weights: Floats) -> Any:
+            return weighted(option.timing.variables, np.round(scale * weights).astype(np.int64).tolist())
+
+        at_end = {option: model.new_int_var(-3 * _LARGEST, 3 * _LARGEST, "") for option in options}
+        for option, end, start in zip(options, ends, starts, strict=True):
             self._variables.look_at_clock()
-            model.add(at_end[option] == option.timing.whole(lambda start: scale * idled(start + option.length)))  # noqa: B023
-            since, fits = model.new_int_var(-most - doubt, most + doubt, ""), model.new_bool_var("")
+            model.add(at_end[option] == whole(option, end))
+            since, fits = model.new_int_var(-3 * _LARGEST, 3 * _LARGEST, ""), model.new_bool_var("")
             for before, follows in option.before.items():
                 model.add(since == (at_end[before] if before else 0)).only_enforce_if(follows)
-            excess, turns_on = option.timing.whole(lambda start: scale * dearer(start)) - since, self._turns_on[option].present
+            dearer, turns_on = whole(option, start) - since, self._turns_on[option].present
             by_choice = [turns_on, *(~arc for arc in self._was_off(option))]
-            model.add(excess >= -margin - doubt).only_enforce_if(by_choice)
-            model.add(excess <= -margin + doubt).only_enforce_if([fits, ~turns_on])
+            model.add(dearer >= math.ceil(-_IDLING_MARGIN * scale - doubt)).only_enforce_if(by_choice)
+            model.add(dearer <= math.floor(-_IDLING_MARGIN * scale + doubt)).only_enforce_if([fits, ~turns_on])
             model.add(option.member.start < self._ready[option]).only_enforce_if([~fits, option.present])
+
+
+def _scale(weights: Floats, most: Ints, first: int) -> tuple[float, float]:
+    """Return a scale that makes the weights whole, and the doubt that rounding leaves in a difference of two costs.
+
+    Within the doubt both idling and turning on are allowed, so that bounds stay true.
+    """
+    largest = max(float(np.abs(weights * most).max()), _IDLING_MARGIN)
+    scale = first * 10.0 ** math.floor(math.log10(1 / (first * largest)))
+    while scale * largest <= _LARGEST:
+        if np.abs(weights * scale - np.round(weights * scale)).max() <= 1e-13 * scale * largest:
+            return scale, 1e-6 * _IDLING_MARGIN * scale
+        scale *= 10
+    return _LARGEST / largest, 1 + float(most.max())
 
 
 def _fixed_end(option: Option) -> int:
