@@ -25,11 +25,20 @@ class Outcome(NamedTuple):
 
 
 class Traits(NamedTuple):
-    """Whether a model's relaxation is tight, whether CP-SAT may presolve it, and whether cuts repay their time."""
+    """How to solve a model.
+
+    Attributes
+    ----------
+    tight
+        Its relaxation is tight, so the LP leads the search.
+    as_hinted
+        The variables that have a hint keep that value.
+    """
 
     tight: bool = True
     presolve: bool = True
     cuts: bool = True
+    as_hinted: bool = False
 
 
 TIME_INDEXED = Traits()
@@ -83,6 +92,7 @@ class Runner:
         settings.absolute_gap_limit = 0
         settings.cp_model_probing_level = 0
         settings.symmetry_level = 0
+        settings.fix_variables_to_their_hinted_value = traits.as_hinted
         settings.cut_level = int(traits.cuts)
         settings.max_presolve_iterations = 1
         settings.cp_model_presolve = traits.presolve and (effort >= _PORTFOLIO_EFFORT or not traits.tight)

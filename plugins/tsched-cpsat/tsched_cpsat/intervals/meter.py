@@ -4,6 +4,8 @@ Energy is counted in power times time units, and made whole by rounding to the s
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,8 @@ _LOAD_SLACK = 4.9e-7
 _LARGEST_SUM = 1e17
 # The finest scales. A limit must hold to the checker's digits; a cost must leave digits for the rest of the objective.
 _FOR_LIMITS, _FOR_COSTS = 1e10, 6e4
+# The part of its price that each interval above a free peak pays, to guide a search.
+_SLOPE = 0.1
 
 
 class Meter:
@@ -64,7 +68,11 @@ class Meter:
             energy, most = self._energy(interval, scale)
             model.add(energy <= int(min((room[interval] + _LOAD_SLACK * length) * scale, most)))
 
-    def peak_charges(self, model: Any, cost: Sum) -> None:
+    def _charges(self) -> Iterator[tuple[float, float, Floats, list[tuple[Any, int, int]]]]:
+        """Yield each charge's price for a whole unit, the scale, and the energy that is free in each interval.
+
+        Last comes a row for each interval that may pass it: the energy, what is free, and the most excess.
+        """
         length = self._site.interval
         for charge in self._site.peak_charges:
             charged = self._site.charged(charge, self._instance.horizon)
@@ -72,13 +80,22 @@ class Meter:
             free = np.where(charged, self._base[charged].max(initial=charge.free * length) - self._base, np.inf)
             scale = self._scale(_FOR_COSTS, free[seen])
             rows = [(*self._energy(interval, scale), -int(_floor(-free[interval] * scale))) for interval in seen]
-            highest = max((most - paid_for for _, most, paid_for in rows), default=0)
-            if highest <= 0:
-                continue
+            if rows := [(energy, paid_for, most - paid_for) for energy, most, paid_for in rows if most > paid_for]:
+                yield charge.price / length / scale, scale, free, rows
+
+    def discourage_peaks(self, model: Any, cost: Sum) -> None:
+        for price, _, _, rows in self._charges():
+            for energy, paid_for, most in rows:
+                model.add(energy <= paid_for + (excess := model.new_int_var(0, most, "")))
+                cost.add([excess], [_SLOPE * price], most)
+
+    def peak_charges(self, model: Any, cost: Sum) -> None:
+        for price, scale, free, rows in self._charges():
+            highest = max(most for _, _, most in rows)
             excess = model.new_int_var(0, highest, "")
-            cost.add([excess], [charge.price / length / scale], highest)
-            for energy, most, paid_for in rows:
-                model.add(energy <= min(paid_for, most) + excess)
+            cost.add([excess], [price], highest)
+            for energy, paid_for, _ in rows:
+                model.add(energy <= paid_for + excess)
             # Implied, but the relaxation would otherwise hide a batch's own peak by spreading it over starts.
             for options in self._alone.values():
                 literals = [literal for each, _, _ in options for literal in each]
@@ -87,6 +104,8 @@ class Meter:
 
     def own_power(self, model: Any, cost: Sum, line: Line) -> None:
         sunny = np.array([interval for interval in self._terms if self._base[interval] < 0], dtype=np.int64)
+        if not len(sunny):
+            return
         length, scale = self._site.interval, self._scale(_FOR_COSTS, self._base[sunny])
         mean = line.price_over(sunny * length, (sunny + 1) * length) / length
         dearer = self._site.series("export_price", self._instance.horizon)[sunny] - mean
@@ -103,17 +122,23 @@ class Meter:
             else:
                 model.add(own <= energy)
 
+    @cached_property
+    def _rows(self) -> dict[int, tuple[tuple[Any, ...], Floats, Ints]]:
+        """The terms as arrays, once all is drawn."""
+        columns = ((interval, *zip(*terms, strict=True)) for interval, terms in self._terms.items())
+        return {at: (variables, np.array(weights), np.array(most)) for at, variables, weights, most in columns}
+
     def _energy(self, interval: int, scale: float, side: int = 1) -> tuple[Any, int]:
         """Return an interval's energy, rounded down (or up, for `side` -1), and a value that it cannot pass."""
-        variables, weights, most = zip(*self._terms[interval], strict=True)
-        whole = side * _floor(side * scale * np.array(weights))
+        variables, weights, most = self._rows[interval]
+        whole = side * _floor(side * scale * weights)
         return weighted(variables, whole.tolist()), int(np.maximum(whole, 0) @ most)
 
     def _scale(self, finest: float, more: ArrayLike = ()) -> float:
         """Return the least scale that makes every weight whole, as CP-SAT proves far faster with small numbers."""
-        sums = (sum(abs(weight) * most for _, weight, most in terms) for terms in self._terms.values())
-        finest = min(finest, _LARGEST_SUM / (1 + sum(sums)))
-        values = np.append(np.unique([weight for terms in self._terms.values() for _, weight, _ in terms]), more)
+        rows = self._rows.values()
+        finest = min(finest, _LARGEST_SUM / (1 + sum(np.abs(weights) @ most for _, weights, most in rows)))
+        values = np.unique(np.concatenate([more, *(weights for _, weights, _ in rows)]))
         for scale in (1, 10, 60, 100, 600, 1000, 6e3, 6e4, 6e5, 6e6):
             if scale < finest and np.allclose(values * scale, np.round(values * scale), rtol=0, atol=1e-9 * scale):
                 return scale

@@ -35,10 +35,10 @@ _RULES = (
 
 
 class Model:
-    """With `early`, the sum of all jobs' ends breaks ties in the makespan, which alone gives a search no slope."""
+    """A maximum gives a search no slope. With `sloped`, all jobs' ends and all load above a free peak count too."""
 
     def __init__(
-        self, plant: Plant, groups: Sequence[Group], aim: Scalarisation, limit: int, clock: Clock, early: bool
+        self, plant: Plant, groups: Sequence[Group], aim: Scalarisation, limit: int, clock: Clock, sloped: bool
     ) -> None:
         self._variables = variables = Variables(plant, groups, limit, clock)
         self.model, self._members = variables.model, variables.members
@@ -46,7 +46,8 @@ class Model:
             rule(variables)
         second = Sum()
         second.add([variables.makespan], [1], limit)
-        if early:
+        if sloped:
+            variables.meter.discourage_peaks(self.model, variables.cost)
             second.add((each.unload for each in self._members), [1 / (len(groups) * limit)] * len(groups), limit)
         self.objective = objective_of(self.model, variables.cost, second, aim)
 
@@ -76,6 +77,12 @@ class Model:
                     hints[option.before[before].index] = option.before[before], True
         for variable, value in hints.values():
             self.model.add_hint(variable, value)
+
+    def hint_all(self, solver: Any) -> None:
+        self.model.clear_hints()
+        values = list(solver.response_proto.solution)
+        self.model.proto.solution_hint.vars.extend(range(len(values)))
+        self.model.proto.solution_hint.values.extend(values)
 
     def runs(self, solver: Any) -> list[Run]:
         held = {member: list(member.group.jobs) for member in self._members}

@@ -9,10 +9,10 @@ from tsched_cpsat.intervals.furnace import Group, is_metered
 from tsched_cpsat.intervals.variables import Plant
 from tsched_cpsat.shop import Run
 
-_MOST_JOBS_REBATCHED = 14
+_JOBS_REBATCHED_A_RUN = 3
 _MOST_MACHINES = 4
-# So many of the nearest batches may slide, by about so many marks.
-_SLIDING, _SLIDE_MARKS = 30, 1
+# So many of the nearest batches may slide by the time between two marks: few where each piece has its price.
+_SLIDING, _SLIDING_IF_PRICED = 30, 4
 # A freed batch may start within about so many marks of where one was.
 _FREE_MARKS = 16
 
@@ -50,21 +50,21 @@ def size_of(plant: Plant, groups: Sequence[Group]) -> float:
     return size + sum(n * n / 2 for n in Counter(instance.jobs[group.jobs[0]].family for group in free).values())
 
 
-def part_scope(plant: Plant, runs: Sequence[Run], latest: bool, rng: np.random.Generator) -> list[Group]:
-    """Free some runs that are neighbours in time, and a few elsewhere. `latest` frees the last ones."""
+def part_scope(plant: Plant, runs: Sequence[Run], count: int, latest: bool, rng: np.random.Generator) -> list[Group]:
+    """Free so many runs: neighbours in time, and perhaps one elsewhere. `latest` frees the last ones."""
     instance, groups = plant.instance, _fixed(plant)
     taken = {job for group in groups for job in group.jobs}
     runs = [run for run in runs if run.jobs[0] not in taken]
     if not runs:
         return groups
-    free = _some_runs(plant, runs, latest, rng)
+    free = _some_runs(plant, runs, count, latest, rng)
     step = instance.horizon // (len(plant.marks) - 1)
     reach = _FREE_MARKS * step // int(rng.choice([1, 4]))
     spans = [(run.start - reach, run.end + reach // 2) for run in free]
     machines = {*(run.machine for run in free), *rng.permutation(len(plant.furnaces))[: _MOST_MACHINES // 2].tolist()}
     if len(plant.furnaces) <= _MOST_MACHINES:
         machines = set(range(len(plant.furnaces)))
-    room = _MOST_JOBS_REBATCHED if rng.random() < 0.7 else 0
+    room = _JOBS_REBATCHED_A_RUN * count if rng.random() < 0.7 else 0
     for run in free:
         split = len(run.jobs) <= room
         room -= split * len(run.jobs)
@@ -72,12 +72,12 @@ def part_scope(plant: Plant, runs: Sequence[Run], latest: bool, rng: np.random.G
             groups.append(Group(jobs, [machine for machine in plant.machines_for(jobs) if machine in machines], spans))
     others = sorted(set(runs) - set(free), key=lambda run: (min(abs(run.start - each.start) for each in free), run))
     for place, run in enumerate(others):
-        slide = _SLIDE_MARKS * step * (place < _SLIDING)
+        slide = step * (place < (_SLIDING_IF_PRICED if plant.time_has_a_price else _SLIDING))
         groups.append(Group(run.jobs, [run.machine], [(run.start - slide, run.start + slide)], run.start))
     return groups
 
 
-def _some_runs(plant: Plant, runs: Sequence[Run], latest: bool, rng: np.random.Generator) -> list[Run]:
+def _some_runs(plant: Plant, runs: Sequence[Run], count: int, latest: bool, rng: np.random.Generator) -> list[Run]:
     centre = max(runs, key=lambda run: run.end) if latest else runs[int(rng.integers(len(runs)))]
     family = plant.shop.items[centre.jobs[0]].family
     kind = rng.integers(3)
@@ -86,5 +86,6 @@ def _some_runs(plant: Plant, runs: Sequence[Run], latest: bool, rng: np.random.G
         for run in runs
         if (True, run.machine == centre.machine, plant.shop.items[run.jobs[0]].family == family)[kind]
     ]
-    nearest = sorted(related, key=lambda run: abs(run.start - centre.start))[: int(rng.integers(2, 6))]
-    return list(dict.fromkeys([*nearest, *(runs[place] for place in rng.integers(len(runs), size=2))]))
+    nearest = sorted(related, key=lambda run: abs(run.start - centre.start))[: count - int(rng.integers(2))]
+    others = (runs[place] for place in rng.permutation(len(runs)))
+    return list(dict.fromkeys([centre, *nearest, *others]))[:count]

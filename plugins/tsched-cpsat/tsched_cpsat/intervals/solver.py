@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from tsched import CheckError, Point, Search
+from tsched import CheckError, Feature, Point, Scalarisation, Search
 from tsched_cpsat.engine import MAX_WHOLE, Engine
 from tsched_cpsat.intervals.furnace import Group
 from tsched_cpsat.intervals.model import Model
@@ -16,6 +16,12 @@ from tsched_cpsat.shop import Run, Shop
 
 # A part of so few is the whole, which gets enough effort at once that it seldom has to begin again.
 _FEW_GROUPS, _FEW_GROUPS_EFFORT = 6, 2
+_HINT_EFFORT, _COMPLETING = 1, Traits(tight=False, presolve=False, as_hinted=True)
+_EFFORT_A_VARIABLE = 5e-5
+# Under a peak charge, the share of the parts that work towards a lower peak.
+_WALKING = 0.75
+# Parts grow while they are solved and shrink while they are not, so that about half are.
+_GROWTH = 1.15
 
 
 class CpSatSolver(Engine):
@@ -24,6 +30,8 @@ class CpSatSolver(Engine):
         self._plant = Plant(Shop(search.instance))
         self._whole = whole_scope(self._plant)
         self._size = size_of(self._plant, self._whole) if self._plant.shop.exact else math.inf
+        self._part_size = 3.0
+        self._walks: dict[tuple[Scalarisation, int], list[Run]] = {}
 
     def start(self, question: Question) -> None:
         baseline = self.search.problem.baseline
@@ -41,7 +49,7 @@ class CpSatSolver(Engine):
         if len(self._whole) <= _FEW_GROUPS:
             effort = max(effort, _FEW_GROUPS_EFFORT)
         if question.is_open():
-            question.exhausted = self._solve(question, self._whole, effort, proves=True)
+            _, question.exhausted = self._solve(question, self._whole, _runs(question.best), effort, proves=True, sloped=False)
 
     def solve_roughly(self, question: Question, effort: float) -> None:
         question.exhausted = not self.search.ledger.points
@@ -60,35 +68,51 @@ class CpSatSolver(Engine):
         return stalled
 
     def solve_part(self, question: Question, best: Point, effort: float) -> None:
-        latest = bool(question.aim.weights[1]) and self.search.rng.random() < 0.3
-        self._solve(question, part_scope(self._plant, _runs(best), latest, self.search.rng), effort, proves=False)
+        """On the way to a lower peak the cost may rise, so such steps go on from the last one, not from the best."""
+        rng, (by_cost, by_second) = self.search.rng, map(bool, question.aim.weights)
+        walks = by_cost and Feature.PEAK_CHARGES in self.search.instance.features and rng.random() < _WALKING
+        key = question.aim, question.limit
+        runs = self._walks.get(key, _runs(best)) if walks else _runs(best)
+        groups = part_scope(self._plant, runs, round(self._part_size), by_second and rng.random() < 0.3, rng)
+        found, solved = self._solve(question, groups, runs, effort, proves=False, sloped=walks or not by_cost)
+        self._part_size = min(max(self._part_size * (_GROWTH if solved else 1 / _GROWTH), 2), len(runs) + 1)
+        if walks and found:
+            self._walks[key] = found
 
-    def _solve(self, question: Question, groups: Sequence[Group], effort: float, proves: bool) -> bool:
-        limit = question.limit
-        if question.best and not question.aim.weights[0] and question.aim.goals is None:
+    def _solve(
+        self, question: Question, groups: Sequence[Group], runs: list[Run], effort: float, proves: bool, sloped: bool
+    ) -> tuple[list[Run], bool]:
+        """Solve from some runs, if any. Return the runs found, and whether the model was solved."""
+        limit, found = question.limit, list[Run]()
+        if question.best and question.aim == SECOND:
             limit = question.best.second
         try:
-            model = Model(self._plant, groups, question.aim, limit, question.clock, early=not proves)
+            model = Model(self._plant, groups, question.aim, limit, question.clock, sloped)
         except OutOfTime:
             question.timed_out = True
-            return False
-        if question.best:
-            model.hint(_runs(question.best))
+            return [], False
+        loading = _EFFORT_A_VARIABLE * len(model.model.proto.variables)
+        if runs:
+            # CP-SAT makes little of a hint unless it is complete.
+            model.hint(runs)
+            self.run(question, model.model, model.objective, model.hint_all, _HINT_EFFORT, False, _COMPLETING)
 
         def keep(solver: object) -> None:
             try:
-                question.offer(self._plant.shop.schedule(model.runs(solver)))
+                question.offer(self._plant.shop.schedule(new := model.runs(solver)))
+                found.extend(new)
             except CheckError:
                 # The meter is rounded so that no plan is lost, which may let in one that passes the limit by a hair.
-                if not (site := self.search.instance.site) or site.limit is None:
+                if Feature.SITE_LIMIT not in self.search.instance.features:
                     raise
 
         # Where prices change with time the LP leads the search. Elsewhere propagation does.
         priced = bool(question.aim.weights[0]) and self._plant.time_has_a_price
         # The presolve can lose solutions among large numbers, as a meter's may be, so no proof rests on it.
         traits = Traits(tight=priced, presolve=not proves, cuts=not priced)
-        return self.run(question, model.model, model.objective, keep, effort, proves, traits)
+        return found, self.run(question, model.model, model.objective, keep, effort + loading, proves, traits)
 
 
-def _runs(point: Point) -> list[Run]:
-    return [Run(tuple(b.jobs), b.machine, int(b.start), int(b.end)) for b in point.schedule.batches()]
+def _runs(point: Point | None) -> list[Run]:
+    batches = point.schedule.batches() if point else []
+    return [Run(tuple(batch.jobs), batch.machine, int(batch.start), int(batch.end)) for batch in batches]
