@@ -75,7 +75,14 @@ class Engine(Solver, ABC):
         return self._answer(Question(self.search, objective, self.search.most, clock))
 
     def run(
-        self, question: Question, model: Any, objective: Whole, keep: Callable[[Any], None], effort: float, proves: bool, traits: Traits = TIME_INDEXED
+        self,
+        question: Question,
+        model: Any,
+        objective: Whole,
+        keep: Callable[[Any], None],
+        effort: float,
+        proves: bool,
+        traits: Traits = TIME_INDEXED,
     ) -> bool:
         """Run a model, and say whether it was solved. If it `proves`, no schedule is better than its optimum."""
         outcome = self._runner.run(model, objective, keep, question.clock, effort, traits)

@@ -49,7 +49,9 @@ class Runner:
     seed: int
     workers: int
 
-    def run(self, model: Any, objective: Whole, keep: Callable[[Any], None], clock: Clock, effort: float, traits: Traits) -> Outcome:
+    def run(
+        self, model: Any, objective: Whole, keep: Callable[[Any], None], clock: Clock, effort: float, traits: Traits
+    ) -> Outcome:
         """Solve until the clock expires or `effort` is spent, and hand the solver to `keep` if it has a solution.
 
         Effort is in CP-SAT's deterministic seconds, which count alike however busy the machine is.

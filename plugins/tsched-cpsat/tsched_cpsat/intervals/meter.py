@@ -112,7 +112,7 @@ class Meter:
         for interval, price in zip(sunny.tolist(), dearer.tolist(), strict=True):
             side = 1 if price > 0 else -1
             energy, most = self._energy(interval, scale, side)
-            surplus = int(min(side * _floor(-side * self._base[interval] * scale), most))
+            surplus = min(side * int(_floor(-side * self._base[interval] * scale)), most)
             own = model.new_int_var(0, surplus, "")
             cost.add([own], [price * self._instance.energy_per_unit / scale], surplus)
             if price > 0:
@@ -125,8 +125,8 @@ class Meter:
     @cached_property
     def _rows(self) -> dict[int, tuple[tuple[Any, ...], Floats, Ints]]:
         """The terms as arrays, once all is drawn."""
-        columns = ((interval, *zip(*terms, strict=True)) for interval, terms in self._terms.items())
-        return {at: (variables, np.array(weights), np.array(most)) for at, variables, weights, most in columns}
+        columns = ((interval, zip(*terms, strict=True)) for interval, terms in self._terms.items())
+        return {at: (variables, np.array(weights), np.array(most)) for at, (variables, weights, most) in columns}
 
     def _energy(self, interval: int, scale: float, side: int = 1) -> tuple[Any, int]:
         """Return an interval's energy, rounded down (or up, for `side` -1), and a value that it cannot pass."""
@@ -137,7 +137,7 @@ class Meter:
     def _scale(self, finest: float, more: ArrayLike = ()) -> float:
         """Return the least scale that makes every weight whole, as CP-SAT proves far faster with small numbers."""
         rows = self._rows.values()
-        finest = min(finest, _LARGEST_SUM / (1 + sum(np.abs(weights) @ most for _, weights, most in rows)))
+        finest = min(finest, _LARGEST_SUM / (1 + sum(float(np.abs(weights) @ most) for _, weights, most in rows)))
         values = np.unique(np.concatenate([more, *(weights for _, weights, _ in rows)]))
         for scale in (1, 10, 60, 100, 600, 1000, 6e3, 6e4, 6e5, 6e6):
             if scale < finest and np.allclose(values * scale, np.round(values * scale), rtol=0, atol=1e-9 * scale):

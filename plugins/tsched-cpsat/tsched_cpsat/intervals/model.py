@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from tsched import Clock, Scalarisation
 from tsched_cpsat.intervals import jobs, sequence, waiting
 from tsched_cpsat.intervals.furnace import Group
@@ -57,14 +59,16 @@ class Model:
         placed = {member: run_of[member.group.jobs[0]] for member in self._members}
         furnaces = self._variables.plant.furnaces
         for alike in jobs.twins(self._members):
-            in_order = sorted((placed[each] for each in alike), key=lambda r: int(furnaces[r.machine].load(r.start)))
+            in_order = sorted(
+                (placed[each] for each in alike), key=lambda r: int(furnaces[r.machine].load(np.array(r.start)))
+            )
             placed.update(zip(alike, in_order, strict=True))
         leaders: dict[Run, Member] = {placed[member]: member for member in sorted(self._members, key=jobs.rank)}
         hints: dict[int, tuple[Any, int]] = {}
         chosen: list[list[Option]] = [[] for _ in furnaces]
         for member, run in sorted(placed.items(), key=lambda pair: pair[1].start):
             leader = leaders[run]
-            values = [(joins, other is leader) for other, joins in member.joins.items()]
+            values: list[tuple[Any, int]] = [(joins, other is leader) for other, joins in member.joins.items()]
             values += [(o.present, member is leader and o.machine == run.machine) for o in member.options]
             values += [(member.leads, member is leader)]
             if member is leader:

@@ -88,5 +88,7 @@ def _set_up(variables: Variables, furnace: Furnace, option: Option, begin: Any) 
             durations.append(setup.duration * follows)
             variables.cost.add([follows], [setup.cost])
     if durations:
-        variables.model.add(begin >= option.timing.whole(lambda start: np.maximum(furnace.wall(start), member.earliest)))
+        variables.model.add(
+            begin >= option.timing.whole(lambda start: np.maximum(furnace.wall(start), member.earliest))
+        )
     return total(durations)

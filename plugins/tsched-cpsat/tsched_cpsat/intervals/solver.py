@@ -49,7 +49,9 @@ class CpSatSolver(Engine):
         if len(self._whole) <= _FEW_GROUPS:
             effort = max(effort, _FEW_GROUPS_EFFORT)
         if question.is_open():
-            _, question.exhausted = self._solve(question, self._whole, _runs(question.best), effort, proves=True, sloped=False)
+            _, question.exhausted = self._solve(
+                question, self._whole, _runs(question.best), effort, proves=True, sloped=False
+            )
 
     def solve_roughly(self, question: Question, effort: float) -> None:
         question.exhausted = not self.search.ledger.points

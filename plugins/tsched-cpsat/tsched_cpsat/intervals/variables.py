@@ -29,7 +29,9 @@ class Plant:
     def machines_for(self, jobs: Sequence[int]) -> list[int]:
         """Return the machines on which these jobs could be one batch."""
         item, records = self.shop.merged(jobs), [self.instance.jobs[job] for job in jobs]
-        if any(job.family != records[0].family or (job.max_duration or item.duration) < item.duration for job in records):
+        if any(
+            job.family != records[0].family or (job.max_duration or item.duration) < item.duration for job in records
+        ):
             return []
         return [
             place
@@ -102,7 +104,9 @@ class Variables:
         self.members = [self._member(group) for group in groups]
 
     def machines(self) -> Iterator[tuple[Furnace, list[Option]]]:
-        return ((furnace, options) for furnace, options in zip(self.plant.furnaces, self.on_machine, strict=True) if options)
+        return (
+            (furnace, options) for furnace, options in zip(self.plant.furnaces, self.on_machine, strict=True) if options
+        )
 
     def look_at_clock(self) -> None:
         if self._clock.expired:
@@ -120,7 +124,9 @@ class Variables:
         start, unload = (model.new_int_var(min(release, deadline), deadline, "") for _ in range(2))
         load = model.new_int_var(min(release, deadline), deadline, "") if self._has_timers else start
         leads = model.new_constant(1) if group.kept else model.new_bool_var("")
-        member = Member(group, item, [self.instance.jobs[job] for job in group.jobs], earliest, start, load, unload, leads)
+        member = Member(
+            group, item, [self.instance.jobs[job] for job in group.jobs], earliest, start, load, unload, leads
+        )
         for machine in group.machines:
             self.look_at_clock()
             furnace = self.plant.furnaces[machine]
