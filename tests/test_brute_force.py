@@ -15,7 +15,6 @@ from tsched.testing import exact_front, tiny_instance
 PROBLEMS = ("single", "onoff", "parallel", "plant")
 STRATEGIES = ("exact", "equidistant", "given", "weighted_sum", "goal")
 PROVERS = ("auto", "milp")
-SHOP_METHODS = ("milp",)
 # The other tests take the seeds from 0.
 FIRST_SEED = 1000
 
@@ -63,7 +62,7 @@ def test_no_schedule_bound_or_status_is_wrong(method, problem, request):
         assert_sound(solve_cut_short(instance, 1 + seed * 7 % 60, method, epsilon="exact"), front)
 
 
-@pytest.mark.parametrize("method", SHOP_METHODS)
+@pytest.mark.parametrize("method", PROVERS)
 def test_the_front_is_exact_under_a_real_shop_s_rules(method, request):
     """The first seeds have each rule alone, and the next all of them. Mixes follow."""
     for seed in range(len(tsched.Feature) + 1 + 2 * request.config.getoption("--seeds")):
