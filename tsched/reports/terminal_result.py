@@ -63,7 +63,9 @@ def _show_plan(words: Wording, findings: Findings, terminal: Terminal) -> None:
             told = (f"{part.lower()} {words.amount(amount)}" for part, amount, *_ in parts.rows[:-1])
             terminal.say(f"{words.in_currency(name)}: {'; '.join(told)}.")
     for remark in findings.cost.remarks if findings.cost else ():
-        terminal.say(remark, "dim")
+        # The readers' notes were printed before the solve.
+        if remark not in words.instance.notes:
+            terminal.say(remark, "dim")
     terminal.say()
 
 
