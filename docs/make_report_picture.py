@@ -1,4 +1,4 @@
-"""Solve the bundled example and save the top of its report as report.png. Needs the test extra and Chromium."""
+"""Plan the hardening starter and save the top of its report as report.png. Needs the test extra and Chromium."""
 
 import shutil
 import subprocess
@@ -12,12 +12,12 @@ WIDTH = 1160
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-    subprocess.run([sys.executable, "-m", "tsched", "instance=kilns", "hydra.run.dir=run"], cwd=folder, check=True)
+    for line in ("init . starter=hardening", "input=plant.yaml time_limit=10 hydra.run.dir=run"):
+        subprocess.run([sys.executable, "-m", "tsched", *line.split()], cwd=folder, check=True)
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
     page = browser.new_page(viewport={"width": WIDTH, "height": 1600})
     page.goto(Path(folder, "run", "report.html").as_uri())
     page.wait_for_selector("body[data-point]")
-    # The picture ends above the export command, which names the folder.
     box = page.locator("section:has(#gantt)").bounding_box()
     clip = {"x": 0, "y": 0, "width": WIDTH, "height": box["y"] + box["height"] + 12}
     page.screenshot(path=Path(__file__).with_name("report.png"), clip=clip)

@@ -120,7 +120,7 @@ def test_users_text_shows_as_typed_and_a_batch_shows_its_jobs(show):
 
 
 def test_a_page_that_is_full_says_so_and_still_gives_every_points_figures(show, monkeypatch):
-    monkeypatch.setattr(page_module, "MOST_BATCHES", 3 * len(AWKWARD))
+    monkeypatch.setattr(page_module, "MOST_WORK", 3.9 * page_module.WORK_A_PLANT_PLAN)
     result = shop_result()
     page = show(result)
     expect(page.locator("#partial")).to_contain_text(f"only 3 of the {len(result.front)} plans")

@@ -60,7 +60,7 @@ def test_cost_and_saving_are_given_in_parts_that_add_up():
     assert {row[0]: row[1] for row in cost.rows} == pytest.approx(expected)
     assert cost.rows[-1][2] == pytest.approx(result.baseline.cost)
     assert "the peak of 160 kW costs 20.00 EUR above the 150 kW paid for anyway" in cost.remarks[0]
-    expected = {"Cheaper hours": 5, "Lower peak": 0, "Fuller or better-placed batches": 0, "Less lateness": -112}
+    expected = {"Cheaper hours": 5, "Lower peak": 0, "Fuller or better-placed batches": 0, "More lateness": -112}
     assert dict(saving.rows) == pytest.approx(expected | {"Total": -107})
 
 

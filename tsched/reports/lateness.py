@@ -29,15 +29,16 @@ class LateOrder(NamedTuple):
 
 def late_orders(instance: Instance, plan: Plan) -> list[LateOrder]:
     """Return the late orders, the dearest first."""
+    late, costs = plan.late.tolist(), plan.late_cost.tolist()
     pieces = defaultdict(list)
     for place in np.flatnonzero(plan.late).tolist():
         pieces[_order_of(instance, instance.jobs[place])].append(place)
     orders = []
     for name, places in pieces.items():
-        latest = places[int(plan.late[places].argmax())]
+        latest = max(places, key=late.__getitem__)
         job = instance.jobs[latest]
         told = job.id if len(places) == 1 else f"{name} ({len(places):,} pieces)"
-        orders.append(LateOrder(told, job, int(plan.late[latest]), float(plan.late_cost[places].sum())))
+        orders.append(LateOrder(told, job, late[latest], sum(costs[place] for place in places)))
     return sorted(orders, key=lambda order: (-order.cost, -order.late))
 
 

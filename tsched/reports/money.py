@@ -63,8 +63,12 @@ def saving_listing(words: Wording, point: Point) -> Listing | None:
         ("Cheaper hours", parts.timing),
         *[("Lower peak", parts.peak)] * bool(site and site.peak_charges),
         ("Fuller or better-placed batches", parts.batches),
-        *(row for row in (("Fewer change-overs", parts.setup), ("Less lateness", parts.late)) if words.rounded(row[1])),
     ]
+    for part, saved, spent in (
+        (parts.setup, "Fewer change-overs", "More change-overs"),
+        (parts.late, "Less lateness", "More lateness"),
+    ):
+        rows += [(saved if part > 0 else spent, part)] * bool(words.rounded(part))
     remarks = ["A part below zero is spent to gain the others."] * any(
         words.rounded(part) < 0 < baseline.saving(point) for _, part in rows
     )

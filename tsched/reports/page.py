@@ -31,9 +31,11 @@ SCRIPTS = (
 STYLES = ("charts/charts.css", "templates/report.css")
 # The page takes schedules until it is this large. The chosen point's is always there.
 PAGE_BYTES = 10_000_000
-# It also stops after so many batches in all, which bounds the time for schedules that compress well.
-MOST_BATCHES = 3_000_000
-MOST_LISTED_ROWS = 60
+# It also stops after so much work, counted in batches, which bounds the time for schedules that compress well.
+MOST_WORK = 3_000_000
+# A plant's plan is checked and worded too. Its jobs and steps of load count, and a share for the plan itself.
+PLANT_WORK, WORK_A_PLANT_PLAN = 10, 2_000
+MOST_LISTED_ROWS = 40
 
 
 def write_page(result: Result, path: Path) -> None:
@@ -90,7 +92,7 @@ def _schedules(result: Result, told: Callable[[int, Plan], dict[str, str]], room
     plans: dict[int, dict[str, Any]] = {}
     batchings: dict[bytes, int] = {}
     packed_batchings: list[str] = []
-    batches = 0
+    work = 0
     for place in _by_priority(len(result.front), result.selected or 0):
         plan = itemiser.plan(result.front[place])
         columns = plan_columns(plan)
@@ -100,8 +102,10 @@ def _schedules(result: Result, told: Callable[[int, Plan], dict[str, str]], room
         batch_of = plan.schedule.batch_of.astype("<i4").tobytes()
         new = [] if batch_of in batchings else [_packed(batch_of)]
         room -= len(packed) + len(about) + sum(map(len, new)) + 80
-        batches += len(plan.start)
-        if plans and (room < 0 or batches > MOST_BATCHES):
+        work += len(plan.start)
+        if plan.account:
+            work += WORK_A_PLANT_PLAN + PLANT_WORK * (len(plan.late) + len(columns["loads"]))
+        if plans and (room < 0 or work > MOST_WORK):
             break
         packed_batchings += new
         batching = batchings.setdefault(batch_of, len(batchings))

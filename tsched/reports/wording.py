@@ -95,7 +95,7 @@ class Wording(Terms):
 
     def figures(self, point: Point) -> list[tuple[str, str, str]]:
         """Return the key figures as label, value and remark."""
-        what = "electricity" if not point.costs or point.costs.setup + point.costs.late == 0 else "all parts"
+        what = "electricity" if not point.costs or point.costs.setup + point.costs.late == 0 else "with other costs"
         if point.billed_cost is not None:
             what = f"{self.money(point.billed_cost)} at the {'hourly' if self.is_guess(point) else 'real'} prices"
         elif self.is_guess(point):

@@ -9,6 +9,8 @@ export const BAR = 0.56;
 // Past this many bars in view, thin neighbours are drawn as one.
 const MOST_BARS = 500;
 const THIN_PIXELS = 3;
+// More flags than this would hide the bars. Late ones keep their outline.
+const MOST_FLAGS = 40;
 
 const wedge = (x0, x1, y0, y1) => `M${tenths(x0)},${tenths(y1)}L${tenths(x1)},${tenths(y0)}V${tenths(y1)}Z`;
 const caret = (x, y, size) => `M${tenths(x)},${tenths(y)}l${-size / 2},${-size}h${size}Z`;
@@ -86,6 +88,7 @@ export function drawBars(parent, shop, bars, range, x, middle, lane) {
   const [left, right] = range.map(x);
   const marks = { warm: "", setup: "", wait: "", "turn-on": "", pin: "", "late-flag": "", bang: "" };
   const crowded = bars.length > (shop.machines.length * (right - left)) / 10;
+  const flagged = bars.filter((bar) => bar.late).length <= MOST_FLAGS;
   // Far outside the view, coordinates would outgrow what a browser draws.
   const at = (time) => Math.max(left - 1e4, Math.min(x(time), right + 1e4));
   bars.forEach((bar, place) => {
@@ -97,7 +100,7 @@ export function drawBars(parent, shop, bars, range, x, middle, lane) {
     add(group, "path", phased ? "ramps" : "hold", { d: box(start, end, top, bottom) });
     if (phased) add(group, "path", "hold", { d: profile(start, at(bar.holdStart), at(bar.holdEnd), end, top, bottom) });
     if (bar.late || end - start > THIN_PIXELS) {
-      add(group, "path", bar.late ? "edge late" : "edge", { d: box(start, end, top, bottom) });
+      add(group, "path", bar.late ? `edge late${flagged ? "" : " many"}` : "edge", { d: box(start, end, top, bottom) });
     }
     const hold = phased ? [at(bar.holdStart), at(bar.holdEnd)] : [start, end];
     if (!bar.count) drawLabel(group, shop, bar, within([[start, end], hold], [left, right]), y);
@@ -111,7 +114,7 @@ export function drawBars(parent, shop, bars, range, x, middle, lane) {
     if (bar.load < bar.start) marks.wait += whisker(at(bar.load), start, y, half / 2);
     if (bar.end < bar.unload) marks.wait += whisker(at(bar.unload), end, y, half / 2);
     if (bar.fixed) marks.pin += pin(start + Math.min(5, (end - start) / 2), top);
-    if (bar.late && !crowded) {
+    if (bar.late && flagged) {
       marks["late-flag"] += flag(end - 2, top);
       marks.bang += bang(end - 2, top);
     }

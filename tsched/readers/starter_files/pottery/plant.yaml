@@ -20,6 +20,7 @@ machines:
     capacity: 10             # shelves
     power: 9                 # kW during the soak
     staff: timer             # loaded by day, it starts and ends by itself
+    families: [bisque, glaze]
     programmes:              # each family's firing curve
       bisque:
         heating: [{duration: 4 h, power: 5}, {duration: 3 h, power: 14}]
