@@ -62,6 +62,8 @@ def test_cost_and_saving_are_given_in_parts_that_add_up():
     assert "the peak of 160 kW costs 20.00 EUR above the 150 kW paid for anyway" in cost.remarks[0]
     expected = {"Cheaper hours": 5, "Lower peak": 0, "Fuller or better-placed batches": 0, "More lateness": -112}
     assert dict(saving.rows) == pytest.approx(expected | {"Total": -107})
+    untimed = findings(replace(result, baseline=replace(result.baseline, saving_by_timing=None))).saving
+    assert [row[0] for row in untimed.rows[:2]] == ["Cheaper hours and better batches", "Lower peak"]
 
 
 def test_a_planner_reads_of_plans_and_gets_metrics_only_when_asking(capsys, tmp_path):

@@ -130,7 +130,8 @@ def _draw_batches(axes: Axes, plan: Plan, families: list[str], colours: Ints, vi
     outlined = _by_machine(plan, plan.start, plan.end, shown & (plan.end - plan.start >= _point(view)) & (not thin))
     _bars(axes, outlined, BAR, "", facecolor="none", edgecolor="white", linewidth=0.4, zorder=2)
     late = _by_machine(plan, plan.start, plan.end, shown & plan.is_late)
-    _bars(axes, late, BAR, "Late", facecolor="none", edgecolor=RED, linewidth=0.4 if thin else 1.6, zorder=2.8)
+    width = np.clip(_usual_length(plan) / _point(view) / 8, 0.4, 1.6)
+    _bars(axes, late, BAR, "Late", facecolor="none", edgecolor=RED, linewidth=width, zorder=2.8)
 
 
 def _draw_between(axes: Axes, instance: Instance, plan: Plan, view: Span, marker_size: float) -> None:
@@ -148,7 +149,8 @@ def _draw_between(axes: Axes, instance: Instance, plan: Plan, view: Span, marker
         zorder=2.2,
     )
     for start, end in ((plan.load, plan.start), (plan.end, plan.unload)):
-        _bars(axes, _by_machine(plan, start, end, start < end), BAR / 16, "Loaded, waiting", color=INK, zorder=2.2)
+        if (waits := start < end).any():
+            axes.hlines(plan.machine[waits], start[waits], end[waits], INK, lw=0.7, label="Loaded, waiting")
     warm_up = np.array([machine.warm_up for machine in instance.machines])[plan.machine]
     turns_on = plan.before == Before.TURN_ON
     times = np.stack([plan.start - warm_up, plan.start, plan.start], axis=1)

@@ -64,6 +64,9 @@ def saving_listing(words: Wording, point: Point) -> Listing | None:
         *[("Lower peak", parts.peak)] * bool(site and site.peak_charges),
         ("Fuller or better-placed batches", parts.batches),
     ]
+    if baseline.saving_by_timing is None:
+        # A shop's own plan that breaks rules has no earliest timing to measure its hours against.
+        rows = [("Cheaper hours and better batches", parts.timing + parts.batches), *rows[1:-1]]
     for part, saved, spent in (
         (parts.setup, "Fewer change-overs", "More change-overs"),
         (parts.late, "Less lateness", "More lateness"),
