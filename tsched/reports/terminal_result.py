@@ -8,9 +8,10 @@ from tsched.reports.findings import Findings
 from tsched.reports.folder import spread
 from tsched.reports.listing import Listing
 from tsched.reports.plan import Itemiser
+from tsched.reports.proofs import gap_percent
 from tsched.reports.terminal import Terminal, figure
 from tsched.reports.terms import Terms, counted
-from tsched.reports.wording import Wording, gap_percent
+from tsched.reports.wording import Wording
 
 ROWS = 7
 NOTES = 3

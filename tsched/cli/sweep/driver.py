@@ -35,7 +35,7 @@ from tsched.metrics.scoring import metric_faults
 from tsched.model import InputError
 from tsched.reports.folder import SUMMARY, SWEEP, claim, writing_to
 from tsched.reports.terminal import Terminal
-from tsched.reports.wording import counted
+from tsched.reports.terms import counted
 
 FAILURES_SHOWN = 5
 # What a cluster's job gets beyond its solve: starting, reading, compiling and reporting.

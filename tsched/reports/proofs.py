@@ -1,0 +1,133 @@
+"""What is proved about a result, in words that claim no more."""
+
+import math
+from functools import cached_property
+
+from tsched.model import Baseline, Point, Result
+from tsched.model.result import OPTIMAL
+from tsched.reports.terms import Terms, counted
+
+
+def gap_percent(share: float) -> str:
+    return f"{_up(share):,.2%}"
+
+
+def _up(share: float) -> float:
+    """Round a gap up to a hundredth of a per cent, so that it stays true."""
+    return math.ceil(round(1e4 * share, 6)) / 1e4
+
+
+class Proofs(Terms):
+    """The bounds of one result, and the prices for which they hold.
+
+    Attributes
+    ----------
+    timed
+        The second objective is the time at which the plan ends.
+    """
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result.instance, max(abs(point.cost) for point in result.front))
+        self.result = result
+        self.objective = result.objectives[1]
+        self.timed = self.objective == "makespan"
+        self.ends = "finishes" if self.for_planner else "ends"
+
+    def is_guess(self, plan: Point | Baseline) -> bool:
+        """Say whether a plan reaches into the hours whose prices are a forecast."""
+        return self.forecast_from is not None and plan.makespan > self.forecast_from
+
+    def at_prices(self, point: Point) -> str:
+        """Return the words that limit a proof to the prices that it was made for, if those are not the real ones."""
+        kinds = ["forecast"] * self.is_guess(point) + ["shift-average"] * bool(self.instance.billed_periods)
+        return f" at {' '.join(kinds)} prices" if kinds else ""
+
+    def proved(self, point: Point) -> tuple[float | None, float | None]:
+        """Return a point's lower bound and gap as they are shown: rounded to the side on which they stay true."""
+        if point.lower_bound is None or point.gap is None:
+            return None, None
+        if self._is_optimal(point):
+            return point.lower_bound, 0.0
+        return self.rounded(point.lower_bound, math.floor), _up(point.gap)
+
+    @cached_property
+    def open_limits(self) -> str | None:
+        """The sentence that must stand beside `optimal` while a limit that was asked for is unsettled."""
+        result = self.result
+        if result.status != "optimal" or not (limits := result.unsettled_limits):
+            return None
+        listed = [self.time(limit, year=False) if self.for_planner else str(limit) for limit in limits[:3]]
+        asked = len(result.limits)
+        what = (
+            counted(asked, "finishing time") if self.for_planner else f"{counted(asked, 'limit')} on {self.objective}"
+        )
+        return (
+            f"Not settled: {len(limits):,} of the {what} ({', '.join(listed)}{', ...' * (len(limits) > 3)}). "
+            "Within those, a plan or a cheaper one may still exist."
+        )
+
+    def about_front(self) -> str:
+        """Return what is proved about the front as a whole."""
+        result, front = self.result, self.result.front
+        plans, prices = counted(len(front), "plan"), self.at_prices(front[-1])
+        name = "list" if self.for_planner else "front"
+        if result.complete and len(front) == 1:
+            return f"There is no trade-off: it is proved that no plan is better in either respect{prices}."
+        if len(front) == 1:
+            return f"One plan was found. {self.open_limits or 'It is not proved that no other is worth choosing.'}"
+        if result.complete:
+            return (
+                f"The {name} of {plans} is proved complete{prices}: every other plan is matched or beaten by one on it."
+            )
+        if result.status == "optimal":
+            rest = self.open_limits or "It is not proved complete: others may be missing."
+            return f"The {name} has {plans}, each proved optimal{prices}. {rest}"
+        bounded = [point for point in front if point.lower_bound is not None]
+        if not bounded:
+            return f"The {name} has {plans}. Their distance from the best is not proved: better plans may exist."
+        optimal = sum(map(self._is_optimal, bounded))
+        shares = (
+            (optimal, "proved optimal"),
+            (len(bounded) - optimal, "with a proved gap"),
+            (len(front) - len(bounded), "not proved"),
+        )
+        parts = (f"{'each' if count == len(front) else f'{count:,}'} {what}" for count, what in shares if count)
+        return f"The {name} has {plans}, {', '.join(parts)}{prices}. It is not proved complete."
+
+    def _proof(self, point: Point) -> str:
+        prices = self.at_prices(point)
+        if self._bounds_all(point):
+            rival, prices = "plan, however late it finishes,", " at forecast prices" * (self.forecast_from is not None)
+        elif self.timed:
+            rival = f"plan that {self.ends} by then"
+        elif self.objective == "machines":
+            rival = f"plan with at most {counted(point.second, 'machine')}"
+        else:
+            rival = f"plan with {self.objective} at most {point.second:,}"
+        if point.lower_bound is None:
+            return f"How close it is to the best possible is not proved: a cheaper {rival} may exist."
+        if self._is_optimal(point):
+            return f"It is proved optimal: no {rival} costs less{prices}. {self.open_limits or ''}".rstrip()
+        least = self.money(point.lower_bound, math.floor)
+        return f"It is proved to be within {self._gap(point)} of the best: no {rival} costs less than {least}{prices}."
+
+    def _bounds_all(self, point: Point) -> bool:
+        """Say whether a plant's cheapest plan has a bound that is proved for every finishing time."""
+        result, bound = self.result, point.lower_bound
+        if not self.for_planner or point is not result.front[-1] or bound is None:
+            return False
+        latest = self.instance.deadlines.max()
+        bounds = [asked.lower_bound for asked in result.limits if asked.limit >= latest]
+        return result.complete or any(other is not None and other >= bound for other in bounds)
+
+    def _is_optimal(self, point: Point) -> bool:
+        if point.lower_bound is None:
+            return False
+        return self.result.status == "optimal" or point.cost - point.lower_bound <= OPTIMAL * abs(point.cost)
+
+    def _gap(self, point: Point) -> str:
+        """Return the gap rounded up, so that it stays true; in money where a share of the cost says little."""
+        short = point.cost - (point.lower_bound or 0)
+        if short >= abs(point.cost):
+            return self.money(short, math.ceil)
+        return gap_percent(short / abs(point.cost))
