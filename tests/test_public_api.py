@@ -18,7 +18,19 @@ PINNED = Path(__file__).with_name("public_api.txt")
 # Programs are handed these, and do not construct them.
 MADE_BY_TSCHED = {
     f"tsched.{name}"
-    for name in ("Assessment", "Baseline", "Changes", "Move", "Ledger", "Limit", "Point", "Result", "Search")
+    for name in (
+        "Assessment",
+        "Backtest",
+        "Week",
+        "Baseline",
+        "Changes",
+        "Move",
+        "Ledger",
+        "Limit",
+        "Point",
+        "Result",
+        "Search",
+    )
 }
 
 

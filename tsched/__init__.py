@@ -6,6 +6,7 @@ The names here, and those of `tsched.testing`, are the public API. Every other m
 from tsched import _starting  # noqa: F401 - First, as the imports below take a moment.
 from tsched.model import (
     Assessment,
+    Backtest,
     Baseline,
     Batch,
     Changeover,
@@ -32,6 +33,7 @@ from tsched.model import (
     Score,
     Site,
     TschedError,
+    Week,
 )
 from tsched.problems.shifts.lpt import LptBatches
 from tsched.readers.forecast import forecast_prices
@@ -58,6 +60,7 @@ from tsched.registry import (
     hookimpl,
 )
 from tsched.reports.views import plot_fronts
+from tsched.solving.backtesting import backtest
 from tsched.solving.carrying import begun
 from tsched.solving.evaluating import evaluate
 from tsched.solving.library import example, generate, load, solve
@@ -69,6 +72,7 @@ from tsched.solving.runs import open_run, save
 __all__ = [
     "Answer",
     "Assessment",
+    "Backtest",
     "Baseline",
     "Batch",
     "Batching",
@@ -114,7 +118,9 @@ __all__ = [
     "Strategy",
     "TschedError",
     "UndefinedMetric",
+    "Week",
     "assess",
+    "backtest",
     "begun",
     "carry_over",
     "evaluate",

@@ -27,7 +27,7 @@ def test_the_keys_flags_and_commands_are_pinned():
     assert {group for group in groups if "hydra" not in group} == GROUPS
     assert {*CONFIG, *(f"select.{key}" for key in CONFIG["select"])} - {"defaults", "hydra", "select"} == KEYS
     assert {flag for action in flag_parser()._actions for flag in action.option_strings} == FLAGS
-    assert set(COMMANDS) == {"init", "plugins", "resume"}
+    assert set(COMMANDS) == {"init", "plugins", "resume", "backtest"}
     assert CONFIG["select"] == asdict(Selection())
 
 

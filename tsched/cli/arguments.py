@@ -13,7 +13,7 @@ from typing import NoReturn
 from tsched.model.errors import InputError, suggest
 
 # Each command, and how many folders it takes at most.
-COMMANDS = {"init": 1, "plugins": 0, "resume": 1}
+COMMANDS = {"init": 1, "plugins": 0, "resume": 1, "backtest": 0}
 FILE_KEYS = ("input", "jobs", "prices", "from", "reference", "pin", "compare", "replan")
 FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 

@@ -65,6 +65,7 @@ def _init(folder: Path, starter: str | None, terminal: Terminal) -> None:
 
 def _with_hydra(arguments: Arguments, registry: Registry, terminal: Terminal) -> Outcome:
     # Hydra is slow to import, and `--help` does without it.
+    from tsched.cli.backtest import run_backtest
     from tsched.cli.composing import open_composer
     from tsched.cli.nodes import store_nodes
     from tsched.cli.single import run_single
@@ -78,6 +79,8 @@ def _with_hydra(arguments: Arguments, registry: Registry, terminal: Terminal) ->
         if arguments.cfg or arguments.info:
             terminal.say(composer.describe(arguments))
             return Outcome(Exit.DONE)
+        if arguments.command == "backtest":
+            return run_backtest(arguments, composer, terminal)
         if grid := expand(arguments, composer):
             return run_sweep(grid, arguments, composer, terminal)
         return run_single(composer.compose(arguments.overrides), composer, terminal)

@@ -103,8 +103,7 @@ def shows_example(config: DictConfig) -> bool:
 
 def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Request:
     """Read and check all that a run needs. `typed` are the keys that the user set. Raises InputError."""
-    keys = _keys(config)
-    settings = build_options(Settings, {field.name: keys[field.name] for field in fields(Settings)}, "")
+    keys, settings = read_keys(config)
     selection: Selection | None = build_options(Selection, keys["select"], "select")
     if selection == Selection() and "select.weights" not in typed:
         selection = None
@@ -145,6 +144,16 @@ def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Re
         if solved_another(path, instance):
             notes.append(f"reference={path} solved another instance, so the metrics against it may mean little.")
     return Request(instance, source, settings, selection, reference, registry, tuple(notes))
+
+
+def read_keys(config: DictConfig) -> tuple[dict[str, Any], Settings]:
+    keys = _keys(config)
+    return keys, build_options(Settings, {field.name: keys[field.name] for field in fields(Settings)}, "")
+
+
+def read_recipe(keys: dict[str, Any]) -> Recipe:
+    method = keys["method"]
+    return Recipe(**{key: method[key] for key in METHOD_KEYS}, options=_options(method, *METHOD_KEYS))
 
 
 def _keys(config: DictConfig) -> dict[str, Any]:
@@ -226,8 +235,7 @@ def _setup(
     selection: Selection | None,
     earlier: Result | None,
 ) -> Setup:
-    method = keys["method"]
-    recipe = Recipe(**{key: method[key] for key in METHOD_KEYS}, options=_options(method, *METHOD_KEYS))
+    recipe = read_recipe(keys)
     epsilon = keys["epsilon"]["name"] or recipe.strategy or registry.problems.pick(instance.problem).strategy
     epsilon_options = _options(keys["epsilon"])
     for option in epsilon_options:

@@ -21,6 +21,8 @@ Usage: tsched [key=value ...]
   tsched input=plant.yaml check=true  show what is understood, and stop
   tsched input=plant.yaml jobs=monday.xlsx prices=smard.csv
   tsched from=FOLDER select.index=3   choose another plan without solving again
+  tsched replan=FOLDER now=2025-03-12T10:00  plan again from that run
+  tsched backtest input=plant.yaml prices=year.csv  what a year would have saved
   tsched problem=onoff method=bph_b2f instance.seed=3
   tsched -m problem=onoff method=bph_ff,bph_b2f 'instance.seed=range(5)'
   tsched resume FOLDER                finish a sweep that was cut short

@@ -1,6 +1,7 @@
 """The data that every other part shares. Imports nothing else of tsched."""
 
 from tsched.model.arrays import Floats, Ints
+from tsched.model.backtest import Backtest, Week
 from tsched.model.clock import Clock
 from tsched.model.errors import CheckError, InputError, NoScheduleError, Question, TschedError
 from tsched.model.features import Feature
@@ -14,6 +15,7 @@ from tsched.model.site import PeakCharge, Site
 
 __all__ = [
     "Assessment",
+    "Backtest",
     "Baseline",
     "Batch",
     "Changeover",
@@ -43,4 +45,5 @@ __all__ = [
     "Score",
     "Site",
     "TschedError",
+    "Week",
 ]

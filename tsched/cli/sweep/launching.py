@@ -17,9 +17,10 @@ from tsched.cli.composing import CONFIG, Composer
 from tsched.cli.signals import interruptible
 from tsched.cli.sweep.lock import FolderLock
 from tsched.cli.sweep.manifest import UNENDED, SweepRun, read_outcome
-from tsched.cli.sweep.worker import GRACE_SECONDS, POLL_SECONDS, Task
+from tsched.cli.sweep.worker import GRACE_SECONDS, POLL_SECONDS, Task, Work, solve_run
 from tsched.model import InputError
 from tsched.reports.terminal import Terminal
+from tsched.solving.pool import cores
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 # Their workers are on this machine, and end with the sweep. A cluster's jobs go on, and a resumed sweep collects them.
@@ -29,7 +30,10 @@ _LOCAL = ("JoblibLauncher", "LocalLauncher")
 class Launch:
     """The launching of a sweep's unfinished runs. `lock` is held on its folder."""
 
-    def __init__(self, config: DictConfig, folder: Path, runs: Sequence[SweepRun], lock: FolderLock) -> None:
+    def __init__(
+        self, config: DictConfig, folder: Path, runs: Sequence[SweepRun], lock: FolderLock, work: Work = solve_run
+    ) -> None:
+        self._work = work
         self._config = config
         self._folder = folder
         self._runs = runs
@@ -41,7 +45,7 @@ class Launch:
         config, context = self._config, composer.context(self._config)
         config.hydra.sweep.dir = escape(str(self._folder))
         self._keep_placeholders_out()
-        task = Task(Path.cwd(), os.getpid(), self._folder if self._leashed else None)
+        task = Task(Path.cwd(), os.getpid(), self._folder if self._leashed else None, self._work)
         launcher = Plugins.instance().instantiate_launcher(context, task, config)
         context.callbacks.on_multirun_start(config=config, config_name=CONFIG)
         # joblib shares out the threads by itself.
@@ -75,7 +79,7 @@ class Launch:
         """Launch until every run has begun: a worker that dies takes the launcher down, but must not end the sweep."""
         waiting = self._runs
         # submitit's local executor would start every run at once.
-        fitting = max(1, _cores() // self._cores_a_run) if self._kind == "LocalLauncher" else None
+        fitting = max(1, cores() // self._cores_a_run) if self._kind == "LocalLauncher" else None
         while waiting:
             cause = "its workers could not write to their folders"
             try:
@@ -118,7 +122,3 @@ class Launch:
             finally:
                 over.set()
                 thread.join()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -6,7 +6,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -29,6 +29,15 @@ POLL_SECONDS = 0.25
 GRACE_SECONDS = 3.0
 
 
+Work = Callable[[DictConfig, Path], Outcome]
+
+
+def solve_run(config: DictConfig, folder: Path) -> Outcome:
+    clear(folder)
+    request = read_request(config, typed_keys(HydraConfig.get()), default_registry())
+    return carry_out(request, folder, Terminal(quiet=True))
+
+
 @dataclass(frozen=True)
 class Task:
     """The function that Hydra's launcher calls with each run's config.
@@ -44,6 +53,7 @@ class Task:
     working_directory: Path
     driver: int
     leash: Path | None
+    work: Work = solve_run
 
     def __call__(self, config: DictConfig) -> None:
         # On Windows a virtual environment's launcher may stand between the driver and its workers.
@@ -70,9 +80,7 @@ class Task:
     def _attempt(self, config: DictConfig, folder: Path) -> Outcome:
         try:
             with self._leashed(), contextlib.chdir(self.working_directory):
-                clear(folder)
-                request = read_request(config, typed_keys(HydraConfig.get()), default_registry())
-                return carry_out(request, folder, Terminal(quiet=True))
+                return self.work(config, folder)
         except (Exception, KeyboardInterrupt, SystemExit) as error:
             return outcome_of(error)
 

@@ -1,0 +1,173 @@
+"""`tsched backtest`: on this machine's cores, or with a sweep's launcher."""
+
+import contextlib
+import json
+from collections.abc import Callable
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+
+from omegaconf import DictConfig, OmegaConf
+
+from tsched.cli.arguments import Arguments, key_of
+from tsched.cli.composing import Composer
+from tsched.cli.exits import Exit, Outcome, outcome_of
+from tsched.cli.request import read_keys, read_recipe, typed_keys
+from tsched.cli.signals import uninterrupted
+from tsched.cli.single import output_folder
+from tsched.cli.sweep.launching import Launch
+from tsched.cli.sweep.lock import FolderLock
+from tsched.cli.sweep.manifest import SweepRun, read_outcome
+from tsched.model import Backtest, Costs, InputError, Week
+from tsched.reports.atomic import atomic_path
+from tsched.reports.backtest import PAGE, PLANS, TABLE, BacktestWords, write_backtest
+from tsched.reports.folder import claim, write_json, writing_to
+from tsched.reports.terminal import Terminal
+from tsched.reports.terms import counted
+from tsched.solving.backtesting import SECONDS, Finding, Study
+from tsched.solving.pool import WorkerLost, cores
+from tsched.solving.watching import reporting
+
+WEEKS, WEEK = "weeks", "week.json"
+_FILES = ("jobs", "prices", "start", "end")
+_KEYS = ("input", *_FILES, "method", "formulation", "time_limit", "seed", "goal", "report")
+
+
+def run_backtest(arguments: Arguments, composer: Composer, terminal: Terminal) -> Outcome:
+    """Plan every week. The folder always holds those that are finished."""
+    if arguments.multirun or any(override.is_sweep_override() for override in composer.parse(arguments.overrides)):
+        raise InputError("tsched backtest takes one value for each key. Run it once for each.")
+    config = composer.compose(arguments.overrides)
+    typed = typed_keys(config.hydra)
+    if other := [key for key in typed if key.partition(".")[0] not in _KEYS]:
+        raise InputError(f"tsched backtest does not take {other[0]}=. Its keys are {', '.join(_KEYS)}.")
+    if "time_limit" not in typed:
+        config.time_limit = SECONDS
+    with terminal.working("Reading the input"):
+        study = _study(config)
+    folder = output_folder(config, "hydra.sweep.dir").absolute()
+    claim(folder, [TABLE, WEEKS])
+    with writing_to(folder), atomic_path(folder / ".hydra" / "config.yaml") as path:
+        OmegaConf.save(OmegaConf.masked_copy(config, list(_KEYS)), path)
+    total = len(study.weeks.shifts)
+    terminal.say(
+        f"Planning {counted(total, BacktestWords(study.summary(())).unit)} twice each, in {terminal.path(folder)}"
+    )
+    kept, stop = [study.summary(())], None
+
+    def keep(found: Backtest) -> None:
+        with uninterrupted():
+            kept[0] = found
+            write_backtest(found, folder, report=config.report)
+
+    try:
+        if "hydra/launcher" in map(key_of, arguments.overrides):
+            _launch(study, config, folder / WEEKS, composer, terminal, keep)
+        else:
+            _run_here(study, terminal, keep)
+    except WorkerLost as error:
+        stop = Outcome(Exit.BUG, f"{error} The finished weeks are written.")
+    except (Exception, KeyboardInterrupt) as error:
+        stop = outcome_of(error)
+    _show(kept[0], terminal)
+    terminal.say(f"Backtest folder: {terminal.path(folder)}" + f" (open {PAGE})" * (folder / PAGE).exists())
+    return _verdict(kept[0], stop)
+
+
+def _study(config: DictConfig) -> Study:
+    keys, settings = read_keys(config)
+    if not settings.input:
+        raise InputError("tsched backtest needs a plant file, and a year of prices. Add input=plant.yaml prices=FILE.")
+    options = {"time_limit": settings.time_limit, "seed": settings.seed, "formulation": keys["formulation"]["name"]}
+    return Study(
+        settings.input, {key: getattr(settings, key) for key in _FILES}, {"method": read_recipe(keys), **options}
+    )
+
+
+def _run_here(study: Study, terminal: Terminal, keep: Callable[[Backtest], None]) -> None:
+    total = len(study.weeks.shifts)
+
+    def progress(found: Backtest) -> None:
+        keep(found)
+        so_far = f"; so far the saving is {BacktestWords(found).money(found.yearly_saving)} a year"
+        show(f"{total - found.unfinished:,} of {total:,} are done{so_far * bool(found.weeks)}")
+
+    with terminal.working(f"0 of {total:,} are done") as show:
+        study.run(cores(), progress)
+
+
+def _show(found: Backtest, terminal: Terminal) -> None:
+    words = BacktestWords(found)
+    if found.weeks:
+        terminal.say(f"\n{words.headline()}", "bold")
+        terminal.say(f"{words.basis()}\n")
+        terminal.table(["A year's costs", *PLANS.values(), "Saving"], words.parts(), left=1)
+        terminal.say()
+        for label, value, remark in words.figures()[1:]:
+            terminal.say(f"{label}: {value}; {remark}.")
+    for line in (*words.cautions(), *words.remarks()):
+        terminal.say(line)
+
+
+def _verdict(found: Backtest, stop: Outcome | None) -> Outcome:
+    if stop and stop.code != Exit.INTERRUPTED:
+        return stop
+    if found.unfinished:
+        return Outcome(Exit.INTERRUPTED, f"Interrupted. {counted(len(found.weeks), 'finished week')} written.")
+    if found.weeks:
+        return Outcome(Exit.DONE)
+    return Outcome(Exit.NO_SCHEDULE, f"No week could be planned. {found.left_out[-1][1]}")
+
+
+def _launch(
+    study: Study,
+    config: DictConfig,
+    folder: Path,
+    composer: Composer,
+    terminal: Terminal,
+    keep: Callable[[Backtest], None],
+) -> None:
+    """Hand each week to the launcher as a run, in a folder named by its first day."""
+    starts = [study.weeks.start(shift) for shift in study.weeks.shifts]
+    lines = [line for line in config.hydra.overrides.task if key_of(line) != "time_limit"]
+    seconds = f"time_limit={'null' if config.time_limit is None else config.time_limit}"
+    runs = [SweepRun(f"{start:%Y-%m-%d}", [*lines, seconds], {}) for start in starts]
+    found: dict[datetime, Finding] = {}
+
+    def gather(last: bool = False) -> None:
+        count = len(found)
+        for start, run in zip(starts, runs, strict=True):
+            if start not in found and (finding := _finding(start, folder / run.name, last)):
+                found[start] = finding
+        if len(found) > count:
+            keep(study.summary(found.values()))
+
+    with writing_to(folder):
+        folder.mkdir()
+    lock = FolderLock(folder)
+    lock.acquire(1)
+    with contextlib.ExitStack() as exits:
+        exits.callback(gather, last=True)
+        exits.callback(lock.release)
+        exits.enter_context(reporting(gather))
+        Launch(config, folder, runs, lock, _plan_week).run(composer, terminal)
+
+
+def _plan_week(config: DictConfig, folder: Path) -> Outcome:
+    study = _study(config)
+    shift = next(shift for shift in study.weeks.shifts if f"{study.weeks.start(shift):%Y-%m-%d}" == folder.name)
+    finding = study.call(shift)()
+    if not isinstance(finding, Week):
+        return Outcome(Exit.NO_SCHEDULE, finding[1])
+    write_json({plan: asdict(getattr(finding, plan)) for plan in PLANS}, folder / WEEK)
+    return Outcome(Exit.DONE)
+
+
+def _finding(start: datetime, folder: Path, last: bool) -> Finding | None:
+    """Return what a week's run has found. Until the launcher has ended, a run without a last word may still work."""
+    if (folder / WEEK).exists():
+        return Week(start, **{plan: Costs(**costs) for plan, costs in json.loads((folder / WEEK).read_bytes()).items()})
+    outcome = read_outcome(folder)
+    if outcome and (outcome.code == Exit.NO_SCHEDULE or (last and outcome.code != Exit.INTERRUPTED)):
+        return start, outcome.reason or ""
+    return None

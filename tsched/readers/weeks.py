@@ -1,0 +1,101 @@
+"""Move a plant file's horizon and its jobs' dates through its price file."""
+
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from tsched.model import InputError, Instance, Job
+from tsched.readers.faults import Caution, at, under
+from tsched.readers.forecast import LEAST_HISTORY_DAYS
+from tsched.readers.horizon import Horizon
+from tsched.readers.jobs.table import read_jobs
+from tsched.readers.plant_file import open_plant_file, plant_instance
+from tsched.readers.prices.sources import MarketPrices
+from tsched.readers.values.zones import DAY, first_reached, local, offset_at
+from tsched.registry import Registry
+
+_WEEK = 7 * DAY
+NO_HISTORY = f"A forecast needs the prices of {LEAST_HISTORY_DAYS} days."
+
+
+class Weeks:
+    """A plant file with its files read. `shifts` are the moves of its horizon, on the clock, that the prices cover."""
+
+    def __init__(self, path: Path, registry: Registry, overrides: dict[str, str]) -> None:
+        if path.suffix.lower() not in (".yaml", ".yml"):
+            raise InputError(f"{path}: a backtest needs a plant file (.yaml), which has a calendar and a price file.")
+        self._plant = plant = open_plant_file(path, registry, "plant", overrides)
+        notes = plant.notes.copy()
+        with at(str(path)):
+            if plant.start is None or plant.end is None:
+                raise InputError("a backtest repeats the horizon of one week's work. Give its start and its end.")
+            self._horizon = self._cut(Horizon(plant.start, plant.end, plant.zone), notes)
+        with under("tariff"):
+            prices = plant.tariff.open(registry, notes)
+        if not isinstance(prices, MarketPrices):
+            raise InputError(
+                f"{path}: a contract's prices are known beforehand, so one plan shows what it saves. "
+                "For a backtest, give a year of market prices with prices=."
+            )
+        self._prices, self.currency = prices, prices.unit.currency
+        with under("site"):
+            self._meters = plant.site.read(notes) if plant.site else None
+        self._jobs = read_jobs(plant.jobs, self._horizon, plant.shop(), notes)
+        self.notes = tuple(dict.fromkeys(map(str, notes)))
+        self.warnings = tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Caution)))
+        start, end = self._wall(self._horizon.start), self._wall(self._horizon.end)
+        step, (first, last) = -(-(end - start) // _WEEK) * _WEEK, prices.span
+        self.days = step // DAY
+        self.shifts = range(-((start - self._wall(first)) // step) * step, self._wall(last) - end + 1, step)
+        if not any(map(self._has_history, self.shifts)):
+            raise InputError(
+                f"{prices.series.source}: its prices cover {prices.series.span()}, which holds no whole horizon after "
+                f"{LEAST_HISTORY_DAYS} days of history. Give a year of prices, with prices= or under tariff."
+            )
+
+    @property
+    def peak_period(self) -> str | None:
+        """The billing period of the peak charges that count in full; the longer one, if they differ."""
+        if not (site := self._plant.site):
+            return None
+        periods = {each.per for each in site.charges or () if (each.already, site.already) != (None, None)}
+        return max(periods, default=None)
+
+    def _wall(self, instant: int) -> int:
+        return instant + offset_at(instant, self._plant.zone)
+
+    def _moved(self, instant: int, shift: int) -> int:
+        return first_reached(self._wall(instant) + shift, self._plant.zone) if shift else instant
+
+    def _cut(self, horizon: Horizon, notes: list[str]) -> Horizon:
+        return self._plant.site.cut(horizon, notes) if self._plant.site else horizon
+
+    def start(self, shift: int) -> datetime:
+        return local(self._moved(self._horizon.start, shift), self._plant.zone)
+
+    def _known_until(self, shift: int) -> int:
+        """Return the end of a week's first day."""
+        return first_reached((self._wall(self._horizon.start) + shift) // DAY * DAY + DAY, self._plant.zone)
+
+    def _has_history(self, shift: int) -> bool:
+        return self._wall(self._known_until(shift)) - self._wall(self._prices.span[0]) >= LEAST_HISTORY_DAYS * DAY
+
+    def instances(self, shift: int) -> tuple[Instance, Instance]:
+        """Return a week as it was known on its first day, and as it was. Raises InputError if prices are lacking."""
+        if not self._has_history(shift):
+            raise InputError(NO_HISTORY)
+        old = self._horizon
+        horizon = self._cut(Horizon(self._moved(old.start, shift), self._moved(old.end, shift), old.zone), [])
+
+        def moved(minute: int | None) -> int | None:
+            return None if minute is None else horizon.minute(self._moved(old.start + 60 * minute, shift))
+
+        def in_week(job: Job) -> Job:
+            return replace(
+                job, release=max(moved(job.release) or 0, 0), deadline=moved(job.deadline), due=moved(job.due)
+            )
+
+        jobs = list(map(in_week, self._jobs))
+        real, known = self._prices.real(horizon), self._prices.known(horizon, self._known_until(shift))
+        one, other = (plant_instance(self._plant, tariff, jobs, self._meters, []) for tariff in (known, real))
+        return one, other

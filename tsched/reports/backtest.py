@@ -1,0 +1,172 @@
+"""A backtest for people and programs: its sentences, `backtest.csv` and its page."""
+
+import base64
+import hashlib
+import math
+from collections import Counter
+from dataclasses import astuple
+from datetime import datetime
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tsched.model import Backtest
+from tsched.reports.atomic import atomic_path
+from tsched.reports.folder import writing_to
+from tsched.reports.folder_csv import write_csv
+from tsched.reports.terms import MONTHS, counted, encodable
+
+TABLE, PAGE = "backtest.csv", "report.html"
+PLANS = {"baseline": "Ignoring prices", "forecast": "Planned with the forecast", "hindsight": "With hindsight"}
+PARTS = ("Energy", "Peak charges", "Set-ups", "Lateness")
+# Fewer weeks do not span the seasons.
+_A_YEAR_OF_WEEKS = 40
+_REASONS_SHOWN = 5
+_WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 1000, 320, 64, 12, 40
+
+
+class BacktestWords:
+    """What is said of a backtest, in the terminal and on its page."""
+
+    def __init__(self, study: Backtest) -> None:
+        self.study = study
+        self.unit = "week" if study.days == 7 else f"{study.days}-day period"
+        self._decimals = 0 if any(abs(week.baseline_cost) >= 200 for week in study.weeks) else 2
+
+    def amount(self, value: float) -> str:
+        return f"{round(value, self._decimals) + 0.0:,.{self._decimals}f}"
+
+    def money(self, value: float) -> str:
+        return f"{self.amount(value)} {self.study.currency or ''}".rstrip()
+
+    @staticmethod
+    def day(start: datetime) -> str:
+        return f"{start.day} {MONTHS[start.month - 1]} {start.year}"
+
+    def headline(self) -> str:
+        saving, baseline = self.study.yearly_saving, self.study.yearly_cost("baseline")
+        share = f" ({abs(saving / baseline):.1%})" if baseline else ""
+        amount = f"{self.money(abs(saving))} a year{share}"
+        return f"Planning by prices would have {f'saved {amount}' if saving >= 0 else f'cost {amount} more'}."
+
+    def basis(self) -> str:
+        weeks = self.study.weeks
+        return (
+            f"That is {counted(len(weeks), self.unit)} from {self.day(weeks[0].start)} to {self.day(weeks[-1].start)}, "
+            "scaled to 365 days, against a well-run shop that ignores prices. Each was planned with the prices to the "
+            "end of its first day and a forecast after that, and is billed at the real prices."
+        )
+
+    def figures(self) -> list[tuple[str, str, str]]:
+        study, savings = self.study, np.array([week.saving for week in self.study.weeks])
+        baseline = study.yearly_cost("baseline")
+        low, middle, high = np.quantile(savings, [0.1, 0.5, 0.9]).tolist()
+        possible = f"hindsight saves {self.money(baseline - study.yearly_cost('hindsight'))} a year"
+        losses = int((savings < -0.005).sum())
+        return [
+            ("Saving a year", self.money(study.yearly_saving), f"on {self.money(baseline)} when ignoring prices"),
+            (f"In a typical {self.unit}", self.money(middle), f"8 of 10 save {self.amount(low)} to {self.money(high)}"),
+            (
+                f"In the worst {self.unit}",
+                self.money(savings.min()),
+                f"{losses or 'none'} of {len(savings)} lost money",
+            ),
+            ("Kept of hindsight's saving", "n/a" if study.kept is None else f"{study.kept:.0%}", possible),
+        ]
+
+    def cautions(self) -> list[str]:
+        study, said = self.study, list(self.study.warnings)
+        if study.unfinished:
+            said.append(f"The backtest is not finished: {counted(study.unfinished, self.unit)} were still to do.")
+        if study.weeks and len(study.weeks) * study.days < 7 * _A_YEAR_OF_WEEKS:
+            said.append("Prices change with the seasons, so a year's figure from less than a year is rough.")
+        return said
+
+    def remarks(self) -> list[str]:
+        study, reasons = self.study, Counter(reason for _, reason in self.study.left_out)
+        first = {reason: start for start, reason in reversed(study.left_out)}
+        said = [
+            f"Left out: {counted(count, self.unit)}, {'first ' * (count > 1)}from {self.day(first[reason])}. {reason}"
+            for reason, count in reasons.most_common(_REASONS_SHOWN)
+        ]
+        if rest := sum(count for _, count in reasons.most_common()[_REASONS_SHOWN:]):
+            said.append(f"Left out for other reasons: {counted(rest, self.unit)}.")
+        if study.peak_period:
+            said.append(
+                f"Each {self.unit}'s cost has its peak charge in full. "
+                f"The year's figures count only the dearest of each {study.peak_period}."
+            )
+        return said
+
+    def parts(self) -> list[list[str]]:
+        """Return a year's costs, a row for each part that any plan has."""
+        columns = [(*astuple(self.study.yearly(plan)), self.study.yearly_cost(plan)) for plan in PLANS]
+        rows = zip((*PARTS, "Total"), *columns, strict=True)
+        return [[name, *map(self.amount, (*costs, costs[0] - costs[1]))] for name, *costs in rows if any(costs)]
+
+
+def write_backtest(study: Backtest, folder: Path, *, report: bool = True) -> None:
+    """Write the table, and the page if any week is finished."""
+    header = ["start", *(f"{plan}_cost" for plan in PLANS), "saving", *(f"{plan}_peak_cost" for plan in PLANS)]
+    rows = [
+        [week.start.isoformat(), week.baseline_cost, week.forecast_cost, week.hindsight_cost, round(week.saving, 9)]
+        + [getattr(week, plan).peak for plan in PLANS]
+        for week in study.weeks
+    ]
+    with writing_to(folder):
+        write_csv(header, rows, folder / TABLE)
+        if report and study.weeks:
+            with atomic_path(folder / PAGE) as path:
+                path.write_text(encodable(_page(BacktestWords(study))), encoding="utf-8")
+
+
+def _page(words: BacktestWords) -> str:
+    import jinja2
+
+    folder = resources.files("tsched.reports").joinpath("templates")
+    template, *styles = (
+        folder.joinpath(name).read_text(encoding="utf-8")
+        for name in ("backtest.html.jinja", "report.css", "backtest.css")
+    )
+    style = "\n".join(styles)
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    return environment.from_string(template).render(
+        words=words,
+        study=words.study,
+        plans=PLANS.values(),
+        chart=_chart(words),
+        style=style,
+        style_hash=base64.b64encode(hashlib.sha256(style.encode()).digest()).decode(),
+    )
+
+
+def _chart(words: BacktestWords) -> dict[str, Any]:
+    """Lay out a bar for each week's saving, within an outline for hindsight's."""
+    study = words.study
+    savings = [(week.saving, week.baseline_cost - week.hindsight_cost) for week in study.weeks]
+    low, high = min(0, *map(min, savings)), max(0, *map(max, savings))
+    rough = (high - low or 1) / 5
+    step = next(step for m in (1, 2, 5, 10) if (step := m * 10 ** math.floor(math.log10(rough))) >= rough)
+    ticks = [step * n for n in range(math.floor(low / step), max(math.ceil(high / step), 1) + 1)]
+
+    def y(value: float) -> float:
+        return float(round(_TOP + (_HEIGHT - _TOP - _BOTTOM) * (ticks[-1] - value) / (ticks[-1] - ticks[0]), 1))
+
+    places = [(week.start.date() - study.weeks[0].start.date()).days // study.days for week in study.weeks]
+    width = (_WIDTH - _LEFT) / max(places[-1] + 1, 12)
+    bars, months = [], dict[tuple[int, int], float]()
+    for week, place, pair in zip(study.weeks, places, savings, strict=True):
+        x = round(_LEFT + (place + 0.12) * width, 1)
+        months.setdefault((week.start.year, week.start.month), x)
+        spans = [(min(y(value), y(0)), round(abs(y(value) - y(0)), 1)) for value in pair]
+        title = f"{words.day(week.start)}: saved {words.money(pair[0])}; hindsight {words.money(pair[1])}"
+        bars.append({"x": x, "saved": spans[0], "possible": spans[1], "lost": pair[0] < 0, "title": title})
+    return {
+        "size": (_WIDTH, _HEIGHT, _LEFT),
+        "width": round(0.76 * width, 1),
+        "bars": bars,
+        "ticks": [(y(tick), f"{tick:,.10g}", not tick) for tick in ticks],
+        "months": [(x, MONTHS[month - 1], year) for (year, month), x in months.items()][:: math.ceil(len(months) / 14)],
+    }
