@@ -1,6 +1,7 @@
 """Small plant files for the readers' tests, and a price series whose every minute is known."""
 
 import io
+import json
 import random
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -44,6 +45,16 @@ def refusal(action, *arguments, **keys):
     with pytest.raises(tsched.InputError) as caught:
         action(*arguments, **keys)
     return str(caught.value)
+
+
+def assert_read_or_refused_briefly(fuzz, folder, seed):
+    try:
+        instance = fuzz(folder, seed)
+    except (tsched.InputError, tsched.NoScheduleError) as error:
+        message = str(error).replace(str(folder), "")
+        assert 20 < len(message) < 5000 and message.replace("\n", "").isprintable()
+    else:
+        assert json.dumps(instance.to_dict(), allow_nan=False) and all(map(str.isprintable, instance.notes))
 
 
 def by_minute(instance):

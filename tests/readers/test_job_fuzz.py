@@ -2,14 +2,13 @@
 
 import csv
 import io
-import json
 import random
 import re
 
 import pytest
 
 import tsched
-from tests.readers.plants import load, workbook
+from tests.readers.plants import assert_read_or_refused_briefly, load, workbook
 from tests.readers.test_limits import SCRAPS, damaged
 from tests.readers.test_tables import ARCHIVE, EXCEL_XML, PAGE, old_workbook, rewritten
 from tsched.readers.starter import starters, write_starter
@@ -70,10 +69,4 @@ def fuzz(folder, seed):
 
 @pytest.mark.parametrize("seed", range(200))
 def test_any_job_table_is_read_or_refused_briefly(tmp_path, seed):
-    try:
-        instance = fuzz(tmp_path, seed)
-    except (tsched.InputError, tsched.NoScheduleError) as error:
-        message = str(error).replace(str(tmp_path), "")
-        assert 20 < len(message) < 5000 and message.replace("\n", "").isprintable()
-    else:
-        assert json.dumps(instance.to_dict(), allow_nan=False) and all(map(str.isprintable, instance.notes))
+    assert_read_or_refused_briefly(fuzz, tmp_path, seed)

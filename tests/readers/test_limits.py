@@ -13,7 +13,16 @@ import pytest
 
 import tsched
 from tests.readers.exports import CHANGES
-from tests.readers.plants import by_minute, load, load_prices, refusal, slots, workbook, write
+from tests.readers.plants import (
+    assert_read_or_refused_briefly,
+    by_minute,
+    load,
+    load_prices,
+    refusal,
+    slots,
+    workbook,
+    write,
+)
 from tests.readers.test_instance_file import SMALL
 from tests.readers.test_price_layouts import EXPORTS, urdb
 from tsched.readers import limits
@@ -114,13 +123,7 @@ def fuzz(folder, seed):
 
 @pytest.mark.parametrize("seed", range(120))
 def test_a_damaged_file_is_read_or_refused_briefly(tmp_path, seed):
-    try:
-        instance = fuzz(tmp_path, seed)
-    except tsched.InputError as error:
-        message = str(error).replace(str(tmp_path), "")
-        assert 20 < len(message) < 5000 and message.replace("\n", "").isprintable()
-    else:
-        assert json.dumps(instance.to_dict(), allow_nan=False)
+    assert_read_or_refused_briefly(fuzz, tmp_path, seed)
 
 
 @pytest.mark.parametrize("name", ["entsoe old", "smard", "aemo", "ercot", "ieso", "awattar", "britain", "hungary*"])

@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-import tsched
+from tests.readers.plants import assert_read_or_refused_briefly
 from tests.readers.site import meters
 from tests.readers.site.test_channels import LOADS
 from tests.readers.test_limits import SCRAPS, damaged
@@ -44,12 +44,6 @@ def fuzz(folder, seed):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", [*range(100), 5363])
 def test_any_site_is_read_or_refused_briefly(tmp_path, seed):
-    try:
-        instance = fuzz(tmp_path, seed)
-    except tsched.InputError as error:
-        message = str(error).replace(str(tmp_path), "")
-        assert 20 < len(message) < 5000 and message.replace("\n", "").isprintable()
-    else:
-        assert json.dumps(instance.to_dict(), allow_nan=False) and all(map(str.isprintable, instance.notes))
+    assert_read_or_refused_briefly(fuzz, tmp_path, seed)

@@ -6,6 +6,7 @@ from typing import Any
 from xml.parsers import expat
 
 from tsched.model.errors import InputError
+from tsched.readers.faults import shown
 from tsched.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_NESTING, MAX_ROWS
 from tsched.readers.tables.table import Row, Table
 from tsched.readers.values.cells import Cell
@@ -65,7 +66,7 @@ def _table(source: str, path: str, records: list[Record], title: Record) -> Tabl
     rows: list[Row] = [[record.get(key, "") for key in header] for record in records]
     above: list[Row] = [[key, value] for key, value in title.items()]
     return Table(
-        f"{source}, list '{path[:70]}'" if path else source, rows, range(1, len(rows) + 1), path, header, above
+        f"{source}, list {shown(path)}" if path else source, rows, range(1, len(rows) + 1), path, header, above
     )
 
 
