@@ -1,82 +1,125 @@
 import math
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import tsched
-from tests.support.plants import assert_true_bounds, front, least_costs, plant
+from tests.support.bounds import assert_true, case, finish
+from tsched import Instance, Job, Machine, Period
 from tsched.auto.plant.lanes import Lanes
-from tsched.auto.plant.relaxation import lagrangian
-from tsched.auto.plant.relaxation.ascent import Ascent
-from tsched.auto.plant.relaxation.fluid import pour
+from tsched.auto.plant.relaxation import goods, kilns, lagrangian
+from tsched.auto.plant.relaxation.cuts import Boxes
+from tsched.auto.plant.relaxation.fluid import first_bounds
 from tsched.auto.plant.relaxation.lagrangian import Lagrangian
-from tsched.auto.plant.relaxation.shop import Shop
+from tsched.auto.plant.relaxation.prover import Prover
 from tsched.benchmark.instances import one_kiln
 from tsched.model import Clock
-from tsched.problems.plant.obstacles import obstacle
 
-SEEDS = [seed for seed in range(90) if not obstacle(plant(seed))]
+# The first seeds of a `shop` have each rule alone.
+CASES = [(kind, seed) for kind, count in (("shop", 40), ("wide", 20), ("plain", 20)) for seed in range(count)]
 
 
-def climbed(instance, *limits, free=False):
-    shop = Shop(instance)
-    ascent = Ascent(shop, Lagrangian(shop), pour(shop, by_area=True), pour(shop, by_area=False))
+def proved(instance, *limits, work=6e4, has_plan=True):
+    prover, best = Prover(instance), SimpleNamespace(cost=1e15) if has_plan else None
     for limit in limits:
-        ascent.advance(limit, free, math.inf, Lanes(Clock()))
-    return ascent.bounds
+        left = work
+        while left > 0 and prover.bounds[limit] < math.inf:
+            left -= prover.advance(limit, best, left, Lanes(Clock()))
+    return prover.bounds
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_fluid_bounds_are_true(seed):
-    for by_area in (False, True):
-        assert_true_bounds(pour(Shop(plant(seed)), by_area).for_every_limit(), seed)
+@pytest.mark.parametrize(("kind", "seed"), CASES)
+def test_every_bound_is_true(kind, seed):
+    instance, least = case(kind, seed)
+    assert_true(first_bounds(instance), least)
+    assert_true(proved(instance, instance.horizon, int(np.argmax(least < math.inf))), least)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_climbed_bounds_are_true_also_with_coarse_windows_and_sizes(seed, monkeypatch):
-    instance = plant(seed)
-    assert_true_bounds(climbed(instance, instance.horizon), seed)
+@pytest.mark.parametrize(("kind", "seed"), CASES[:40:2])
+def test_bounds_stay_true_with_coarse_windows_sizes_and_set_ups(kind, seed, monkeypatch):
     monkeypatch.setattr(lagrangian, "_MOST_WINDOWS", 2)
-    monkeypatch.setattr(lagrangian, "_scale", lambda sizes, capacity: 5 / capacity)
-    assert_true_bounds(climbed(instance, instance.horizon * 3 // 4), seed)
+    monkeypatch.setattr(lagrangian, "_MOST_ERAS", 2)
+    monkeypatch.setattr(kilns, "_MOST_STATES", 1)
+    monkeypatch.setattr(goods, "_scale", lambda sizes, capacity: 5 / capacity)
+    instance, least = case(kind, seed)
+    assert_true(proved(instance, instance.horizon), least)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:30])
-def test_the_slope_belongs_to_the_bound(seed):
-    """The bound is concave in the duals, so it lies below each of its tangents."""
-    instance, rng = plant(seed), np.random.default_rng(seed)
-    relaxation = Lagrangian(Shop(instance))
-    tables, scale = relaxation.tables(), np.abs(instance.prices).max() * instance.energy_per_unit * 20 or 1
-    duals = scale * rng.random((12, len(relaxation.needed)))
-    duals[:, : len(instance.jobs)] -= scale / 2
-    evaluations = [relaxation.evaluate(each, instance.horizon, tables) for each in duals]
-    values = np.array([evaluation.bounds[-1] for evaluation in evaluations])
-    for each, evaluation in zip(duals, evaluations, strict=True):
-        assert_true_bounds(evaluation.bounds, seed)
-        tangent = evaluation.bounds[-1] + (duals - each) @ (relaxation.needed - evaluation.met)
-        assert (values <= tangent + 1e-8 * np.abs(values).max()).all()
+@pytest.mark.parametrize(("kind", "seed"), [each for each in CASES if each[0] != "wide"])
+def test_the_slope_belongs_to_the_bound(kind, seed):
+    """Any duals give a true bound. It is concave in them, so it lies below each of its tangents."""
+    (instance, least), rng = case(kind, seed), np.random.default_rng(seed)
+    relaxation = Lagrangian(instance)
+    if not relaxation.is_usable:
+        assert least[-1] == math.inf or len(instance.fixed)
+        return
+    relaxation.refine(9)
+    root, scale = relaxation.root(), np.abs(instance.prices).max() * instance.energy_per_unit * 20 or 1
+    counts = Boxes(relaxation).violated(np.zeros(relaxation.tally.cells), 9)
+    duals = scale * rng.random((8, len(root.duals) + len(counts)))
+    duals[:, relaxation.jobs] -= scale / 3
+    duals[:, relaxation.meters] = np.minimum(duals[:, relaxation.meters] / 20, relaxation.meter.most / 1000)
+    curves = np.zeros((len(duals), instance.horizon + 1))
+    found = [
+        finish(relaxation.evaluate(replace(root, counts=counts, duals=each), instance.horizon, 1.0, curve=curve))
+        for each, curve in zip(duals, curves, strict=True)
+    ]
+    values = np.array([each.value for each in found])
+    assert_true(curves.max(axis=0), least)
+    assert_true(values.max(keepdims=True), least[-1:])
+    for each, evaluation in zip(duals, found, strict=True) if values.max() < math.inf else ():
+        assert (values <= evaluation.value + (duals - each) @ evaluation.lacking + 1e-6 * np.abs(values).max()).all()
 
 
 def test_most_limits_that_nothing_keeps_are_proved_so():
-    proved = []
-    for seed in filter(front, SEEDS):
-        too_tight = front(seed)[0][0] - 1
-        bounds = climbed(plant(seed), too_tight, free=True)
-        assert (least_costs(seed)[bounds == math.inf] == math.inf).all()
-        proved.append(bounds[too_tight] == math.inf)
-    assert np.mean(proved) > 0.7
+    found = []
+    for instance, least in (case(*each) for each in CASES[:60:2]):
+        too_tight = max(np.count_nonzero(least == math.inf) - 1, 0)
+        bounds = proved(instance, too_tight, has_plan=False)
+        assert_true(bounds, least)
+        found.append(bounds[too_tight] == math.inf)
+    assert np.mean(found) > 0.8
+
+
+def test_the_bounds_of_most_tiny_shops_are_close():
+    cases = [case(*each) for each in CASES[:40:2] if case(*each)[1][-1] < math.inf]
+    gaps = [(least[-1] - proved(each, each.horizon, work=2e5)[-1]) / (abs(least[-1]) or 1) for each, least in cases]
+    assert np.median(gaps) < 0.05
 
 
 def test_the_cuts_make_the_bound_for_one_kiln_tight():
     """At one price the least cost is that of the batches formed longest first."""
     options = {"jobs": 45, "machines": 1, "families": 1, "dates": 0, "max_size": 1, "capacity": 10, "shifts": 3}
     drawn = tsched.generate("plant", **options, duration_step=1, waiting_costs=False, maintenance=0)
-    instance = tsched.Instance("plant", drawn.jobs, drawn.machines, [tsched.Period(drawn.horizon, 1)])
+    instance = Instance("plant", drawn.jobs, drawn.machines, [Period(drawn.horizon, 1)])
     least = drawn.machines[0].power * sum(sorted(drawn.durations, reverse=True)[::10])
-    assert 0.999 * least < climbed(instance, instance.horizon)[-1] <= least
+    assert 0.999 * least < proved(instance, instance.horizon, work=5e5)[-1] <= least
+
+
+def test_a_machine_that_is_partly_needed_is_wholly_turned_on():
+    """Five hours of work need two of the machines, where the relaxation alone takes one and a quarter."""
+    machines = [Machine(f"M{n}", 1, 1, idle_power=1, turn_on_energy=100) for n in range(4)]
+    instance = Instance("plant", [Job(f"J{n}", 1) for n in range(5)], machines, [Period(4, 1)], "step")
+    assert 200 < proved(instance, 4, work=6e5)[-1] <= 205
 
 
 def test_a_limit_is_bounded_as_well_after_other_limits_as_alone():
     instance = one_kiln(240)(0)
-    after_others = climbed(instance, 5832, 7956, instance.horizon)
-    assert after_others[-1] == pytest.approx(climbed(instance, instance.horizon)[-1], rel=1e-3)
+    after_others = proved(instance, 5832, 7956, instance.horizon, work=4e5)
+    assert after_others[-1] == pytest.approx(proved(instance, instance.horizon, work=4e5)[-1], rel=1e-3)
+
+
+def test_the_bounds_do_not_depend_on_how_the_work_is_portioned():
+    instance = case("shop", 13)[0]
+    whole, parts, best = Prover(instance), Prover(instance), SimpleNamespace(cost=1e15)
+    used = whole.advance(instance.horizon, best, 1e5, Lanes(Clock()))
+    while used > 1e-3:
+        used -= parts.advance(instance.horizon, best, 1, Lanes(Clock()))
+    assert np.array_equal(whole.bounds, parts.bounds)
+
+
+def test_a_call_comes_back_at_once_when_time_is_up():
+    instance = one_kiln(240)(0)
+    assert Prover(instance).advance(instance.horizon, None, math.inf, SimpleNamespace(must_stop=True)) < 1e3

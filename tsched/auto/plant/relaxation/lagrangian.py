@@ -1,171 +1,236 @@
-"""The Lagrangian relaxation: jobs pay to be run instead of having to be, so each machine is planned by itself."""
+"""The Lagrangian relaxation: the rules that tie machines together are priced, so each machine is planned by itself."""
 
 import math
-from collections import Counter
+from collections.abc import Generator
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tsched.auto.plant.relaxation.paths import ITEM, Network, Work, cheapest_path
-from tsched.auto.plant.relaxation.shop import Kiln, Shop
-from tsched.model import Floats, Ints
-from tsched.problems.plant.demand import ROUNDING, spread
+from tsched.auto.plant.relaxation.counts import NO_COUNTS, Counts, Tally
+from tsched.auto.plant.relaxation.couplings import Meter, Order
+from tsched.auto.plant.relaxation.fleet import Fleet
+from tsched.auto.plant.relaxation.goods import Goods
+from tsched.auto.plant.relaxation.kilns import Kiln, kilns_of
+from tsched.auto.plant.relaxation.knapsacks import NOISES, Pay, Shelf, Uses, pack
+from tsched.auto.plant.relaxation.packers import packers_of
+from tsched.auto.plant.relaxation.paths import STEP, Network, Tables, cheapest_path
+from tsched.auto.plant.relaxation.tariff import EPSILON, Tariff
+from tsched.model import Floats, Instance, Ints
 
-_MOST_ROOM = 1024
-_MOST_WINDOWS = 2_000
-_CUT_CAPACITIES = 3
-# Knapsack cells for one evaluation, for each job and in all.
-_CELLS_A_JOB, _MOST_CELLS = 30_000, 100_000_000
-# Past these an evaluation would hold up the clock or fill the memory, and the relaxation is not used.
-_MOST_WORK, _MOST_TABLE, _MOST_TIMES = 3e9, 20_000_000, 5_000_000
+R = TypeVar("R")
+# A computation that yields the microseconds of work done since it last did.
+Steps = Generator[float, None, R]
+
+_MOST_ERAS, _MOST_TALLY = 24, 20_000
+_MOST_CHECKPOINTS, _MOST_ORDER_ROWS = 100, 40_000
+_MOST_WINDOWS, _MOST_VALUES = 4_000, 20_000_000
+# An evaluation that is larger than this would fill the memory or take the whole time.
+_MOST_CELLS, _MOST_WORK = 40_000_000, 3e6
 
 
-class Counts:
-    """Cuts on the number of batches: those of a family that last p or more must hold all its jobs that do.
+@dataclass(frozen=True)
+class Node:
+    """The plans that keep to a fleet and to some rows on counts, and duals to bound them with."""
 
-    Each is that row, divided by one of the capacities and tightened by mixed-integer rounding.
-
-    Attributes
-    ----------
-    first, needed
-        For each cut, its shortest job and its right-hand side.
-    worth
-        For each kiln and cut, the coefficient of a batch.
-    """
-
-    def __init__(self, families: Ints, durations: Ints, weights: Ints, rooms: Ints) -> None:
-        self._family_start = np.searchsorted(families, families)
-        self._family_end = np.searchsorted(families, families, side="right")
-        firsts = np.flatnonzero((np.diff(families, prepend=-1) != 0) | (np.diff(durations, prepend=0) != 0))
-        sums = np.append(0, np.cumsum(weights))
-        load = sums[self._family_end[firsts]] - sums[firsts]
-        longer = sums[self._family_end[firsts]] - sums[np.append(firsts[1:], len(weights))]
-        divisors = np.array(spread(np.maximum(rooms, 1), _CUT_CAPACITIES), dtype=np.int64)[::-1, None]
-        # A cut that needs no more batches than the one for the next longer duration adds little.
-        row, column = np.nonzero(-(-load // divisors) > -(-longer // divisors))
-        divisor, load = divisors[row, 0], load[column]
-        self.first, self.needed = firsts[column], -(-load // divisor)
-        rest = load - divisor * (self.needed - 1)
-        self.worth = rooms[:, None] // divisor + np.minimum(rooms[:, None] % divisor / rest, 1)
-        # How much longer each cut's shortest job is than that of the cut before; 0 but for the largest capacity.
-        largest = self.first[row == 0]
-        opens_family = np.diff(families[largest], prepend=-1) != 0
-        steps = np.where(opens_family, durations[largest], np.diff(durations[largest], prepend=0))
-        self.steps = np.append(steps, np.zeros(len(row) - len(steps)))
-
-    def bonus(self, kiln: int, duals: Floats) -> Floats:
-        """Return what the cuts pay for a batch that each job leads."""
-        sums = np.cumsum(np.bincount(self.first + 1, duals * self.worth[kiln], len(self._family_end) + 1))
-        return np.asarray(sums[1:] - sums[self._family_start], dtype=np.float64)
-
-    def met(self, kiln: int, leads: Floats) -> Floats:
-        """Return what a kiln's batches, counted by their leaders, give to each cut."""
-        sums = np.append(0, np.cumsum(leads))
-        return np.asarray(self.worth[kiln] * (sums[self._family_end[self.first]] - sums[self.first]))
+    fleet: Fleet
+    counts: Counts
+    duals: Floats
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """True bounds for the limits from 0, and how much of each row the paths for the last of them meet."""
+    """The bound at the limit, what the paths lack of each row, and the sums of their `Tally`."""
 
-    bounds: Floats
-    met: Floats
+    value: float
+    lacking: Floats
+    sums: Floats
 
 
 class Lagrangian:
-    """A dual vector holds the pay of each job, of any sign, and then that of each cut, never below 0.
+    """Duals come in four parts: `jobs`, of either sign; then `orders`, `meters` and `cuts`, never below 0.
 
     Attributes
     ----------
-    needed
-        The right-hand side of each row.
-    areas, spans
-        Each job's size times its duration, and the time between its dates in mean durations.
     work
-        About how many cells one evaluation visits; infinite if the relaxation is too large to use.
+        The microseconds that an evaluation takes, about.
+    least
+        Before this limit, the fixed batches alone do not fit.
     """
 
-    def __init__(self, shop: Shop) -> None:
-        self._shop, instance = shop, shop.instance
-        self._alike = Counter(shop.kilns)
-        self._order = order = np.lexsort((instance.durations, instance.families))
-        capacities = np.array([kiln.capacity for kiln in self._alike])
-        scale = _scale(instance.sizes, float(capacities.max()))
-        # Sizes are rounded down, so those of a real batch add up to a whole number within the scaled capacity.
-        self._weights = np.floor(instance.sizes[order] * scale * (1 + ROUNDING / 1000)).astype(np.int64)
-        rooms = np.floor(capacities * scale * (1 + ROUNDING)).astype(np.int64)
-        self.counts = Counts(instance.families[order], instance.durations[order], self._weights, rooms)
-        self.needed = np.concatenate([np.ones(len(order)), self.counts.needed])
-        self.areas = (instance.sizes * instance.durations)[order]
-        self.spans = np.maximum(instance.deadlines - instance.releases, 1)[order] / instance.durations.mean()
-        suited = float(np.sum(instance.deadlines - instance.releases)) / shop.horizon
-        per_window = float(np.sum(len(order) + 2 * suited * (rooms + 16)))
-        windows = int(np.clip(min(_CELLS_A_JOB * len(order), _MOST_CELLS) / per_window, 2, _MOST_WINDOWS))
-        self._networks = [
-            self._network(kiln, int(room), windows) for kiln, room in zip(self._alike, rooms, strict=True)
-        ]
-        self._height = int(np.bincount(instance.families).max()) + 1
-        self.work = sum(self._path_work(net) + per_window / len(rooms) * len(net.windows) for net in self._networks)
-        lengths = max(len(net.lengths) for net in self._networks)
-        table = max(self._height * (rooms.max() + 1), lengths * max(len(net.windows) for net in self._networks))
-        if self.work > _MOST_WORK or table > _MOST_TABLE or shop.horizon > _MOST_TIMES:
-            self.work = math.inf
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.goods, self.tariff = instance, Goods(instance), Tariff(instance)
+        goods, self.kilns = self.goods, kilns_of(self.goods)
+        self.least = max((kiln.fixed_end for kiln in self.kilns), default=0)
+        may_start = np.zeros(instance.horizon + 1, dtype=np.bool_)
+        for kiln in self.kilns:
+            may_start |= kiln.may_start
+        checkpoints = min(_MOST_CHECKPOINTS, _MOST_ORDER_ROWS // len(goods.links)) if len(goods.links) else 0
+        self.order, self.meter = Order(goods, self._checkpoints(checkpoints)), Meter(instance, self.tariff)
+        self.packers = packers_of(self.kilns, self.order.link_of)
+        self.kilns = [kiln for packer in self.packers for kiln in packer.kilns]
+        modes = len(goods.families)
+        is_dated = np.ptp(instance.releases) > 0 or np.ptp(instance.deadlines) > 0
+        eras = min(_MOST_ERAS, _MOST_TALLY // (modes * len(self.packers) + 1)) if is_dated else 0
+        self.eras = np.append(0, _marks(may_start, eras)[1:])
+        self.tally = Tally(len(self.packers), len(self.eras), modes)
+        ends = np.cumsum([0, len(goods.jobs), self.order.count, len(self.meter.allowed)]).tolist()
+        self.jobs, self.orders, self.meters, self.cuts = map(slice, ends, [*ends[1:], None])
+        self.path_work = sum(map(_path_work, self.kilns))
+        lanes = max((len(kiln.states) + len(kiln.setups) for kiln in self.kilns), default=0)
+        cells = max([3 * lanes * instance.horizon, *(2 * packer.height * packer.room for packer in self.packers)])
+        least_work = self.path_work + sum(packer.window_work() for packer in self.packers) / 500
+        self.is_usable = bool(self.kilns) and cells <= _MOST_CELLS and least_work <= _MOST_WORK
+        self._noise = np.random.default_rng(0).standard_normal(2 * NOISES)
+        self._fineness, self.work = 0.0, 3 * self.path_work
+        self._turn, self._weight = 0, max(int(np.maximum(goods.weights, 1).sum()), 1)
+        self._fixed_cost = sum(kiln.fixed_cost for kiln in self.kilns)
 
-    def _network(self, kiln: Kiln, room: int, windows: int) -> Network:
-        shop, order = self._shop, self._order
-        items = np.zeros(len(order), ITEM)
-        items["family"], items["weight"], items["length"] = (
-            shop.instance.families[order],
-            self._weights,
-            kiln.lengths[order],
+    def root(self) -> Node:
+        """Return the node of all plans, with duals of 0."""
+        least, most = [int(kiln.fixed_end > 0) for kiln in self.kilns], [kiln.alike for kiln in self.kilns]
+        return Node(Fleet(np.array([*least, 1]), np.array([*most, sum(most)])), NO_COUNTS, np.zeros(self.cuts.start))
+
+    def _checkpoints(self, count: int) -> Ints:
+        """Return times just before which jobs may be loaded."""
+        loads = np.zeros(self.instance.horizon + 1, dtype=np.bool_)
+        for kiln in self.kilns if count else ():
+            loads[kiln.staff.load[:-1][kiln.may_start]] = True
+        return _marks(loads, count)[1:] - 1
+
+    def refine(self, fineness: float) -> None:
+        """Cut time into more windows: as many as the knapsacks can price in so many times the work of the rest."""
+        if fineness <= self._fineness:
+            return
+        packers, horizon, self._fineness = self.packers, self.instance.horizon, fineness
+        work = fineness * (self.path_work + self._overhead())
+        each = sum(packer.window_work() for packer in packers) / 1000
+        windows = min(work / (each or 1), _MOST_WINDOWS, _MOST_VALUES / (1 + sum(packer.arcs for packer in packers)))
+        self._parts, self.work = [], self.path_work + self._overhead()
+        height, room = (max((getattr(packer, name) for packer in packers), default=0) for name in ("height", "room"))
+        zero = int(self.goods.weights.max(initial=0))
+        rows, stacked = np.zeros((height + 1, zero + room + 1)), np.zeros(height + 1, dtype=np.int64)
+        rows[:, :zero] = -np.inf
+        for packer in packers:
+            stock, window_at = packer.stock(int(windows), self.eras, self.order.stage)
+            shape = len(stock.windows), packer.arcs
+            shelf = Shelf(rows, stacked, zero, np.zeros(shape), *np.zeros((2, *shape), np.int32))
+            pack_work = len(stock.windows) * packer.window_work() / 1000
+            self._parts.append(
+                (stock, shelf, [(kiln, kiln.network(window_at), _path_work(kiln)) for kiln in packer.kilns], pack_work)
+            )
+            self.work += pack_work
+        lanes = max((len(kiln.states) for kiln in self.kilns), default=0)
+        states = max((len(kiln.setups) for kiln in self.kilns), default=0)
+        self._tables = Tables(
+            np.zeros((2 * lanes + 1, horizon + 2)),
+            np.zeros((lanes, horizon + 2)),
+            np.zeros((states, horizon + 2)),
+            np.zeros((states, horizon + 2)),
+            np.zeros((states, horizon + 2)),
+            np.zeros((states, horizon + 1), dtype=np.int8),
+            np.zeros(horizon + 1, dtype=np.int32),
+            np.zeros(horizon + 1),
+            np.zeros(2 + horizon // min((kiln.shortest for kiln in self.kilns), default=1), STEP),
         )
-        items["release"], items["deadline"] = shop.instance.releases[order], shop.instance.deadlines[order]
-        lengths, items["kind"] = np.unique(items["length"], return_inverse=True)
-        dated = np.unique(items["deadline"][items["deadline"] < shop.horizon])
-        too_late = np.subtract.outer(dated + 1, np.array(spread(lengths, 16), dtype=np.int64))
-        changes = [0, shop.horizon + 1, *spread(items["release"], windows // 2), *spread(too_late, windows // 2)]
-        cuts = np.unique(np.clip(changes, 0, shop.horizon + 1)).astype(np.int64)
-        stretches = np.vstack([kiln.stretches, [shop.horizon + 1, shop.horizon + 2]])
-        return Network(items, lengths, cuts, np.ascontiguousarray(stretches), shop.price, shop.paid, room)
+        self._paid = {weight: self.meter.paid(np.zeros(0), weight) for weight in (0.0, 1.0)}
 
-    def _path_work(self, net: Network) -> float:
-        blocks = self._shop.horizon / net.lengths[0] + len(net.windows)
-        return float(self._shop.horizon * (12 + len(net.lengths)) + 30 * blocks * len(net.lengths))
+    def _overhead(self) -> float:
+        timed = self.instance.horizon / 100 if len(self.meter.allowed) else 0
+        return 300 + self.tally.cells / 100 + float(self.cuts.start) / 15 + math.prod(self.order.shape) / 100 + timed
 
-    def tables(self) -> Work:
-        """Return room for evaluations on one thread."""
-        nets, times = self._networks, self._shop.horizon + 1
-        shape = max(len(net.windows) for net in nets), max(len(net.lengths) for net in nets)
-        rows = np.zeros((self._height, max(net.room for net in nets) + 1))
-        jobs = np.zeros((2, len(self._order)), np.int64)
-        costs, places = np.zeros((3, times)), np.zeros((3, times), np.int64)
-        return Work(np.zeros(shape), np.zeros(shape, np.int64), jobs[0], rows, jobs[1], *costs, *places)
+    def evaluate(
+        self, node: Node, limit: int, weight: float, blur: Floats | None = None, curve: Floats | None = None
+    ) -> Steps[Evaluation]:
+        """Bound the cost, counted `weight` times, of a node's plans within a limit.
 
-    def evaluate(self, duals: Floats, limit: int, tables: Work, free: bool = False) -> Evaluation:
-        """Bound the cost for every limit up to this one. With `free` energy, a bound above 0 shows that none fits."""
-        jobs = len(self._order)
-        pay, cut_pay = duals[:jobs], duals[jobs:]
-        bounds, met = np.zeros(limit + 1), np.zeros(len(duals))
-        magnitude = float(np.abs(duals) @ self.needed)
-        for number, ((kiln, alike), net) in enumerate(zip(self._alike.items(), self._networks, strict=True)):
-            energy = np.zeros(3) if free else np.array([kiln.power, kiln.idle, kiln.turn_on])
-            uses, leads = np.zeros((2, jobs))
-            cheapest_path(net, tables, energy, pay, self.counts.bonus(number, cut_pay), limit, uses, leads)
-            bounds += alike * tables.by[: limit + 1]
-            met += alike * np.concatenate([uses, self.counts.met(number, leads)])
-            magnitude += alike * (energy.sum() * self._shop.whole_bill - tables.by[limit])
-            magnitude += jobs * (cut_pay @ self.counts.worth[number] + energy[2] * self._shop.dearest)
-        # A real schedule's path takes a few roundings a job, each of a number no larger than the magnitude.
-        margin = 16 * (len(duals) + len(self._networks)) * np.finfo(np.float64).eps * magnitude
-        return Evaluation(bounds + (duals @ self.needed - margin), met)
+        With `blur`, each job's pay varies by about so much from window to window, and the result is no bound.
+        A `curve` is filled with a bound for each limit up to this one, whatever the node's fleet.
+        """
+        goods, meter, tables, duals, counts = self.goods, self.meter, self._tables, node.duals, node.counts
+        surcharges, self._turn = duals[self.meters], (self._turn + 40_503) % NOISES
+        paid = meter.paid(surcharges, weight) if len(surcharges) else self._paid[weight]
+        batches = self.tally.pay(counts, duals[self.cuts])
+        links, pays = self.order.pay(duals[self.orders]), duals[self.jobs]
+        spreads = np.zeros(len(pays)) if blur is None else blur
+        own = pays @ goods.counts - surcharges @ meter.allowed + duals[self.cuts] @ counts.needed
+        own += weight * self._fixed_cost - (self._margin(duals, counts, paid, weight) if blur is None else 0)
+        if curve is not None:
+            curve[:] = own
+        paths: list[tuple[int, Pay, Network, NDArray[Any]]] = []
+        costs, room = np.zeros(len(self.kilns)), 0
+        yield self._overhead()
+        for place, (stock, shelf, networks, pack_work) in enumerate(self._parts):
+            pay = Pay(pays, spreads, self._noise[(self._turn + 7919 * place) % NOISES :], batches[place], links, weight)
+            pack(stock, pay, shelf, Uses(pays, batches[place], links), tables.steps, 0.0)
+            yield pack_work
+            for kiln, net, path_work in networks:
+                last = max(int(kiln.staff.load[limit]), 0)
+                count = cheapest_path(net, tables, shelf.values, paid, weight, last)
+                costs[len(paths)], room = tables.by[last], max(room, count * stock.room)
+                paths.append((place, pay, net, tables.steps[:count].copy()))
+                if curve is not None:
+                    by = tables.by[np.maximum(kiln.staff.load[: limit + 1], 0)]
+                    curve += kiln.alike * (by if kiln.fixed_end else np.minimum(by, 0))
+                yield path_work
+        value, used = node.fleet.choose(costs, room * float(spreads.sum()) / self._weight)
+        job_uses, batch_uses, link_uses = np.zeros(len(pays)), np.zeros(batches.shape), np.zeros(links.shape)
+        taps = np.zeros(len(paid) if len(surcharges) else 0)
+        for number in np.flatnonzero(used).tolist():
+            place, pay, net, steps = paths[number]
+            stock, shelf, *_ = self._parts[place]
+            pay = pay._replace(noise=self._noise[(self._turn + 104_729 * number) % NOISES :])
+            pack(stock, pay, shelf, Uses(job_uses, batch_uses[place], link_uses), steps, used[number])
+            if len(taps):
+                taps += used[number] * _tap_uses(net, steps, len(taps))
+        sums = self.tally.sums(batch_uses, used)
+        drawn = meter.drawn(taps) - meter.allowed if len(taps) else surcharges
+        lacking = [goods.counts - job_uses, self.order.lacking(link_uses), drawn, counts.lacking(sums)]
+        return Evaluation(float(own + value), np.concatenate(lacking), sums)
+
+    def _margin(self, duals: Floats, counts: Counts, paid: Floats, weight: float) -> float:
+        """Return more than rounding can add to the sum of a real plan's terms, and so to the least such sum."""
+        goods, instance, kilns, cuts = self.goods, self.instance, self.kilns, duals[self.cuts]
+        jobs = len(instance.jobs)
+        draws = sum(kiln.alike * (np.abs(kiln.taps["energy"]).sum() + kiln.idle) for kiln in kilns)
+        own = goods.late_costs(np.array(instance.horizon)) @ goods.counts + self._fixed_cost
+        own += jobs * max((kiln.setups["cost"].max(initial=0) for kiln in kilns), default=0)
+        magnitude = np.abs(duals[self.jobs]) @ goods.counts + 2 * duals[self.orders].sum() + weight * own
+        magnitude += duals[self.meters] @ self.meter.allowed + cuts @ (jobs * counts.magnitudes + np.abs(counts.needed))
+        roundings = 16 * jobs + len(duals) + sum(self.tally.shape) + len(kilns)
+        taps = max((np.bincount(kiln.taps["row"], minlength=1).max() for kiln in kilns), default=0)
+        bill = draws * np.abs(paid).max() * (roundings + 2 * jobs * taps + 4 * instance.horizon)
+        return EPSILON * float(roundings * magnitude + bill)
 
 
-def _scale(sizes: Floats, capacity: float) -> float:
-    """Return the factor that makes sizes whole numbers, or a smaller one that keeps the knapsacks small."""
-    room = float(np.clip(40 * capacity / sizes.mean(), 64, _MOST_ROOM))
-    thousandths = np.round(sizes * 1000)
-    if thousandths.max() < 2**53 and np.allclose(sizes * 1000, thousandths, rtol=1e-12, atol=0):
-        exact = 1000 / float(np.gcd.reduce(thousandths.astype(np.int64)))
-        if exact * capacity <= room + 1:
-            return exact
-    return room / capacity
+def _tap_uses(net: Network, steps: NDArray[Any], count: int) -> Floats:
+    """Return the factor of each sum of prices in the cost of a path."""
+    arcs, starts, taps = net.arcs[steps["arc"]], steps["start"], net.taps
+    turns_on = steps["turns_on"] > 0
+    rows = np.concatenate([2 * arcs["lane"] + 1, 2 * arcs["lane"] + 2, np.where(turns_on, 0, -1)])
+    which, tap = np.nonzero(rows[:, None] == taps["row"])
+    times = [np.concatenate([starts, starts + arcs["length"], starts])[which] + taps["offset"][tap]]
+    idling = np.full(len(starts) - np.count_nonzero(turns_on), net.idle)
+    times += [starts[~turns_on], steps["before"][~turns_on]]
+    return np.bincount(np.concatenate(times), np.concatenate([taps["energy"][tap], idling, -idling]), count)  # type: ignore[return-value]
+
+
+def _path_work(kiln: Kiln) -> float:
+    times, starts, (befores, afters) = len(kiln.may_start), np.count_nonzero(kiln.may_start), kiln.setups.shape
+    lanes, arcs = len(kiln.states), kiln.free_arcs
+    each_time = 1 + 1.5 * befores + 1.5 * lanes + 0.15 * len(kiln.taps)
+    each_start = 2 * befores * afters + 0.3 * arcs + (5 * arcs + 20 * lanes) / min(kiln.shortest, 30)
+    return 40 + float(times * each_time + starts * each_start) / 1000
+
+
+def _marks(is_open: NDArray[np.bool_], count: int) -> Ints:
+    """Return about so many times that cut the open ones evenly, and lie at the openings where they can."""
+    opens, closes = np.flatnonzero(np.diff(is_open, prepend=False, append=False)).reshape(-1, 2).T
+    if len(opens) >= count:
+        return opens[np.linspace(0, len(opens), count, endpoint=False).astype(np.int64)]
+    width = max(float(np.sum(closes - opens)) / count, 1)
+    marks = [
+        np.linspace(a, b, max(round((b - a) / width), 1), endpoint=False) for a, b in zip(opens, closes, strict=True)
+    ]
+    return np.unique(np.concatenate([np.zeros(0), *marks]).astype(np.int64))

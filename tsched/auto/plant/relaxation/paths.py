@@ -1,4 +1,4 @@
-"""The kernel of the Lagrangian bound: one machine's cheapest path through time, when jobs pay to be run."""
+"""A kernel: one machine's cheapest path through time, when each batch earns what its jobs pay."""
 
 import math
 from typing import Any, NamedTuple
@@ -9,8 +9,22 @@ from numpy.typing import NDArray
 from tsched.auto.plant.jit import kernel, part
 from tsched.model import Floats, Ints
 
-# Ordered by family, then duration. `kind` is the place of the job's length among the distinct ones.
-ITEM = np.dtype([(name, np.int64) for name in ("family", "weight", "length", "kind", "release", "deadline")])
+
+def _whole(*names: str) -> np.dtype[Any]:
+    return np.dtype([(name, np.int64) for name in names])
+
+
+# A run of start times from `first` to before `stop`. `window` is -1 if no batch may start in it. A batch is loaded
+# at its start or at `load`, whichever is sooner; is set up from `floor` on; is warmed up from `warm` on; and ends by
+# `close`. `fixed` is the arc of a batch that must start here, or -1. `forgets` is one of the following, or 0.
+BLOCK = _whole("first", "stop", "window", "load", "floor", "warm", "close", "fixed", "forgets")
+IDLING, EVERYTHING = 1, 2
+# Batches of one lane have the same programme, and leave the machine in the same set-up state.
+ARC = _whole("lane", "length")
+# The cost of a run is a sum of terms: `energy` times the prices before `offset` from the start, or from the end.
+TAP = np.dtype([("row", np.int64), ("offset", np.int64), ("energy", np.float64)])
+SETUP = np.dtype([("duration", np.int64), ("cost", np.float64)])
+STEP = _whole("start", "arc", "window", "before", "turns_on")
 
 
 class Network(NamedTuple):
@@ -18,176 +32,191 @@ class Network(NamedTuple):
 
     Attributes
     ----------
-    windows
-        Cuts time into windows. A job that suits one start in a window is taken to suit them all.
-    stretches
-        The open hours, and a last row that opens past the horizon.
+    arcs, free_arcs
+        Only the first so many are for batches that are not fixed.
+    states
+        For each lane, the set-up state that it needs and leaves.
+    setups
+        By state before and after. A state that only the beginning has comes last.
+    taps
+        Row 0 is for turning on; then each lane has a row for its start and a row for its end.
+    may_end
+        For each time.
     """
 
-    items: NDArray[Any]
-    lengths: Ints
-    windows: Ints
-    stretches: Ints
-    price: Floats
-    paid: Floats
-    room: int
+    blocks: NDArray[Any]
+    arcs: NDArray[Any]
+    free_arcs: int
+    states: Ints
+    setups: NDArray[Any]
+    first_state: int
+    taps: NDArray[Any]
+    may_end: NDArray[np.bool_]
+    shortest: int
+    warm_up: int
+    idle: float
 
 
-class Work(NamedTuple):
-    """Room for the kernel's tables.
+class Tables(NamedTuple):
+    """Room for the kernel. All but `steps` have a column for each time.
 
     Attributes
     ----------
-    values, leaders
-        For each window and length, the most that a batch earns, and its longest job.
-    rows, stacked
-        A knapsack table, with a row for each job in `stacked`.
-    ends, ready, by
-        For each time, the least cost of a path that ends a batch then, can start one then (less the machine's
-        bill up to then), or is over by then.
-    came, window_at, closes_at
-        For a batch that starts at each time: the end before it (-1 for none), its window, and its latest end.
+    terms
+        The sums of the taps. The row for a lane's start gains the cost of being ready, and that for its end the rest.
+    ends, ready
+        By lane, the least cost of ending a batch, less the taps of the end; by state, that of being ready to start.
+    off, idle
+        By state, the least cost of a path that has ended before this time; and the same less the bill for idling
+        from time 0 to that end.
+    came
+        By state: twice the state before, plus 1 for turning on.
+    by
+        The least cost of a path that is over, and has a batch.
+    steps
+        The best path, backwards.
     """
 
-    values: Floats
-    leaders: Ints
-    suited: Ints
-    rows: Floats
-    stacked: Ints
+    terms: Floats
     ends: Floats
     ready: Floats
+    off: Floats
+    idle: Floats
+    came: NDArray[np.int8]
+    block_at: NDArray[np.int32]
     by: Floats
-    came: Ints
-    window_at: Ints
-    closes_at: Ints
+    steps: NDArray[Any]
 
 
 @part
-def _suited(items: NDArray[Any], suited: Ints, room: int, first: int, last: int) -> int:
-    """List the jobs that could start at some time from `first` to `last`, and count them."""
-    count = 0
-    for j in range(len(items)):
-        item = items[j]
-        if item.release <= last and max(first, item.release) + item.length <= item.deadline and item.weight <= room:
-            suited[count] = j
-            count += 1
-    return count
+def _fill(row: Floats, value: float) -> None:
+    for t in range(len(row)):
+        row[t] = value
 
 
 @part
-def _stack(rows: Floats, height: int, room: int, weight: int, pay: float) -> None:
-    """Fill the knapsack row above `height`, for one more job."""
-    old, new = rows[height], rows[height + 1]
-    for load in range(weight):
-        new[load] = old[load]
-    without, with_it = old[weight:], new[weight : room + 1]
-    for load in range(len(with_it)):
-        with_it[load] = max(without[load], old[load] + pay)
+def _add(row: Floats, other: Floats, factor: float) -> None:
+    for t in range(min(len(row), len(other))):
+        row[t] += factor * other[t]
 
 
 @part
-def _price_window(net: Network, work: Work, window: int, pay: Floats, bonus: Floats, stop: int) -> int:
-    """Find the best batch of each length in a window; or stop at one leader, and return the height of its table."""
-    items, suited = net.items, work.suited
-    first = net.windows[window]
-    family, base, scanned, height, due = -1, 0, 0, 0, 0
-    for place in range(_suited(items, suited, net.room, first, net.windows[window + 1] - 1)):
-        j = suited[place]
-        leader = items[j]
-        if stop >= 0 and leader.family != items[stop].family:
-            continue
-        end = first + leader.length
-        if leader.family != family:
-            family, base, due = leader.family, place, 0
-        if end > due:
-            # A job in the table would be late in so long a batch, so the table is made again without it.
-            scanned, height, due = base, 0, len(net.paid)
-        while scanned < place:
-            k = suited[scanned]
-            scanned += 1
-            if pay[k] > 0 and items[k].deadline >= end:
-                _stack(work.rows, height, net.room, items[k].weight, pay[k])
-                work.stacked[height] = k
-                height, due = height + 1, min(due, items[k].deadline)
-        if j == stop:
-            break
-        value = pay[j] + bonus[j] + work.rows[height, net.room - leader.weight]
-        if stop < 0 and value > work.values[window, leader.kind]:
-            work.values[window, leader.kind], work.leaders[window, leader.kind] = value, j
-    return height
+def _lower(row: Floats, other: Floats, less: float) -> None:
+    for t in range(min(len(row), len(other))):
+        cost = other[t] - less
+        row[t] = cost if cost < row[t] else row[t]
 
 
 @part
-def _relax(ends: Floats, ready: Floats, value: float) -> None:
-    for t in range(len(ready)):
-        ends[t] = min(ends[t], ready[t] - value)
+def _carry(off: Floats, idle: Floats, ends: Floats, paid: Floats, power: float, forgets: int) -> None:
+    """Carry the running minima of one state over some times."""
+    if forgets == EVERYTHING:
+        off[0] = math.inf
+    least, idling = off[0], math.inf if forgets else idle[0]
+    for t in range(len(ends)):
+        end, idled = ends[t], ends[t] - power * paid[t]
+        least = end if end < least else least
+        idling = idled if idled < idling else idling
+        off[t + 1], idle[t + 1] = least, idling
 
 
 @kernel
-def cheapest_path(
-    net: Network, work: Work, energy: Floats, pay: Floats, bonus: Floats, limit: int, uses: Floats, leads: Floats
-) -> None:
-    """Fill `work.by` up to the limit, and count how often the best path runs each job and has it lead a batch.
+def cheapest_path(net: Network, tables: Tables, values: Floats, paid: Floats, weight: float, limit: int) -> int:
+    """Fill `by` up to the limit and `steps` with the best path, and return its number of batches.
 
-    `energy` is that of running, idling and turning on. A batch earns `pay` for each job and `bonus` for its leader.
+    `values` is what a batch earns, by window and arc. `paid` has the sum of the prices before each time. Set-up costs
+    count `weight` times.
     """
-    power, idle, turn_on = energy[0], energy[1], energy[2]
-    ends, ready, paid = work.ends, work.ready, net.paid
-    for t in range(limit + 1):
-        ends[t] = math.inf
-    off, off_end, idling, idling_end = 0.0, -1, math.inf, -1
-    time, window, priced, stretch = 0, 0, -1, 0
-    while time <= limit:
-        window += time == net.windows[window + 1]
-        stretch += time == net.stretches[stretch, 1]
-        opens, closes = net.stretches[stretch, 0], min(net.stretches[stretch, 1], limit)
-        is_open = opens <= time < closes
-        # No batch that starts in this block ends in it, so its arcs can be relaxed a length at a time.
-        block = min(
-            time + net.lengths[0], net.windows[window + 1], closes if is_open else max(opens, time + 1), limit + 1
-        )
-        for t in range(time, block):
-            end = ends[t] = ends[t] + power * paid[t]
-            best, came = off + turn_on * net.price[t], off_end
-            if idling + idle * paid[t] < best:
-                best, came = idling + idle * paid[t], idling_end
-            if end <= best:
-                best, came = end, t
-            if end < off:
-                off, off_end = end, t
-            if end - idle * paid[t] < idling:
-                idling, idling_end = end - idle * paid[t], t
-            ready[t], work.by[t], work.came[t] = best - power * paid[t], off, came
-            work.window_at[t], work.closes_at[t] = window, closes if is_open else 0
-        if is_open:
-            if priced != window:
-                priced = window
-                for kind in range(len(net.lengths)):
-                    work.values[window, kind] = -math.inf
-                _price_window(net, work, window, pay, bonus, -1)
-            for kind in range(len(net.lengths)):
-                length = net.lengths[kind]
-                if time + length <= closes and work.values[window, kind] > -math.inf:
-                    _relax(
-                        ends[time + length :], ready[time : min(block, closes - length + 1)], work.values[window, kind]
-                    )
-        time = block
-    time = off_end
-    while time >= 0:
-        best, start, leader = math.inf, 0, 0
-        for kind in range(len(net.lengths)):
-            t = time - net.lengths[kind]
-            if t >= 0 and work.closes_at[t] >= time and ready[t] - work.values[work.window_at[t], kind] < best:
-                best, start, leader = (
-                    ready[t] - work.values[work.window_at[t], kind],
-                    t,
-                    work.leaders[work.window_at[t], kind],
+    terms, ends, ready, off, idle = tables.terms, tables.ends, tables.ready, tables.off, tables.idle
+    lanes, (befores, afters), lead = len(net.states), net.setups.shape, max(net.warm_up, 1)
+    for row in range(2 * lanes + 1):
+        _fill(terms[row, : limit + 1], 0.0)
+    for number in range(len(net.taps)):
+        tap = net.taps[number]
+        _add(terms[tap.row, max(-tap.offset, 0) : limit + 1], paid[max(tap.offset, 0) :], tap.energy)
+    for lane in range(lanes):
+        _fill(ends[lane, : limit + 1], math.inf)
+    for state in range(befores):
+        off[state, 0], idle[state, 0] = math.inf, math.inf
+        _fill(ready[state, : limit + 1], math.inf)
+    off[net.first_state, 0] = 0.0
+    over, last = math.inf, -1
+    for number in range(len(net.blocks)):
+        block = net.blocks[number]
+        first, forgets, close = block.first, block.forgets, min(block.close, limit)
+        if forgets == EVERYTHING and first <= limit:
+            over, last = math.inf, -1
+        while first < min(block.stop, limit + 1):
+            # No batch that starts in these times ends in them, so its arcs can be relaxed a length at a time.
+            stop = min(block.stop, limit + 1, first + net.shortest if block.window >= 0 else block.stop)
+            for lane in range(lanes):
+                least, ended, tail = (
+                    ready[net.states[lane], first:stop],
+                    ends[lane, first:],
+                    terms[2 * lane + 2, first:],
                 )
-        uses[leader] += 1
-        leads[leader] += 1
-        load = net.room - net.items[leader].weight
-        for height in range(_price_window(net, work, work.window_at[start], pay, bonus, leader), 0, -1):
-            if work.rows[height, load] > work.rows[height - 1, load]:
-                uses[work.stacked[height - 1]] += 1
-                load -= net.items[work.stacked[height - 1]].weight
-        time = work.came[start]
+                may_end = net.may_end[first:]
+                for t in range(len(least)):
+                    cost = ended[t] + tail[t] if may_end[t] else math.inf
+                    least[t] = cost if cost < least[t] else least[t]
+            for t in range(first, stop):
+                for state in range(afters):
+                    if ready[state, t] < over:
+                        over, last = ready[state, t], t
+                tables.by[t], tables.block_at[t] = over, number
+            for state in range(befores):
+                _carry(
+                    off[state, first:], idle[state, first:], ready[state, first:stop], paid[first:], net.idle, forgets
+                )
+            if block.window >= 0:
+                for state in range(afters):
+                    for t in range(first, stop):
+                        best, came, load = math.inf, 0, min(t, block.load)
+                        waiting = net.idle * paid[t]
+                        turning_on = terms[0, t] if t - net.warm_up >= block.warm else math.inf
+                        for before in range(befores):
+                            setup = net.setups[before, state]
+                            begin, cost = load - setup.duration, weight * setup.cost
+                            if begin >= block.floor:
+                                idled = idle[before, np.uint64(begin + 1)] + waiting + cost
+                                rested = off[before, np.uint64(max(min(begin, t - lead) + 1, 0))] + turning_on + cost
+                                if min(idled, rested) < best:
+                                    best, came = min(idled, rested), 2 * before + (rested < idled)
+                        ready[state, t], tables.came[state, t] = best, came
+                for lane in range(lanes):
+                    _add(terms[2 * lane + 1, first:stop], ready[net.states[lane], first:], 1.0)
+                for arc in range(max(block.fixed, 0), net.free_arcs if block.fixed < 0 else block.fixed + 1):
+                    lane, length = net.arcs[arc].lane, net.arcs[arc].length
+                    value = values[block.window, arc] if block.fixed < 0 else 0.0
+                    if value > -math.inf and first + length <= close:
+                        _lower(ends[lane, first + length : close + 1], terms[2 * lane + 1, first:stop], value)
+            first, forgets = stop, 0
+    return _trace(net, tables, values, last)
+
+
+@part
+def _trace(net: Network, tables: Tables, values: Floats, end: int) -> int:
+    count, state = 0, -1
+    while end >= 0:
+        best, step = math.inf, tables.steps[count]
+        for arc in range(len(net.arcs)):
+            lane, start = net.arcs[arc].lane, end - net.arcs[arc].length
+            if start < 0 or (state >= 0 and net.states[lane] != state):
+                continue
+            block = net.blocks[tables.block_at[start]]
+            if block.window >= 0 and end <= block.close and block.fixed == (-1 if arc < net.free_arcs else arc):
+                value = values[block.window, arc] if block.fixed < 0 else 0.0
+                cost = tables.terms[2 * lane + 1, start] - value + tables.terms[2 * lane + 2, end]
+                if cost < best:
+                    best, step.start, step.arc, step.window = cost, start, arc, block.window
+        after = net.states[net.arcs[step.arc].lane]
+        state, step.turns_on = tables.came[after, step.start] // 2, tables.came[after, step.start] % 2
+        end = min(step.start, net.blocks[tables.block_at[step.start]].load) - net.setups[state, after].duration
+        minima = tables.idle[state]
+        if step.turns_on:
+            end, minima = min(end, step.start - max(net.warm_up, 1)), tables.off[state]
+        while end >= 0 and minima[end] == minima[end + 1]:
+            end -= 1
+        step.before = end
+        count += 1
+    return count

@@ -1,47 +1,122 @@
 """Raise the lower bounds of a plant, a little at a time."""
 
 import math
+from collections import defaultdict
+from functools import cached_property
 
 import numpy as np
 
 from tsched.auto.plant.lanes import Lanes
-from tsched.auto.plant.relaxation.ascent import Ascent
-from tsched.auto.plant.relaxation.fluid import pour
-from tsched.auto.plant.relaxation.lagrangian import Lagrangian
-from tsched.auto.plant.relaxation.shop import Shop
+from tsched.auto.plant.relaxation.ascent import Ascent, Summit
+from tsched.auto.plant.relaxation.cuts import Boxes
+from tsched.auto.plant.relaxation.lagrangian import Lagrangian, Steps
+from tsched.auto.plant.relaxation.tree import FIRST_FINENESS, Tree
 from tsched.model import Floats, Instance, Job, Machine, Period, Point
+from tsched.model.ledger import PROVED
 
-_CELLS_A_WORK = 3_000
+# Beyond so many time units over all machines, the tables would fill the memory.
+_MOST_TIMES, _MOST_MACHINE_TIMES = 5_000_000, 100_000_000
+_CHEAP_ROUNDS = 24
+# A limit deserves more work while the later half of its rounds has closed this share of its gap.
+_GAINING = 0.03
 
 
 def compile_kernels() -> None:
-    relaxation = Lagrangian(Shop(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),))))
-    relaxation.evaluate(relaxation.needed, 2, relaxation.tables())
+    relaxation = Lagrangian(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),)))
+    relaxation.refine(1)
+    list(relaxation.evaluate(relaxation.root(), 2, 1.0))
 
 
 class Prover:
-    """Work is counted, in units of about a microsecond."""
+    """Works on one limit at a time, in rounds that grow. Work is counted, in units of about a microsecond.
+
+    Attributes
+    ----------
+    bounds
+        For each limit from 0 to the horizon; infinite where nothing fits.
+    """
 
     def __init__(self, instance: Instance) -> None:
-        self._horizon = instance.horizon
-        self._ascent = None
-        if not instance.features:
-            shop = Shop(instance)
-            relaxation = Lagrangian(shop)
-            if relaxation.work < math.inf:
-                self._ascent = Ascent(shop, relaxation, pour(shop, by_area=True), pour(shop, by_area=False))
-
-    @property
-    def bounds(self) -> Floats:
-        """A bound for each limit from 0 to the horizon; infinite where nothing fits."""
-        return self._ascent.bounds if self._ascent else np.full(self._horizon + 1, -np.inf)
+        self.bounds: Floats = np.full(instance.horizon + 1, -np.inf)
+        self._is_usable = instance.horizon <= min(_MOST_TIMES, _MOST_MACHINE_TIMES / len(instance.machines))
+        if self._is_usable:
+            self._relaxation = relaxation = Lagrangian(instance)
+            self._is_usable = relaxation.is_usable
+            self.bounds[: relaxation.least] = np.inf
+        self._trees: dict[tuple[int, bool], Tree] = {}
+        self._ascents: dict[bool, Ascent] = {}
+        self._history: defaultdict[tuple[int, bool], list[float]] = defaultdict(list)
+        self._cuts_can_win = True
+        self._present: Steps[None] | None = None
 
     def is_worthwhile(self, limit: int, gap: float, work: float) -> bool:
         """Say whether so much work is well spent here. `gap` is infinite for a limit with no plan yet."""
-        return self._ascent is not None and self._ascent.is_worthwhile(limit, gap, work * _CELLS_A_WORK)
+        if not self._is_usable:
+            return False
+        key = limit, gap == math.inf
+        history = self._history[key]
+        if self._present or not history:
+            return True
+        if self._trees[key].next_work() < work / 8 and len(history) < _CHEAP_ROUNDS:
+            return True
+        return gap < math.inf and (len(history) < 3 or history[-1] > history[len(history) // 2 - 1] + _GAINING * gap)
 
     def advance(self, limit: int, best: Point | None, work: float, lanes: Lanes) -> float:
-        """Raise the bound at a limit; without a `best` plan, try to prove that nothing fits. Return the work used."""
-        if self._ascent is None:
-            return 0.0
-        return self._ascent.advance(limit, best is None, work * _CELLS_A_WORK, lanes) / _CELLS_A_WORK
+        """Finish the present round, and go on at this limit while that is worthwhile. Return the work used.
+
+        Without a `best` plan, the rounds try to prove that nothing fits.
+        """
+        used = 0.0
+        while self._is_usable and self.bounds[limit] < math.inf:
+            self._present = self._present or self._round(limit, best is None)
+            for done in self._present:
+                used += done
+                if used >= work or lanes.must_stop:
+                    return used
+            self._present = None
+            gap = math.inf if best is None else best.cost - self.bounds[limit]
+            if (best and gap <= PROVED * abs(best.cost)) or not self.is_worthwhile(limit, gap, work - used):
+                break
+        return used
+
+    @cached_property
+    def _boxes(self) -> Boxes:
+        return Boxes(self._relaxation)
+
+    def _round(self, limit: int, is_free: bool) -> Steps[None]:
+        if (limit, is_free) not in self._trees:
+            self._trees[limit, is_free] = yield from self._plant_tree(limit, is_free)
+        tree = self._trees[limit, is_free]
+        summit = yield from tree.grow()
+        self._record(np.full(limit + 1, tree.bound), is_free)
+        self._history[limit, is_free].append(tree.bound)
+        if summit:
+            yield from self._publish(summit, is_free)
+
+    def _plant_tree(self, limit: int, is_free: bool) -> Steps[Tree]:
+        """Begin at the duals of the nearest limit, or at a guess."""
+        others = [tree.root for (_, alike), tree in self._trees.items() if alike == is_free]
+        if not others:
+            self._relaxation.refine(FIRST_FINENESS)
+            self._ascents[is_free] = Ascent(self._relaxation, float(not is_free))
+        ascent, by_cuts = self._ascents[is_free], None
+        if others:
+            start = min(others, key=lambda root: abs(root.limit - limit))
+        else:
+            start = yield from ascent.guess(limit)
+            yield from self._publish(start, is_free)
+        if self._cuts_can_win and not is_free:
+            by_cuts = yield from ascent.guess_by_cuts(limit)
+            if not others and by_cuts.value < start.value:
+                by_cuts, self._cuts_can_win = None, False
+        return Tree(ascent, self._boxes, limit, start, by_cuts)
+
+    def _publish(self, summit: Summit, is_free: bool) -> Steps[None]:
+        """Duals that were found for one limit bound all the others too."""
+        curve = np.zeros(len(self.bounds))
+        yield from self._relaxation.evaluate(summit, len(curve) - 1, float(not is_free), curve=curve)
+        self._record(curve, is_free)
+
+    def _record(self, bounds: Floats, is_free: bool) -> None:
+        known = self.bounds[: len(bounds)]
+        np.fmax(known, np.where(bounds > 0, np.inf, -np.inf) if is_free else bounds, out=known)
