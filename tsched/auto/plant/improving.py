@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from tsched.auto.plant.annealing.annealer import Annealer
 from tsched.auto.plant.annealing.runs import Cooling, Outcome, squeeze
 from tsched.auto.plant.annealing.tables import Tables
 from tsched.auto.plant.beginnings import guided
+from tsched.auto.plant.choosing import Chooser
 from tsched.auto.plant.lanes import Lanes
 from tsched.auto.plant.offers import POINTS_A_PLAN, Attempts, offer_curve
 from tsched.auto.plant.relaxation import prover
@@ -21,18 +23,22 @@ from tsched.registry import Search
 
 # The length of a run at the first effort.
 _LEAST_MOVES, _MOVES_A_JOB, _MOST_FIRST_MOVES = 15_000, 100, 400_000
-# A run may start at full heat if its moves are so many times the number of jobs to the power of 1.5.
-_AMPLE_MOVES = 220
 _CALLS_TO_DOUBLE = 16
+# Runs no longer than so many moves for each pair of jobs are repeated. One that would be longer gains too little.
+_MOVES_A_PAIR = 1_000
 # One move takes about as long as so much of the prover's work; longer if a batch has more than a few jobs.
 _WORK_A_MOVE, _FEW_JOBS = 4 / 3, 6
 # Annealing follows a climb on its core if this share of the moves is left.
 _WORTH_ANNEALING = 0.25
 # A limit is given up when so many doublings of the effort have brought nothing.
 _FRUITLESS, _FRUITLESS_WITHOUT_PLAN = 7, 14
+# Within a time limit, the limit that matters most is not given up before an effort of so many moves.
+_PERSISTENCE = 20_000_000
 _MOST_UNFINISHED = 16
-# Cool runs, which keep most of the plan that they were given.
-_GUIDED_HEATS = 0.01, 0.1
+# Once so much of a limit's time has gone to short runs, a large plant spends the rest on one long one.
+_SHORT_RUNS = 0.06
+# The share of the time that the loosest limit gets where the cheapest plan is the goal.
+_FOR_THE_GOAL = 0.8
 
 # Work for one core, given the number of moves that it may make.
 Task = Callable[[int], tuple[Outcome, Timing | None] | None]
@@ -49,25 +55,34 @@ class Improver:
     def __init__(self, search: Search, shop: Shop, plan: Schedule, attempts: Attempts) -> None:
         self._search, self._shop, self._first_plan, self._attempts = search, shop, plan, attempts
         self._tables, self._lanes = Tables(shop), Lanes(search.clock)
-        self._prover = prover.Prover(shop.instance)
+        self._chooser, self._prover = Chooser(search, self._tables), prover.Prover(shop.instance)
         self._moves = min(max(_LEAST_MOVES, _MOVES_A_JOB * len(shop.instance.jobs)), _MOST_FIRST_MOVES)
         self._calls = 0
+        self._moves_a_second = math.inf
         self._tried: defaultdict[int, list[int]] = defaultdict(list)
         self._fruitless: Counter[int] = Counter()
         self._unfinished: dict[int, Schedule] = {}
+        self._finished: set[int] = set()
 
     def start(self) -> None:
-        """Improve both ends of the front, so that the limits between them are soon the right ones."""
+        """Mend the guide, and improve both ends of the front, so that the limits between are soon the right ones."""
         search, moves = self._search, 3 * self._moves
         if search.guide:
-            plan = guided(search, self._shop)
-            self._run(search.most, moves, *(self._cheapening(plan, search.most, heat) for heat in _GUIDED_HEATS))
-        points = search.ledger.points
-        if points and search.strategy.ends:
-            fastest = points[0]
-            cheaper = self._cheapening(fastest.schedule, search.most, self._hottest(moves))
-            faster = self._squeezing(fastest.schedule, max(fastest.second - 1, search.least))
+            self._run(search.most, moves, *map(self._cooling, self._chooser.mending(guided(search, self._shop))))
+        if (points := search.ledger.points) and search.strategy.ends:
+            cheaper = self._cooling(self._chooser.hottest(points[0].schedule, search.most, moves))
+            faster = self._squeezing(points[0].schedule, max(points[0].second - 1, search.least))
             self._run(search.most, moves, cheaper, faster)
+        self._thin(min(search.most, search.most if search.strategy.ends else max(search.wanted_limits() or [0])))
+
+    def _thin(self, limit: int) -> None:
+        """Do without one machine after another, while that pays. Short runs compare fairly only before longer ones."""
+        ledger, moves, failures = self._search.ledger, 2 * self._moves, 0
+        while (best := ledger.best(limit)) and failures < 3 and not self._search.clock.expired:
+            if not (coolings := self._chooser.thinnings(best.schedule, limit, moves)):
+                return
+            self._run(limit, moves, *map(self._cooling, coolings))
+            failures = failures + 1 if ledger.best(limit) is best else 0
 
     def work(self, limit: int, effort: int) -> tuple[int, bool]:
         """Return the number of moves made, and whether more effort at this limit seems worth it."""
@@ -77,17 +92,20 @@ class Improver:
         cost, bound = ledger.cost(limit), ledger.bound(limit)
         moves = 0 if self._is_repeat(limit, effort) else self._moves << effort
         if moves:
-            self._narrow(limit, moves)
+            self._calls += 1
+            self._spend(limit, moves)
         has_gained = ledger.cost(limit) < cost or ledger.bound(limit) - bound > 0.01 * (cost - bound)
         self._fruitless[limit] = 0 if has_gained else self._fruitless[limit] + 1
         is_needed = ledger.cost(limit) == math.inf and not (ledger.points and self._search.strategy.ends)
-        return moves, self._fruitless[limit] < (_FRUITLESS_WITHOUT_PLAN if is_needed else _FRUITLESS)
+        persists = self._seconds_for(limit) > 0 and 0 < moves < _PERSISTENCE
+        is_promising = persists or self._fruitless[limit] < (_FRUITLESS_WITHOUT_PLAN if is_needed else _FRUITLESS)
+        return moves, is_promising and limit not in self._finished
 
     def _is_repeat(self, limit: int, effort: int) -> bool:
         """Say whether this effort has gone to a limit with the same plan and bound, such as one in the same night."""
         ledger, tried = self._search.ledger, self._tried[effort]
         cost, bound = ledger.cost(limit), ledger.bound(limit)
-        if cost < math.inf and tried:
+        if cost - bound < math.inf and tried and limit < self._search.most:
             limits = np.array(tried)
             alike = (ledger.costs(limits) == cost) & (np.abs(ledger.bounds(limits) - bound) < 0.05 * (cost - bound))
             if alike.any() and limit not in tried:
@@ -95,13 +113,46 @@ class Improver:
         tried.append(limit)
         return False
 
-    def _narrow(self, limit: int, moves: int) -> None:
+    def _seconds_for(self, limit: int) -> float:
+        """Return the time left to a limit that has most of a time limit to itself, and 0 for any other."""
+        search, clock = self._search, self._search.clock
+        if clock.seconds == math.inf:
+            return 0.0
+        if not search.strategy.ends and len(search.asked) == 1:
+            return 0.98 * clock.left
+        is_goal = search.instance.goal == "cheapest" and limit == search.most
+        return max(_FOR_THE_GOAL * clock.seconds - clock.elapsed, 0) * is_goal
+
+    def _spend(self, limit: int, moves: int) -> None:
+        """Make one run, or several if it would be needlessly long, or one for all the limit's time if it is short."""
+        search, seconds = self._search, self._seconds_for(limit)
+        longest = max(_MOVES_A_PAIR * len(search.instance.jobs) ** 2, 16 * self._moves)
+        affordable = seconds * self._moves_a_second if seconds else math.inf
+        if search.ledger.best(limit) and _SHORT_RUNS * affordable < moves and affordable < longest:
+            search.timed_out = True
+            self._narrow(limit, int(affordable), seconds / search.clock.left)
+            if search.strategy.ends:
+                self._finished.add(limit)
+            return
+        for _ in range(runs := -(-moves // longest)):
+            if not (search.clock.expired or search.ledger.settled(limit)):
+                self._narrow(limit, moves // runs)
+
+    def _narrow(self, limit: int, moves: int, share: float | None = None) -> None:
+        """With a `share`, the runs are stretched over that much of the time left."""
         ledger = self._search.ledger
-        self._calls += 1
         gap = ledger.cost(limit) - ledger.bound(limit)
-        first, second = self._improvements(limit, moves) if gap < math.inf else self._repairs(limit)
         plan = ledger.points[-1].schedule if ledger.points else self._first_plan
         move_work = _WORK_A_MOVE * max(1, len(plan.batch_of) / len(plan.start) / _FEW_JOBS)
+        if not ledger.best(limit):
+            first, second = self._repairs(limit)
+        else:
+            one, other = self._chooser.coolings(limit, moves, is_last=share is not None)
+            if share:
+                until = self._search.clock.share(share)
+                one = replace(one, until=until.share(0.5) if self._lanes.has_one_thread else until)
+                other = replace(other, until=until)
+            first, second = self._cooling(one, reports=True), self._cooling(other)
         if self._prover.is_worthwhile(limit, gap, move_work * moves):
             second = self._after_climbing(limit, ledger.best(limit), move_work, second)
         self._run(limit, moves, first, second)
@@ -114,43 +165,27 @@ class Improver:
 
         return task
 
-    def _hottest(self, moves: int) -> float:
-        """A hot start forgets the plan, so it can win only in a run that is long for the number of jobs."""
-        return float(np.clip(math.sqrt(moves / len(self._shop.instance.jobs) ** 1.5 / _AMPLE_MOVES), 0.25, 1))
-
-    def _improvements(self, limit: int, moves: int) -> tuple[Task, Task]:
-        """Anneal the limit's best plan, and that of a looser limit, whose batches may be better."""
-        rng, ledger = self._search.rng, self._search.ledger
-        own = ledger.best(limit)
-        assert own
-        looser = [point for point in ledger.points if point.second > limit] or [own]
-        plans = [own.schedule, looser[int(len(looser) * rng.random() ** 3)].schedule]
-        if rng.random() < 0.4:
-            plans.reverse()
-        hottest = self._hottest(moves)
-        # One run explores and the other refines.
-        coolness = (rng.permutation(2) + rng.random(2)) / 2
-        heats = hottest * 0.1 ** (coolness ** (1 + hottest))
-        first, second = (self._cheapening(plan, limit, heat) for plan, heat in zip(plans, heats, strict=True))
-        return first, second
-
     def _repairs(self, limit: int) -> tuple[Task, Task]:
         """Go on from the last attempt to fit this limit, and begin again from the fastest plan."""
         points = self._search.ledger.points
         fastest = points[0].schedule if points else self._first_plan
         return self._squeezing(self._unfinished.get(limit, fastest), limit), self._squeezing(fastest, limit)
 
-    def _cheapening(self, plan: Schedule, limit: int, heat: float) -> Task:
-        gap = self._search.ledger.cost(limit) - self._search.ledger.bound(limit)
-        return self._timed(partial(Cooling(plan, limit, gap, heat, self._seed()).run, self._tables, self._lanes, None))
+    def _cooling(self, cooling: Cooling, reports: bool = False) -> Task:
+        """Only the first task may report, for it runs on the search's own thread."""
+        report = partial(self._report, cooling.limit) if reports else None
+        return self._timed(partial(cooling.run, self._tables, self._lanes, report))
+
+    def _report(self, limit: int, annealer: Annealer) -> None:
+        ledger = self._search.ledger
+        if annealer.best_cost < ledger.cost(limit) - ledger.tolerance(annealer.best_cost):
+            self._search.offer(annealer.plan())
+        ledger.prove_range(0, self._prover.bounds)
 
     def _squeezing(self, plan: Schedule, limit: int) -> Task:
         search = self._search
-        least = search.least if search.strategy.ends else limit
-        return self._timed(partial(squeeze, self._tables, plan, limit, least, self._seed(), self._lanes))
-
-    def _seed(self) -> int:
-        return int(self._search.rng.integers(2**63))
+        least, seed = search.least if search.strategy.ends else limit, int(search.rng.integers(2**63))
+        return self._timed(partial(squeeze, self._tables, plan, limit, least, seed, self._lanes))
 
     def _timed(self, run: Callable[[int], Outcome]) -> Task:
         def task(moves: int) -> tuple[Outcome, Timing | None]:
@@ -162,7 +197,9 @@ class Improver:
 
     def _run(self, limit: int, moves: int, first: Task, second: Task) -> None:
         search = self._search
+        began = search.clock.elapsed
         results = self._lanes.run(partial(first, moves), partial(second, moves))
+        self._moves_a_second = moves / max(search.clock.elapsed - began, 1e-6)
         for outcome, timing in filter(None, reversed(results)):
             search.timed_out |= outcome.hurried
             if timing:

@@ -17,7 +17,7 @@ class Lanes:
 
     def __init__(self, clock: Clock) -> None:
         self.clock = clock
-        self._has_one_thread = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip() == "1"
+        self.has_one_thread = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip() == "1"
         self._abandoned = threading.Event()
 
     @property
@@ -26,7 +26,7 @@ class Lanes:
         return self._abandoned.is_set() or self.clock.expired
 
     def run(self, first: Callable[[], A], second: Callable[[], B]) -> tuple[A, B]:
-        if self._has_one_thread:
+        if self.has_one_thread:
             return first(), second()
         with ThreadPoolExecutor(1) as pool:
             try:

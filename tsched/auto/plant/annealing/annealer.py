@@ -10,7 +10,7 @@ from tsched.auto.plant.annealing.line import CHAIN
 from tsched.auto.plant.annealing.records import ARRAYS, FAR, NONE
 from tsched.auto.plant.annealing.tables import Tables
 from tsched.auto.plant.annealing.walk import walk
-from tsched.model import Schedule
+from tsched.model import Floats, Schedule
 
 # In a flat walk, what a time unit costs nowhere.
 _FLAT_PENALTY = 1.5
@@ -22,6 +22,7 @@ _LINK_WEIGHT, _CELL_WEIGHT = 0.3, 0.3
 _LINK_STEP, _CELL_STEP = 0.3, 0.05
 # At each review, a penalty grows so much if its rule is broken.
 _GROWTH = 1.05
+_CAP_SLACK = 1e-9
 _CHANGING = ("jobs", "machines", "links", "cells", "charges")
 
 
@@ -33,7 +34,7 @@ class Annealer:
     flat
         Every time unit of running or setting up costs the same and all else is free, so that the walk packs the work.
     shut
-        Machines to do without.
+        Machines to do without. Every job must have another.
 
     Attributes
     ----------
@@ -81,7 +82,9 @@ class Annealer:
         w["cell_step"] = _CELL_STEP * tables.power * w["interval"]
         w["growth"], w["review_every"] = _GROWTH, 50 + w["cell_count"] * (1 + w["charge_count"]) // 4 + 2 * count
         arrays["links"]["weight"], arrays["cells"]["weight"] = 10 * w["link_weight"], 10 * w["cell_weight"]
-        arrays["machines"]["capacity"][list(shut)] = -1
+        if shut:
+            arrays["machines"]["capacity"][list(shut)] = -1
+            arrays["options"], jobs["first_option"], jobs["options"] = tables.options(shut)
         lengths = {"batches": 2 * w["slots"], "best": 4 * len(jobs), "scratch": MOST_BATCHES + MOST_JOBS}
         arrays |= {name: np.zeros(length, ARRAYS[name]) for name, length in (lengths | {"notes": 10 * CHAIN}).items()}
         for name, kind in ARRAYS.items():
@@ -107,6 +110,15 @@ class Annealer:
         rank = np.concatenate([np.where(np.arange(first) % 2, FAR, -FAR), plan.start])
         line = np.lexsort((rank, used["machine"]))
         used["after"][line], used["before"][line] = np.roll(line, -1), np.roll(line, 1)
+
+    def cap(self, rises: Floats) -> None:
+        """Turn each peak charge into a limit: its present peak, raised by so many times a usual machine's power."""
+        cells, charges, w = self._arrays["cells"], self._arrays["charges"], self._walk
+        tops = np.maximum(charges["top"] + rises * self._tables.power * w["interval"], charges["free"])
+        for charge, top in zip(charges, tops, strict=True):
+            seen = self._arrays["charge_cells"][charge["first_cell"] : charge["last_cell"]]
+            cells["room"][seen] = np.minimum(cells["room"][seen], top - cells["base"][seen] + _CAP_SLACK * abs(top))
+        w["overloaded"] = np.count_nonzero(cells["energy"] > cells["room"])
 
     @property
     def best_cost(self) -> float:

@@ -1,5 +1,6 @@
 """Whole annealing runs: one that makes a plan cheaper, and one that makes it fit."""
 
+import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import numpy as np
 from tsched.auto.plant.annealing.annealer import Annealer
 from tsched.auto.plant.annealing.tables import Tables
 from tsched.auto.plant.lanes import Lanes
-from tsched.model import Schedule
+from tsched.model import Clock, Floats, Schedule
 from tsched.problems.plant.early import left_shifted
 
 # Temperatures, as shares of the cost of an average batch or of a late job.
@@ -17,10 +18,10 @@ _HOTTEST, _PACKING = 0.22, 0.06
 _GAPS = 15
 # The temperature falls to this share of the first, but fades to nothing over the last part of the run.
 _COOLING, _FADING = 0.05, 0.2
-# Until the last part of a run, the penalty of a rule that holds sinks by this factor at each review.
-_DECAY = 0.98
-# A peak charge is paid on the mean of so many loads, at first and at last.
-_SPREADS = 20.0, 1.5
+# Until the last part of a run, the penalty of a rule that holds sinks by a factor between these at each review.
+_DECAYS = 0.9, 0.995
+# A peak charge is paid on the mean of the highest loads: at first of a number between these, and at last of one.
+_SPREADS = 4.0, 50.0
 _STAGES = 40
 # Moves between two looks at the clock, for batches of a few jobs, and bursts between two reports.
 _BURST, _REPORT_EVERY = 20_000, 40
@@ -46,8 +47,10 @@ class Cooling:
         since a plan that is nearly the best can only be improved in small ways.
     shut
         Machines to do without.
-    share
-        Of the time left, the most that the run takes. It cools faster if its moves would take more.
+    rises
+        If given, each peak charge becomes a limit near the plan's own peak (see `Annealer.cap`).
+    until
+        If given, the run cools by this clock, however many moves that makes.
     """
 
     plan: Schedule
@@ -56,26 +59,33 @@ class Cooling:
     heat: float
     seed: int
     shut: Collection[int] = ()
-    share: float = 0.97
+    rises: Floats | None = None
+    until: Clock | None = None
 
     def run(self, tables: Tables, lanes: Lanes, report: Callable[[Annealer], None] | None, moves: int) -> Outcome:
+        """Cool over so many moves; or faster, if the time would not last."""
         annealer = Annealer(tables, self.plan, self.limit, self.seed, shut=self.shut)
+        rng = np.random.default_rng(self.seed)
+        decay, spread = rng.uniform(*_DECAYS), math.exp(rng.uniform(*np.log(_SPREADS)))
+        if self.rises is not None:
+            annealer.cap(self.rises)
         hottest = min(_HOTTEST * max(annealer.batch_cost, tables.late_fee), _GAPS * self.gap / len(self.plan.start))
         burst, bursts, hurried = max(1, min(_burst(self.plan), moves // _STAGES)), 0, False
-        clock, progress = lanes.clock.share(self.share), 0.0
+        clock, progress = self.until.share(1) if self.until else lanes.clock.share(0.97), 0.0
         while progress < 1 and not lanes.must_stop:
             annealer.walk(
                 burst,
                 self.heat * hottest * _COOLING**progress * min(1, (1 - progress) / _FADING),
-                decay=_DECAY if progress < 1 - _FADING else 1,
-                spread=_SPREADS[0] ** (1 - progress) * _SPREADS[1] ** progress,
+                decay=decay if progress < 1 - _FADING else 1,
+                spread=spread ** (1 - progress) if self.rises is None else math.inf,
             )
             bursts += 1
             if report and bursts % _REPORT_EVERY == 0:
                 report(annealer)
             done, spent = bursts * burst / moves, 1.0 if clock.expired else clock.elapsed / clock.seconds
+            done *= not self.until
             # A slow start alone does not count, so that a run with time to spare is never shaped by the clock.
-            hurried |= spent > max(done, 0.1)
+            hurried |= spent > max(done, 0.1 * (not self.until))
             progress = max(done, spent if hurried else 0)
         annealer.walk(burst, 0)
         return Outcome(annealer.plan(), annealer.is_complete, hurried)
@@ -91,9 +101,9 @@ def squeeze(tables: Tables, plan: Schedule, limit: int, least: int, seed: int, l
     while True:
         annealer = Annealer(tables, plan, limit, int(rng.integers(2**63)), flat=True)
         heat = _PACKING * annealer.batch_cost * 3 ** rng.uniform(-1, 1)
-        burst = 1_000
+        burst, decay = 1_000, rng.uniform(*_DECAYS)
         while moves > 0 and not annealer.is_complete and not lanes.must_stop:
-            annealer.walk(burst, heat, decay=_DECAY, stop_if_placed=True)
+            annealer.walk(burst, heat, decay=decay, stop_if_placed=True)
             moves, burst = moves - burst, min(2 * burst, _burst(plan))
         if not annealer.is_complete:
             return found or Outcome(annealer.plan(), False)

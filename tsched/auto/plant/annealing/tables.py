@@ -1,7 +1,7 @@
 """Lay out a shop as the kernels' arrays."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from tsched.problems.plant.hours import whole_lengths
 
 # A calendar's index has at most so many blocks of time.
 _BLOCKS = 1024
+# Turning on is dear if it costs this share of a batch.
+_DEAR_START = 0.5
 
 
 def _rows(name: str, count: int, **columns: Any) -> Records:
@@ -39,6 +41,8 @@ class Tables:
         The kernels' arrays by name, and the numbers of the `WALK` record that depend on the shop alone.
     rate, power
         About what a time unit of running costs, and the energy that it takes; both above 0.
+    has_dear_starts
+        Whether it may pay to do without a machine, just to save turning it on.
     late_fee
         About what it costs to let a job be late, where it has a due date.
     """
@@ -157,23 +161,31 @@ class Tables:
         self._set(has_due=any(pays))
 
     def _options(self, instance: Instance) -> None:
-        """List the machines that hold each job and may run it, and find the least time that it takes."""
+        """Bar each job from the machines that may not run it, and find the least time that it takes on the others."""
         shop, jobs, machines = self.shop, self.arrays["jobs"], self.arrays["machines"][:-1]
         allowed = np.column_stack([shop.allowed, np.ones(len(shop.allowed), dtype=bool)])
         self.arrays["barred"], jobs["barred"] = ~allowed.ravel(), shop.sorts * allowed.shape[1]
         self._set(has_barred=not allowed.all())
-        # In order of falling capacity, those that hold a job come first.
-        order = np.argsort(-machines["capacity"], kind="stable")
-        lists = [order[row[order]] for row in shop.allowed]
-        firsts, _ = _offsets([len(each) for each in lists])
-        self.arrays["options"], jobs["first_option"] = np.concatenate([*lists, [0]]), firsts[shop.sorts]
         jobs["shortest"] = instance.horizon + 1
         for m, machine in enumerate(machines):
             able = shop.allowed[shop.sorts, m] & (instance.sizes <= machine["capacity"])
             extra = self.arrays["courses"]["extra"][machine["first_course"] + machine["course_step"] * jobs["family"]]
             lengths = self.arrays["holds"][machine["holds"] : machine["holds"] + len(jobs)] + extra
             jobs["shortest"] = np.where(able, np.minimum(jobs["shortest"], lengths), jobs["shortest"])
-            jobs["options"] += able
+        self.arrays["options"], jobs["first_option"], jobs["options"] = self.options(())
+
+    def options(self, shut: Collection[int]) -> tuple[Ints, Ints, Ints]:
+        """Return lists of machines, and for each job where those begin that it may use, and how many they are."""
+        shop, capacity = self.shop, self.arrays["machines"]["capacity"][:-1]
+        # In order of falling capacity, those that hold a job come first.
+        order = np.argsort(-capacity, kind="stable")
+        order = order[~np.isin(order, list(shut))]
+        lists = [order[row[order]] for row in shop.allowed]
+        firsts, _ = _offsets([len(each) for each in lists])
+        counts = np.zeros(len(shop.sorts), dtype=np.int64)
+        for m in order:
+            counts += shop.allowed[shop.sorts, m] & (shop.instance.sizes <= capacity[m])
+        return np.concatenate([*lists, [0]]), firsts[shop.sorts], counts
 
     def _links(self) -> None:
         links, jobs = self.shop.links, self.arrays["jobs"]
@@ -228,5 +240,7 @@ class Tables:
         self.setup_cost = float(setups[setups > 0].mean()) if setups.any() else 0.0
         peak = float(self.arrays["charges"]["price"].sum() * self.walk["interval"][0]) * self.power
         self.rate = price * self.power or (self.late_fee + self.setup_cost + peak / len(jobs)) / self.length or 1.0
+        starting = float(machines["turn_on"].max()) * price
+        self.has_dear_starts = len(machines) > 2 and starting > _DEAR_START * self.rate * self.length
         self.dearest = dearest * float(phases["power"].max() + machines["idle"].max())
         self.dearest_start = dearest * float(machines["turn_on"].max()) + float(setups.max()) + peak

@@ -1,0 +1,91 @@
+"""Choose where the next annealing runs begin, how hot they are, and what they do without."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tsched.auto.plant.annealing.runs import Cooling
+from tsched.auto.plant.annealing.tables import Tables
+from tsched.model import Schedule
+from tsched.registry import Search
+
+# A run may start at full heat if its moves are so many times the number of jobs to the power of 1.5.
+_AMPLE_MOVES = 220
+# Cool runs, which keep most of the plan that they were given.
+_MENDING_HEATS = 0.01, 0.1
+# The share of runs in which the peak charges become limits, and of those that shut a machine.
+_CAPPED, _THINNED = 0.6, 0.4
+# Where turning on is dear, the share of runs that keep to the machines in use.
+_SPARING = 0.9
+
+
+class Chooser:
+    def __init__(self, search: Search, tables: Tables) -> None:
+        self._search, self._tables, self._rng = search, tables, search.rng
+
+    def _cooling(self, plan: Schedule, limit: int, heat: float) -> Cooling:
+        ledger = self._search.ledger
+        gap = ledger.cost(limit) - ledger.bound(limit) if ledger.best(limit) else math.inf
+        # Moves to a machine that is too dear to turn on are wasted.
+        is_settled = self._tables.has_dear_starts and plan.machine.min() >= 0 and self._rng.random() < _SPARING
+        return Cooling(plan, limit, gap, heat, int(self._rng.integers(2**63)), self._unused(plan) * is_settled)
+
+    def _most_heat(self, moves: int) -> float:
+        """A hot start forgets the plan, so it can win only in a run that is long for the number of jobs."""
+        return float(np.clip(math.sqrt(moves / len(self._search.instance.jobs) ** 1.5 / _AMPLE_MOVES), 0.25, 1))
+
+    def hottest(self, plan: Schedule, limit: int, moves: int) -> Cooling:
+        return self._cooling(plan, limit, self._most_heat(moves))
+
+    def mending(self, plan: Schedule) -> list[Cooling]:
+        return [self._cooling(plan, self._search.most, heat) for heat in _MENDING_HEATS]
+
+    def coolings(self, limit: int, moves: int, is_last: bool) -> tuple[Cooling, Cooling]:
+        """Anneal the limit's best plan, and that of a looser limit, whose batches may be better."""
+        rng, ledger = self._rng, self._search.ledger
+        own = ledger.best(limit)
+        assert own
+        looser = [point for point in ledger.points if point.second > limit] or [own]
+        plans = [own.schedule, looser[int(len(looser) * rng.random() ** 3)].schedule]
+        hottest = self._most_heat(moves)
+        if is_last:
+            return self._cooling(plans[0], limit, hottest), self._varied(self._cooling(plans[0], limit, hottest / 2))
+        if rng.random() < 0.4:
+            plans.reverse()
+        # One run explores and the other refines.
+        heats = hottest * 0.1 ** (((rng.permutation(2) + rng.random(2)) / 2) ** (1 + hottest))
+        one, other = (self._varied(self._cooling(plan, limit, heat)) for plan, heat in zip(plans, heats, strict=True))
+        return one, other
+
+    def _varied(self, cooling: Cooling) -> Cooling:
+        """No single move empties a machine, or lowers a peak that many intervals share, so some runs are told to."""
+        rng, charges = self._rng, len(self._tables.arrays["charges"])
+        if self._tables.has_dear_starts and rng.random() < _THINNED:
+            cooling = self._thinned(cooling, replaces=rng.random() < 0.6)
+        if charges and rng.random() < _CAPPED:
+            rises = [rng.choice([0, 0, -1e-3, rng.uniform(-0.7, 0.5)]) for _ in range(charges)]
+            cooling = replace(cooling, rises=np.array(rises))
+        return cooling
+
+    def thinnings(self, plan: Schedule, limit: int, moves: int) -> list[Cooling]:
+        """Return two runs that each do without one of the plan's machines; none if that cannot pay."""
+        if not self._tables.has_dear_starts:
+            return []
+        return [self._thinned(self.hottest(plan, limit, moves), replaces) for replaces in (False, True)]
+
+    def _unused(self, plan: Schedule) -> list[int]:
+        return sorted(set(range(len(self._tables.shop.kilns))).difference(plan.machine.tolist()))
+
+    def _thinned(self, cooling: Cooling, replaces: bool) -> Cooling:
+        """Shut a machine, most likely one with little work. If it `replaces` that, an unused one may take over."""
+        plan, shop, rng = cooling.plan, self._tables.shop, self._rng
+        work, unused = np.bincount(plan.machine, plan.length, len(shop.kilns)), self._unused(plan)
+        if unused and (replaces or np.count_nonzero(work) == 1):
+            unused.pop(rng.integers(len(unused)))
+        work[[machine for machine, _ in shop.fixed.values()]] = 0
+        if not work.any():
+            return cooling
+        odds = np.where(work > 0, 1 / np.maximum(work, 1), 0)
+        shut = [int(rng.choice(len(work), p=odds / odds.sum())), *unused]
+        return replace(cooling, shut=shut) if self._tables.options(shut)[2].all() else cooling
