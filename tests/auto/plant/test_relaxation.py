@@ -8,7 +8,7 @@ import pytest
 import tsched
 from tests.support.bounds import assert_true, case, finish
 from tsched import Instance, Job, Machine, Period
-from tsched.auto.plant.lanes import Lanes
+from tsched.auto.lanes import Lanes
 from tsched.auto.plant.relaxation import goods, kilns, lagrangian
 from tsched.auto.plant.relaxation.cuts import Boxes
 from tsched.auto.plant.relaxation.fluid import first_bounds

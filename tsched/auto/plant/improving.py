@@ -8,12 +8,12 @@ from functools import cache, partial
 
 import numpy as np
 
+from tsched.auto.lanes import Lanes
 from tsched.auto.plant.annealing.annealer import Annealer
 from tsched.auto.plant.annealing.runs import Cooling, Outcome, squeeze
 from tsched.auto.plant.annealing.tables import Tables
 from tsched.auto.plant.beginnings import guided
 from tsched.auto.plant.choosing import Chooser
-from tsched.auto.plant.lanes import Lanes
 from tsched.auto.plant.offers import POINTS_A_PLAN, Attempts, offer_curve
 from tsched.auto.plant.relaxation import prover
 from tsched.auto.plant.shop import Shop

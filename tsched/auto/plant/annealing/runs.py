@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tsched.auto.lanes import Lanes
 from tsched.auto.plant.annealing.annealer import Annealer
 from tsched.auto.plant.annealing.tables import Tables
-from tsched.auto.plant.lanes import Lanes
 from tsched.model import Clock, Floats, Schedule
 from tsched.problems.plant.early import left_shifted
 

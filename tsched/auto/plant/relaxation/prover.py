@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tsched.auto.plant.lanes import Lanes
+from tsched.auto.lanes import Lanes
 from tsched.auto.plant.relaxation.ascent import Ascent, Summit
 from tsched.auto.plant.relaxation.cuts import Boxes
 from tsched.auto.plant.relaxation.lagrangian import Lagrangian, Steps
