@@ -1,34 +1,25 @@
 """The page in a real Chromium. Every test also fails on a console error or a request for anything but the page."""
 
 import json
-import os
-import shutil
 from dataclasses import replace
 from importlib import resources
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.reports.samples import AWKWARD, furnace_result, shop, shop_result, solved
+from tests.support.chromium import PATIENCE, chromium
 from tsched import Job
 from tsched.reports import page as page_module
 from tsched.reports.chart_data import schedule_data
 from tsched.reports.wording import Wording
 
-NAMES = ("chromium", "chromium-browser", "google-chrome")
-QUIET = [f"--disable-{part}" for part in ("gpu", "quic", "background-networking", "component-update", "sync")]
-PATIENCE = 30_000
-expect.set_options(timeout=PATIENCE)
-
 
 @pytest.fixture(scope="module")
 def browser():
-    path = next(filter(None, map(shutil.which, NAMES)), None)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("No Chromium on PATH to test report.html in.")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET, timeout=PATIENCE)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture

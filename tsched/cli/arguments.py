@@ -99,6 +99,11 @@ def _refuse_loose_words(words: list[str]) -> None:
             continue
         if word in ("help", "version"):
             remedy = f"Write --{word}."
+        elif word == "app":
+            # An installation from before the app still calls this layer directly.
+            raise InputError(
+                "The command app must come first. If it does, write python -m tsched app, or install again."
+            )
         elif word in COMMANDS:
             raise InputError(f"The command {word} must come first. Write tsched {word} ...")
         elif _exists(word) and Path(word).suffix.lower() in (".json", ".yaml", ".yml"):
@@ -110,7 +115,7 @@ def _refuse_loose_words(words: list[str]) -> None:
         elif _exists(word):
             remedy = f"Put its key before it: {'from=' if user_path(word).is_dir() else 'input=, jobs= or prices='}."
         else:
-            remedy = suggest(word, COMMANDS)
+            remedy = suggest(word, ["app", *COMMANDS])
         raise InputError(f"'{word}' is neither key=value nor a command. {remedy}")
 
 

@@ -17,6 +17,7 @@ least, shows what finishing sooner would cost, and proves how good each plan is.
 Usage: tsched [key=value ...]
 
   tsched                              solve a bundled example
+  tsched app [FOLDER]                 plan in a browser
   tsched init [FOLDER] [starter=NAME] write a plant file and tables to start from
   tsched input=plant.yaml check=true  show what is understood, and stop
   tsched input=plant.yaml jobs=monday.xlsx prices=smard.csv

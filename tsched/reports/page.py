@@ -40,6 +40,11 @@ MOST_LISTED_ROWS = 40
 
 def write_page(result: Result, path: Path) -> None:
     """Write the page. The command that it gives names the folder of `path`."""
+    path.write_text(page_text(result, path.parent), encoding="utf-8")
+
+
+def page_text(result: Result, folder: Path) -> str:
+    """Return the page of the run in a folder."""
     words = Wording(result)
     # A file that is opened from disk may import nothing, so the modules become one.
     script = re.sub(r"(?m)^import .*\n|^export ", "", "\n".join(map(_source, SCRIPTS)))
@@ -58,13 +63,13 @@ def write_page(result: Result, path: Path) -> None:
         words=words,
         told=told(result.selected or 0, Itemiser(result.instance).plan(result.point)),
         stopped=STOPS.get(result.stopped),
-        command=export_command(path.parent.absolute()),
+        command=export_command(folder.absolute()),
         held=len(schedules["plans"]),
         payload={"facts": facts, **schedules},
         hashes={name: base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for name, text in code.items()},
         **code,
     )
-    path.write_text(encodable(page), encoding="utf-8")
+    return encodable(page)
 
 
 def export_command(folder: Path, windows: bool = os.name == "nt") -> str:

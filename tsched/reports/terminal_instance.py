@@ -48,22 +48,27 @@ def _facts(instance: Instance) -> Iterator[tuple[str, str]]:
             first, last = (_when(instance, pick(times), due=name != "Releases") for pick in (min, max))
             yield name, f"{counted(len(times), 'job')}, {first if first == last else f'from {first} to {last}'}"
     yield from job_rules(terms)
-    open_times = [_open_time(instance, machine) for machine in instance.machines]
     for place, machine in enumerate(instance.machines[:MACHINES_SHOWN]):
         yield (
             "Machine",
             f"{machine.id}: capacity {figure(machine.capacity)}, power {terms.power(machine.power)}, "
-            f"speed {figure(machine.speed)}, open for {open_times[place]:,} {unit}",
+            f"speed {figure(machine.speed)}, open for {_open_time(instance, machine):,} {unit}",
         )
         yield from (("", f"  {rule}") for rule in machine_rules(terms, place))
     if len(instance.machines) > MACHINES_SHOWN:
         yield "", f"and {len(instance.machines) - MACHINES_SHOWN:,} more"
-    room = sum(machine.capacity * machine.speed * t for machine, t in zip(instance.machines, open_times, strict=True))
-    load = f"{float(durations @ sizes) / room:.1%} of the open capacity, if every batch were full" if room else ""
+    share = load_share(instance)
+    load = "" if share is None else f"{share:.1%} of the open capacity, if every batch were full"
     if load and Feature.PROGRAMMES in instance.features:
         load += "; heating and cooling come on top"
     yield "Load", load or "no machine is ever open"
     yield from site_rules(terms)
+
+
+def load_share(instance: Instance) -> float | None:
+    """Return the share of the machines' open capacity that the jobs fill; None if none is ever open."""
+    room = sum(machine.capacity * machine.speed * _open_time(instance, machine) for machine in instance.machines)
+    return float(instance.durations @ instance.sizes) / room if room else None
 
 
 def _prices(instance: Instance) -> str:

@@ -1,0 +1,100 @@
+"""A small shop, and a running app to try it in."""
+
+import json
+import shutil
+import subprocess
+import sys
+import time
+from urllib.parse import urlsplit
+from urllib.request import ProxyHandler, Request, build_opener
+
+import psutil
+
+PATIENCE = 300
+PLANT = """\
+# Our two kilns
+goal: cheapest
+timezone: Europe/Berlin
+start: 2025-03-10 06:00
+end: 2025-03-13 22:00
+jobs: jobs.csv
+machines:
+  - {id: K1, capacity: 10, power: 100}   # the old one
+  - {id: K2, capacity: 4, power: 200}
+shifts: [06:00-22:00]
+tariff:
+  unit: EUR/kWh
+  bands: [{price: 0.3}, {price: 0.1, hours: 12:00-14:00}]
+"""
+# No two fit one batch, and each day has two cheap hours.
+JOBS = "id,duration (min),size,deadline\nA,120,10,2025-03-10\nB,120,10,2025-03-11\nC,120,10,2025-03-12\n"
+
+
+def furnish(folder, plant=PLANT, jobs=JOBS):
+    (folder / "jobs.csv").write_text(jobs, encoding="utf-8")
+    (folder / "plant.yaml").write_text(plant, encoding="utf-8")
+
+
+def furnish_large(folder, count):
+    """Too many jobs for any plan to be proved the best soon."""
+    rows = (f"J{job},{30 + job * 7 % 90},{1 + job * 5 % 9},F{job % 4}" for job in range(count))
+    machines = "".join(
+        f"  - {{id: M{one}, capacity: {20 + one}, power: {90 + 7 * one}, idle_power: 9, turn_on_energy: 30}}\n"
+        for one in range(2 + count // 200)
+    )
+    plant = PLANT.replace("machines:\n", f"machines:\n{machines}")
+    furnish(folder, plant, "\n".join(["id,duration (min),size,family", *rows]))
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return found
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+class App:
+    """`tsched app` in a process of its own."""
+
+    def __init__(self, folder):
+        command = [sys.executable, "-m", "tsched", "app", str(folder), "--no-browser"]
+        self.folder = folder
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8")
+        self.address = self.process.stdout.readline().strip()
+        parts = urlsplit(self.address)
+        self.origin, self.port, self._token = f"http://{parts.netloc}", parts.port, parts.query
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        with self.process:
+            self.process.terminate()
+
+    def ask(self, path, body=None):
+        headers = {"Origin": self.origin, "Content-Type": "application/json"}
+        content = None if body is None else json.dumps(body).encode()
+        request = Request(f"{self.origin}/api/{path}?{self._token}", content, headers)
+        with build_opener(ProxyHandler({})).open(request, timeout=PATIENCE) as answer:
+            return json.load(answer)
+
+    def solve(self):
+        return self.ask("state")["solve"]
+
+    def children(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def empty(self):
+        for path in self.folder.iterdir():
+            # The solver may still be drawing the last run's pictures.
+            until(
+                lambda path=path: (shutil.rmtree(path, True) if path.is_dir() else path.unlink()) or not path.exists()
+            )

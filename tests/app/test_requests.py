@@ -1,0 +1,222 @@
+"""The guards and the folder, without a browser or a solver."""
+
+import os
+
+import pytest
+
+from tests.app.shops import JOBS, PLANT, furnish
+from tsched.app import routes
+from tsched.app.desk import Desk
+from tsched.app.folder import Folder
+from tsched.readers.yaml_file import parse_yaml
+
+ORIGIN = "http://127.0.0.1:5000"
+SECRET = "id,duration\nsecret,60\n"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "outside.csv").write_text(SECRET, encoding="utf-8")
+    (path := tmp_path / "shop").mkdir()
+    furnish(path)
+    return path
+
+
+@pytest.fixture
+def app(folder):
+    app = routes.build(Desk(Folder(folder)), 5000, "right")
+    app.config["SERVER_NAME"] = "127.0.0.1:5000"
+    return app
+
+
+@pytest.fixture
+def page(app):
+    client = app.test_client()
+    client.environ_base["HTTP_ORIGIN"] = ORIGIN
+    assert client.get("/?token=right").status_code == 200
+    return client
+
+
+def every_request(app):
+    paths = [(rule, "/page/app.js" if "<" in rule.rule else rule.rule) for rule in app.url_map.iter_rules()]
+    return [(method, path) for rule, path in paths for method in rule.methods]
+
+
+def save(page, **changes):
+    plant = page.get("/api/plant").json
+    return page.put("/api/plant", json={"version": plant["version"], "data": plant["data"] | changes})
+
+
+def understood(page, **changes):
+    assert save(page, **changes).status_code == 200
+    return page.get("/api/understood").json
+
+
+def problems(told):
+    return [problem for part in told["parts"].values() for problem in part["problems"]]
+
+
+@pytest.mark.parametrize("query", ["", "?token=wrong", "?token=", "?token=ö"])
+def test_every_request_needs_the_token(app, query):
+    for method, path in every_request(app):
+        answer = app.test_client().open(path + query, method=method, headers={"Origin": ORIGIN})
+        assert answer.status_code == 403 and "Set-Cookie" not in answer.headers, (method, path)
+
+
+@pytest.mark.parametrize("host", ["shop.example:5000", "127.0.0.1:5001", "127.0.0.1"])
+def test_every_request_needs_our_host(app, page, host):
+    for method, path in every_request(app):
+        assert page.open(f"{path}?token=right", method=method, headers={"Host": host}).status_code == 403
+
+
+@pytest.mark.parametrize("origin", ["", "null", "http://127.0.0.1:5001", "http://shop.example"])
+def test_every_change_needs_our_origin(app, page, origin):
+    page.environ_base["HTTP_ORIGIN"] = origin
+    for method, path in every_request(app):
+        assert (page.open(path, method=method).status_code == 403) == (method not in ("GET", "HEAD")), (method, path)
+
+
+def test_the_cookie_and_the_policy_are_strict(app):
+    headers = app.test_client().get("/?token=right").headers
+    assert "HttpOnly" in headers["Set-Cookie"] and "SameSite=Strict" in headers["Set-Cookie"]
+    policy = headers["Content-Security-Policy"]
+    assert "default-src 'none'" in policy and "frame-ancestors 'none'" in policy and "unsafe" not in policy
+
+
+@pytest.mark.parametrize(
+    "path", ["/page/..%2froutes.py", "/charts/../page.py", "/plant.yaml", "/papers/plan.xlsx?run=.."]
+)
+def test_no_other_file_is_served(page, path):
+    assert page.get(path).status_code in (400, 404)
+
+
+@pytest.mark.parametrize("name", ["../outside.csv", "..\\outside.csv", "link.csv", "../out*.csv", "l*.csv"])
+@pytest.mark.parametrize("keys", [["jobs"], ["Tariff", "FILE"], ["site", "base load"]])
+def test_a_file_outside_the_folder_is_not_read(page, folder, name, keys):
+    (folder / "link.csv").symlink_to(folder.parent / "outside.csv")
+    data = parse_yaml(PLANT)
+    data.pop(keys[0].lower(), None)
+    data[keys[0]] = {keys[1]: name} if keys[1:] else name
+    page.put("/api/plant", json={"version": page.get("/api/plant").json["version"], "data": data})
+    told = page.get("/api/understood")
+    assert "outside the app's folder" in problems(told.json)[0]["text"] and "secret" not in told.text
+    assert "outside the app's folder" in page.post("/api/solve", json={"kind": "plan", "seconds": 1}).json["error"]
+
+
+def test_nothing_is_written_through_a_link_that_leaves_the_folder(page, folder):
+    (folder / "outputs").symlink_to(folder.parent)
+    assert "outside" in page.post("/api/solve", json={"kind": "plan", "seconds": 1}).json["error"]
+    (folder / "plant.yaml").unlink()
+    (folder / "plant.yaml").symlink_to(folder.parent / "outside.csv")
+    assert "secret" not in page.get("/api/plant").text
+    assert page.put("/api/plant", json={"text": "x"}).status_code == 400
+    assert (folder.parent / "outside.csv").read_text(encoding="utf-8") == SECRET
+
+
+@pytest.mark.parametrize(
+    ("wanted", "name"),
+    [
+        ("../up.csv", "up.csv"),
+        ("C:\\Users\\me\\Woche 11 ö.xlsx", "Woche 11 ö.xlsx"),
+        ("jobs.csv", "jobs-2.csv"),
+        ("Plant.yaml", "Plant-2.yaml"),
+        ("..", "file"),
+        ("nul.csv", "_nul.csv"),
+        ("numpy.py", "numpy.py.txt"),
+        ("ö" * 300, "ö" * 60),
+    ],
+)
+def test_a_dropped_file_lands_in_the_folder_and_replaces_nothing(page, folder, wanted, name):
+    for _ in range(2):
+        assert page.post("/api/files", query_string={"name": wanted}, data=b"new").json == {"name": name}
+    assert {path.name: path.read_text(encoding="utf-8") for path in folder.iterdir()} == {
+        "plant.yaml": PLANT,
+        "jobs.csv": JOBS,
+        name: "new",
+    }
+
+
+def test_a_file_that_is_empty_or_too_large_is_refused(page, folder, monkeypatch):
+    monkeypatch.setattr(routes, "MAX_FILE_BYTES", 10)
+    assert page.post("/api/files?name=a.csv", data=b"x" * 11).status_code == 413
+    assert "empty" in page.post("/api/files?name=a.csv", data=b"").json["error"]
+    assert "limit" in page.put("/api/plant", json={**page.get("/api/plant").json, "text": "#" * 250_001}).json["error"]
+    assert sorted(path.name for path in folder.iterdir()) == ["jobs.csv", "plant.yaml"]
+
+
+def test_a_change_made_outside_is_never_overwritten(page, folder):
+    plant, file = page.get("/api/plant").json, folder / "plant.yaml"
+    before = file.stat()
+    # Neither its size nor its time gives it away.
+    file.write_text(theirs := PLANT.replace("K1", "K9"), encoding="utf-8")
+    os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
+    for version in (plant["version"], None):
+        assert page.put("/api/plant", json={"version": version, "data": {"goal": "cheapest"}}).status_code == 409
+    assert page.post("/api/starter", json={"name": "kilns"}).status_code == 409
+    assert file.read_text(encoding="utf-8") == theirs
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        [],
+        {},
+        {"data": {"power": 1}},
+        {"data": []},
+        {"kind": "plan", "seconds": "x"},
+        {"kind": "pin", "seconds": 1, "run": ".."},
+    ],
+)
+def test_a_malformed_request_is_refused(page, body):
+    assert [page.put("/api/plant", json=body).status_code, page.post("/api/solve", json=body).status_code] == [400, 400]
+
+
+MACHINE = {"id": "a: b", "capacity": "1", "power": "1"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "place", "step"),
+    [
+        ({"machines": [MACHINE | {"capacity": "-1"}]}, ["machines", 0, "capacity"], "plant"),
+        ({"machines": [MACHINE, {"id": "B", "capacity": "1"}]}, ["machines", 1, "power"], "plant"),
+        (
+            {"machines": [MACHINE | {"heating": [{"duration": "x", "power": "1"}]}]},
+            ["machines", 0, "heating", 0, "duration"],
+            "plant",
+        ),
+        (
+            {"machines": [MACHINE | {"programmes": {"Glaze: 2": {"power": "x"}}}]},
+            ["machines", 0, "programmes", "Glaze: 2", "power"],
+            "plant",
+        ),
+        ({"shifts": ["06:00-14:00", "14-"]}, ["shifts", 1], "plant"),
+        ({"late": {"fee": "1", "per_hour": "x"}}, ["late", "per_hour"], "plant"),
+        ({"timezone": "Berlin"}, ["timezone"], "plant"),
+        ({"tariff": {"unit": "ct/kWh", "bands": [{"price": "x"}]}}, ["tariff", "bands", 0, "price"], "plant"),
+        ({"site": {"peak_charges": [{"price": "x", "per": "year"}]}}, ["site", "peak_charges", 0, "price"], "plant"),
+        ({"site": {"export_price": "9"}}, ["site", "export_price"], "plant"),
+        ({"end": "2025-03-01 06:00"}, ["end"], "week"),
+        ({"jobs": {"file": "jobs.csv", "unit": "x"}}, ["jobs", "unit"], "files"),
+        ({"jobs": "gone.csv"}, [], "files"),
+    ],
+)
+def test_a_refusal_finds_its_field(page, changes, place, step):
+    told = understood(page, **changes)
+    assert not told["ready"]
+    assert {(tuple(problem["place"]), problem["step"]) for problem in problems(told)} == {(tuple(place), step)}
+
+
+def test_each_file_is_shown_while_the_rest_is_unfinished(page):
+    parts = understood(page, machines=[{"id": "K1"}], tariff=None)["parts"]
+    assert parts["jobs"]["chart"]["shop"]["jobs"]["id"] == ["A", "B", "C"] and parts["prices"]["missing"]
+    parts = understood(page, jobs=None, tariff=parse_yaml(PLANT)["tariff"])["parts"]
+    assert parts["prices"]["figures"][0][:2] == ["Lowest", "0.1 EUR/kWh"] and parts["jobs"]["missing"]
+    assert "stand" not in str([part["notes"] for part in parts.values()])
+
+
+def test_a_file_changed_outside_is_read_again(page, folder):
+    before = page.get("/api/understood").json
+    furnish(folder, jobs=JOBS + "D,60,1,\n")
+    after = page.get("/api/understood").json
+    assert before["stamp"] != after["stamp"] == page.get("/api/state").json["stamp"]
+    assert [told["parts"]["whole"]["figures"][1][:2] for told in (before, after)] == [["Jobs", "3"], ["Jobs", "4"]]

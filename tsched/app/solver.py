@@ -1,0 +1,157 @@
+"""Keeps the process that solves, and what it last told. One solve runs at a time."""
+
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from tsched.app.folder import Conflict
+from tsched.app.worker import LEAVING_SECONDS, Task
+from tsched.model import Instance
+from tsched.reports.folder import RESULT, discard
+
+_AT_WORK = ("preparing", "searching", "stopping")
+# It finds the packages where this process did.
+_START = "import sys; sys.path[:] = sys.argv[1:]; from tsched.app.worker import main; main()"
+
+
+class _Process:
+    def __init__(self) -> None:
+        # In a group of its own, Ctrl-C reaches it only through us.
+        self.popen = subprocess.Popen(
+            [sys.executable, "-c", _START, *sys.path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        self._orders: queue.Queue[bytes] = queue.Queue()
+        threading.Thread(target=self._write, daemon=True).start()
+
+    def order(self, name: str, *arguments: Any) -> None:
+        self._orders.put(pickle.dumps((name, arguments)))
+
+    def dismiss(self) -> None:
+        self._orders.put(b"")
+
+    def _write(self) -> None:
+        """A process that is still starting reads nothing, and no request may wait for it."""
+        assert self.popen.stdin
+        with suppress(OSError), self.popen.stdin as pipe:
+            while order := self._orders.get():
+                pipe.write(order)
+                pipe.flush()
+
+
+class Solver:
+    """Starts, watches and stops solves.
+
+    Attributes
+    ----------
+    chart
+        The best plan so far.
+    folder
+        Where the last solve writes.
+    """
+
+    def __init__(self) -> None:
+        self.chart: dict[str, Any] = {}
+        self.folder: Path | None = None
+        self._lock = threading.RLock()
+        self._process: _Process | None = None
+        self._state: dict[str, Any] = {}
+        self._closed = False
+
+    @property
+    def at_work(self) -> bool:
+        return self._state.get("stage") in _AT_WORK
+
+    def state(self) -> dict[str, Any]:
+        """Return the last solve's stage and figures; nothing before the first."""
+        with self._lock:
+            return dict(self._state)
+
+    def warm_up(self, instances: list[Instance]) -> None:
+        self._order("warm_up", instances)
+
+    def write_documents(self, folder: Path) -> None:
+        self._order("documents", folder)
+
+    def start(self, task: Task, folder: Path) -> None:
+        with self._lock:
+            if self.at_work:
+                raise Conflict("A plan is being made already. Wait for it, or stop it under Plan.")
+            self._order("solve", task, folder)
+            self._state = {
+                "id": folder.name,
+                "stage": "preparing",
+                "seconds": task.seconds,
+                "elapsed": 0,
+                "revision": 0,
+            }
+            self.chart, self.folder = {}, folder
+
+    def stop(self) -> None:
+        with self._lock:
+            if self._state.get("stage") == "searching":
+                self._state["stage"] = "stopping"
+                self._order("stop")
+            elif self._state.get("stage") == "preparing" and self._process:
+                # It has not begun, and may be busy with something else for a while.
+                self._state["stage"] = "stopping"
+                self._process.dismiss()
+
+    def close(self) -> None:
+        """End the process. A solve first saves the best plan so far."""
+        with self._lock:
+            self._closed, process = True, self._process
+        if process:
+            process.dismiss()
+            with suppress(subprocess.TimeoutExpired):
+                process.popen.wait(LEAVING_SECONDS + 1)
+            process.popen.kill()
+            process.popen.wait()
+
+    def _order(self, name: str, *arguments: Any) -> None:
+        with self._lock:
+            if self._closed:
+                return
+            if not self._process:
+                self._process = _Process()
+                threading.Thread(target=self._listen, args=(self._process,), daemon=True).start()
+            self._process.order(name, *arguments)
+
+    def _listen(self, process: _Process) -> None:
+        assert process.popen.stdout
+        with suppress(EOFError, OSError, pickle.UnpicklingError), process.popen.stdout as pipe:
+            while True:
+                self._hear(pickle.load(pipe))
+        process.dismiss()
+        code = process.popen.wait()
+        with self._lock:
+            self._process = None
+            if self.at_work and self.folder:
+                kept = (self.folder / RESULT).exists()
+                if not kept:
+                    discard(self.folder, new=True)
+                self._state |= _ending(kept, asked=self._state["stage"] == "stopping", code=code)
+
+    def _hear(self, news: dict[str, Any]) -> None:
+        with self._lock:
+            if "chart" in news:
+                self.chart = news.pop("chart")
+                self._state["revision"] += 1
+            if not (news.get("stage") == "searching" and self._state["stage"] == "stopping"):
+                self._state |= news
+
+
+def _ending(kept: bool, *, asked: bool, code: int) -> dict[str, Any]:
+    """Return the state of a solve whose process is gone."""
+    if asked:
+        return {"stage": "done"} if kept else {"stage": "failed", "error": "It was stopped before it had found one."}
+    rest = "The best plan that it had saved is the first under All plans." if kept else "Try again."
+    return {"stage": "failed", "error": f"Its process ended (code {code}); memory may have run out. {rest}"}

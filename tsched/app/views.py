@@ -1,0 +1,175 @@
+"""What the page shows of a plan, in the reports' own words."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any
+
+from tsched.app.advice import on_the_page
+from tsched.app.previews import Figure, span
+from tsched.model import FixedBatch, InputError, NoScheduleError, Result
+from tsched.reports.chart_data import front_data, schedule_data
+from tsched.reports.findings import Findings
+from tsched.reports.lateness import late_orders
+from tsched.reports.listing import Listing
+from tsched.reports.plan import FIRST_BATCH, Itemiser
+from tsched.reports.terms import Terms, counted
+from tsched.reports.wording import Wording
+from tsched.solving.carrying import begun
+from tsched.solving.pinning import pin
+from tsched.solving.plans import Time, assess, move_batch, time_in
+
+FAULTS_SHOWN = 5
+_PARTS = {"energy": "energy", "peak": "peak charge", "setup": "change-overs", "late": "lateness"}
+_GAP = "Gap to the best"
+_FIELD_TIME = "%Y-%m-%dT%H:%M"
+
+
+def with_plan(result: Result, plan: int | None) -> Result:
+    """Return a result with another of its plans chosen; with None, as it is."""
+    if plan is not None and not 0 <= plan < len(result.front):
+        raise InputError(f"There is no plan {plan} in this run. Choose a finishing time from the list.")
+    return result if plan is None else replace(result, selected=plan)
+
+
+def progress_figures(result: Result) -> list[Figure]:
+    """A saving is known only at the end."""
+    return [figure for figure in Wording(result).figures(result.point) if figure[0] != "Saving"]
+
+
+def plan_view(run: Result, plan: int | None) -> dict[str, Any]:
+    result = with_plan(run, plan)
+    words, point, instance = Wording(result), result.point, result.instance
+    itemised = Itemiser(instance).plan(point)
+    findings, late = Findings(words, itemised), late_orders(instance, itemised)
+    cost, saving, *peak, finishes = (figure for figure in words.figures(point) if figure[0] != _GAP)
+    remark = f"cost {words.money(sum(order.cost for order in late))}" if late else "every due date is kept"
+    stopped = ["The search was stopped early."] * (result.stopped == "interrupted")
+    return {
+        "plan": result.selected,
+        "about": about(result),
+        "figures": [
+            cost,
+            saving,
+            *peak,
+            ("Late orders", f"{len(late):,}" if late else "None", remark, bool(late)),
+            finishes,
+        ],
+        "sentences": [*words.answer(point)[2:], *stopped],
+        "warnings": list(map(on_the_page, findings.cautions)),
+        "news": [{"sentence": told, "table": table and _listed(table, words)} for told, table in findings.news],
+        "money": [_listed(table, words) for table in (findings.cost, findings.saving) if table],
+        "notes": [on_the_page(note) for note in result.notes if note not in instance.warnings],
+        "chart": schedule_data(instance, point.schedule),
+        "front": front_data(run),
+    }
+
+
+def about(result: Result) -> str:
+    terms, instance = Terms(result.instance), result.instance
+    again = f", planned again from {terms.time(instance.now, year=False)}" if instance.now else ""
+    return f"{counted(len(instance.jobs), 'job')}, {span(terms)}{again}."
+
+
+def _listed(listing: Listing, terms: Terms) -> dict[str, Any]:
+    header = listing.header(terms)
+    return {
+        "title": listing.title,
+        "header": header,
+        "numeric": [
+            title for title, (_, kind) in zip(header, listing.columns, strict=True) if kind in ("money", "span")
+        ],
+        "rows": listing.texts(terms, len(listing.rows)),
+        "remarks": list(map(on_the_page, listing.remarks)),
+        "summed": listing.summed,
+    }
+
+
+def placed(result: Result, job: int, machine: int, start: Time) -> FixedBatch:
+    """Return a job's batch at another place. The page knows jobs and machines by their places in the instance."""
+    instance = result.instance
+    if not (0 <= job < len(instance.jobs) and 0 <= machine < len(instance.machines)):
+        raise InputError("This plan has no such job or machine. Reload the page.")
+    jobs = next(batch.jobs for batch in result.plan() if instance.jobs[job].id in batch.jobs)
+    if not 0 <= (time := time_in(instance, start, "Start")) < instance.horizon:
+        raise InputError(f"That is outside the time that is planned, {span(Terms(instance))}.")
+    return FixedBatch(jobs, instance.machines[machine].id, time)
+
+
+def move_view(result: Result, batch: FixedBatch) -> dict[str, Any]:
+    """Return what it costs to move one batch and nothing else, or the rules that this breaks."""
+    words, point, instance = Wording(result), result.point, unpinned(result, batch).instance
+    moved = assess(instance, move_batch(instance, result.plan(), batch.jobs[0], batch.start, batch.machine))
+    own = _own_faults(result, batch) if moved.faults else []
+    faults = own or list(moved.faults)
+    faults[FAULTS_SHOWN:] = [f"And {len(faults) - FAULTS_SHOWN:,} more."] * (len(faults) > FAULTS_SHOWN)
+    view = {"start": batch.start, "faults": faults, "pinnable": not own}
+    if moved.cost is None or not (moved.costs and point.costs):
+        return view
+
+    def signed(change: float) -> str:
+        return f"{'+' if change > 0 else '−'}{words.money(abs(change))}"
+
+    change = words.rounded(moved.cost - point.cost)
+    changes = {
+        name: words.rounded(getattr(moved.costs, key) - getattr(point.costs, key)) for key, name in _PARTS.items()
+    }
+    parts = [f"{name} {signed(one)}" for name, one in changes.items() if one]
+    if moved.peak is not None and point.peak is not None and words.power(moved.peak) != words.power(point.peak):
+        parts.append(f"peak {words.power(moved.peak)} in place of {words.power(point.peak)}")
+    verdict = f"{words.money(abs(change))} {'more' if change > 0 else 'less'}" if change else "the same"
+    sentence = f"That keeps every rule, and costs {verdict}."
+    return view | {"short": signed(change) if change else "same cost", "sentence": sentence, "parts": " · ".join(parts)}
+
+
+def unpinned(result: Result, batch: FixedBatch) -> Result:
+    """Return a result whose instance does not hold this batch's jobs in place."""
+    instance = result.instance
+    held = [one for one in instance.fixed if one.jobs[0] in batch.jobs]
+    if not held:
+        return result
+    if any(one.jobs[0] in batch.jobs for one in begun(result, instance.now)):
+        raise InputError("This batch has begun, so it stays. If it did not happen, untick it under Plan again.")
+    return replace(result, instance=replace(instance, fixed=tuple(one for one in instance.fixed if one not in held)))
+
+
+def _own_faults(result: Result, batch: FixedBatch) -> list[str]:
+    """Return the rules that a batch breaks wherever the others go."""
+    instance = result.instance
+    if batch.start < instance.now:
+        return [f"That is in the past: it is now {Terms(instance).time(instance.now, year=False)}."]
+    try:
+        pin(instance, [batch])
+    except NoScheduleError as error:
+        return str(error).splitlines()[:-1]
+    return []
+
+
+def waiting_pins(result: Result, now: Time) -> list[FixedBatch]:
+    """Return the batches that a run holds in place, and that have not begun by `now`."""
+    started = {job for batch in begun(result, now) for job in batch.jobs}
+    return [batch for batch in result.instance.fixed if batch.jobs[0] not in started]
+
+
+def past_view(result: Result, now: str | None) -> dict[str, Any]:
+    """Return the batches that should have begun by `now`. Without one, it is the real time if that is in the plan."""
+    instance, terms = result.instance, Terms(result.instance)
+    if now is None:
+        real = int((datetime.now(UTC) - instance.clock_time(0)).total_seconds()) // 60
+        midway = (instance.now + int(result.point.makespan)) // 120 * 60
+        now = instance.clock_time(max(real if 0 <= real < instance.horizon else midway, instance.now)).strftime(
+            _FIELD_TIME
+        )
+    time, started = time_in(instance, now, "Now"), set(begun(result, now))
+    unloads = Itemiser(instance).plan(result.point).unload
+    batches = [
+        {
+            "number": place + FIRST_BATCH,
+            "jobs": batch.jobs,
+            "machine": batch.machine,
+            "start": terms.time(batch.start, year=False),
+            "state": "Done" if unloads[place] <= time else "Running" if batch.start <= time else "Being prepared",
+        }
+        for place, batch in enumerate(result.plan())
+        if batch in started
+    ]
+    return {"now": now, "about": about(result), "batches": batches, "pins": len(waiting_pins(result, now))}

@@ -1,0 +1,160 @@
+"""The process that solves, so that a crash there leaves the page up.
+
+It reads pickled (name, arguments) orders from standard input, and writes pickled news of the solve to standard output.
+When its input closes, however the app ended, it saves the best plan so far and leaves.
+"""
+
+import math
+import os
+import pickle
+import queue
+import sys
+import threading
+import time
+import traceback
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from tsched.app.views import progress_figures
+from tsched.model import Instance, Point, Result, TschedError
+from tsched.registry import Method, default_registry
+from tsched.reports.chart_data import schedule_data
+from tsched.reports.documents import write_documents
+from tsched.reports.folder import RESULT, claim, discard, release, write_instance, write_result
+from tsched.solving.library import solve
+from tsched.solving.runs import open_run
+
+LEAVING_SECONDS = 8
+CHECKPOINT_SECONDS = 10
+CHECKPOINT_NOTE = "This plan was saved while the search was still at work, and is not its final answer."
+
+
+@dataclass(frozen=True)
+class Task:
+    """A solve. It starts from `earlier`, and proposes a plan that `finishes_by` then if it finds one."""
+
+    instance: Instance
+    seconds: float
+    earlier: Result | None = None
+    finishes_by: float | None = None
+
+
+class _Worker:
+    def __init__(self) -> None:
+        # A library may print, and that must not land among the pickles.
+        self._channel = os.fdopen(os.dup(1), "wb")
+        os.dup2(2, 1)
+        self._orders: queue.Queue[tuple[str, tuple[Any, ...]]] = queue.Queue()
+        self._stop, self._leaving = threading.Event(), threading.Event()
+        # Held while there is something to lose.
+        self._busy = threading.Lock()
+        self._shown: Point | None = None
+        self._saved_at = self._elapsed = -math.inf
+
+    def serve(self) -> None:
+        threading.Thread(target=self._listen, daemon=True).start()
+        while True:
+            name, arguments = self._orders.get()
+            getattr(self, name)(*arguments)
+
+    def _listen(self) -> None:
+        try:
+            while True:
+                name, arguments = pickle.load(sys.stdin.buffer)
+                if name == "stop":
+                    self._stop.set()
+                    continue
+                if name == "solve":
+                    self._stop.clear()
+                self._orders.put((name, arguments))
+        finally:
+            self._leaving.set()
+            self._stop.set()
+            self._busy.acquire(timeout=LEAVING_SECONDS)
+            os._exit(0)
+
+    def _tell(self, **news: Any) -> None:
+        with suppress(OSError):
+            self._channel.write(pickle.dumps(news))
+            self._channel.flush()
+
+    def warm_up(self, instances: list[Instance]) -> None:
+        """Compile beside any solve, which shows its first plan and then waits for what it needs."""
+        method = default_registry().methods.pick("auto")
+        assert isinstance(method, Method)
+
+        def compile_all() -> None:
+            for instance in instances:
+                # A solve will meet the same fault, and tell it.
+                with suppress(Exception):
+                    method.warm_up(instance)
+
+        threading.Thread(target=compile_all, daemon=True).start()
+
+    def documents(self, folder: Path) -> None:
+        with self._busy, suppress(TschedError):
+            if not self._leaving.is_set():
+                write_documents(open_run(folder), folder)
+
+    def solve(self, task: Task, folder: Path) -> None:
+        self._shown, self._saved_at, self._elapsed = None, -math.inf, -math.inf
+        with self._busy:
+            try:
+                self._tell(stage="searching")
+                self._tell(**self._solve(task, folder))
+            except TschedError as error:
+                self._tell(stage="failed", error=str(error))
+            except Exception as error:
+                told = f"This is a bug in tsched: {type(error).__name__}: {error}"
+                self._tell(stage="failed", error=told, details=traceback.format_exc())
+        self.documents(folder)
+
+    def _solve(self, task: Task, folder: Path) -> dict[str, Any]:
+        claim(folder)
+        try:
+            write_instance(task.instance, folder)
+            result = solve(
+                task.instance,
+                time_limit=task.seconds,
+                earlier=task.earlier,
+                progress=lambda found: self._watch(_proposed(found, task), folder),
+                stop=self._stop.is_set,
+            )
+            if result.front:
+                write_result(_proposed(result, task), folder)
+                return {"stage": "done"}
+        finally:
+            if (folder / RESULT).exists():
+                release(folder)
+            else:
+                discard(folder, new=True)
+        stopped = result.stopped == "interrupted"
+        return {"stage": "failed", "error": "It was stopped before it had found one." if stopped else result.reason}
+
+    def _watch(self, found: Result, folder: Path) -> None:
+        # The clock stands still while the method compiles.
+        news: dict[str, Any] = {"elapsed": found.seconds, "compiling": found.seconds - self._elapsed < 0.01}
+        self._elapsed = found.seconds
+        if not found.front:
+            return self._tell(**news)
+        news["figures"] = progress_figures(found)
+        if self._shown is None or found.point.schedule is not self._shown.schedule:
+            news["chart"] = schedule_data(found.instance, found.point.schedule)
+        self._shown = found.point
+        if time.monotonic() - self._saved_at > CHECKPOINT_SECONDS:
+            self._saved_at = time.monotonic()
+            # Marked as it should read if nothing more is ever written.
+            with suppress(TschedError):
+                write_result(replace(found, stopped="interrupted", notes=(*found.notes, CHECKPOINT_NOTE)), folder)
+        self._tell(**news)
+
+
+def _proposed(result: Result, task: Task) -> Result:
+    in_time = [place for place, plan in enumerate(result.front) if plan.makespan <= (task.finishes_by or -1)]
+    return replace(result, selected=in_time[-1]) if in_time else result
+
+
+def main() -> None:
+    _Worker().serve()
