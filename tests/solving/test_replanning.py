@@ -139,7 +139,7 @@ def test_any_other_quantity_is_a_question(shop):
     shop.write(jobs="id,duration,quantity\nP,120,3\n", monday="job,machine,start\nP,K1,0\nP,K1,600\nP,K2,600")
     monday = planned()
     shop.write(jobs="id,duration,quantity\nP,120,4\n")
-    with pytest.raises(InputError, match=r"P has 4 in the list, and 1 of its 3.*quantities=total") as caught:
+    with pytest.raises(InputError, match=r"P has 4 in the list, with 1 of its 3.*quantities=total") as caught:
         again(monday)
     assert caught.value.key == "quantities"
 

@@ -42,11 +42,11 @@ def open_pieces(listed: Sequence[Job], progress: Progress, meaning: str | None, 
         elif meaning == "left":
             total = len(begun) + quantity
         elif quantity not in (total, *left):
-            unclear.append(f"{order} has {quantity} in the list, and {len(begun)} of its {total} pieces have begun")
+            unclear.append(f"{order} has {quantity} in the list, with {len(begun)} of its {total} pieces begun")
         if before:
             renamed[order] = _names(order, before, pieces, max(total, len(begun)), progress)
         if begun:
-            notes.append(f"Of the order {order}, {len(begun)} have begun and {max(total - len(begun), 0)} are planned.")
+            notes.append(f"Pieces of the order {order}: {len(begun)} begun, {max(total - len(begun), 0)} still to do.")
     if unclear:
         more = f"; and so for {len(unclear) - _MOST_NAMED:,} more" * (len(unclear) > _MOST_NAMED)
         raise Question(

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from tsched.model import Instance, Schedule
+from tsched.model import Instance, Job, Schedule
 from tsched.model.plans import Plan, batched, named_plan, places
 from tsched.problems.plant.baseline import first_plan
 from tsched.problems.plant.checker import Account, PlantChecker
+from tsched.readers.plan_table import order_of
 from tsched.solving.plans import began, examine, examine_places, within
 
 # A machine's place in the instance, and a start.
@@ -78,6 +79,10 @@ class Steadier:
         if not accounts:
             return schedules[0]
         best = min(accounts, key=lambda account: self._moved(self._slots(account.times.schedule)))
+        best = self._put_back(best)
+        return (self._accepted(self._pieces_in_turn(self._slots(best.times.schedule))) or best).times.schedule
+
+    def _put_back(self, best: Account) -> Account:
         improved = True
         while improved:
             improved = False
@@ -85,11 +90,22 @@ class Steadier:
             for group in self._groups(slots, best):
                 for candidate in self._ways_back(group, slots, best):
                     if self._tries <= 0 or self._must_stop():
-                        return best.times.schedule
+                        return best
                     if self._moved(candidate) < self._moved(slots) and (account := self._accepted(candidate)):
                         best, slots, improved = account, candidate, True
                         break
-        return best.times.schedule
+        return best
+
+    def _pieces_in_turn(self, slots: Slots) -> Slots:
+        """Return the plan in which the moved pieces of each order follow each other as they did."""
+        jobs, orders, ordered = self._instance.jobs, dict[Job, list[int]](), slots.copy()
+        for job, home in sorted(self._home.items(), key=lambda item: item[1][::-1]):
+            if slots[job] != home:
+                orders.setdefault(replace(jobs[job], id=order_of(jobs[job].id)), []).append(job)
+        for pieces in orders.values():
+            for job, slot in zip(pieces, sorted((slots[job] for job in pieces), key=lambda s: s[::-1]), strict=True):
+                ordered[job] = slot
+        return ordered
 
     @staticmethod
     def _slots(schedule: Schedule) -> Slots:
