@@ -54,6 +54,14 @@ def test_the_library_page_runs_from_an_instance_to_a_figure(tmp_path, monkeypatc
     assert Path("fronts.pdf").read_bytes().startswith(b"%PDF") and b"The cheapest plan" in Path("plan.svg").read_bytes()
 
 
+def test_the_weeks_python_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["init", ".", "starter=hardening"]) == 0
+    assert main(["input=plant.yaml", "time_limit=0.5", "report=false", "hydra.run.dir=monday"]) == 0
+    exec("".join(blocks(ROOT / "docs" / "week.md", "python")), {})
+    assert "misses a deadline: 4101 temper" in capsys.readouterr().out
+
+
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_the_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", PAGES[page]):

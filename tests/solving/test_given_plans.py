@@ -134,7 +134,10 @@ def test_a_solve_reports_progress_and_stops_with_its_best():
 
 
 def test_pieces_that_must_move_keep_their_turn(shop):
-    shop.write(jobs="id,duration,size,quantity\nP,120,10,3\n", plant=shop.plant.replace("0.2}", "0.2}, {price: 0.1, days: tue}"))
+    shop.write(
+        jobs="id,duration,size,quantity\nP,120,10,3\n",
+        plant=shop.plant.replace("0.2}", "0.2}, {price: 0.1, days: tue}"),
+    )
     old = tuple(FixedBatch((f"P#{piece}",), "K1", 120 * turn) for turn, piece in enumerate("231"))
     new = tuple(FixedBatch((f"P#{piece}",), "K1", 1440 + 120 * turn) for turn, piece in enumerate("123"))
     assert [batch.jobs for batch in steadied(tsched.load("plant.yaml"), old, new)] == [batch.jobs for batch in old]

@@ -239,7 +239,7 @@ class _Rows:
             if not 1 <= count <= free:
                 raise InputError(f"the quantity is {shown(written)}. Give a whole number from 1 to {free}.")
             return int(count)
-        if rows[name] not in (1, pieces):
+        if pieces > 1 and rows[name] not in (1, pieces):
             raise InputError(
                 f"the order {shown(name)} has {pieces} pieces and {rows[name]} rows. "
                 f"Add a column quantity, or name the pieces, like {name}#1."
