@@ -1,11 +1,18 @@
 """Compile this engine's kernels. They allocate nothing, so numba need not count references, which is slow."""
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
+from weakref import WeakKeyDictionary
 
-from numba.extending import register_jitable
+from numba import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Flags, compile_extra
+from numba.core.registry import cpu_target
+from numba.core.targetconfig import ConfigStack
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
 
 from tsched.auto.compiling import compiled
 
@@ -22,6 +29,61 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def part(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile a function that only kernels call."""
-    register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function)
+    """Compile a function that only kernels call, with arguments by position.
+
+    numba would optimise it, make machine code of it, and do both again in each of its callers and in theirs. Here its
+    code is only collected, and the kernel does that once for all, which takes half the time.
+    """
+    results: dict[tuple[Any, ...], Any] = {}
+
+    class Template(AbstractTemplate):  # type: ignore[misc]
+        key = function
+
+        def generic(self, given: Sequence[Any], keywords: Any) -> Any:
+            arguments = tuple(map(types.unliteral, given))
+            if arguments not in results:
+                results[arguments] = _collect(function, arguments)
+            return results[arguments].signature
+
+    def call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result = results[signature.args]
+        result.library.give_to(context.active_code_library)
+        return context.call_internal(builder, result.fndesc, signature, values)
+
+    infer_global(function, types.Function(Template))
+    lower_builtin(function, types.VarArg(types.Any))(call)
     return function
+
+
+class _Collection(JITCodeLibrary):  # type: ignore[misc]
+    """The code of a part and of all that it calls."""
+
+    _given: "WeakKeyDictionary[Any, set[Any]]" = WeakKeyDictionary()
+
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)
+        self._code: list[Any] = []
+        self._needed: list[Any] = []
+
+    def add_ir_module(self, module: Any) -> None:
+        self._code.append(module)
+
+    def add_linking_library(self, library: Any) -> None:
+        self._needed.append(library)
+
+    def give_to(self, library: Any) -> None:
+        given = self._given.setdefault(library, set())
+        for add, items in ((library.add_ir_module, self._code), (library.add_linking_library, self._needed)):
+            for item in items:
+                if item not in given:
+                    given.add(item)
+                    add(item)
+
+
+def _collect(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    flags, target = Flags(), cpu_target.target_context
+    flags.nrt, flags.error_model = False, "numpy"
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    library = _Collection(target.codegen(), function.__name__)
+    with ConfigStack().enter(flags):
+        return compile_extra(cpu_target.typing_context, target, function, arguments, None, flags, {}, library)
