@@ -214,6 +214,31 @@ def test_each_file_is_shown_while_the_rest_is_unfinished(page):
     assert "stand" not in str([part["notes"] for part in parts.values()])
 
 
+@pytest.mark.parametrize(
+    ("changes", "files", "advice"),
+    [
+        ({}, {"jobs.csv": "id,duration,deadline\nA,600,2025-03-10 08:00\n"}, "a price for late orders under Plant"),
+        ({}, {"jobs.csv": "id,duration (min),Delivery date\nA,600,2025-03-11\n"}, "under 'How it is read'"),
+        ({"tariff": "p.csv"}, {"p.csv": "time,EUR/MWh\n2025-03-10 06:00,1\n2025-03-10 07:00,1\n"}, "tick the forecast"),
+        (
+            {"tariff": "p.csv"},
+            {"p.csv": "time,EUR/MWh\n2020-03-10 06:00,1\n2020-03-10 07:00,1\n"},
+            "Set the time to plan",
+        ),
+        (
+            {"site": {"base_load": "m.csv"}},
+            {"m.csv": "time,load\n2025-03-10 06:00,1\n2025-03-10 07:00,1\n"},
+            "Is it a power",
+        ),
+    ],
+)
+def test_advice_names_the_pages_own_fields(page, folder, changes, files, advice):
+    for name, text in files.items():
+        (folder / name).write_text(text, encoding="utf-8")
+    told = str(understood(page, **changes))
+    assert advice in told and "plant file" not in told
+
+
 def test_a_file_changed_outside_is_read_again(page, folder):
     before = page.get("/api/understood").json
     furnish(folder, jobs=JOBS + "D,60,1,\n")

@@ -66,6 +66,11 @@ def test_a_new_key_goes_above_the_next_sections_comment():
     assert new == TEXT.replace("# When", "  - id: K3\n    power: 7\n# When")
 
 
+def test_a_new_section_goes_below_the_last_ones_own_comments():
+    text = "tariff:\n  file: a.csv\n  # unit: EUR/MWh\n"
+    assert changed(text, lambda data: data.update(goal="cheapest")) == text + "goal: cheapest\n"
+
+
 def test_removing_a_machine_keeps_the_comments_around_it():
     new = changed(TEXT, lambda data: data["machines"].pop(0))
     assert new == TEXT.replace("  - id: 010\n    power: 90      # kW\n", "")

@@ -209,6 +209,9 @@ def test_a_batch_is_dragged_priced_pinned_and_printed(page, app):
     expect(figure(page, "Cost")).to_have_text("100.00 EUR")
     assert starts(newest(app))[MARKUP] == "03-10T12:00"
 
+    page.locator(".bar.fixed").click()
+    expect(page.get_by_role("button", name="Unpin")).to_be_visible()
+
     field(page, "Finishes").select_option(index=0)
     expect(figure(page, "Finishes")).to_have_text("Mon 10 Mar 14:00")
     go(page, "Print")
@@ -223,6 +226,25 @@ def test_a_batch_is_dragged_priced_pinned_and_printed(page, app):
         assert MARKUP in {cell for sheet in openpyxl.load_workbook(file) for row in sheet.values for cell in row}
     assert newest(app).point.cost == pytest.approx(140)
     until(lambda: (app.folder / app.ask("state")["runs"][0]["name"] / "report.html").exists())
+
+
+def test_a_pin_outlasts_planning_again_until_it_is_taken_off(page, app):
+    furnish(app.folder)
+    planned(page, app)
+    page.locator("[data-bar='2']").click()
+    field(page, "Start").fill("2025-03-12T06:00")
+    press(page, "Pin it")
+    expect(figure(page, "Cost")).to_have_text("100.00 EUR")
+    go(page, "Plan again")
+    expect(field(page, "Keep what is pinned: 1 batch")).to_be_checked()
+    press(page, "Plan again")
+    expect(page.locator(".heading")).to_contain_text("planned again")
+    assert starts(newest(app))["C"] == "03-12T06:00"
+    page.locator("[data-bar='0']").click()
+    expect(page.locator(".batch")).to_contain_text("It has begun, so it stays")
+    page.locator("[data-bar='2']").click()
+    press(page, "Unpin")
+    expect(figure(page, "Cost")).to_have_text("60.00 EUR")
 
 
 def test_wednesday_follows_a_run_from_the_command_line(page, app, monkeypatch):

@@ -20,6 +20,8 @@ _ON_THE_PAGE = {
     r"Move that batch in the pin= table, or free it: .*": "Move that batch, unpin it, or untick it.",
     r" Without pin= or freeze= they may move\.": " They may move now.",
     r"give late: in the plant file": "give a price for late orders under Plant",
+    r"name older files too, like file: .*": "drop older files in together with it.",
+    r"\bthe horizon\b": "the time to plan",
     r"Raise time_limit\.": "Let it search for longer.",
     r"To plan its jobs anew, give \"redo=\[(.*)\]\"": r"To plan \1 anew, untick it above, or leave less as it is.",
     r"If it did not happen, give \"redo=.*": "If it did not happen, go back to the earlier plan and untick it.",

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from tsched.app import views
+from tsched.app.advice import on_the_page
 from tsched.app.folder import Folder
 from tsched.app.runs import Runs
 from tsched.app.solver import Solver
@@ -36,6 +37,8 @@ class Desk:
         version, solve, place = None, self.solver.state(), self.solver.folder
         with suppress(InputError):
             version = self.folder.plant()[0]
+        if solve.get("error"):
+            solve["error"] = on_the_page(self.folder.told(solve["error"]))
         at_work = solve.get("stage") not in ("done", "failed")
         return {
             "folder": self.folder.path.name,

@@ -129,9 +129,22 @@ def _with_comments(old: list[str], new: list[str], keep_indents: bool) -> Iterat
             if place is not None:
                 yield from old[done:place]
                 done = place + 1
+            # A comment that is indented further belongs to the section above a new line.
+            while (
+                place is None
+                and done < len(old)
+                and old[done].lstrip().startswith("#")
+                and _indent(old[done]) > _indent(line)
+            ):
+                yield old[done]
+                done += 1
             if line is not None:
                 yield old[place] if kind == "equal" and keep_indents else line
     yield from old[done:]
+
+
+def _indent(line: str) -> int:
+    return len(line) - len(line.lstrip())
 
 
 def _squeezed(line: str) -> str:

@@ -72,7 +72,7 @@ class Understanding:
             parts[name]["missing"] = missing
         parts["jobs"] |= previews.columns(data, self._folder)
         obstacle = whole.instance and default_registry().problems.pick("plant").obstacle(whole.instance)
-        return {"stamp": stamp, "parts": parts, "ready": bool(whole.instance), "obstacle": obstacle}
+        return {"stamp": stamp, "parts": parts, "ready": bool(whole.instance), "obstacle": on_the_page(obstacle or "")}
 
     def _parts(self, data: dict[str, Any], since: str | None) -> dict[str, _Reading]:
         """Read the plant's own keys, and then each file with as little else as it needs."""

@@ -102,7 +102,7 @@ def move_view(result: Result, batch: FixedBatch) -> dict[str, Any]:
     own = _own_faults(result, batch) if moved.faults else []
     faults = own or list(moved.faults)
     faults[FAULTS_SHOWN:] = [f"And {len(faults) - FAULTS_SHOWN:,} more."] * (len(faults) > FAULTS_SHOWN)
-    view = {"start": batch.start, "faults": faults, "pinnable": not own}
+    view = {"start": batch.start, "faults": list(map(on_the_page, faults)), "pinnable": not own}
     if moved.cost is None or not (moved.costs and point.costs):
         return view
 

@@ -41,7 +41,7 @@ export async function showAgain(main, signal) {
     enter({ now: answer.now });
     [batches, known.since] = [answer.batches, answer.now];
     refreshUnderstood();
-    fill(pins, answer.pins && tick(`Keep the ${counted(answer.pins, "pinned batch", "pinned batches")} in place`, given.keepPins, (keepPins) => enter({ keepPins })));
+    fill(pins, answer.pins && tick(`Keep what is pinned: ${counted(answer.pins, "batch", "batches")}`, given.keepPins, (keepPins) => enter({ keepPins })));
     const facts = ({ machine, start, state, jobs }) => [machine, start, state, jobs.join(", ")];
     const look = { cells: (batch) => [happened(batch), ...facts(batch).slice(0, 3), h("span.long", facts(batch)[3])], text: (batch) => facts(batch).join(" ") };
     fill(begun, batches.length ? [

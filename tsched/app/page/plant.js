@@ -153,7 +153,7 @@ export function showPlant(main, signal) {
         placed(["late"], h("div.row",
           choice(["goal"], "Propose", GOALS, { look: ".widest" }),
           text(["late", "fee"], "A late order costs", { unit: "once" }),
-          text(["late", "per_hour"], "and", { unit: "per hour" }),
+          text(["late", "per_hour"], "Being late costs", { unit: "per hour" }),
         )),
       ),
       card("", "", fold("text", "The plant file as text", editor)),

@@ -38,9 +38,9 @@ export function runList(signal) {
     const { runs } = known.state;
     if (JSON.stringify(runs) === drawn) return;
     drawn = JSON.stringify(runs);
-    const facts = (run) => [run.kind, run.span, run.jobs, run.cost, run.finishes];
+    const facts = (run) => [run.kind, run.cost, run.finishes, run.jobs, run.span];
     const look = { cells: (run) => [opener(run), ...facts(run)], text: (run) => [run.made, ...facts(run)].join(" "), numeric: ["Jobs", "Cost"] };
-    fill(place, runs.length && card("All plans", "", table("the plans", ["Made", "What", "For", "Jobs", "Cost", "Finishes"], runs, look)));
+    fill(place, runs.length && card("All plans", "", table("the plans", ["Made", "What", "Cost", "Finishes", "Jobs", "For"], runs, look)));
   }
   draw();
   on("state", draw, signal);
