@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import tsched
 from tests.app.shops import JOBS, PLANT, App, furnish, furnish_large, until
-from tests.support.chromium import PATIENCE, chromium
+from tests.support.chromium import PATIENCE
 from tsched.cli import main
 from tsched.readers.yaml_file import parse_yaml
 
@@ -19,12 +19,6 @@ MARKUP = "<img src=x onerror=alert(1)>"
 def app(tmp_path_factory):
     with App(tmp_path_factory.mktemp("shop")) as app:
         yield app
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture

@@ -9,17 +9,11 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.reports.samples import AWKWARD, furnace_result, shop, shop_result, solved
-from tests.support.chromium import PATIENCE, chromium
+from tests.support.chromium import PATIENCE
 from tsched import Job
 from tsched.reports import page as page_module
 from tsched.reports.chart_data import schedule_data
 from tsched.reports.wording import Wording
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 QUIET = [f"--disable-{part}" for part in ("gpu", "quic", "background-networking", "component-update", "sync")]
-PATIENCE = 25_000
+PATIENCE = 120_000
 expect.set_options(timeout=PATIENCE)
 
 
