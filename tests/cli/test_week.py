@@ -10,7 +10,6 @@ from pathlib import Path
 import pytest
 
 import tsched
-from tsched import Backtest, Costs, Week
 
 PLANT = """timezone: Europe/Berlin
 start: 2024-10-07 06:00
@@ -111,12 +110,18 @@ def test_no_plan_knows_the_prices_after_its_first_day(prices):
     assert "there is no price" in study.left_out[1][1]
 
 
-@pytest.mark.parametrize(("period", "peak"), [(None, 10 * 365 / 7), ("month", 12 * 15), ("year", 20)])
-def test_a_peak_that_is_charged_in_full_counts_once_in_its_billing_period(period, peak):
-    days = zip((0, 7, 28), (0, 20, 10), strict=True)
-    weeks = tuple(Week(FIRST + timedelta(days=day), Costs(7, cost), Costs(7), Costs(7)) for day, cost in days)
-    study = Backtest(weeks, peak_period=period)
-    assert (study.yearly("baseline").energy, study.yearly_saving, study.kept) == pytest.approx((365, peak, 1))
+@pytest.mark.parametrize(
+    ("charge", "yearly"),
+    [
+        ("price: 2, per: year", 2 * 1000),
+        ("price: 2, per: year, already: 900", 2 * 100),
+        ("price: 2, per: month", 12 * 2 * 1000),
+        ("price: 2, per: month, months: [11]", 12 * 2 * 1000 / 2),
+    ],
+)
+def test_a_year_pays_for_the_highest_load_of_each_billing_period(prices, charge, yearly):
+    Path("shop.yaml").write_text(f"{PLANT}site: {{peak_charges: [{{{charge}}}]}}", encoding="utf-8")
+    assert tsched.backtest("shop.yaml", time_limit=0.1).yearly("baseline").peak == pytest.approx(yearly)
 
 
 @pytest.mark.parametrize("launcher", ["", "hydra/launcher=basic"])

@@ -19,6 +19,7 @@ from tsched.cli.sweep.launching import Launch
 from tsched.cli.sweep.lock import FolderLock
 from tsched.cli.sweep.manifest import SweepRun, read_outcome
 from tsched.model import Backtest, Costs, InputError, Week
+from tsched.model.backtest import BilledPeak
 from tsched.reports.atomic import atomic_path
 from tsched.reports.backtest import PAGE, PLANS, TABLE, BacktestWords, write_backtest
 from tsched.reports.folder import claim, write_json, writing_to
@@ -159,14 +160,16 @@ def _plan_week(config: DictConfig, folder: Path) -> Outcome:
     finding = study.call(shift)()
     if not isinstance(finding, Week):
         return Outcome(Exit.NO_SCHEDULE, finding[1])
-    write_json({plan: asdict(getattr(finding, plan)) for plan in PLANS}, folder / WEEK)
+    write_json({plan: asdict(getattr(finding, plan)) for plan in PLANS} | {"peaks": finding.peaks}, folder / WEEK)
     return Outcome(Exit.DONE)
 
 
 def _finding(start: datetime, folder: Path, last: bool) -> Finding | None:
     """Return what a week's run has found. Until the launcher has ended, a run without a last word may still work."""
     if (folder / WEEK).exists():
-        return Week(start, **{plan: Costs(**costs) for plan, costs in json.loads((folder / WEEK).read_bytes()).items()})
+        week = json.loads((folder / WEEK).read_bytes())
+        peaks = {plan: tuple(BilledPeak(*peak) for peak in week["peaks"][plan]) for plan in PLANS}
+        return Week(start, **{plan: Costs(**week[plan]) for plan in PLANS}, peaks=peaks)
     outcome = read_outcome(folder)
     if outcome and (outcome.code == Exit.NO_SCHEDULE or (last and outcome.code != Exit.INTERRUPTED)):
         return start, outcome.reason or ""

@@ -1,11 +1,27 @@
 """What planning by prices would have saved, week by week."""
 
+from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field
 from datetime import datetime
+from typing import NamedTuple
 
 from tsched.model.schedule import Costs
 
 DAYS_A_YEAR = 365
+
+
+class BilledPeak(NamedTuple):
+    """What one peak charge sees of a week in one billing period, of which a year has `periods`.
+
+    `price` is the full price of a kW, and `free` the load that is paid for anyway.
+    """
+
+    charge: int
+    period: int
+    periods: int
+    price: float
+    highest: float = 0
+    free: float = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,12 +32,15 @@ class Week:
     ----------
     baseline, forecast, hindsight
         The plan that ignores prices, the one made with what was known on the first day, and the one made with all.
+    peaks
+        For each of these three names, what the peak charges see.
     """
 
     start: datetime
     baseline: Costs
     forecast: Costs
     hindsight: Costs
+    peaks: Mapping[str, tuple[BilledPeak, ...]] = field(default_factory=dict, repr=False)
 
     @property
     def baseline_cost(self) -> float:
@@ -56,9 +75,6 @@ class Backtest:
         How many weeks are still to do.
     days
         From one week's start to the next: seven, or a multiple for a longer horizon.
-    peak_period
-        "month" or "year" if a week pays a peak charge in full. In a year's figures, only the dearest week of each such
-        period then pays it.
     """
 
     weeks: tuple[Week, ...] = field(repr=False)
@@ -66,23 +82,27 @@ class Backtest:
     unfinished: int = 0
     days: int = 7
     currency: str | None = None
-    peak_period: str | None = None
     notes: tuple[str, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)
 
     def yearly(self, plan: str) -> Costs:
-        """Return what the "baseline", "forecast" or "hindsight" plans cost in 365 days of such weeks."""
+        """Return what the "baseline", "forecast" or "hindsight" plans cost in 365 days of such weeks.
+
+        Peaks are billed as a supplier does: in full, for the highest load of each billing period.
+        """
         rows = [astuple(getattr(week, plan)) for week in self.weeks] or [astuple(Costs(0))]
-        energy, peak, setup, late = (
-            sum(part) / len(rows) * DAYS_A_YEAR / self.days for part in zip(*rows, strict=True)
-        )
-        if self.peak_period and self.weeks:
-            monthly, dearest = self.peak_period == "month", dict[tuple[int, int], float]()
-            for week in self.weeks:
-                period = week.start.year, week.start.month * monthly
-                dearest[period] = max(dearest.get(period, 0), getattr(week, plan).peak)
-            peak = sum(dearest.values()) / len(dearest) * (12 if monthly else 1)
-        return Costs(energy, peak, setup, late)
+        energy, _, setup, late = (sum(part) / len(rows) * DAYS_A_YEAR / self.days for part in zip(*rows, strict=True))
+        charges: dict[int, dict[int, list[BilledPeak]]] = {}
+        for peak in (peak for week in self.weeks for peak in week.peaks.get(plan, ())):
+            charges.setdefault(peak.charge, {}).setdefault(peak.period, []).append(peak)
+        return Costs(energy, sum((self._charged(list(each.values())) for each in charges.values()), 0.0), setup, late)
+
+    def _charged(self, periods: list[list[BilledPeak]]) -> float:
+        first = periods[0][0]
+        excess = sum(max(max(each.highest for each in seen) - max(each.free for each in seen), 0) for seen in periods)
+        # A charge for one season sees nothing in the other months, which count all the same.
+        covered = {(week.start.year, week.start.month * (first.periods > 1)) for week in self.weeks}
+        return first.price * excess * first.periods / max(len(periods), len(covered))
 
     def yearly_cost(self, plan: str) -> float:
         return _total(self.yearly(plan))

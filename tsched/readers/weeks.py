@@ -4,13 +4,16 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from tsched.model import InputError, Instance, Job
+from tsched.model import InputError, Instance, Job, PeakCharge
+from tsched.model.backtest import BilledPeak
 from tsched.readers.faults import Caution, at, under
 from tsched.readers.forecast import LEAST_HISTORY_DAYS
+from tsched.readers.holidays import Holidays
 from tsched.readers.horizon import Horizon
 from tsched.readers.jobs.table import read_jobs
 from tsched.readers.plant_file import open_plant_file, plant_instance
 from tsched.readers.prices.sources import MarketPrices
+from tsched.readers.site.charges import Billing, peak_charges
 from tsched.readers.values.zones import DAY, first_reached, local, offset_at
 from tsched.registry import Registry
 
@@ -53,14 +56,6 @@ class Weeks:
                 f"{LEAST_HISTORY_DAYS} days of history. Give a year of prices, with prices= or under tariff."
             )
 
-    @property
-    def peak_period(self) -> str | None:
-        """The billing period of the peak charges that count in full; the longer one, if they differ."""
-        if not (site := self._plant.site):
-            return None
-        periods = {each.per for each in site.charges or () if (each.already, site.already) != (None, None)}
-        return max(periods, default=None)
-
     def _wall(self, instant: int) -> int:
         return instant + offset_at(instant, self._plant.zone)
 
@@ -69,6 +64,10 @@ class Weeks:
 
     def _cut(self, horizon: Horizon, notes: list[str]) -> Horizon:
         return self._plant.site.cut(horizon, notes) if self._plant.site else horizon
+
+    def _horizon_at(self, shift: int) -> Horizon:
+        old = self._horizon
+        return self._cut(Horizon(self._moved(old.start, shift), self._moved(old.end, shift), old.zone), [])
 
     def start(self, shift: int) -> datetime:
         return local(self._moved(self._horizon.start, shift), self._plant.zone)
@@ -84,8 +83,7 @@ class Weeks:
         """Return a week as it was known on its first day, and as it was. Raises InputError if prices are lacking."""
         if not self._has_history(shift):
             raise InputError(NO_HISTORY)
-        old = self._horizon
-        horizon = self._cut(Horizon(self._moved(old.start, shift), self._moved(old.end, shift), old.zone), [])
+        old, horizon = self._horizon, self._horizon_at(shift)
 
         def moved(minute: int | None) -> int | None:
             return None if minute is None else horizon.minute(self._moved(old.start + 60 * minute, shift))
@@ -99,3 +97,17 @@ class Weeks:
         real, known = self._prices.real(horizon), self._prices.known(horizon, self._known_until(shift))
         one, other = (plant_instance(self._plant, tariff, jobs, self._meters, []) for tariff in (known, real))
         return one, other
+
+    def full_charges(self, shift: int) -> list[tuple[BilledPeak, PeakCharge]]:
+        """Return a week's peak charges at their full price, for each billing period that it touches."""
+        if not (site := self._plant.site):
+            return []
+        horizon, found = self._horizon_at(shift), []
+        billing = Billing(site.holidays or Holidays([]), int(site.billing_day), site.already or 0)
+        for number, charge in enumerate(site.charges or ()):
+            for part in peak_charges([charge], billing, horizon, self.currency, []):
+                day = local(horizon.start + 60 * (part.windows[0][0] if part.windows else 0), horizon.zone)
+                month = 12 * day.year + day.month - (day.day < billing.day)
+                period, periods = (month, 12) if charge.per == "month" else (day.year, 1)
+                found.append((BilledPeak(number, period, periods, charge.price), part))
+        return found

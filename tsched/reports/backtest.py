@@ -93,10 +93,10 @@ class BacktestWords:
         ]
         if rest := sum(count for _, count in reasons.most_common()[_REASONS_SHOWN:]):
             said.append(f"Left out for other reasons: {counted(rest, self.unit)}.")
-        if study.peak_period:
+        if any(week.peaks.get("baseline") for week in study.weeks):
             said.append(
-                f"Each {self.unit}'s cost has its peak charge in full. "
-                f"The year's figures count only the dearest of each {study.peak_period}."
+                f"A {self.unit}'s cost has the peak charges that it was planned with. A year's figures bill them as a "
+                "supplier does, for the highest load of each billing period, so they are not the sum of the others."
             )
         return said
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tsched.model import Backtest, Costs, InputError, Instance, Result, Schedule, Week
+from tsched.model import Backtest, Costs, InputError, Instance, PeakCharge, Result, Schedule, Week
+from tsched.model.backtest import BilledPeak
 from tsched.problems.plant.checker import PlantChecker
 from tsched.readers.source import locate
 from tsched.readers.weeks import NO_HISTORY, Weeks
@@ -84,9 +86,10 @@ class Study:
         """Return the work on one week, in a form that another process can do."""
         start = self.weeks.start(shift)
         try:
-            return partial(_planned, start, *self.weeks.instances(shift), self._options, self._registry)
+            known, real = self.weeks.instances(shift)
         except InputError as error:
             return partial(_left_out, start, str(error))
+        return partial(_planned, start, known, real, self.weeks.full_charges(shift), self._options, self._registry)
 
     def summary(self, findings: Iterable[Finding]) -> Backtest:
         found, weeks = list(findings), self.weeks
@@ -96,7 +99,6 @@ class Study:
             unfinished=len(weeks.shifts) - len(found),
             days=weeks.days,
             currency=weeks.currency,
-            peak_period=weeks.peak_period,
             notes=tuple(note for note in self._notes if note not in self._warnings),
             warnings=tuple(dict.fromkeys(self._warnings)),
         )
@@ -123,7 +125,12 @@ def _left_out(start: datetime, reason: str) -> Finding:
 
 
 def _planned(
-    start: datetime, known: Instance, real: Instance, options: dict[str, Any], registry: Registry | None
+    start: datetime,
+    known: Instance,
+    real: Instance,
+    charges: list[tuple[BilledPeak, PeakCharge]],
+    options: dict[str, Any],
+    registry: Registry | None,
 ) -> Finding:
     def cheapest(instance: Instance, **more: Any) -> Result:
         result = solve(instance, **options, **_cheapest(instance), metrics=(), registry=registry, **more)
@@ -136,10 +143,17 @@ def _planned(
         assert costs
         return costs
 
+    def peaks(schedule: Schedule) -> tuple[BilledPeak, ...]:
+        site = real.site and replace(real.site, peak_charges=tuple(charge for _, charge in charges))
+        seen = PlantChecker(replace(real, site=site)).examine(schedule).bill.peaks if charges else []
+        return tuple(bill._replace(highest=p.highest, free=p.free) for (bill, _), p in zip(charges, seen, strict=True))
+
     then = cheapest(known)
     if not then.front or not (then.baseline and then.baseline.schedule):
         return _left_out(start, then.reason or NO_BASELINE)
     # Hindsight starts from the plan that was made, and so is never dearer.
     hindsight = cheapest(real, compare=then.plan())
     best = hindsight if hindsight.front else then
-    return Week(start, billed(then.baseline.schedule), billed(then.schedule()), billed(best.schedule()))
+    plans = {"baseline": then.baseline.schedule, "forecast": then.schedule(), "hindsight": best.schedule()}
+    costs = {name: billed(plan) for name, plan in plans.items()}
+    return Week(start, **costs, peaks={name: peaks(plan) for name, plan in plans.items()})
