@@ -12,7 +12,7 @@ from omegaconf import DictConfig, OmegaConf
 from tsched.cli.arguments import Arguments, key_of
 from tsched.cli.composing import Composer
 from tsched.cli.exits import Exit, Outcome, outcome_of
-from tsched.cli.request import read_keys, read_recipe, typed_keys
+from tsched.cli.settings import read_keys, read_recipe, typed_keys
 from tsched.cli.signals import uninterrupted
 from tsched.cli.single import output_folder
 from tsched.cli.sweep.launching import Launch

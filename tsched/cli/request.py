@@ -1,19 +1,17 @@
 """Turn a config into work that is known to be possible, before any folder is made."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from omegaconf import MISSING, DictConfig, OmegaConf
+from omegaconf import DictConfig
 
-from tsched.cli.arguments import key_of, user_path
-from tsched.cli.composing import plain
-from tsched.cli.nodes import METHOD_KEYS
+from tsched.cli.arguments import user_path
 from tsched.cli.reference import read_reference, solved_another
+from tsched.cli.settings import Settings, group_options, plain_keys, read_keys, read_recipe
 from tsched.metrics.choice import Selection, choose
 from tsched.model import Floats, InputError, Instance, NoScheduleError, Result
-from tsched.registry import Recipe, Registry
+from tsched.registry import Registry
 from tsched.registry.options import build_options
 from tsched.reports.folder import INSTANCE
 from tsched.reports.folder_origin import read_origin
@@ -22,46 +20,13 @@ from tsched.solving.given import GivenPlans, aimed
 from tsched.solving.library import example, generate, load
 from tsched.solving.pinning import pin
 from tsched.solving.replanning import carry_over
-from tsched.solving.runs import check_schedules, open_run
+from tsched.solving.runs import open_run
 from tsched.solving.setup import Setup, prepare
 
 BUNDLED_EXAMPLE = "kilns"
 _PLANT_KEYS = ("jobs", "prices", "start", "end")
 _SOLVING_KEYS = ("problem", "instance", "method", "formulation", "epsilon", "input", "time_limit", "seed")
 _REPLAN_KEYS = ("redo", "freeze", "quantities")
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The keys that belong to no group. Their defaults are in `conf/config.yaml`."""
-
-    input: str | None
-    jobs: str | None
-    prices: str | None
-    start: str | None
-    end: str | None
-    goal: str | None
-    now: str | int | None
-    pin: str | None
-    compare: str | None
-    replan: str | None
-    redo: list[str] | None
-    freeze: str | int | None
-    quantities: str | None
-    time_limit: float | None
-    seed: int
-    metrics: list[str] | str | None
-    reference: str | None
-    schedules: Any
-    report: bool
-    check: bool
-
-    def __post_init__(self) -> None:
-        check_schedules(self.schedules)
-
-    @property
-    def metric_names(self) -> list[str] | None:
-        return [self.metrics] if isinstance(self.metrics, str) else self.metrics
 
 
 @dataclass(frozen=True)
@@ -87,15 +52,9 @@ class Request:
     notes: tuple[str, ...]
 
 
-def typed_keys(hydra: Any) -> list[str]:
-    """Return the keys that the command line sets, Hydra's own aside. `hydra` is a config's node of that name."""
-    lines: Any = OmegaConf.to_container(hydra.overrides.task)
-    return [key_of(line) for line in lines]
-
-
 def shows_example(config: DictConfig) -> bool:
     """Say whether nothing names what to solve."""
-    keys = _keys(config)
+    keys = plain_keys(config)
     return not any(
         (keys["input"], keys["from"], keys["replan"], keys["problem"].get("name"), keys["instance"].get("name"))
     )
@@ -144,31 +103,6 @@ def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Re
         if solved_another(path, instance):
             notes.append(f"reference={path} solved another instance, so the metrics against it may mean little.")
     return Request(instance, source, settings, selection, reference, registry, tuple(notes))
-
-
-def read_keys(config: DictConfig) -> tuple[dict[str, Any], Settings]:
-    keys = _keys(config)
-    return keys, build_options(Settings, {field.name: keys[field.name] for field in fields(Settings)}, "")
-
-
-def read_recipe(keys: dict[str, Any]) -> Recipe:
-    method = keys["method"]
-    return Recipe(**{key: method[key] for key in METHOD_KEYS}, options=_options(method, *METHOD_KEYS))
-
-
-def _keys(config: DictConfig) -> dict[str, Any]:
-    keys: dict[str, Any] = plain(OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"]))
-    for key in (*(field.name for field in fields(Settings)), "from"):
-        if key not in keys:
-            raise InputError(f"The key {key} cannot be deleted. Leave ~{key} out.")
-    for group in ("problem", "instance", "method", "formulation", "epsilon", "select"):
-        if not isinstance(keys.get(group), dict):
-            raise InputError(f"{group} is {keys.get(group)!r}. Set its keys instead: see tsched --help.")
-    return keys
-
-
-def _options(node: Mapping[str, Any], *own: str) -> dict[str, Any]:
-    return {key: value for key, value in node.items() if key not in ("name", *own) and value != MISSING}
 
 
 def _again(earlier: Result, typed: list[str], settings: Settings, registry: Registry) -> Instance:
@@ -222,7 +156,7 @@ def _instance(keys: dict[str, Any], settings: Settings, registry: Registry) -> I
     if name == "random" and not problem:
         raise InputError(f"instance=random needs a problem. Add problem= with one of {', '.join(registry.problems)}.")
     if problem and name in (None, "random"):
-        return generate(problem, registry=registry, **_options(keys["instance"]))
+        return generate(problem, registry=registry, **group_options(keys["instance"]))
     instance = example(name or BUNDLED_EXAMPLE, registry=registry)
     return replace(instance, problem=problem) if problem else instance
 
@@ -237,7 +171,7 @@ def _setup(
 ) -> Setup:
     recipe = read_recipe(keys)
     epsilon = keys["epsilon"]["name"] or recipe.strategy or registry.problems.pick(instance.problem).strategy
-    epsilon_options = _options(keys["epsilon"])
+    epsilon_options = group_options(keys["epsilon"])
     for option in epsilon_options:
         owners = [n for n, s in registry.strategies.items() if option in (field.name for field in fields(s.options))]
         if owners and epsilon not in owners:

@@ -9,7 +9,8 @@ from omegaconf.errors import OmegaConfBaseException
 from tsched.cli.arguments import escape, user_path
 from tsched.cli.composing import CONFIG, Composer
 from tsched.cli.exits import Exit, Outcome, outcome_of
-from tsched.cli.request import read_request, shows_example, typed_keys
+from tsched.cli.request import read_request, shows_example
+from tsched.cli.settings import typed_keys
 from tsched.cli.work import carry_out
 from tsched.model import InputError
 from tsched.reports.folder import RESULT, claim, discard, writing_to

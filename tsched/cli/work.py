@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from tsched.cli.exits import Exit, Outcome, outcome_of
-from tsched.cli.request import Request, Settings
+from tsched.cli.request import Request
+from tsched.cli.settings import Settings
 from tsched.cli.signals import uninterrupted
 from tsched.cli.watcher import Watcher
 from tsched.metrics.choice import choose

@@ -15,7 +15,8 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from tsched.cli.exits import Exit, Outcome, outcome_of
-from tsched.cli.request import read_request, typed_keys
+from tsched.cli.request import read_request
+from tsched.cli.settings import typed_keys
 from tsched.cli.signals import interruptible
 from tsched.cli.sweep.lock import FolderLock
 from tsched.cli.sweep.manifest import UNENDED, is_finished, write_outcome
