@@ -102,7 +102,7 @@ def carried(
         site=joined_site(old, today, now),
         fixed=fixed,
         now=now,
-        notes=(*today.notes, *staying.notes, _summary(today, now, fixed, staying.begun)),
+        notes=(*today.notes, *staying.notes, _summary(today, now, fixed, staying.begun), *_peak_note(old, today)),
     )
     instance = _with_hot(with_warnings(instance, staying.warnings))
     return settled(instance, staying.places.keys() - staying.pinned.keys(), redo)
@@ -139,6 +139,12 @@ def _summary(instance: Instance, now: int, fixed: Plan, begun_jobs: Collection[s
     count = sum(batch.jobs[0] in begun_jobs for batch in fixed)
     held = f", and {len(fixed) - count:,} more are frozen or pinned" * (len(fixed) > count)
     return f"Planned again from {moment(instance, now)}. Batches that have begun and stay: {count:,}{held}."
+
+
+def _peak_note(old: Instance, new: Instance) -> list[str]:
+    before, after = (sum(charge.price for charge in each.site.peak_charges) if each.site else 0 for each in (old, new))
+    said = f"A kW of the peak counts {after:.4g}, and did {before:.4g} in the earlier run. That alone changes the cost."
+    return [said] * (before != after)
 
 
 class _Staying:
