@@ -12,7 +12,8 @@ from tsched.solving.steadying import Steadier, mended, surviving
 
 # The shares of the time limit for fitting new jobs into the earlier plan, and beyond it for putting batches back.
 _MENDING, _STEADYING = 0.15, 0.05
-_LEAST_STEADYING_SECONDS = 0.2
+# Putting back may take this long if the method left the time, and no longer after Ctrl-C.
+_BRIEF_SECONDS = 0.5
 UNPRICED_NOTE = "The plan under compare cannot be priced, so savings are measured against the usual baseline."
 
 
@@ -96,7 +97,9 @@ class GivenPlans:
             end = max(end, self.earlier.unmoved_end or 0)
         # Half of what a proof allows, so that an optimal plan stays so.
         self._tie = search.ledger.tolerance(point.cost) / 2
-        clock = Clock(max(_STEADYING * search.clock.seconds, _LEAST_STEADYING_SECONDS))
+        seconds = _STEADYING * search.clock.seconds
+        seconds = max(seconds, min(seconds + search.clock.left, _BRIEF_SECONDS))
+        clock = Clock(min(seconds, _BRIEF_SECONDS) if result.stopped == "interrupted" else seconds)
         steadier = Steadier(self._instance, self.earlier.plan, point.cost + self._tie, end, lambda: clock.expired)
         self._steady = search.offer(steadier.steadiest([point.schedule, *self._unmoved]))
 

@@ -56,21 +56,21 @@ class Run:
             else:
                 self._given.begin(search)
                 setup.method.run(search, setup.method_options)
-                self._steady(search)
+                self._steady(search, "interrupted" if self._is_stopped() else "done")
             if self._is_stopped():
                 raise KeyboardInterrupt
         except KeyboardInterrupt:
             with suppress(KeyboardInterrupt):
-                self._steady(self.search)
+                self._steady(self.search, "interrupted")
             return self._with_savings(self.snapshot("interrupted"))
         return self._with_cause(self._with_savings(self.snapshot("time_limit" if search.timed_out else "done")))
 
     def _is_stopped(self) -> bool:
         return bool(self._stop and self._stop())
 
-    def _steady(self, search: Search | None) -> None:
+    def _steady(self, search: Search | None, stopped: Stopped) -> None:
         if search and self._given.earlier and not self._given.is_steadied:
-            self._given.steady(search, self.snapshot(), self.setup.selection)
+            self._given.steady(search, self.snapshot(stopped), self.setup.selection)
 
     def snapshot(self, stopped: Stopped = "running") -> Result:
         """Return what is found and proved so far, with no point selected."""

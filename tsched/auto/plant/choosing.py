@@ -28,7 +28,7 @@ class Chooser:
         ledger = self._search.ledger
         gap = ledger.cost(limit) - ledger.bound(limit) if ledger.best(limit) else math.inf
         # Moves to a machine that is too dear to turn on are wasted.
-        is_settled = self._tables.has_dear_starts and plan.machine.min() >= 0 and self._rng.random() < _SPARING
+        is_settled = self._tables.has_dear_starts and int(plan.machine.min()) >= 0 and self._rng.random() < _SPARING
         return Cooling(plan, limit, gap, heat, int(self._rng.integers(2**63)), self._unused(plan) * is_settled)
 
     def _most_heat(self, moves: int) -> float:
