@@ -7,7 +7,7 @@ import numpy as np
 
 from tsched.auto.plant.annealing.runs import Cooling
 from tsched.auto.plant.annealing.tables import Tables
-from tsched.model import Schedule
+from tsched.model import Feature, Schedule
 from tsched.registry import Search
 
 # A run may start at full heat if its moves are so many times the number of jobs to the power of 1.5.
@@ -17,19 +17,28 @@ _MENDING_HEATS = 0.01, 0.1
 # The share of runs in which the peak charges become limits, and of those that shut a machine.
 _CAPPED, _THINNED = 0.6, 0.4
 # Where turning on is dear, the share of runs that keep to the machines in use.
-_SPARING = 0.9
+_SPARING = 0.8
 
 
 class Chooser:
     def __init__(self, search: Search, tables: Tables) -> None:
         self._search, self._tables, self._rng = search, tables, search.rng
 
+    def seed(self) -> int:
+        return int(self._rng.integers(2**63))
+
+    def reorders(self) -> bool:
+        """Say whether to seek a sooner end by reordering. That changes no batch, which matters where jobs can share."""
+        odds = 0.9 if self._tables.arrays["jobs"]["alone"].all() else 0.4
+        return Feature.SITE_LIMIT in self._search.instance.features and self._rng.random() < odds
+
     def _cooling(self, plan: Schedule, limit: int, heat: float) -> Cooling:
         ledger = self._search.ledger
         gap = ledger.cost(limit) - ledger.bound(limit) if ledger.best(limit) else math.inf
         # Moves to a machine that is too dear to turn on are wasted.
-        is_settled = self._tables.has_dear_starts and int(plan.machine.min()) >= 0 and self._rng.random() < _SPARING
-        return Cooling(plan, limit, gap, heat, int(self._rng.integers(2**63)), self._unused(plan) * is_settled)
+        spares = self._tables.has_dear_starts and plan.machine.min() >= 0 and plan.end.max() <= limit
+        shut = self._unused(plan) if spares and self._rng.random() < _SPARING else []
+        return Cooling(plan, limit, gap, heat, self.seed(), shut)
 
     def _most_heat(self, moves: int) -> float:
         """A hot start forgets the plan, so it can win only in a run that is long for the number of jobs."""

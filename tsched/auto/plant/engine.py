@@ -13,7 +13,7 @@ from tsched.auto.plant.offers import POINTS_A_PLAN, Attempts, offer_curve
 from tsched.auto.plant.relaxation.fluid import first_bounds
 from tsched.auto.plant.shop import Shop
 from tsched.auto.plant.timing import Timing
-from tsched.model import CheckError, Instance, Schedule
+from tsched.model import CheckError, Feature, Instance, Schedule
 from tsched.problems.plant.words import job_names
 from tsched.registry import Search
 
@@ -40,7 +40,7 @@ def warm_up(instance: Instance) -> None:
     if not solves_at_once(instance):
         from tsched.auto.plant.improving import compile_kernels
 
-        compile_kernels()
+        compile_kernels(reorders=Feature.SITE_LIMIT in instance.features)
 
 
 def build(search: Search) -> Engine:

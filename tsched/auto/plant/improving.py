@@ -10,7 +10,7 @@ import numpy as np
 
 from tsched.auto.lanes import Lanes
 from tsched.auto.plant.annealing.annealer import Annealer
-from tsched.auto.plant.annealing.runs import Cooling, Outcome, squeeze
+from tsched.auto.plant.annealing.runs import Cooling, Outcome, hasten, squeeze
 from tsched.auto.plant.annealing.tables import Tables
 from tsched.auto.plant.beginnings import guided
 from tsched.auto.plant.choosing import Chooser
@@ -45,9 +45,11 @@ Task = Callable[[int], tuple[Outcome, Timing | None] | None]
 
 
 @cache
-def compile_kernels() -> None:
+def compile_kernels(reorders: bool = False) -> None:
     shop = Shop(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),)))
-    Annealer(Tables(shop), Schedule([0], [0], [0], [1]), 2, 0)
+    annealer = Annealer(Tables(shop), Schedule([0], [0], [0], [1]), 2, 0)
+    if reorders:
+        annealer.reorder(0, 0)
     prover.compile_kernels()
 
 
@@ -97,7 +99,8 @@ class Improver:
         has_gained = ledger.cost(limit) < cost or ledger.bound(limit) - bound > 0.01 * (cost - bound)
         self._fruitless[limit] = 0 if has_gained else self._fruitless[limit] + 1
         is_needed = ledger.cost(limit) == math.inf and not (ledger.points and self._search.strategy.ends)
-        persists = self._seconds_for(limit) > 0 and 0 < moves < _PERSISTENCE
+        is_end = bool(ledger.points) and limit == ledger.points[0].second - 1 and self._search.clock.seconds < math.inf
+        persists = (self._seconds_for(limit) > 0 or (is_end and self._shop.meter is not None)) and moves < _PERSISTENCE
         is_promising = persists or self._fruitless[limit] < (_FRUITLESS_WITHOUT_PLAN if is_needed else _FRUITLESS)
         return moves, is_promising and limit not in self._finished
 
@@ -167,9 +170,14 @@ class Improver:
 
     def _repairs(self, limit: int) -> tuple[Task, Task]:
         """Go on from the last attempt to fit this limit, and begin again from the fastest plan."""
-        points = self._search.ledger.points
+        search, points = self._search, self._search.ledger.points
         fastest = points[0].schedule if points else self._first_plan
-        return self._squeezing(self._unfinished.get(limit, fastest), limit), self._squeezing(fastest, limit)
+        first = self._squeezing(self._unfinished.get(limit, fastest), limit)
+        if points and self._chooser.reorders():
+            with search.clock.paused():
+                compile_kernels(reorders=True)
+            return self._timed(partial(hasten, self._tables, fastest, self._chooser.seed(), self._lanes)), first
+        return first, self._squeezing(fastest, limit)
 
     def _cooling(self, cooling: Cooling, reports: bool = False) -> Task:
         """Only the first task may report, for it runs on the search's own thread."""
@@ -184,8 +192,8 @@ class Improver:
 
     def _squeezing(self, plan: Schedule, limit: int) -> Task:
         search = self._search
-        least, seed = search.least if search.strategy.ends else limit, int(search.rng.integers(2**63))
-        return self._timed(partial(squeeze, self._tables, plan, limit, least, seed, self._lanes))
+        least = search.least if search.strategy.ends else limit
+        return self._timed(partial(squeeze, self._tables, plan, limit, least, self._chooser.seed(), self._lanes))
 
     def _timed(self, run: Callable[[int], Outcome]) -> Task:
         def task(moves: int) -> tuple[Outcome, Timing | None]:

@@ -18,6 +18,8 @@ from tsched.auto.compiling import compiled
 
 P = ParamSpec("P")
 R = TypeVar("R")
+# The code that each library already has.
+_GIVEN: WeakKeyDictionary[Any, set[Any]] = WeakKeyDictionary()
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
@@ -58,8 +60,6 @@ def part(function: Callable[P, R]) -> Callable[P, R]:
 class _Collection(JITCodeLibrary):  # type: ignore[misc]
     """The code of a part and of all that it calls."""
 
-    _given: "WeakKeyDictionary[Any, set[Any]]" = WeakKeyDictionary()
-
     def __init__(self, codegen: Any, name: str) -> None:
         super().__init__(codegen, name)
         self._code: list[Any] = []
@@ -72,7 +72,7 @@ class _Collection(JITCodeLibrary):  # type: ignore[misc]
         self._needed.append(library)
 
     def give_to(self, library: Any) -> None:
-        given = self._given.setdefault(library, set())
+        given = _GIVEN.setdefault(library, set())
         for add, items in ((library.add_ir_module, self._code), (library.add_linking_library, self._needed)):
             for item in items:
                 if item not in given:

@@ -7,10 +7,11 @@ import numpy as np
 
 from tsched.auto.plant.annealing.filling import MOST_BATCHES, MOST_JOBS
 from tsched.auto.plant.annealing.line import CHAIN
+from tsched.auto.plant.annealing.ordering import reorder
 from tsched.auto.plant.annealing.records import ARRAYS, FAR, NONE
 from tsched.auto.plant.annealing.tables import Tables
 from tsched.auto.plant.annealing.walk import walk
-from tsched.model import Floats, Schedule
+from tsched.model import Floats, Ints, Schedule
 
 # In a flat walk, what a time unit costs nowhere.
 _FLAT_PENALTY = 1.5
@@ -46,6 +47,7 @@ class Annealer:
         self, tables: Tables, plan: Schedule, limit: int, seed: int, flat: bool = False, shut: Collection[int] = ()
     ) -> None:
         self._tables, self._limit = tables, limit
+        self._order: Ints | None = None
         is_fixed = np.bincount(plan.batch_of, tables.is_fixed) > 0
         homeless = (plan.machine < 0) | (plan.end > limit) | np.isin(plan.machine, list(shut))
         while True:
@@ -140,6 +142,15 @@ class Annealer:
         w = self._walk
         w["temperature"], w["decay"], w["spread"], w["stop_if_placed"] = temperature, decay, spread, stop_if_placed
         walk(self._memory.view(np.int64), moves)
+
+    def reorder(self, tries: int, temperature: float) -> None:
+        """Try other orders of a whole plan's batches, in place of walking. `best_cost` is then the least makespan."""
+        w = self._walk
+        if self._order is None:
+            slots = np.unique(self._arrays["jobs"]["batch"])
+            self._order, w["best_cost"] = slots[np.argsort(self._arrays["batches"]["start"][slots])], math.inf
+        w["temperature"] = temperature
+        reorder(self._memory.view(np.int64), self._order, tries)
 
     def plan(self) -> Schedule:
         """Return the best complete plan seen; failing that, the present one, with machine -1 for nowhere."""

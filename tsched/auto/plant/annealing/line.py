@@ -36,7 +36,7 @@ def must_turn_on(w: Record, batch: Record) -> bool:
 
 
 @part
-def _wall(w: Record, batch: Record, side: int) -> int:
+def wall(w: Record, batch: Record, side: int) -> int:
     """Return the furthest start on one side that a batch's dates allow."""
     machine, time = w.machines[batch.machine], window(w, batch, side)
     if side > 0:
@@ -87,9 +87,9 @@ def _push(w: Record, b: int, side: int, most: int) -> int:
         time = fit(w, machine, other.setup, other.length, time, side)
         if time == other.start:
             return NONE
-        wall = _wall(w, other, side)
-        if side * (time - wall) > 0:
-            time = fit(w, machine, other.setup, other.length, wall, -side)
+        furthest = wall(w, other, side)
+        if side * (time - furthest) > 0:
+            time = fit(w, machine, other.setup, other.length, furthest, -side)
             if side * (time - other.start) > 0:
                 put(w, b, time)
             return b
@@ -108,8 +108,8 @@ def _pull(w: Record, b: int, edge: int, side: int) -> None:
         time = beside(w, other, -side)
         if side * (other.start - time) <= 0:
             return
-        wall = _wall(w, other, -side)
-        time = max(time, wall) if side > 0 else min(time, wall)
+        furthest = wall(w, other, -side)
+        time = max(time, furthest) if side > 0 else min(time, furthest)
         time = fit(w, w.machines[other.machine], other.setup, other.length, time, side)
         if side * (other.start - time) <= 0:
             return
@@ -142,7 +142,7 @@ def settle(w: Record, b: int, wanted: int, length: int, pull: bool) -> bool:
     touch(w, b)
     was_length, was_begin, was_unload = batch.length, batch.load - batch.setup, batch.unload
     batch.length = length
-    first, last = _wall(w, batch, -1), _wall(w, batch, 1)
+    first, last = wall(w, batch, -1), wall(w, batch, 1)
     wanted = max(min(wanted, last), first)
     start = fit(w, machine, batch.setup, length, wanted, 1)
     if start != wanted:

@@ -4,6 +4,7 @@ Every function then takes one pointer instead of a dozen arrays, which halves th
 """
 
 import operator
+import zlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -70,6 +71,8 @@ def opener(frame: np.dtype[np.void], arrays: Mapping[str, np.dtype[Any]]) -> Cal
 
     fields = [(name, {"type": kind(name), "offset": field[1]}) for name, field in (frame.fields or {}).items()]
     record = _Frame(fields, frame.itemsize, aligned=True)
+    # The name would list every field, and fill each of numba's messages.
+    record.name = f"frame {zlib.crc32(record.name.encode())}"
 
     def open_frame(context: Any, memory: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

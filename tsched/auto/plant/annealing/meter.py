@@ -47,7 +47,7 @@ def draw_run(w: Record, course: Record, start: int, length: int, sign: int) -> f
 
 
 @part
-def _draw_wait(w: Record, batch: Record, sign: int) -> None:
+def draw_wait(w: Record, batch: Record, sign: int) -> None:
     machine = w.machines[batch.machine]
     if batch.wait != FOLLOWS:
         begin, end, rate = batch.free, batch.start, machine.idle
@@ -70,7 +70,7 @@ def redraw(w: Record, b: int) -> None:
         if not same_run:
             draw_run(w, w.courses[which.course], which.start, which.length, sign)
         if not same_wait:
-            _draw_wait(w, which, sign)
+            draw_wait(w, which, sign)
     batch.drawn = is_placed
 
 

@@ -35,7 +35,7 @@ def turn_on_cost(w: Record, machine: Record, start: int) -> float:
 
 
 @part
-def _price(w: Record, batch: Record) -> None:
+def price(w: Record, batch: Record) -> None:
     """Price a batch on a machine with the wait before it, and see whether it breaks a rule of its line."""
     machine, before = w.machines[batch.machine], w.batches[batch.before]
     earliest = 0 if batch.fixed else w.now
@@ -105,7 +105,7 @@ def reprice(w: Record) -> float:
         if batch.first != NONE and batch.machine == w.nowhere:
             batch.fine = _fine(w, batch) if batch.release + batch.length <= batch.deadline or was.fine else NEVER
         elif batch.first != NONE:
-            _price(w, batch)
+            price(w, batch)
         w.trial_cost += batch.cost - was.cost
         w.trial_broken += batch.broken - was.broken
         rise += batch.fine - was.fine

@@ -38,9 +38,10 @@ JOB = _record(
 )
 # `first` is a job, and `leader` the longest one. `host` is the machine that its jobs are chosen for.
 # `free` is the end of the batch before. `drawn` says that the meter has its draws. `fine` is paid while nowhere.
+# `lag` is how long it waits beyond its earliest start while batches are reordered.
 BATCH = _record(
     "machine start length load unload setup before after first leader release deadline soft longest fixed"
-    " host course wait free drawn broken stamp touched refilled",
+    " host course wait free drawn broken stamp touched refilled lag",
     "size cost fine setup_cost",
 )
 # `open` and `staffed` are the places of its calendars in `index`; `near` only says where to begin a search.

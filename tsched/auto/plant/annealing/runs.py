@@ -1,4 +1,4 @@
-"""Whole annealing runs: one that makes a plan cheaper, and one that makes it fit."""
+"""Whole annealing runs: one that makes a plan cheaper, one that makes it fit, and one that reorders it."""
 
 import math
 from collections.abc import Callable, Collection
@@ -9,7 +9,7 @@ import numpy as np
 from tsched.auto.lanes import Lanes
 from tsched.auto.plant.annealing.annealer import Annealer
 from tsched.auto.plant.annealing.tables import Tables
-from tsched.model import Clock, Floats, Schedule
+from tsched.model import Clock, Feature, Floats, Schedule
 from tsched.problems.plant.early import left_shifted
 
 # Temperatures, as shares of the cost of an average batch or of a late job.
@@ -23,6 +23,10 @@ _DECAYS = 0.9, 0.995
 # A peak charge is paid on the mean of the highest loads: at first of a number between these, and at last of one.
 _SPREADS = 4.0, 50.0
 _STAGES = 40
+# Reordering starts at a temperature between these shares of a batch's length, and cools to this share of it.
+_REORDERING, _REORDERED = (0.03, 0.25), 0.12
+# Placing so many batches takes as long as a move.
+_BATCHES_A_MOVE = 12
 # Moves between two looks at the clock, for batches of a few jobs, and bursts between two reports.
 _BURST, _REPORT_EVERY = 20_000, 40
 
@@ -108,9 +112,21 @@ def squeeze(tables: Tables, plan: Schedule, limit: int, least: int, seed: int, l
         if not annealer.is_complete:
             return found or Outcome(annealer.plan(), False)
         plan = annealer.plan()
-        if not (shop.instance.site and shop.instance.site.limit is not None):
+        if Feature.SITE_LIMIT not in shop.instance.features:
             plan = left_shifted(shop.instance, plan)
         found, end = Outcome(plan, True), int(shop.unloads(plan).max())
         if end <= least:
             return found
         limit, step = max(least, end - step), 2 * step
+
+
+def hasten(tables: Tables, plan: Schedule, seed: int, lanes: Lanes, moves: int) -> Outcome:
+    """Let a valid plan finish sooner under the site's limit, with the same batches in another order."""
+    annealer, count = Annealer(tables, plan, tables.shop.horizon, seed, flat=True), len(plan.start)
+    heat = tables.length * math.exp(np.random.default_rng(seed).uniform(*np.log(_REORDERING)))
+    stages = max(_STAGES, moves // _BURST)
+    for stage in range(stages):
+        annealer.reorder(1 + moves * _BATCHES_A_MOVE // (stages * count), heat * _REORDERED ** (stage / stages))
+        if lanes.must_stop:
+            break
+    return Outcome(annealer.plan() if annealer.is_complete else plan, True)
