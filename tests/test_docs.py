@@ -11,7 +11,7 @@ import pytest
 from tsched.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = {page: page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {page: page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
 
 
 def blocks(page, language):
@@ -49,7 +49,7 @@ def test_the_readmes_python_runs(capsys):
 
 def test_the_library_page_runs_from_an_instance_to_a_figure(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    exec("".join(blocks(ROOT / "docs" / "library.md", "python")), {})
+    exec("".join(blocks(ROOT / "docs/researcher/library.md", "python")), {})
     assert capsys.readouterr().out.endswith(" on M1 at 0 is over capacity.\n")
     assert Path("fronts.pdf").read_bytes().startswith(b"%PDF") and b"The cheapest plan" in Path("plan.svg").read_bytes()
 
@@ -58,7 +58,7 @@ def test_the_weeks_python_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["init", ".", "starter=hardening"]) == 0
     assert main(["input=plant.yaml", "time_limit=0.5", "report=false", "hydra.run.dir=monday"]) == 0
-    exec("".join(blocks(ROOT / "docs" / "week.md", "python")), {})
+    exec("".join(blocks(ROOT / "docs/planner/week.md", "python")), {})
     assert "misses a deadline: 4101 temper" in capsys.readouterr().out
 
 
@@ -71,4 +71,5 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES if f"docs/{page.name}" not in PAGES[ROOT / "README.md"]] == ["README.md"]
+    paths = [page.relative_to(ROOT).as_posix() for page in PAGES]
+    assert [path for path in paths if f"]({path})" not in PAGES[ROOT / "README.md"]] == ["README.md"]

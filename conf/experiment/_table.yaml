@@ -1,5 +1,5 @@
 # @package _global_
-# What every table shares. docs/experiments.md explains the keys; experiment.size=full gives the thesis's own size.
+# What every table shares. docs/researcher/experiments.md explains the keys; experiment.size=full gives the thesis's own size.
 hydra:
   mode: MULTIRUN
 experiment:

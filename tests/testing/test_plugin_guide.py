@@ -1,4 +1,4 @@
-"""The code in docs/plugins.md works as printed, and its reference is whole."""
+"""The code in docs/researcher/plugins.md works as printed, and its reference is whole."""
 
 import dataclasses
 import os
@@ -13,7 +13,7 @@ import tsched
 import tsched.testing
 from tsched.registry.hooks import HOOKS
 
-PAGE = (Path(__file__).parents[2] / "docs" / "plugins.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/researcher/plugins.md").read_text(encoding="utf-8")
 PROJECT, MODULE, COMMANDS, TEST = re.findall(r"^```\w+\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE)
 
 

@@ -11,7 +11,7 @@ LAYOUTS = ("means", "points", "batches")
 
 @dataclass(frozen=True)
 class Experiment:
-    """The keys under `experiment.`; docs/experiments.md explains each.
+    """The keys under `experiment.`; docs/researcher/experiments.md explains each.
 
     Attributes
     ----------

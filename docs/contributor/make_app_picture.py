@@ -1,6 +1,6 @@
 """Plan the hardening starter in the app, and save its fourth step as app.png. Needs the test extra and Chromium.
 
-Run it from the project's root: python -m docs.make_app_picture
+Run it from the project's root: python -m docs.contributor.make_app_picture
 """
 
 import tempfile
@@ -28,4 +28,4 @@ with tempfile.TemporaryDirectory() as folder, App(Path(folder, "shop")) as app, 
     page.locator(".verdict strong").wait_for()
     panel = page.locator(".batch").bounding_box()
     clip = {"x": 0, "y": 0, "width": WIDTH, "height": panel["y"] + panel["height"] + 14}
-    page.screenshot(path=Path(__file__).with_name("app.png"), clip=clip)
+    page.screenshot(path=Path(__file__).parents[1] / "planner" / "app.png", clip=clip)

@@ -20,4 +20,4 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     page.wait_for_selector("body[data-point]")
     box = page.locator("section:has(#gantt)").bounding_box()
     clip = {"x": 0, "y": 0, "width": WIDTH, "height": box["y"] + box["height"] + 12}
-    page.screenshot(path=Path(__file__).with_name("report.png"), clip=clip)
+    page.screenshot(path=Path(__file__).parents[1] / "planner" / "report.png", clip=clip)
