@@ -141,3 +141,13 @@ def test_pieces_that_must_move_keep_their_turn(shop):
     old = tuple(FixedBatch((f"P#{piece}",), "K1", 120 * turn) for turn, piece in enumerate("231"))
     new = tuple(FixedBatch((f"P#{piece}",), "K1", 1440 + 120 * turn) for turn, piece in enumerate("123"))
     assert [batch.jobs for batch in steadied(tsched.load("plant.yaml"), old, new)] == [batch.jobs for batch in old]
+
+
+def test_a_past_batch_may_have_run_in_a_closed_period_with_nobody_there():
+    machine = tsched.Machine("M", 1, 1, unstaffed=[(-5, 3)])
+    periods = [tsched.Period(4, 1, closed=True), tsched.Period(9, 1)]
+    instance = tsched.Instance("plant", [tsched.Job("A", 2, release=2)], [machine], periods)
+    past = tsched.pin(instance, ran := [FixedBatch(("A",), "M", 1)], now=5)
+    assert tsched.assess(past, ran).faults == () and past.machines[0].closed == ((3, 4),)
+    with pytest.raises(NoScheduleError, match="closed"):
+        tsched.pin(instance, ran, now=2)

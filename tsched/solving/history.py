@@ -36,7 +36,7 @@ def forgiven(instance: Instance) -> Instance:
     for _ in range(_ROUNDS):
         if not (past := _begun(instance)):
             return instance
-        mending = _Mending(instance, past)
+        mending = _Mending(_with_windows(instance), past)
         if not (found := mending.mend()):
             break
         instance, told = mending.instance(), told + found
@@ -46,6 +46,15 @@ def forgiven(instance: Instance) -> Instance:
         len(told) > _MOST_TOLD
     )
     return with_warnings(instance, told[:_MOST_TOLD] + more)
+
+
+def _with_windows(instance: Instance) -> Instance:
+    """Return the instance with its closed periods as every machine's windows, which can be opened one by one."""
+    edges = instance.edges.tolist()
+    if not (shut := [(edges[n], edges[n + 1]) for n, period in enumerate(instance.periods) if period.closed]):
+        return instance
+    machines = tuple(replace(machine, closed=(*machine.closed, *shut)) for machine in instance.machines)
+    return replace(instance, machines=machines, periods=tuple(replace(each, closed=False) for each in instance.periods))
 
 
 def _begun(instance: Instance) -> Plan:
@@ -99,7 +108,7 @@ class _Mending:
         load, unload = int(self._times.load[batch]), int(self._times.unload[batch])
         match rule:
             case "release":
-                return {"release": min(job.release, load)}
+                return {"release": min(job.release, max(load, 0))}
             case "deadline" if job.deadline is not None and job.deadline < unload:
                 return overdue(job)
             case "after":
