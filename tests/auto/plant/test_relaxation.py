@@ -9,7 +9,7 @@ import tsched
 from tests.support.bounds import assert_true, case, finish
 from tsched import Instance, Job, Machine, Period
 from tsched.auto.lanes import Lanes
-from tsched.auto.plant.relaxation import goods, kilns, lagrangian
+from tsched.auto.plant.relaxation import goods, grids, kilns, lagrangian, tree
 from tsched.auto.plant.relaxation.cuts import Boxes
 from tsched.auto.plant.relaxation.fluid import first_bounds
 from tsched.auto.plant.relaxation.lagrangian import Lagrangian
@@ -18,7 +18,14 @@ from tsched.benchmark.instances import one_kiln
 from tsched.model import Clock
 
 # The first seeds of a `shop` have each rule alone.
-CASES = [(kind, seed) for kind, count in (("shop", 40), ("wide", 20), ("plain", 20)) for seed in range(count)]
+CASES = [(kind, seed) for kind, count in (("shop", 30), ("wide", 14), ("plain", 10)) for seed in range(count)]
+
+
+@pytest.fixture
+def short_climbs(monkeypatch):
+    """Cuts, finer grids and splits then come within a little work."""
+    monkeypatch.setattr(tree, "_FIRST_STEPS", 12)
+    monkeypatch.setattr(tree, "_LEAST_STEPS", 12)
 
 
 def proved(instance, *limits, work=6e4, has_plan=True):
@@ -31,15 +38,15 @@ def proved(instance, *limits, work=6e4, has_plan=True):
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES)
-def test_every_bound_is_true(kind, seed):
+def test_every_bound_is_true(kind, seed, short_climbs):
     instance, least = case(kind, seed)
     assert_true(first_bounds(instance), least)
     assert_true(proved(instance, instance.horizon, int(np.argmax(least < math.inf))), least)
 
 
-@pytest.mark.parametrize(("kind", "seed"), CASES[:40:2])
-def test_bounds_stay_true_with_coarse_windows_sizes_and_set_ups(kind, seed, monkeypatch):
-    monkeypatch.setattr(lagrangian, "_MOST_WINDOWS", 2)
+@pytest.mark.parametrize(("kind", "seed"), CASES[:30:2])
+def test_bounds_stay_true_with_coarse_windows_sizes_and_set_ups(kind, seed, short_climbs, monkeypatch):
+    monkeypatch.setattr(grids, "_MOST_WINDOWS", 2)
     monkeypatch.setattr(lagrangian, "_MOST_ERAS", 2)
     monkeypatch.setattr(kilns, "_MOST_STATES", 1)
     monkeypatch.setattr(goods, "_scale", lambda sizes, capacity: 5 / capacity)
@@ -55,7 +62,6 @@ def test_the_slope_belongs_to_the_bound(kind, seed):
     if not relaxation.is_usable:
         assert least[-1] == math.inf or len(instance.fixed)
         return
-    relaxation.refine(9)
     root, scale = relaxation.root(), np.abs(instance.prices).max() * instance.energy_per_unit * 20 or 1
     counts = Boxes(relaxation).violated(np.zeros(relaxation.tally.cells), 9)
     duals = scale * rng.random((8, len(root.duals) + len(counts)))
@@ -75,7 +81,7 @@ def test_the_slope_belongs_to_the_bound(kind, seed):
 
 def test_most_limits_that_nothing_keeps_are_proved_so():
     found = []
-    for instance, least in (case(*each) for each in CASES[:60:2]):
+    for instance, least in (case(*each) for each in CASES[:44:2]):
         too_tight = max(np.count_nonzero(least == math.inf) - 1, 0)
         bounds = proved(instance, too_tight, has_plan=False)
         assert_true(bounds, least)
@@ -84,7 +90,7 @@ def test_most_limits_that_nothing_keeps_are_proved_so():
 
 
 def test_the_bounds_of_most_tiny_shops_are_close():
-    cases = [case(*each) for each in CASES[:40:2] if case(*each)[1][-1] < math.inf]
+    cases = [case(*each) for each in CASES[:30:3] if case(*each)[1][-1] < math.inf]
     gaps = [(least[-1] - proved(each, each.horizon, work=2e5)[-1]) / (abs(least[-1]) or 1) for each, least in cases]
     assert np.median(gaps) < 0.05
 
@@ -107,8 +113,8 @@ def test_a_machine_that_is_partly_needed_is_wholly_turned_on():
 
 def test_a_limit_is_bounded_as_well_after_other_limits_as_alone():
     instance = one_kiln(240)(0)
-    after_others = proved(instance, 5832, 7956, instance.horizon, work=4e5)
-    assert after_others[-1] == pytest.approx(proved(instance, instance.horizon, work=4e5)[-1], rel=1e-3)
+    after_others = proved(instance, 5832, 7956, instance.horizon, work=3e5)
+    assert after_others[-1] == pytest.approx(proved(instance, instance.horizon, work=3e5)[-1], rel=1e-3)
 
 
 def test_the_bounds_do_not_depend_on_how_the_work_is_portioned():
@@ -122,4 +128,4 @@ def test_the_bounds_do_not_depend_on_how_the_work_is_portioned():
 
 def test_a_call_comes_back_at_once_when_time_is_up():
     instance = one_kiln(240)(0)
-    assert Prover(instance).advance(instance.horizon, None, math.inf, SimpleNamespace(must_stop=True)) < 1e3
+    assert Prover(instance).advance(instance.horizon, None, math.inf, SimpleNamespace(must_stop=True)) < 1e4

@@ -44,9 +44,9 @@ class _Stepper:
     A dual whose slope keeps its sign speeds up.
     """
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, top_speed: float) -> None:
         self._drift, self._size, self._square = np.zeros((3, count))
-        self._speed = np.ones(count)
+        self._speed, self._top_speed = np.ones(count), top_speed
         self._steps = 0
 
     def direction(self, slope: Floats, is_held: NDArray[np.bool_]) -> tuple[Floats, Floats]:
@@ -57,7 +57,7 @@ class _Stepper:
         self._square += _MEMORY * (slope**2 - self._square)
         if self._steps > 4:
             is_steady = (np.abs(self._size) > _STEADY) & ~is_held
-            self._speed = np.clip(self._speed * np.where(is_steady, 1.2, 0.7), 1, _TOP_SPEED)
+            self._speed = np.clip(self._speed * np.where(is_steady, 1.2, 0.7), 1, self._top_speed)
         ease = self._speed / (np.sqrt(self._square / (1 - (1 - _MEMORY) ** self._steps)) + 0.05)
         return ease * self._drift / (1 - (1 - _MOMENTUM) ** self._steps), ease
 
@@ -87,9 +87,9 @@ class Ascent:
             costs if costs.any() else lengths * ((fees.mean() if len(fees) else 0) + turn_on or 1) / lengths.mean()
         )
         self._typical = float(self._shares @ goods.counts) / max(goods.counts.sum(), 1) or 1.0
-        self.batch = self._typical * float(goods.rooms.mean() / max(goods.weights.mean(), 0.5))
+        batch = self._typical * float(goods.rooms.mean() / max(goods.weights.mean(), 0.5))
         energies = [kiln.energies().mean() for kiln in relaxation.kilns]
-        self._price = self._price or self.batch / (float(np.mean(energies)) or 1)
+        self._price = self._price or batch / (float(np.mean(energies)) or 1)
         self.turn_ons = self._price * np.array([kiln.machine.turn_on_energy for kiln in relaxation.kilns])
 
     def guess(self, limit: int) -> Steps[Summit]:
@@ -108,11 +108,11 @@ class Ascent:
         is_first = np.diff(goods.families[modes], prepend=-1) != 0
         rungs = np.where(is_first, costs[modes], np.diff(costs[modes], prepend=0)).clip(0)
         pay = np.append(root.duals, rungs)
-        return self._scale(Node(root.fleet, cuts, 0 * pay), pay, limit)
+        return self._scale(Node(root.fleet, cuts, 0, 0 * pay), pay, limit)
 
     def _scale(self, node: Node, pay: Floats, limit: int) -> Steps[Summit]:
         """Add the best multiple of some pay to the duals. It is found by bisection."""
-        best, factor = Summit(node.fleet, node.counts, node.duals, limit, -math.inf, np.zeros(0)), 1.0
+        best, factor = Summit(node.fleet, node.counts, node.level, node.duals, limit, -math.inf, np.zeros(0)), 1.0
         for step in range(8 if self._weight else 1):
             tried = replace(best, duals=node.duals + factor * pay)
             found = yield from self.relaxation.evaluate(tried, limit, self._weight)
@@ -125,7 +125,7 @@ class Ascent:
         """Take so many steps, the first about `stride` times a job's pay, and return where they settle."""
         relaxation, counts, weight = self.relaxation, start.counts, self._weight
         jobs, meters, meter = relaxation.jobs, relaxation.meters, relaxation.meter
-        duals, stepper = start.duals.copy(), _Stepper(len(start.duals))
+        duals, stepper = start.duals.copy(), _Stepper(len(start.duals), min((steps / 20) ** 2, _TOP_SPEED))
         strides, units = np.full(len(duals), _CUT_STRIDE * self._typical), np.ones(len(duals))
         strides[jobs] = (self._shares + self._typical + np.abs(duals[jobs] - self._late)) / 3
         strides[relaxation.orders], strides[meters] = _ORDER_STRIDE * self._typical, _METER_STRIDE * self._price
@@ -139,7 +139,9 @@ class Ascent:
         mean_duals, mean_sums, averaged = np.zeros(len(duals)), np.zeros(len(start.sums)), math.ceil(_AVERAGED * steps)
         for step in range(steps):
             sizes = stride * _COOLING ** (step / steps) * strides
-            found = yield from relaxation.evaluate(Node(start.fleet, counts, duals), limit, weight, sizes[jobs])
+            found = yield from relaxation.evaluate(
+                Node(start.fleet, counts, start.level, duals), limit, weight, sizes[jobs]
+            )
             slope = found.lacking / units
             for (rows, _), level in zip(meter.charges, levels, strict=True):
                 slope[meters][rows] -= level
@@ -155,7 +157,10 @@ class Ascent:
                 mean_sums += found.sums
         duals = np.clip(mean_duals / averaged, low, high)
         # The best of blurred batches earns more than it should, so the pay has settled a little too low.
-        raised, best = np.zeros(len(duals)), Summit(start.fleet, counts, duals, limit, -math.inf, mean_sums / averaged)
+        raised, best = (
+            np.zeros(len(duals)),
+            Summit(start.fleet, counts, start.level, duals, limit, -math.inf, mean_sums / averaged),
+        )
         raised[jobs], factor = sizes[jobs], 0.0
         for step in range(5):
             tried = replace(best, duals=duals + factor * raised)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,14 @@ class Kiln:
         )
         self._hours = hours
         self.may_start = self._calendar()[0]
+
+    @cached_property
+    def work(self) -> float:
+        """The microseconds that a path takes, about."""
+        (befores, afters), lanes, arcs = self.setups.shape, len(self.states), self.free_arcs
+        each_time = 1 + 1.5 * befores + 1.5 * lanes + 0.15 * len(self.taps)
+        each_start = 2 * befores * afters + 0.3 * arcs + (5 * arcs + 20 * lanes) / min(self.shortest, 30)
+        return 50 + float(len(self.may_start) * each_time + np.count_nonzero(self.may_start) * each_start) / 1000
 
     def _lanes(self, families: Ints) -> Ints:
         """Make the set-up states and the taps, and return the lane of each family that the machine runs."""
@@ -167,7 +176,7 @@ class Kiln:
         )
 
     def energies(self) -> Floats:
-        """Return the energy of a batch of each arc, and of each arc's share of a turning on."""
+        """Return the energy of a batch of each arc."""
         signs = np.where(self.taps["row"] > 0, self.taps["energy"], 0)
         lanes = np.maximum(self.taps["row"] - 1, 0) // 2
         around = np.bincount(lanes, signs * self.taps["offset"], len(self.states))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,10 +13,11 @@ from tsched.auto.plant.relaxation.counts import NO_COUNTS, Counts, Tally
 from tsched.auto.plant.relaxation.couplings import Meter, Order
 from tsched.auto.plant.relaxation.fleet import Fleet
 from tsched.auto.plant.relaxation.goods import Goods
-from tsched.auto.plant.relaxation.kilns import Kiln, kilns_of
-from tsched.auto.plant.relaxation.knapsacks import NOISES, Pay, Shelf, Uses, pack
+from tsched.auto.plant.relaxation.grids import Grid
+from tsched.auto.plant.relaxation.kilns import kilns_of
+from tsched.auto.plant.relaxation.knapsacks import NOISES, Pay, Uses, pack
 from tsched.auto.plant.relaxation.packers import packers_of
-from tsched.auto.plant.relaxation.paths import STEP, Network, Tables, cheapest_path
+from tsched.auto.plant.relaxation.paths import Network, Tables, cheapest_path, tables_for
 from tsched.auto.plant.relaxation.tariff import EPSILON, Tariff
 from tsched.model import Floats, Instance, Ints
 
@@ -25,17 +27,19 @@ Steps = Generator[float, None, R]
 
 _MOST_ERAS, _MOST_TALLY = 24, 20_000
 _MOST_CHECKPOINTS, _MOST_ORDER_ROWS = 100, 40_000
-_MOST_WINDOWS, _MOST_VALUES = 4_000, 20_000_000
+# At level 0 the knapsacks take twice as long as the rest, and each level doubles that.
+_FINEST, _MOST_GRID_WORK = 4, 3e5
 # An evaluation that is larger than this would fill the memory or take the whole time.
 _MOST_CELLS, _MOST_WORK = 40_000_000, 3e6
 
 
 @dataclass(frozen=True)
 class Node:
-    """The plans that keep to a fleet and to some rows on counts, and duals to bound them with."""
+    """The plans that keep to a fleet and to some rows on counts, and the grid and duals to bound them with."""
 
     fleet: Fleet
     counts: Counts
+    level: int
     duals: Floats
 
 
@@ -53,8 +57,8 @@ class Lagrangian:
 
     Attributes
     ----------
-    work
-        The microseconds that an evaluation takes, about.
+    is_usable
+        Whether some machine can run a job, and an evaluation fits the memory and the time.
     least
         Before this limit, the fixed batches alone do not fit.
     """
@@ -77,20 +81,21 @@ class Lagrangian:
         self.tally = Tally(len(self.packers), len(self.eras), modes)
         ends = np.cumsum([0, len(goods.jobs), self.order.count, len(self.meter.allowed)]).tolist()
         self.jobs, self.orders, self.meters, self.cuts = map(slice, ends, [*ends[1:], None])
-        self.path_work = sum(map(_path_work, self.kilns))
+        self._rest_work = self._overhead() + sum(kiln.work for kiln in self.kilns)
         lanes = max((len(kiln.states) + len(kiln.setups) for kiln in self.kilns), default=0)
         cells = max([3 * lanes * instance.horizon, *(2 * packer.height * packer.room for packer in self.packers)])
-        least_work = self.path_work + sum(packer.window_work() for packer in self.packers) / 500
+        least_work = self._rest_work + 2 * sum(packer.window_work for packer in self.packers)
         self.is_usable = bool(self.kilns) and cells <= _MOST_CELLS and least_work <= _MOST_WORK
         self._noise = np.random.default_rng(0).standard_normal(2 * NOISES)
-        self._fineness, self.work = 0.0, 3 * self.path_work
+        self._grids: dict[float, Grid] = {}
         self._turn, self._weight = 0, max(int(np.maximum(goods.weights, 1).sum()), 1)
+        self._families = len(instance.family_names)
         self._fixed_cost = sum(kiln.fixed_cost for kiln in self.kilns)
 
     def root(self) -> Node:
         """Return the node of all plans, with duals of 0."""
         least, most = [int(kiln.fixed_end > 0) for kiln in self.kilns], [kiln.alike for kiln in self.kilns]
-        return Node(Fleet(np.array([*least, 1]), np.array([*most, sum(most)])), NO_COUNTS, np.zeros(self.cuts.start))
+        return Node(Fleet(np.array([*least, 1]), np.array([*most, sum(most)])), NO_COUNTS, 0, np.zeros(self.cuts.start))
 
     def _checkpoints(self, count: int) -> Ints:
         """Return times just before which jobs may be loaded."""
@@ -99,46 +104,33 @@ class Lagrangian:
             loads[kiln.staff.load[:-1][kiln.may_start]] = True
         return _marks(loads, count)[1:] - 1
 
-    def refine(self, fineness: float) -> None:
-        """Cut time into more windows: as many as the knapsacks can price in so many times the work of the rest."""
-        if fineness <= self._fineness:
-            return
-        packers, horizon, self._fineness = self.packers, self.instance.horizon, fineness
-        work = fineness * (self.path_work + self._overhead())
-        each = sum(packer.window_work() for packer in packers) / 1000
-        windows = min(work / (each or 1), _MOST_WINDOWS, _MOST_VALUES / (1 + sum(packer.arcs for packer in packers)))
-        self._parts, self.work = [], self.path_work + self._overhead()
-        height, room = (max((getattr(packer, name) for packer in packers), default=0) for name in ("height", "room"))
-        zero = int(self.goods.weights.max(initial=0))
-        rows, stacked = np.zeros((height + 1, zero + room + 1)), np.zeros(height + 1, dtype=np.int64)
-        rows[:, :zero] = -np.inf
-        for packer in packers:
-            stock, window_at = packer.stock(int(windows), self.eras, self.order.stage)
-            shape = len(stock.windows), packer.arcs
-            shelf = Shelf(rows, stacked, zero, np.zeros(shape), *np.zeros((2, *shape), np.int32))
-            pack_work = len(stock.windows) * packer.window_work() / 1000
-            self._parts.append(
-                (stock, shelf, [(kiln, kiln.network(window_at), _path_work(kiln)) for kiln in packer.kilns], pack_work)
-            )
-            self.work += pack_work
-        lanes = max((len(kiln.states) for kiln in self.kilns), default=0)
-        states = max((len(kiln.setups) for kiln in self.kilns), default=0)
-        self._tables = Tables(
-            np.zeros((2 * lanes + 1, horizon + 2)),
-            np.zeros((lanes, horizon + 2)),
-            np.zeros((states, horizon + 2)),
-            np.zeros((states, horizon + 2)),
-            np.zeros((states, horizon + 2)),
-            np.zeros((states, horizon + 1), dtype=np.int8),
-            np.zeros(horizon + 1, dtype=np.int32),
-            np.zeros(horizon + 1),
-            np.zeros(2 + horizon // min((kiln.shortest for kiln in self.kilns), default=1), STEP),
-        )
-        self._paid = {weight: self.meter.paid(np.zeros(0), weight) for weight in (0.0, 1.0)}
+    def work(self, level: int) -> float:
+        """Return about how many microseconds an evaluation takes on the grid of some level."""
+        grid = self._grids.get(self._budget(level))
+        return self._rest_work + (grid.work if grid else self._budget(level))
+
+    def _budget(self, level: int) -> float:
+        return min(2.0 ** (1 + min(level, _FINEST)) * self._rest_work, _MOST_GRID_WORK)
+
+    def _grid(self, level: int) -> Steps[Grid]:
+        budget = self._budget(level)
+        if budget not in self._grids:
+            self._grids[budget] = Grid(self.packers, self.eras, self.order.stage, budget)
+            yield self._grids[budget].making
+        return self._grids[budget]
+
+    @cached_property
+    def _tables(self) -> Tables:
+        lanes, states = max(len(kiln.states) for kiln in self.kilns), max(len(kiln.setups) for kiln in self.kilns)
+        return tables_for(self.instance.horizon, lanes, states, min(kiln.shortest for kiln in self.kilns))
+
+    @cached_property
+    def _paid(self) -> dict[float, Floats]:
+        return {weight: self.meter.paid(np.zeros(0), weight) for weight in (0.0, 1.0)}
 
     def _overhead(self) -> float:
         timed = self.instance.horizon / 100 if len(self.meter.allowed) else 0
-        return 300 + self.tally.cells / 100 + float(self.cuts.start) / 15 + math.prod(self.order.shape) / 100 + timed
+        return 300 + self.tally.cells / 100 + int(self.cuts.start) / 15 + math.prod(self.order.shape) / 100 + timed
 
     def evaluate(
         self, node: Node, limit: int, weight: float, blur: Floats | None = None, curve: Floats | None = None
@@ -148,6 +140,7 @@ class Lagrangian:
         With `blur`, each job's pay varies by about so much from window to window, and the result is no bound.
         A `curve` is filled with a bound for each limit up to this one, whatever the node's fleet.
         """
+        grid = yield from self._grid(node.level)
         goods, meter, tables, duals, counts = self.goods, self.meter, self._tables, node.duals, node.counts
         surcharges, self._turn = duals[self.meters], (self._turn + 40_503) % NOISES
         paid = meter.paid(surcharges, weight) if len(surcharges) else self._paid[weight]
@@ -161,11 +154,11 @@ class Lagrangian:
         paths: list[tuple[int, Pay, Network, NDArray[Any]]] = []
         costs, room = np.zeros(len(self.kilns)), 0
         yield self._overhead()
-        for place, (stock, shelf, networks, pack_work) in enumerate(self._parts):
+        for place, (stock, shelf, networks, pack_work) in enumerate(grid.parts):
             pay = Pay(pays, spreads, self._noise[(self._turn + 7919 * place) % NOISES :], batches[place], links, weight)
             pack(stock, pay, shelf, Uses(pays, batches[place], links), tables.steps, 0.0)
             yield pack_work
-            for kiln, net, path_work in networks:
+            for kiln, net in networks:
                 last = max(int(kiln.staff.load[limit]), 0)
                 count = cheapest_path(net, tables, shelf.values, paid, weight, last)
                 costs[len(paths)], room = tables.by[last], max(room, count * stock.room)
@@ -173,17 +166,18 @@ class Lagrangian:
                 if curve is not None:
                     by = tables.by[np.maximum(kiln.staff.load[: limit + 1], 0)]
                     curve += kiln.alike * (by if kiln.fixed_end else np.minimum(by, 0))
-                yield path_work
+                yield kiln.work
         value, used = node.fleet.choose(costs, room * float(spreads.sum()) / self._weight)
         job_uses, batch_uses, link_uses = np.zeros(len(pays)), np.zeros(batches.shape), np.zeros(links.shape)
         taps = np.zeros(len(paid) if len(surcharges) else 0)
         for number in np.flatnonzero(used).tolist():
             place, pay, net, steps = paths[number]
-            stock, shelf, *_ = self._parts[place]
+            stock, shelf, *_ = grid.parts[place]
             pay = pay._replace(noise=self._noise[(self._turn + 104_729 * number) % NOISES :])
             pack(stock, pay, shelf, Uses(job_uses, batch_uses[place], link_uses), steps, used[number])
             if len(taps):
                 taps += used[number] * _tap_uses(net, steps, len(taps))
+            yield len(steps) * grid.parts[place].work / max(len(stock.windows), 1) / self._families
         sums = self.tally.sums(batch_uses, used)
         drawn = meter.drawn(taps) - meter.allowed if len(taps) else surcharges
         lacking = [goods.counts - job_uses, self.order.lacking(link_uses), drawn, counts.lacking(sums)]
@@ -214,14 +208,6 @@ def _tap_uses(net: Network, steps: NDArray[Any], count: int) -> Floats:
     idling = np.full(len(starts) - np.count_nonzero(turns_on), net.idle)
     times += [starts[~turns_on], steps["before"][~turns_on]]
     return np.bincount(np.concatenate(times), np.concatenate([taps["energy"][tap], idling, -idling]), count)  # type: ignore[return-value]
-
-
-def _path_work(kiln: Kiln) -> float:
-    times, starts, (befores, afters) = len(kiln.may_start), np.count_nonzero(kiln.may_start), kiln.setups.shape
-    lanes, arcs = len(kiln.states), kiln.free_arcs
-    each_time = 1 + 1.5 * befores + 1.5 * lanes + 0.15 * len(kiln.taps)
-    each_start = 2 * befores * afters + 0.3 * arcs + (5 * arcs + 20 * lanes) / min(kiln.shortest, 30)
-    return 40 + float(times * each_time + starts * each_start) / 1000
 
 
 def _marks(is_open: NDArray[np.bool_], count: int) -> Ints:

@@ -1,5 +1,7 @@
 """Machines that can hold the same batches share their knapsacks, and so do start times that lie close together."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -33,14 +35,15 @@ class Packer:
         items["deadline"] = self.staff.load[goods.deadlines[kinds]]
         self.height = int(np.bincount(items["family"], minlength=1).max()) + 1
 
+    @cached_property
     def window_work(self) -> float:
-        """Return about how many nanoseconds the knapsacks of one window take."""
+        """The microseconds that the knapsacks of one window take, about."""
         items, horizon = self.items, len(self.may_start)
         share = np.maximum(items["deadline"] - items["release"], 0) / horizon
         # A table is made again for each longer mode, if its jobs pay by the time of their end.
         modes = np.bincount(self.kilns[0].goods.families)[items["family"]]
         is_timed = (items["link"] >= 0) | (items["due"] < NEVER) | (items["longest"] < NEVER)
-        return 30 + self.arcs + float(share @ np.where(is_timed, (1 + modes) / 2, 1.5)) * (8 + self.room / 8)
+        return (30 + self.arcs + float(share @ np.where(is_timed, (1 + modes) / 2, 1.7)) * (8 + self.room / 8)) / 1000
 
     def stock(self, most: int, eras: Ints, stage: Ints) -> tuple[Stock, Ints]:
         """Cut time into about so many windows. Return their jobs, and the window of each start."""

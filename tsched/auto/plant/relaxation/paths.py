@@ -88,6 +88,20 @@ class Tables(NamedTuple):
     steps: NDArray[Any]
 
 
+def tables_for(horizon: int, lanes: int, states: int, shortest: int) -> Tables:
+    return Tables(
+        terms=np.zeros((2 * lanes + 1, horizon + 2)),
+        ends=np.zeros((lanes, horizon + 2)),
+        ready=np.zeros((states, horizon + 2)),
+        off=np.zeros((states, horizon + 2)),
+        idle=np.zeros((states, horizon + 2)),
+        came=np.zeros((states, horizon + 1), dtype=np.int8),
+        block_at=np.zeros(horizon + 1, dtype=np.int32),
+        by=np.zeros(horizon + 1),
+        steps=np.zeros(2 + horizon // shortest, STEP),
+    )
+
+
 @part
 def _fill(row: Floats, value: float) -> None:
     for t in range(len(row)):

@@ -1,7 +1,7 @@
 """Raise the lower bounds of a plant, a little at a time."""
 
 import math
-from collections import defaultdict
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,20 +10,19 @@ from tsched.auto.lanes import Lanes
 from tsched.auto.plant.relaxation.ascent import Ascent, Summit
 from tsched.auto.plant.relaxation.cuts import Boxes
 from tsched.auto.plant.relaxation.lagrangian import Lagrangian, Steps
-from tsched.auto.plant.relaxation.tree import FIRST_FINENESS, Tree
+from tsched.auto.plant.relaxation.tree import Tree
 from tsched.model import Floats, Instance, Job, Machine, Period, Point
 from tsched.model.ledger import PROVED
 
 # Beyond so many time units over all machines, the tables would fill the memory.
 _MOST_TIMES, _MOST_MACHINE_TIMES = 5_000_000, 100_000_000
-_CHEAP_ROUNDS = 24
+_MOST_TREES, _CHEAP_ROUNDS = 200, 24
 # A limit deserves more work while the later half of its rounds has closed this share of its gap.
 _GAINING = 0.03
 
 
 def compile_kernels() -> None:
     relaxation = Lagrangian(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),)))
-    relaxation.refine(1)
     list(relaxation.evaluate(relaxation.root(), 2, 1.0))
 
 
@@ -45,7 +44,6 @@ class Prover:
             self.bounds[: relaxation.least] = np.inf
         self._trees: dict[tuple[int, bool], Tree] = {}
         self._ascents: dict[bool, Ascent] = {}
-        self._history: defaultdict[tuple[int, bool], list[float]] = defaultdict(list)
         self._cuts_can_win = True
         self._present: Steps[None] | None = None
 
@@ -53,11 +51,11 @@ class Prover:
         """Say whether so much work is well spent here. `gap` is infinite for a limit with no plan yet."""
         if not self._is_usable:
             return False
-        key = limit, gap == math.inf
-        history = self._history[key]
-        if self._present or not history:
+        tree = self._trees.get((limit, gap == math.inf))
+        if self._present or not tree:
             return True
-        if self._trees[key].next_work() < work / 8 and len(history) < _CHEAP_ROUNDS:
+        history = tree.history
+        if tree.next_work() < work / 8 and len(history) < _CHEAP_ROUNDS:
             return True
         return gap < math.inf and (len(history) < 3 or history[-1] > history[len(history) // 2 - 1] + _GAINING * gap)
 
@@ -84,12 +82,10 @@ class Prover:
         return Boxes(self._relaxation)
 
     def _round(self, limit: int, is_free: bool) -> Steps[None]:
-        if (limit, is_free) not in self._trees:
-            self._trees[limit, is_free] = yield from self._plant_tree(limit, is_free)
-        tree = self._trees[limit, is_free]
+        tree = self._trees.pop((limit, is_free), None) or (yield from self._plant_tree(limit, is_free))
+        self._trees = dict([*self._trees.items(), ((limit, is_free), tree)][-_MOST_TREES:])
         summit = yield from tree.grow()
         self._record(np.full(limit + 1, tree.bound), is_free)
-        self._history[limit, is_free].append(tree.bound)
         if summit:
             yield from self._publish(summit, is_free)
 
@@ -97,7 +93,6 @@ class Prover:
         """Begin at the duals of the nearest limit, or at a guess."""
         others = [tree.root for (_, alike), tree in self._trees.items() if alike == is_free]
         if not others:
-            self._relaxation.refine(FIRST_FINENESS)
             self._ascents[is_free] = Ascent(self._relaxation, float(not is_free))
         ascent, by_cuts = self._ascents[is_free], None
         if others:
@@ -114,7 +109,8 @@ class Prover:
     def _publish(self, summit: Summit, is_free: bool) -> Steps[None]:
         """Duals that were found for one limit bound all the others too."""
         curve = np.zeros(len(self.bounds))
-        yield from self._relaxation.evaluate(summit, len(curve) - 1, float(not is_free), curve=curve)
+        finer = replace(summit, level=summit.level + 1)
+        yield from self._relaxation.evaluate(finer, len(curve) - 1, float(not is_free), curve=curve)
         self._record(curve, is_free)
 
     def _record(self, bounds: Floats, is_free: bool) -> None:
