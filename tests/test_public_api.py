@@ -29,6 +29,7 @@ MADE_BY_TSCHED = {
         "Limit",
         "Point",
         "Result",
+        "SavingParts",
         "Search",
     )
 }

@@ -6,6 +6,7 @@ from datetime import datetime
 
 import tsched
 from tsched import Baseline, Batch, CheckError, Instance, Job, Machine, Period, Point, Result, Schedule
+from tsched.model.result import baseline_of
 from tsched.problems.plant.checker import PlantChecker
 from tsched.registry import default_registry
 
@@ -130,4 +131,4 @@ def furnace_result(instance=None, second_start=1200):
         return Point(score.cost, score.second, score.second, 1, schedule, score.cost, **told)
 
     chosen, early = point(second_start, 5), point(210, 0)
-    return result_of(instance, [chosen], baseline=Baseline.of(early), notes=instance.notes)
+    return result_of(instance, [chosen], baseline=baseline_of(early), notes=instance.notes)

@@ -127,7 +127,7 @@ def test_a_machine_that_idles_is_left_on(tmp_path):
 def test_demand_charges_that_were_left_out_open_the_report_also_of_a_stored_run(tmp_path):
     charges = Site(peak_charges=[PeakCharge(10), PeakCharge(5, windows=[(90, 150)])])
     remedy = "To plan for them, add site: {} to the plant file."
-    instance = replace(furnace(), site=None, unplanned_site=charges, warnings=["Other.", remedy])
+    instance = replace(furnace(), site=None, _unplanned_site=charges, warnings=["Other.", remedy])
     tsched.save(furnace_result(instance), tmp_path / "run", report=False)
     first, second, _ = findings(tsched.open_run(tmp_path / "run")).alerts()
     assert "120 kW, would cost up to 1,350.00 EUR a month" in first and first.endswith(remedy)
@@ -136,7 +136,7 @@ def test_demand_charges_that_were_left_out_open_the_report_also_of_a_stored_run(
 
 def test_after_planning_again_the_reports_say_what_moved_and_what_that_costs(capsys, tmp_path):
     before = FixedBatch(["Gears"], "Furnace", 60), FixedBatch(["Pins#1", "Bolts"], "Furnace", 210)
-    result = replace(furnace_result(), earlier=EarlierPlan(before, 100, 200))
+    result = replace(furnace_result(), _earlier=EarlierPlan(before, 100, 200))
     said = summary(result, capsys)
     assert said[4] == (
         "Against the earlier plan, 1 job moves, 1 is new and 1 is gone. This one costs about 92.00 EUR more than was "

@@ -30,16 +30,12 @@ class Watcher:
         self._terminal = terminal
         self._save = save
         self._saved: Result | None = None
-        self._over = threading.Event()
         self._exits = ExitStack()
         self._loading = f"{run.setup.name}: loading and compiling; the time limit has not started"
 
     def __enter__(self) -> None:
         show = self._exits.enter_context(self._terminal.working(self._loading))
-        thread = threading.Thread(target=self._watch, args=(show,), daemon=True)
-        thread.start()
-        self._exits.callback(thread.join)
-        self._exits.callback(self._over.set)
+        self._exits.enter_context(beside(lambda over: self._watch(show, over)))
 
     def __exit__(self, *_: object) -> None:
         self._exits.close()
@@ -56,10 +52,10 @@ class Watcher:
         except Exception as error:
             log.warning("The front so far could not be saved: %s", error)
 
-    def _watch(self, show: Callable[[str], None]) -> None:
+    def _watch(self, show: Callable[[str], None], over: threading.Event) -> None:
         seen: Result | None = None
         look_at, save_at = 0.0, FIRST_CHECKPOINT_SECONDS
-        while not self._over.wait(TICK_SECONDS):
+        while not over.wait(TICK_SECONDS):
             if not (search := self._run.search):
                 show(self._loading)
                 continue

@@ -96,7 +96,7 @@ def _proposed(result: Result) -> int:
     if result.instance.goal == "cheapest":
         return len(result.front) - 1
     # The compromise was struck with the earlier plan. While that holds, the new one is neither later nor dearer.
-    end = result.earlier and result.earlier.unmoved_end
+    end = result._earlier and result._earlier.unmoved_end
     in_time = [place for place, point in enumerate(result.front) if end and point.second <= end]
     return in_time[-1] if in_time else fuzzy_choice(result, Selection().weights)
 

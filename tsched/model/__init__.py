@@ -9,7 +9,7 @@ from tsched.model.instance import Instance
 from tsched.model.ledger import Ledger
 from tsched.model.plans import Assessment, Changes, Move
 from tsched.model.records import Changeover, FixedBatch, Job, Machine, Period, Programme
-from tsched.model.result import Baseline, Limit, Point, Result
+from tsched.model.result import Baseline, Limit, Point, Result, SavingParts
 from tsched.model.schedule import Batch, Costs, Schedule, Score
 from tsched.model.site import PeakCharge, Site
 
@@ -41,6 +41,7 @@ __all__ = [
     "Programme",
     "Question",
     "Result",
+    "SavingParts",
     "Schedule",
     "Score",
     "Site",

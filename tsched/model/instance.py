@@ -3,7 +3,7 @@
 import graphlib
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any
@@ -65,9 +65,9 @@ class Instance:
         Data for a plugin's problem.
     warnings
         The notes that a planner must not miss.
-    unplanned_site
+    _unplanned_site
         Without a `site`: the tariff's charges on peaks, which the cost leaves out. Not part of the instance file.
-    origin
+    _origin
         The `input` file that it was read from, and the keys given with it. Not part of the instance file.
     """
 
@@ -81,14 +81,15 @@ class Instance:
     currency: str | None = None
     billed_periods: tuple[Period, ...] = field(default=(), repr=False)
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    _: KW_ONLY
     site: Site | None = field(default=None, repr=False)
     fixed: tuple[FixedBatch, ...] = field(default=(), repr=False)
     now: int = field(default=0, repr=False)
     goal: str = field(default=GOALS[0], repr=False)
     extra: Mapping[str, Any] = field(default=EMPTY, repr=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
-    unplanned_site: Site | None = field(default=None, compare=False, repr=False)
-    origin: Mapping[str, str] = field(default=EMPTY, compare=False, repr=False)
+    _unplanned_site: Site | None = field(default=None, compare=False, repr=False)
+    _origin: Mapping[str, str] = field(default=EMPTY, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("jobs", "machines", "periods", "billed_periods", "notes", "warnings"):

@@ -97,10 +97,6 @@ class Baseline:
     saving_by_timing: float | None = None
     schedule: Schedule | None = field(default=None, repr=False, compare=False)
 
-    @classmethod
-    def of(cls, point: Point) -> "Baseline":
-        return cls(point.cost, point.makespan, point.costs, point.peak, point.saving_by_timing, point.schedule)
-
     def saving(self, point: Point) -> float:
         return self.cost - point.cost
 
@@ -117,6 +113,10 @@ class Baseline:
         return SavingParts(timing, peak, self.saving(point) - (timing + peak + setup + late), setup, late)
 
 
+def baseline_of(point: Point) -> Baseline:
+    return Baseline(point.cost, point.makespan, point.costs, point.peak, point.saving_by_timing, point.schedule)
+
+
 @dataclass(frozen=True)
 class Result:
     """A front, and all that is proved about it.
@@ -131,7 +131,7 @@ class Result:
         The place in `front` of the chosen point; None if the front is empty.
     metrics, undefined_metrics
         Each metric's value, and the reason for each that is None.
-    earlier
+    _earlier
         The plan that this result replaces: see `changes`.
     compared
         What the shop's own plan is worth. If it has a cost, it is the `baseline`.
@@ -163,7 +163,7 @@ class Result:
     versions: Mapping[str, str] = field(default_factory=dict, repr=False)
     stages: Mapping[str, float] = field(default_factory=dict, repr=False)
     compared: Assessment | None = field(default=None, repr=False)
-    earlier: EarlierPlan | None = field(default=None, repr=False)
+    _earlier: EarlierPlan | None = field(default=None, repr=False)
 
     @property
     def problem(self) -> str:
@@ -214,7 +214,7 @@ class Result:
 
     def changes_at(self, index: int) -> Changes | None:
         """Return the same for any point of the front."""
-        return self.earlier.changes_to(self.plan(index), self.front[index].cost) if self.earlier else None
+        return self._earlier.changes_to(self.plan(index), self.front[index].cost) if self._earlier else None
 
     def table(self, index: int | None = None) -> list[dict[str, Any]]:
         """Return a point's plan, by default the selected one: a dict for each job, as `schedule.csv` has a row."""
@@ -261,7 +261,7 @@ class Result:
             "baseline": baseline and {"cost": baseline.cost, "makespan": baseline.makespan, **_told(baseline)},
             **({"compared": _plain(self.compared)} if self.compared else {}),
             **({"changes": {"moved": list(changes.moved), **_plain(changes)}} if (changes := self.changes) else {}),
-            **({"earlier": _plain(self.earlier)} if self.earlier else {}),
+            **({"earlier": _plain(self._earlier)} if self._earlier else {}),
             "metrics": dict(self.metrics),
             "undefined_metrics": dict(self.undefined_metrics),
             "reference_point": self.reference_point and list(self.reference_point),

@@ -65,5 +65,5 @@ def read_input(
 def _from(file: Path, given: dict[str, str], instance: Instance) -> Instance:
     """Mark a new instance with its origin. A copy would check a million jobs again."""
     files = {"input": file} | {key: locate(given[key], Path()) for key in ("jobs", "prices") if key in given}
-    store(instance, origin=FrozenMap(given | {key: str(path.absolute()) for key, path in files.items()}))
+    store(instance, _origin=FrozenMap(given | {key: str(path.absolute()) for key, path in files.items()}))
     return instance

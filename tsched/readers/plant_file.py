@@ -103,7 +103,7 @@ def plant_instance(
             currency=tariff.currency,
             billed_periods=billed or (),
             site=site,
-            unplanned_site=unplanned,
+            _unplanned_site=unplanned,
             goal=plant.goal,
             extra=plant.extra,
             notes=tuple(dict.fromkeys(map(str, notes))),

@@ -109,9 +109,9 @@ def write_instance(instance: Instance, folder: Path) -> None:
     """Write the instance file, and beside it what reports show but no solver reads."""
     jobs = [{"id": job.id, "details": dict(job.details)} for job in instance.jobs if job.details]
     kept = {
-        "origin": stored_origin(instance.origin, folder),
+        "origin": stored_origin(instance._origin, folder),
         "warnings": list(instance.warnings),
-        "unplanned_site": instance.unplanned_site and stated(instance.unplanned_site),
+        "unplanned_site": instance._unplanned_site and stated(instance._unplanned_site),
         "jobs": jobs,
     }
     if any(kept.values()):

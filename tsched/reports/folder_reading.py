@@ -73,12 +73,12 @@ def with_details(instance: Instance, folder: Path) -> Instance:
         details = {job["id"]: {name: str(text) for name, text in dict(job["details"]).items()} for job in kept["jobs"]}
         jobs = tuple(replace(job, details=details[job.id]) if job.id in details else job for job in instance.jobs)
         unplanned = Site(**site) if (site := kept.get("unplanned_site")) else None
-        return replace(instance, jobs=jobs, warnings=tuple(map(str, kept["warnings"])), unplanned_site=unplanned)
+        return replace(instance, jobs=jobs, warnings=tuple(map(str, kept["warnings"])), _unplanned_site=unplanned)
 
 
 def read_result(folder: Path, instance: Instance, problem: Problem) -> Result:
     """Return a run's result. Every schedule passes the checker again, and must be worth what the run claimed."""
-    record, instance = read_record(folder), replace(with_details(instance, folder), origin=read_origin(folder))
+    record, instance = read_record(folder), replace(with_details(instance, folder), _origin=read_origin(folder))
     schedules: list[Schedule] = []
     if record["front"]:
         with reading(folder / STORE):
@@ -136,7 +136,7 @@ def _given_plans(record: dict[str, Any]) -> dict[str, Any]:
         costs = own["costs"] and Costs(**own["costs"])
         found["compared"] = Assessment(own["cost"], own["makespan"], costs, own["peak"], tuple(own["faults"]))
     if earlier := record.get("earlier"):
-        found["earlier"] = EarlierPlan(**earlier | {"plan": tuple(FixedBatch(**batch) for batch in earlier["plan"])})
+        found["_earlier"] = EarlierPlan(**earlier | {"plan": tuple(FixedBatch(**batch) for batch in earlier["plan"])})
     return found
 
 

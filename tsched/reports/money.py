@@ -82,7 +82,7 @@ def saving_listing(words: Wording, point: Point) -> Listing | None:
 
 def unplanned_peaks(words: Wording, account: Account) -> str | None:
     """Return what the tariff's demand charges, which the plan ignored, would come to."""
-    if not (site := words.instance.unplanned_site):
+    if not (site := words.instance._unplanned_site):
         return None
     # Without a site, the bill meters by the quarter-hour too.
     load = account.bill.load

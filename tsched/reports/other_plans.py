@@ -28,8 +28,8 @@ def changes_sentence(words: Wording, changes: Changes, point: Point) -> str:
 
 def changes_listing(words: Wording, changes: Changes, index: int) -> Listing | None:
     """Return a row for the jobs that go from one place to another together; new and cancelled ones too."""
-    assert words.result.earlier
-    before, after = places(words.result.earlier.plan), places(words.result.plan(index))
+    assert words.result._earlier
+    before, after = places(words.result._earlier.plan), places(words.result.plan(index))
     together = defaultdict(list)
     for what, jobs in (("moved", changes.moved), ("new", changes.added), ("gone", changes.removed)):
         for job in jobs:

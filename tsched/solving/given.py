@@ -128,5 +128,5 @@ class GivenPlans:
 def aimed(instance: Instance, goal: str | None, selection: Selection | None) -> Instance:
     """Return the instance with the goal that counts. Whoever chooses from the front needs all of it."""
     if goal is not None:
-        instance = replace(instance, goal=goal, origin={**instance.origin, "goal": goal})
+        instance = replace(instance, goal=goal, _origin={**instance._origin, "goal": goal})
     return replace(instance, goal="compromise") if selection and instance.goal != "compromise" else instance

@@ -83,11 +83,11 @@ def replan(
 
 def _today(earlier: Earlier, given: Instance | FilePath | None, keys: dict[str, str], registry: Registry) -> Instance:
     old = earlier.instance
-    if isinstance(given, Instance) or (given is None and "input" not in old.origin):
+    if isinstance(given, Instance) or (given is None and "input" not in old._origin):
         if keys:
             raise InputError(f"{next(iter(keys))}= replaces part of a plant file, and there is none. Add input=.")
         return given or replace(old, fixed=(), notes=(), warnings=())
-    then = dict(old.origin) if given is None else {}
+    then = dict(old._origin) if given is None else {}
     path, goal = then.pop("input", given), then.pop("goal", None)
     kept = {key: value for key, value in then.items() if key in ("jobs", "prices", "end") and key not in keys}
     past = Past(old, earlier.now) if old.has_clock else None
@@ -100,7 +100,7 @@ def _today(earlier: Earlier, given: Instance | FilePath | None, keys: dict[str, 
     if given is not None:
         return today
     same = " ".join(f"{key}={value}" for key, value in {"input": path, **kept}.items())
-    origin = {**today.origin, **({"goal": goal} if goal else {})}
+    origin = {**today._origin, **({"goal": goal} if goal else {})}
     return replace(
-        today, goal=goal or today.goal, origin=origin, notes=(f"As in the earlier run: {same}", *today.notes)
+        today, goal=goal or today.goal, _origin=origin, notes=(f"As in the earlier run: {same}", *today.notes)
     )

@@ -10,8 +10,8 @@ from dataclasses import replace
 from functools import cache
 from importlib import metadata
 
-from tsched.model import Baseline, Clock, Ledger, Point, Result
-from tsched.model.result import Status, Stopped
+from tsched.model import Clock, Ledger, Point, Result
+from tsched.model.result import Status, Stopped, baseline_of
 from tsched.registry import Capability, Search
 from tsched.solving.given import GivenPlans
 from tsched.solving.setup import Setup
@@ -105,7 +105,7 @@ class Run:
             notes=tuple(notes),
             versions=_versions(),
             compared=self._given.compared,
-            earlier=self._given.earlier,
+            _earlier=self._given.earlier,
         )
 
     def _new_search(self) -> Search:
@@ -166,7 +166,7 @@ class Run:
                 return result
             if (schedule := problem.baseline(instance, search.ledger.points[0].schedule)) is None:
                 return replace(result, notes=(*result.notes, NO_BASELINE_NOTE))
-            return replace(result, baseline=Baseline.of(timed(search.check(schedule))))
+            return replace(result, baseline=baseline_of(timed(search.check(schedule))))
         return result
 
 

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from tsched.model import Clock
 
@@ -31,21 +31,26 @@ class StoppableClock(Clock):
 
 
 @contextmanager
-def reporting(report: Callable[[], None]) -> Iterator[None]:
-    """Call `report` from a second thread, about twice a second, until the block has ended."""
+def beside(watch: Callable[[threading.Event], None]) -> Iterator[None]:
+    """Run `watch` in a second thread. As the block ends, set the event that it was given, and wait for it."""
     over = threading.Event()
-
-    def watch() -> None:
-        pause = TICK_SECONDS
-        while not over.wait(pause):
-            began = time.thread_time()
-            report()
-            pause = max(2 * TICK_SECONDS, REST * (time.thread_time() - began))
-
-    thread = threading.Thread(target=watch, daemon=True)
+    thread = threading.Thread(target=watch, args=(over,), daemon=True)
     thread.start()
     try:
         yield
     finally:
         over.set()
         thread.join()
+
+
+def reporting(report: Callable[[], None]) -> AbstractContextManager[None]:
+    """Call `report` from a second thread, about twice a second, until the block has ended."""
+
+    def watch(over: threading.Event) -> None:
+        pause = TICK_SECONDS
+        while not over.wait(pause):
+            began = time.thread_time()
+            report()
+            pause = max(2 * TICK_SECONDS, REST * (time.thread_time() - began))
+
+    return beside(watch)

@@ -21,6 +21,7 @@ from tsched.cli.sweep.worker import GRACE_SECONDS, POLL_SECONDS, Task, Work, sol
 from tsched.model import InputError
 from tsched.reports.terminal import Terminal
 from tsched.solving.pool import cores
+from tsched.solving.watching import beside
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 # Their workers are on this machine, and end with the sweep. A cluster's jobs go on, and a resumed sweep collects them.
@@ -105,20 +106,12 @@ class Launch:
 
     @contextlib.contextmanager
     def _progress(self, terminal: Terminal) -> Iterator[None]:
-        over = threading.Event()
-
-        def watch(show: Callable[[str], None]) -> None:
+        def watch(over: threading.Event) -> None:
             unended = self._runs
             # Looking takes longer the more runs there are.
             while not over.wait(1 + len(unended) / 500):
                 unended = [run for run in unended if read_outcome(self._folder / run.name) in (None, UNENDED)]
                 show(f"{len(self._runs) - len(unended):,} of {len(self._runs):,} runs have ended")
 
-        with terminal.working("Launching the runs") as show:
-            thread = threading.Thread(target=watch, args=(show,), daemon=True)
-            thread.start()
-            try:
-                yield
-            finally:
-                over.set()
-                thread.join()
+        with terminal.working("Launching the runs") as show, beside(watch):
+            yield

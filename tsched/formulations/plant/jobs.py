@@ -39,7 +39,7 @@ def fixed_contents(model: Model) -> Iterator[Any]:
 def dates_and_machines(model: Model) -> Iterator[Any]:
     """A job that asks more than the batch's longest joins it only in a placement that suits both."""
     job, batch, instance = model.pairs.job, model.pairs.batch, model.instance
-    choosy = ~model.placements.may_run.all(axis=1)
+    choosy = ~np.all(model.placements.may_run, axis=1)
     stricter = np.flatnonzero(
         (instance.releases[job] > instance.releases[batch])
         | (instance.deadlines[job] < instance.deadlines[batch])

@@ -106,7 +106,8 @@ class Placements:
         )
         rows, draws, count = [np.empty((6, 0), dtype=np.int64)], [], 0
         for place, machine in enumerate(instance.machines):
-            for batch in np.flatnonzero(self.may_run[:, place] & (instance.sizes <= room_in(machine.capacity))):
+            fitting = self.may_run[:, place] & (instance.sizes <= room_in(machine.capacity))
+            for batch in np.flatnonzero(fitting).tolist():
                 heating, power, cooling = machine.programme(instance.jobs[batch].family)
                 phases = [*heating, (machine.whole_length(instance.durations[batch]), power), *cooling]
                 if (length := sum(duration for duration, _ in phases)) > instance.horizon:
