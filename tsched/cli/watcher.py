@@ -11,6 +11,7 @@ from tsched.model import Result
 from tsched.reports.terminal import Terminal
 from tsched.reports.terminal_result import progress_line
 from tsched.solving.run import Run
+from tsched.solving.watching import beside
 
 CHECKPOINT_NOTE = "This front was saved while the solve was still at work, and is not its final answer."
 TICK_SECONDS = 0.25
