@@ -18,7 +18,8 @@ def _engine(instance: Instance) -> ModuleType:
     if instance.problem == "parallel":
         return import_module("tsched.auto.flow.engine")
     general, flow = import_module(_GENERAL), import_module("tsched.auto.flow.engine")
-    return flow if flow.suits(instance) and not general.solves_at_once(instance) else general
+    is_undated = flow.suits(instance) and not general.solves_at_once(instance)
+    return import_module("tsched.auto.undated") if is_undated else general
 
 
 def _run(search: Search, options: NoOptions) -> None:

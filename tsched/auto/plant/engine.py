@@ -3,7 +3,6 @@
 import contextlib
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from tsched.auto.loop import Engine
@@ -47,6 +46,16 @@ def build(search: Search) -> Engine:
     return PlantEngine(search)
 
 
+def start_improver(search: Search, shop: Shop, plan: Schedule, attempts: Attempts, assists: bool = False) -> "Improver":
+    with search.clock.paused():
+        from tsched.auto.plant.improving import Improver, compile_kernels
+
+        compile_kernels()
+    improver = Improver(search, shop, plan, attempts, assists)
+    improver.start()
+    return improver
+
+
 class PlantEngine:
     def __init__(self, search: Search) -> None:
         self._search, self._attempts = search, Attempts(search)
@@ -54,6 +63,7 @@ class PlantEngine:
         self._exact = Programme(self._shop)
         self._filling = self._exact.fill() if self._exact.work < math.inf else None
         self._is_filled = False
+        self._improver: Improver | None = None
         self._trees: dict[int, Iterator[int | Schedule]] = {}
         self._branched = 0.0
 
@@ -77,17 +87,11 @@ class PlantEngine:
         if self._exact.work <= _QUICK:
             self._fill(math.inf)
         elif not search.clock.expired:
-            self._improver  # noqa: B018
+            self._started_improver()
 
-    @cached_property
-    def _improver(self) -> "Improver":
-        with self._search.clock.paused():
-            from tsched.auto.plant.improving import Improver, compile_kernels
-
-            compile_kernels()
-        improver = Improver(self._search, self._shop, self._first_plan, self._attempts)
-        improver.start()
-        return improver
+    def _started_improver(self) -> "Improver":
+        self._improver = self._improver or start_improver(self._search, self._shop, self._first_plan, self._attempts)
+        return self._improver
 
     def work(self, limit: int, effort: int) -> bool:
         search, exact = self._search, self._exact
@@ -99,7 +103,7 @@ class PlantEngine:
             return False
         if search.clock.expired:
             return True
-        moves, is_promising = self._improver.work(limit, effort)
+        moves, is_promising = self._started_improver().work(limit, effort)
         if self._filling:
             self._fill(_CELLS_A_MOVE * moves)
             return True

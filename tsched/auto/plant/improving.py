@@ -54,7 +54,10 @@ def compile_kernels(reorders: bool = False) -> None:
 
 
 class Improver:
-    def __init__(self, search: Search, shop: Shop, plan: Schedule, attempts: Attempts) -> None:
+    """One that `assists` another engine leaves it the bounds, and never takes all the time that is left."""
+
+    def __init__(self, search: Search, shop: Shop, plan: Schedule, attempts: Attempts, assists: bool) -> None:
+        self._assists = assists
         self._search, self._shop, self._first_plan, self._attempts = search, shop, plan, attempts
         self._tables, self._lanes = Tables(shop), Lanes(search.clock)
         self._chooser, self._prover = Chooser(search, self._tables), prover.Prover(shop.instance)
@@ -119,7 +122,7 @@ class Improver:
     def _seconds_for(self, limit: int) -> float:
         """Return the time left to a limit that has most of a time limit to itself, and 0 for any other."""
         search, clock = self._search, self._search.clock
-        if clock.seconds == math.inf:
+        if clock.seconds == math.inf or self._assists:
             return 0.0
         if not search.strategy.ends and len(search.asked) == 1:
             return 0.98 * clock.left
@@ -156,7 +159,7 @@ class Improver:
                 one = replace(one, until=until.share(0.5) if self._lanes.has_one_thread else until)
                 other = replace(other, until=until)
             first, second = self._cooling(one, reports=True), self._cooling(other)
-        if self._prover.is_worthwhile(limit, gap, move_work * moves):
+        if not self._assists and self._prover.is_worthwhile(limit, gap, move_work * moves):
             second = self._after_climbing(limit, ledger.best(limit), move_work, second)
         self._run(limit, moves, first, second)
         ledger.prove_range(0, self._prover.bounds)
