@@ -68,7 +68,8 @@ def test_cost_and_saving_are_given_in_parts_that_add_up():
 
 def test_a_planner_reads_of_plans_and_gets_metrics_only_when_asking(capsys, tmp_path):
     result = replace(furnace_result(), metrics={"hypervolume": 3.0})
-    cells = [str(cell) for sheet in workbook(result, tmp_path) for row in sheet.values for cell in (sheet.title, *row)]
+    shown = [sheet for sheet in workbook(result, tmp_path) if sheet.sheet_state == "visible"]
+    cells = [str(cell) for sheet in shown for row in sheet.values for cell in (sheet.title, *row)]
     said = " ".join(summary(result, capsys) + cells).lower()
     assert "its peak is 160 kw, against 160 kw for an early start; the limit is 200 kw." in said
     assert [word for word in ("makespan", "front", "point", "hypervolume") if word in said] == []

@@ -11,14 +11,11 @@ from tsched.model import Result
 from tsched.reports.terminal import Terminal
 from tsched.reports.terminal_result import progress_line
 from tsched.solving.run import Run
-from tsched.solving.watching import beside
+from tsched.solving.watching import REST, TICK_SECONDS, beside
 
 CHECKPOINT_NOTE = "This front was saved while the solve was still at work, and is not its final answer."
-TICK_SECONDS = 0.25
 FIRST_CHECKPOINT_SECONDS = 2.0
 CHECKPOINT_SECONDS = 10.0
-# Each chore rests this many times as long as it took, so that a large front does not slow the solve.
-REST = 40
 
 log = logging.getLogger(__name__)
 

@@ -22,9 +22,8 @@ def write_workbook(result: Result, path: Path) -> None:
     words, plan, machines = tables.words, tables.plan, result.instance.machines
     findings = Findings(words, plan)
     long = [listing for listing in findings.tables() if not listing.summed]
-    front = "Plans" if words.for_planner else "Front"
     with xlsxwriter.Workbook(path, {"in_memory": True}) as workbook:
-        book = Book(workbook, ("Summary", "Batches", "Jobs", front, *(listing.title for listing in long)))
+        book = Book(workbook, ("Summary", "Batches", "Jobs", "Plans", "Front", *(listing.title for listing in long)))
         names = [book.free_name(machine.id) for machine in machines]
         _summary(book, tables, findings, names)
         run_lists = RunLists(words, plan) if words.for_planner else None
@@ -38,7 +37,12 @@ def write_workbook(result: Result, path: Path) -> None:
         if run_lists:
             book.table_sheet("Batches", "Batches", tables.batches(), set(np.flatnonzero(plan.is_late).tolist()))
         book.table_sheet("Jobs", "Jobs", tables.jobs(), set(np.flatnonzero(plan.late).tolist()))
-        book.table_sheet(front, "All plans found", tables.front(), {result.selected or 0})
+        chosen = {result.selected or 0}
+        if words.for_planner:
+            book.table_sheet("Plans", "All plans found", tables.front(for_planner=True), chosen)
+        front = book.table_sheet("Front", "All plans found", tables.front(for_planner=False), chosen)
+        if words.for_planner:
+            front.hide()  # For programs that were written to read it.
 
 
 def _summary(book: Book, tables: Tables, findings: Findings, sheet_names: list[str]) -> None:

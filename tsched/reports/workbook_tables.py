@@ -92,7 +92,8 @@ class Tables:
                 after = ["Leave on" if step != Before.TURN_ON else "Switch off" for step in before[1:]]
                 columns.append(Column("After", TEXT, [*after, "Switch off"][: len(before)]))
         if plan.itemised:
-            columns.append(self._sums("Energy cost", (plan.running_cost + plan.waiting_cost)[batches].tolist()))
+            title = self._cost_title("Total cost" if plan.before.any() else "Cost")
+            columns.append(self._sums(title, (plan.running_cost + plan.waiting_cost)[batches].tolist()))
         return columns + self._guesses(plan.end[batches].tolist())
 
     def jobs(self) -> list[Column]:
@@ -123,19 +124,19 @@ class Tables:
             *self._if_filled(self._sums("Lateness", [cost or None for cost in plan.late_cost.tolist()])),
         ]
 
-    def front(self) -> list[Column]:
+    def front(self, for_planner: bool) -> list[Column]:
         words, front = self.words, self.result.front
         savings, proofs = [words.saving(point) for point in front], [words.proved(point) for point in front]
         columns = [
-            Column(words.point_name.title(), "0", range(len(front))),
+            Column("Plan" if for_planner else "Point", "0", range(len(front))),
             Column("Chosen", TEXT, ["yes" if place == self.result.selected else None for place in range(len(front))]),
             self._sums("Cost", [point.cost for point in front]),
         ]
         if self.instance.billed_periods:
             columns.append(self._sums("At the real prices", [point.billed_cost for point in front]))
-        if self.instance.has_clock or words.for_planner:
-            columns.append(self.times(words.ends.title(), [point.makespan for point in front]))
-        if not words.for_planner:
+        if self.instance.has_clock or for_planner:
+            columns.append(self.times("Finishes" if for_planner else "Ends", [point.makespan for point in front]))
+        if not for_planner:
             columns.append(self._spans("Makespan", [point.makespan for point in front]))
         peak = f"Peak ({words.power_unit})" if words.power_unit else "Peak"
         columns += self._if_filled(Column(peak, "#,##0.0", [point.peak for point in front]))
@@ -166,13 +167,14 @@ class Tables:
         if plan.itemised:
             energy = f"Energy ({self.words.energy_unit})" if self.words.energy_unit else "Energy"
             costs = totals(plan.running_cost + plan.waiting_cost)
-            columns += [Column(energy, "#,##0.0", totals(plan.energy)), self._sums("Energy cost", costs)]
+            columns += [Column(energy, "#,##0.0", totals(plan.energy)), self._sums(self._cost_title("Cost"), costs)]
         return columns
 
     def key_figures(self) -> list[Column]:
         """Return the chosen point's figures, each as a column of one cell."""
         place = self.result.selected or 0
-        figures = [Column(c.title, c.number_format, [c.cells[place]]) for c in self.front() if c.title != "Chosen"]
+        front = self.front(self.words.for_planner)
+        figures = [Column(c.title, c.number_format, [c.cells[place]]) for c in front if c.title != "Chosen"]
         return [figure for figure in figures if figure.cells[0] is not None]
 
     def listed(self, listing: Listing) -> list[Column]:
@@ -205,6 +207,10 @@ class Tables:
             Column(title, TEXT, [job.details.get(title) if job else None for job in jobs], DETAIL_LETTERS)
             for title in self._titles
         ]
+
+    def _cost_title(self, whole: str) -> str:
+        """Energy is the whole cost, except in a plant."""
+        return "Energy cost" if self.words.for_planner else whole
 
     def _guesses(self, ends: list[float]) -> list[Column]:
         """Return the column that marks the costs which rest on forecast prices, if any do."""
