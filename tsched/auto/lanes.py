@@ -2,7 +2,8 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
@@ -10,6 +11,8 @@ from tsched.model import Clock
 
 A = TypeVar("A")
 B = TypeVar("B")
+# Works on data of its own, and returns the step that records its result in the search.
+Task = Callable[[], Callable[[], None]]
 
 
 class Lanes:
@@ -39,3 +42,41 @@ class Lanes:
             except BaseException:
                 self._abandoned.set()
                 raise
+
+    def share(self, tasks: Sequence[Task], meanwhile: Callable[[], None] | None = None) -> None:
+        """Do the tasks on whichever thread is free, and record their results in order on this one.
+
+        `meanwhile` runs on this thread before any result is recorded, so it may use the search.
+        """
+        waiting, done, recorded = deque(enumerate(tasks)), dict[int, Callable[[], None]](), 0
+
+        def do_one() -> bool:
+            try:
+                number, task = waiting.popleft()
+            except IndexError:
+                return False
+            done[number] = task()
+            return True
+
+        def record() -> None:
+            nonlocal recorded
+            while recorded in done:
+                done.pop(recorded)()
+                recorded += 1
+
+        def lead() -> None:
+            if meanwhile:
+                meanwhile()
+            record()
+            while do_one():
+                record()
+
+        def follow() -> None:
+            while not self._abandoned.is_set() and do_one():
+                continue
+
+        if len(tasks) + bool(meanwhile) > 1:
+            self.run(lead, follow)
+        else:
+            lead()
+        record()

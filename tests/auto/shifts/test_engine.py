@@ -11,14 +11,22 @@ from tests.support.claims import assert_exact, assert_sound, least_cost, solve_c
 from tests.support.tiny import tiny
 from tsched import Instance, Job, Machine, Period
 from tsched.auto.shifts import engine, finder, prover, subsets
+from tsched.auto.shifts.spans import agenda
 
 PROBLEMS = ("single", "onoff")
 
 
-@pytest.fixture(params=["subsets", "patterns"])
+@pytest.fixture(params=["subsets", "spans", "highs"])
 def either_proof(request, monkeypatch):
-    if request.param == "patterns":
+    if request.param != "subsets":
         monkeypatch.setattr(subsets, "count_sets", lambda shop: math.inf)
+    if request.param == "spans":
+        if request.node.callspec.params.get("problem") != "onoff":
+            pytest.skip("Spans are for `onoff`.")
+        monkeypatch.setattr(engine, "_CALLS_WITHOUT_HIGHS", math.inf)
+        monkeypatch.setattr(engine, "_MOST_DOUBLINGS", 4)
+    if request.param == "highs":
+        monkeypatch.setattr(agenda, "suits", lambda shop: False)
 
 
 def medium(problem, seed):

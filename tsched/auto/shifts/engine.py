@@ -1,28 +1,32 @@
 """What to do at a limit, and in which order: the cheap steps first, each only while a gap is left."""
 
-import itertools
 import math
-from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
+from tsched.auto.lanes import Lanes
 from tsched.auto.shifts import subsets
-from tsched.auto.shifts.annealing import Annealer
-from tsched.auto.shifts.finder import COLD, WARM, Finder
+from tsched.auto.shifts.annealing import COLD, WARM, Annealer
+from tsched.auto.shifts.finder import Finder
 from tsched.auto.shifts.node import Node
 from tsched.auto.shifts.prover import Prover
 from tsched.auto.shifts.relaxation import Relaxation, Relaxed
 from tsched.auto.shifts.rounding import assignment, dive
 from tsched.auto.shifts.seeding import seed_with_b2f, seed_with_kh, sweep_with_kh
 from tsched.auto.shifts.shop import Shop
-from tsched.model import Clock, Floats, Instance, Job, Machine, Period
+from tsched.auto.shifts.spans import agenda
+from tsched.auto.shifts.spans.tree import SpanTree
+from tsched.auto.shifts.stretch import Stretch
+from tsched.model import Clock, Floats, Instance, Job, Ledger, Machine, Period
 from tsched.registry import Search
 from tsched.strategies.sweeping import coarse_to_fine
 
 _FIRST_LIMITS = 65
-_FIRST_POINTS = 250
-_POINTS_A_CALL = 1000
-_ROAMS_A_CALL = 30
+# Tasks of each sort in a call.
+_FILLS, _ROAMS, _SPANS = 16, 4, 8
+# Where the spans' trees have not settled a limit in so many calls, HiGHS tries too.
+_CALLS_WITHOUT_HIGHS = 5
 _FIRST_SUBSET_STEPS = 400_000_000
 # Up to this many sets times periods the subset recursion goes first; with more it waits for a better front.
 _FEW_STATES = 20_000_000
@@ -35,14 +39,14 @@ class ShiftEngine:
     def __init__(self, search: Search) -> None:
         self._search = search
         self._shop = Shop(search.instance)
-        self._finder = Finder(search, self._shop)
+        self._lanes = Lanes(search.clock)
+        self._finder = Finder(search, self._shop, self._lanes)
         self._prover = Prover(search, self._shop)
-        self._moves = 1000 + 2 * min(len(self._shop.kind_of), 5000)
+        has_spans = _has_spans(self._shop)
+        self._spans = agenda.Spans(search, self._shop, self._finder, self._prover, self._lanes) if has_spans else None
         wanted = search.wanted_limits()
         self._wants_all = wanted is None
         self._given = None if wanted is None or search.strategy.ends else np.minimum(wanted, search.most)
-        self._filling = self._finder.fill(self._moves, _FIRST_POINTS) if self._wants_all else iter(())
-        self._roaming = self._finder.roam(self._moves) if self._wants_all else iter(())
         self._calls = 0
         self._states = subsets.count_sets(self._shop) * len(self._shop.rooms)
         self._subsets_due = 0 if self._states <= _FEW_STATES else 4 * self._states / _FEW_STATES
@@ -64,11 +68,15 @@ class ShiftEngine:
             self._push_fast_end()
         seed_with_kh(search, self._shop, given)
         self._cover(order)
-        _advance(self._filling, _POINTS_A_CALL if self._subsets_due == 0 else _FIRST_POINTS)
-        if given is None:
-            self._push_fast_end()
         if self._wants_all:
-            sweep_with_kh(search, self._shop)
+            self._lanes.share(self._finder.filling(_FILLS), self._finish_start)
+            self._finder.graft()
+        elif given is None:
+            self._push_fast_end()
+
+    def _finish_start(self) -> None:
+        self._push_fast_end()
+        sweep_with_kh(self._search, self._shop)
 
     def _push_fast_end(self) -> None:
         """Halve the way from the fastest point towards the least makespan, a few times."""
@@ -86,7 +94,7 @@ class ShiftEngine:
                 return
             self._prover.bound_fluidly(limit)
             if not self._search.ledger.settled(limit):
-                self._finder.anneal(self._finder.nearest(limit), limit, self._moves, heat=WARM)
+                self._finder.anneal(self._finder.nearest(limit), limit, 1, WARM)
 
     def work(self, limit: int, effort: int) -> bool:
         finder, ledger = self._finder, self._search.ledger
@@ -95,18 +103,20 @@ class ShiftEngine:
         if self._search.clock.expired:
             return True
         self._calls += 1
-        _advance(self._filling, _POINTS_A_CALL)
-        _advance(self._roaming, _ROAMS_A_CALL)
         scale, before = 2**effort, ledger.cost(limit)
         self._prover.bound_fluidly(limit)
-        for from_above in (False, True):
-            if not ledger.settled(limit):
-                finder.anneal(finder.nearest(limit, from_above), limit, 2 * self._moves * scale)
-        if self._prover.relaxation and not self._search.clock.expired:
-            self._use_patterns(self._prover.relaxation, limit, scale)
+        tasks = [*finder.filling(_FILLS), *finder.roaming(_ROAMS)] if self._wants_all else []
+        if not ledger.settled(limit):
+            tasks += [finder.annealing(finder.nearest(limit, above), limit, 2 * scale) for above in (False, True)]
+        if self._spans:
+            tasks = self._spans.tasks(*((_SPANS, None) if self._wants_all else (2, limit))) + tasks
+        relaxation = None if self._spans and effort < _CALLS_WITHOUT_HIGHS else self._prover.relaxation
+        self._lanes.share(tasks, relaxation and partial(self._use_patterns, relaxation, limit, scale))
         if self._wants_all and ledger.cost(limit) < before:
             for stride in (self._search.most - self._search.least) // 200, 1:
-                finder.walk(limit, self._moves, 200, stride)
+                self._lanes.share(finder.walking(limit, stride))
+        if self._wants_all:
+            finder.graft()
         return effort < _MOST_DOUBLINGS
 
     def _enumerate(self) -> None:
@@ -154,30 +164,33 @@ class ShiftEngine:
 
         def round_off(node: Node, relaxed: Relaxed) -> None:
             if relaxed.solution:
-                finder.anneal(assignment(shop, node, relaxed.solution), span[1], self._moves, heat=COLD)
+                finder.anneal(assignment(shop, node, relaxed.solution), span[1], 1, COLD)
 
         relaxed = prover.relax(root, limit, hint=finder.nearest(limit))
         prover.prove(span, relaxed.bound)
         round_off(root, relaxed)
         if relaxed.solution and relaxed.bound < prover.enough(limit):
             found = dive(shop, relaxation, root, relaxed, self._search.rng, 0.3 / scale, lambda: prover.enough(limit))
-            finder.anneal(found, span[1], 4 * self._moves * scale, heat=COLD)
+            finder.anneal(found, span[1], 4 * scale, COLD)
         if relaxed.solution and relaxation.rounds < last_round:
             prover.prove(span, prover.branch(root, relaxed, limit, last_round - relaxation.rounds, round_off))
 
 
-def _advance(steps: Iterator[None], count: int) -> None:
-    for _ in itertools.islice(steps, count):
-        pass
+def _has_spans(shop: Shop) -> bool:
+    return agenda.suits(shop) and subsets.count_sets(shop) * len(shop.rooms) > _TRIFLING_STATES
 
 
 def warm_up(instance: Instance) -> None:
     """Load or compile the inner loops by running each once on a toy."""
     toy = Shop(Instance("onoff", (Job("A", 2), Job("B", 3)), (Machine("M", 1, 1, 1, 1, 1),), (Period(5, 1),) * 2))
-    Annealer(toy, 0).improve(None, 10, 10, 1.0, -math.inf, Clock())
+    shop, annealer = Shop(instance), Annealer(toy, np.random.default_rng(0))
+    annealer.improve(None, 10, 1, WARM, -math.inf, bool)
     Relaxation(toy, Clock()).solve(Node.within(toy, 10), np.ones(2), math.inf)
-    if subsets.count_sets(Shop(instance)) < math.inf:
+    if subsets.count_sets(shop) < math.inf:
         subsets.SubsetSearch(toy, _FIRST_SUBSET_STEPS, Clock()).run(np.full(11, np.inf))
+    if _has_spans(shop):
+        stretch = Stretch(toy, Ledger(10), np.array([5]), annealer, bool)
+        SpanTree(toy, 5, np.array([-np.inf]), stretch, Ledger(10)).search(1, bool)
 
 
 def build(search: Search) -> ShiftEngine:

@@ -1,32 +1,60 @@
-"""Find schedules: anneal from the nearest known one, and carry a good one on to the limits beside it."""
+"""Find schedules: anneal at one limit, or lay out tasks that each improve a stretch of the front."""
 
 import bisect
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
-from tsched.auto.shifts.annealing import Annealer
+from tsched.auto.lanes import Lanes, Task
+from tsched.auto.shifts.annealing import HEATS, Annealer
+from tsched.auto.shifts.grafting import Grafter
 from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.stretch import Stretch, target
 from tsched.model import Ints
 from tsched.registry import Search
 
 # Points times batches. Each point's schedule is kept and stored, so a longer front would outgrow memory.
 _MOST_CELLS = 20_000_000
-# Temperatures that polish a rounded LP, that adapt a neighbour's schedule, that leave it, and from which others draw.
-COLD, WARM, _HOT = 0.02, 0.2, 1.0
-_HEATS = (0.03, 0.1, 0.3, 1.0, 3.0, 30.0)
+_FIRST_POINTS = 250
+_LIMITS_A_STRETCH = 64
+_ROAMS_A_STRETCH = 6
+_LONGEST_WALK = 200
 
 
 class Finder:
-    def __init__(self, search: Search, shop: Shop) -> None:
-        self._search = search
-        self._shop = shop
-        self._annealer = Annealer(shop, search.seed)
-        self._least_stride = math.ceil((search.most + 1 - search.least) * len(shop.kind_of) / _MOST_CELLS) or 1
+    """Attributes
+    ----------
+    least_stride
+        The distance between the limits that get a schedule of their own.
+    """
+
+    def __init__(self, search: Search, shop: Shop, lanes: Lanes) -> None:
+        self._search, self._shop, self._lanes = search, shop, lanes
+        self._annealer = Annealer(shop, search.rng)
+        self.least_stride = math.ceil((search.most + 1 - search.least) * len(shop.kind_of) / _MOST_CELLS) or 1
+        self._grafter = Grafter(search, shop)
+        self._filling = self._fill()
+        self._roaming = self._roam()
 
     def offer(self, period_of: Ints) -> None:
         self._search.offer(self._shop.batches.schedule(period_of))
+
+    def offer_all(self, found: Iterable[Ints]) -> None:
+        """Offer those that are gains. Once time is up, only a few more are checked."""
+        shop, ledger = self._shop, self._search.ledger
+        for number, period_of in enumerate(found):
+            if number >= 2 and self._search.clock.expired:
+                return
+            if ledger.improves(float(shop.cost(shop.loads(period_of))), shop.makespan(period_of)):
+                self.offer(period_of)
+
+    def graft(self) -> None:
+        """Let the schedules found since the last call serve the limits in other periods."""
+        if self.least_stride == 1:
+            self.offer_all(self._grafter.gains())
 
     def nearest(self, limit: int, from_above: bool = False) -> Ints | None:
         """Return the assignment of the best point within the limit, or of the next point above it."""
@@ -38,64 +66,81 @@ class Finder:
             point = points[place] if place < len(points) else point
         return None if point is None else self._shop.periods_of(point.schedule.start)
 
-    def anneal(self, start: Ints | None, limit: int, moves: int, heat: float | None = None) -> Ints:
-        """Anneal within a limit, offer the result if it is a gain, and return it either way."""
-        search, shop, ledger = self._search, self._shop, self._search.ledger
-        heat = _HEATS[search.rng.integers(len(_HEATS))] if heat is None else heat
-        bound = ledger.bound(limit)
-        target = bound + ledger.tolerance(bound) / 2 if math.isfinite(bound) else -math.inf
-        period_of, cost = self._annealer.improve(start, limit, moves, heat, target, search.clock)
-        if cost < math.inf:
-            last = period_of.max()
-            if ledger.improves(cost, shop.starts[last] + shop.batches.lengths[period_of == last].sum()):
-                self.offer(period_of)
-        return period_of
+    def anneal(self, start: Ints | None, limit: int, rounds: int, heat: float) -> None:
+        """Anneal within a limit, and offer the result if it is a gain."""
+        self.annealing(start, limit, rounds, heat)()()
 
-    def fill(self, moves: int, points: int) -> Iterator[None]:
-        """Descend the whole front, first in so many strides, then in finer and finer ones. Yield at each annealing."""
-        search, ledger = self._search, self._search.ledger
-        stride = (search.most - search.least) // points
+    def annealing(self, start: Ints | None, limit: int, rounds: int, heat: float | None = None) -> Task:
+        """Return that as a task. Without a heat, it draws one."""
+        search, annealer = self._search, self._annealer.fork()
+        first_heat = HEATS[search.rng.integers(len(HEATS))] if heat is None else heat
+        goal = target(search.ledger, search.ledger.bound(limit))
+
+        def task() -> Callable[[], None]:
+            period_of, cost = annealer.improve(start, limit, rounds, first_heat, goal, self._must_stop)
+            return partial(self.offer_all, [period_of] if cost < math.inf else [])
+
+        return task
+
+    def filling(self, count: int) -> list[Task]:
+        """Return the next tasks that descend the whole front, first in long strides and then in finer ones."""
+        stretches = itertools.takewhile(lambda limits: limits is not None, itertools.islice(self._filling, count))
+        return [self._task(limits, Stretch.descend) for limits in stretches if limits is not None]
+
+    def roaming(self, count: int) -> list[Task]:
+        """Return tasks that anneal hotter in stretches drawn from the whole front."""
+        stretches = itertools.takewhile(len, itertools.islice(self._roaming, count))
+        return [self._task(limits, partial(Stretch.roam, tries=_ROAMS_A_STRETCH)) for limits in stretches]
+
+    def walking(self, limit: int, stride: int) -> list[Task]:
+        """Return tasks that carry a limit's schedule to tighter and to looser limits."""
+        search, least = self._search, self.least_stride
+        steps = max(1, stride // least) * least * np.arange(1, _LONGEST_WALK + 1)
+        below, above = limit - limit % least - steps[::-1], limit - limit % least + steps
+        below, above = np.append(below[below >= search.least], limit), np.append(limit, above[above <= search.most])
+        return [
+            self._task(below, partial(Stretch.spread, origin=len(below) - 1)),
+            self._task(above, partial(Stretch.spread, origin=0)),
+        ]
+
+    def stretch(self, limits: Ints) -> Stretch:
+        return Stretch(self._shop, self._search.ledger, limits, self._annealer.fork(), self._must_stop)
+
+    def _task(self, limits: Ints, improve: Callable[[Stretch], None]) -> Task:
+        stretch = self.stretch(limits)
+
+        def task() -> Callable[[], None]:
+            improve(stretch)
+            return partial(self.offer_all, stretch.found())
+
+        return task
+
+    def _must_stop(self) -> bool:
+        return self._lanes.must_stop
+
+    def _fill(self) -> Iterator[Ints | None]:
+        """Yield None after each pass, as the next must start from its schedules."""
+        stride = (self._search.most - self._search.least) // _FIRST_POINTS
         while True:
-            stride, limit = max(stride, self._least_stride), search.most
-            while ledger.best(limit) and not search.clock.expired:
-                if not ledger.settled(limit):
-                    self.anneal(self.nearest(limit), limit, moves, heat=WARM)
-                    yield
-                best = ledger.best(limit)
-                assert best
-                limit = min(limit - stride, best.second - 1)
-            if stride == self._least_stride:
+            yield from self._stretches(stride := max(stride, self.least_stride))
+            if stride == self.least_stride:
                 return
+            yield None
             stride //= 4
 
-    def roam(self, moves: int) -> Iterator[None]:
-        """Anneal hotter at limits drawn from the whole front, and spread each gain. Yield at each limit."""
-        search, ledger = self._search, self._search.ledger
+    def _roam(self) -> Iterator[Ints]:
+        """Yield no limits after each pass."""
         while True:
-            limits = np.arange(search.most, search.least - 1, -self._least_stride)
-            for limit in search.rng.permutation(limits[np.isfinite(ledger.costs(limits))]).tolist():
-                if not (ledger.settled(limit) or search.clock.expired):
-                    before = ledger.cost(limit)
-                    self.anneal(self.nearest(limit), limit, 4 * moves, heat=_HOT)
-                    if ledger.cost(limit) < before:
-                        self.walk(limit, moves, 200, 1)
-                yield
-            # With no schedule yet the loop above is empty, and the caller must still get its turn.
-            yield
+            stretches = self._stretches(self.least_stride)
+            yield from (stretches[place] for place in self._search.rng.permutation(len(stretches)))
+            yield np.zeros(0, dtype=np.int64)
 
-    def walk(self, limit: int, moves: int, most_steps: int, stride: int) -> None:
-        """Go from a limit to its neighbours on both sides, for as long as that keeps gaining."""
+    def _stretches(self, stride: int) -> list[Ints]:
+        """Split the limits at this stride that are not settled, the loosest first."""
         search, ledger = self._search, self._search.ledger
-        stride = max(1, stride // self._least_stride) * self._least_stride
-        for step, end in (-stride, search.least - 1), (stride, search.most + 1):
-            period_of, misses = self.nearest(limit), 0
-            for other in range(limit - limit % self._least_stride + step, end, step)[:most_steps]:
-                if misses > 8 or search.clock.expired or (ledger.best(other) is None and misses):
-                    break
-                if ledger.settled(other):
-                    period_of = None
-                    continue
-                before = ledger.cost(other)
-                start = self.nearest(other, from_above=step < 0) if period_of is None else period_of
-                period_of = self.anneal(start, other, moves, heat=WARM)
-                misses = 0 if ledger.cost(other) < before else misses + 1
+        limits = np.arange(search.most, search.least - 1, -stride)
+        costs, bounds = ledger.costs(limits), ledger.bounds(limits)
+        known = np.isfinite(costs)
+        limits, costs = limits[known], costs[known]
+        limits = limits[costs - bounds[known] > ledger.tolerance(costs)]  # type: ignore[arg-type]
+        return [limits[first : first + _LIMITS_A_STRETCH][::-1] for first in range(0, len(limits), _LIMITS_A_STRETCH)]

@@ -1,16 +1,15 @@
 """The most valuable pattern of each load. A pattern says how many batches of each kind a period holds."""
 
-import heapq
-from collections.abc import Collection
-
 import numpy as np
 
 from tsched.auto.compiling import compiled
 from tsched.model import Floats, Ints
 
+_MOST_STEPS = 200_000
+
 
 @compiled
-def _fill(table: Floats, lengths: Ints, supply: Ints, values: Floats) -> None:
+def fill(table: Floats, lengths: Ints, supply: Ints, values: Floats) -> None:
     width = table.shape[1]
     for load in range(width):
         table[0, load] = -np.inf if load else 0.0
@@ -29,26 +28,85 @@ def _fill(table: Floats, lengths: Ints, supply: Ints, values: Floats) -> None:
 
 
 @compiled
-def _trace(table: Floats, lengths: Ints, supply: Ints, values: Floats, loads: Ints, tops: Ints, out: Ints) -> None:
+def trace(table: Floats, lengths: Ints, supply: Ints, values: Floats, load: int, top: int, out: Ints) -> None:
+    """Write the best pattern of a load whose longest kind is `top`."""
+    for kind in range(top, -1, -1):
+        best, count = -np.inf, int(kind == top)
+        while count <= supply[kind] and count * lengths[kind] <= load:
+            value = table[kind, load - count * lengths[kind]] + count * values[kind]
+            if value > best:
+                best, out[kind] = value, count
+            count += 1
+        load -= out[kind] * lengths[kind]
+
+
+@compiled
+def with_longest(table: Floats, lengths: Ints, supply: Ints, values: Floats, load: int, kind: int) -> float:
+    """Return the most value in a pattern of a load whose longest kind is this."""
+    best, count = -np.inf, 1
+    while count <= supply[kind] and count * lengths[kind] <= load:
+        best = max(best, table[kind, load - count * lengths[kind]] + count * values[kind])
+        count += 1
+    return best
+
+
+@compiled
+def _trace_all(table: Floats, lengths: Ints, supply: Ints, values: Floats, loads: Ints, tops: Ints, out: Ints) -> None:
     for row in range(len(loads)):
-        load = loads[row]
-        for kind in range(tops[row], -1, -1):
-            best = -np.inf
-            for count in range(kind == tops[row], min(supply[kind], load // lengths[kind]) + 1):
-                value = table[kind, load - count * lengths[kind]] + count * values[kind]
-                if value > best:
-                    best, out[row, kind] = value, count
-            load -= out[row, kind] * lengths[kind]
+        trace(table, lengths, supply, values, loads[row], tops[row], out[row])
 
 
 @compiled
 def _by_longest(table: Floats, lengths: Ints, supply: Ints, values: Floats, loads: Ints, out: Floats) -> None:
     for row in range(len(loads)):
         for kind in range(len(lengths)):
-            best = -np.inf
-            for count in range(1, min(supply[kind], loads[row] // lengths[kind]) + 1):
-                best = max(best, table[kind, loads[row] - count * lengths[kind]] + count * values[kind])
-            out[row, kind] = best
+            out[row, kind] = with_longest(table, lengths, supply, values, loads[row], kind)
+
+
+@compiled
+def is_among(pattern: Ints, patterns: Ints) -> bool:
+    for row in range(len(patterns)):
+        kind = 0
+        while kind < patterns.shape[1] and pattern[kind] == patterns[row, kind]:
+            kind += 1
+        if kind == patterns.shape[1]:
+            return True
+    return False
+
+
+@compiled
+def best_allowed(
+    table: Floats, lengths: Ints, supply: Ints, values: Floats, load: int, banned: Ints, counts: Ints, sums: Floats
+) -> float:
+    """Return the most value in a pattern of a load that is not banned, and write that pattern to `counts[1]`.
+
+    Where that takes too long, it returns the most value in any pattern of the load.
+    """
+    kinds, left, best = len(lengths), load, -np.inf
+    kind = kinds - 1
+    counts[0, kind], sums[kind] = -1, 0.0
+    left += lengths[kind]
+    for _ in range(_MOST_STEPS):
+        counts[0, kind] += 1
+        left -= lengths[kind]
+        if counts[0, kind] > supply[kind] or left < 0:
+            left += counts[0, kind] * lengths[kind]
+            kind += 1
+            if kind == kinds:
+                return best
+            continue
+        value = sums[kind] + counts[0, kind] * values[kind]
+        if value + table[kind, left] <= best:
+            continue
+        if kind:
+            kind -= 1
+            counts[0, kind], sums[kind] = -1, value
+            left += lengths[kind]
+        elif not is_among(counts[0], banned):
+            best = value
+            for place in range(kinds):
+                counts[1, place] = counts[0, place]
+    return table[kinds, load]  # type: ignore[no-any-return]
 
 
 def table_work(lengths: Ints, supply: Ints, room: int) -> int:
@@ -68,7 +126,7 @@ class Knapsack:
     def __init__(self, lengths: Ints, supply: Ints, values: Floats, room: int) -> None:
         self._data = lengths, supply, values
         self._table = np.empty((len(lengths) + 1, room + 1))
-        _fill(self._table, *self._data)
+        fill(self._table, *self._data)
         self.worth: Floats = self._table[-1]
 
     def by_longest(self, loads: Ints) -> Floats:
@@ -80,35 +138,11 @@ class Knapsack:
     def patterns(self, loads: Ints, longest: Ints) -> Ints:
         """Return the best pattern for each pair of a load and a longest kind."""
         counts = np.zeros((len(loads), len(self._table) - 1), dtype=np.int64)
-        _trace(self._table, *self._data, loads, longest, counts)
+        _trace_all(self._table, *self._data, loads, longest, counts)
         return counts
 
-    def best(self, load: int) -> Ints:
-        loads = np.array([load])
-        pattern: Ints = self.patterns(loads, self.by_longest(loads).argmax(axis=1))[0]
-        return pattern
-
-    def best_allowed(self, load: int, banned: Collection[bytes]) -> tuple[float, Ints | None]:
-        """Return the best pattern of a load that is not banned, and its value.
-
-        Where that takes too long, returns no pattern and a value that none exceeds.
-        """
-        lengths, supply, values = self._data
-        heap = [(-self.worth[load], 0, supply, self)]
-        seen: set[bytes] = set()
-        while heap and heap[0][0] < np.inf:
-            value, _, supply, table = heapq.heappop(heap)
-            pattern = table.best(load)
-            if pattern.tobytes() not in banned:
-                return -value, pattern
-            if len(seen) > 100:
-                return -value, None
-            # Any other pattern of this load has fewer batches of one of this one's kinds.
-            for kind in np.flatnonzero(pattern):
-                fewer = supply.copy()
-                fewer[kind] = pattern[kind] - 1
-                if fewer.tobytes() not in seen:
-                    seen.add(fewer.tobytes())
-                    table = Knapsack(lengths, fewer, values, load)
-                    heapq.heappush(heap, (-table.worth[load], len(seen), fewer, table))
-        return -np.inf, None
+    def best_allowed(self, load: int, banned: Ints) -> tuple[float, Ints | None]:
+        """Return a value that no pattern of a load exceeds unless it is banned, and the best such pattern found."""
+        counts = np.zeros((2, banned.shape[1]), dtype=np.int64)
+        value = best_allowed(self._table, *self._data, load, banned, counts, np.empty(banned.shape[1]))
+        return value, counts[1] if counts[1].any() else None

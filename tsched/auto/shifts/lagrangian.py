@@ -15,18 +15,24 @@ from tsched.model import Floats, Ints
 
 
 @compiled
-def _best_loads(slopes: Floats, low: Ints, high: Ints, worth: Floats, net: Floats, loads: Ints) -> None:
-    for i in range(len(slopes)):
-        best, chosen, slope = np.inf, 0, slopes[i]
-        for load in range(high[i], max(low[i], 1) - 1, -1):
-            value = slope * load - worth[load]
-            if value < best:
-                best, chosen = value, load
-        net[i], loads[i] = best, chosen
+def best_load(slope: float, low: int, high: int, worth: Floats) -> tuple[float, int]:
+    """Return the least net cost of a load above 0 in a range, and that load."""
+    best, chosen = np.inf, 0
+    for load in range(high, max(low, 1) - 1, -1):
+        value = slope * load - worth[load]
+        if value < best:
+            best, chosen = value, load
+    return best, chosen
 
 
 @compiled
-def _chain(turn_on: Floats, low: Ints, leave: Floats, keep: Floats, enter: Floats) -> float:
+def _best_loads(slopes: Floats, low: Ints, high: Ints, worth: Floats, net: Floats, loads: Ints) -> None:
+    for i in range(len(slopes)):
+        net[i], loads[i] = best_load(slopes[i], low[i], high[i], worth)
+
+
+@compiled
+def chain(turn_on: Floats, low: Ints, leave: Floats, keep: Floats, enter: Floats) -> float:
     off, on = 0.0, np.inf
     for i in range(len(low)):
         enter[i] = min(off + turn_on[i], on)
@@ -54,7 +60,7 @@ def best_choices(shop: Shop, low: Ints, high: Ints, worth: Floats) -> Choices:
 def least_net_cost(shop: Shop, low: Ints, choices: Choices) -> tuple[float, Floats]:
     """Return the least net cost of all periods, and that of reaching each period with the machine on."""
     enter = np.empty(len(low))
-    return _chain(shop.turn_on, low, choices.net[0], choices.net[1], enter), enter
+    return chain(shop.turn_on, low, choices.net[0], choices.net[1], enter), enter
 
 
 def rounding_margin(shop: Shop, values: Floats, worth: Floats) -> float:
@@ -97,7 +103,7 @@ class MakespanBounds:
         found = base + enter[self._period] + self._running - worth[self._load]
         np.maximum(self.by_makespan, found, out=self.by_makespan)
 
-    def prove(self, first: int, last: int, bound: float) -> None:
+    def prove(self, first: int, last: int, bound: float | Floats) -> None:
         """Record a bound for the schedules that end from `first` to `last`."""
         known = self.by_makespan[max(0, first - self._least) : last + 1 - self._least]
         np.maximum(known, bound, out=known)

@@ -64,8 +64,13 @@ class Prover:
         if relaxed.bound < math.inf:
             self._values[limit] = relaxed.values
             self._periods_solved.add(shop.period_ending(limit))
-        self._learn(relaxed.values, self.relaxation.worth(relaxed.values))
+        self.learn(relaxed.values)
         return relaxed
+
+    def learn(self, values: Floats) -> None:
+        """Let these values of the batches bound every limit."""
+        assert self.relaxation
+        self._learn(values, self.relaxation.worth(values))
 
     def has_values_near(self, limit: int) -> bool:
         """Say whether an LP has been solved for a limit in the same period."""
@@ -79,8 +84,8 @@ class Prover:
         """Return the ending times, all in one period, that keep a limit furthest from settled."""
         return self._bounds.weakest(limit, self.enough(limit))
 
-    def prove(self, span: tuple[int, int], bound: float) -> None:
-        """Record a bound for the schedules that end within a span."""
+    def prove(self, span: tuple[int, int], bound: float | Floats) -> None:
+        """Record a bound for the schedules that end within a span, or one for each of its times."""
         self._bounds.prove(*span, bound)
         self._search.ledger.prove_range(self._search.least, self._bounds.by_limit())
 

@@ -125,9 +125,8 @@ class Relaxation:
     def _allowed_worth(self, node: Node, table: Knapsack) -> tuple[Floats, list[Ints]]:
         """Return each load's worth without the banned patterns, and the best pattern of each load that has one."""
         worth, patterns = table.worth.copy(), []
-        banned = {pattern.tobytes() for pattern in node.banned}
         for load in np.unique(node.banned @ self._shop.lengths).tolist():
-            worth[load], pattern = table.best_allowed(load, banned)
+            worth[load], pattern = table.best_allowed(load, node.banned)
             if pattern is not None:
                 patterns.append(pattern)
         return worth, patterns

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from tsched.model import Floats, Instance, Ints
+from tsched.model import Floats, Instance, Ints, Ledger
+from tsched.model.ledger import PROVED
 from tsched.problems.shifts.lpt import LptBatches
 from tsched.problems.shifts.rules import open_lengths
 
@@ -21,6 +22,8 @@ class Shop:
         Each batch's kind.
     rate
         A typical cost of one time unit, as a scale for temperatures and for the LP.
+    ceiling
+        More than any schedule costs.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -40,6 +43,8 @@ class Shop:
         self.by_price: Ints = np.argsort(self.run, kind="stable")
         self.rate = float(np.mean(np.abs(self.run) + np.abs(self.turn_on) / self.durations.mean()))
         self.rate = self.rate or float(np.abs(self.idle).mean()) or 1.0
+        dearest = float(self.run.max() * self.batches.work + np.maximum(self.turn_on, 0).sum())
+        self.ceiling = dearest + 1e-6 * float(np.abs(self.run).max() * self.batches.work + abs(dearest)) + self.rate
         self._origin, self._granule = self._cost_grid(instance)
 
     def rooms_within(self, limit: int) -> Ints:
@@ -59,6 +64,22 @@ class Shop:
         # Batches descend in length and kinds ascend.
         return np.repeat(periods[rows], patterns[rows, kinds])[::-1].copy()
 
+    def loads(self, period_of: Ints) -> Ints:
+        """Return the load of each period up to the last that is used."""
+        return np.bincount(period_of, self.batches.lengths).astype(np.int64)
+
+    def makespan(self, period_of: Ints) -> int:
+        loads = self.loads(period_of)
+        return int(self.starts[len(loads) - 1] + loads[-1])
+
+    def cost(self, loads: Ints) -> Floats:
+        """Return the cost of these loads in the first periods; or of each row of loads."""
+        count = loads.shape[-1]
+        idling = np.full(loads.shape, np.inf)
+        idling[..., 1:] = np.where(loads > 0, self.idle[:count] * (self.durations[:count] - loads), np.inf)[..., :-1]
+        having_on = np.where(loads > 0, np.minimum(self.turn_on[:count], idling), 0)
+        return np.asarray((self.run[:count] * loads + having_on).sum(axis=-1))
+
     def marginal_rate(self, rooms: Ints) -> float:
         """Return the cost of a time unit in the dearest period that is needed if batches could be cut."""
         needed = np.searchsorted(np.cumsum(rooms[self.by_price]), self.batches.work)
@@ -72,6 +93,12 @@ class Shop:
             rounding = 1e-14 * (np.abs(bounds) + abs(self._origin))
             steps = np.ceil((bounds - rounding - self._origin) / self._granule)
             return np.fmax(bounds, self._origin + steps * self._granule - rounding)
+
+    def cutoffs(self, costs: Floats, ledger: Ledger) -> Floats:
+        """Return bounds that, once rounded up, prove these costs. For no schedule it is `ceiling`."""
+        known = np.minimum(costs, self.ceiling)
+        leeway = np.maximum(0.99 * self._granule, (PROVED * np.abs(known) + ledger.noise) / 2)
+        return np.where(costs < np.inf, known - leeway, self.ceiling)
 
     def _cost_grid(self, instance: Instance) -> tuple[float, float]:
         """Return an origin and a step such that every cost is the origin plus whole steps."""
