@@ -1,5 +1,6 @@
 """`auto` on `single` and `onoff`. The subset recursion alone settles tiny instances, so tests also run without it."""
 
+import itertools
 import math
 import random
 
@@ -10,22 +11,33 @@ from tests.support.brute import brute_front
 from tests.support.claims import assert_exact, assert_sound, least_cost, solve_cut_short
 from tests.support.tiny import tiny
 from tsched import Instance, Job, Machine, Period
-from tsched.auto.shifts import engine, finder, prover, subsets
+from tsched.auto.lanes import Lanes
+from tsched.auto.shifts import annealing, engine, finder, prover, subsets
+from tsched.auto.shifts.shop import Shop
 from tsched.auto.shifts.spans import agenda
+from tsched.registry import default_registry
+from tsched.solving.run import Run
+from tsched.solving.setup import prepare
 
 PROBLEMS = ("single", "onoff")
+# The subset recursion, HiGHS and, for `onoff`, the spans' trees can each give the proof alone.
+WAYS = [*itertools.product(PROBLEMS, ["subsets", "highs"]), ("onoff", "spans")]
+every_way = pytest.mark.parametrize(("problem", "proof"), WAYS, indirect=["proof"])
+either_way = pytest.mark.parametrize("proof", ["subsets", "highs"], indirect=True)
 
 
-@pytest.fixture(params=["subsets", "spans", "highs"])
-def either_proof(request, monkeypatch):
-    if request.param != "subsets":
+@pytest.fixture
+def proof(request, monkeypatch):
+    prove_by(request.param, monkeypatch)
+
+
+def prove_by(way, monkeypatch):
+    if way != "subsets":
         monkeypatch.setattr(subsets, "count_sets", lambda shop: math.inf)
-    if request.param == "spans":
-        if request.node.callspec.params.get("problem") != "onoff":
-            pytest.skip("Spans are for `onoff`.")
+    if way == "spans":
         monkeypatch.setattr(engine, "_CALLS_WITHOUT_HIGHS", math.inf)
         monkeypatch.setattr(engine, "_MOST_DOUBLINGS", 4)
-    if request.param == "highs":
+    if way == "highs":
         monkeypatch.setattr(agenda, "suits", lambda shop: False)
 
 
@@ -42,15 +54,15 @@ def pairs(result):
     return [(point.second, point.cost) for point in result.front]
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
-def test_proves_the_front_that_brute_force_finds(problem, either_proof):
+@every_way
+def test_proves_the_front_that_brute_force_finds(problem, proof):
     for seed in range(60):
         instance = tiny(problem, seed)
         assert_exact(tsched.solve(instance, time_limit=None), brute_front(instance))
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
-def test_claims_hold_when_cut_short_at_any_moment(problem, either_proof):
+@every_way
+def test_claims_hold_when_cut_short_at_any_moment(problem, proof):
     stops = set()
     for seed in range(60):
         instance = tiny(problem, seed)
@@ -60,8 +72,8 @@ def test_claims_hold_when_cut_short_at_any_moment(problem, either_proof):
     assert stops == {"done", "time_limit"}
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
-def test_settles_the_given_limits_and_no_others(problem, either_proof):
+@every_way
+def test_settles_the_given_limits_and_no_others(problem, proof):
     for seed in range(25):
         instance = tiny(problem, seed)
         front, limits = brute_front(instance), [0, instance.horizon // 2, instance.horizon - 3, instance.horizon + 9]
@@ -75,7 +87,8 @@ def test_settles_the_given_limits_and_no_others(problem, either_proof):
             assert least_cost(pairs(result), proved.limit) == pytest.approx(best, rel=1e-6, abs=1e-15)
 
 
-def test_equidistant_gives_both_ends_and_the_steps_between(either_proof):
+@either_way
+def test_equidistant_gives_both_ends_and_the_steps_between(proof):
     instance = tiny("single", 26)
     front = brute_front(instance)
     result = tsched.solve(instance, time_limit=None, epsilon="equidistant", epsilon_options={"steps": 4})
@@ -85,13 +98,13 @@ def test_equidistant_gives_both_ends_and_the_steps_between(either_proof):
     assert (result.status, result.complete) == ("optimal", False)
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize(("problem", "way"), [way for way in WAYS if "subsets" not in way])
 @pytest.mark.parametrize("seed", range(3))
-def test_branch_and_price_agrees_with_the_subset_recursion(problem, seed, monkeypatch):
+def test_branch_and_price_agrees_with_the_subset_recursion(problem, way, seed, monkeypatch):
     instance = medium(problem, seed)
     exact = tsched.solve(instance, time_limit=None)
     assert exact.complete
-    monkeypatch.setattr(subsets, "count_sets", lambda shop: math.inf)
+    prove_by(way, monkeypatch)
     assert_exact(tsched.solve(instance, time_limit=None), pairs(exact))
 
 
@@ -128,7 +141,8 @@ def test_bounds_hold_where_periods_are_too_long_for_patterns(problem, monkeypatc
         assert all(point.lower_bound is not None for point in result.front)
 
 
-def test_proves_that_batches_cannot_be_packed_though_the_time_adds_up(either_proof):
+@either_way
+def test_proves_that_batches_cannot_be_packed_though_the_time_adds_up(proof):
     # Five batches of 4 need 20 of the 21 units, but a period of 7 holds only one.
     instance = Instance("single", [Job(f"J{n}", 4) for n in range(5)], [Machine("M", 1, 1)], [Period(7, 1)] * 3)
     assert tsched.solve(instance, time_limit=None).status == "infeasible"
@@ -145,8 +159,35 @@ def test_packs_triplets_that_leave_no_room_to_spare():
     assert (pairs(result), result.complete) == ([(20_000, 20_000)], True)
 
 
-def test_the_same_seed_gives_the_same_schedules():
-    instance = tsched.generate("single", batches=40, seed=2)
-    first, second = (tsched.solve(instance, time_limit=None, seed=5) for _ in range(2))
+def test_the_spans_trees_need_no_schedule_from_elsewhere(monkeypatch):
+    instances = [medium("onoff", seed) for seed in range(3, 9)]
+    fronts = [pairs(tsched.solve(instance, time_limit=None)) for instance in instances]
+    prove_by("spans", monkeypatch)
+    monkeypatch.setattr(engine.ShiftEngine, "start", lambda self: None)
+    monkeypatch.setattr(annealing.Annealer, "improve", lambda self, start, *others: (start, math.inf))
+    for instance, front in zip(instances, fronts, strict=True):
+        assert_exact(tsched.solve(instance, time_limit=None), front)
+
+
+def test_a_packing_found_for_one_last_period_serves_the_others():
+    jobs = [Job(f"J{n}", length) for n, length in enumerate([7, 6, 4, 3, 2])]
+    periods = [Period(10, price) for price in (9, 5, 4, 3, 1)]
+    search = Run(
+        prepare(Instance("single", jobs, [Machine("M", 1, 1)], periods), default_registry(), "auto")
+    )._new_search()
+    shop = Shop(search.instance)
+    search.offer(shop.batches.schedule([0, 1, 1, 0, 2]))
+    finder.Finder(search, shop, Lanes(search.clock)).graft()
+    assert {(32, 96), (42, 72), (50, 48)} <= {(point.second, point.cost) for point in search.ledger.points}
+
+
+@pytest.mark.parametrize(("problem", "batches"), [("single", 40), ("onoff", 24)])
+def test_the_same_seed_gives_the_same_schedules_on_one_thread_as_on_two(problem, batches, monkeypatch):
+    instance = tsched.generate(problem, batches=batches, seed=2, duration=[20, 40], period_length=96)
+    monkeypatch.setattr(subsets, "count_sets", lambda shop: math.inf)
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    first = tsched.solve(instance, time_limit=None, seed=5)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    second = tsched.solve(instance, time_limit=None, seed=5)
     assert first.complete
     assert [p.schedule.start.tolist() for p in first.front] == [p.schedule.start.tolist() for p in second.front]

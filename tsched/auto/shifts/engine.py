@@ -111,7 +111,7 @@ class ShiftEngine:
         if self._spans:
             tasks = self._spans.tasks(*((_SPANS, None) if self._wants_all else (2, limit))) + tasks
         relaxation = None if self._spans and effort < _CALLS_WITHOUT_HIGHS else self._prover.relaxation
-        self._lanes.share(tasks, relaxation and partial(self._use_patterns, relaxation, limit, scale))
+        self._lanes.share(tasks, partial(self._use_patterns, relaxation, limit, scale) if relaxation else None)
         if self._wants_all and ledger.cost(limit) < before:
             for stride in (self._search.most - self._search.least) // 200, 1:
                 self._lanes.share(finder.walking(limit, stride))

@@ -90,7 +90,7 @@ class Stretch:
         if place in self._gains:
             return self._gains[place]
         point = self._points[place]
-        return point and self._shop.periods_of(point.schedule.start)
+        return self._shop.periods_of(point.schedule.start) if point else None
 
     def _anneal(self, start: Ints | None, place: int, rounds: int, heat: float) -> Ints:
         limit, goal = self.limits[place], self._targets[place]

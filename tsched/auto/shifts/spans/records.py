@@ -44,11 +44,8 @@ class Span(NamedTuple):
 
     @classmethod
     def of(cls, shop: Shop, first_makespan: int, cutoffs: Array) -> "Span":
-        last, nothing, unit = (
-            shop.period_ending(first_makespan),
-            np.zeros(shop.rooms.max() + 1),
-            shop.lengths * shop.rate,
-        )
+        last, nothing = shop.period_ending(first_makespan), np.zeros(shop.rooms.max() + 1)
+        unit = np.asarray(shop.lengths * shop.rate)
         margins = rounding_margin(shop, 0 * unit, nothing), rounding_margin(shop, unit, nothing) / shop.rate
         durations, run, idle, turn_on = (
             a[: last + 1].copy() for a in (shop.durations, shop.run, shop.idle, shop.turn_on)
