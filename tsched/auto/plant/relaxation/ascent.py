@@ -1,4 +1,4 @@
-"""Look for duals that give high bounds. Any duals give true ones, so nothing here needs to be exact."""
+"""Look for duals that give high bounds. Any within their ranges give true ones, so nothing else here must be exact."""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,6 +16,9 @@ from tsched.model.magnitudes import ordinary_prices
 _COOLING, _AVERAGED = 0.03, 0.3
 # Strides of the other duals: beside a job's pay, and for the meter beside the mean price.
 _CUT_STRIDE, _ORDER_STRIDE, _METER_STRIDE = 0.3, 0.1, 0.5
+_MOST_GUESSES = 16
+# No dual grows beyond so many times a job's pay, so no sum overflows.
+_REACH, _FREE_REACH = 1e14, 100
 _MOMENTUM, _MEMORY, _STEADY, _TOP_SPEED = 0.2, 0.02, 0.9, 30.0
 
 
@@ -113,58 +116,78 @@ class Ascent:
     def _scale(self, node: Node, pay: Floats, limit: int) -> Steps[Summit]:
         """Add the best multiple of some pay to the duals. It is found by bisection."""
         best, factor = Summit(node.fleet, node.counts, node.level, node.duals, limit, -math.inf, np.zeros(0)), 1.0
-        for step in range(8 if self._weight else 1):
+        jump, signs = 3.0, set()
+        for _ in range(_MOST_GUESSES if self._weight else 1):
             tried = replace(best, duals=node.duals + factor * pay)
             found = yield from self.relaxation.evaluate(tried, limit, self._weight)
             if found.value > best.value:
                 best = replace(tried, value=found.value, sums=found.sums)
-            factor *= 2 ** math.copysign(1.5 * 0.5**step, found.lacking @ pay)
+            sign = math.copysign(1, found.lacking @ pay)
+            signs.add(sign)
+            jump = jump / 2 if len(signs) > 1 else 1.5
+            if jump < 0.01:
+                break
+            factor *= 2 ** (sign * jump)
         return best
 
     def climb(self, start: Summit, limit: int, steps: int, stride: float) -> Steps[Summit]:
         """Take so many steps, the first about `stride` times a job's pay, and return where they settle."""
-        relaxation, counts, weight = self.relaxation, start.counts, self._weight
+        relaxation, weight, duals = self.relaxation, self._weight, start.duals.copy()
         jobs, meters, meter = relaxation.jobs, relaxation.meters, relaxation.meter
-        duals, stepper = start.duals.copy(), _Stepper(len(start.duals), min((steps / 20) ** 2, _TOP_SPEED))
-        strides, units = np.full(len(duals), _CUT_STRIDE * self._typical), np.ones(len(duals))
-        strides[jobs] = (self._shares + self._typical + np.abs(duals[jobs] - self._late)) / 3
-        strides[relaxation.orders], strides[meters] = _ORDER_STRIDE * self._typical, _METER_STRIDE * self._price
-        units[meters] = meter.unit
-        if not duals[jobs].any():
-            # Where the cuts alone do best, pay for jobs only adds noise.
-            strides[jobs] = 0
-        low, high = np.zeros(len(duals)), np.full(len(duals), np.inf)
-        low[jobs], high[meters] = -np.inf if weight else 0, meter.most if weight else np.where(meter.is_hard, np.inf, 0)
+        stepper = _Stepper(len(duals), min((steps / 20) ** 2, _TOP_SPEED))
+        strides, (low, high) = self._strides(duals), self._ranges(len(duals))
         levels = np.zeros(len(meter.charges))
         mean_duals, mean_sums, averaged = np.zeros(len(duals)), np.zeros(len(start.sums)), math.ceil(_AVERAGED * steps)
         for step in range(steps):
-            sizes = stride * _COOLING ** (step / steps) * strides
-            found = yield from relaxation.evaluate(
-                Node(start.fleet, counts, start.level, duals), limit, weight, sizes[jobs]
-            )
-            slope = found.lacking / units
+            # A dual that has grown takes longer steps, so that it soon reaches a fee or a peak charge of any size.
+            own = np.abs(duals)
+            own[jobs] = np.abs(duals[jobs] - self._late) * (strides[jobs] > 0)
+            sizes = stride * _COOLING ** (step / steps) * (strides + own / 3)
+            node = Node(start.fleet, start.counts, start.level, duals)
+            found = yield from relaxation.evaluate(node, limit, weight, sizes[jobs])
+            slope = found.lacking
+            slope[meters] /= meter.unit
             for (rows, _), level in zip(meter.charges, levels, strict=True):
                 slope[meters][rows] -= level
             direction, ease = stepper.direction(slope, (duals <= low) | (duals >= high))
             duals += sizes * direction
             for number, (rows, most) in enumerate(meter.charges):
-                levels[number] = _project(
-                    duals[meters][rows], (sizes * ease)[meters][rows], most * weight, levels[number]
-                )
+                eases = (sizes * ease)[meters][rows]
+                levels[number] = _project(duals[meters][rows], eases, most * weight, levels[number])
             np.clip(duals, low, high, out=duals)
+            if not weight:
+                # Without costs only the duals' ratios count.
+                duals /= max(1, duals.max(initial=0) / (_FREE_REACH * self._typical))
             if step >= steps - averaged:
                 mean_duals += duals
                 mean_sums += found.sums
         duals = np.clip(mean_duals / averaged, low, high)
-        # The best of blurred batches earns more than it should, so the pay has settled a little too low.
-        raised, best = (
-            np.zeros(len(duals)),
-            Summit(start.fleet, counts, start.level, duals, limit, -math.inf, mean_sums / averaged),
-        )
-        raised[jobs], factor = sizes[jobs], 0.0
-        for step in range(5):
-            tried = replace(best, duals=duals + factor * raised)
-            found = yield from relaxation.evaluate(tried, limit, weight)
+        settled = replace(start, duals=duals, limit=limit, value=-math.inf, sums=mean_sums / averaged)
+        return (yield from self._unblur(settled, sizes[jobs]))
+
+    def _strides(self, duals: Floats) -> Floats:
+        relaxation = self.relaxation
+        strides = np.full(len(duals), _CUT_STRIDE * self._typical)
+        # Where the cuts alone do best, pay for jobs only adds noise.
+        strides[relaxation.jobs] = (self._shares + self._typical) / 3 if duals[relaxation.jobs].any() else 0
+        strides[relaxation.orders] = _ORDER_STRIDE * self._typical
+        strides[relaxation.meters] = _METER_STRIDE * self._price
+        return strides
+
+    def _ranges(self, count: int) -> tuple[Floats, Floats]:
+        relaxation, meter, reach = self.relaxation, self.relaxation.meter, _REACH * self._typical
+        low, high = np.zeros(count), np.full(count, reach)
+        low[relaxation.jobs] = -reach * self._weight
+        high[relaxation.meters] = np.minimum(meter.most, reach) * (meter.is_hard | bool(self._weight))
+        return low, high
+
+    def _unblur(self, summit: Summit, blur: Floats) -> Steps[Summit]:
+        """The best of blurred batches earns more than it should, so the pay has settled a little too low."""
+        best, raised, factor = summit, np.zeros(len(summit.duals)), 0.0
+        raised[self.relaxation.jobs] = blur
+        for step in range(4):
+            tried = replace(summit, duals=summit.duals + factor * raised)
+            found = yield from self.relaxation.evaluate(tried, summit.limit, self._weight)
             if found.value > best.value:
                 best = replace(tried, value=found.value)
             factor += math.copysign(0.5**step, found.lacking @ raised)
