@@ -13,7 +13,8 @@ import tsched
 import tsched.testing
 from tsched.registry.hooks import HOOKS
 
-PAGE = (Path(__file__).parents[2] / "docs/researcher/plugins.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs" / "researcher"
+PAGE, LIBRARY = ((DOCS / name).read_text(encoding="utf-8") for name in ("plugins.md", "library.md"))
 PROJECT, MODULE, COMMANDS, TEST = re.findall(r"^```\w+\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE)
 
 
@@ -48,5 +49,5 @@ def test_the_guide_takes_under_40_lines():
 def test_the_reference_names_every_public_name_hook_and_field():
     records = [record for _, types in HOOKS.values() for record in types]
     fields = [field.name for record in [*records, tsched.Milp] for field in dataclasses.fields(record)]
-    written = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", PAGE))))
+    written = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", PAGE + LIBRARY))))
     assert {*tsched.__all__, *tsched.testing.__all__, *HOOKS, *fields} - written == {"_declared"}

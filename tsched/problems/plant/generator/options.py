@@ -47,7 +47,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 @dataclass
 class PlantOptions:
-    """The keys under `instance.`; docs/planner/plant.md explains each. A rule that is None is left to the `preset`."""
+    """The keys under `instance.`; see docs/researcher/problems.md. A rule that is None is left to the `preset`."""
 
     seed: int = 0
     jobs: int = 60
