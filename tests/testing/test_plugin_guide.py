@@ -15,7 +15,7 @@ from tsched.registry.hooks import HOOKS
 
 DOCS = Path(__file__).parents[2] / "docs" / "researcher"
 PAGE, LIBRARY = ((DOCS / name).read_text(encoding="utf-8") for name in ("plugins.md", "library.md"))
-PROJECT, MODULE, COMMANDS, TEST = re.findall(r"^```\w+\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE)
+PROJECT, MODULE, COMMANDS, TEST = re.findall(r"^```\w+\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE)[:4]
 
 
 def install(folder):
