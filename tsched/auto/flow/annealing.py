@@ -1,6 +1,6 @@
 """Improve a layout by simulated annealing: move, swap and slide runs, pushing their neighbours aside.
 
-Each lane is a linked list between two fixed ends. It needs no network, so it works at any size.
+Each spell is a linked list between two fixed ends. It needs no network, so it works at any size.
 """
 
 from collections.abc import Callable
@@ -8,12 +8,12 @@ from collections.abc import Callable
 import numpy as np
 
 from tsched.auto.compiling import compiled
-from tsched.auto.flow.layout import Lanes, Layout
+from tsched.auto.flow.layout import Layout, Spells
 from tsched.auto.flow.shop import Plan, Shop
 from tsched.model import Floats, Ints
 
 # A node's `links` are its neighbours on side 0 (earlier) and side 1, then these. Its `times` are its start and end.
-_LANE, _TYPE = 2, 3
+_SPELL, _TYPE = 2, 3
 _COST = 2
 # Room for rounding in continuous time, well within the checker's.
 _TIME_SLACK = 1e-8
@@ -48,7 +48,7 @@ def _settle(links: Ints, times: Floats, touched: Ints, node: int, side: int, edg
 @compiled
 def _anneal(
     state: tuple[Ints, Floats, Ints, Floats, Ints],
-    lanes: tuple[Floats, Ints, Floats],
+    spells: tuple[Floats, Ints, Floats],
     tariff: tuple[Floats, Floats, Floats, Ints, float],
     runs: int,
     draws: Floats,
@@ -56,7 +56,7 @@ def _anneal(
 ) -> float:
     """Try a move for each row of random `draws`, and return the change in cost."""
     links, times, kept_links, kept_times, touched = state
-    (powers, groups, lengths), (edges, prices, paid, period_at, pace) = lanes, tariff
+    (powers, groups, lengths), (edges, prices, paid, period_at, pace) = spells, tariff
     total, last_tick = 0.0, len(period_at) - 1
     for draw in range(len(draws)):
         node, other = int(draws[draw, 0] * runs), int(draws[draw, 1] * (runs + len(powers)))
@@ -70,7 +70,7 @@ def _anneal(
                 continue
             links[node, _TYPE], links[other, _TYPE] = links[other, _TYPE], links[node, _TYPE]
             for _ in range(2):
-                edge, length = times[node, side], lengths[groups[links[node, _LANE]], links[node, _TYPE]]
+                edge, length = times[node, side], lengths[groups[links[node, _SPELL]], links[node, _TYPE]]
                 times[node, side] = times[node, 1 - side] + (2 * side - 1) * length
                 fits = fits and _settle(links, times, touched, node, side, edge, drag)
                 node, side = other, other_side
@@ -84,11 +84,11 @@ def _anneal(
                 links[before, 1], links[after, 0] = after, before
                 following = links[other, 1]
                 links[other, 1] = links[following, 0] = node
-                links[node, 0], links[node, 1], links[node, _LANE] = other, following, links[other, _LANE]
+                links[node, 0], links[node, 1], links[node, _SPELL] = other, following, links[other, _SPELL]
                 count = touched[0] = touched[0] + 3
                 touched[count - 2], touched[count - 1], touched[count] = before, after, following
                 drag = False
-            length = lengths[groups[links[node, _LANE]], links[node, _TYPE]]
+            length = lengths[groups[links[node, _SPELL]], links[node, _TYPE]]
             low, high = times[links[node, 0], 1], times[links[node, 1], 0]
             # One end of the run goes to a neighbour, to the edge of a period nearby, or to any edge in the gap.
             time, aim = high if other_side else low, bits >> 7
@@ -109,7 +109,7 @@ def _anneal(
                 for side in range(2):
                     period = period_at[min(int(times[node, side] * pace), last_tick)]
                     cost = paid[period] + prices[period] * (times[node, side] - edges[period]) - cost
-                cost *= powers[links[node, _LANE]]
+                cost *= powers[links[node, _SPELL]]
                 change += cost - times[node, _COST]
                 times[node, _COST] = cost
         accepted = fits and change <= temperature * draws[draw, 4]
@@ -133,17 +133,16 @@ class Annealer:
         self._tariff = edges.astype(np.float64), shop.instance.prices.copy(), shop.paid, period_at, 1 / tick
 
     def improve(
-        self, lanes: Lanes, layout: Layout, moves: int, rng: np.random.Generator, halt: Callable[[], bool]
+        self, spells: Spells, layout: Layout, moves: int, rng: np.random.Generator, halt: Callable[[], bool]
     ) -> Plan:
-        """Return the best plan seen."""
+        """Return the best plan seen. It changes nothing that others use, so it may run on any thread."""
         shop, runs = self._shop, len(layout.type)
         # A short run starts cool, or it would not win back what the first layout had.
         heat = float(np.clip(2e-6 * moves / runs * rng.uniform(0.5, 2), 1e-3, 0.1))
-        links, times = self._lists(lanes, layout)
+        links, times = self._lists(spells, layout)
         state = links, times, links.copy(), times.copy(), np.zeros(4 * _LONGEST_PUSH, dtype=np.int64)
-        machines = shop.powers[lanes.group], lanes.group, shop.lengths
+        machines = shop.powers[spells.group], spells.group, shop.lengths
         best, least, cost = (links[:runs].copy(), times[:runs, 0].copy()), 0.0, 0.0
-        shop.spent += 1000 + moves / 5
         slices = max(10, moves // _SLICE)
         for temperature in heat * shop.batch_cost * np.geomspace(1, _COOLING, slices):
             if halt():
@@ -153,18 +152,18 @@ class Annealer:
             cost += _anneal(state, machines, self._tariff, runs, draws, temperature)
             if cost < least:
                 best, least = (links[:runs].copy(), times[:runs, 0].copy()), cost
-        return Plan(lanes.machine[best[0][:, _LANE]], np.maximum(best[1], 0), best[0][:, _TYPE])
+        return Plan(spells.machine[best[0][:, _SPELL]], np.maximum(best[1], 0), best[0][:, _TYPE])
 
-    def _lists(self, lanes: Lanes, layout: Layout) -> tuple[Ints, Floats]:
-        """Return the nodes: the runs, each lane's head, and each lane's tail."""
-        shop, count, groups = self._shop, len(lanes.end), lanes.group[layout.lane]
+    def _lists(self, spells: Spells, layout: Layout) -> tuple[Ints, Floats]:
+        """Return the nodes: the runs, each spell's head, and each spell's tail."""
+        shop, count, groups = self._shop, len(spells.end), spells.group[layout.spell]
         runs, places = len(layout.type), np.arange(count)
         links = np.full((runs + 2 * count, 4), -1)
-        links[:, _LANE], links[:runs, _TYPE] = np.concatenate([layout.lane, places, places]), layout.type
-        chain = np.lexsort((np.repeat([1, 0, 2], [runs, count, count]), links[:, _LANE]))
+        links[:, _SPELL], links[:runs, _TYPE] = np.concatenate([layout.spell, places, places]), layout.type
+        chain = np.lexsort((np.repeat([1, 0, 2], [runs, count, count]), links[:, _SPELL]))
         links[chain[1:], 0], links[chain[:-1], 1] = chain[:-1], chain[1:]
         times = np.zeros((len(links), 4))
-        times[:, 0] = times[:, 1] = np.concatenate([layout.start, lanes.begin, lanes.end])
+        times[:, 0] = times[:, 1] = np.concatenate([layout.start, spells.begin, spells.end])
         times[:runs, 1] += shop.lengths[groups, layout.type]
         times[:runs, _COST] = shop.powers[groups] * np.diff(shop.price_until(times[:runs, :2]))[:, 0]
         return links, times

@@ -13,7 +13,7 @@ _MOST_CELLS = 40_000
 _MOST_BITS = 1_000_000_000
 
 
-class Lanes(NamedTuple):
+class Spells(NamedTuple):
     """The spells in which the machines are open."""
 
     machine: Ints
@@ -23,14 +23,14 @@ class Lanes(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """Runs, ordered by lane and then by time."""
+    """Runs, ordered by spell and then by time."""
 
-    lane: Ints
+    spell: Ints
     start: Floats
     type: Ints
 
 
-def open_lanes(shop: Shop, machines: list[int], limit: int) -> Lanes:
+def open_spells(shop: Shop, machines: list[int], limit: int) -> Spells:
     latest = shop.latest_end(limit)
     rows = [
         (machine, shop.group_of[machine], begin, min(end, latest))
@@ -39,86 +39,86 @@ def open_lanes(shop: Shop, machines: list[int], limit: int) -> Lanes:
         if begin < latest
     ]
     machine, group, begin, end = np.array(rows, dtype=np.int64).reshape(-1, 4).T.copy()
-    return Lanes(machine, group, begin.astype(np.float64), end.astype(np.float64))
+    return Spells(machine, group, begin.astype(np.float64), end.astype(np.float64))
 
 
-def lay_out(shop: Shop, lanes: Lanes, types: Ints, clock: Clock) -> Layout | None:
+def lay_out(shop: Shop, spells: Spells, types: Ints, clock: Clock) -> Layout | None:
     """Place runs of these types; None if they were not made to fit in the time."""
-    speeds = shop.speeds[lanes.group]
+    speeds = shop.speeds[spells.group]
     work = float(shop.durations[types].sum())
-    if speeds @ (lanes.end - lanes.begin) < work * (1 - 1e-12):
+    if speeds @ (spells.end - spells.begin) < work * (1 - 1e-12):
         return None
     types = np.sort(types)[::-1]
-    windows = _cheap_windows(shop, lanes, speeds, work)
-    placed = _share_out(shop, lanes, types, windows) or _fill(shop, lanes, types, clock)
-    return _space_out(shop, lanes, sorted(placed)) if placed else None
+    windows = _cheap_windows(shop, spells, speeds, work)
+    placed = _share_out(shop, spells, types, windows) or _fill(shop, spells, types, clock)
+    return _space_out(shop, spells, sorted(placed)) if placed else None
 
 
-def _whole_measures(shop: Shop, lanes: Lanes) -> tuple[list[int], list[list[int]]]:
-    """Return what each lane holds, and what each type takes in each group, in units that add up exactly."""
-    spans = (lanes.end - lanes.begin).astype(np.int64).tolist()
+def _whole_measures(shop: Shop, spells: Spells) -> tuple[list[int], list[list[int]]]:
+    """Return what each spell holds, and what each type takes in each group, in units that add up exactly."""
+    spans = (spells.end - spells.begin).astype(np.int64).tolist()
     if not shop.continuous:
         return spans, [[int(length) for length in group.lengths] for group in shop.groups]
-    speeds = [shop.groups[group].speed for group in lanes.group]
+    speeds = [shop.groups[group].speed for group in spells.group]
     rooms = [math.floor(span * speed / shop.divisor) for span, speed in zip(spans, speeds, strict=True)]
     return rooms, [(shop.durations // shop.divisor).tolist()] * len(shop.groups)
 
 
-def _cheap_windows(shop: Shop, lanes: Lanes, speeds: Floats, work: float) -> list[tuple[float, int, float]]:
-    """Return (minus the length, lane, start) of the stretches that would be used if runs could be split."""
+def _cheap_windows(shop: Shop, spells: Spells, speeds: Floats, work: float) -> list[tuple[float, int, float]]:
+    """Return (minus the length, spell, start) of the stretches that would be used if runs could be split."""
     edges = shop.instance.edges
     # Prices that change much faster than a run lasts are averaged.
-    pace = max(shop.lengths.mean() / 2, float(np.sum(lanes.end - lanes.begin)) / _MOST_CELLS)
+    pace = max(shop.lengths.mean() / 2, float(np.sum(spells.end - spells.begin)) / _MOST_CELLS)
     edges = edges[np.unique(edges // pace, return_index=True)[1]]
     edges = np.append(edges, shop.instance.horizon)
-    first = np.searchsorted(edges, lanes.begin, side="right") - 1
-    counts = np.searchsorted(edges, lanes.end) - first
-    lane = np.repeat(np.arange(len(counts)), counts)
-    piece = np.arange(len(lane)) + (first - np.cumsum(counts) + counts)[lane]
-    begin, end = np.maximum(edges[piece], lanes.begin[lane]), np.minimum(edges[piece + 1], lanes.end[lane])
-    holds = (end - begin) * speeds[lane]
-    rate = shop.powers[lanes.group[lane]] * (shop.price_until(end) - shop.price_until(begin)) / holds
+    first = np.searchsorted(edges, spells.begin, side="right") - 1
+    counts = np.searchsorted(edges, spells.end) - first
+    spell = np.repeat(np.arange(len(counts)), counts)
+    piece = np.arange(len(spell)) + (first - np.cumsum(counts) + counts)[spell]
+    begin, end = np.maximum(edges[piece], spells.begin[spell]), np.minimum(edges[piece + 1], spells.end[spell])
+    holds = (end - begin) * speeds[spell]
+    rate = shop.powers[spells.group[spell]] * (shop.price_until(end) - shop.price_until(begin)) / holds
     order = np.argsort(rate.astype(np.float32), kind="stable")
     used = np.zeros(len(order), dtype=np.bool_)
     used[order[: np.searchsorted(np.cumsum(holds[order]), work) + 1]] = True
-    joined = np.append(False, used[:-1] & used[1:] & (lane[:-1] == lane[1:]))
+    joined = np.append(False, used[:-1] & used[1:] & (spell[:-1] == spell[1:]))
     firsts, lasts = np.flatnonzero(used & ~joined), np.flatnonzero(used & ~np.append(joined[1:], False))
-    return list(zip((begin[firsts] - end[lasts]).tolist(), lane[firsts].tolist(), begin[firsts].tolist(), strict=True))
+    return list(zip((begin[firsts] - end[lasts]).tolist(), spell[firsts].tolist(), begin[firsts].tolist(), strict=True))
 
 
 def _share_out(
-    shop: Shop, lanes: Lanes, types: Ints, windows: list[tuple[float, int, float]]
+    shop: Shop, spells: Spells, types: Ints, windows: list[tuple[float, int, float]]
 ) -> list[tuple[int, float, int]] | None:
-    """Give each run, the longest first, to the emptiest window. Return (lane, wished start, type) for each."""
-    windows += [(shop.instance.horizon, lane, begin) for lane, begin in enumerate(lanes.begin.tolist())]
+    """Give each run, the longest first, to the emptiest window. Return (spell, wished start, type) for each."""
+    windows += [(shop.instance.horizon, spell, begin) for spell, begin in enumerate(spells.begin.tolist())]
     heapq.heapify(windows)
-    (free, weights), groups, lengths = _whole_measures(shop, lanes), lanes.group.tolist(), shop.lengths.tolist()
+    (free, weights), groups, lengths = _whole_measures(shop, spells), spells.group.tolist(), shop.lengths.tolist()
     placed = []
     for run in types.tolist():
         while windows and weights[groups[windows[0][1]]][run] > free[windows[0][1]]:
             heapq.heappop(windows)
         if not windows:
             return None
-        lack, lane, start = windows[0]
-        length = lengths[groups[lane]][run]
-        heapq.heapreplace(windows, (lack + length, lane, start + length))
-        free[lane] -= weights[groups[lane]][run]
-        placed.append((lane, start, run))
+        lack, spell, start = windows[0]
+        length = lengths[groups[spell]][run]
+        heapq.heapreplace(windows, (lack + length, spell, start + length))
+        free[spell] -= weights[groups[spell]][run]
+        placed.append((spell, start, run))
     return placed
 
 
-def _fill(shop: Shop, lanes: Lanes, types: Ints, clock: Clock) -> list[tuple[int, float, int]] | None:
-    """Fill one lane after another as full as a subset sum can, with long runs by preference."""
+def _fill(shop: Shop, spells: Spells, types: Ints, clock: Clock) -> list[tuple[int, float, int]] | None:
+    """Fill one spell after another as full as a subset sum can, with long runs by preference."""
     left, placed = types.tolist(), []
-    rooms, weights_by_group = _whole_measures(shop, lanes)
-    for lane in np.argsort(lanes.end - lanes.begin, kind="stable").tolist():
+    rooms, weights_by_group = _whole_measures(shop, spells)
+    for spell in np.argsort(spells.end - spells.begin, kind="stable").tolist():
         if not left or clock.expired:
             break
-        room, weights = rooms[lane], weights_by_group[lanes.group[lane]]
-        # In a long lane only the last stretch needs care.
+        room, weights = rooms[spell], weights_by_group[spells.group[spell]]
+        # In a long spell only the last stretch needs care.
         taken, passed = [], []
         for run in left:
-            if room * len(left) > _MOST_BITS // len(lanes.end) and weights[run] <= room - min(room // 2, weights[-1]):
+            if room * len(left) > _MOST_BITS // len(spells.end) and weights[run] <= room - min(room // 2, weights[-1]):
                 room -= weights[run]
                 taken.append(run)
             else:
@@ -126,7 +126,7 @@ def _fill(shop: Shop, lanes: Lanes, types: Ints, clock: Clock) -> list[tuple[int
         chosen = _fullest([weights[run] for run in passed], room)
         taken += [passed[place] for place in chosen]
         left = [run for place, run in enumerate(passed) if place not in chosen]
-        placed += [(lane, float(lanes.begin[lane]), run) for run in taken]
+        placed += [(spell, float(spells.begin[spell]), run) for run in taken]
     return None if left else placed
 
 
@@ -145,17 +145,17 @@ def _fullest(weights: list[int], room: int) -> set[int]:
     return chosen
 
 
-def _space_out(shop: Shop, lanes: Lanes, placed: list[tuple[int, float, int]]) -> Layout:
-    """Push runs later until none overlap, then earlier until all end within their lanes."""
-    lane, start, types = map(np.array, zip(*placed, strict=True))
-    for own in np.split(np.arange(len(lane)), np.flatnonzero(np.diff(lane)) + 1):
-        place = lane[own[0]]
-        group = lanes.group[place]
-        # Whole numbers are summed: the rounding of fractional lengths would pile up along a full lane.
+def _space_out(shop: Shop, spells: Spells, placed: list[tuple[int, float, int]]) -> Layout:
+    """Push runs later until none overlap, then earlier until all end within their spells."""
+    spell, start, types = map(np.array, zip(*placed, strict=True))
+    for own in np.split(np.arange(len(spell)), np.flatnonzero(np.diff(spell)) + 1):
+        place = spell[own[0]]
+        group = spells.group[place]
+        # Whole numbers are summed: the rounding of fractional lengths would pile up along a full spell.
         if shop.continuous:
             busy = np.cumsum(np.append(0.0, shop.durations[types[own]])) / shop.speeds[group]
         else:
             busy = np.cumsum(np.append(0.0, shop.lengths[group, types[own]]))
-        waited = np.minimum(np.maximum.accumulate(start[own] - busy[:-1]), lanes.end[place] - busy[-1])
-        start[own] = np.maximum(waited, lanes.begin[place]) + busy[:-1]
-    return Layout(lane, start, types)
+        waited = np.minimum(np.maximum.accumulate(start[own] - busy[:-1]), spells.end[place] - busy[-1])
+        start[own] = np.maximum(waited, spells.begin[place]) + busy[:-1]
+    return Layout(spell, start, types)

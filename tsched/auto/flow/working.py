@@ -1,6 +1,7 @@
 """The flow engine: it shares the work out among batching, proving and annealing."""
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
@@ -8,12 +9,13 @@ from tsched.auto.flow import subsets
 from tsched.auto.flow.annealing import Annealer
 from tsched.auto.flow.batcher import Batcher
 from tsched.auto.flow.labels import Timing
-from tsched.auto.flow.layout import lay_out, open_lanes
+from tsched.auto.flow.layout import Layout, Spells, lay_out, open_spells
 from tsched.auto.flow.master import Master, Relaxed
 from tsched.auto.flow.network import Fluid, Network, timelines
 from tsched.auto.flow.patterns import Patterns
 from tsched.auto.flow.prover import Prover
-from tsched.auto.flow.shop import Pattern, Shop
+from tsched.auto.flow.shop import Pattern, Plan, Shop
+from tsched.auto.lanes import Lanes, Task
 from tsched.model import Clock, Floats, Instance, Job, Machine, Period
 from tsched.registry import Search
 
@@ -31,6 +33,7 @@ _MOST_DOUBLINGS = 9
 _ARCS_A_BUDGET = 200
 # With nothing left to prove, the annealing gives up after so many calls.
 _LAST_EFFORT = 11
+_LEAST_ZEAL = 0.25
 
 
 class FlowEngine:
@@ -51,6 +54,9 @@ class FlowEngine:
         self._prover = Prover(search, shop, self._batcher, master, networks if is_exact else None)
         self._subset_work = subsets.work_needed(shop)
         self._annealer = Annealer(shop)
+        self._lanes = Lanes(search.clock)
+        # For each limit whose tree is not used up, the work of its last call.
+        self._spent_on_proving: dict[int, float] = {}
         self._spent_on_batching = 0.0
         # An LP that forms batches needs little help with them.
         self._batching_share = 0.2 if patterns else 2.0
@@ -65,10 +71,10 @@ class FlowEngine:
         spread = np.unique(limits[places]).tolist()[::-1]
         thrift = 1 / (1 + shop.powers / shop.speeds / (np.mean(shop.powers / shop.speeds) or 1))
         for limit in spread:
-            self._anneal_on_best(limit, thrift[shop.group_of], self._batcher.shortest, 0)
+            self._lanes.share(self._annealing_on_best(limit, thrift[shop.group_of], self._batcher.shortest, 0))
         for limit in spread:
             if not search.clock.expired and not search.ledger.settled(limit):
-                self._follow(limit, self._estimate(limit), _BUDGET / 4)
+                self._lanes.share(self._following(limit, self._estimate(limit), _BUDGET / 4))
 
     def work(self, limit: int, effort: int) -> bool:
         search, shop = self._search, self._shop
@@ -77,16 +83,36 @@ class FlowEngine:
             self._subset_work = np.inf
             subsets.prove_front(search, shop)
             return True
+        if effort:
+            # The last call has left guides, so the annealing need not wait for this one's.
+            self._lanes.share(self._annealings(limit, effort, budget), partial(self._prove, limit, effort, budget))
+        else:
+            self._prove(limit, effort, budget)
+            self._lanes.share(self._annealings(limit, effort, budget))
+        return limit in self._spent_on_proving or effort < _LAST_EFFORT or self._subset_work < np.inf
+
+    def _prove(self, limit: int, effort: int, budget: float) -> None:
         self._shorten(limit, effort, budget)
-        began = shop.spent
-        can_prove = self._arcs > _ARCS_A_BUDGET * budget or self._prover.advance(limit, budget)
-        if not search.ledger.settled(limit) and not search.clock.expired:
-            before = search.ledger.cost(limit)
-            guide = _choose(self._prover.guides.get(limit) or [self._estimate(limit)], effort)
-            self._follow(limit, guide, max(budget, shop.spent - began) * self._zeal if can_prove else budget)
-            change = 2 if search.ledger.cost(limit) < before else 0.8 ** (1 + effort)
-            self._zeal = min(max(self._zeal * change, 0.1), 2)
-        return can_prove or effort < _LAST_EFFORT or self._subset_work < np.inf
+        began = self._shop.spent
+        if self._arcs > _ARCS_A_BUDGET * budget or self._prover.advance(limit, budget):
+            self._spent_on_proving[limit] = self._shop.spent - began
+        else:
+            self._spent_on_proving.pop(limit, None)
+
+    def _annealings(self, limit: int, effort: int, budget: float) -> list[Task]:
+        """Return one task beside the prover; or two, where the annealing has more than half of the work."""
+        search = self._search
+        if search.ledger.settled(limit) or search.clock.expired:
+            return []
+        guides = self._prover.guides.get(limit) or [self._estimate(limit)]
+        zeal = self._zeal if limit in self._spent_on_proving else 2
+        count = 2 if effort and zeal > 1 else 1
+        share = max(budget, self._spent_on_proving.get(limit, 0)) * zeal / count
+        return [
+            task
+            for turn in range(count)
+            for task in self._following(limit, _choose(guides, effort + turn), share, effort)
+        ]
 
     def _shorten(self, limit: int, effort: int, budget: float) -> None:
         """Work on the batching, for a share of all work that follows the batching's part in the gap."""
@@ -108,42 +134,52 @@ class FlowEngine:
         ledger.prove(limit, float(shop.round_up(relaxed.bound)))
         return relaxed
 
-    def _follow(self, limit: int, guide: Relaxed, budget: float) -> None:
-        """Anneal as much work as a relaxation has, on the machines that it uses most."""
+    def _following(self, limit: int, guide: Relaxed, budget: float, effort: int | None = None) -> list[Task]:
+        """Anneal as much work as a relaxation has, on the machines that it uses most. Return one task or none."""
         shop, batcher = self._shop, self._batcher
         if not guide.paths or self._search.ledger.settled(limit):
-            return
+            return []
         merits = np.empty(len(shop.group_of))
         for group, share in zip(shop.groups, guide.machines(len(shop.groups)), strict=True):
             merits[group.machines] = np.clip(share - np.arange(len(group.machines)), 0, 1)
         work = float(guide.runs() @ shop.durations)
         batches = batcher.shortest if shop.never_paid_to_run else batcher.stretched(work)
-        if not self._anneal_on_best(limit, merits, batches, budget) and len(batches) > len(batcher.shortest):
-            self._anneal_on_best(limit, merits, batcher.shortest, budget)
+        tasks = self._annealing_on_best(limit, merits, batches, budget, effort)
+        if not tasks and len(batches) > len(batcher.shortest):
+            return self._annealing_on_best(limit, merits, batcher.shortest, budget, effort)
+        return tasks
 
-    def _anneal_on_best(self, limit: int, merits: Floats, batches: list[Pattern], budget: float) -> bool:
-        """Anneal on the machines of most merit (from 0 to 1), changing them for faster ones until the batches fit."""
-        shop = self._shop
+    def _annealing_on_best(
+        self, limit: int, merits: Floats, batches: list[Pattern], budget: float, effort: int | None = None
+    ) -> list[Task]:
+        """Use the machines of most merit (from 0 to 1), changing them for faster ones until the batches fit."""
+        search, shop = self._search, self._shop
         speeds, tried = shop.speeds[shop.group_of] / shop.speeds.max(), []
         for haste in (1e-6, 0.5, 2, 4, 8, 16, 1e6):
             ranking = np.argsort(-merits - haste * speeds, kind="stable")
             machines = sorted(ranking[: shop.machines_allowed(limit)].tolist())
-            if machines not in tried and not self._search.clock.expired:
-                if self._anneal(limit, machines, batches, budget):
-                    return True
+            if machines not in tried and not search.clock.expired:
+                spells = open_spells(shop, machines, limit)
+                if layout := lay_out(shop, spells, shop.types(batches), search.clock):
+                    shop.spent += 1000 + budget
+                    rng = np.random.default_rng(search.rng.integers(2**63))
+                    record = partial(self._record, limit, effort, batches.copy())
+                    return [partial(self._anneal, spells, layout, int(5 * budget), rng, record)]
                 tried.append(machines)
-        return False
+        return []
 
-    def _anneal(self, limit: int, machines: list[int], batches: list[Pattern], budget: float) -> bool:
-        """Offer a schedule of these batches on these machines; return False if they were not made to fit."""
-        search, shop = self._search, self._shop
-        lanes = open_lanes(shop, machines, limit)
-        layout = lay_out(shop, lanes, shop.types(batches), search.clock)
-        if layout is None:
-            return False
-        plan = self._annealer.improve(lanes, layout, int(5 * budget), search.rng, lambda: search.clock.expired)
-        search.offer(shop.schedule(batches, plan))
-        return True
+    def _anneal(
+        self, spells: Spells, layout: Layout, moves: int, rng: np.random.Generator, record: Callable[[Plan], None]
+    ) -> Callable[[], None]:
+        return partial(record, self._annealer.improve(spells, layout, moves, rng, lambda: self._lanes.must_stop))
+
+    def _record(self, limit: int, effort: int | None, batches: list[Pattern], plan: Plan) -> None:
+        search = self._search
+        before = search.ledger.cost(limit)
+        search.offer(self._shop.schedule(batches, plan))
+        if effort is not None:
+            change = 2 if search.ledger.cost(limit) < before else 0.8 ** (1 + effort)
+            self._zeal = min(max(self._zeal * change, _LEAST_ZEAL), 2)
 
 
 def _choose(guides: list[Relaxed], effort: int) -> Relaxed:
@@ -162,7 +198,7 @@ def compile_kernels() -> None:
     master = Master(shop, networks, batcher.cuts, clock, True, Patterns(shop, []))
     relaxed = master.solve(1, batcher.everything, np.inf, [])
     Timing(shop, networks, 1, one, runs, relaxed).search(1, np.inf, rng, bool)
-    lanes = open_lanes(shop, [0], 1)
-    layout = lay_out(shop, lanes, np.array([1]), clock)
+    spells = open_spells(shop, [0], 1)
+    layout = lay_out(shop, spells, np.array([1]), clock)
     assert layout
-    Annealer(shop).improve(lanes, layout, 10, rng, bool)
+    Annealer(shop).improve(spells, layout, 10, rng, bool)

@@ -4,17 +4,26 @@ Schedules that end in different periods need nearly the same loads, so a tight p
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from tsched.auto.shifts.shop import Shop
-from tsched.model import Ints, Point
+from tsched.model import Floats, Ints, Point
 from tsched.model.ledger import SAME
 from tsched.registry import Search
 
 _MOST_PERIODS = 200
 # Donors times periods times last periods, in one pass.
 _MOST_CELLS = 2_000_000
+
+
+class _Scions(NamedTuple):
+    """A donor's place in the front; its periods, the one to go last and then the fullest first; and their loads."""
+
+    donors: Ints
+    periods: Ints
+    loads: Ints
 
 
 class Grafter:
@@ -25,49 +34,55 @@ class Grafter:
 
     def gains(self) -> Iterator[Ints]:
         """Yield the grafts that beat the front. The donors are the points that are new since the last pass."""
-        search, shop = self._search, self._shop
-        points = search.ledger.points
-        if not points or not 1 < len(shop.rooms) <= _MOST_PERIODS or not self._lasts:
+        search, shop, points = self._search, self._shop, self._search.ledger.points
+        if not points or not self._lasts or len(shop.rooms) > _MOST_PERIODS or search.clock.expired:
             return
         known, keys = self._loads, [(point.second, point.cost) for point in points]
         self._loads = {
-            key: known[key] if key in known else self._loads_of(p) for key, p in zip(keys, points, strict=True)
+            key: known[key] if key in known else self._loads_of(point) for key, point in zip(keys, points, strict=True)
         }
-        loads = np.array(list(self._loads.values()))
+        loads, (seconds, costs) = np.array(list(self._loads.values())), np.array(keys).T
         new = search.rng.permutation(np.flatnonzero([key not in known for key in keys]))
-        donors = new[: _MOST_CELLS // (len(shop.rooms) * len(self._lasts))]
-        # The pattern that goes last is the donor's own last, or one of its two lightest.
-        lightest = np.argsort(np.where(loads[donors] > 0, loads[donors], np.inf), axis=1, kind="stable")[:, :2]
-        own = np.searchsorted(shop.starts, [points[donor].second for donor in donors]) - 1
-        pairs = np.unique(np.column_stack([np.tile(donors, 3), np.append(own, lightest.T)]), axis=0)
-        donors, finals = pairs[loads[pairs[:, 0], pairs[:, 1]] > 0].T
-        rest = loads[donors]
-        final_loads, rest[np.arange(len(rest)), finals] = loads[donors, finals], 0
-        fullest = np.argsort(-rest, axis=1, kind="stable")
-        rest = np.take_along_axis(rest, fullest, axis=1)
-        seconds, costs = np.array(keys).T
+        scions = self._scions(new[: _MOST_CELLS // (len(shop.rooms) * len(self._lasts))], loads, seconds)
         for last in self._lasts:
             if search.clock.expired:
                 return
-            rows = np.flatnonzero((rest[:, last] == 0) & (final_loads <= shop.rooms[last]))
-            rows = rows[np.argsort(final_loads[rows], kind="stable")]
-            hosts = np.searchsorted(seconds, shop.starts[last] + final_loads[rows], side="right") - 1
-            # The fullest pattern goes where the host has its fullest; of equal ones, into the cheapest period.
-            by_price = shop.by_price[shop.by_price < last]
-            places = by_price[np.argsort(-loads[np.maximum(hosts, 0)][:, by_price], axis=1, kind="stable")]
-            grafts = np.column_stack([np.zeros_like(places), final_loads[rows]])
-            np.put_along_axis(grafts, places, rest[rows, :last], axis=1)
-            prices = np.where((grafts <= shop.rooms[: last + 1]).all(axis=1), shop.cost(grafts), np.inf)
-            to_beat = np.minimum(np.append(costs, np.inf)[hosts], np.minimum.accumulate(np.append(np.inf, prices))[:-1])
-            is_gain = prices < to_beat - SAME * np.abs(np.where(prices < np.inf, prices, 0))
-            # Of the gains with one makespan, the last is the cheapest.
-            gains = np.flatnonzero(is_gain)
-            for gain in gains[np.diff(grafts[gains, -1], append=-1) != 0].tolist():
-                row, moved_to = rows[gain], np.zeros(len(shop.rooms), dtype=np.int64)
-                moved_to[fullest[row, :last]] = places[gain]
-                moved_to[finals[row]] = last
-                yield moved_to[shop.periods_of(points[donors[row]].schedule.start)]
+            for row, places in self._cheaper(scions, last, loads, seconds, costs):
+                moved_to = np.zeros(len(shop.rooms), dtype=np.int64)
+                moved_to[scions.periods[row, : last + 1]] = places
+                yield moved_to[shop.periods_of(points[scions.donors[row]].schedule.start)]
 
     def _loads_of(self, point: Point) -> Ints:
-        periods, shop = self._shop.periods_of(point.schedule.start), self._shop
-        return np.bincount(periods, point.schedule.length, len(shop.rooms)).astype(np.int64)
+        periods = self._shop.periods_of(point.schedule.start)
+        return np.bincount(periods, point.schedule.length, len(self._shop.rooms)).astype(np.int64)
+
+    def _scions(self, donors: Ints, loads: Ints, seconds: Floats) -> _Scions:
+        """Let each donor's own last pattern go last, or one of its two lightest. The lightest of all come first."""
+        lightest = np.argsort(np.where(loads[donors] > 0, loads[donors], np.inf), axis=1, kind="stable")[:, :2]
+        own = np.searchsorted(self._shop.starts, seconds[donors]) - 1
+        pairs = np.unique(np.column_stack([np.tile(donors, 3), np.append(own, lightest.T)]), axis=0)
+        final_loads = loads[pairs[:, 0], pairs[:, 1]]
+        donors, finals = pairs[np.argsort(final_loads, kind="stable")[np.count_nonzero(final_loads == 0) :]].T
+        is_final = np.arange(loads.shape[1]) == finals[:, None]
+        periods = np.argsort(np.where(is_final, -np.inf, -loads[donors]), axis=1, kind="stable")
+        return _Scions(donors, periods, np.take_along_axis(loads[donors], periods, axis=1))
+
+    def _cheaper(
+        self, scions: _Scions, last: int, loads: Ints, seconds: Floats, costs: Floats
+    ) -> list[tuple[int, Ints]]:
+        """Return the scions that beat the front if they end in a period, each with the new places of its periods."""
+        shop = self._shop
+        rows = np.flatnonzero(~scions.loads[:, last + 1 : last + 2].any(axis=1))
+        hosts = np.searchsorted(seconds, shop.starts[last] + scions.loads[rows, 0], side="right") - 1
+        # The fullest pattern goes where the host has its fullest, and else into the cheapest period.
+        by_price = shop.by_price[shop.by_price < last]
+        fullness = loads[hosts][:, by_price] * ((hosts >= 0) & (seconds[hosts] > shop.starts[last]))[:, None]
+        places = np.column_stack([np.full(len(rows), last), by_price[np.argsort(-fullness, axis=1, kind="stable")]])
+        grafts = np.empty_like(places)
+        np.put_along_axis(grafts, places, scions.loads[rows, : last + 1], axis=1)
+        bills = np.where((grafts <= shop.rooms[: last + 1]).all(axis=1), shop.cost(grafts), np.inf)
+        to_beat = np.minimum(np.append(costs, np.inf)[hosts], np.minimum.accumulate(np.append(np.inf, bills))[:-1])
+        gains = np.flatnonzero(bills + SAME * np.abs(bills) < to_beat)
+        # Of the gains with one makespan, the last is the cheapest.
+        gains = gains[np.diff(grafts[gains, last], append=-1) != 0]
+        return list(zip(rows[gains].tolist(), places[gains], strict=True))
