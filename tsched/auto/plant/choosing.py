@@ -16,8 +16,6 @@ _AMPLE_MOVES = 220
 _MENDING_HEATS = 0.01, 0.1
 # The share of runs in which the peak charges become limits, and of those that shut a machine.
 _CAPPED, _THINNED = 0.6, 0.4
-# Where turning on is dear, the share of runs that keep to the machines in use.
-_SPARING = 0.8
 
 
 class Chooser:
@@ -35,9 +33,10 @@ class Chooser:
     def _cooling(self, plan: Schedule, limit: int, heat: float) -> Cooling:
         ledger = self._search.ledger
         gap = ledger.cost(limit) - ledger.bound(limit) if ledger.best(limit) else math.inf
-        # Moves to a machine that is too dear to turn on are wasted.
+        # Moves to machines that are too dear to turn on are wasted, the more so the more of them there are.
         spares = self._tables.has_dear_starts and plan.machine.min() >= 0 and plan.end.max() <= limit
-        shut = self._unused(plan) if spares and self._rng.random() < _SPARING else []
+        unused = self._unused(plan) if spares else []
+        shut = unused if self._rng.random() < len(unused) / len(self._tables.shop.kilns) else []
         return Cooling(plan, limit, gap, heat, self.seed(), shut)
 
     def _most_heat(self, moves: int) -> float:

@@ -240,7 +240,7 @@ class Tables:
         self.setup_cost = float(setups[setups > 0].mean()) if setups.any() else 0.0
         peak = float(self.arrays["charges"]["price"].sum() * self.walk["interval"][0]) * self.power
         self.rate = price * self.power or (self.late_fee + self.setup_cost + peak / len(jobs)) / self.length or 1.0
-        starting = float(machines["turn_on"].max()) * price
+        starting = float(machines["turn_on"].max() * np.median(self.shop.billed.at))
         self.has_dear_starts = len(machines) > 2 and starting > _DEAR_START * self.rate * self.length
         self.dearest = dearest * float(phases["power"].max() + machines["idle"].max())
         self.dearest_start = dearest * float(machines["turn_on"].max()) + float(setups.max()) + peak
