@@ -12,6 +12,10 @@ from tsched.model.fields import Windows, number, store, whole
 
 ByInterval = float | tuple[float, ...]
 
+# Notes are plain text, also in a run's folder. The readers build two kinds from these, and the reports place them.
+CHARGE_NOTE = "Peak charge"
+PLAN_FOR_PEAKS = "To plan for them, add site: {} to the plant file"
+
 
 @dataclass(frozen=True, slots=True)
 class PeakCharge:

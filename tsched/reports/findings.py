@@ -1,13 +1,11 @@
 """What a reader must be told of one plan, beyond its cost and its end."""
 
+from tsched.model.site import PLAN_FOR_PEAKS
 from tsched.reports import money, other_plans
 from tsched.reports.lateness import late_listing, late_orders, late_sentence
 from tsched.reports.listing import Listing
 from tsched.reports.plan import Plan
 from tsched.reports.wording import Wording
-
-# The remedy in the readers' warning of demand charges that are left out.
-_PLAN_FOR_PEAKS = "site: {}"
 
 
 class Findings:
@@ -29,7 +27,7 @@ class Findings:
         point = result.front[index]
         self.cautions = list(words.instance.warnings)
         if account and (peaks := money.unplanned_peaks(words, account)):
-            remedy = [warning for warning in self.cautions if _PLAN_FOR_PEAKS in warning]
+            remedy = [warning for warning in self.cautions if PLAN_FOR_PEAKS in warning]
             self.cautions = [" ".join([peaks, *remedy]), *(other for other in self.cautions if other not in remedy)]
 
         self.news: list[tuple[str, Listing | None]] = []

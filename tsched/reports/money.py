@@ -3,12 +3,10 @@
 from dataclasses import astuple
 
 from tsched.model import Costs, Feature, Point
+from tsched.model.site import CHARGE_NOTE
 from tsched.problems.plant.checker import Account
 from tsched.reports.listing import Kind, Listing
 from tsched.reports.wording import Wording
-
-# As the plant file's reader begins its note on how a charge was scaled.
-_SCALING_NOTE = "Peak charge "
 
 
 def cost_listing(words: Wording, account: Account) -> Listing:
@@ -49,9 +47,11 @@ def peak_sentences(words: Wording, account: Account) -> list[str]:
         paid = f"the {words.power(peak.free)} paid for anyway"
         if words.rounded(peak.cost):
             told.append(f"{load} costs {words.money(peak.cost)}" + (f" above {paid}." if peak.free > 0 else "."))
+        elif peak.highest <= 0:
+            told.append(f"The charge of {words.rate(charge.price)} adds nothing: no power is drawn{hours}.")
         else:
             told.append(f"{load} adds nothing to {paid}.")
-    return told + [note for note in words.result.notes if note.startswith(_SCALING_NOTE)]
+    return told + [note for note in words.result.notes if note.startswith(CHARGE_NOTE)]
 
 
 def saving_listing(words: Wording, point: Point) -> Listing | None:

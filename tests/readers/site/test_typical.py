@@ -77,3 +77,28 @@ def test_a_typical_solar_day_is_of_the_season_and_keeps_no_summer_time(tmp_path)
 def test_solar_power_beside_a_meter_may_count_twice(tmp_path):
     site = "{base_load: {file: meter, includes_machines: true}, solar: 5}"
     assert "already net of the solar power" in str(load_site(tmp_path, log(HISTORY, usual), WEEK, site=site).warnings)
+
+
+def test_a_machine_that_ran_at_one_time_in_every_week_gets_a_warning(tmp_path):
+    def warnings(power):
+        instance = load_site(tmp_path, log(HISTORY, power), WEEK, hints="includes_machines: true")
+        return [warning for warning in instance.warnings if "base load" in warning]
+
+    assert not warnings(usual)
+    (told,) = warnings(lambda slot: usual(slot) + 200 * ((slot.start.weekday(), slot.start.hour) == (0, 9)))
+    assert "reaches 290 kW at 2024-10-28 09:00" in told and "give the base load as 140 kW" in told
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "is_hole"),
+    [("W", "F", True), ("", "Missing", True), ("220", "20", True), ("A", "E", False), ("On", "Shut down", False)],
+)
+def test_a_zero_that_its_status_flags_is_a_hole(tmp_path, good, bad, is_hole):
+    def row(slot):
+        is_zero = (slot.start.day, slot.start.hour) == (8, 9)
+        return f"{slot.start.isoformat()},{0 if is_zero else usual(slot)},{bad if is_zero else good}"
+
+    horizon = slots("2024-10-08", 1, 60)
+    instance = load_site(tmp_path, rows("time,kW,Status", row)(HISTORY), horizon)
+    assert base_load(instance).min() == (50 if is_hole else 0)
+    assert ("count as missing: 1 in all" in str(instance.notes)) == is_hole

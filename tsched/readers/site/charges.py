@@ -10,6 +10,7 @@ import numpy as np
 
 from tsched.model import InputError, PeakCharge
 from tsched.model.errors import Question
+from tsched.model.site import CHARGE_NOTE
 from tsched.readers.faults import Faults, at, keyed, shown, under
 from tsched.readers.holidays import Holidays
 from tsched.readers.horizon import Horizon
@@ -117,7 +118,7 @@ def peak_charges(
             billing.already if charge.already is None else charge.already,
         )
         money = f" {currency}" if currency else ""
-        name = f"Peak charge {number}, {charge.price:g}{money} per kW and {charge.per}"
+        name = f"{CHARGE_NOTE} {number}, {charge.price:g}{money} per kW and {charge.per}"
         if not windows:
             notes.append(f"{name}: none of its times lie in the horizon.")
             continue

@@ -13,6 +13,7 @@ from tsched.readers.prices.timeline import Timeline, read_timeline
 from tsched.readers.site.channels import Channel
 from tsched.readers.site.hints import MeterHints
 from tsched.readers.site.log import Log
+from tsched.readers.site.status import without_flagged_zeros
 from tsched.readers.site.totals import differenced, is_running_total
 from tsched.readers.site.units import UNITS, Measure, bare_measure
 from tsched.readers.site.vocabulary import names_running_total
@@ -37,7 +38,7 @@ class Reading:
 def read_channel(channel: Channel, hints: MeterHints, has_totals: Callable[[], bool] = bool) -> Reading:
     """`has_totals` says whether the file has running totals; beside them, a register that stands still is one."""
     unit = _settle_unit(channel, hints)
-    values = _values(channel, unit, hints)
+    values, notes = without_flagged_zeros(channel, _values(channel, unit, hints), is_solar=hints.is_solar)
     timeline = _timeline(channel, values, hints.table)
     starts, ends, values = _in_order(channel, timeline, values[timeline.rows], hints)
     values = values * unit.factor
@@ -52,7 +53,7 @@ def read_channel(channel: Channel, hints: MeterHints, has_totals: Callable[[], b
         starts = np.maximum(starts, np.append(starts[:1], np.maximum.accumulate(ends)[:-1]))
         kept = starts < ends
         log, how = Log.of(starts[kept], ends[kept], power[kept]), f"in {unit}" + " for each interval" * unit.energy
-    return Reading(channel, log, how, timeline.notes, is_total)
+    return Reading(channel, log, how, [*timeline.notes, *notes], is_total)
 
 
 def _timeline(channel: Channel, values: Floats, hints: Hints) -> Timeline:

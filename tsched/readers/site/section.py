@@ -10,6 +10,7 @@ import numpy as np
 
 from tsched.model import Floats, InputError, PeakCharge, Site
 from tsched.model.errors import Question
+from tsched.model.site import CHARGE_NOTE, PLAN_FOR_PEAKS
 from tsched.readers.faults import Caution, Faults, at, keyed, listed, shown
 from tsched.readers.holidays import Holidays
 from tsched.readers.horizon import Horizon
@@ -189,7 +190,23 @@ class SiteData:
         if (days := [as_date(day) for day in billed.days if day in holidays]) and any(one.bands for one in charges):
             notes.append(f"For the peak charges, holidays count as Sundays: {listed(days)}.")
         billing = Billing(holidays, int(section.billing_day), section.already)
-        return peak_charges(charges, billing, billed, tariff.currency, notes)
+        found = peak_charges(charges, billing, billed, tariff.currency, notes)
+        if found and section.already is None and all(charge.already is None for charge in charges):
+            notes += self._peak_so_far(horizon)
+        return found
+
+    def _peak_so_far(self, horizon: Horizon) -> list[str]:
+        """Tell what the site has really drawn, against which an owner judges a saving by a lower peak."""
+        if not (isinstance(self.base_load, History) and self.base_load.meter.hints.includes_machines):
+            return []
+        meter, step = self.base_load.meter, 60 * self.section.interval
+        starts = np.arange(meter.log.span[0], meter.log.span[1], step)
+        load = np.nan_to_num(meter.log.means(starts, step))
+        return [
+            f"{CHARGE_NOTE}s so far: {meter.source} reached {load.max():,.0f} kW at "
+            f"{told(starts[load.argmax()], horizon.zone)}. If this billing period has that peak, a lower one saves "
+            f"nothing until the next; then give already: {load.max():.0f} under site."
+        ]
 
 
 def _demand(tariff: Tariff) -> Mapping[str, Any]:
@@ -220,8 +237,8 @@ def unplanned_site(tariff: Tariff, notes: list[str]) -> Site | None:
     )
     notes.append(
         (Caution if found else str)(
-            f"The tariff has demand charges of {adding}, which the plan and its cost leave out. To plan for them, add "
-            "site: {} to the plant file, or site: {already: 300} with the kW that this month's bill has reached anyway."
+            f"The tariff has demand charges of {adding}, which the plan and its cost leave out. {PLAN_FOR_PEAKS}, "
+            "or site: {already: 300} with the kW that this month's bill has reached anyway."
         )
     )
     return Site(peak_charges=found) if found else None

@@ -19,6 +19,8 @@ _SEASON = 45
 # Of eight weeks this is the second lowest, so one holiday does not set the base load.
 _LOW = 0.2
 _FEWEST_WEEKS = 3
+# A base load that is so many times the highest of a usual day still has a machine in it.
+_LEFT_IN = 1.5
 _BRIDGED = HOUR
 # Below this share of a typical day's highest power, it is night.
 _DARK = 0.02
@@ -136,10 +138,28 @@ class History:
             notes.append(
                 Caution(f"{source} is too short to tell the machines from the rest. Export four weeks or more.")
             )
+        elif low:
+            notes += self._machines_left_in(starts, power, horizon)
         if borrowed:
             names = listed(WEEKDAYS[weekday].title() for weekday in sorted(borrowed))
             notes.append(Caution(f"{source} has no whole {names}, so other days stand in. Export whole weeks."))
         return power
+
+    def _machines_left_in(self, starts: Ints, power: Floats, horizon: Horizon) -> list[str]:
+        """Warn of a peak that like days lack. A peak charge would take it for paid, and plan up to it."""
+        days = self._nearest(int(starts[0] // DAY), self._days, 7 * _WEEKS)
+        kinds = days[_weekday(days) < _SATURDAY], days[_weekday(days) >= _SATURDAY]
+        usual = max(float(np.nan_to_num(self._typical(kind, _LOW)).max()) for kind in kinds if len(kind))
+        if not 0 < _LEFT_IN * usual < power.max():
+            return []
+        return [
+            Caution(
+                f"The base load from {self.meter.source} reaches {power.max():,.0f} kW at "
+                f"{told(starts[power.argmax()], horizon.zone)}, where a usual day stays within {usual:,.0f} kW. "
+                "If a machine ran then in most weeks, it is still in the base load, and so high a peak seems free of "
+                f"charge. In that case give the base load as {usual:.0f} kW, or from a meter without the machines."
+            )
+        ]
 
     def _sun(self, starts: Ints, horizon: Horizon, notes: list[str]) -> Floats:
         source = self.meter.source
