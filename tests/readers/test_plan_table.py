@@ -28,6 +28,7 @@ def read(tmp_path):
         "job,machine,start,start_time\n007,K 1,5,2024-10-07T05:30:00+00:00\n=B,K 1,6,2024-10-07 07:30",
         "Job,Machine,Start date,Start time\n007,K 1,10/7/2024,7:30 AM\n=B,K 1,10/7/2024,07:30",
         "job,machine,start\n007,K 1,90\njob,machine,start\n=B,K 1,90",
+        "Kunde;Arbeitsgang;Anlage;Beginn\nAda;007;K 1;07.10.2024 07:30\nBo;=B;K 1;07.10.2024 07:30",
         "job,machine,start\n007,K 1,45572.3125\n=B,K 1,45572.31249999",
     ],
 )

@@ -182,3 +182,8 @@ def test_the_starters_surcharge_on_other_prices_is_a_warning(tmp_path):
 def test_an_unknown_starter_writes_nothing(tmp_path):
     assert "Did you mean 'pottery'" in refusal(write_starter, tmp_path, "potery")
     assert not list(tmp_path.iterdir())
+
+
+def test_machines_with_families_ask_for_the_column_that_holds_them(tmp_path):
+    table = "id,duration,Kunde,Verfahren\nA,30,Ada,Glaze\n"
+    assert refusal(machine, tmp_path, "families: [glaze]", table).endswith("columns: {family: Verfahren}}")

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Any
@@ -70,7 +71,7 @@ def read_plan_file(
     """Read the batches of these jobs on these machines, by the instance's clock."""
     files = Opener(Spelling(), notes, most_rows=MAX_JOBS).open(path)
     tables = [table for opened in files for table in opened.tables(None)]
-    fitting = [headed for table in tables if (headed := _with_header(table))]
+    fitting = [headed for table in tables if (headed := _with_header(table, jobs, machines))]
     if not fitting:
         seen = listed(filter(None, tables[0].header or map(text, tables[0].rows[0])), 10) if tables else ""
         raise InputError(
@@ -90,9 +91,9 @@ def read_plan_rows(
     header = list(dict.fromkeys(name for row in given for name in row))
     cells = [["" if row.get(name) is None else str(row[name]) for name in header] for row in given]
     table = Table("the plan", list(cells), range(1, len(cells) + 1), header=tuple(map(str, header)))
-    if not _with_header(table):
+    if not (headed := _with_header(table, jobs, machines)):
         raise InputError("the plan's rows need the keys job, machine and start.")
-    return _Rows(table, instance, []).plan(jobs, machines)
+    return _Rows(headed, instance, []).plan(jobs, machines)
 
 
 def _columns(header: Iterable[str]) -> dict[str, int]:
@@ -108,13 +109,30 @@ def _columns(header: Iterable[str]) -> dict[str, int]:
     return found
 
 
-def _with_header(table: Table) -> Table | None:
+def _with_header(table: Table, jobs: Collection[str], machines: Collection[str]) -> Table | None:
     if table.header:
-        return table if _columns(table.header).keys() >= set(_NEEDED) else None
+        return _named_by_ids(table, jobs, machines)
     for place, row in enumerate(table.rows[:_MOST_ROWS_ABOVE]):
-        if _columns(header := [text(cell) for cell in row]).keys() >= set(_NEEDED):
-            return table.below(place + 1, header, table.rows[:place]).unmerged()
+        if "start" in _columns(header := [text(cell) for cell in row]):
+            below = table.below(place + 1, header, table.rows[:place]).unmerged()
+            if headed := _named_by_ids(below, jobs, machines):
+                return headed
     return None
+
+
+def _named_by_ids(table: Table, jobs: Collection[str], machines: Collection[str]) -> Table | None:
+    """Return the table if it has the needed columns. Under a shop's own heading, the one that holds the ids serves."""
+    header = list(table.header)
+    for field, ids in (("job", [*jobs, *map(order_of, jobs)]), ("machine", machines)):
+        if field not in (found := _columns(header)):
+            known = set(map(folded, ids))
+            samples = {index: table.sample(index) for index in range(len(header)) if index not in found.values()}
+            holding = [
+                i for i, cells in samples.items() if 2 * sum(folded(text(c)) in known for c in cells) > len(cells)
+            ]
+            if len(holding) == 1:
+                header[holding[0]] = field
+    return replace(table, header=tuple(header)) if _columns(header).keys() >= set(_NEEDED) else None
 
 
 class _Names:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
+from tsched.model.errors import Question
 from tsched.readers.faults import Caution, Faults, listed, shown
 from tsched.readers.jobs.header import candidates, filled, resembles
 from tsched.readers.jobs.section import ALL_OTHERS, PLAIN_FIELDS, JobSection
@@ -19,6 +20,7 @@ _DATE_OR_TIME = re.compile(
 )
 _CLOSED = ("done", "completed", "finished", "closed", "cancelled", "canceled", "erledigt", "storniert")
 _MOST_DETAILS = 6
+_MEANINGS = {"machines": "machines that a job may run on", "after": "jobs that must be done first"}
 _MOST_TO_PASTE = 10
 
 
@@ -145,7 +147,7 @@ class JobColumns:
             note += f" So the jobs have no {', no '.join(lacking)}."
         guesses = {field: i for i in ignored[::-1] if (field := resembles(table.header[i])) and field not in self.index}
         for field, index in guesses.items():
-            meaning = "machines that a job may run on" if field == "machines" else field.replace("_", " ")
+            meaning = _MEANINGS.get(field, field.replace("_", " "))
             note += f" {table.label(index)} may be the {meaning}."
         named = {field: self.name(index) for field, index in guesses.items()} or dict.fromkeys(lacking, "HEADER")
         if named:
@@ -181,6 +183,19 @@ class JobColumns:
             doubt = f"no column is called '{field}'; the header has {listed(map(shown, table.header))}. Say which it is"
             choices = map(self.name, dict.fromkeys([*near, *self._free]))
             raise self._section.question(doubt, key, choices, None if near else "HEADER")
+
+    def which_family(self, families: set[str]) -> Question:
+        """Return the question for a table without the column that the machines' `families` need."""
+        table = self._table
+        near = [index for index in self._free if any(folded(text(cell)) in families for cell in table.sample(index))]
+        doubt = (
+            "the machines run only certain families, and no column is called 'family'; "
+            f"the header has {listed(map(shown, table.header))}. Say which it is"
+        )
+        choices = map(self.name, dict.fromkeys([*near, *self._free]))
+        question = self._section.question(doubt, "columns.family", choices, None if near else "HEADER")
+        question.args = (f"{table.source}: {question}",)
+        return question
 
     def _holds_times(self, index: int) -> bool:
         values = list(filter(None, map(_without_blank_date, filled(self._table, index))))

@@ -158,6 +158,8 @@ class JobRules:
             if (key := (id(own), family)) not in known:
                 offered = [machine.id for machine in self._shop.machines if own is None or machine.id in own]
                 known[key] = tuple(one for one in offered if one not in limits or folded(family or "") in limits[one])
+                if not known[key] and "family" not in self._index:
+                    raise self._cells.columns.which_family(set[str]().union(*limits.values()))
                 if not known[key]:
                     raise NoScheduleError(self._no_machine(row, family, offered))
             found.append(None if len(known[key]) == len(self._shop.machines) else known[key])
