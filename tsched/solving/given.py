@@ -14,6 +14,7 @@ from tsched.solving.steadying import Steadier, mended, surviving
 _MENDING, _STEADYING = 0.15, 0.05
 # Putting back may take this long if the method left the time, and no longer after Ctrl-C.
 _BRIEF_SECONDS = 0.5
+CUT_SHORT_NOTE = "The time ran out before each job that moved was tried at its old place, so some may move for no gain."
 UNPRICED_NOTE = "The plan under compare cannot be priced, so savings are measured against the usual baseline."
 
 
@@ -102,6 +103,7 @@ class GivenPlans:
         clock = Clock(min(seconds, _BRIEF_SECONDS) if result.stopped == "interrupted" else seconds)
         steadier = Steadier(self._instance, self.earlier.plan, point.cost + self._tie, end, lambda: clock.expired)
         self._steady = search.offer(steadier.steadiest([point.schedule, *self._unmoved]))
+        self.notes = self.notes + [CUT_SHORT_NOTE] * steadier.is_cut_short
 
     def with_steady(self, points: list[Point]) -> list[Point]:
         """Return a front in which the steadied plan replaces those that are no cheaper, or no faster and dearer."""

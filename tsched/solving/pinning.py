@@ -62,7 +62,9 @@ def settled(instance: Instance, kept: Collection[str] = (), redo: Sequence[str] 
             f"A batch that has begun or is frozen stays. To plan its jobs anew, give {redo_key([*redo, *jobs])}"
         )
     if not all(freed[fault] for fault in refused):
-        lines.append("From now on, a pinned batch must keep every rule. Give it another place, or change the rule.")
+        lines.append(
+            "A pinned batch that is still to come must keep every rule. Give it another place, or change the rule."
+        )
     raise NoScheduleError("\n".join(lines))
 
 

@@ -42,6 +42,10 @@ class Run:
         self.setup = setup
         self.search: Search | None = None
         self._now = now
+        self._is_warm = False
+        self._baseline_ends: list[int] = []
+        # The baseline takes a counted amount of work, outside the time limit.
+        self._uncounted = 0.0
         self._obstacle = setup.problem.obstacle(setup.instance)
 
     def execute(self) -> Result:
@@ -56,17 +60,36 @@ class Run:
             else:
                 self._given.begin(search)
                 setup.method.run(search, setup.method_options)
+                self._offer_baseline(search)
                 self._steady(search, "interrupted" if self._is_stopped() else "done")
             if self._is_stopped():
                 raise KeyboardInterrupt
         except KeyboardInterrupt:
             with suppress(KeyboardInterrupt):
+                self._offer_baseline(self.search)
                 self._steady(self.search, "interrupted")
             return self._with_savings(self.snapshot("interrupted"))
         return self._with_cause(self._with_savings(self.snapshot("time_limit" if search.timed_out else "done")))
 
+    def _warm_up(self) -> None:
+        """Compile, once there is a plan that a stop could keep."""
+        if self.search and self.search.ledger.points and not self._is_warm:
+            self._is_warm = True
+            self.setup.method.warm_up(self.setup.instance)
+
     def _is_stopped(self) -> bool:
         return bool(self._stop and self._stop())
+
+    def _offer_baseline(self, search: Search | None) -> None:
+        """Let no plan of the default method be later and dearer than the baseline. Other methods show their own."""
+        if not (search and search.ledger.points and self.setup.name == "auto" and search.problem.baseline):
+            return
+        began = search.clock.elapsed
+        if schedule := search.problem.baseline(search.instance, search.ledger.points[0].schedule):
+            point = search.check(schedule)
+            if point.cost < search.ledger.cost(point.second) - search.ledger.tolerance(point.cost):
+                self._baseline_ends = [search.offer(schedule).second]
+        self._uncounted += search.clock.elapsed - began
 
     def _steady(self, search: Search | None, stopped: Stopped) -> None:
         if search and self._given.earlier and not self._given.is_steadied:
@@ -75,7 +98,7 @@ class Run:
     def snapshot(self, stopped: Stopped = "running") -> Result:
         """Return what is found and proved so far, with no point selected."""
         search = self.search or self._new_search()
-        seconds = search.clock.elapsed
+        seconds = search.clock.elapsed - self._uncounted
         ledger, notes = search.ledger, [*self.setup.instance.notes, *search.notes]
         points, asked = self._wanted(search)
         points, notes = self._given.with_steady(points), notes + self._given.notes
@@ -116,7 +139,7 @@ class Run:
             setup.strategy,
             setup.strategy_options,
             setup.registry,
-            StoppableClock(setup.time_limit, self._now, self._stop)
+            StoppableClock(setup.time_limit, self._now, self._stop, self._warm_up)
             if self._stop
             else Clock(setup.time_limit, self._now),
             setup.seed,
@@ -132,7 +155,7 @@ class Run:
         if limits is None:
             return points, []
         kept = [
-            *map(search.ledger.best, [*limits, *self._given.ends]),
+            *map(search.ledger.best, [*limits, *self._given.ends, *self._baseline_ends]),
             *(points[:1] + points[-1:] if search.strategy.ends else []),
         ]
         by_second = {point.second: point for point in kept if point}

@@ -10,11 +10,9 @@ from tsched.model.plans import Plan, batched, named_plan, places
 from tsched.problems.plant.baseline import first_plan
 from tsched.problems.plant.checker import Account, PlantChecker
 from tsched.readers.plan_table import order_of
+from tsched.solving.layout import Change, Layout, Slot, Slots
 from tsched.solving.plans import began, examine, examine_places, within
 
-# A machine's place in the instance, and a start.
-Slot = tuple[int, int]
-Slots = list[Slot]
 # The plans that are priced, times their jobs, stay below this, so that a run without a time limit ends too.
 _MOST_WORK = 5_000_000
 _MOST_TRIES = 4_000
@@ -56,11 +54,18 @@ def mended(instance: Instance, plan: Plan, must_stop: Callable[[], bool]) -> Sch
 
 
 class Steadier:
-    """Finds, among the schedules that cost at most `cost` and end by `end`, one that moves few jobs of a plan."""
+    """Finds, among the schedules that cost at most `cost` and end by `end`, one that moves few jobs of a plan.
+
+    Attributes
+    ----------
+    is_cut_short
+        Some ways back were not tried.
+    """
 
     def __init__(self, instance: Instance, plan: Plan, cost: float, end: int, must_stop: Callable[[], bool]) -> None:
         self._instance, self._checker = instance, PlantChecker(instance)
         self._cost, self._end, self._must_stop = cost, end, must_stop
+        self.is_cut_short = False
         self._tries = min(_MOST_TRIES, max(_MOST_WORK // len(instance.jobs), 20))
         left, job_at, machine_at = surviving(instance, plan), instance.job_places, instance.machine_places
         self._home: dict[int, Slot] = {}
@@ -83,18 +88,24 @@ class Steadier:
         return (self._accepted(self._pieces_in_turn(self._slots(best.times.schedule))) or best).times.schedule
 
     def _put_back(self, best: Account) -> Account:
-        improved = True
+        improved, layout = True, Layout(self._instance, self._slots(best.times.schedule))
         while improved:
             improved = False
-            slots = self._slots(best.times.schedule)
-            for group in self._groups(slots, best):
-                for candidate in self._ways_back(group, slots, best):
+            for group in self._groups(layout.slots, best):
+                for change in self._ways_back(group, layout, best):
                     if self._tries <= 0 or self._must_stop():
+                        self.is_cut_short = True
                         return best
-                    if self._moved(candidate) < self._moved(slots) and (account := self._accepted(candidate)):
-                        best, slots, improved = account, candidate, True
+                    is_worth_pricing = self._returns(change, layout.slots) > 0 and layout.may_fit(change)
+                    if is_worth_pricing and (account := self._accepted(slots := layout.changed(change))):
+                        best, layout, improved = account, Layout(self._instance, slots), True
                         break
         return best
+
+    def _returns(self, change: Change, slots: Slots) -> int:
+        """Return how many more jobs a change leaves at home."""
+        home = self._home
+        return sum((slot == home.get(job)) - (slots[job] == home.get(job)) for job, slot in change.items())
 
     def _pieces_in_turn(self, slots: Slots) -> Slots:
         """Return the plan in which the moved pieces of each order follow each other as they did."""
@@ -142,30 +153,25 @@ class Steadier:
         groups = [away, *([job for home in chain for job in batches[home]] for chain in chains), *batches.values()]
         return [list(group) for group in dict.fromkeys(map(tuple, [*groups, *([job] for job in away)])) if group]
 
-    def _ways_back(self, group: list[int], slots: Slots, account: Account) -> Iterator[Slots]:
-        """Yield plans with these jobs at home. What is in their way stays, comes along, or takes a slot they left."""
-        if not (group := [job for job in group if slots[job] != self._home[job]]):
+    def _ways_back(self, group: list[int], layout: Layout, account: Account) -> Iterator[Change]:
+        """Yield ways to put these jobs at home. What is in their way stays, comes along, or takes a slot they left."""
+        slots, members = layout.slots, layout.members
+        if not (back := {job: self._home[job] for job in group if slots[job] != self._home[job]}):
             return
-        back = slots.copy()
-        for job in group:
-            back[job] = self._home[job]
         yield back
-        homes, left = {self._home[job] for job in group}, {slots[job]: self._home[job] for job in group}
-        along = [slot if job in self._home else left.get(slot, slot) for job, slot in enumerate(back)]
-        if along != back:
-            yield along
+        homes, left = set(back.values()), {slots[job]: home for job, home in back.items()}
+        if along := {job: home for slot, home in left.items() for job in members[slot] if job not in self._home}:
+            yield back | along
         blocked = {slot for home in homes for slot in self._in_the_way(home, account)}
-        guests = [job for job, slot in enumerate(back) if slot in blocked and self._home.get(job) != slot]
-        if len(group) == 1:
+        guests = sorted(j for slot in blocked for j in members[slot] if j not in back and self._home.get(j) != slot)
+        if len(back) == 1:
             # Pieces of one order, above all, change places for nothing.
             for guest in guests[:_REFUGES]:
-                yield [slots[group[0]] if job == guest else slot for job, slot in enumerate(back)]
-        crowded, free = sorted({back[job] for job in guests}), sorted(left.keys() - homes)
+                yield back | {guest: next(iter(left))}
+        crowded, free = sorted({slots[job] for job in guests}), sorted(left.keys() - homes)
         for turn in range(min(len(free), _REFUGES) if guests else 0):
-            refuge, moved = dict(zip(crowded, free[turn:] + free[:turn], strict=False)), back.copy()
-            for job in guests:
-                moved[job] = refuge.get(back[job], back[job])
-            yield moved
+            refuge = dict(zip(crowded, free[turn:] + free[:turn], strict=False))
+            yield back | {job: refuge[slots[job]] for job in guests if slots[job] in refuge}
 
 
 def _reached(first: Slot, links: Mapping[Slot, set[Slot]]) -> frozenset[Slot]:

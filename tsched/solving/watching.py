@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 from tsched.model import Clock
 
@@ -13,11 +13,35 @@ REST = 40
 
 
 class StoppableClock(Clock):
-    """A clock whose time is up as soon as `stop` says so. The same holds for its shares."""
+    """A clock whose time is up as soon as `stop` says so. The same holds for its shares.
 
-    def __init__(self, seconds: float | None, now: Callable[[], float], stop: Callable[[], bool]) -> None:
+    A method pauses its clock to compile, which nothing can interrupt. So a pause begins with `warm_up` on another
+    thread, and a stop meanwhile ends the solve as Ctrl-C does. That thread goes on, for the next solve.
+    """
+
+    def __init__(
+        self,
+        seconds: float | None,
+        now: Callable[[], float],
+        stop: Callable[[], bool],
+        warm_up: Callable[[], None] | None = None,
+    ) -> None:
         super().__init__(seconds, now)
-        self._stop = stop
+        self._stop, self._warm_up = stop, warm_up
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        with super().paused():
+            if self._warm_up:
+                # The method will meet any fault itself.
+                thread = threading.Thread(target=_quietly, args=(self._warm_up,))
+                thread.start()
+                thread.join(TICK_SECONDS)
+                while thread.is_alive():
+                    if self._stop():
+                        raise KeyboardInterrupt
+                    thread.join(TICK_SECONDS)
+            yield
 
     @property
     def left(self) -> float:
@@ -28,6 +52,11 @@ class StoppableClock(Clock):
 
     def at_most(self, seconds: float) -> Clock:
         return StoppableClock(min(self.left, seconds), self._now, self._stop)
+
+
+def _quietly(work: Callable[[], None]) -> None:
+    with suppress(Exception):
+        work()
 
 
 @contextmanager
