@@ -141,7 +141,8 @@ def test_after_planning_again_the_reports_say_what_moved_and_what_that_costs(cap
     said = summary(result, capsys)
     assert said[4] == (
         "Against the earlier plan, 1 job moves, 1 is new and 1 is gone. This one costs about 92.00 EUR more than was "
-        "planned then. At today's prices it costs about 8.00 EUR less than leaving all as it was."
+        "planned then. At today's prices it costs about 8.00 EUR less than leaving all as it was. "
+        "To leave it so, plan again from the earlier run with freeze=39h."
     )
     assert said[6] == "Pins#1 moved Furnace Mon 3 Mar 09:30 Furnace Tue 4 Mar 02:00"
     assert list(workbook(result, tmp_path)["What moved"].values)[2:] == [
@@ -150,7 +151,7 @@ def test_after_planning_again_the_reports_say_what_moved_and_what_that_costs(cap
     ]
 
 
-@pytest.mark.parametrize(("cost", "against"), [(85, "your own plan"), (None, "running everything as early")])
+@pytest.mark.parametrize(("cost", "against"), [(85, "your own plan"), (None, "running the rest as early")])
 def test_the_shops_own_plan_is_the_baseline_if_it_has_a_cost_and_its_faults_are_listed(cost, against, capsys, tmp_path):
     result = replace(furnace_result(), compared=Assessment(cost, faults=("It is too full.",)))
     said = summary(result, capsys)

@@ -25,6 +25,9 @@ _ON_THE_PAGE = {
     r"Raise time_limit\.": "Let it search for longer.",
     r"To plan its jobs anew, give \"redo=\[(.*)\]\"": r"To plan \1 anew, untick it above, or leave less as it is.",
     r"If it did not happen, give \"redo=.*": "If it did not happen, go back to the earlier plan and untick it.",
+    r"plan again from the earlier run with freeze=\w+": "plan again from the earlier plan, leaving 'Every batch'",
+    r"give already: (\S+) under site": r"enter \1 kW as 'Peak paid for anyway' under Plant",
+    r"without already,": "with no peak paid for anyway,",
     r"Give compare= with a plan of your own\.": "",
 }
 

@@ -191,7 +191,9 @@ def _plan_routes(desk: Desk) -> Blueprint:
     @routes.get("/run")
     def run() -> Answer:
         view = views.plan_view(desk.runs.open(name := _given("run", str)), _optional("plan", int))
-        return view | {"run": name, **{key: list(map(desk.folder.told, view[key])) for key in ("notes", "warnings")}}
+        for part, key in ((view, "notes"), (view, "warnings"), *((table, "remarks") for table in view["money"])):
+            part[key] = list(map(desk.folder.told, part[key]))
+        return view | {"run": name}
 
     @routes.get("/move")
     def move() -> Answer:

@@ -56,7 +56,9 @@ def plan_view(run: Result, plan: int | None) -> dict[str, Any]:
         ],
         "sentences": [*words.answer(point)[2:], *stopped],
         "warnings": list(map(on_the_page, findings.cautions)),
-        "news": [{"sentence": told, "table": table and _listed(table, words)} for told, table in findings.news],
+        "news": [
+            {"sentence": on_the_page(told), "table": table and _listed(table, words)} for told, table in findings.news
+        ],
         "money": [_listed(table, words) for table in (findings.cost, findings.saving) if table],
         "notes": [on_the_page(note) for note in result.notes if note not in instance.warnings],
         "chart": schedule_data(instance, point.schedule),

@@ -133,6 +133,19 @@ def joined(spans: Iterable[Span], gap: float = 0) -> list[Span]:
     return result
 
 
+def common(spans: list[Span], others: list[Span]) -> list[Span]:
+    """Return the time that two lists of spans share. Each is in order, without overlaps."""
+    shared, place = [], 0
+    for start, end in spans:
+        while place < len(others) and others[place][1] <= start:
+            place += 1
+        for other in range(place, len(others)):
+            if others[other][0] >= end:
+                break
+            shared.append((max(start, others[other][0]), min(end, others[other][1])))
+    return shared
+
+
 def time_shown(instance: Instance, makespan: float) -> float:
     """Return where the time axis ends: far enough past the plan to show the prices that it did not wait for."""
     return min(instance.horizon, 1.25 * makespan)

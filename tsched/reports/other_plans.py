@@ -23,6 +23,9 @@ def changes_sentence(words: Wording, changes: Changes, point: Point) -> str:
     sentence = f"Against the earlier plan, {names(told)}. This one costs {than(changes.earlier_cost)} was planned then."
     if changes.unmoved_cost is not None and changes.moves:
         sentence += f" At today's prices it costs {than(changes.unmoved_cost)} leaving all as it was."
+        hours = -((words.instance.now - words.instance.horizon) // 60)
+        freeze = f"{hours}h" if words.time_unit == "min" else words.instance.horizon - words.instance.now
+        sentence += f" To leave it so, plan again from the earlier run with freeze={freeze}."
     return sentence
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsched.reports.curves import Span, closed_spans, joined
+from tsched.reports.curves import Span, closed_spans, common, joined
 from tsched.reports.plan import Before, Plan
 from tsched.reports.terms import Terms
 
@@ -31,11 +31,22 @@ class RunLists:
     def steps(self, place: int) -> list[Step]:
         """Return a machine's steps in the order of time."""
         batches = np.flatnonzero(self._plan.machine == place).tolist()
-        away = joined([*self._closed[place], *self._instance.machines[place].unstaffed], gap=-1)
+        away = self._away(place)
         steps = []
         for batch, following in zip(batches, [*batches[1:], None], strict=False):
             steps += [*self._warming(batch, away), *self._loading(batch), *self._unloading(batch, following)]
         return sorted(steps, key=lambda step: step.time)
+
+    def _away(self, place: int) -> list[Span]:
+        """Return when nobody is there to switch a machine on. During its repair, somebody is."""
+        machines = self._instance.machines
+        if machines[place].unstaffed:
+            return joined(machines[place].unstaffed, gap=-1)
+        # Its closed time mixes nights with repairs. The nights are when no machine is attended.
+        away = self._closed[place]
+        for closed, other in zip(self._closed, machines, strict=True):
+            away = common(away, joined([*closed, *other.unstaffed], gap=-1))
+        return away
 
     def _when(self, time: float) -> str:
         return self._terms.time(time, year=False)

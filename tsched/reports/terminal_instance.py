@@ -33,7 +33,7 @@ def _facts(instance: Instance) -> Iterator[tuple[str, str]]:
         yield "Goal", "the cheapest plan"
     yield "Prices", _prices(instance)
     if terms.forecast_from is not None:
-        yield "Forecast", f"the prices from {_when(instance, int(terms.forecast_from))}"
+        yield "Forecast", f"the prices {terms.forecast_times}"
     durations, sizes = instance.durations, instance.sizes
     yield "Jobs", f"{len(durations):,}, of {spread(durations.tolist())} {unit} and size {spread(sizes.tolist())}"
     if families := {job.family for job in instance.jobs} - {None}:

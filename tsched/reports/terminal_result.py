@@ -60,7 +60,7 @@ def _show_plan(words: Wording, findings: Findings, terminal: Terminal) -> None:
     for sentence in filter(None, (*sentences, words.about_peak(point))):
         terminal.say(sentence)
     for name, parts in (("Cost", findings.cost), ("Saving", findings.saving)):
-        if parts and len(parts.rows) > 2:
+        if parts and len(parts.rows) > 2 and any(words.rounded(amount) for _, amount, *_ in parts.rows):
             told = (f"{part.lower()} {words.amount(amount)}" for part, amount, *_ in parts.rows[:-1])
             terminal.say(f"{words.in_currency(name)}: {'; '.join(told)}.")
     for remark in findings.cost.remarks if findings.cost else ():

@@ -93,6 +93,16 @@ class Terms:
         return next((start for start, _ in forecast_spans(self.instance)), None)
 
     @property
+    def forecast_times(self) -> str:
+        """When the prices are a forecast. After planning again, the past keeps those that it was planned with."""
+        spans = forecast_spans(self.instance)
+        told = [
+            f"from {self.time(start, year=False)}" + f" to {self.time(end, year=False)}" * (end < self.instance.horizon)
+            for start, end in spans
+        ]
+        return " and ".join(told if len(told) <= 3 else [told[0], "at times after that"])
+
+    @property
     def cost_label(self) -> str:
         if self.instance.billed_periods:
             return self.in_currency("Shift-average cost")

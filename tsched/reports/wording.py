@@ -30,7 +30,8 @@ class Wording(Proofs):
             self.baseline_name = "Your own plan"
             self.compared_with = self._yardstick = "your own plan"
         elif result.baseline:
-            self.compared_with, self._yardstick = "running everything as early as possible", "an early start"
+            what = "the rest" if result.instance.fixed else "everything"
+            self.compared_with, self._yardstick = f"running {what} as early as possible", "an early start"
         elif self.timed:
             self.compared_with, self._yardstick = "the fastest plan found", "the fastest"
         else:
@@ -54,9 +55,8 @@ class Wording(Proofs):
         """Return a headline with the cost and the end, and sentences on the saving, the proof and any forecast."""
         sentences = [self._headline(point), self._saves(point), self._proof(point)]
         if self.forecast_from is not None and self._saving_is_guess(point):
-            since = self.time(self.forecast_from, year=False)
             what = "cost and saving" if self.is_guess(point) else "saving"
-            sentences.append(f"The prices from {since} are a forecast, so the real {what} will differ.")
+            sentences.append(f"The prices {self.forecast_times} are a forecast, so the real {what} will differ.")
         return sentences
 
     def figures(self, point: Point) -> list[tuple[str, str, str]]:

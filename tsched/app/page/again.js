@@ -9,7 +9,7 @@ import { seconds, timeChoice } from "./plan.js";
 import { current, keepChoice, noPlanYet, runList } from "./runs.js";
 import { ask, known, on, oneAtATime, query, refreshUnderstood, startSolve } from "./server.js";
 
-const FREEZES = [["", "Nothing"], ["2h", "The next 2 hours"], ["4h", "The next 4 hours"], ["8h", "The next 8 hours"], ["24h", "The next 24 hours"]];
+const FREEZES = [["", "Nothing"], ["2h", "The next 2 hours"], ["4h", "The next 4 hours"], ["8h", "The next 8 hours"], ["24h", "The next 24 hours"], ["100000h", "Every batch"]];
 const QUANTITIES = [["", "Work it out"], ["total", "The whole order"], ["left", "What is left to do"]];
 const DOWN_HOURS = 8;
 

@@ -26,6 +26,12 @@ def moment(instance: Instance, time: int) -> str:
     return f"{'minute' if instance.time_unit == 'min' else 'step'} {time}"
 
 
+def due_moment(instance: Instance, time: int) -> str:
+    """Return a time that work must meet. Midnight is the end of the day before."""
+    told = moment(instance, time)
+    return f"the end of {moment(instance, time - 1).rpartition(' ')[0]}" if told.endswith(" 00:00") else told
+
+
 def span(instance: Instance, time: int) -> str:
     if instance.time_unit != "min":
         return f"{time} step{'' if time == 1 else 's'}"

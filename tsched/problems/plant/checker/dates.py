@@ -6,6 +6,7 @@ import numpy as np
 
 from tsched.model import Feature, Floats, Ints
 from tsched.problems.plant.checker.timeline import Fault, Timeline
+from tsched.problems.plant.words import due_moment
 
 
 def faults(times: Timeline) -> Iterator[Fault]:
@@ -18,7 +19,8 @@ def faults(times: Timeline) -> Iterator[Fault]:
         "deadline",
         done > deadline,
         lambda j: (
-            f"misses a deadline: {jobs[j].id} is needed by {times.at(deadline[j])}, and done at {times.at(done[j])}"
+            f"misses a deadline: {jobs[j].id} is needed by {due_moment(times.instance, int(deadline[j]))}, "
+            f"and done at {times.at(done[j])}"
         ),
     )
     links = times.shop.links

@@ -10,7 +10,7 @@ from tsched.model.instance import room_in
 from tsched.problems.plant.hours import open_hours, ramp_time
 from tsched.problems.plant.obstacles.remedies import SOFTEN, limit_that_does
 from tsched.problems.plant.solo import Solo, solo
-from tsched.problems.plant.words import job_names, moment, names, power, span
+from tsched.problems.plant.words import due_moment, job_names, moment, names, power, span
 
 
 def cannot_run(instance: Instance) -> str | None:
@@ -138,7 +138,7 @@ def _too_late(bounds: Solo, place: int) -> str:
         )
     itself = f"it has the plant to itself{' but for the fixed batches' * bool(instance.fixed)} from {ready}"
     return (
-        f"Job {job.id} cannot meet its deadline of {moment(instance, int(instance.deadlines[place]))}: "
+        f"Job {job.id} cannot meet its deadline of {due_moment(instance, int(instance.deadlines[place]))}: "
         f"{f'it {waits}, and ' if waits else ''}even if {itself}, it ends at {moment(instance, end)}. "
         f"Move the deadline, or {SOFTEN}."
     )
@@ -150,7 +150,7 @@ def _over_limit(bounds: Solo, place: int) -> str:
     end, deadline, ready = int(bounds.ends[place]), int(instance.deadlines[place]), int(bounds.ready[place])
     if end <= instance.horizon:
         return (
-            f"Job {job.id} cannot meet its deadline of {moment(instance, deadline)} under the site's limit: "
+            f"Job {job.id} cannot meet its deadline of {due_moment(instance, deadline)} under the site's limit: "
             f"that leaves too little power for it{' or the jobs before it' * bool(job.after)} "
             f"to end before {moment(instance, end)}. "
             f"Raise site.limit, move the deadline, or {SOFTEN}.{limit_that_does(instance)}"

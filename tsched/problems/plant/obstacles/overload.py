@@ -9,7 +9,7 @@ import numpy as np
 from tsched.model import Instance, Ints
 from tsched.problems.plant.demand import Pool, pools, spread
 from tsched.problems.plant.obstacles.remedies import SOFTEN, limit_that_does
-from tsched.problems.plant.words import NAMED, job_names, moment, names, span
+from tsched.problems.plant.words import NAMED, due_moment, job_names, moment, names, span
 
 # The number of spans tried, times the jobs, stays near this.
 _BUDGET = 400_000
@@ -76,7 +76,7 @@ def _fault(pool: Pool, jobs: Ints, end: int) -> tuple[str, str]:
     who = "The jobs" if len(jobs) == len(instance.jobs) > NAMED else f"Jobs {job_names(instance, np.sort(jobs))}"
     if len(pool.machines) < len(instance.machines):
         who += f", which fit only {names([instance.machines[machine].id for machine in pool.machines])},"
-    when, later = moment(instance, end), f"move a deadline, or {SOFTEN}"
+    when, later = due_moment(instance, end), f"move a deadline, or {SOFTEN}"
     if (instance.deadlines[jobs] > end).any():
         has_dates = (instance.deadlines < instance.horizon).any()
         remedy = f"extend the horizon, {later}" if has_dates else "or extend the horizon"
