@@ -13,7 +13,7 @@ from tsched.auto.shifts.node import Node
 from tsched.auto.shifts.prover import Prover
 from tsched.auto.shifts.relaxation import Relaxation, Relaxed
 from tsched.auto.shifts.rounding import assignment, dive
-from tsched.auto.shifts.seeding import seed_with_b2f, seed_with_kh, sweep_with_kh
+from tsched.auto.shifts.seeding import can_sweep_with_kh, seed_with_b2f, seed_with_kh, try_kh
 from tsched.auto.shifts.shop import Shop
 from tsched.auto.shifts.spans import agenda
 from tsched.auto.shifts.spans.tree import SpanTree
@@ -68,15 +68,10 @@ class ShiftEngine:
             self._push_fast_end()
         seed_with_kh(search, self._shop, given)
         self._cover(order)
+        if given is None:
+            self._lanes.share(self._finder.filling(_FILLS) if self._wants_all else [], self._push_fast_end)
         if self._wants_all:
-            self._lanes.share(self._finder.filling(_FILLS), self._finish_start)
             self._finder.graft()
-        elif given is None:
-            self._push_fast_end()
-
-    def _finish_start(self) -> None:
-        self._push_fast_end()
-        sweep_with_kh(self._search, self._shop)
 
     def _push_fast_end(self) -> None:
         """Halve the way from the fastest point towards the least makespan, a few times."""
@@ -97,7 +92,7 @@ class ShiftEngine:
                 self._finder.anneal(self._finder.nearest(limit), limit, 1, WARM)
 
     def work(self, limit: int, effort: int) -> bool:
-        finder, ledger = self._finder, self._search.ledger
+        search, finder, ledger = self._search, self._finder, self._search.ledger
         if self._calls >= self._subsets_due:
             self._enumerate()
         if self._search.clock.expired:
@@ -108,7 +103,10 @@ class ShiftEngine:
         tasks = [*finder.filling(_FILLS), *finder.roaming(_ROAMS)] if self._wants_all else []
         if not ledger.settled(limit):
             tasks += [finder.annealing(finder.nearest(limit, above), limit, 2 * scale) for above in (False, True)]
-        if self._spans:
+        if self._wants_all and self._calls == 1 and can_sweep_with_kh(search, self._shop):
+            tasks += finder.everywhere(partial(try_kh, search.instance, search.clock))
+        # The first call fills the front, which a short run needs most.
+        if self._spans and (self._calls > 1 or not self._wants_all):
             tasks = self._spans.tasks(*((_SPANS, None) if self._wants_all else (2, limit))) + tasks
         relaxation = None if self._spans and effort < _CALLS_WITHOUT_HIGHS else self._prover.relaxation
         self._lanes.share(tasks, partial(self._use_patterns, relaxation, limit, scale) if relaxation else None)

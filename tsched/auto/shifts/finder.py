@@ -92,6 +92,10 @@ class Finder:
         stretches = itertools.takewhile(len, itertools.islice(self._roaming, count))
         return [self._task(limits, partial(Stretch.roam, tries=_ROAMS_A_STRETCH)) for limits in stretches]
 
+    def everywhere(self, improve: Callable[[Stretch], None]) -> list[Task]:
+        """Return tasks that between them take each limit that is not settled, even one with no schedule."""
+        return [self._task(limits, improve) for limits in self._stretches(1, with_empty=True)]
+
     def walking(self, limit: int, stride: int) -> list[Task]:
         """Return tasks that carry a limit's schedule to tighter and to looser limits."""
         search, least = self._search, self.least_stride
@@ -135,12 +139,10 @@ class Finder:
             yield from (stretches[place] for place in self._search.rng.permutation(len(stretches)))
             yield np.zeros(0, dtype=np.int64)
 
-    def _stretches(self, stride: int) -> list[Ints]:
+    def _stretches(self, stride: int, with_empty: bool = False) -> list[Ints]:
         """Split the limits at this stride that are not settled, the loosest first."""
         search, ledger = self._search, self._search.ledger
         limits = np.arange(search.most, search.least - 1, -stride)
-        costs, bounds = ledger.costs(limits), ledger.bounds(limits)
-        known = np.isfinite(costs)
-        limits, costs = limits[known], costs[known]
-        limits = limits[costs - bounds[known] > ledger.tolerance(costs)]  # type: ignore[arg-type]
+        limits = limits[(ledger.costs(limits) < np.inf) | with_empty]
+        limits = limits[self._shop.cutoffs(ledger.costs(limits), ledger) > ledger.bounds(limits)]
         return [limits[first : first + _LIMITS_A_STRETCH][::-1] for first in range(0, len(limits), _LIMITS_A_STRETCH)]

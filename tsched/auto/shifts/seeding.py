@@ -1,14 +1,16 @@
 """Run the thesis's quick heuristics first, so that even a short run is nowhere worse than they are."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.stretch import Stretch
 from tsched.heuristics.bph import BphPacker
 from tsched.heuristics.kh import kh_packer
 from tsched.heuristics.solver import ListSolver
-from tsched.registry import NoOptions, Search, Solver, Strategy
+from tsched.model import Clock, Instance
+from tsched.registry import Search, Solver, Strategy
 from tsched.strategies.equidistant import EQUIDISTANT, EquidistantOptions
-from tsched.strategies.exact import EXACT
 from tsched.strategies.given import GIVEN, GivenOptions
 
 # Sizes up to which KH takes about a second: bits handled for one limit, and limits times batches for all limits.
@@ -28,10 +30,13 @@ def seed_with_kh(search: Search, shop: Shop, limits: Sequence[int] | None) -> No
         _sweep(search, ListSolver(search.instance, kh_packer), *_some(limits))
 
 
-def sweep_with_kh(search: Search, shop: Shop) -> None:
-    """Keep every point of KH, if that takes about a second at most."""
-    if _kh_is_quick(shop) and (search.most - search.least) * max(len(shop.kind_of), 100) <= _MOST_SWEEP:
-        _sweep(search, ListSolver(search.instance, kh_packer), EXACT, NoOptions())
+def can_sweep_with_kh(search: Search, shop: Shop) -> bool:
+    """Say whether KH takes about a second at most for all limits."""
+    return _kh_is_quick(shop) and (search.most - search.least) * max(len(shop.kind_of), 100) <= _MOST_SWEEP
+
+
+def try_kh(instance: Instance, clock: Clock, stretch: Stretch) -> None:
+    stretch.consult(partial(ListSolver(instance, kh_packer).cheapest, clock=clock))
 
 
 def _kh_is_quick(shop: Shop) -> bool:

@@ -9,6 +9,7 @@ from tsched.auto.shifts.annealing import HOT, WARM, Annealer
 from tsched.auto.shifts.shop import Shop
 from tsched.model import Ints, Ledger
 from tsched.model.ledger import SAME
+from tsched.registry import Answer
 
 _MOST_MISSES = 8
 
@@ -58,6 +59,14 @@ class Stretch:
             if best is None or self.costs[place] == math.inf:
                 return
             place = min(place, int(self.limits.searchsorted(self._shop.makespan(best)))) - 1
+
+    def consult(self, heuristic: Callable[[int], Answer]) -> None:
+        """Keep what a heuristic gains at each limit."""
+        shop = self._shop
+        for place, limit in enumerate(self.limits.tolist()):
+            if self._is_open(place) and not self._must_stop() and (schedule := heuristic(limit).schedule):
+                period_of = shop.periods_of(schedule.start)
+                self.keep(period_of, float(shop.cost(shop.loads(period_of))))
 
     def roam(self, tries: int) -> None:
         """Anneal hotter at some of the limits, and spread each gain."""

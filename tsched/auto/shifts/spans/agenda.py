@@ -13,6 +13,7 @@ from tsched.auto.shifts.prover import Prover
 from tsched.auto.shifts.shop import Shop
 from tsched.auto.shifts.spans.tree import Findings, SpanTree
 from tsched.auto.shifts.stretch import Stretch
+from tsched.model import Floats, Ints
 from tsched.registry import Search
 
 # Past these, a dense inverse or a knapsack at every few pivots takes longer than HiGHS.
@@ -40,6 +41,7 @@ class Spans:
         times = self._times = np.arange(max(search.least, 1), search.most + 1)
         into_period = times - 1 - shop.starts[np.searchsorted(shop.starts, times) - 1]
         self._firsts = np.union1d(np.flatnonzero(into_period % _MAKESPANS_A_SPAN == 0), np.arange(len(times))[:1])
+        self._offsets = into_period[self._firsts] // _MAKESPANS_A_SPAN
         self._visits = np.zeros(len(self._firsts), dtype=np.int64)
         self._steps = _FIRST_STEPS_A_ROW * (len(shop.lengths) + 2 * len(shop.rooms))
 
@@ -52,7 +54,7 @@ class Spans:
         gaps[times > (math.inf if limit is None else limit)] = 0
         promise = np.maximum.reduceat(gaps, self._firsts) / 4.0**self._visits
         tasks, ends = [], np.append(self._firsts[1:], len(times))
-        for span in np.argsort(-promise, kind="stable")[: min(count, np.count_nonzero(promise))].tolist():
+        for span in self._choose(promise)[:count].tolist():
             places = self._firsts[span] + np.flatnonzero(gaps[self._firsts[span] : ends[span]])
             part = slice(places[0], places[-1] + 1)
             stretch = self._finder.stretch(times[part] if limit is None else np.array([limit]))
@@ -60,6 +62,12 @@ class Spans:
             tasks.append(partial(self._grow, tree, stretch, self._steps << min(self._visits[span], _MOST_DOUBLINGS)))
             self._visits[span] += 1
         return list(tasks)
+
+    def _choose(self, promise: Floats) -> Ints:
+        """Rank the open spans. Those equally far into their periods need the same packings, so one goes ahead."""
+        ranked = np.argsort(-promise, kind="stable")[: np.count_nonzero(promise)]
+        ahead = np.sort(np.unique(self._offsets[ranked], return_index=True)[1])
+        return np.append(ranked[ahead], np.delete(ranked, ahead))
 
     def _grow(self, tree: SpanTree, stretch: Stretch, steps: int) -> Callable[[], None]:
         return partial(self._record, tree.search(steps, lambda: self._lanes.must_stop), stretch)
