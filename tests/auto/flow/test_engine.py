@@ -11,7 +11,7 @@ from tests.support.brute import brute_front
 from tests.support.claims import assert_exact, assert_sound, least_cost, solve_cut_short
 from tests.support.tiny import tiny
 from tsched import Instance, Job, Machine, Period
-from tsched.auto.flow import engine, network, subsets, working
+from tsched.auto.flow import engine, job_sets, network, working
 from tsched.benchmark.instances import bins_as_batches, unbatched
 
 PROBLEMS = ("parallel", "plant")
@@ -19,7 +19,7 @@ PROBLEMS = ("parallel", "plant")
 
 @pytest.fixture
 def by_tree(monkeypatch):
-    monkeypatch.setattr(subsets, "work_needed", lambda shop: math.inf)
+    monkeypatch.setattr(job_sets, "work_needed", lambda shop: math.inf)
 
 
 def drawn(problem, seed):
@@ -65,7 +65,7 @@ def test_the_tree_proves_the_front_without_batches_in_its_lp(by_tree, monkeypatc
 
 def test_the_subset_recursion_proves_the_front_alone(monkeypatch):
     monkeypatch.setattr(working.FlowEngine, "start", lambda self: None)
-    monkeypatch.setattr(subsets, "work_needed", lambda shop: 0)
+    monkeypatch.setattr(job_sets, "work_needed", lambda shop: 0)
     for seed in range(60):
         instance = drawn("parallel", seed)
         assert_exact(solve(instance), brute_front(instance))
@@ -73,16 +73,16 @@ def test_the_subset_recursion_proves_the_front_alone(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_tree_agrees_with_the_subset_recursion(seed, monkeypatch):
-    monkeypatch.setattr(subsets, "work_needed", lambda shop: 0)
+    monkeypatch.setattr(job_sets, "work_needed", lambda shop: 0)
     exact = solve(medium(seed))
     assert exact.complete
-    monkeypatch.setattr(subsets, "work_needed", lambda shop: math.inf)
+    monkeypatch.setattr(job_sets, "work_needed", lambda shop: math.inf)
     assert_exact(solve(medium(seed)), pairs(exact))
 
 
 @pytest.mark.parametrize(("problem", "work"), [("parallel", 0), ("parallel", math.inf), ("plant", math.inf)])
 def test_claims_hold_when_cut_short_at_any_moment(problem, work, monkeypatch):
-    monkeypatch.setattr(subsets, "work_needed", lambda shop: work)
+    monkeypatch.setattr(job_sets, "work_needed", lambda shop: work)
     stops = set()
     for seed in range(40):
         instance = drawn(problem, seed)

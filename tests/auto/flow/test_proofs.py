@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 from tsched import Instance, Job, Machine, Period
+from tsched.auto.flow.batch_pricing import Grid
 from tsched.auto.flow.batcher import Batcher
 from tsched.auto.flow.exhaustive import every_batching
-from tsched.auto.flow.knapsack import Grid
 from tsched.auto.flow.labels import Timing
-from tsched.auto.flow.master import Master
 from tsched.auto.flow.network import Fluid, Network, Ticks, timelines
 from tsched.auto.flow.packing import Packing
+from tsched.auto.flow.path_lp import PathLp
 from tsched.auto.flow.residues import Residues
-from tsched.auto.flow.shop import Shop, at_least
+from tsched.auto.flow.shop import GroupedShop, at_least
 from tsched.benchmark.instances import unbatched
 from tsched.model import Clock
 
@@ -35,7 +35,7 @@ def batched(seed):
     rng = random.Random(seed)
     size = rng.choice([lambda: rng.randint(2, 7), lambda: rng.uniform(2, 7)])
     jobs = [Job(f"J{n}", rng.choice([2, 3, 7]), size(), rng.choice("AAB")) for n in range(7)]
-    shop = Shop(Instance("plant", jobs, [Machine("M", 10, 1)], [Period(50, -1)]), continuous=False)
+    shop = GroupedShop(Instance("plant", jobs, [Machine("M", 10, 1)], [Period(50, -1)]), continuous=False)
     every = set()
     for batches in partitions(jobs):
         if all(sum(job.size for job in b) <= 10 and len({job.family for job in b}) == 1 for b in batches):
@@ -79,10 +79,10 @@ def test_classes_ignore_the_exchanges_and_follow_the_runs():
 def test_a_narrow_search_is_sound_and_can_prove_more_than_the_lp():
     raised = 0
     for seed in range(40):
-        shop = Shop(unbatched(14, 3, 16, 4, 6)(seed), continuous=False)
+        shop = GroupedShop(unbatched(14, 3, 16, 4, 6)(seed), continuous=False)
         rng, networks = np.random.default_rng(0), timelines(shop)
         batcher = Batcher(shop, True, Clock(), rng)
-        relaxed = Master(shop, networks, batcher.cuts, Clock(), by_type=True).solve(16, batcher.everything, np.inf, [])
+        relaxed = PathLp(shop, networks, batcher.cuts, Clock(), by_type=True).solve(16, batcher.everything, np.inf, [])
         timing = Timing(shop, networks, 16, shop.group_sizes, shop.jobs_of_type, relaxed)
         narrow, wide = (timing.search(width, np.inf, rng, bool) for width in (5, 2000))
         assert wide.is_exhaustive
@@ -95,12 +95,12 @@ def test_a_narrow_search_is_sound_and_can_prove_more_than_the_lp():
 def test_a_network_too_large_to_list_is_relaxed(days, speed, line):
     periods = [Period(15, n % 7) for n in range(96 * min(days, 7))] + [Period(1440 * days, 1)]
     instance = Instance("parallel", [Job("A", 31), Job("B", 60)], [Machine("M", 1, 1, speed)], periods)
-    assert [type(each) for each in timelines(Shop(instance, continuous=True))] == [line]
+    assert [type(each) for each in timelines(GroupedShop(instance, continuous=True))] == [line]
 
 
 def test_the_search_for_a_batching_heeds_the_clock_among_many_open_batches():
     jobs = [Job(f"J{n}", *((5, 6) if n < 400 else (2, 3))) for n in range(800)]
-    shop = Shop(Instance("parallel", jobs, [Machine("M", 10, 1)], [Period(9000, 1)]), continuous=True)
+    shop = GroupedShop(Instance("parallel", jobs, [Machine("M", 10, 1)], [Period(9000, 1)]), continuous=True)
     runs, looks = np.array([0, 400]), itertools.count()
     assert every_batching(shop, runs, 10**6, Clock(None, looks.__next__))[0]
     assert next(looks) > 20

@@ -12,8 +12,8 @@ from tests.support.claims import assert_exact, assert_sound, least_cost, solve_c
 from tests.support.tiny import tiny
 from tsched import Instance, Job, Machine, Period
 from tsched.auto.lanes import Lanes
-from tsched.auto.shifts import annealing, engine, finder, prover, subsets
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts import batch_sets, engine, finder, prover, split_annealing
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.auto.shifts.spans import agenda
 from tsched.registry import default_registry
 from tsched.solving.run import Run
@@ -33,7 +33,7 @@ def proof(request, monkeypatch):
 
 def prove_by(way, monkeypatch):
     if way != "subsets":
-        monkeypatch.setattr(subsets, "count_sets", lambda shop: math.inf)
+        monkeypatch.setattr(batch_sets, "count_sets", lambda shop: math.inf)
     if way == "spans":
         monkeypatch.setattr(engine, "_CALLS_WITHOUT_HIGHS", math.inf)
         monkeypatch.setattr(engine, "_MOST_DOUBLINGS", 4)
@@ -132,7 +132,7 @@ def test_the_subset_recursion_proves_nothing_until_all_its_schedules_are_kept(pr
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_bounds_hold_where_periods_are_too_long_for_patterns(problem, monkeypatch):
-    monkeypatch.setattr(subsets, "count_sets", lambda shop: math.inf)
+    monkeypatch.setattr(batch_sets, "count_sets", lambda shop: math.inf)
     monkeypatch.setattr(prover, "_MOST_TABLE_WORK", 0)
     for seed in range(30):
         instance = tiny(problem, seed)
@@ -164,7 +164,7 @@ def test_the_spans_trees_need_no_schedule_from_elsewhere(monkeypatch):
     fronts = [pairs(tsched.solve(instance, time_limit=None)) for instance in instances]
     prove_by("spans", monkeypatch)
     monkeypatch.setattr(engine.ShiftEngine, "start", lambda self: None)
-    monkeypatch.setattr(annealing.Annealer, "improve", lambda self, start, *others: (start, math.inf))
+    monkeypatch.setattr(split_annealing.SplitAnnealer, "improve", lambda self, start, *others: (start, math.inf))
     for instance, front in zip(instances, fronts, strict=True):
         assert_exact(tsched.solve(instance, time_limit=None), front)
 
@@ -175,7 +175,7 @@ def test_a_packing_found_for_one_last_period_serves_the_others():
     search = Run(
         prepare(Instance("single", jobs, [Machine("M", 1, 1)], periods), default_registry(), "auto")
     )._new_search()
-    shop = Shop(search.instance)
+    shop = ShiftShop(search.instance)
     search.offer(shop.batches.schedule([0, 1, 1, 0, 2]))
     finder.Finder(search, shop, Lanes(search.clock)).graft()
     assert {(32, 96), (42, 72), (50, 48)} <= {(point.second, point.cost) for point in search.ledger.points}
@@ -184,7 +184,7 @@ def test_a_packing_found_for_one_last_period_serves_the_others():
 @pytest.mark.parametrize(("problem", "batches"), [("single", 40), ("onoff", 24)])
 def test_the_same_seed_gives_the_same_schedules_on_one_thread_as_on_two(problem, batches, monkeypatch):
     instance = tsched.generate(problem, batches=batches, seed=2, duration=[20, 40], period_length=96)
-    monkeypatch.setattr(subsets, "count_sets", lambda shop: math.inf)
+    monkeypatch.setattr(batch_sets, "count_sets", lambda shop: math.inf)
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
     first = tsched.solve(instance, time_limit=None, seed=5)
     monkeypatch.setenv("OMP_NUM_THREADS", "1")

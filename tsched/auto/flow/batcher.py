@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from tsched.auto.flow.batch_pricing import Grid
 from tsched.auto.flow.exhaustive import every_batching
-from tsched.auto.flow.knapsack import Grid
 from tsched.auto.flow.packing import Packing
 from tsched.auto.flow.programme import Cut, Region
-from tsched.auto.flow.shop import Pattern, Shop, at_least
+from tsched.auto.flow.shop import GroupedShop, Pattern, at_least
 from tsched.model import Clock, Ints
 
 # The most kinds for an LP that is solved often, and for one that is solved once.
@@ -35,7 +35,7 @@ class Batcher:
         No two jobs fit together, so there is one batching.
     """
 
-    def __init__(self, shop: Shop, by_type: bool, clock: Clock, rng: np.random.Generator) -> None:
+    def __init__(self, shop: GroupedShop, by_type: bool, clock: Clock, rng: np.random.Generator) -> None:
         self._shop, self._clock, self._rng = shop, clock, rng
         self.shortest = _best_fit(shop)
         self.alone = (
@@ -195,7 +195,7 @@ class Batcher:
             self.shortest = batches
 
 
-def _best_fit(shop: Shop) -> list[Pattern]:
+def _best_fit(shop: GroupedShop) -> list[Pattern]:
     """Put each job, the longest first, into the fullest batch that has room for it."""
     kinds = shop.kinds
     room = math.floor(shop.room * 4) / 4 if not shop.doubt else shop.room - shop.doubt
@@ -217,7 +217,7 @@ def _best_fit(shop: Shop) -> list[Pattern]:
     return [tuple(batch[::-1]) for batch in batches]
 
 
-def _long_work_cuts(shop: Shop, needed: Ints) -> list[Cut]:
+def _long_work_cuts(shop: GroupedShop, needed: Ints) -> list[Cut]:
     """Return, for a few types, the least work in batches that are at least so long."""
     cuts, scale = [], float(shop.durations.mean())
     for first in np.unique(np.linspace(0, len(needed), _CUTS_BY_LENGTH + 2, dtype=np.int64)[1:-1]):
@@ -226,14 +226,14 @@ def _long_work_cuts(shop: Shop, needed: Ints) -> list[Cut]:
     return cuts
 
 
-def _short_run_cuts(shop: Shop) -> list[Cut]:
+def _short_run_cuts(shop: GroupedShop) -> list[Cut]:
     """Return, for a few types, that batches at most so long are no more than the jobs at most so long."""
     types = np.arange(len(shop.durations))
     lasts = np.unique(np.geomspace(1, len(types), _CUTS_BY_LENGTH).round()) - 1
     return [Cut(-1.0 * (types <= last), -float(shop.jobs_of_type @ (types <= last))) for last in lasts]
 
 
-def _batches_needed(shop: Shop) -> Ints:
+def _batches_needed(shop: GroupedShop) -> Ints:
     """Return, for each type, a least number of batches that are at least so long.
 
     Each row of `measures` gives every job a share such that the shares in a batch add up to 1 at most.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsched.auto.flow.shop import Pattern, Shop, at_least
+from tsched.auto.flow.shop import GroupedShop, Pattern, at_least
 from tsched.model import Clock, Ints
 
 # The family and the load of each batch opened so far, sorted.
@@ -13,7 +13,7 @@ _Trail = tuple[float, "_Trail"] | None
 _SLICE = 20_000
 
 
-def every_batching(shop: Shop, runs: Ints, most_states: int, clock: Clock) -> tuple[list[Pattern] | None, bool]:
+def every_batching(shop: GroupedShop, runs: Ints, most_states: int, clock: Clock) -> tuple[list[Pattern] | None, bool]:
     """Return a batching with these runs if one is found, and whether it is proved that there is none.
 
     The jobs come longest first, so a batch has the type of the job that opens it.
@@ -53,7 +53,7 @@ def every_batching(shop: Shop, runs: Ints, most_states: int, clock: Clock) -> tu
     return None, True
 
 
-def _retrace(shop: Shop, jobs: list[int], trail: _Trail) -> list[Pattern] | None:
+def _retrace(shop: GroupedShop, jobs: list[int], trail: _Trail) -> list[Pattern] | None:
     """Return the batches that a trail forms, unless rounding leaves it in doubt whether one fits."""
     joined = []
     while trail:

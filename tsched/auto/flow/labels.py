@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.auto.compiling import compiled
-from tsched.auto.flow.master import Relaxed
 from tsched.auto.flow.network import Network
+from tsched.auto.flow.path_lp import Relaxed
 from tsched.auto.flow.residues import Residues, fill_to_go, free_exchanges
-from tsched.auto.flow.shop import EPSILON, Plan, Shop
+from tsched.auto.flow.shop import EPSILON, GroupedShop, Plan
 from tsched.model import Floats, Ints
 
 # A search keeps to this many bytes of labels, and as many of trail.
@@ -201,7 +201,7 @@ class Timing:
     """The runs to place and the machines for them, with the prices and the guide that a relaxation gave."""
 
     def __init__(
-        self, shop: Shop, networks: Sequence[Network], limit: int, machines: Ints, runs: Ints, relaxed: Relaxed
+        self, shop: GroupedShop, networks: Sequence[Network], limit: int, machines: Ints, runs: Ints, relaxed: Relaxed
     ) -> None:
         self._shop, self._networks, self._runs = shop, networks, runs
         self._machines = shop.machines(machines)

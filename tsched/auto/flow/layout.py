@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsched.auto.flow.shop import Shop
+from tsched.auto.flow.shop import GroupedShop
 from tsched.model import Clock, Floats, Ints
 
 _MOST_CELLS = 40_000
@@ -30,7 +30,7 @@ class Layout(NamedTuple):
     type: Ints
 
 
-def open_spells(shop: Shop, machines: list[int], limit: int) -> Spells:
+def open_spells(shop: GroupedShop, machines: list[int], limit: int) -> Spells:
     latest = shop.latest_end(limit)
     rows = [
         (machine, shop.group_of[machine], begin, min(end, latest))
@@ -42,7 +42,7 @@ def open_spells(shop: Shop, machines: list[int], limit: int) -> Spells:
     return Spells(machine, group, begin.astype(np.float64), end.astype(np.float64))
 
 
-def lay_out(shop: Shop, spells: Spells, types: Ints, clock: Clock) -> Layout | None:
+def lay_out(shop: GroupedShop, spells: Spells, types: Ints, clock: Clock) -> Layout | None:
     """Place runs of these types; None if they were not made to fit in the time."""
     speeds = shop.speeds[spells.group]
     work = float(shop.durations[types].sum())
@@ -54,7 +54,7 @@ def lay_out(shop: Shop, spells: Spells, types: Ints, clock: Clock) -> Layout | N
     return _space_out(shop, spells, sorted(placed)) if placed else None
 
 
-def _whole_measures(shop: Shop, spells: Spells) -> tuple[list[int], list[list[int]]]:
+def _whole_measures(shop: GroupedShop, spells: Spells) -> tuple[list[int], list[list[int]]]:
     """Return what each spell holds, and what each type takes in each group, in units that add up exactly."""
     spans = (spells.end - spells.begin).astype(np.int64).tolist()
     if not shop.continuous:
@@ -64,7 +64,7 @@ def _whole_measures(shop: Shop, spells: Spells) -> tuple[list[int], list[list[in
     return rooms, [(shop.durations // shop.divisor).tolist()] * len(shop.groups)
 
 
-def _cheap_windows(shop: Shop, spells: Spells, speeds: Floats, work: float) -> list[tuple[float, int, float]]:
+def _cheap_windows(shop: GroupedShop, spells: Spells, speeds: Floats, work: float) -> list[tuple[float, int, float]]:
     """Return (minus the length, spell, start) of the stretches that would be used if runs could be split."""
     edges = shop.instance.edges
     # Prices that change much faster than a run lasts are averaged.
@@ -87,7 +87,7 @@ def _cheap_windows(shop: Shop, spells: Spells, speeds: Floats, work: float) -> l
 
 
 def _share_out(
-    shop: Shop, spells: Spells, types: Ints, windows: list[tuple[float, int, float]]
+    shop: GroupedShop, spells: Spells, types: Ints, windows: list[tuple[float, int, float]]
 ) -> list[tuple[int, float, int]] | None:
     """Give each run, the longest first, to the emptiest window. Return (spell, wished start, type) for each."""
     windows += [(shop.instance.horizon, spell, begin) for spell, begin in enumerate(spells.begin.tolist())]
@@ -107,7 +107,7 @@ def _share_out(
     return placed
 
 
-def _fill(shop: Shop, spells: Spells, types: Ints, clock: Clock) -> list[tuple[int, float, int]] | None:
+def _fill(shop: GroupedShop, spells: Spells, types: Ints, clock: Clock) -> list[tuple[int, float, int]] | None:
     """Fill one spell after another as full as a subset sum can, with long runs by preference."""
     left, placed = types.tolist(), []
     rooms, weights_by_group = _whole_measures(shop, spells)
@@ -145,7 +145,7 @@ def _fullest(weights: list[int], room: int) -> set[int]:
     return chosen
 
 
-def _space_out(shop: Shop, spells: Spells, placed: list[tuple[int, float, int]]) -> Layout:
+def _space_out(shop: GroupedShop, spells: Spells, placed: list[tuple[int, float, int]]) -> Layout:
     """Push runs later until none overlap, then earlier until all end within their spells."""
     spell, start, types = map(np.array, zip(*placed, strict=True))
     for own in np.split(np.arange(len(spell)), np.flatnonzero(np.diff(spell)) + 1):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.auto.compiling import compiled
-from tsched.auto.flow.shop import EPSILON, Group, Shop
+from tsched.auto.flow.shop import EPSILON, Group, GroupedShop
 from tsched.model import Floats, Ints
 
 # Over all groups.
@@ -104,7 +104,7 @@ class Network:
     the time that the durations' common divisor takes.
     """
 
-    def __init__(self, shop: Shop, place: int) -> None:
+    def __init__(self, shop: GroupedShop, place: int) -> None:
         self._shop, self._place = shop, place
         self.group: Group = shop.groups[place]
         self.nodes, steps = self._count()
@@ -186,7 +186,7 @@ class Ticks(Network):
     Each run is let off the most that this rounding can add to its cost.
     """
 
-    def __init__(self, shop: Shop, place: int, ticks: int) -> None:
+    def __init__(self, shop: GroupedShop, place: int, ticks: int) -> None:
         self._ticks, self._tick = ticks, shop.instance.horizon / ticks
         super().__init__(shop, place)
         prices, cut_off = shop.instance.prices, self.group.lengths - self.steps * self._tick
@@ -209,7 +209,7 @@ class Fluid:
 
     arcs = 0
 
-    def __init__(self, shop: Shop, place: int) -> None:
+    def __init__(self, shop: GroupedShop, place: int) -> None:
         self._shop, self._place, self._group = shop, place, shop.groups[place]
         prices, self._spans = shop.time_by_price
         self._rates = self._group.power * prices
@@ -235,7 +235,7 @@ def idle(group: int, types: int) -> Path:
     return Path(group, 0.0, np.zeros(types), _NO_RUNS, _NO_RUNS)
 
 
-def timelines(shop: Shop) -> Sequence[Timeline]:
+def timelines(shop: GroupedShop) -> Sequence[Timeline]:
     """Return each group's network, or else the closest relaxation that is small enough."""
     places = range(len(shop.groups))
     most_nodes = min(_MOST_NODES, _MOST_ARCS // len(shop.durations))

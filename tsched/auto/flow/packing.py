@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from tsched.auto.flow.knapsack import Grid, Knapsack
-from tsched.auto.flow.shop import EPSILON, Pattern, Shop
+from tsched.auto.flow.batch_pricing import BatchPricer, Grid
+from tsched.auto.flow.shop import EPSILON, GroupedShop, Pattern
 from tsched.highs.lp import Lp, LpSolution
 from tsched.model import Clock, Floats, Ints
 
@@ -28,14 +28,14 @@ class Packing:
         Where sizes are rounded, round them down, as bounds need; else up, as batchings need.
     """
 
-    def __init__(self, shop: Shop, grid: Grid, counts: Ints, relaxed: bool, clock: Clock) -> None:
+    def __init__(self, shop: GroupedShop, grid: Grid, counts: Ints, relaxed: bool, clock: Clock) -> None:
         self._shop, self._clock = shop, clock
         self._kinds = np.flatnonzero(counts)
         self._counts = counts[self._kinds]
         self._left = self._counts.copy()
         self._types, self._type = np.unique(shop.kinds.type[self._kinds], return_inverse=True)
         weights = (grid.low if relaxed else grid.high)[self._kinds]
-        self._knapsack = Knapsack(shop.kinds.family[self._kinds], weights, self._counts, grid.cells)
+        self._knapsack = BatchPricer(shop.kinds.family[self._kinds], weights, self._counts, grid.cells)
         kinds, types = len(self._kinds), len(self._types)
         self._scale = float(shop.durations[self._types].mean())
         self._target: Floats | None = None

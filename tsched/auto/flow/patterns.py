@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tsched.auto.flow.knapsack import Grid, Knapsack
-from tsched.auto.flow.shop import Pattern, Shop
+from tsched.auto.flow.batch_pricing import BatchPricer, Grid
+from tsched.auto.flow.shop import GroupedShop, Pattern
 from tsched.model import Floats
 
 _KEPT_A_KIND = 5
@@ -14,9 +14,9 @@ _KEPT_A_KIND = 5
 class Patterns:
     """Prices batches, and keeps those that were of use lately for the next LP to start from."""
 
-    def __init__(self, shop: Shop, first: Iterable[Pattern]) -> None:
+    def __init__(self, shop: GroupedShop, first: Iterable[Pattern]) -> None:
         self._shop, grid = shop, Grid(shop)
-        self._knapsack = Knapsack(shop.kinds.family, grid.low, shop.kinds.copies, grid.cells)
+        self._knapsack = BatchPricer(shop.kinds.family, grid.low, shop.kinds.copies, grid.cells)
         self._recent = dict.fromkeys(first)
 
     @property

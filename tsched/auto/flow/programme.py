@@ -8,7 +8,7 @@ import numpy as np
 
 from tsched.auto.flow.network import Path
 from tsched.auto.flow.patterns import Patterns
-from tsched.auto.flow.shop import EPSILON, Pattern, Shop
+from tsched.auto.flow.shop import EPSILON, GroupedShop, Pattern
 from tsched.highs.lp import Lp
 from tsched.model import Floats, Ints
 
@@ -50,7 +50,7 @@ class Rows:
     """
 
     def __init__(
-        self, shop: Shop, cuts: Sequence[Cut], region: Region, by_type: bool, patterns: Patterns | None
+        self, shop: GroupedShop, cuts: Sequence[Cut], region: Region, by_type: bool, patterns: Patterns | None
     ) -> None:
         self._shop, self._patterns = shop, patterns
         types, counts = len(shop.durations), shop.kinds.copies
@@ -83,7 +83,7 @@ class Programme:
     Its first columns, `misses`, let it break the rows of `Rows` at a penalty. `columns` lists the others.
     """
 
-    def __init__(self, shop: Shop, rows: Rows, region: Region, machines: int) -> None:
+    def __init__(self, shop: GroupedShop, rows: Rows, region: Region, machines: int) -> None:
         self.scale = _BATCH_COST / shop.batch_cost
         self.columns: list[Path | Pattern] = []
         self._shop, self._rows = shop, rows

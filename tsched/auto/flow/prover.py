@@ -7,9 +7,9 @@ import numpy as np
 
 from tsched.auto.flow.batcher import Batcher
 from tsched.auto.flow.labels import Timing
-from tsched.auto.flow.master import Master, Relaxed
 from tsched.auto.flow.network import Network, Path
-from tsched.auto.flow.shop import Pattern, Shop
+from tsched.auto.flow.path_lp import PathLp, Relaxed
+from tsched.auto.flow.shop import GroupedShop, Pattern
 from tsched.auto.flow.tree import Node, Tree
 from tsched.model import Ints
 from tsched.registry import Search
@@ -20,7 +20,7 @@ _MOST_VISITS_UNBATCHED = 14
 _FIRST_WIDTH = 4
 
 
-class Prover:
+class RunCountProver:
     """Keeps a tree for each limit that it is asked about.
 
     Parameters
@@ -35,7 +35,7 @@ class Prover:
     """
 
     def __init__(
-        self, search: Search, shop: Shop, batcher: Batcher, master: Master, networks: Sequence[Network] | None
+        self, search: Search, shop: GroupedShop, batcher: Batcher, master: PathLp, networks: Sequence[Network] | None
     ) -> None:
         self._search, self._shop, self._batcher, self._master = search, shop, batcher, master
         self._networks = networks

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.auto.compiling import compiled
-from tsched.auto.flow.master import Relaxed
+from tsched.auto.flow.path_lp import Relaxed
 from tsched.model import Floats, Ints
 
 # Every count is also taken modulo the first of these that leaves few enough classes.

@@ -3,8 +3,7 @@
 A batch's *type* is the place of its longest job's duration among the distinct durations.
 """
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -13,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tsched.auto.divisors import common_divisor
 from tsched.model import Floats, Instance, Ints, Machine, Schedule
 from tsched.model.instance import room_in
 from tsched.model.magnitudes import running_sums
@@ -59,13 +59,6 @@ def as_fraction(number: float) -> Fraction:
     return simple if float(simple) == number else Fraction(str(number))
 
 
-def common_divisor(numbers: Iterable[Fraction]) -> Fraction:
-    top, bottom = 0, 1
-    for number in numbers:
-        top, bottom = math.gcd(top, number.numerator), math.lcm(bottom, number.denominator)
-    return Fraction(top, bottom)
-
-
 def at_least(counts: NDArray[Any]) -> NDArray[Any]:
     """Turn a count for each type into one for each type and all longer ones."""
     return np.cumsum(counts[::-1])[::-1]
@@ -75,7 +68,7 @@ def likeness(machine: Machine) -> tuple[object, ...]:
     return machine.speed, machine.power, machine.closed
 
 
-class Shop:
+class GroupedShop:
     """The data that the searches and bounds share.
 
     Parameters

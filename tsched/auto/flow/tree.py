@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsched.auto.flow.master import Relaxed
 from tsched.auto.flow.network import Path
+from tsched.auto.flow.path_lp import Relaxed
 from tsched.auto.flow.programme import Region
-from tsched.auto.flow.shop import Shop, at_least
+from tsched.auto.flow.shop import GroupedShop, at_least
 from tsched.model import Floats, Ints
 
 _WHOLE = 1e-5
@@ -41,7 +41,7 @@ class Tree:
         Whether to branch on runs. If not, a region that fixes the machines is a point.
     """
 
-    def __init__(self, shop: Shop, limit: int, everything: Region, by_type: bool, seeds: Sequence[Path]) -> None:
+    def __init__(self, shop: GroupedShop, limit: int, everything: Region, by_type: bool, seeds: Sequence[Path]) -> None:
         self._groups, self._allowed = len(shop.groups), shop.machines_allowed(limit)
         self._branched = self._groups + by_type * len(shop.durations)
         # Any machine goes before any count of runs, and those go by the work that one more adds.

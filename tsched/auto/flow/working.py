@@ -5,16 +5,16 @@ from functools import cache, partial
 
 import numpy as np
 
-from tsched.auto.flow import subsets
-from tsched.auto.flow.annealing import Annealer
+from tsched.auto.flow import job_sets
 from tsched.auto.flow.batcher import Batcher
 from tsched.auto.flow.labels import Timing
 from tsched.auto.flow.layout import Layout, Spells, lay_out, open_spells
-from tsched.auto.flow.master import Master, Relaxed
 from tsched.auto.flow.network import Fluid, Network, timelines
+from tsched.auto.flow.path_lp import PathLp, Relaxed
 from tsched.auto.flow.patterns import Patterns
-from tsched.auto.flow.prover import Prover
-from tsched.auto.flow.shop import Pattern, Plan, Shop
+from tsched.auto.flow.prover import RunCountProver
+from tsched.auto.flow.run_annealing import RunAnnealer
+from tsched.auto.flow.shop import GroupedShop, Pattern, Plan
 from tsched.auto.lanes import Lanes, Task
 from tsched.model import Clock, Floats, Instance, Job, Machine, Period
 from tsched.registry import Search
@@ -26,7 +26,7 @@ _MOST_TYPES = 40
 # With more kinds of job, the LP knows of batchings only by their cuts.
 _MOST_KINDS = 120
 _FIRST_LIMITS = 5
-# The work of a limit's first call, as `Shop.spent` counts it, and how often it is doubled at most.
+# The work of a limit's first call, as `GroupedShop.spent` counts it, and how often it is doubled at most.
 _BUDGET = 15_000
 _MOST_DOUBLINGS = 9
 # An LP on large networks waits for a budget that it will not exceed by far.
@@ -39,7 +39,7 @@ _LEAST_ZEAL = 0.25
 class FlowEngine:
     def __init__(self, search: Search) -> None:
         self._search = search
-        shop = self._shop = Shop(search.instance, continuous=search.instance.problem == "parallel")
+        shop = self._shop = GroupedShop(search.instance, continuous=search.instance.problem == "parallel")
         lines = timelines(shop)
         self._arcs = sum(line.arcs for line in lines)
         networks = [line for line in lines if type(line) is Network]
@@ -47,13 +47,13 @@ class FlowEngine:
         is_exact = 0 < nodes <= _MOST_NODES and self._arcs <= _MOST_ARCS and len(shop.durations) <= _MOST_TYPES
         self._batcher = Batcher(shop, is_exact, search.clock, search.rng)
         quick = [Fluid(shop, place) for place in range(len(lines))] if shop.continuous else lines
-        self._quick = Master(shop, quick, self._batcher.cuts, search.clock)
+        self._quick = PathLp(shop, quick, self._batcher.cuts, search.clock)
         is_batched = is_exact and not self._batcher.alone and len(shop.kinds.copies) <= _MOST_KINDS
         patterns = Patterns(shop, self._batcher.shortest) if is_batched else None
-        master = Master(shop, lines, self._batcher.cuts, search.clock, is_exact, patterns)
-        self._prover = Prover(search, shop, self._batcher, master, networks if is_exact else None)
-        self._subset_work = subsets.work_needed(shop)
-        self._annealer = Annealer(shop)
+        master = PathLp(shop, lines, self._batcher.cuts, search.clock, is_exact, patterns)
+        self._prover = RunCountProver(search, shop, self._batcher, master, networks if is_exact else None)
+        self._subset_work = job_sets.work_needed(shop)
+        self._annealer = RunAnnealer(shop)
         self._lanes = Lanes(search.clock)
         # For each limit whose tree is not used up, the work of its last call.
         self._spent_on_proving: dict[int, float] = {}
@@ -81,7 +81,7 @@ class FlowEngine:
         budget = _BUDGET << min(effort, _MOST_DOUBLINGS)
         if self._subset_work <= shop.spent + budget:
             self._subset_work = np.inf
-            subsets.prove_front(search, shop)
+            job_sets.prove_front(search, shop)
             return True
         if effort:
             # The last call has left guides, so the annealing need not wait for this one's.
@@ -192,13 +192,13 @@ def _choose(guides: list[Relaxed], effort: int) -> Relaxed:
 def compile_kernels() -> None:
     """Call every compiled loop once, so that no compiling falls within the time limit."""
     jobs = Job("A", 1), Job("B", 2)
-    shop = Shop(Instance("parallel", jobs, (Machine("M", 2, 1),), (Period(3, 1),)), continuous=True)
+    shop = GroupedShop(Instance("parallel", jobs, (Machine("M", 2, 1),), (Period(3, 1),)), continuous=True)
     clock, rng, networks = Clock(), np.random.default_rng(0), [Network(shop, 0)]
     batcher, one, runs = Batcher(shop, True, clock, rng), shop.group_sizes, np.array([0, 1])
-    master = Master(shop, networks, batcher.cuts, clock, True, Patterns(shop, []))
+    master = PathLp(shop, networks, batcher.cuts, clock, True, Patterns(shop, []))
     relaxed = master.solve(1, batcher.everything, np.inf, [])
     Timing(shop, networks, 1, one, runs, relaxed).search(1, np.inf, rng, bool)
     spells = open_spells(shop, [0], 1)
     layout = lay_out(shop, spells, np.array([1]), clock)
     assert layout
-    Annealer(shop).improve(spells, layout, 10, rng, bool)
+    RunAnnealer(shop).improve(spells, layout, 10, rng, bool)

@@ -4,16 +4,16 @@ import numpy as np
 
 from tsched.auto.shifts.node import Fractional, Node
 from tsched.auto.shifts.rounding import WHOLE, whole_patterns
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.model import Floats
 
 
-def split(shop: Shop, node: Node, solution: Fractional, values: Floats) -> list[Node]:
+def split(shop: ShiftShop, node: Node, solution: Fractional, values: Floats) -> list[Node]:
     """Return the parts, the more promising first; none if the solution is whole."""
     return _by_load(shop, node, solution, values) or _by_pattern(node, solution)
 
 
-def _by_load(shop: Shop, node: Node, solution: Fractional, values: Floats) -> list[Node]:
+def _by_load(shop: ShiftShop, node: Node, solution: Fractional, values: Floats) -> list[Node]:
     """Split where a fractional number of interchangeable periods have at least some load."""
     order = np.lexsort((-solution.loads, solution.periods))
     periods, loads = solution.periods[order], solution.loads[order]

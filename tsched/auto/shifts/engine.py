@@ -6,17 +6,17 @@ from functools import partial
 import numpy as np
 
 from tsched.auto.lanes import Lanes
-from tsched.auto.shifts import subsets
-from tsched.auto.shifts.annealing import COLD, WARM, Annealer
+from tsched.auto.shifts import batch_sets
 from tsched.auto.shifts.finder import Finder
 from tsched.auto.shifts.node import Node
-from tsched.auto.shifts.prover import Prover
+from tsched.auto.shifts.prover import MakespanProver
 from tsched.auto.shifts.relaxation import Relaxation, Relaxed
 from tsched.auto.shifts.rounding import assignment, dive
 from tsched.auto.shifts.seeding import can_sweep_with_kh, seed_with_b2f, seed_with_kh, try_kh
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.auto.shifts.spans import agenda
 from tsched.auto.shifts.spans.tree import SpanTree
+from tsched.auto.shifts.split_annealing import COLD, WARM, SplitAnnealer
 from tsched.auto.shifts.stretch import Stretch
 from tsched.model import Clock, Floats, Instance, Job, Ledger, Machine, Period
 from tsched.registry import Search
@@ -38,17 +38,17 @@ _MOST_DOUBLINGS = 14
 class ShiftEngine:
     def __init__(self, search: Search) -> None:
         self._search = search
-        self._shop = Shop(search.instance)
+        self._shop = ShiftShop(search.instance)
         self._lanes = Lanes(search.clock)
         self._finder = Finder(search, self._shop, self._lanes)
-        self._prover = Prover(search, self._shop)
+        self._prover = MakespanProver(search, self._shop)
         has_spans = _has_spans(self._shop)
         self._spans = agenda.Spans(search, self._shop, self._finder, self._prover, self._lanes) if has_spans else None
         wanted = search.wanted_limits()
         self._wants_all = wanted is None
         self._given = None if wanted is None or search.strategy.ends else np.minimum(wanted, search.most)
         self._calls = 0
-        self._states = subsets.count_sets(self._shop) * len(self._shop.rooms)
+        self._states = batch_sets.count_sets(self._shop) * len(self._shop.rooms)
         self._subsets_due = 0 if self._states <= _FEW_STATES else 4 * self._states / _FEW_STATES
         self._subset_steps = _FIRST_SUBSET_STEPS
 
@@ -120,7 +120,7 @@ class ShiftEngine:
     def _enumerate(self) -> None:
         """Try to settle every wanted limit at once; if that takes too long, try again later with more steps."""
         search = self._search
-        exhaustive = subsets.SubsetSearch(self._shop, self._subset_steps, search.clock)
+        exhaustive = batch_sets.BatchSetSearch(self._shop, self._subset_steps, search.clock)
         to_beat = self._to_beat()
         finished = exhaustive.run(np.where(self._prover.bounds_by_makespan() < to_beat, to_beat, -np.inf))
         for period_of in exhaustive.found:
@@ -174,18 +174,18 @@ class ShiftEngine:
             prover.prove(span, prover.branch(root, relaxed, limit, last_round - relaxation.rounds, round_off))
 
 
-def _has_spans(shop: Shop) -> bool:
-    return agenda.suits(shop) and subsets.count_sets(shop) * len(shop.rooms) > _TRIFLING_STATES
+def _has_spans(shop: ShiftShop) -> bool:
+    return agenda.suits(shop) and batch_sets.count_sets(shop) * len(shop.rooms) > _TRIFLING_STATES
 
 
 def warm_up(instance: Instance) -> None:
     """Load or compile the inner loops by running each once on a toy."""
-    toy = Shop(Instance("onoff", (Job("A", 2), Job("B", 3)), (Machine("M", 1, 1, 1, 1, 1),), (Period(5, 1),) * 2))
-    shop, annealer = Shop(instance), Annealer(toy, np.random.default_rng(0))
+    toy = ShiftShop(Instance("onoff", (Job("A", 2), Job("B", 3)), (Machine("M", 1, 1, 1, 1, 1),), (Period(5, 1),) * 2))
+    shop, annealer = ShiftShop(instance), SplitAnnealer(toy, np.random.default_rng(0))
     annealer.improve(None, 10, 1, WARM, -math.inf, bool)
     Relaxation(toy, Clock()).solve(Node.within(toy, 10), np.ones(2), math.inf)
-    if subsets.count_sets(shop) < math.inf:
-        subsets.SubsetSearch(toy, _FIRST_SUBSET_STEPS, Clock()).run(np.full(11, np.inf))
+    if batch_sets.count_sets(shop) < math.inf:
+        batch_sets.BatchSetSearch(toy, _FIRST_SUBSET_STEPS, Clock()).run(np.full(11, np.inf))
     if _has_spans(shop):
         stretch = Stretch(toy, Ledger(10), np.array([5]), annealer, bool)
         SpanTree(toy, 5, np.array([-np.inf]), stretch, Ledger(10)).search(1, bool)

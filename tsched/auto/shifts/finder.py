@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from tsched.auto.lanes import Lanes, Task
-from tsched.auto.shifts.annealing import HEATS, Annealer
 from tsched.auto.shifts.grafting import Grafter
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
+from tsched.auto.shifts.split_annealing import HEATS, SplitAnnealer
 from tsched.auto.shifts.stretch import Stretch, target
 from tsched.model import Ints
 from tsched.registry import Search
@@ -31,9 +31,9 @@ class Finder:
         The distance between the limits that get a schedule of their own.
     """
 
-    def __init__(self, search: Search, shop: Shop, lanes: Lanes) -> None:
+    def __init__(self, search: Search, shop: ShiftShop, lanes: Lanes) -> None:
         self._search, self._shop, self._lanes = search, shop, lanes
-        self._annealer = Annealer(shop, search.rng)
+        self._annealer = SplitAnnealer(shop, search.rng)
         self.least_stride = math.ceil((search.most + 1 - search.least) * len(shop.kind_of) / _MOST_CELLS) or 1
         self._grafter = Grafter(search, shop)
         self._filling = self._fill()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.model import Floats, Ints, Point
 from tsched.model.ledger import SAME
 from tsched.registry import Search
@@ -27,7 +27,7 @@ class _Scions(NamedTuple):
 
 
 class Grafter:
-    def __init__(self, search: Search, shop: Shop) -> None:
+    def __init__(self, search: Search, shop: ShiftShop) -> None:
         self._search, self._shop = search, shop
         self._lasts = range(max(1, shop.period_ending(search.least)), shop.period_ending(search.most) + 1)
         self._loads: dict[tuple[int, float], Ints] = {}

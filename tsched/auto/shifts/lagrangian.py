@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsched.auto.compiling import compiled
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.model import Floats, Ints
 
 
@@ -48,7 +48,7 @@ class Choices:
     net: Floats
 
 
-def best_choices(shop: Shop, low: Ints, high: Ints, worth: Floats) -> Choices:
+def best_choices(shop: ShiftShop, low: Ints, high: Ints, worth: Floats) -> Choices:
     loads, net = np.zeros((2, len(low)), dtype=np.int64), np.full((2, len(low)), np.inf)
     _best_loads(shop.run, low, high, worth, net[0], loads[0])
     if shop.waits:
@@ -57,13 +57,13 @@ def best_choices(shop: Shop, low: Ints, high: Ints, worth: Floats) -> Choices:
     return Choices(loads, net)
 
 
-def least_net_cost(shop: Shop, low: Ints, choices: Choices) -> tuple[float, Floats]:
+def least_net_cost(shop: ShiftShop, low: Ints, choices: Choices) -> tuple[float, Floats]:
     """Return the least net cost of all periods, and that of reaching each period with the machine on."""
     enter = np.empty(len(low))
     return chain(shop.turn_on, low, choices.net[0], choices.net[1], enter), enter
 
 
-def rounding_margin(shop: Shop, values: Floats, worth: Floats) -> float:
+def rounding_margin(shop: ShiftShop, values: Floats, worth: Floats) -> float:
     """Return more than floating point can add to a bound: terms in the longest sum, times their size, times 2^-52."""
     pay = max(np.abs(worth[np.isfinite(worth)]).max(), np.abs(values / shop.lengths).max() * len(worth))
     costs = (np.abs(shop.run) + 2 * np.abs(shop.idle)) @ shop.durations + np.abs(shop.turn_on).sum()
@@ -71,7 +71,7 @@ def rounding_margin(shop: Shop, values: Floats, worth: Floats) -> float:
     return float(terms * 2.0**-52 * (np.abs(values) @ shop.demand + 2 * pay * len(shop.rooms) + costs))
 
 
-def cannot_hold(shop: Shop, low: Ints, high: Ints, worth: Floats, total_value: float, margin: float) -> bool:
+def cannot_hold(shop: ShiftShop, low: Ints, high: Ints, worth: Floats, total_value: float, margin: float) -> bool:
     """Say whether the periods, each at its most valuable, hold less value than all batches have."""
     net, loads = np.empty(len(low)), np.empty(len(low), dtype=np.int64)
     _best_loads(np.zeros(len(low)), low, high, worth, net, loads)
@@ -84,7 +84,7 @@ class MakespanBounds:
     Different values bound different times best, so this is stronger than a bound for each limit.
     """
 
-    def __init__(self, shop: Shop, least: int, most: int) -> None:
+    def __init__(self, shop: ShiftShop, least: int, most: int) -> None:
         self._shop = shop
         self._least = least
         times = np.arange(least, most + 1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.model import Floats, Ints
 
 
@@ -26,12 +26,12 @@ class Node:
     banned: Ints
 
     @classmethod
-    def within(cls, shop: Shop, limit: int) -> "Node":
+    def within(cls, shop: ShiftShop, limit: int) -> "Node":
         none = np.zeros((0, len(shop.lengths)), dtype=np.int64)
         return cls(np.zeros(len(shop.rooms), dtype=np.int64), shop.rooms_within(limit), none, none)
 
     @classmethod
-    def ending(cls, shop: Shop, first: int, last: int) -> "Node":
+    def ending(cls, shop: ShiftShop, first: int, last: int) -> "Node":
         """Return the schedules that end from `first` to `last`, two times in one period."""
         period = shop.period_ending(last)
         return cls.within(shop, last).at_least(np.array([period]), first - shop.starts[period])
@@ -52,12 +52,12 @@ class Node:
     def banning(self, pattern: Ints) -> "Node":
         return replace(self, banned=np.vstack([self.banned, pattern]))
 
-    def supply(self, shop: Shop) -> Ints:
+    def supply(self, shop: ShiftShop) -> Ints:
         """Return how many batches of each kind are not in a fixed pattern."""
         left: Ints = shop.demand - self.fixed.sum(axis=0)
         return left
 
-    def leaders(self, shop: Shop) -> Ints:
+    def leaders(self, shop: ShiftShop) -> Ints:
         """Return, for each period, the first one that is interchangeable with it."""
         if shop.waits:
             return np.arange(len(self.low))

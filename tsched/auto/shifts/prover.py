@@ -8,11 +8,11 @@ from collections.abc import Callable
 import numpy as np
 
 from tsched.auto.shifts.branching import split
-from tsched.auto.shifts.knapsack import table_work
 from tsched.auto.shifts.lagrangian import MakespanBounds
+from tsched.auto.shifts.load_table import table_work
 from tsched.auto.shifts.node import Node
 from tsched.auto.shifts.relaxation import Relaxation, Relaxed
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.model import Floats, Ints
 from tsched.registry import Search
 
@@ -20,14 +20,14 @@ from tsched.registry import Search
 _MOST_TABLE_WORK = 60_000_000
 
 
-class Prover:
+class MakespanProver:
     """Attributes
     ----------
     relaxation
         None if the instance is too large for the pattern LP.
     """
 
-    def __init__(self, search: Search, shop: Shop) -> None:
+    def __init__(self, search: Search, shop: ShiftShop) -> None:
         self._search = search
         self._shop = shop
         self._bounds = MakespanBounds(shop, search.least, search.most)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsched.auto.shifts import lagrangian
-from tsched.auto.shifts.knapsack import Knapsack
-from tsched.auto.shifts.master import Duals, Master
+from tsched.auto.shifts.load_table import LoadTable
 from tsched.auto.shifts.node import Fractional, Node
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.pattern_lp import Duals, PatternLp
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.model import Clock, Floats, Ints
 
 # In units of the shop's rate.
@@ -35,16 +35,16 @@ class Relaxation:
         The LPs solved so far, as a measure of work.
     """
 
-    def __init__(self, shop: Shop, clock: Clock) -> None:
+    def __init__(self, shop: ShiftShop, clock: Clock) -> None:
         self._shop = shop
         self._clock = clock
-        self._master = Master(shop)
+        self._master = PatternLp(shop)
         self._room = int(shop.rooms.max())
         self.rounds = 0
 
     def worth(self, values: Floats) -> Floats:
         """Return the most value in a pattern of each load."""
-        return Knapsack(self._shop.lengths, self._shop.demand, values, self._room).worth
+        return LoadTable(self._shop.lengths, self._shop.demand, values, self._room).worth
 
     def solve(self, node: Node, centre: Floats, enough: float, gap: float = 0.0, hint: Ints | None = None) -> Relaxed:
         """Bound a node.
@@ -95,7 +95,7 @@ class Relaxation:
         """Return the bound that these values give, and the number of columns added for them."""
         shop, master = self._shop, self._master
         supply = node.supply(shop)
-        table = Knapsack(shop.lengths, supply, values, self._room)
+        table = LoadTable(shop.lengths, supply, values, self._room)
         worth, allowed = self._allowed_worth(node, table)
         # A fixed pattern must be taken by some period, so its load may be paid more than any free pattern is worth.
         pay, fixed = worth.copy(), node.fixed @ shop.lengths
@@ -122,7 +122,7 @@ class Relaxation:
         added += master.add_patterns(np.vstack([_best_patterns(table, floors), *allowed]))
         return bound, added
 
-    def _allowed_worth(self, node: Node, table: Knapsack) -> tuple[Floats, list[Ints]]:
+    def _allowed_worth(self, node: Node, table: LoadTable) -> tuple[Floats, list[Ints]]:
         """Return each load's worth without the banned patterns, and the best pattern of each load that has one."""
         worth, patterns = table.worth.copy(), []
         for load in np.unique(node.banned @ self._shop.lengths).tolist():
@@ -144,7 +144,7 @@ class Relaxation:
             self._master.add_choices(linked, loads[linked], keep_on=True)
 
 
-def _best_patterns(table: Knapsack, floors: Floats) -> Ints:
+def _best_patterns(table: LoadTable, floors: Floats) -> Ints:
     """Return each load's best pattern if it is worth more than its floor, and the most promising others that are."""
     loads = np.flatnonzero(table.worth > floors)
     gains = table.by_longest(loads) - floors[loads, None]

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsched.auto.shifts.node import Fractional, Node
 from tsched.auto.shifts.relaxation import Relaxation, Relaxed
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.model import Ints
 
 WHOLE = 1e-6
@@ -17,7 +17,7 @@ def whole_patterns(solution: Fractional) -> Ints:
     return np.repeat(solution.patterns, (solution.copies + WHOLE).astype(np.int64), axis=0)
 
 
-def assignment(shop: Shop, node: Node, solution: Fractional) -> Ints:
+def assignment(shop: ShiftShop, node: Node, solution: Fractional) -> Ints:
     """Round the LP's patterns and give each a period. Batches left over get the number after the last period."""
     whole = np.vstack([node.fixed, whole_patterns(solution)])
     left, rounded = shop.demand - whole.sum(axis=0), []
@@ -31,7 +31,7 @@ def assignment(shop: Shop, node: Node, solution: Fractional) -> Ints:
     return shop.assignment(np.vstack([patterns, left]), np.append(periods, len(node.low)))
 
 
-def _planned_loads(shop: Shop, node: Node, solution: Fractional) -> Ints:
+def _planned_loads(shop: ShiftShop, node: Node, solution: Fractional) -> Ints:
     """Return each period's median load in the LP; interchangeable periods share out their leader's loads."""
     order = np.lexsort((-solution.loads, solution.periods))
     reached = np.cumsum(solution.shares[order])
@@ -60,7 +60,7 @@ def _match(loads: Ints, planned: Ints, rooms: Ints) -> Ints:
 
 
 def dive(
-    shop: Shop,
+    shop: ShiftShop,
     relaxation: Relaxation,
     node: Node,
     relaxed: Relaxed,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.auto.shifts.stretch import Stretch
 from tsched.heuristics.bph import BphPacker
 from tsched.heuristics.kh import kh_packer
@@ -24,13 +24,13 @@ def seed_with_b2f(search: Search, limits: Sequence[int] | None) -> None:
     _sweep(search, ListSolver(search.instance, lambda lengths: BphPacker(lengths, "b2f")), *_some(limits))
 
 
-def seed_with_kh(search: Search, shop: Shop, limits: Sequence[int] | None) -> None:
+def seed_with_kh(search: Search, shop: ShiftShop, limits: Sequence[int] | None) -> None:
     """Keep the points of KH for these limits, or at equal steps."""
     if _kh_is_quick(shop):
         _sweep(search, ListSolver(search.instance, kh_packer), *_some(limits))
 
 
-def can_sweep_with_kh(search: Search, shop: Shop) -> bool:
+def can_sweep_with_kh(search: Search, shop: ShiftShop) -> bool:
     """Say whether KH takes about a second at most for all limits."""
     return _kh_is_quick(shop) and (search.most - search.least) * max(len(shop.kind_of), 100) <= _MOST_SWEEP
 
@@ -39,7 +39,7 @@ def try_kh(instance: Instance, clock: Clock, stretch: Stretch) -> None:
     stretch.consult(partial(ListSolver(instance, kh_packer).cheapest, clock=clock))
 
 
-def _kh_is_quick(shop: Shop) -> bool:
+def _kh_is_quick(shop: ShiftShop) -> bool:
     return int(shop.rooms.sum()) * len(shop.lengths) <= _MOST_KNAPSACK_BITS
 
 

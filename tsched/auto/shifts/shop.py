@@ -5,13 +5,14 @@ from fractions import Fraction
 
 import numpy as np
 
+from tsched.auto.divisors import common_divisor
 from tsched.model import Floats, Instance, Ints, Ledger
 from tsched.model.ledger import PROVED
 from tsched.problems.shifts.lpt import LptBatches
 from tsched.problems.shifts.rules import open_lengths
 
 
-class Shop:
+class ShiftShop:
     """A period with load w costs `run * w`, and `turn_on` unless the one before pays `idle * (duration - w)`.
 
     Attributes
@@ -107,12 +108,8 @@ class Shop:
         run, idle = (Fraction(str(power)) * unit for power in (machine.power, machine.idle_power))
         prices = [Fraction(str(price)) for price in np.unique(instance.prices[self.rooms > 0]).tolist()]
         # The work is the same in every schedule, so running costs differ only by differences of price.
-        step = run * math.gcd(*self.lengths.tolist()) * _common_divisor([price - prices[0] for price in prices])
+        step = run * math.gcd(*self.lengths.tolist()) * common_divisor([price - prices[0] for price in prices])
         if self.waits:
-            waiting = _common_divisor([idle, Fraction(str(machine.turn_on_energy))]) * _common_divisor(prices)
-            step = _common_divisor([step, waiting])
+            waiting = common_divisor([idle, Fraction(str(machine.turn_on_energy))]) * common_divisor(prices)
+            step = common_divisor([step, waiting])
         return float(run * prices[0] * self.batches.work), float(step) if step > 1e-9 * self.rate else 0.0
-
-
-def _common_divisor(values: list[Fraction]) -> Fraction:
-    return Fraction(math.gcd(*(v.numerator for v in values)), math.lcm(*(v.denominator for v in values)))

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tsched.auto.shifts.annealing import HOT, WARM, Annealer
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
+from tsched.auto.shifts.split_annealing import HOT, WARM, SplitAnnealer
 from tsched.model import Ints, Ledger
 from tsched.model.ledger import SAME
 from tsched.registry import Answer
@@ -24,7 +24,7 @@ class Stretch:
     """
 
     def __init__(
-        self, shop: Shop, ledger: Ledger, limits: Ints, annealer: Annealer, must_stop: Callable[[], bool]
+        self, shop: ShiftShop, ledger: Ledger, limits: Ints, annealer: SplitAnnealer, must_stop: Callable[[], bool]
     ) -> None:
         self._shop, self._annealer, self._must_stop = shop, annealer, must_stop
         self.limits = limits

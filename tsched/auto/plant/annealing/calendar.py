@@ -1,7 +1,7 @@
 """When a machine is open, and when somebody is there. `side` is 1 for later and -1 for earlier."""
 
+from tsched.auto.jit import part
 from tsched.auto.plant.annealing.records import NONE, Record
-from tsched.auto.plant.jit import part
 
 
 @part

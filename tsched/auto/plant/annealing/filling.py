@@ -1,10 +1,10 @@
 """Moves that change which jobs share a batch. Each lists the batches that it changed in `scratch`, and counts them."""
 
+from tsched.auto.jit import part
 from tsched.auto.plant.annealing.line import length_of, window
 from tsched.auto.plant.annealing.placing import any_machine, last_before, suits
 from tsched.auto.plant.annealing.pricing import NEVER
 from tsched.auto.plant.annealing.records import FAR, NONE, Record, below, touch, uniform
-from tsched.auto.plant.jit import part
 
 MOST_BATCHES = 10
 MOST_JOBS = 96

@@ -1,8 +1,8 @@
 """Move batches along one machine's line. `side` is 1 for later and -1 for earlier."""
 
+from tsched.auto.jit import part
 from tsched.auto.plant.annealing.calendar import fit, staffed
 from tsched.auto.plant.annealing.records import NONE, Record, touch
-from tsched.auto.plant.jit import part
 
 # A batch pushes or pulls no more than so many others on each side.
 CHAIN = 24

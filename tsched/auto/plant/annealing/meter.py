@@ -1,7 +1,7 @@
 """The site's meter. Its limit is a penalty that grows where it is broken, and a peak one on all load near the top."""
 
+from tsched.auto.jit import part
 from tsched.auto.plant.annealing.records import FOLLOWS, IDLES, NONE, Record, kept
-from tsched.auto.plant.jit import part
 
 _BISECTIONS = 14
 

@@ -5,13 +5,13 @@ Under a tight limit, one batch can move only if all later ones on every machine 
 
 import math
 
+from tsched.auto.jit import kernel, part
 from tsched.auto.plant.annealing.calendar import fit, staffed
 from tsched.auto.plant.annealing.line import beside, changeover, course_of, length_of, wall
 from tsched.auto.plant.annealing.meter import draw_run, draw_wait
 from tsched.auto.plant.annealing.placing import any_machine, suits
 from tsched.auto.plant.annealing.pricing import NEVER, price
 from tsched.auto.plant.annealing.records import NONE, Record, below, open_walk, uniform
-from tsched.auto.plant.jit import kernel, part
 from tsched.model import Ints
 
 # The makespan alone gives no slope, so the time of the energy's centre counts too, with this weight.

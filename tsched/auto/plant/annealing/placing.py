@@ -1,11 +1,11 @@
 """Find batches a machine and a time. The post that begins machine m's line is batch 2m."""
 
+from tsched.auto.jit import part
 from tsched.auto.plant.annealing.calendar import fit, staffed
 from tsched.auto.plant.annealing.line import beside, changeover, course_of, dress, length_of, relink, settle, window
 from tsched.auto.plant.annealing.meter import draw_run, redraw
 from tsched.auto.plant.annealing.pricing import NEVER, run_cost, turn_on_cost
 from tsched.auto.plant.annealing.records import NONE, Record, below, uniform
-from tsched.auto.plant.jit import part
 
 
 @part

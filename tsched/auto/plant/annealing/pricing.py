@@ -1,10 +1,10 @@
 """What a move costs: the touched batches, the links of their jobs, and the intervals that they draw in."""
 
+from tsched.auto.jit import part
 from tsched.auto.plant.annealing.calendar import fit
 from tsched.auto.plant.annealing.line import must_turn_on
 from tsched.auto.plant.annealing.meter import redraw, reprice_cells
 from tsched.auto.plant.annealing.records import FOLLOWS, IDLES, NONE, TURNS_ON, Record, kept
-from tsched.auto.plant.jit import part
 
 NEVER = 1e300
 

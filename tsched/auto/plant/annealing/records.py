@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tsched.auto.jit import part
 from tsched.auto.plant.annealing.memory import copy_row, opener
-from tsched.auto.plant.jit import part
 
 Records = NDArray[Any]
 # One row of such an array. Kernels read its fields as attributes.

@@ -2,6 +2,7 @@
 
 import math
 
+from tsched.auto.jit import kernel, part
 from tsched.auto.plant.annealing.calendar import fit
 from tsched.auto.plant.annealing.filling import any_job, empty, exchange, refill, repack, swap
 from tsched.auto.plant.annealing.line import dress, length_of, put
@@ -10,7 +11,6 @@ from tsched.auto.plant.annealing.meter import close_cells, review_cells
 from tsched.auto.plant.annealing.placing import any_machine, last_before, lift, refit, shift, suits
 from tsched.auto.plant.annealing.pricing import NEVER, disorder, reprice
 from tsched.auto.plant.annealing.records import FAR, NONE, Record, below, kept, open_walk, touch, uniform
-from tsched.auto.plant.jit import kernel, part
 from tsched.model import Ints
 
 

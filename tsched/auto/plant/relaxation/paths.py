@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tsched.auto.plant.jit import kernel, part
+from tsched.auto.jit import kernel, part
 from tsched.model import Floats, Ints
 
 

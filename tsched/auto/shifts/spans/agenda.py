@@ -8,9 +8,9 @@ import numpy as np
 
 from tsched.auto.lanes import Lanes, Task
 from tsched.auto.shifts.finder import Finder
-from tsched.auto.shifts.knapsack import table_work
-from tsched.auto.shifts.prover import Prover
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.load_table import table_work
+from tsched.auto.shifts.prover import MakespanProver
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.auto.shifts.spans.tree import Findings, SpanTree
 from tsched.auto.shifts.stretch import Stretch
 from tsched.model import Floats, Ints
@@ -24,7 +24,7 @@ _FIRST_STEPS_A_ROW = 100
 _MOST_DOUBLINGS = 12
 
 
-def suits(shop: Shop) -> bool:
+def suits(shop: ShiftShop) -> bool:
     """Say whether the LP is small, and waiting has a cost. Without one, many periods are interchangeable."""
     return (
         shop.waits
@@ -36,7 +36,7 @@ def suits(shop: Shop) -> bool:
 class Spans:
     """Cuts each period's makespans into spans. A span's tree gets twice the steps of its last."""
 
-    def __init__(self, search: Search, shop: Shop, finder: Finder, prover: Prover, lanes: Lanes) -> None:
+    def __init__(self, search: Search, shop: ShiftShop, finder: Finder, prover: MakespanProver, lanes: Lanes) -> None:
         self._search, self._shop, self._finder, self._prover, self._lanes = search, shop, finder, prover, lanes
         times = self._times = np.arange(max(search.least, 1), search.most + 1)
         into_period = times - 1 - shop.starts[np.searchsorted(shop.starts, times) - 1]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tsched.auto.plant.jit import part as compiled_part
-from tsched.auto.shifts.knapsack import best_allowed, fill
+from tsched.auto.jit import part as compiled_part
 from tsched.auto.shifts.lagrangian import best_load, chain
+from tsched.auto.shifts.load_table import best_allowed, fill
 from tsched.auto.shifts.spans.records import Part, Scratch, Span
 
 

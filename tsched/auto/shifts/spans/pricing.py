@@ -6,9 +6,9 @@ penalty, which grows until the column is unused or the bounds reach their cutoff
 
 import numpy as np
 
-from tsched.auto.plant.jit import kernel
-from tsched.auto.plant.jit import part as compiled_part
-from tsched.auto.shifts.knapsack import best_allowed, is_among, trace, with_longest
+from tsched.auto.jit import kernel
+from tsched.auto.jit import part as compiled_part
+from tsched.auto.shifts.load_table import best_allowed, is_among, trace, with_longest
 from tsched.auto.shifts.spans.bounding import pay, raise_bounds, trim
 from tsched.auto.shifts.spans.records import ARTIFICIAL, LOAD, PERIOD, SLACK, UNUSED, Part, Scratch, Span
 from tsched.auto.shifts.spans.simplex import COSTS, VALUES, Array, find_duals, improve

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsched.auto.shifts.lagrangian import rounding_margin
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.auto.shifts.spans.simplex import Array
 
 # The labels that follow a column's entries.
@@ -43,7 +43,7 @@ class Span(NamedTuple):
     margins: tuple[float, float]
 
     @classmethod
-    def of(cls, shop: Shop, first_makespan: int, cutoffs: Array) -> "Span":
+    def of(cls, shop: ShiftShop, first_makespan: int, cutoffs: Array) -> "Span":
         last, nothing = shop.period_ending(first_makespan), np.zeros(shop.rooms.max() + 1)
         unit = np.asarray(shop.lengths * shop.rate)
         margins = rounding_margin(shop, 0 * unit, nothing), rounding_margin(shop, unit, nothing) / shop.rate
@@ -105,7 +105,7 @@ class Scratch(NamedTuple):
     sums: Array
 
     @classmethod
-    def of(cls, shop: Shop, periods: int) -> "Scratch":
+    def of(cls, shop: ShiftShop, periods: int) -> "Scratch":
         kinds, loads = len(shop.lengths), int(shop.rooms.max()) + 1
         rows = kinds + 2 * periods
         return cls(
@@ -125,7 +125,7 @@ class Scratch(NamedTuple):
         )
 
 
-def first_basis(shop: Shop, periods: int) -> tuple[Array, Array]:
+def first_basis(shop: ShiftShop, periods: int) -> tuple[Array, Array]:
     """Return the tableau and the columns of a basis of artificial columns and slacks."""
     kinds = len(shop.lengths)
     sides = np.append(shop.demand, np.ones(2 * periods))

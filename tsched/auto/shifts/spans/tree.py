@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.auto.shifts.spans.pricing import CLOSED, FAILED, SOLVED, relax
 from tsched.auto.shifts.spans.records import LOAD, PERIOD, UNUSED, Part, Scratch, Span, first_basis
 from tsched.auto.shifts.spans.simplex import VALUES, Array
@@ -49,7 +49,7 @@ class SpanTree:
         Only its tolerances are read.
     """
 
-    def __init__(self, shop: Shop, first: int, bounds: Floats, stretch: Stretch, ledger: Ledger) -> None:
+    def __init__(self, shop: ShiftShop, first: int, bounds: Floats, stretch: Stretch, ledger: Ledger) -> None:
         self._shop, self._first, self._stretch, self._ledger = shop, first, stretch, ledger
         self._rivals = stretch.limits.searchsorted(first + np.arange(len(bounds)))
         last = self._last = shop.period_ending(first)

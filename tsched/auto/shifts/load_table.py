@@ -114,7 +114,7 @@ def table_work(lengths: Ints, supply: Ints, room: int) -> int:
     return room * int(np.where(supply * lengths > room, 2, supply + 1).sum())
 
 
-class Knapsack:
+class LoadTable:
     """A table over kinds and exact loads.
 
     Attributes

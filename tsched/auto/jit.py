@@ -1,4 +1,4 @@
-"""Compile this engine's kernels. They allocate nothing, so numba need not count references, which is slow."""
+"""Compile kernels that span several files. They allocate nothing, so numba need not count references."""
 
 import zlib
 from collections.abc import Callable, Sequence

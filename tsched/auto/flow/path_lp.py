@@ -9,7 +9,7 @@ import numpy as np
 from tsched.auto.flow.network import Network, Path, Timeline, idle
 from tsched.auto.flow.patterns import Patterns
 from tsched.auto.flow.programme import Cut, Prices, Programme, Region, Rows
-from tsched.auto.flow.shop import EPSILON, Shop
+from tsched.auto.flow.shop import EPSILON, GroupedShop
 from tsched.model import Clock, Floats
 
 _GAIN = 1e-6
@@ -36,7 +36,7 @@ class Relaxed:
         return np.asarray(self.shares @ np.array([path.runs for path in self.paths]))
 
 
-class Master:
+class PathLp:
     """Bounds regions by column generation.
 
     Parameters
@@ -51,7 +51,7 @@ class Master:
 
     def __init__(
         self,
-        shop: Shop,
+        shop: GroupedShop,
         timelines: Sequence[Timeline],
         cuts: list[Cut],
         clock: Clock,

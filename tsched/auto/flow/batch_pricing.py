@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.auto.compiling import compiled
-from tsched.auto.flow.shop import Pattern, Shop, as_fraction, common_divisor
+from tsched.auto.divisors import common_divisor
+from tsched.auto.flow.shop import GroupedShop, Pattern, as_fraction
 from tsched.model import Floats, Ints
 
 # Sizes are exact on a grid of up to this many cells, and else rounded to a coarser one.
@@ -18,7 +19,7 @@ _ROUNDED_CELLS = 5040
 class Grid:
     """Sizes in whole cells. Every real batch fits by `low`, and every batch that fits by `high` is real."""
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: GroupedShop) -> None:
         sizes, kind_size = np.unique(shop.kinds.size, return_inverse=True)
         cell = common_divisor(map(as_fraction, sizes.tolist())) if len(sizes) <= _MOST_CELLS else Fraction(0)
         self.exact = bool(cell) and shop.room / cell <= _MOST_CELLS
@@ -87,7 +88,7 @@ def _unpack(taken: NDArray[np.bool_], pieces: Ints, first: int, last: int, load:
     return count
 
 
-class Knapsack:
+class BatchPricer:
     """Prices the batches of some kinds. A batch is led by its last kind."""
 
     def __init__(self, family: Ints, weights: Ints, counts: Ints, cells: int) -> None:

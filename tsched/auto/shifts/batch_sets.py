@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsched.auto.compiling import compiled
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.model import Clock, Floats, Ints
 
 _MOST_SETS = 1 << 23
@@ -20,7 +20,7 @@ _MOST_PASSES = 24
 _MOST_STATES = 30_000_000
 
 
-def count_sets(shop: Shop) -> float:
+def count_sets(shop: ShiftShop) -> float:
     """Return the number of different sets of batches; infinite if the recursion's tables would be too large."""
     sets: int = math.prod((shop.demand[:64] + 1).tolist())
     return sets if sets <= _MOST_SETS and shop.batches.work * len(shop.rooms) <= _MOST_ALLOWANCES else math.inf
@@ -102,7 +102,7 @@ class _Layer:
     place_before: Ints
 
 
-class SubsetSearch:
+class BatchSetSearch:
     """Looks for the schedules that beat a front.
 
     Attributes
@@ -111,7 +111,7 @@ class SubsetSearch:
         The assignments of those met so far.
     """
 
-    def __init__(self, shop: Shop, most_steps: int, clock: Clock) -> None:
+    def __init__(self, shop: ShiftShop, most_steps: int, clock: Clock) -> None:
         self._shop = shop
         self._steps_left = most_steps
         self._clock = clock

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tsched.auto.shifts import resplit
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.model import Ints
 
 # The compiled loop returns this often, so that the clock and Ctrl-C are heeded.
@@ -17,14 +17,14 @@ COLD, WARM, HOT = 0.02, 0.2, 1.0
 HEATS = (0.03, 0.1, 0.3, 1.0, 3.0, 30.0)
 
 
-class Annealer:
+class SplitAnnealer:
     """Attributes
     ----------
     unplaced
         The period number of a batch that has no period yet.
     """
 
-    def __init__(self, shop: Shop, rng: np.random.Generator) -> None:
+    def __init__(self, shop: ShiftShop, rng: np.random.Generator) -> None:
         self._shop, self.rng = shop, rng
         self._moves_a_round = 1000 + 2 * min(len(shop.kind_of), 5000)
         self.unplaced = len(shop.rooms)
@@ -40,7 +40,7 @@ class Annealer:
         penalty = 4 * (np.abs(shop.run).max() + shop.rate) + waiting / shop.lengths[0]
         self._costs = np.vstack([np.column_stack([shop.run, shop.idle, shop.turn_on]), [penalty, 0, 0]])
 
-    def fork(self) -> "Annealer":
+    def fork(self) -> "SplitAnnealer":
         """Return an annealer with random numbers and working space of its own, for another thread."""
         other = copy.copy(self)
         other._state, other._periods = self.rng.integers(2**63, size=1, dtype=np.uint64), self._periods.copy()

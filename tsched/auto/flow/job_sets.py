@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tsched.auto.flow.shop import EPSILON, Group, Shop
+from tsched.auto.flow.shop import EPSILON, Group, GroupedShop
 from tsched.model import Batch, Clock, Floats, Instance, Ints, Schedule
 from tsched.model.magnitudes import ordinary_prices, running_sums
 from tsched.registry import Search
@@ -20,8 +20,8 @@ _MOST_CELLS = 40_000_000
 _Solo = tuple[float, list[tuple[int, float, float]]]
 
 
-def work_needed(shop: Shop) -> float:
-    """Return the work of `prove_front` as `Shop.spent` counts it; infinite where it does not apply."""
+def work_needed(shop: GroupedShop) -> float:
+    """Return the work of `prove_front` as `GroupedShop.spent` counts it; infinite where it does not apply."""
     jobs, machines = len(shop.instance.jobs), len(shop.group_of)
     if not shop.continuous or jobs > _MOST_JOBS:
         return math.inf
@@ -32,7 +32,7 @@ def work_needed(shop: Shop) -> float:
     return 3.0**jobs * (len(shop.groups) * (10 + moments / 400) + machines * min(machines, jobs) / 2)
 
 
-def prove_front(search: Search, shop: Shop) -> None:
+def prove_front(search: Search, shop: GroupedShop) -> None:
     """Offer the cheapest schedule for each limit and prove it, unless the clock expires first."""
     jobs = len(shop.instance.jobs)
     everything = (1 << jobs) - 1
@@ -56,7 +56,7 @@ def prove_front(search: Search, shop: Shop) -> None:
     search.ledger.prove_range(0, shop.round_up(np.minimum.accumulate(costs)))
 
 
-def _solos(shop: Shop, group: Group, clock: Clock) -> Iterator[_Solo]:
+def _solos(shop: GroupedShop, group: Group, clock: Clock) -> Iterator[_Solo]:
     """Yield, for each set of jobs in turn, the cheapest way to run it on one machine."""
     instance = shop.instance
     lengths = instance.durations / float(group.speed)

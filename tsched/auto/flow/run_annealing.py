@@ -9,7 +9,7 @@ import numpy as np
 
 from tsched.auto.compiling import compiled
 from tsched.auto.flow.layout import Layout, Spells
-from tsched.auto.flow.shop import Plan, Shop
+from tsched.auto.flow.shop import GroupedShop, Plan
 from tsched.model import Floats, Ints
 
 # A node's `links` are its neighbours on side 0 (earlier) and side 1, then these. Its `times` are its start and end.
@@ -124,8 +124,8 @@ def _anneal(
     return total
 
 
-class Annealer:
-    def __init__(self, shop: Shop) -> None:
+class RunAnnealer:
+    def __init__(self, shop: GroupedShop) -> None:
         self._shop = shop
         edges = shop.instance.edges
         tick = int(np.gcd.reduce(edges))

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tsched.auto.shifts.node import Fractional, Node
-from tsched.auto.shifts.shop import Shop
+from tsched.auto.shifts.shop import ShiftShop
 from tsched.highs.lp import Lp, LpSolution
 from tsched.model import Clock, Floats, Ints
 
@@ -43,8 +43,8 @@ class Duals:
     uses_slack: bool
 
 
-class Master:
-    def __init__(self, shop: Shop) -> None:
+class PatternLp:
+    def __init__(self, shop: ShiftShop) -> None:
         self._shop = shop
         kinds, periods = len(shop.lengths), len(shop.rooms)
         self._period_rows = kinds + np.arange(periods)
