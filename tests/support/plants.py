@@ -1,13 +1,10 @@
-"""Tiny plants that are more crowded than those of `tiny`, and their exact least cost for every limit."""
+"""Tiny plants that are more crowded than those of `tiny`, and their exact fronts."""
 
 import random
 from dataclasses import replace
 from functools import cache
 
-import numpy as np
-
 from tests.support.brute import brute_front
-from tests.support.claims import least_cost
 from tests.support.tiny import tiny
 from tsched import Job
 
@@ -32,13 +29,3 @@ def plant(seed):
 @cache
 def front(seed):
     return brute_front(plant(seed))
-
-
-def least_costs(seed):
-    return np.array([least_cost(front(seed), limit) for limit in range(plant(seed).horizon + 1)])
-
-
-def assert_true_bounds(bounds, seed):
-    least = least_costs(seed)[: len(bounds)]
-    scale = max((abs(cost) for _, cost in front(seed)), default=0)
-    assert (bounds <= least + 1e-12 * scale).all()

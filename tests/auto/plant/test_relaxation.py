@@ -111,6 +111,13 @@ def test_a_machine_that_is_partly_needed_is_wholly_turned_on():
     assert 200 < proved(instance, 4, work=6e5)[-1] <= 205
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_plant_whose_jobs_are_all_fixed_is_bounded_by_their_cost():
+    fixed = [tsched.FixedBatch(["J"], "M", 1)]
+    instance = Instance("plant", [Job("J", 2)], [Machine("M", 1, 3)], [Period(5, 2)], "step", fixed=fixed)
+    assert proved(instance, 5) == pytest.approx([math.inf] * 3 + [12] * 3)
+
+
 def test_a_limit_is_bounded_as_well_after_other_limits_as_alone():
     instance = one_kiln(240)(0)
     after_others = proved(instance, 5832, 7956, instance.horizon, work=3e5)

@@ -86,11 +86,11 @@ class Ascent:
         self._late = weight * goods.late_costs(goods.releases + goods.lengths.min(axis=0)[goods.modes])
         fees = weight * (goods.fees + goods.rates * instance.durations.mean())
         turn_on = self._price * max(machine.turn_on_energy for machine in instance.machines) / len(instance.jobs)
-        self._shares = (
-            costs if costs.any() else lengths * ((fees.mean() if len(fees) else 0) + turn_on or 1) / lengths.mean()
-        )
+        # Where energy is free, jobs are paid for the machine time that they take.
+        worth = (float(fees.sum()) + turn_on * len(fees)) or len(fees)
+        self._shares = costs if costs.any() else lengths * worth / (lengths.sum() or 1)
         self._typical = float(self._shares @ goods.counts) / max(goods.counts.sum(), 1) or 1.0
-        batch = self._typical * float(goods.rooms.mean() / max(goods.weights.mean(), 0.5))
+        batch = self._typical * float(goods.rooms.mean() / max(goods.weights.sum() / max(len(fees), 1), 0.5))
         energies = [kiln.energies().mean() for kiln in relaxation.kilns]
         self._price = self._price or batch / (float(np.mean(energies)) or 1)
         self.turn_ons = self._price * np.array([kiln.machine.turn_on_energy for kiln in relaxation.kilns])
