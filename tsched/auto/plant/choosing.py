@@ -17,6 +17,9 @@ _MENDING_HEATS = 0.01, 0.1
 # The share of runs in which the peak charges become limits, and of those that shut a machine.
 _CAPPED, _THINNED = 0.6, 0.4
 
+# The share of runs that go family by family, and their heat. A family needs so many jobs, and each so many moves.
+_BY_FAMILY, _FAMILY_HEAT, _LARGE_FAMILY, _MOVES_A_MEMBER = 0.55, 0.6, 12, 8_000
+
 
 class Chooser:
     def __init__(self, search: Search, tables: Tables) -> None:
@@ -65,6 +68,15 @@ class Chooser:
         heats = hottest * 0.1 ** (((rng.permutation(2) + rng.random(2)) / 2) ** (1 + hottest))
         one, other = (self._varied(self._cooling(plan, limit, heat)) for plan, heat in zip(plans, heats, strict=True))
         return one, other
+
+    def for_families(self, limit: int, moves: int) -> Cooling | None:
+        """At times return a run to be made family by family: where there are a few large ones, and moves for each."""
+        best, sizes = self._search.ledger.best(limit), np.bincount(self._search.instance.families)
+        usual = float(sizes @ sizes / sizes.sum())
+        suits = len(sizes) > 1 and usual >= _LARGE_FAMILY and moves >= _MOVES_A_MEMBER * usual
+        if best and suits and not self._tables.shop.meter and self._rng.random() < _BY_FAMILY:
+            return self._cooling(best.schedule, limit, _FAMILY_HEAT)
+        return None
 
     def _varied(self, cooling: Cooling) -> Cooling:
         """No single move empties a machine, or lowers a peak that many intervals share, so some runs are told to."""

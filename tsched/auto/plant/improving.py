@@ -10,7 +10,7 @@ import numpy as np
 
 from tsched.auto.lanes import Lanes
 from tsched.auto.plant.annealing.annealer import Annealer
-from tsched.auto.plant.annealing.runs import Cooling, Outcome, hasten, squeeze
+from tsched.auto.plant.annealing.runs import Cooling, Outcome, by_family, hasten, squeeze
 from tsched.auto.plant.annealing.tables import Tables
 from tsched.auto.plant.beginnings import guided
 from tsched.auto.plant.choosing import Chooser
@@ -25,7 +25,7 @@ from tsched.registry import Search
 _LEAST_MOVES, _MOVES_A_JOB, _MOST_FIRST_MOVES = 15_000, 100, 400_000
 _CALLS_TO_DOUBLE = 16
 # Runs no longer than so many moves for each pair of jobs are repeated. One that would be longer gains too little.
-_MOVES_A_PAIR = 1_000
+_MOVES_A_PAIR = 100
 # One move takes about as long as so much of the prover's work; longer if a batch has more than a few jobs.
 _WORK_A_MOVE, _FEW_JOBS = 4 / 3, 6
 # Annealing follows a climb on its core if this share of the moves is left.
@@ -132,7 +132,7 @@ class Improver:
     def _spend(self, limit: int, moves: int) -> None:
         """Make one run, or several if it would be needlessly long, or one for all the limit's time if it is short."""
         search, seconds = self._search, self._seconds_for(limit)
-        longest = max(_MOVES_A_PAIR * len(search.instance.jobs) ** 2, 16 * self._moves)
+        longest = max(_MOVES_A_PAIR * len(search.instance.jobs) ** 2, 64 * self._moves)
         affordable = seconds * self._moves_a_second if seconds else math.inf
         if search.ledger.best(limit) and _SHORT_RUNS * affordable < moves and affordable < longest:
             search.timed_out = True
@@ -159,6 +159,8 @@ class Improver:
                 one = replace(one, until=until.share(0.5) if self._lanes.has_one_thread else until)
                 other = replace(other, until=until)
             first, second = self._cooling(one, reports=True), self._cooling(other)
+            if not share and (cooling := self._chooser.for_families(limit, moves)):
+                first = self._timed(partial(by_family, cooling, self._tables, self._lanes))
         if not self._assists and self._prover.is_worthwhile(limit, gap, move_work * moves):
             second = self._after_climbing(limit, ledger.best(limit), move_work, second)
         self._run(limit, moves, first, second)

@@ -87,7 +87,12 @@ class Annealer:
         if shut:
             arrays["machines"]["capacity"][list(shut)] = -1
             arrays["options"], jobs["first_option"], jobs["options"] = tables.options(shut)
-        lengths = {"batches": 2 * w["slots"], "best": 4 * len(jobs), "scratch": MOST_BATCHES + MOST_JOBS}
+        lengths = {
+            "batches": 2 * w["slots"],
+            "best": 4 * len(jobs),
+            "focus": len(jobs),
+            "scratch": MOST_BATCHES + MOST_JOBS,
+        }
         arrays |= {name: np.zeros(length, ARRAYS[name]) for name, length in (lengths | {"notes": 10 * CHAIN}).items()}
         for name, kind in ARRAYS.items():
             arrays[name] = np.ascontiguousarray(arrays[name], kind)
@@ -112,6 +117,11 @@ class Annealer:
         rank = np.concatenate([np.where(np.arange(first) % 2, FAR, -FAR), plan.start])
         line = np.lexsort((rank, used["machine"]))
         used["after"][line], used["before"][line] = np.roll(line, -1), np.roll(line, 1)
+
+    def focus(self, jobs: Ints) -> None:
+        """Begin most moves with the batches of these jobs, and keep the rest of the plan cool."""
+        jobs = jobs[~self._tables.is_fixed[jobs]]
+        self._arrays["focus"][: len(jobs)], self._walk["focused"] = jobs, len(jobs)
 
     def cap(self, rises: Floats) -> None:
         """Turn each peak charge into a limit: its present peak, raised by so many times a usual machine's power."""

@@ -84,6 +84,7 @@ ARRAYS: dict[str, np.dtype[Any]] = {
     "paid": _REAL,  # For each time, the sum of the prices before it.
     "next_edge": np.dtype(np.int32),  # For each time, the next at which a price or an interval begins.
     "related": _WHOLE,  # Two orders of the free jobs in which neighbours suit one batch, and each job's place in each.
+    "focus": _WHOLE,  # The jobs whose batches most moves begin with, if not all.
     "best": _WHOLE,  # The best plan seen: for each job its batch, machine, start and length.
     "scratch": _WHOLE,  # The batches and the jobs that a move is working on.
 }
@@ -95,7 +96,7 @@ WALK = np.dtype(
         ("random", np.uint64),
         *((name, np.uintp) for name in ARRAYS),
         *_record(
-            "job_count free_jobs link_count cell_count charge_count horizon block now interval limit nowhere"
+            "job_count free_jobs focused link_count cell_count charge_count horizon block now interval limit nowhere"
             " slots first_slot top cursor stamp touched touched_cell favoured noted kept_at reviewed_at review_every"
             " has_setups has_barred has_due flat stop_if_placed heeds_due heeds_order"
             " broken disordered overloaded trial_broken trial_disordered trial_overloaded",

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tsched.auto.lanes import Lanes
 from tsched.auto.plant.annealing.annealer import Annealer
 from tsched.auto.plant.annealing.tables import Tables
-from tsched.model import Clock, Feature, Floats, Schedule
+from tsched.model import Clock, Feature, Floats, Ints, Schedule
 from tsched.problems.plant.early import left_shifted
 
 # Temperatures, as shares of the cost of an average batch or of a late job.
@@ -23,6 +23,8 @@ _DECAYS = 0.9, 0.995
 # A peak charge is paid on the mean of the highest loads: at first of a number between these, and at last of one.
 _SPREADS = 4.0, 50.0
 _STAGES = 40
+# The least length of a run that heats one family, for each of its jobs.
+_MOVES_A_JOB = 1_000
 # Reordering starts at a temperature between these shares of a batch's length, and cools to this share of it.
 _REORDERING, _REORDERED = (0.03, 0.25), 0.12
 # Placing so many batches takes as long as a move.
@@ -53,6 +55,8 @@ class Cooling:
         Machines to do without.
     rises
         If given, each peak charge becomes a limit near the plan's own peak (see `Annealer.cap`).
+    focus
+        If given, the only jobs that are heated.
     until
         If given, the run cools by this clock, however many moves that makes.
     """
@@ -64,6 +68,7 @@ class Cooling:
     seed: int
     shut: Collection[int] = ()
     rises: Floats | None = None
+    focus: Ints | None = None
     until: Clock | None = None
 
     def run(self, tables: Tables, lanes: Lanes, report: Callable[[Annealer], None] | None, moves: int) -> Outcome:
@@ -71,6 +76,8 @@ class Cooling:
         annealer = Annealer(tables, self.plan, self.limit, self.seed, shut=self.shut)
         rng = np.random.default_rng(self.seed)
         decay, spread = rng.uniform(*_DECAYS), math.exp(rng.uniform(*np.log(_SPREADS)))
+        if self.focus is not None:
+            annealer.focus(self.focus)
         if self.rises is not None:
             annealer.cap(self.rises)
         hottest = min(_HOTTEST * max(annealer.batch_cost, tables.late_fee), _GAPS * self.gap / len(self.plan.start))
@@ -93,6 +100,19 @@ class Cooling:
             progress = max(done, spent if hurried else 0)
         annealer.walk(burst, 0)
         return Outcome(annealer.plan(), annealer.is_complete, hurried)
+
+
+def by_family(cooling: Cooling, tables: Tables, lanes: Lanes, moves: int) -> Outcome:
+    """Heat one family after another. Each keeps what it gains, where a run for all would have to gain on the whole."""
+    rng, families = np.random.default_rng(cooling.seed), tables.shop.instance.families
+    while True:
+        focus = np.flatnonzero(families == rng.choice(families))
+        spent = min(moves, int(len(focus) * _MOVES_A_JOB * 4 ** rng.random()))
+        episode = replace(cooling, focus=focus, heat=cooling.heat * rng.uniform(0.5, 1.5), seed=cooling.seed + moves)
+        outcome = episode.run(tables, lanes, None, spent)
+        cooling, moves = replace(cooling, plan=outcome.plan), moves - spent
+        if moves <= 0 or lanes.must_stop:
+            return outcome
 
 
 def _burst(plan: Schedule) -> int:

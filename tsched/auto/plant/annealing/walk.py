@@ -13,6 +13,9 @@ from tsched.auto.plant.annealing.pricing import NEVER, disorder, reprice
 from tsched.auto.plant.annealing.records import FAR, NONE, Record, below, kept, open_walk, touch, uniform
 from tsched.model import Ints
 
+# In a focused walk, this share of the moves begins in the focus, and the others are so much cooler.
+_IN_FOCUS, _OUT_OF_FOCUS = 0.8, 0.15
+
 
 @part
 def _end_move(w: Record, keep: bool) -> None:
@@ -178,8 +181,14 @@ def walk(memory: Ints, moves: int) -> None:
         is_valid = all_placed and w.broken + w.disordered + w.overloaded == 0
         is_best = is_valid and w.cost + w.peak_cost < w.best_cost
         is_last = move == moves or w.free_jobs == 0 or (is_valid and w.stop_if_placed)
-        rise = reprice(w) if not is_last and _propose(w, _choose(w, all_placed)) else NEVER
-        keep = rise <= 0 or (rise < 20 * w.temperature and uniform(w) < math.exp(-rise / w.temperature))
+        rise, temperature = NEVER, w.temperature
+        if not is_last:
+            if w.focused and all_placed and uniform(w) < _IN_FOCUS:
+                b = w.jobs[w.focus[below(w, w.focused)]].batch
+            else:
+                b, temperature = _choose(w, all_placed), temperature * (_OUT_OF_FOCUS if w.focused else 1.0)
+            rise = reprice(w) if _propose(w, b) else NEVER
+        keep = rise <= 0 or (rise < 20 * temperature and uniform(w) < math.exp(-rise / temperature))
         # Copying takes as long as many moves, so it is done only on leaving a best plan, and not too often.
         leaves = w.trial_cost > 0 or w.charge_count > 0 or w.trial_disordered + w.trial_overloaded > 0 or rise > 0
         if is_best and (is_last or (keep and leaves and w.stamp - w.kept_at > w.job_count // 8)):
