@@ -37,6 +37,8 @@ _PERSISTENCE = 20_000_000
 _MOST_UNFINISHED = 16
 # Once so much of a limit's time has gone to short runs, a large plant spends the rest on one long one.
 _SHORT_RUNS = 0.06
+# The share of the time limit, up to half a second, whose worth of counted work goes to a first bound.
+_FIRST_CLIMB = 0.15
 # The share of the time that the loosest limit gets where the cheapest plan is the goal.
 _FOR_THE_GOAL = 0.8
 
@@ -78,7 +80,11 @@ class Improver:
             cheaper = self._cooling(self._chooser.hottest(points[0].schedule, search.most, moves))
             faster = self._squeezing(points[0].schedule, max(points[0].second - 1, search.least))
             self._run(search.most, moves, cheaper, faster)
-        self._thin(min(search.most, search.most if search.strategy.ends else max(search.wanted_limits() or [0])))
+        loosest = search.most if search.strategy.ends else min(search.most, max(search.wanted_limits() or [0]))
+        self._thin(loosest)
+        if search.ledger.best(loosest) and search.clock.seconds < math.inf and not self._assists:
+            # The quick bounds are weak, and a short run may never gather enough work at one limit for a better one.
+            self._narrow(loosest, int(min(_FIRST_CLIMB * search.clock.seconds, 0.5) * 1e6 / _WORK_A_MOVE))
 
     def _thin(self, limit: int) -> None:
         """Do without one machine after another, while that pays. Short runs compare fairly only before longer ones."""
