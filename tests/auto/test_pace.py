@@ -3,6 +3,7 @@
 import itertools
 import random
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -43,6 +44,8 @@ def test_no_step_takes_a_tenth_of_the_time(make):
         return calls
 
     setup = prepare(make(), default_registry(), "auto", time_limit=CALLS)
+    # The baseline is no step of an engine, and lies outside the time limit.
+    setup = replace(setup, problem=replace(setup.problem, baseline=None))
     setup.method.warm_up(setup.instance)
     sys.setprofile(count)
     try:
