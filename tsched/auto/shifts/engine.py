@@ -27,6 +27,8 @@ _FIRST_LIMITS = 65
 _FILLS, _ROAMS, _SPANS = 16, 4, 8
 # Where the spans' trees have not settled a limit in so many calls, HiGHS tries too.
 _CALLS_WITHOUT_HIGHS = 5
+# Beside those trees KH seldom gains, so it waits until they have settled more.
+_CALL_WITH_KH = 8
 _FIRST_SUBSET_STEPS = 400_000_000
 # Up to this many sets times periods the subset recursion goes first; with more it waits for a better front.
 _FEW_STATES = 20_000_000
@@ -70,8 +72,7 @@ class ShiftEngine:
         self._cover(order)
         if given is None:
             self._lanes.share(self._finder.filling(_FILLS) if self._wants_all else [], self._push_fast_end)
-        if self._wants_all:
-            self._finder.graft()
+        self._finder.graft()
 
     def _push_fast_end(self) -> None:
         """Halve the way from the fastest point towards the least makespan, a few times."""
@@ -103,7 +104,11 @@ class ShiftEngine:
         tasks = [*finder.filling(_FILLS), *finder.roaming(_ROAMS)] if self._wants_all else []
         if not ledger.settled(limit):
             tasks += [finder.annealing(finder.nearest(limit, above), limit, 2 * scale) for above in (False, True)]
-        if self._wants_all and self._calls == 1 and can_sweep_with_kh(search, self._shop):
+        if (
+            self._wants_all
+            and self._calls == (_CALL_WITH_KH if self._spans else 1)
+            and can_sweep_with_kh(search, self._shop)
+        ):
             tasks += finder.everywhere(partial(try_kh, search.instance, search.clock))
         # The first call fills the front, which a short run needs most.
         if self._spans and (self._calls > 1 or not self._wants_all):
@@ -113,8 +118,7 @@ class ShiftEngine:
         if self._wants_all and ledger.cost(limit) < before:
             for stride in (self._search.most - self._search.least) // 200, 1:
                 self._lanes.share(finder.walking(limit, stride))
-        if self._wants_all:
-            finder.graft()
+        finder.graft()
         return effort < _MOST_DOUBLINGS
 
     def _enumerate(self) -> None:

@@ -25,16 +25,11 @@ _LONGEST_WALK = 200
 
 
 class Finder:
-    """Attributes
-    ----------
-    least_stride
-        The distance between the limits that get a schedule of their own.
-    """
-
     def __init__(self, search: Search, shop: ShiftShop, lanes: Lanes) -> None:
         self._search, self._shop, self._lanes = search, shop, lanes
         self._annealer = SplitAnnealer(shop, search.rng)
-        self.least_stride = math.ceil((search.most + 1 - search.least) * len(shop.kind_of) / _MOST_CELLS) or 1
+        self._least_stride = math.ceil((search.most + 1 - search.least) * len(shop.kind_of) / _MOST_CELLS) or 1
+        self._wants_all = search.wanted_limits() is None
         self._grafter = Grafter(search, shop)
         self._filling = self._fill()
         self._roaming = self._roam()
@@ -53,7 +48,7 @@ class Finder:
 
     def graft(self) -> None:
         """Let the schedules found since the last call serve the limits in other periods."""
-        if self.least_stride == 1:
+        if self._wants_all and self._least_stride == 1:
             self.offer_all(self._grafter.gains())
 
     def nearest(self, limit: int, from_above: bool = False) -> Ints | None:
@@ -98,7 +93,7 @@ class Finder:
 
     def walking(self, limit: int, stride: int) -> list[Task]:
         """Return tasks that carry a limit's schedule to tighter and to looser limits."""
-        search, least = self._search, self.least_stride
+        search, least = self._search, self._least_stride
         steps = max(1, stride // least) * least * np.arange(1, _LONGEST_WALK + 1)
         below, above = limit - limit % least - steps[::-1], limit - limit % least + steps
         below, above = np.append(below[below >= search.least], limit), np.append(limit, above[above <= search.most])
@@ -126,8 +121,8 @@ class Finder:
         """Yield None after each pass, as the next must start from its schedules."""
         stride = (self._search.most - self._search.least) // _FIRST_POINTS
         while True:
-            yield from self._stretches(stride := max(stride, self.least_stride))
-            if stride == self.least_stride:
+            yield from self._stretches(stride := max(stride, self._least_stride))
+            if stride == self._least_stride:
                 return
             yield None
             stride //= 4
@@ -135,7 +130,7 @@ class Finder:
     def _roam(self) -> Iterator[Ints]:
         """Yield no limits after each pass."""
         while True:
-            stretches = self._stretches(self.least_stride)
+            stretches = self._stretches(self._least_stride)
             yield from (stretches[place] for place in self._search.rng.permutation(len(stretches)))
             yield np.zeros(0, dtype=np.int64)
 

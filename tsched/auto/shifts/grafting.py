@@ -43,6 +43,8 @@ class Grafter:
         }
         loads, (seconds, costs) = np.array(list(self._loads.values())), np.array(keys).T
         new = search.rng.permutation(np.flatnonzero([key not in known for key in keys]))
+        if not len(new):
+            return
         scions = self._scions(new[: _MOST_CELLS // (len(shop.rooms) * len(self._lasts))], loads, seconds)
         for last in self._lasts:
             if search.clock.expired:

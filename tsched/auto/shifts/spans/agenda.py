@@ -74,6 +74,7 @@ class Spans:
 
     def _record(self, findings: Findings, stretch: Stretch) -> None:
         self._finder.offer_all(stretch.found())
+        self._finder.graft()
         if findings.values is not None:
             self._prover.learn(findings.values)
         self._prover.prove((findings.first, findings.first + len(findings.bounds) - 1), findings.bounds)

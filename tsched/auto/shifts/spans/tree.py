@@ -16,7 +16,7 @@ from tsched.model import Floats, Ints, Ledger
 
 # Each waiting part keeps its parent's tableau. With more numbers than this in them, the search goes depth first.
 _MOST_NUMBERS = 4_000_000
-_HARD_PERIODS = 12
+_HARD_PERIODS = 14
 
 
 @dataclass(frozen=True)
