@@ -193,3 +193,15 @@ def test_leaves_a_plant_alone_whose_batches_differ_in_more_than_length(job, mach
     machines = [replace(plain.machines[0], **machine), plain.machines[1]]
     assert engine.suits(plain)
     assert not engine.suits(replace(plain, jobs=[replace(plain.jobs[0], **job)], machines=machines))
+
+
+def test_one_thread_gives_the_schedules_of_two(monkeypatch):
+    # With no exact timing, the schedules are the annealing's.
+    monkeypatch.setattr(working, "_MOST_TYPES", 0)
+    monkeypatch.setattr(working, "_LAST_EFFORT", 2)
+    instance, fronts = tsched.generate("parallel", jobs=14, seed=1), []
+    for threads in "12":
+        monkeypatch.setenv("OMP_NUM_THREADS", threads)
+        fronts.append([point.schedule.start.tolist() for point in tsched.solve(instance, time_limit=None).front])
+    assert fronts[0]
+    assert fronts[0] == fronts[1]

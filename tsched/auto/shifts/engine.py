@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from tsched.auto.lanes import Lanes
+from tsched.auto.lanes import Lanes, Task
 from tsched.auto.shifts import batch_sets
 from tsched.auto.shifts.finder import Finder
 from tsched.auto.shifts.node import Node
@@ -93,7 +93,7 @@ class ShiftEngine:
                 self._finder.anneal(self._finder.nearest(limit), limit, 1, WARM)
 
     def work(self, limit: int, effort: int) -> bool:
-        search, finder, ledger = self._search, self._finder, self._search.ledger
+        finder, ledger = self._finder, self._search.ledger
         if self._calls >= self._subsets_due:
             self._enumerate()
         if self._search.clock.expired:
@@ -101,18 +101,9 @@ class ShiftEngine:
         self._calls += 1
         scale, before = 2**effort, ledger.cost(limit)
         self._prover.bound_fluidly(limit)
-        tasks = [*finder.filling(_FILLS), *finder.roaming(_ROAMS)] if self._wants_all else []
+        tasks = self._across_the_front() if self._wants_all else self._spans.tasks(2, limit) if self._spans else []
         if not ledger.settled(limit):
             tasks += [finder.annealing(finder.nearest(limit, above), limit, 2 * scale) for above in (False, True)]
-        if (
-            self._wants_all
-            and self._calls == (_CALL_WITH_KH if self._spans else 1)
-            and can_sweep_with_kh(search, self._shop)
-        ):
-            tasks += finder.everywhere(partial(try_kh, search.instance, search.clock))
-        # The first call fills the front, which a short run needs most.
-        if self._spans and (self._calls > 1 or not self._wants_all):
-            tasks = self._spans.tasks(*((_SPANS, None) if self._wants_all else (2, limit))) + tasks
         relaxation = None if self._spans and effort < _CALLS_WITHOUT_HIGHS else self._prover.relaxation
         self._lanes.share(tasks, partial(self._use_patterns, relaxation, limit, scale) if relaxation else None)
         if self._wants_all and ledger.cost(limit) < before:
@@ -120,6 +111,15 @@ class ShiftEngine:
                 self._lanes.share(finder.walking(limit, stride))
         finder.graft()
         return effort < _MOST_DOUBLINGS
+
+    def _across_the_front(self) -> list[Task]:
+        """Return a call's tasks for all limits, the longest first. The first call fills, as a short run needs."""
+        search, finder = self._search, self._finder
+        tasks = self._spans.tasks(_SPANS, None) if self._spans and self._calls > 1 else []
+        tasks += [*finder.filling(_FILLS), *finder.roaming(_ROAMS)]
+        if self._calls == (_CALL_WITH_KH if self._spans else 1) and can_sweep_with_kh(search, self._shop):
+            tasks += finder.everywhere(partial(try_kh, search.instance, search.clock))
+        return tasks
 
     def _enumerate(self) -> None:
         """Try to settle every wanted limit at once; if that takes too long, try again later with more steps."""

@@ -11,6 +11,7 @@ from tsched.auto.shifts.finder import Finder
 from tsched.auto.shifts.load_table import table_work
 from tsched.auto.shifts.prover import MakespanProver
 from tsched.auto.shifts.shop import ShiftShop
+from tsched.auto.shifts.spans.simplex import Array
 from tsched.auto.shifts.spans.tree import Findings, SpanTree
 from tsched.auto.shifts.stretch import Stretch
 from tsched.model import Floats, Ints
@@ -43,6 +44,8 @@ class Spans:
         self._firsts = np.union1d(np.flatnonzero(into_period % _MAKESPANS_A_SPAN == 0), np.arange(len(times))[:1])
         self._offsets = into_period[self._firsts] // _MAKESPANS_A_SPAN
         self._visits = np.zeros(len(self._firsts), dtype=np.int64)
+        # For each last period, a basis to start from.
+        self._roots: dict[int, tuple[Array, Array] | None] = {}
         self._steps = _FIRST_STEPS_A_ROW * (len(shop.lengths) + 2 * len(shop.rooms))
 
     def tasks(self, count: int, limit: int | None) -> list[Task]:
@@ -53,15 +56,17 @@ class Spans:
         gaps = np.maximum(self._shop.cutoffs(costs, ledger) - np.maximum(bounds, -1e300), 0)
         gaps[times > (math.inf if limit is None else limit)] = 0
         promise = np.maximum.reduceat(gaps, self._firsts) / 4.0**self._visits
-        tasks, ends = [], np.append(self._firsts[1:], len(times))
+        tasks: list[Task] = []
+        ends = np.append(self._firsts[1:], len(times))
         for span in self._choose(promise)[:count].tolist():
             places = self._firsts[span] + np.flatnonzero(gaps[self._firsts[span] : ends[span]])
             part = slice(places[0], places[-1] + 1)
             stretch = self._finder.stretch(times[part] if limit is None else np.array([limit]))
-            tree = SpanTree(self._shop, int(times[places[0]]), bounds[part], stretch, ledger)
-            tasks.append(partial(self._grow, tree, stretch, self._steps << min(self._visits[span], _MOST_DOUBLINGS)))
+            first, steps = int(times[places[0]]), self._steps << min(self._visits[span], _MOST_DOUBLINGS)
+            tree = SpanTree(self._shop, first, bounds[part], stretch, ledger)
+            tasks.append(partial(self._grow, tree, stretch, steps, self._roots.get(self._shop.period_ending(first))))
             self._visits[span] += 1
-        return list(tasks)
+        return tasks
 
     def _choose(self, promise: Floats) -> Ints:
         """Rank the open spans. Those equally far into their periods need the same packings, so one goes ahead."""
@@ -69,12 +74,15 @@ class Spans:
         ahead = np.sort(np.unique(self._offsets[ranked], return_index=True)[1])
         return np.append(ranked[ahead], np.delete(ranked, ahead))
 
-    def _grow(self, tree: SpanTree, stretch: Stretch, steps: int) -> Callable[[], None]:
-        return partial(self._record, tree.search(steps, lambda: self._lanes.must_stop), stretch)
+    def _grow(
+        self, tree: SpanTree, stretch: Stretch, steps: int, start: tuple[Array, Array] | None
+    ) -> Callable[[], None]:
+        return partial(self._record, tree.search(steps, lambda: self._lanes.must_stop, start), stretch)
 
     def _record(self, findings: Findings, stretch: Stretch) -> None:
         self._finder.offer_all(stretch.found())
         self._finder.graft()
+        self._roots[self._shop.period_ending(findings.first)] = findings.root
         if findings.values is not None:
             self._prover.learn(findings.values)
         self._prover.prove((findings.first, findings.first + len(findings.bounds) - 1), findings.bounds)

@@ -63,7 +63,8 @@ def _is_allowed(span: Span, part: Part, scratch: Scratch, column: Array) -> bool
     if period < 0:
         return bool(period != ARTIFICIAL)
     if period == len(span.run) - 1:
-        if part.bounds[load - span.first] >= span.cutoffs[load - span.first]:
+        place = load - span.first
+        if not 0 <= place < len(part.bounds) or part.bounds[place] >= span.cutoffs[place]:
             return False
     elif not part.low[period] <= load <= part.high[period]:
         return False
@@ -84,7 +85,8 @@ def _cost(span: Span, column: Array) -> float:
         return float(span.rate * load)
     cost: float = span.run[period] * load + span.turn_on[period]
     if period == periods - 1:
-        cost -= span.cutoffs[load - span.first]
+        # A basis from another span has loads that this one lacks.
+        cost -= span.cutoffs[min(max(load - span.first, 0), len(span.cutoffs) - 1)]
     elif column[len(span.lengths) + periods + period + 1]:
         cost += span.idle[period] * (span.durations[period] - load) - span.turn_on[period + 1]
     return cost

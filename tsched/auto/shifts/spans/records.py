@@ -10,7 +10,7 @@ import numpy as np
 
 from tsched.auto.shifts.lagrangian import rounding_margin
 from tsched.auto.shifts.shop import ShiftShop
-from tsched.auto.shifts.spans.simplex import Array
+from tsched.auto.shifts.spans.simplex import VALUES, Array
 
 # The labels that follow a column's entries.
 PERIOD, LOAD = -2, -1
@@ -135,3 +135,9 @@ def first_basis(shop: ShiftShop, periods: int) -> tuple[Array, Array]:
     basis[:kinds, LOAD] = shop.lengths
     uneven = sides + 1e-8 * (1 + np.arange(rows) * 0.618 % 1)
     return np.vstack([np.eye(rows), uneven, sides, np.zeros(rows)]), basis
+
+
+def is_accurate(shop: ShiftShop, tableau: Array, basis: Array) -> bool:
+    """Say whether the basic columns still add up to the demand, after all the pivots' rounding."""
+    held = (basis[:, : len(shop.lengths)] * tableau[VALUES, :, None]).sum(axis=0)
+    return bool(np.abs(held - shop.demand).max() < 1e-10 * shop.demand.max())

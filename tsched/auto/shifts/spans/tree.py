@@ -9,7 +9,7 @@ import numpy as np
 
 from tsched.auto.shifts.shop import ShiftShop
 from tsched.auto.shifts.spans.pricing import CLOSED, FAILED, SOLVED, relax
-from tsched.auto.shifts.spans.records import LOAD, PERIOD, UNUSED, Part, Scratch, Span, first_basis
+from tsched.auto.shifts.spans.records import LOAD, PERIOD, UNUSED, Part, Scratch, Span, first_basis, is_accurate
 from tsched.auto.shifts.spans.simplex import VALUES, Array
 from tsched.auto.shifts.stretch import Stretch
 from tsched.model import Floats, Ints, Ledger
@@ -29,11 +29,14 @@ class Findings:
         For each makespan from `first`, a cost that no schedule that ends then falls below.
     values
         The batches' values in the first LP.
+    root
+        That LP's tableau and basis, if they are fit to start another span of the period.
     """
 
     first: int
     bounds: Floats
     values: Floats | None
+    root: tuple[Array, Array] | None
 
 
 class SpanTree:
@@ -62,17 +65,23 @@ class SpanTree:
         self._waiting: list[tuple[float, int, Part, Array, Array]] = []
         self._given_up = np.full(len(bounds), np.inf)
         self._values: Floats | None = None
+        self._solved_root: tuple[Array, Array] | None = None
         self._steps = 0
-        self._wait([Part(low, high, bounds.copy(), np.full(last + 1, -1), none, none)], *first_basis(shop, last + 1))
+        self._root = Part(low, high, bounds.copy(), np.full(last + 1, -1), none, none)
 
-    def search(self, most_steps: int, must_stop: Callable[[], bool]) -> Findings:
+    def search(
+        self, most_steps: int, must_stop: Callable[[], bool], start: tuple[Array, Array] | None = None
+    ) -> Findings:
         """Dive from the part that is furthest from its cutoffs, again and again."""
+        self._wait([self._root], *start or first_basis(self._shop, self._last + 1))
         while self._waiting and self._steps < most_steps and not must_stop():
             *_, part, tableau, basis = heapq.heappop(self._waiting)
             if self._shortfall(part) > 0:
                 self._dive(part, tableau.copy(), basis.copy(), 2 * most_steps, must_stop)
         bounds = np.min([self._span.cutoffs, self._given_up, *(entry[2].bounds for entry in self._waiting)], axis=0)
-        return Findings(self._first, np.where(bounds < self._shop.ceiling, bounds, np.inf), self._values)
+        return Findings(
+            self._first, np.where(bounds < self._shop.ceiling, bounds, np.inf), self._values, self._solved_root
+        )
 
     def _dive(self, part: Part, tableau: Array, basis: Array, last_step: int, must_stop: Callable[[], bool]) -> None:
         while self._steps < last_step and not must_stop():
@@ -80,6 +89,8 @@ class SpanTree:
             self._steps += steps
             if self._values is None and outcome != FAILED:
                 self._values = self._scratch.duals[: len(self._shop.lengths)].copy()
+                if is_accurate(self._shop, tableau, basis):
+                    self._solved_root = tableau.copy(), basis.copy()
             if outcome == CLOSED:
                 return
             parts = self._split(part, tableau, basis) if outcome == SOLVED else []
