@@ -1,4 +1,4 @@
-"""A `plant` that suits the flow engine: that one has the better bounds, and the general one often the better batches."""
+"""A `plant` that suits the flow engine, which has the better bounds. The general one often has the better batches."""
 
 from typing import TYPE_CHECKING
 

@@ -14,6 +14,8 @@ from tsched.registry import Search
 _AMPLE_MOVES = 220
 # Cool runs, which keep most of the plan that they were given.
 _MENDING_HEATS = 0.01, 0.1
+# Above these, a run that is short of time only wastes it.
+_LAST_HEATS = 0.5, 0.3
 # The share of runs in which the peak charges become limits, and of those that shut a machine.
 _CAPPED, _THINNED = 0.6, 0.4
 
@@ -61,7 +63,8 @@ class Chooser:
         plans = [own.schedule, looser[int(len(looser) * rng.random() ** 3)].schedule]
         hottest = self._most_heat(moves)
         if is_last:
-            return self._cooling(plans[0], limit, hottest), self._varied(self._cooling(plans[0], limit, hottest / 2))
+            one, other = (self._cooling(plans[0], limit, heat * hottest) for heat in _LAST_HEATS)
+            return one, self._varied(other)
         if rng.random() < 0.4:
             plans.reverse()
         # One run explores and the other refines.

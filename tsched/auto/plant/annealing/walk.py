@@ -13,6 +13,8 @@ from tsched.auto.plant.annealing.pricing import NEVER, disorder, reprice
 from tsched.auto.plant.annealing.records import FAR, NONE, Record, below, kept, open_walk, touch, uniform
 from tsched.model import Ints
 
+# The running shares of the moves. The rest repack.
+_SHIFT, _CLEAR, _SWAP, _EXCHANGE = 0.07, 0.16, 0.27, 0.42
 # In a focused walk, this share of the moves begins in the focus, and the others are so much cooler.
 _IN_FOCUS, _OUT_OF_FOCUS = 0.8, 0.15
 
@@ -82,14 +84,14 @@ def _propose(w: Record, b: int) -> bool:
         # Try to have a late job on time. The end of the move sets this right again.
         touch(w, b)
         w.favoured, job.soft, batch.soft = b, job.due, min(batch.soft, job.due)
-    chance = uniform(w) * (0.44 if job.alone else 1.0)
-    if chance < 0.11 and batch.machine != w.nowhere:
+    chance = uniform(w) * (_SWAP if job.alone else 1.0)
+    if chance < _SHIFT and batch.machine != w.nowhere:
         shift(w, b)
         return True
-    if chance < 0.26:
+    if chance < _CLEAR:
         count = _clear(w, b)
     else:
-        count = swap(w, b) if chance < 0.44 else exchange(w, b, j) if chance < 0.58 else repack(w, b)
+        count = swap(w, b) if chance < _SWAP else exchange(w, b, j) if chance < _EXCHANGE else repack(w, b)
     refit(w, count)
     return count > 0
 
