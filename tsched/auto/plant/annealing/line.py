@@ -73,7 +73,8 @@ def put(w: Record, b: int, start: int) -> None:
 def _push(w: Record, b: int, side: int, most: int) -> int:
     """Push the batches on one side out of the way. Return the one that cannot make enough room; NONE if all can."""
     for steps in range(most + 1):
-        b = w.batches[b].after if side > 0 else w.batches[b].before
+        neighbour: int = w.batches[b].after if side > 0 else w.batches[b].before
+        b = neighbour
         other = w.batches[b]
         time = beside(w, other, -side)
         if side * (other.start - time) >= 0:
