@@ -82,6 +82,13 @@ class BacktestWords:
             said.append(f"The backtest is not finished: {counted(study.unfinished, self.unit)} were still to do.")
         if study.weeks and len(study.weeks) * study.days < 7 * _A_YEAR_OF_WEEKS:
             said.append("Prices change with the seasons, so a year's figure from less than a year is rough.")
+        if study.weeks and 0 < study.yearly_saving < 2 * (
+            study.yearly("baseline").peak - study.yearly("forecast").peak
+        ):
+            said.append(
+                "Most of the saving is a lower peak. That counts only if the shop would otherwise ignore its peak "
+                "charge: hold the year's peak charges against a real bill."
+            )
         return said
 
     def remarks(self) -> list[str]:

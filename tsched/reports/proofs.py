@@ -104,6 +104,8 @@ class Proofs(Terms):
             rival = f"plan with at most {counted(point.second, 'machine')}"
         else:
             rival = f"plan with {self.objective} at most {point.second:,}"
+        if self.instance.fixed:
+            rival = rival.replace("plan", "plan around the fixed batches", 1)
         if point.lower_bound is None:
             return f"How close it is to the best possible is not proved: a cheaper {rival} may exist."
         if self._is_optimal(point):

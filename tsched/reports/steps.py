@@ -64,6 +64,10 @@ class RunLists:
         left = away[place][0]
         if left > 0 and (plan.is_fixed[batch] or left >= self._instance.now):
             yield Step(left, f"Set the timer to switch on at {self._when(time)}", batch)
+        else:
+            # The last shift before it lies outside this plan.
+            since = 0 if plan.is_fixed[batch] else self._instance.now
+            yield Step(since, f"Somebody must have set the timer to switch on at {self._when(time)}", batch)
         yield Step(time, "Switches on by timer, to warm up", batch)
 
     def _loading(self, batch: int) -> Iterator[Step]:

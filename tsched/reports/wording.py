@@ -153,7 +153,20 @@ class Wording(Proofs):
             return f"It {costs} the same as {self.compared_with}."
         if saved < 0:
             return f"It {costs} {self._saved(point)} more than {self.compared_with}."
-        return f"It {saves} {self._saved(point)} against {self.compared_with}."
+        return f"It {saves} {self._saved(point)} against {self.compared_with}. {self.peak_caveat(point)}".rstrip()
+
+    def peak_caveat(self, point: Point) -> str:
+        """Qualify a saving that is mostly the baseline's peak, which a shop that minds its meter never reaches."""
+        baseline = self.result.baseline
+        is_own = self.result.compared and self.result.compared.cost is not None
+        if is_own or not (baseline and baseline.peak and (parts := baseline.saving_parts(point))):
+            return ""
+        if not 0 < baseline.saving(point) < 2 * parts.peak:
+            return ""
+        return (
+            f"A lower peak makes {self.money(parts.peak)} of the saving. That counts only if the shop would otherwise "
+            f"ignore its peak charge, and reach {self.power(baseline.peak)}."
+        )
 
     def _saved(self, point: Point) -> str:
         saved, share = self.saving(point)
