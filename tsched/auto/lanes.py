@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from copy import copy
 from typing import TypeVar
 
 from tsched.model import Clock
@@ -27,6 +28,12 @@ class Lanes:
     def must_stop(self) -> bool:
         """Whether time is up or the user has interrupted. Tasks ask this often."""
         return self._abandoned.is_set() or self.clock.expired
+
+    def until(self, clock: Clock) -> "Lanes":
+        """Return these lanes for a task that must stop sooner."""
+        lanes = copy(self)
+        lanes.clock = clock
+        return lanes
 
     def run(self, first: Callable[[], A], second: Callable[[], B]) -> tuple[A, B]:
         if self.has_one_thread:

@@ -18,7 +18,7 @@ from tsched.auto.plant.offers import POINTS_A_PLAN, Attempts, offer_curve
 from tsched.auto.plant.relaxation import prover
 from tsched.auto.plant.shop import Shop
 from tsched.auto.plant.timing import Timing
-from tsched.model import Instance, Job, Machine, Period, Point, Schedule
+from tsched.model import Clock, Instance, Job, Machine, Period, Schedule
 from tsched.registry import Search
 
 # The length of a run at the first effort.
@@ -59,7 +59,7 @@ class Improver:
     """One that `assists` another engine leaves it the bounds, and never takes all the time that is left."""
 
     def __init__(self, search: Search, shop: Shop, plan: Schedule, attempts: Attempts, assists: bool) -> None:
-        self._assists = assists
+        self._assists, self._is_timed = assists, search.clock.seconds < math.inf and not assists
         self._search, self._shop, self._first_plan, self._attempts = search, shop, plan, attempts
         self._tables, self._lanes = Tables(shop), Lanes(search.clock)
         self._chooser, self._prover = Chooser(search, self._tables), prover.Prover(shop.instance)
@@ -82,9 +82,10 @@ class Improver:
             self._run(search.most, moves, cheaper, faster)
         loosest = search.most if search.strategy.ends else min(search.most, max(search.wanted_limits() or [0]))
         self._thin(loosest)
-        if search.ledger.best(loosest) and search.clock.seconds < math.inf and not self._assists:
-            # The quick bounds are weak, and a short run may never gather enough work at one limit for a better one.
-            self._narrow(loosest, int(min(_FIRST_CLIMB * search.clock.seconds, 0.5) * 1e6 / _WORK_A_MOVE))
+        # The quick bounds are weak, and a short run may never gather enough work at one limit for a better one.
+        moves = int(min(_FIRST_CLIMB * search.clock.seconds, 0.5) * 1e6 / _WORK_A_MOVE)
+        if search.ledger.best(loosest) and moves > self._moves and self._is_timed:
+            self._narrow(loosest, moves)
 
     def _thin(self, limit: int) -> None:
         """Do without one machine after another, while that pays. Short runs compare fairly only before longer ones."""
@@ -108,7 +109,7 @@ class Improver:
         has_gained = ledger.cost(limit) < cost or ledger.bound(limit) - bound > 0.01 * (cost - bound)
         self._fruitless[limit] = 0 if has_gained else self._fruitless[limit] + 1
         is_needed = ledger.cost(limit) == math.inf and not (ledger.points and self._search.strategy.ends)
-        is_end = bool(ledger.points) and limit == ledger.points[0].second - 1 and self._search.clock.seconds < math.inf
+        is_end = bool(ledger.points) and limit == ledger.points[0].second - 1 and self._is_timed
         persists = (self._seconds_for(limit) > 0 or (is_end and self._shop.meter is not None)) and moves < _PERSISTENCE
         is_promising = persists or self._fruitless[limit] < (_FRUITLESS_WITHOUT_PLAN if is_needed else _FRUITLESS)
         return moves, is_promising and limit not in self._finished
@@ -128,7 +129,7 @@ class Improver:
     def _seconds_for(self, limit: int) -> float:
         """Return the time left to a limit that has most of a time limit to itself, and 0 for any other."""
         search, clock = self._search, self._search.clock
-        if clock.seconds == math.inf or self._assists:
+        if not self._is_timed:
             return 0.0
         if not search.strategy.ends and len(search.asked) == 1:
             return 0.98 * clock.left
@@ -142,7 +143,7 @@ class Improver:
         affordable = seconds * self._moves_a_second if seconds else math.inf
         if search.ledger.best(limit) and _SHORT_RUNS * affordable < moves and affordable < longest:
             search.timed_out = True
-            self._narrow(limit, int(affordable), seconds / search.clock.left)
+            self._narrow(limit, int(affordable), search.clock.at_most(seconds))
             if search.strategy.ends:
                 self._finished.add(limit)
             return
@@ -150,34 +151,38 @@ class Improver:
             if not (search.clock.expired or search.ledger.settled(limit)):
                 self._narrow(limit, moves // runs)
 
-    def _narrow(self, limit: int, moves: int, share: float | None = None) -> None:
-        """With a `share`, the runs are stretched over that much of the time left."""
+    def _narrow(self, limit: int, moves: int, until: Clock | None = None) -> None:
+        """With `until`, the work is stretched to that clock's end."""
         ledger = self._search.ledger
         gap = ledger.cost(limit) - ledger.bound(limit)
         plan = ledger.points[-1].schedule if ledger.points else self._first_plan
         move_work = _WORK_A_MOVE * max(1, len(plan.batch_of) / len(plan.start) / _FEW_JOBS)
-        if not ledger.best(limit):
-            first, second = self._repairs(limit)
-        else:
-            one, other = self._chooser.coolings(limit, moves, is_last=share is not None)
-            if share:
-                until = self._search.clock.share(share)
-                one = replace(one, until=until.share(0.5) if self._lanes.has_one_thread else until)
-                other = replace(other, until=until)
-            first, second = self._cooling(one, reports=True), self._cooling(other)
-            if not share and (cooling := self._chooser.for_families(limit, moves)):
-                first = self._timed(partial(by_family, cooling, self._tables, self._lanes))
+        first, second = self._improvements(limit, moves, until) if ledger.best(limit) else self._repairs(limit)
         if not self._assists and self._prover.is_worthwhile(limit, gap, move_work * moves):
-            second = self._after_climbing(limit, ledger.best(limit), move_work, second)
+            second = self._after_climbing(limit, move_work, until, second)
         self._run(limit, moves, first, second)
         ledger.prove_range(0, self._prover.bounds)
 
-    def _after_climbing(self, limit: int, best: Point | None, move_work: float, then: Task) -> Task:
+    def _after_climbing(self, limit: int, move_work: float, until: Clock | None, then: Task) -> Task:
+        best, lanes = self._search.ledger.best(limit), self._lanes.until(until or self._search.clock)
+
         def task(moves: int) -> tuple[Outcome, Timing | None] | None:
-            left = moves - int(self._prover.advance(limit, best, move_work * moves, self._lanes) / move_work)
+            if until:
+                self._prover.advance(limit, best, 2e6 * until.left, lanes)
+                return then(moves) if until.left > _WORTH_ANNEALING * until.seconds else None
+            left = moves - int(self._prover.advance(limit, best, move_work * moves, lanes) / move_work)
             return then(left) if left > _WORTH_ANNEALING * moves else None
 
         return task
+
+    def _improvements(self, limit: int, moves: int, until: Clock | None) -> tuple[Task, Task]:
+        one, other = self._chooser.coolings(limit, moves, is_last=until is not None)
+        if until:
+            one = replace(one, until=until.share(0.6) if self._lanes.has_one_thread else until)
+            other = replace(other, until=until)
+        elif cooling := self._chooser.for_families(limit, moves):
+            return self._timed(partial(by_family, cooling, self._tables, self._lanes)), self._cooling(other)
+        return self._cooling(one, reports=True), self._cooling(other)
 
     def _repairs(self, limit: int) -> tuple[Task, Task]:
         """Go on from the last attempt to fit this limit, and begin again from the fastest plan."""
