@@ -73,6 +73,10 @@ class ShiftEngine:
         if given is None:
             self._lanes.share(self._finder.filling(_FILLS) if self._wants_all else [], self._push_fast_end)
         self._finder.graft()
+        if self._wants_all and self._subsets_due == 0:
+            # The subset recursion comes next, and a finer front leaves it fewer states.
+            self._lanes.share(self._finder.filling(_FILLS))
+            self._finder.graft()
 
     def _push_fast_end(self) -> None:
         """Halve the way from the fastest point towards the least makespan, a few times."""
