@@ -51,6 +51,7 @@ _SEEDED: dict[str, Judge] = {
     "auto/single-20": proves(drawn("single", batches=20, periods=9), 2),
     "auto/onoff-20": proves(drawn("onoff", batches=20), 2),
     "auto/onoff-20-short": proves(drawn("onoff", batches=20, duration=SHORT), 2),
+    **{f"auto/onoff-front-{batches}": proves(drawn("onoff", batches=batches), 60) for batches in (25, 35, 50)},
     "auto/single-13-against-milp": outruns_milp(drawn("single", batches=13, periods=6), 200),
     "auto/onoff-13-against-milp": outruns_milp(drawn("onoff", batches=13, periods=6), 200),
     "auto/single-50": proves(drawn("single", batches=50), 30),

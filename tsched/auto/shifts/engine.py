@@ -44,7 +44,7 @@ class ShiftEngine:
         self._lanes = Lanes(search.clock)
         self._finder = Finder(search, self._shop, self._lanes)
         self._prover = MakespanProver(search, self._shop)
-        has_spans = _has_spans(self._shop)
+        has_spans = self._prover.relaxation and _has_spans(self._shop)
         self._spans = agenda.Spans(search, self._shop, self._finder, self._prover, self._lanes) if has_spans else None
         wanted = search.wanted_limits()
         self._wants_all = wanted is None
