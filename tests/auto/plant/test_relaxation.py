@@ -136,3 +136,11 @@ def test_the_bounds_do_not_depend_on_how_the_work_is_portioned():
 def test_a_call_comes_back_at_once_when_time_is_up():
     instance = one_kiln(240)(0)
     assert Prover(instance).advance(instance.horizon, None, math.inf, SimpleNamespace(must_stop=True)) < 1e4
+
+
+def test_a_peak_that_no_plan_avoids_is_in_the_first_bound():
+    """Heating fills a quarter-hour wherever it starts: 20 + 100 kW, of which the base load's 30 are paid for."""
+    site = tsched.Site(base_load=[20] * 11 + [30], peak_charges=[tsched.PeakCharge(2)])
+    kiln = Machine("M", 1, 10, heating=[(30, 100)])
+    instance = Instance("plant", [Job("J", 60)], [kiln], [Period(180, 0)], "min", site=site)
+    assert first_bounds(instance)[-1] == pytest.approx(2 * 90)

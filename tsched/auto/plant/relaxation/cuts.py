@@ -7,7 +7,7 @@ from tsched.auto.plant.relaxation.lagrangian import Lagrangian
 from tsched.model import Floats, Ints
 from tsched.problems.plant.demand import spread
 
-_MOST_DIVISORS, _MOST_TOPS, _MOST_BOXES = 5, 6, 400_000
+_MOST_DIVISORS, _MOST_TOPS = 5, 6
 _VIOLATED = 0.02
 
 

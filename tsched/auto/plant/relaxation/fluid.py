@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tsched.auto.plant.relaxation.peaks import with_least_peak
 from tsched.auto.plant.relaxation.tariff import Tariff, strongest_draws
 from tsched.model import Floats, Instance
 from tsched.model.instance import room_in
@@ -19,7 +20,8 @@ _BUDGET = 30_000_000
 def first_bounds(instance: Instance) -> Floats:
     """Return a bound on the cost for each limit from 0 to the horizon."""
     prices = Tariff(instance).prices
-    return np.maximum(*(pour(instance, prices, by_area) for by_area in (True, False)))
+    bounds: Floats = np.maximum(*(pour(instance, prices, by_area) for by_area in (True, False)))
+    return bounds + with_least_peak(instance)[1]
 
 
 def pour(instance: Instance, prices: Floats, by_area: bool) -> Floats:

@@ -10,6 +10,7 @@ from tsched.auto.lanes import Lanes
 from tsched.auto.plant.relaxation.ascent import Ascent, Summit
 from tsched.auto.plant.relaxation.cuts import Boxes
 from tsched.auto.plant.relaxation.lagrangian import Lagrangian, Steps
+from tsched.auto.plant.relaxation.peaks import with_least_peak
 from tsched.auto.plant.relaxation.tree import Tree
 from tsched.model import Floats, Instance, Job, Machine, Period, Point
 from tsched.model.ledger import PROVED
@@ -36,6 +37,7 @@ class Prover:
     """
 
     def __init__(self, instance: Instance) -> None:
+        instance, self._least_peak_cost = with_least_peak(instance)
         self.bounds: Floats = np.full(instance.horizon + 1, -np.inf)
         self._is_usable = instance.horizon <= min(_MOST_TIMES, _MOST_MACHINE_TIMES / len(instance.machines))
         if self._is_usable:
@@ -115,4 +117,4 @@ class Prover:
 
     def _record(self, bounds: Floats, is_free: bool) -> None:
         known = self.bounds[: len(bounds)]
-        np.fmax(known, np.where(bounds > 0, np.inf, -np.inf) if is_free else bounds, out=known)
+        np.fmax(known, np.where(bounds > 0, np.inf, -np.inf) if is_free else bounds + self._least_peak_cost, out=known)
