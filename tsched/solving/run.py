@@ -43,7 +43,6 @@ class Run:
         self.search: Search | None = None
         self._now = now
         self._is_warm = False
-        self._baseline_ends: list[int] = []
         # The baseline takes a counted amount of work, outside the time limit.
         self._uncounted = 0.0
         self._obstacle = setup.problem.obstacle(setup.instance)
@@ -81,14 +80,14 @@ class Run:
         return bool(self._stop and self._stop())
 
     def _offer_baseline(self, search: Search | None) -> None:
-        """Let no plan of the default method be later and dearer than the baseline. Other methods show their own."""
+        """Let no plan of the default method be both later and dearer than the baseline. Others show their own."""
         if not (search and search.ledger.points and self.setup.name == "auto" and search.problem.baseline):
             return
         began = search.clock.elapsed
         if schedule := search.problem.baseline(search.instance, search.ledger.points[0].schedule):
             point = search.check(schedule)
             if point.cost < search.ledger.cost(point.second) - search.ledger.tolerance(point.cost):
-                self._baseline_ends = [search.offer(schedule).second]
+                search.offer(schedule)
         self._uncounted += search.clock.elapsed - began
 
     def _steady(self, search: Search | None, stopped: Stopped) -> None:
@@ -155,7 +154,7 @@ class Run:
         if limits is None:
             return points, []
         kept = [
-            *map(search.ledger.best, [*limits, *self._given.ends, *self._baseline_ends]),
+            *map(search.ledger.best, [*limits, *self._given.ends]),
             *(points[:1] + points[-1:] if search.strategy.ends else []),
         ]
         by_second = {point.second: point for point in kept if point}
