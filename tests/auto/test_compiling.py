@@ -1,10 +1,12 @@
+import importlib
+import os
 import signal
 
 import numba
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
-from tsched.auto.compiling import compiled
+from tsched.auto.compiling import also_compiling, compiled
 
 
 def double(number):
@@ -47,3 +49,25 @@ def test_ctrl_c_in_a_callback_of_llvm_is_not_lost(cache, monkeypatch):
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture
+def task(tmp_path, monkeypatch):
+    """A task that notes each process in which it runs."""
+    notes = tmp_path / "processes"
+    (tmp_path / "noting.py").write_text(
+        f"import os\ndef note():\n    with open({str(notes)!r}, 'a') as file:\n        print(os.getpid(), file=file)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(importlib.sys.modules, "noting", raising=False)
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    return importlib.import_module("noting").note, lambda: [int(n) == os.getpid() for n in notes.read_text().split()]
+
+
+def test_a_second_process_helps_only_where_there_is_compiling(cache, task):
+    note, were_here = task
+    for _ in range(2):
+        with also_compiling(note):
+            compiled(double)(2)
+    assert were_here() == [False, True, True]

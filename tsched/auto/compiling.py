@@ -1,7 +1,11 @@
 """Compile an inner loop with numba: once for each installation, and free of the interpreter's lock."""
 
 import contextlib
+import gc
+import os
 import signal
+import subprocess
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any, ParamSpec, TypeVar, cast
@@ -9,6 +13,8 @@ from typing import Any, ParamSpec, TypeVar, cast
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
+
+from tsched.auto.lanes import has_one_thread
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -24,6 +30,49 @@ def compiled(function: Callable[P, R], **more: bool) -> Callable[P, R]:
             dispatcher._cache = _ForgivingCache(function)
         dispatcher.compile = _keeping_interrupts()(dispatcher.compile)
     return cast(Callable[P, R], dispatcher)
+
+
+@contextlib.contextmanager
+def also_compiling(task: Callable[[], None]) -> Iterator[None]:
+    """Once this block has to compile, let a second process fill the cache for another task. Then run that here."""
+    helper = _Helper(task)
+    try:
+        with event.install_listener("numba:compile", helper):
+            yield
+        while helper.process and helper.process.poll() is None:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                helper.process.wait(0.2)
+    finally:
+        if helper.process:
+            helper.process.kill()
+            helper.process.communicate()
+    task()
+
+
+class _Helper(event.Listener):  # type: ignore[misc]
+    """Its process ends when its input does, and so with this one. If it fails, only time is lost."""
+
+    _SCRIPT = (
+        "import os, sys, threading\n"
+        "threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()\n"
+        "sys.path[:] = sys.argv[1:]\n"
+        "from {0.__module__} import {0.__name__}\n"
+        "{0.__name__}()\n"
+    )
+
+    def __init__(self, task: Callable[[], None]) -> None:
+        self._task, self._is_due = task, not has_one_thread() and (os.cpu_count() or 1) > 1
+        self.process: subprocess.Popen[bytes] | None = None
+
+    def on_start(self, _: object) -> None:
+        if self._is_due:
+            self._is_due, nowhere = False, subprocess.DEVNULL
+            command = [sys.executable, "-P", "-c", self._SCRIPT.format(self._task), *sys.path]
+            with contextlib.suppress(OSError):
+                self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=nowhere, stderr=nowhere)
+
+    def on_end(self, _: object) -> None:
+        pass
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
@@ -72,6 +121,10 @@ class _HeldSignals(event.Listener):  # type: ignore[misc]
 def _keeping_interrupts() -> Iterator[None]:
     signals = _HeldSignals()
     with contextlib.ExitStack() as exits:
+        # Compiling makes millions of objects that stay, and looking through them takes a fifth of its time.
+        if gc.isenabled():
+            gc.disable()
+            exits.callback(gc.enable)
         if _in_main_thread():
             exits.callback(signals.release)
             for number, handler in signals.handlers.items():

@@ -1,5 +1,6 @@
 """Compile kernels that span several files. They allocate nothing, so numba need not count references."""
 
+import inspect
 import zlib
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -37,12 +38,13 @@ def part(function: Callable[P, R]) -> Callable[P, R]:
     code is only collected, and the kernel does that once for all, which takes half the time.
     """
     results: dict[tuple[Any, ...], Any] = {}
+    declared = [each.annotation for each in inspect.signature(function).parameters.values()]
 
     class Template(AbstractTemplate):  # type: ignore[misc]
         key = function
 
         def generic(self, given: Sequence[Any], keywords: Any) -> Any:
-            arguments = tuple(map(types.unliteral, given))
+            arguments = tuple(map(_widened, given, declared))
             if arguments not in results:
                 results[arguments] = _collect(function, arguments)
             return results[arguments].signature
@@ -55,6 +57,13 @@ def part(function: Callable[P, R]) -> Callable[P, R]:
     infer_global(function, types.Function(Template))
     lower_builtin(function, types.VarArg(types.Any))(call)
     return function
+
+
+def _widened(given: Any, declared: Any) -> Any:
+    """Spare a part being compiled once more for each kind of small whole number that it is called with."""
+    given = types.unliteral(given)
+    is_whole = isinstance(given, types.Integer | types.Boolean) and given != types.uint64
+    return {int: types.int64, bool: types.boolean}.get(declared, given) if is_whole else given
 
 
 class _Collection(JITCodeLibrary):  # type: ignore[misc]
@@ -83,7 +92,7 @@ class _Collection(JITCodeLibrary):  # type: ignore[misc]
 def _collect(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     flags, target = Flags(), cpu_target.target_context
     flags.nrt, flags.error_model = False, "numpy"
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    flags.no_rewrites = flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     library = _Collection(target.codegen(), function.__name__)
     with ConfigStack().enter(flags):
         return compile_extra(cpu_target.typing_context, target, function, arguments, None, flags, {}, library)

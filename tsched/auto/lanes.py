@@ -16,12 +16,16 @@ B = TypeVar("B")
 Task = Callable[[], Callable[[], None]]
 
 
+def has_one_thread() -> bool:
+    return os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip() == "1"
+
+
 class Lanes:
     """Two threads; or one, where OMP_NUM_THREADS is 1, as it is in the workers of a sweep."""
 
     def __init__(self, clock: Clock) -> None:
         self.clock = clock
-        self.has_one_thread = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip() == "1"
+        self.has_one_thread = has_one_thread()
         self._abandoned = threading.Event()
 
     @property

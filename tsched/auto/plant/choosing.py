@@ -19,8 +19,9 @@ _LAST_HEATS = 0.5, 0.3
 # The share of runs in which the peak charges become limits, and of those that shut a machine.
 _CAPPED, _THINNED = 0.6, 0.4
 
-# The share of runs that go family by family, and their heat. A family needs so many jobs, and each so many moves.
-_BY_FAMILY, _FAMILY_HEAT, _LARGE_FAMILY, _MOVES_A_MEMBER = 0.55, 0.6, 12, 8_000
+# The share of runs that are made in episodes. These must heat so many jobs, and have so many moves for each.
+_IN_EPISODES, _FEW_JOBS, _MOVES_A_MEMBER = 0.55, 12, 8_000
+_FAMILY_HEAT, _METER_HEAT = 0.6, 0.3
 
 
 class Chooser:
@@ -72,13 +73,14 @@ class Chooser:
         one, other = (self._varied(self._cooling(plan, limit, heat)) for plan, heat in zip(plans, heats, strict=True))
         return one, other
 
-    def for_families(self, limit: int, moves: int) -> Cooling | None:
-        """At times return a run to be made family by family: where there are a few large ones, and moves for each."""
+    def for_episodes(self, limit: int, moves: int) -> Cooling | None:
+        """At times return a run to be made in episodes, where there are moves for several."""
         best, sizes = self._search.ledger.best(limit), np.bincount(self._search.instance.families)
-        usual = float(sizes @ sizes / sizes.sum())
-        suits = len(sizes) > 1 and usual >= _LARGE_FAMILY and moves >= _MOVES_A_MEMBER * usual
-        if best and suits and not self._tables.shop.meter and self._rng.random() < _BY_FAMILY:
-            return self._cooling(best.schedule, limit, _FAMILY_HEAT)
+        has_meter = self._tables.shop.meter is not None
+        heated = float(sizes.sum() if has_meter else sizes @ sizes / sizes.sum())
+        suits = (has_meter or len(sizes) > 1) and _FEW_JOBS <= heated <= moves / _MOVES_A_MEMBER
+        if best and suits and self._rng.random() < _IN_EPISODES:
+            return self._varied(self._cooling(best.schedule, limit, _METER_HEAT if has_meter else _FAMILY_HEAT))
         return None
 
     def _varied(self, cooling: Cooling) -> Cooling:

@@ -8,9 +8,10 @@ from functools import cache, partial
 
 import numpy as np
 
+from tsched.auto.compiling import also_compiling
 from tsched.auto.lanes import Lanes
 from tsched.auto.plant.annealing.annealer import Annealer
-from tsched.auto.plant.annealing.runs import Cooling, Outcome, by_family, hasten, squeeze
+from tsched.auto.plant.annealing.runs import Cooling, Outcome, hasten, in_episodes, squeeze
 from tsched.auto.plant.annealing.tables import Tables
 from tsched.auto.plant.beginnings import guided
 from tsched.auto.plant.choosing import Chooser
@@ -49,10 +50,10 @@ Task = Callable[[int], tuple[Outcome, Timing | None] | None]
 @cache
 def compile_kernels(reorders: bool = False) -> None:
     shop = Shop(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),)))
-    annealer = Annealer(Tables(shop), Schedule([0], [0], [0], [1]), 2, 0)
+    with also_compiling(prover.compile_kernels):
+        annealer = Annealer(Tables(shop), Schedule([0], [0], [0], [1]), 2, 0)
     if reorders:
         annealer.reorder(0, 0)
-    prover.compile_kernels()
 
 
 class Improver:
@@ -179,10 +180,13 @@ class Improver:
         one, other = self._chooser.coolings(limit, moves, is_last=until is not None)
         if until:
             one = replace(one, until=until.share(0.6) if self._lanes.has_one_thread else until)
-            other = replace(other, until=until)
-        elif cooling := self._chooser.for_families(limit, moves):
-            return self._timed(partial(by_family, cooling, self._tables, self._lanes)), self._cooling(other)
-        return self._cooling(one, reports=True), self._cooling(other)
+            return self._cooling(one, reports=True), self._cooling(replace(other, until=until))
+        first, second = (self._episodes(limit, moves) for _ in range(2))
+        return first or self._cooling(one, reports=True), second or self._cooling(other)
+
+    def _episodes(self, limit: int, moves: int) -> Task | None:
+        cooling = self._chooser.for_episodes(limit, moves)
+        return self._timed(partial(in_episodes, cooling, self._tables, self._lanes)) if cooling else None
 
     def _repairs(self, limit: int) -> tuple[Task, Task]:
         """Go on from the last attempt to fit this limit, and begin again from the fastest plan."""

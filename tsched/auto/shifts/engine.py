@@ -1,10 +1,12 @@
 """What to do at a limit, and in which order: the cheap steps first, each only while a gap is left."""
 
 import math
+from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
 
+from tsched.auto.compiling import also_compiling
 from tsched.auto.lanes import Lanes, Task
 from tsched.auto.shifts import batch_sets
 from tsched.auto.shifts.finder import Finder
@@ -186,17 +188,25 @@ def _has_spans(shop: ShiftShop) -> bool:
     return agenda.suits(shop) and batch_sets.count_sets(shop) * len(shop.rooms) > _TRIFLING_STATES
 
 
+def _toy() -> tuple[ShiftShop, SplitAnnealer]:
+    toy = ShiftShop(Instance("onoff", (Job("A", 2), Job("B", 3)), (Machine("M", 1, 1, 1, 1, 1),), (Period(5, 1),) * 2))
+    return toy, SplitAnnealer(toy, np.random.default_rng(0))
+
+
+def _warm_up_spans() -> None:
+    toy, annealer = _toy()
+    stretch = Stretch(toy, Ledger(10), np.array([5]), annealer, bool)
+    SpanTree(toy, 5, np.array([-np.inf]), stretch, Ledger(10)).search(1, bool)
+
+
 def warm_up(instance: Instance) -> None:
     """Load or compile the inner loops by running each once on a toy."""
-    toy = ShiftShop(Instance("onoff", (Job("A", 2), Job("B", 3)), (Machine("M", 1, 1, 1, 1, 1),), (Period(5, 1),) * 2))
-    shop, annealer = ShiftShop(instance), SplitAnnealer(toy, np.random.default_rng(0))
-    annealer.improve(None, 10, 1, WARM, -math.inf, bool)
-    Relaxation(toy, Clock()).solve(Node.within(toy, 10), np.ones(2), math.inf)
-    if batch_sets.count_sets(shop) < math.inf:
-        batch_sets.BatchSetSearch(toy, _FIRST_SUBSET_STEPS, Clock()).run(np.full(11, np.inf))
-    if _has_spans(shop):
-        stretch = Stretch(toy, Ledger(10), np.array([5]), annealer, bool)
-        SpanTree(toy, 5, np.array([-np.inf]), stretch, Ledger(10)).search(1, bool)
+    shop, (toy, annealer) = ShiftShop(instance), _toy()
+    with also_compiling(_warm_up_spans) if _has_spans(shop) else nullcontext():
+        annealer.improve(None, 10, 1, WARM, -math.inf, bool)
+        Relaxation(toy, Clock()).solve(Node.within(toy, 10), np.ones(2), math.inf)
+        if batch_sets.count_sets(shop) < math.inf:
+            batch_sets.BatchSetSearch(toy, _FIRST_SUBSET_STEPS, Clock()).run(np.full(11, np.inf))
 
 
 def build(search: Search) -> ShiftEngine:

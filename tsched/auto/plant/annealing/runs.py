@@ -23,7 +23,7 @@ _DECAYS = 0.9, 0.995
 # A peak charge is paid on the mean of the highest loads: at first of a number between these, and at last of one.
 _SPREADS = 4.0, 50.0
 _STAGES = 40
-# The least length of a run that heats one family, for each of its jobs.
+# The least length of an episode, for each job that it heats.
 _MOVES_A_JOB = 1_000
 # Reordering starts at a temperature between these shares of a batch's length, and cools to this share of it.
 _REORDERING, _REORDERED = (0.03, 0.25), 0.12
@@ -102,11 +102,14 @@ class Cooling:
         return Outcome(annealer.plan(), annealer.is_complete, hurried)
 
 
-def by_family(cooling: Cooling, tables: Tables, lanes: Lanes, moves: int) -> Outcome:
-    """Heat one family after another. Each keeps what it gains, where a run for all would have to gain on the whole."""
+def in_episodes(cooling: Cooling, tables: Tables, lanes: Lanes, moves: int) -> Outcome:
+    """Make many short runs, each from the best plan so far. Without a meter, each heats one family.
+
+    An episode keeps what it gains in one part of the plan, where a long run would have to gain on the whole.
+    """
     rng, families = np.random.default_rng(cooling.seed), tables.shop.instance.families
     while True:
-        focus = np.flatnonzero(families == rng.choice(families))
+        focus = np.flatnonzero((families == rng.choice(families)) | bool(tables.shop.meter))
         spent = min(moves, int(len(focus) * _MOVES_A_JOB * 4 ** rng.random()))
         episode = replace(cooling, focus=focus, heat=cooling.heat * rng.uniform(0.5, 1.5), seed=cooling.seed + moves)
         outcome = episode.run(tables, lanes, None, spent)
