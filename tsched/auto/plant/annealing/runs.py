@@ -19,7 +19,7 @@ _GAPS = 15
 # The temperature falls to this share of the first, but fades to nothing over the last part of the run.
 _COOLING, _FADING = 0.05, 0.2
 # Until the last part of a run, the penalty of a rule that holds sinks by a factor between these at each review.
-_DECAYS = 0.9, 0.995
+_DECAYS = 0.7, 0.99
 # A peak charge is paid on the mean of the highest loads: at first of a number between these, and at last of one.
 _SPREADS = 4.0, 50.0
 _STAGES = 40
