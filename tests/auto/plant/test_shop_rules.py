@@ -1,6 +1,5 @@
 """Each part of the general engine under a real shop's rules, held against the checker and brute force."""
 
-import itertools
 import math
 from dataclasses import replace
 from functools import cache
@@ -19,16 +18,13 @@ from tsched.auto.plant.annealing.runs import Cooling, hasten
 from tsched.auto.plant.annealing.tables import Tables
 from tsched.auto.plant.exact import programme
 from tsched.auto.plant.shop import Shop
-from tsched.auto.plant.timing import Timing
-from tsched.model import CheckError, Clock, Schedule
+from tsched.model import Clock, Schedule
 from tsched.problems.plant.baseline import baseline
 from tsched.problems.plant.checker import PlantChecker
 from tsched.registry import default_registry
 from tsched.solving.run import Run
 from tsched.solving.setup import prepare
 from tsched.testing import exact_front
-
-LINE_RULES = ["programmes", "staff", "setups", "lateness", "warm_up", "fixed"]
 
 
 @cache
@@ -88,33 +84,6 @@ def test_parts_that_share_nothing_are_proved_one_by_one():
     result = tsched.solve(replace(part, jobs=jobs, machines=machines), epsilon="exact", time_limit=None)
     assert result.front
     assert_exact(result, [(second, 8 * cost) for second, cost in exact_front(part)])
-
-
-def short_plans(count):
-    shops = (tiny_shop(seed, LINE_RULES) for seed in itertools.count())
-    planned = ((shop, baseline(shop)) for shop in shops)
-    return itertools.islice(((shop, plan) for shop, plan in planned if plan and len(plan.start) <= 3), count)
-
-
-def test_timing_is_the_best_for_the_order():
-    for instance, plan in short_plans(8):
-        assert_best_timing(instance, plan)
-
-
-def assert_best_timing(instance, plan):
-    check, order = PlantChecker(instance), np.lexsort((plan.start, plan.machine))
-    least = np.full(instance.horizon + 1, np.inf)
-    for starts in itertools.product(range(instance.horizon), repeat=len(order)):
-        if (np.lexsort((starts, plan.machine)) == order).all():
-            try:
-                score = check(Schedule(plan.batch_of, plan.machine, starts, plan.length))
-            except CheckError:
-                continue
-            least[score.second :] = np.minimum(least[score.second :], score.cost)
-    timed, slack = Timing(Shop(instance), plan), 1e-9 * np.abs(least[-1]) + 1e-12
-    assert timed.curve == pytest.approx(least, abs=slack)
-    for limit in np.flatnonzero(np.isfinite(least)):
-        assert check(timed.schedule(limit)).cost == pytest.approx(least[limit], abs=slack)
 
 
 def test_reordering_keeps_every_rule_and_seldom_loses():
