@@ -48,6 +48,7 @@ class Annealer:
     ) -> None:
         self._tables, self._limit = tables, limit
         self._order: Ints | None = None
+        self._paid_rate = 0.0
         is_fixed = np.bincount(plan.batch_of, tables.is_fixed) > 0
         homeless = (plan.machine < 0) | (plan.end > limit) | np.isin(plan.machine, list(shut))
         while True:
@@ -60,6 +61,9 @@ class Annealer:
                 break
             homeless |= broken
         self.batch_cost = float(self._walk["rate"] * plan.length.mean())
+        # Each overstates what running costs: the one misses own power, and the other has late fees in it.
+        paid = np.diff(tables.arrays["paid"].take([plan.start, plan.end], mode="clip"), axis=0).sum()
+        self._paid_rate = max(float(min(paid * tables.power, self._walk["cost"]) / plan.length.sum()), 0)
 
     def _reset(self, count: int, seed: int, flat: bool, shut: Collection[int]) -> None:
         tables, self._memory = self._tables, self._tables.walk.copy()
@@ -142,14 +146,23 @@ class Annealer:
         return self.best_cost < math.inf
 
     def walk(
-        self, moves: int, temperature: float, *, decay: float = 1, spread: float = 1, stop_if_placed: bool = False
+        self,
+        moves: int,
+        temperature: float,
+        *,
+        decay: float = 1,
+        spread: float = 1,
+        rebate: float = 0,
+        stop_if_placed: bool = False,
     ) -> None:
         """Try some moves; with `stop_if_placed`, only until the plan keeps every rule.
 
         At each review the penalty of a rule that holds sinks by the factor `decay`. A peak charge is paid on the
-        mean of the `spread` highest loads, since the highest alone would give the walk no slope.
+        mean of the `spread` highest loads, since the highest alone would give the walk no slope. Nor does the true
+        cost lead to emptying a batch job by job, so one that is nearly empty is let off up to the share `rebate`.
         """
         w = self._walk
+        w["rebate"] = rebate * self._paid_rate
         w["temperature"], w["decay"], w["spread"], w["stop_if_placed"] = temperature, decay, spread, stop_if_placed
         walk(self._memory.view(np.int64), moves)
 

@@ -8,6 +8,9 @@ from tsched.auto.plant.annealing.records import FAR, NONE, Record, below, touch,
 
 MOST_BATCHES = 10
 MOST_JOBS = 96
+# A job that is left over looks at so many other batches. Failing that, the move is mostly given up: with one batch
+# more than before it is almost never kept.
+_LOOKS, _GIVING_UP = 10, 0.85
 
 
 @part
@@ -15,7 +18,7 @@ def empty(w: Record, batch: Record) -> int:
     """Empty a touched batch, and return the first of the jobs that it had."""
     first: int = batch.first
     batch.first = batch.leader = NONE
-    batch.size, batch.release, batch.deadline, batch.refilled = 0.0, 0, w.limit, 1
+    batch.size, batch.area, batch.release, batch.deadline, batch.refilled = 0.0, 0.0, 0, w.limit, 1
     batch.soft = batch.longest = FAR
     return first
 
@@ -25,6 +28,7 @@ def _add(w: Record, b: int, j: int) -> None:
     batch, job = w.batches[b], w.jobs[j]
     job.next, job.batch, batch.first = batch.first, b, j
     batch.size += job.size
+    batch.area += job.size * job.duration
     batch.release, batch.deadline = max(batch.release, job.release), min(batch.deadline, job.deadline)
     batch.soft, batch.longest = min(batch.soft, job.soft), min(batch.longest, job.longest)
     if batch.leader == NONE or job.duration > w.jobs[batch.leader].duration:
@@ -204,6 +208,23 @@ def _best_batch(w: Record, count: int, j: int, keep_lengths: bool) -> int:
 
 
 @part
+def _with_room(w: Record, j: int) -> int:
+    """Return an unlisted batch that may have room for job j; NONE if a few draws find none."""
+    job = w.jobs[j]
+    for _ in range(_LOOKS):
+        k = _companion(w, j)
+        if k != NONE:
+            c: int = w.jobs[k].batch
+            batch = w.batches[c]
+            has_room = batch.refilled == 0 and batch.size + job.size <= w.machines[batch.machine].capacity
+            if has_room and batch.release < job.deadline and job.release < batch.deadline:
+                touch(w, c)
+                batch.host, batch.refilled = batch.machine, 1
+                return c
+    return NONE
+
+
+@part
 def repack(w: Record, b: int) -> int:
     """Take jobs from a few related batches and put each back greedily, into a new batch if it must be."""
     scratch, count, c = w.scratch, 0, b
@@ -223,6 +244,13 @@ def repack(w: Record, b: int) -> int:
     for k in range(taken):
         j = scratch[MOST_BATCHES + k]
         c = NONE if k == split else _best_batch(w, count, j, keep_lengths)
+        if c == NONE and k != split and count < MOST_BATCHES:
+            scratch[count] = _with_room(w, j)
+            if scratch[count] != NONE:
+                count += 1
+                c = _best_batch(w, count, j, keep_lengths)
+            if c == NONE and w.batches[b].machine != w.nowhere and uniform(w) < _GIVING_UP:
+                return 0
         if c == NONE:
             if count == MOST_BATCHES:
                 return 0

@@ -61,6 +61,13 @@ def price(w: Record, batch: Record) -> None:
 
 
 @part
+def _hollow(w: Record, batch: Record) -> float:
+    leader = w.jobs[batch.leader]
+    unused = 1 - batch.area / (w.machines[batch.machine].capacity * leader.duration)
+    return 0.0 if leader.alone else float((leader.duration + w.courses[batch.course].extra) * unused * unused)
+
+
+@part
 def _fine(w: Record, batch: Record) -> float:
     fine, j = w.penalty * batch.length, batch.first
     while j != NONE:
@@ -101,14 +108,15 @@ def reprice(w: Record) -> float:
     w.trial_cost, w.trial_broken, w.trial_disordered, w.trial_overloaded = 0.0, 0, 0, 0
     while b != NONE:
         batch, was = w.batches[b], w.batches[b + w.slots]
-        batch.cost, batch.fine, batch.broken = 0.0, 0.0, 0
+        batch.cost, batch.fine, batch.hollow, batch.broken = 0.0, 0.0, 0.0, 0
         if batch.first != NONE and batch.machine == w.nowhere:
             batch.fine = _fine(w, batch) if batch.release + batch.length <= batch.deadline or was.fine else NEVER
         elif batch.first != NONE:
             price(w, batch)
+            batch.hollow = _hollow(w, batch)
         w.trial_cost += batch.cost - was.cost
         w.trial_broken += batch.broken - was.broken
-        rise += batch.fine - was.fine
+        rise += batch.fine - was.fine - w.rebate * (batch.hollow - was.hollow)
         if w.link_count:
             rise += _reprice_links(w, batch)
         if w.cell_count:

@@ -39,10 +39,11 @@ JOB = _record(
 # `first` is a job, and `leader` the longest one. `host` is the machine that its jobs are chosen for.
 # `free` is the end of the batch before. `drawn` says that the meter has its draws. `fine` is paid while nowhere.
 # `lag` is how long it waits beyond its earliest start while batches are reordered.
+# `area` sums its jobs' sizes times their durations. `hollow` is its time, times the square of the share left unused.
 BATCH = _record(
     "machine start length load unload setup before after first leader release deadline soft longest fixed"
     " host course wait free drawn broken stamp touched refilled lag",
-    "size cost fine setup_cost",
+    "size area cost fine setup_cost hollow",
 )
 # `open` and `staffed` are the places of its calendars in `index`; `near` only says where to begin a search.
 MACHINE = _record(
@@ -91,6 +92,7 @@ ARRAYS: dict[str, np.dtype[Any]] = {
 # `stamp` numbers the move; `touched` and `touched_cell` begin the lists of what it has touched.
 # `cost` is that of the placed batches, without peaks. The `trial_` fields are what the move would add.
 # `penalty` is paid for each time unit of a batch that is nowhere; `rate` is about what a unit of running costs.
+# `rebate` is taken off the walk's measure, but not off the cost, for each unit of a batch's `hollow`.
 WALK = np.dtype(
     [
         ("random", np.uint64),
@@ -100,7 +102,7 @@ WALK = np.dtype(
             " slots first_slot top cursor stamp touched touched_cell favoured noted kept_at reviewed_at review_every"
             " has_setups has_barred has_due flat stop_if_placed heeds_due heeds_order"
             " broken disordered overloaded trial_broken trial_disordered trial_overloaded",
-            "cost trial_cost peak_cost best_cost temperature penalty urging most_urgency rate tie"
+            "cost trial_cost peak_cost best_cost temperature penalty urging most_urgency rate rebate tie"
             " link_weight link_step cell_weight cell_step growth decay spread",
         ).descr,
     ],

@@ -18,6 +18,8 @@ _HOTTEST, _PACKING = 0.22, 0.06
 _GAPS = 15
 # The temperature falls to this share of the first, but fades to nothing over the last part of the run.
 _COOLING, _FADING = 0.05, 0.2
+# A nearly empty batch is let off this share of its cost, in a run that starts at least so warm. It fades likewise.
+_REBATE, _WARM = 0.6, 0.04
 # Until the last part of a run, the penalty of a rule that holds sinks by a factor between these at each review.
 _DECAYS = 0.7, 0.99
 # A peak charge is paid on the mean of the highest loads: at first of a number between these, and at last of one.
@@ -81,12 +83,16 @@ class Cooling:
         if self.rises is not None:
             annealer.cap(self.rises)
         hottest = min(_HOTTEST * max(annealer.batch_cost, tables.late_fee), _GAPS * self.gap / len(self.plan.start))
+        # A cool run, or one with a focus, is meant to keep most of its plan.
+        rebate = _REBATE * min(1, self.heat * hottest / (_WARM * annealer.batch_cost)) * (self.focus is None)
         burst, bursts, hurried = max(1, min(_burst(self.plan), moves // _STAGES)), 0, False
         clock, progress = self.until.share(1) if self.until else lanes.clock.share(0.97), 0.0
         while progress < 1 and not lanes.must_stop:
+            fading = min(1, (1 - progress) / _FADING)
             annealer.walk(
                 burst,
-                self.heat * hottest * _COOLING**progress * min(1, (1 - progress) / _FADING),
+                self.heat * hottest * _COOLING**progress * fading,
+                rebate=rebate * fading,
                 decay=decay if progress < 1 - _FADING else 1,
                 spread=spread ** (1 - progress) if self.rises is None else math.inf,
             )
