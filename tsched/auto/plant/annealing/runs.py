@@ -20,6 +20,8 @@ _GAPS = 15
 _COOLING, _FADING = 0.05, 0.2
 # A nearly empty batch is let off this share of its cost, in a run that starts at least so warm. It fades likewise.
 _REBATE, _WARM = 0.6, 0.04
+# It sets in between these numbers of batches. With fewer, chance tries every way to empty one.
+_MANY_BATCHES = 30, 70
 # Until the last part of a run, the penalty of a rule that holds sinks by a factor between these at each review.
 _DECAYS = 0.7, 0.99
 # A peak charge is paid on the mean of the highest loads: at first of a number between these, and at last of one.
@@ -83,8 +85,7 @@ class Cooling:
         if self.rises is not None:
             annealer.cap(self.rises)
         hottest = min(_HOTTEST * max(annealer.batch_cost, tables.late_fee), _GAPS * self.gap / len(self.plan.start))
-        # A cool run, or one with a focus, is meant to keep most of its plan.
-        rebate = _REBATE * min(1, self.heat * hottest / (_WARM * annealer.batch_cost)) * (self.focus is None)
+        rebate = self._rebate(self.heat * hottest / annealer.batch_cost)
         burst, bursts, hurried = max(1, min(_burst(self.plan), moves // _STAGES)), 0, False
         clock, progress = self.until.share(1) if self.until else lanes.clock.share(0.97), 0.0
         while progress < 1 and not lanes.must_stop:
@@ -106,6 +107,11 @@ class Cooling:
             progress = max(done, spent if hurried else 0)
         annealer.walk(burst, 0)
         return Outcome(annealer.plan(), annealer.is_complete, hurried)
+
+    def _rebate(self, warmth: float) -> float:
+        """A cool run, or one with a focus, is meant to keep most of its plan."""
+        size = float(np.interp(len(self.plan.start), _MANY_BATCHES, (0, 1)))
+        return _REBATE * size * min(1, warmth / _WARM) if self.focus is None else 0.0
 
 
 def in_episodes(cooling: Cooling, tables: Tables, lanes: Lanes, moves: int) -> Outcome:
