@@ -195,7 +195,8 @@ def _toy() -> tuple[ShiftShop, SplitAnnealer]:
 
 def _warm_up_spans() -> None:
     toy, annealer = _toy()
-    stretch = Stretch(toy, Ledger(10), np.array([5]), annealer, bool)
+    # A stretch that must stop anneals nothing, so that loop is left to the other process.
+    stretch = Stretch(toy, Ledger(10), np.array([5]), annealer, lambda: True)
     SpanTree(toy, 5, np.array([-np.inf]), stretch, Ledger(10)).search(1, bool)
 
 
