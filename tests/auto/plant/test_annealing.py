@@ -40,6 +40,17 @@ def test_the_running_cost_of_a_long_walk_is_the_checkers(options):
     assert PlantChecker(instance)(annealer.plan()).cost == pytest.approx(annealer.best_cost)
 
 
+def test_a_rebate_steers_the_walk_but_is_no_part_of_the_cost():
+    instance = tsched.generate("plant", jobs=120, days=5)
+    tables, plan, costs = Tables(Shop(instance)), baseline(instance), []
+    for rebate in (0, 0.6):
+        annealer = Annealer(tables, plan, instance.horizon, 1)
+        annealer.walk(30_000, 0.02 * annealer.batch_cost, rebate=rebate)
+        assert PlantChecker(instance)(annealer.plan()).cost == pytest.approx(annealer.best_cost)
+        costs.append(annealer.best_cost)
+    assert costs[0] != costs[1]
+
+
 @pytest.mark.parametrize("seed", [seed for seed in range(60) if front(seed)])
 def test_a_walk_reaches_the_least_makespan_and_prices_it_right(seed):
     instance, limit = plant(seed), front(seed)[0][0]
