@@ -36,8 +36,12 @@ from tsched.model import (
     TschedError,
     Week,
 )
-from tsched.problems.shifts.lpt import LptBatches
-from tsched.readers.forecast import forecast_prices
+from tsched.plant.week.backtesting import backtest
+from tsched.plant.week.carrying import begun
+from tsched.plant.week.evaluating import evaluate
+from tsched.plant.week.pinning import pin
+from tsched.plant.week.plans import assess, move_batch, read_plan
+from tsched.plant.week.replanning import carry_over, replan
 from tsched.registry import (
     Answer,
     Batching,
@@ -61,14 +65,10 @@ from tsched.registry import (
     hookimpl,
 )
 from tsched.reports.views import plot_fronts
-from tsched.solving.backtesting import backtest
-from tsched.solving.carrying import begun
-from tsched.solving.evaluating import evaluate
+from tsched.shifts.lpt import LptBatches
 from tsched.solving.library import example, generate, load, solve
-from tsched.solving.pinning import pin
-from tsched.solving.plans import assess, move_batch, read_plan
-from tsched.solving.replanning import carry_over, replan
 from tsched.solving.runs import open_run, save
+from tsched.tariffs.forecast import forecast_prices
 
 __all__ = [
     "Answer",

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import tsched
 from tsched.app import advice
+from tsched.plant.week.pinning import redo_key
 from tsched.readers.jobs.section import JobSection
-from tsched.solving.pinning import redo_key
 
 LINE = JobSection("jobs.csv", Path(), None).line("unit", "h")
 # For values that are worked out, by how their expression begins or ends.

@@ -14,9 +14,9 @@ from tests.support.claims import assert_sound, solve_cut_short
 from tests.support.tiny import tiny
 from tsched import Batching, CheckError, Clock, InputError, Instance, Job, Machine, Period, Registry
 from tsched.formulations import solver
-from tsched.formulations.formation import shortest_batches
-from tsched.heuristics.skm import successive_knapsacks
 from tsched.highs.mip import MipSolution, solve_mip
+from tsched.parallel.milp.formation import shortest_batches
+from tsched.parallel.skm import successive_knapsacks
 
 TWO_STAGE = pytest.mark.parametrize("method", ["two_stage_milp", "two_stage_skm"])
 # Its front is (7, 35), (13, 23), (14, 19), (17, 7).

@@ -7,7 +7,7 @@ from datetime import datetime
 import tsched
 from tsched import Baseline, Batch, CheckError, Instance, Job, Machine, Period, Point, Result, Schedule
 from tsched.model.result import baseline_of
-from tsched.problems.plant.checker import PlantChecker
+from tsched.plant.checker import PlantChecker
 from tsched.registry import default_registry
 
 AWKWARD = ["</script>", "=1+2", "[bold]${seed}", "<b>x</b>&amp;", "$a_{$", "<r>a&b</r>", "Öfen 炉", "007", "{{7*7}}"]

@@ -3,7 +3,7 @@ import threading
 import pytest
 
 import tsched
-from tsched.auto.plant import improving
+from tsched.plant.auto import improving
 
 
 @pytest.fixture

@@ -12,10 +12,10 @@ from tsched.app.solver import Solver
 from tsched.app.understanding import Understanding
 from tsched.app.worker import Task
 from tsched.model import FixedBatch, InputError, Result
+from tsched.plant.week.pinning import pin
+from tsched.plant.week.replanning import carry_over
 from tsched.readers.limits import MAX_FILE_BYTES
 from tsched.solving.library import example
-from tsched.solving.pinning import pin
-from tsched.solving.replanning import carry_over
 from tsched.solving.runs import save
 
 

@@ -7,6 +7,9 @@ from typing import Any
 from tsched.app.advice import on_the_page
 from tsched.app.previews import Figure, span
 from tsched.model import FixedBatch, InputError, NoScheduleError, Result
+from tsched.plant.week.carrying import begun
+from tsched.plant.week.pinning import pin
+from tsched.plant.week.plans import Time, assess, move_batch, time_in
 from tsched.reports.chart_data import front_data, schedule_data
 from tsched.reports.findings import Findings
 from tsched.reports.lateness import late_orders
@@ -14,9 +17,6 @@ from tsched.reports.listing import Listing
 from tsched.reports.plan import FIRST_BATCH, Itemiser
 from tsched.reports.terms import Terms, counted
 from tsched.reports.wording import Wording
-from tsched.solving.carrying import begun
-from tsched.solving.pinning import pin
-from tsched.solving.plans import Time, assess, move_batch, time_in
 
 FAULTS_SHOWN = 5
 _PARTS = {"energy": "energy", "peak": "peak charge", "setup": "change-overs", "late": "lateness"}

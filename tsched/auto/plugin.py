@@ -8,18 +8,18 @@ from tsched.model import Feature, Instance
 from tsched.registry import Method, NoOptions, Search, hookimpl
 
 _SHIFT_PROBLEMS = ("single", "onoff")
-_GENERAL = "tsched.auto.plant.engine"
+_GENERAL = "tsched.plant.auto.engine"
 
 
 def _engine(instance: Instance) -> ModuleType:
     """Return the module with `warm_up(instance)` and `build(search)` for an instance."""
     if instance.problem in _SHIFT_PROBLEMS:
-        return import_module("tsched.auto.shifts.engine")
+        return import_module("tsched.shifts.auto.engine")
     if instance.problem == "parallel":
-        return import_module("tsched.auto.flow.engine")
-    general, flow = import_module(_GENERAL), import_module("tsched.auto.flow.engine")
+        return import_module("tsched.parallel.flow.engine")
+    general, flow = import_module(_GENERAL), import_module("tsched.parallel.flow.engine")
     is_undated = flow.suits(instance) and not general.solves_at_once(instance)
-    return import_module("tsched.auto.undated") if is_undated else general
+    return import_module("tsched.plant.auto.undated") if is_undated else general
 
 
 def _run(search: Search, options: NoOptions) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tsched.model import Instance, Job, Machine, Period
-from tsched.problems.parallel.generator import ParallelOptions
+from tsched.parallel.generator import ParallelOptions
 from tsched.registry import default_registry
 from tsched.solving.library import example, generate
 

@@ -20,12 +20,12 @@ from tsched.cli.sweep.lock import FolderLock
 from tsched.cli.sweep.manifest import SweepRun, read_outcome
 from tsched.model import Backtest, Costs, InputError, Week
 from tsched.model.backtest import BilledPeak
+from tsched.plant.week.backtesting import SECONDS, Finding, Study
 from tsched.reports.atomic import atomic_path
 from tsched.reports.backtest import PAGE, PLANS, TABLE, BacktestWords, write_backtest
 from tsched.reports.folder import claim, write_json, writing_to
 from tsched.reports.terminal import Terminal
 from tsched.reports.terms import counted
-from tsched.solving.backtesting import SECONDS, Finding, Study
 from tsched.solving.pool import WorkerLost, cores
 from tsched.solving.watching import reporting
 

@@ -11,15 +11,15 @@ from tsched.cli.reference import read_reference, solved_another
 from tsched.cli.settings import Settings, group_options, plain_keys, read_keys, read_recipe
 from tsched.metrics.choice import Selection, choose
 from tsched.model import Floats, InputError, Instance, NoScheduleError, Result
+from tsched.plant.week.given import GivenPlans, aimed
+from tsched.plant.week.pinning import pin
+from tsched.plant.week.replanning import carry_over
 from tsched.registry import Registry
 from tsched.registry.options import build_options
 from tsched.reports.folder import INSTANCE
 from tsched.reports.folder_origin import read_origin
 from tsched.reports.folder_reading import read_record
-from tsched.solving.given import GivenPlans, aimed
 from tsched.solving.library import example, generate, load
-from tsched.solving.pinning import pin
-from tsched.solving.replanning import carry_over
 from tsched.solving.runs import open_run
 from tsched.solving.setup import Setup, prepare
 

@@ -61,8 +61,8 @@ def run_milp(search: Search, options: MilpOptions) -> None:
 
 def run_two_stage(search: Search, options: TwoStageOptions) -> None:
     """Algorithm 5.6 of the thesis. What holds for its own batches proves nothing about others, so it gives no bound."""
-    from tsched.formulations.parallel import with_batches
     from tsched.formulations.solver import MilpSolver
+    from tsched.parallel.milp.models import with_batches
 
     instance, batching = search.instance, search.registry.batchings.pick(options.batching)
     _refuse_large_allocation(search, math.floor(instance.sizes.sum() / instance.machines[0].capacity))
@@ -82,7 +82,7 @@ def run_two_stage(search: Search, options: TwoStageOptions) -> None:
 
 
 def batch_by_milp(instance: Instance, clock: Clock) -> list[list[int]]:
-    from tsched.formulations.formation import shortest_batches
+    from tsched.parallel.milp.formation import shortest_batches
 
     remedy = "Use method=two_stage_skm or method=auto"
     sizes.refuse_if_too_large(sizes.formation(instance), "The model of method.batching=milp", remedy)

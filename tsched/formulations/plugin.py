@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from tsched.formulations import methods, sizes
-from tsched.formulations.plant import sizes as plant_sizes
-from tsched.heuristics.skm import successive_knapsacks
 from tsched.model import Feature, Instance
+from tsched.parallel.skm import successive_knapsacks
+from tsched.plant.milp import sizes as plant_sizes
 from tsched.registry import Batching, Capability, Formulation, Method, Milp, hookimpl
 
 _SERVES = (Capability.LIMIT, Capability.SCALAR)
@@ -17,7 +17,7 @@ def _late(module: str, function: str, **settings: bool) -> Callable[[Instance], 
     """Return a model's builder without importing cvxpy yet."""
 
     def build(instance: Instance) -> Milp:
-        model: Milp = getattr(importlib.import_module(f"tsched.formulations.{module}"), function)(instance, **settings)
+        model: Milp = getattr(importlib.import_module(f"tsched.{module}"), function)(instance, **settings)
         return model
 
     return build
@@ -30,28 +30,28 @@ def tsched_formulations() -> Iterator[Formulation]:
             name="basic",
             summary=f"Forms the batches and places them together (the thesis's P'_{model})",
             problem=problem,
-            build=_late("shifts", "basic", switching=switching),
+            build=_late("shifts.milp", "basic", switching=switching),
             size=sizes.shifts_basic,
         )
         yield Formulation(
             name="improved",
             summary=f"Places the LPT batches (the thesis's P_{model})",
             problem=problem,
-            build=_late("shifts", "improved", switching=switching),
+            build=_late("shifts.milp", "improved", switching=switching),
             size=partial(sizes.shifts_improved, switching=switching),
         )
     yield Formulation(
         name="basic",
         summary="Keeps a batch in one piece by a row for every two periods (the thesis's P'_Q)",
         problem="parallel",
-        build=_late("parallel", "basic"),
+        build=_late("parallel.milp.models", "basic"),
         size=sizes.parallel_basic,
     )
     yield Formulation(
         name="improved",
         summary="Keeps a batch in one piece by a row for each period (the thesis's P_Q)",
         problem="parallel",
-        build=_late("parallel", "improved"),
+        build=_late("parallel.milp.models", "improved"),
         size=sizes.parallel_improved,
     )
     yield Formulation(
@@ -59,7 +59,7 @@ def tsched_formulations() -> Iterator[Formulation]:
         summary="Time-indexed: a binary for each batch, machine and start; for small cases",
         problem="plant",
         features=tuple(Feature),
-        build=_late("plant.model", "time_indexed"),
+        build=_late("plant.milp.model", "time_indexed"),
         size=plant_sizes.coefficients,
     )
 

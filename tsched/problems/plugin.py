@@ -1,9 +1,9 @@
 """Registration of the problems and the bundled instances."""
 
-from tsched.problems.parallel import plugin as parallel
-from tsched.problems.plant import plugin as plant
-from tsched.problems.shifts import plugin as shifts
+from tsched.parallel import plugin as parallel
+from tsched.plant import plugin as plant
 from tsched.registry import Example, Problem, hookimpl
+from tsched.shifts import plugin as shifts
 
 
 @hookimpl

@@ -7,15 +7,15 @@ from pathlib import Path
 from tsched.model import InputError, Instance, Job, PeakCharge
 from tsched.model.backtest import BilledPeak
 from tsched.readers.faults import Caution, at, under
-from tsched.readers.forecast import LEAST_HISTORY_DAYS
 from tsched.readers.holidays import Holidays
 from tsched.readers.horizon import Horizon
 from tsched.readers.jobs.table import read_jobs
 from tsched.readers.plant_file import open_plant_file, plant_instance
 from tsched.readers.prices.sources import MarketPrices
-from tsched.readers.site.charges import Billing, peak_charges
 from tsched.readers.values.zones import DAY, first_reached, local, offset_at
 from tsched.registry import Registry
+from tsched.tariffs.charges import Billing, peak_charges
+from tsched.tariffs.forecast import LEAST_HISTORY_DAYS
 
 _WEEK = 7 * DAY
 NO_HISTORY = f"A forecast needs the prices of {LEAST_HISTORY_DAYS} days."

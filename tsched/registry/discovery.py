@@ -30,7 +30,7 @@ BUILT_IN = (
     "tsched.strategies.plugin",
     "tsched.auto.plugin",
     "tsched.formulations.plugin",
-    "tsched.heuristics.plugin",
+    "tsched.shifts.heuristics.plugin",
     "tsched.metrics.plugin",
     "tsched.readers.plugin",
     "tsched.registry.recipes",

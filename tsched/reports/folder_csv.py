@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tsched.model import Instance, Schedule
-from tsched.problems.plant.checker import PlantChecker
+from tsched.plant.checker import PlantChecker
 from tsched.reports.atomic import atomic_path
 from tsched.reports.plan import is_plant
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsched.model import Instance, Job
-from tsched.problems.plant.words import names
+from tsched.plant.words import names
 from tsched.reports.listing import Kind, Listing
 from tsched.reports.plan import Plan, detail_titles
 from tsched.reports.terms import Terms, counted

@@ -4,7 +4,7 @@ from dataclasses import astuple
 
 from tsched.model import Costs, Feature, Point
 from tsched.model.site import CHARGE_NOTE
-from tsched.problems.plant.checker import Account
+from tsched.plant.checker import Account
 from tsched.reports.listing import Kind, Listing
 from tsched.reports.wording import Wording
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from tsched.model import Changes, Point
 from tsched.model.plans import places
-from tsched.problems.plant.words import names
+from tsched.plant.words import names
 from tsched.reports.listing import Kind, Listing
 from tsched.reports.terms import counted
 from tsched.reports.wording import Wording

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.model import Feature, Floats, Instance, Ints, Point, Schedule
+from tsched.plant.checker import Account, PlantChecker, dates
 from tsched.problems.checking import Tariff
-from tsched.problems.plant.checker import Account, PlantChecker, dates
 from tsched.registry import default_registry
 
 # The number of the batch that starts first, as in schedule.csv.

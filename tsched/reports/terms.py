@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from tsched.model import Instance
-from tsched.problems.plant import words
+from tsched.plant import words
 from tsched.reports.curves import forecast_spans
 from tsched.reports.plan import is_plant
 

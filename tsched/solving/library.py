@@ -13,10 +13,10 @@ from tsched.metrics.choice import Selection, choose
 from tsched.metrics.reference import reference_rows
 from tsched.metrics.scoring import metric_faults, score
 from tsched.model import InputError, Instance, Point, Result, TschedError
+from tsched.plant.week.plans import GivenPlan
 from tsched.registry import Recipe, Registry, default_registry
 from tsched.registry.declarations import as_names
 from tsched.registry.options import build_options
-from tsched.solving.plans import GivenPlan
 from tsched.solving.run import Run
 from tsched.solving.setup import prepare
 from tsched.solving.watching import reporting

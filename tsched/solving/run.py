@@ -12,8 +12,8 @@ from importlib import metadata
 
 from tsched.model import Clock, Ledger, Point, Result
 from tsched.model.result import Status, Stopped, baseline_of
+from tsched.plant.week.given import GivenPlans
 from tsched.registry import Capability, Search
-from tsched.solving.given import GivenPlans
 from tsched.solving.setup import Setup
 from tsched.solving.watching import StoppableClock
 

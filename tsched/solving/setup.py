@@ -8,10 +8,10 @@ from typing import Any
 
 from tsched.metrics.choice import Selection
 from tsched.model import Feature, InputError, Instance, Result
+from tsched.plant.week.given import GivenPlans, aimed
+from tsched.plant.week.plans import GivenPlan
 from tsched.registry import Formulation, Heuristic, Method, Problem, Recipe, Registry, Strategy
 from tsched.registry.options import build_options
-from tsched.solving.given import GivenPlans, aimed
-from tsched.solving.plans import GivenPlan
 
 DEFAULT_FORMULATION = "improved"
 

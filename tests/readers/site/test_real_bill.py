@@ -10,7 +10,7 @@ from PySAM import Utilityrate5, UtilityRateTools
 
 from tests.readers.plants import load
 from tsched import Batch, Schedule
-from tsched.problems.plant.checker import PlantChecker
+from tsched.plant.checker import PlantChecker
 
 # SAM's year begins on a Monday, has 365 days and keeps no summer time: so did 2018 in Arizona.
 NEW_YEAR = datetime(2018, 1, 1)

@@ -6,7 +6,6 @@ import numpy as np
 
 from tsched.model import Floats, InputError, Ints
 from tsched.readers.faults import Faults, listed
-from tsched.readers.forecast import MOST_DAYS_AHEAD
 from tsched.readers.horizon import Horizon
 from tsched.readers.prices.faulty_rows import harmless
 from tsched.readers.prices.hints import Hints
@@ -17,6 +16,7 @@ from tsched.readers.prices.walls import Mask
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import text
 from tsched.readers.values.zones import DAY, HOUR, offset_at, told
+from tsched.tariffs.forecast import MOST_DAYS_AHEAD
 
 
 @dataclass

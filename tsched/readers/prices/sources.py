@@ -11,13 +11,13 @@ import numpy as np
 
 from tsched.model import Floats, Ints, Period
 from tsched.readers.faults import at
-from tsched.readers.forecast import continued
 from tsched.readers.holidays import Holidays
 from tsched.readers.horizon import Horizon
-from tsched.readers.prices.contract import Band, lay_out
 from tsched.readers.prices.series import Series
 from tsched.readers.prices.units import Unit
 from tsched.readers.working_time import as_periods
+from tsched.tariffs.contract import Band, lay_out
+from tsched.tariffs.forecast import continued
 
 
 @dataclass(frozen=True)

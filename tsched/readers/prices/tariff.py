@@ -11,10 +11,8 @@ import numpy as np
 
 from tsched.model import InputError
 from tsched.readers.faults import Caution, Faults, at, keyed, listed, shown
-from tsched.readers.forecast import HISTORY_DAYS
 from tsched.readers.holidays import Holidays
 from tsched.readers.horizon import Horizon
-from tsched.readers.prices.contract import Band, read_bands
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.numbered import STEPS
 from tsched.readers.prices.price_file import find_files, joined, read_part
@@ -29,6 +27,8 @@ from tsched.readers.values.dates import as_date
 from tsched.readers.values.numbers import plain_number
 from tsched.readers.values.zones import DAY, check_one_meaning, read_zone, told, zone_name
 from tsched.registry import PriceLayout, Registry
+from tsched.tariffs.contract import Band, read_bands
+from tsched.tariffs.forecast import HISTORY_DAYS
 
 _TABLE_KEYS = ("column", "where", "stamps", "step", *SPELLING_KEYS)
 TARIFF_KEYS = (

@@ -18,14 +18,14 @@ from tsched.readers.limits import MAX_INTERVALS
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.sources import Tariff
 from tsched.readers.prices.units import Unit, read_unit
-from tsched.readers.site.charges import Billing, Charge, check_currency, peak_charges, read_charges, read_power
 from tsched.readers.site.hints import MeterHints, read_meter_hints
 from tsched.readers.site.meter_file import read_meter
-from tsched.readers.site.typical import History, wall_times
 from tsched.readers.values.dates import as_date
 from tsched.readers.values.durations import plain_minutes
 from tsched.readers.values.numbers import plain_number
 from tsched.readers.values.zones import DAY, offset_at, told
+from tsched.tariffs.charges import Billing, Charge, check_currency, peak_charges, read_charges, read_power
+from tsched.tariffs.typical import History, wall_times
 
 SITE_KEYS = (
     *("interval", "limit", "base_load", "solar", "export_price"),

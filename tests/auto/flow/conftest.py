@@ -1,8 +1,0 @@
-import pytest
-
-from tsched.auto.plant import engine
-
-
-@pytest.fixture(autouse=True)
-def small_plants_reach_the_flow_engine(monkeypatch):
-    monkeypatch.setattr(engine, "solves_at_once", lambda instance: False)

@@ -1,0 +1,105 @@
+import itertools
+
+import numpy as np
+import pytest
+
+import tsched
+from tests.support.plants import front, plant
+from tests.support.tiny import tiny_shop
+from tsched.model import CheckError, Schedule
+from tsched.plant.auto import timing
+from tsched.plant.auto.timing import Timing
+from tsched.plant.baseline import baseline
+from tsched.plant.checker import PlantChecker
+from tsched.plant.compiled.shop import Shop
+from tsched.plant.search.annealer import Annealer
+from tsched.plant.search.tables import Tables
+
+
+def walked(instance, limit, seed, moves):
+    """Walk, hot, from a plan in which every job is alone and nowhere."""
+    count = len(instance.jobs)
+    nowhere = Schedule(np.arange(count), np.full(count, -1), np.zeros(count, dtype=np.int64), instance.durations)
+    annealer = Annealer(Tables(Shop(instance)), nowhere, limit, seed)
+    annealer.walk(moves, 0.3 * annealer.batch_cost)
+    return annealer
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"jobs": 80},
+        {"jobs": 120, "machines": 1, "shifts": 3, "dates": 0, "days": 8, "capacity": 12, "max_size": 5},
+        {"jobs": 60, "shifts": 1, "slack_hours": 5, "duration_step": 1, "price_minutes": 5, "maintenance": 6},
+    ],
+)
+def test_the_running_cost_of_a_long_walk_is_the_checkers(options):
+    instance = tsched.generate("plant", **options)
+    annealer = walked(instance, instance.horizon, 1, 150_000)
+    assert annealer.is_complete
+    assert PlantChecker(instance)(annealer.plan()).cost == pytest.approx(annealer.best_cost)
+
+
+def test_a_rebate_steers_the_walk_but_is_no_part_of_the_cost():
+    instance = tsched.generate("plant", jobs=120, days=5)
+    tables, plan, costs = Tables(Shop(instance)), baseline(instance), []
+    for rebate in (0, 0.6):
+        annealer = Annealer(tables, plan, instance.horizon, 1)
+        annealer.walk(30_000, 0.02 * annealer.batch_cost, rebate=rebate)
+        assert PlantChecker(instance)(annealer.plan()).cost == pytest.approx(annealer.best_cost)
+        costs.append(annealer.best_cost)
+    assert costs[0] != costs[1]
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(60) if front(seed)])
+def test_a_walk_reaches_the_least_makespan_and_prices_it_right(seed):
+    instance, limit = plant(seed), front(seed)[0][0]
+    walks = (walked(instance, limit, seed + 1000 * attempt, 5_000) for attempt in range(10))
+    annealer = next(filter(lambda annealer: annealer.is_complete, walks))
+    score = PlantChecker(instance)(annealer.plan())
+    scale = np.abs(instance.prices).max() or 1
+    assert (score.second, score.cost) == (limit, pytest.approx(annealer.best_cost, abs=1e-6 * scale))
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(0, 60, 2) if front(seed) and len(plant(seed).jobs) <= 3])
+def test_timing_is_the_best_for_the_order(seed):
+    instance = plant(seed)
+    assert_best_timing(instance, walked(instance, instance.horizon, seed, 300).plan())
+
+
+def short_plans(count):
+    shops = (
+        tiny_shop(seed, ["programmes", "staff", "setups", "lateness", "warm_up", "fixed"]) for seed in itertools.count()
+    )
+    planned = ((shop, baseline(shop)) for shop in shops)
+    return itertools.islice(((shop, plan) for shop, plan in planned if plan and len(plan.start) <= 3), count)
+
+
+def test_timing_is_the_best_under_a_shops_rules():
+    for instance, plan in short_plans(8):
+        assert_best_timing(instance, plan)
+
+
+def assert_best_timing(instance, plan):
+    check, order = PlantChecker(instance), np.lexsort((plan.start, plan.machine))
+    least = np.full(instance.horizon + 1, np.inf)
+    for starts in itertools.product(range(instance.horizon), repeat=len(order)):
+        if (np.lexsort((starts, plan.machine)) == order).all():
+            try:
+                score = check(Schedule(plan.batch_of, plan.machine, starts, plan.length))
+            except CheckError:
+                continue
+            least[score.second :] = np.minimum(least[score.second :], score.cost)
+    timed, slack = Timing(Shop(instance), plan), 1e-9 * np.abs(instance.prices).max() + 1e-12
+    assert timed.curve == pytest.approx(least, abs=slack)
+    for limit in np.flatnonzero(np.isfinite(least)):
+        assert check(timed.schedule(limit)).cost == pytest.approx(least[limit], abs=slack)
+
+
+def test_timing_within_a_band_never_loses(monkeypatch):
+    monkeypatch.setattr(timing, "_MOST_STARTS", 1_000)
+    instance = tsched.generate("plant")
+    plan, check = walked(instance, instance.horizon, 1, 20_000).plan(), PlantChecker(instance)
+    timed = Timing(Shop(instance), plan)
+    assert check(timed.schedule(instance.horizon)).cost == pytest.approx(timed.curve[-1])
+    assert timed.curve[-1] < check(plan).cost

@@ -1,0 +1,146 @@
+import math
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import tsched
+from tests.support.bounds import assert_true, case, finish
+from tsched import Instance, Job, Machine, Period
+from tsched.auto.lanes import Lanes
+from tsched.benchmark.instances import one_kiln
+from tsched.model import Clock
+from tsched.plant.bounds import goods, grids, kilns, lagrangian, tree
+from tsched.plant.bounds.cuts import Boxes
+from tsched.plant.bounds.fluid import first_bounds
+from tsched.plant.bounds.lagrangian import Lagrangian
+from tsched.plant.bounds.prover import Prover
+
+# The first seeds of a `shop` have each rule alone.
+CASES = [(kind, seed) for kind, count in (("shop", 30), ("wide", 14), ("plain", 10)) for seed in range(count)]
+
+
+@pytest.fixture
+def short_climbs(monkeypatch):
+    """Cuts, finer grids and splits then come within a little work."""
+    monkeypatch.setattr(tree, "_FIRST_STEPS", 12)
+    monkeypatch.setattr(tree, "_LEAST_STEPS", 12)
+
+
+def proved(instance, *limits, work=6e4, has_plan=True):
+    prover, best = Prover(instance), SimpleNamespace(cost=1e15) if has_plan else None
+    for limit in limits:
+        left = work
+        while left > 0 and prover.bounds[limit] < math.inf:
+            left -= prover.advance(limit, best, left, Lanes(Clock()))
+    return prover.bounds
+
+
+@pytest.mark.parametrize(("kind", "seed"), CASES)
+def test_every_bound_is_true(kind, seed, short_climbs):
+    instance, least = case(kind, seed)
+    assert_true(first_bounds(instance), least)
+    assert_true(proved(instance, instance.horizon, int(np.argmax(least < math.inf))), least)
+
+
+@pytest.mark.parametrize(("kind", "seed"), CASES[:30:2])
+def test_bounds_stay_true_with_coarse_windows_sizes_and_set_ups(kind, seed, short_climbs, monkeypatch):
+    monkeypatch.setattr(grids, "_MOST_WINDOWS", 2)
+    monkeypatch.setattr(lagrangian, "_MOST_ERAS", 2)
+    monkeypatch.setattr(kilns, "_MOST_STATES", 1)
+    monkeypatch.setattr(goods, "_scale", lambda sizes, capacity: 5 / capacity)
+    instance, least = case(kind, seed)
+    assert_true(proved(instance, instance.horizon), least)
+
+
+@pytest.mark.parametrize(("kind", "seed"), [each for each in CASES if each[0] != "wide"])
+def test_the_slope_belongs_to_the_bound(kind, seed):
+    """Any duals give a true bound. It is concave in them, so it lies below each of its tangents."""
+    (instance, least), rng = case(kind, seed), np.random.default_rng(seed)
+    relaxation = Lagrangian(instance)
+    if not relaxation.is_usable:
+        assert least[-1] == math.inf or len(instance.fixed)
+        return
+    root, scale = relaxation.root(), np.abs(instance.prices).max() * instance.energy_per_unit * 20 or 1
+    counts = Boxes(relaxation).violated(np.zeros(relaxation.tally.cells), 9)
+    duals = scale * rng.random((8, len(root.duals) + len(counts)))
+    duals[:, relaxation.jobs] -= scale / 3
+    duals[:, relaxation.meters] = np.minimum(duals[:, relaxation.meters] / 20, relaxation.meter.most / 1000)
+    curves = np.zeros((len(duals), instance.horizon + 1))
+    found = [
+        finish(relaxation.evaluate(replace(root, counts=counts, duals=each), instance.horizon, 1.0, curve=curve))
+        for each, curve in zip(duals, curves, strict=True)
+    ]
+    values = np.array([each.value for each in found])
+    assert_true(curves.max(axis=0), least)
+    assert_true(values.max(keepdims=True), least[-1:])
+    for each, evaluation in zip(duals, found, strict=True) if values.max() < math.inf else ():
+        assert (values <= evaluation.value + (duals - each) @ evaluation.lacking + 1e-6 * np.abs(values).max()).all()
+
+
+def test_most_limits_that_nothing_keeps_are_proved_so():
+    found = []
+    for instance, least in (case(*each) for each in CASES[:44:2]):
+        too_tight = max(np.count_nonzero(least == math.inf) - 1, 0)
+        bounds = proved(instance, too_tight, has_plan=False)
+        assert_true(bounds, least)
+        found.append(bounds[too_tight] == math.inf)
+    assert np.mean(found) > 0.8
+
+
+def test_the_bounds_of_most_tiny_shops_are_close():
+    cases = [case(*each) for each in CASES[:30:3] if case(*each)[1][-1] < math.inf]
+    gaps = [(least[-1] - proved(each, each.horizon, work=2e5)[-1]) / (abs(least[-1]) or 1) for each, least in cases]
+    assert np.median(gaps) < 0.05
+
+
+def test_the_cuts_make_the_bound_for_one_kiln_tight():
+    """At one price the least cost is that of the batches formed longest first."""
+    options = {"jobs": 45, "machines": 1, "families": 1, "dates": 0, "max_size": 1, "capacity": 10, "shifts": 3}
+    drawn = tsched.generate("plant", **options, duration_step=1, waiting_costs=False, maintenance=0)
+    instance = Instance("plant", drawn.jobs, drawn.machines, [Period(drawn.horizon, 1)])
+    least = drawn.machines[0].power * sum(sorted(drawn.durations, reverse=True)[::10])
+    assert 0.999 * least < proved(instance, instance.horizon, work=5e5)[-1] <= least
+
+
+def test_a_machine_that_is_partly_needed_is_wholly_turned_on():
+    """Five hours of work need two of the machines, where the relaxation alone takes one and a quarter."""
+    machines = [Machine(f"M{n}", 1, 1, idle_power=1, turn_on_energy=100) for n in range(4)]
+    instance = Instance("plant", [Job(f"J{n}", 1) for n in range(5)], machines, [Period(4, 1)], "step")
+    assert 200 < proved(instance, 4, work=6e5)[-1] <= 205
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_plant_whose_jobs_are_all_fixed_is_bounded_by_their_cost():
+    fixed = [tsched.FixedBatch(["J"], "M", 1)]
+    instance = Instance("plant", [Job("J", 2)], [Machine("M", 1, 3)], [Period(5, 2)], "step", fixed=fixed)
+    assert proved(instance, 5) == pytest.approx([math.inf] * 3 + [12] * 3)
+
+
+def test_a_limit_is_bounded_as_well_after_other_limits_as_alone():
+    instance = one_kiln(240)(0)
+    after_others = proved(instance, 5832, 7956, instance.horizon, work=3e5)
+    assert after_others[-1] == pytest.approx(proved(instance, instance.horizon, work=3e5)[-1], rel=1e-3)
+
+
+def test_the_bounds_do_not_depend_on_how_the_work_is_portioned():
+    instance = case("shop", 13)[0]
+    whole, parts, best = Prover(instance), Prover(instance), SimpleNamespace(cost=1e15)
+    used = whole.advance(instance.horizon, best, 1e5, Lanes(Clock()))
+    while used > 1e-3:
+        used -= parts.advance(instance.horizon, best, 1, Lanes(Clock()))
+    assert np.array_equal(whole.bounds, parts.bounds)
+
+
+def test_a_call_comes_back_at_once_when_time_is_up():
+    instance = one_kiln(240)(0)
+    assert Prover(instance).advance(instance.horizon, None, math.inf, SimpleNamespace(must_stop=True)) < 1e4
+
+
+def test_a_peak_that_no_plan_avoids_is_in_the_first_bound():
+    """Heating fills a quarter-hour wherever it starts: 20 + 100 kW, of which the base load's 30 are paid for."""
+    site = tsched.Site(base_load=[20] * 11 + [30], peak_charges=[tsched.PeakCharge(2)])
+    kiln = Machine("M", 1, 10, heating=[(30, 100)])
+    instance = Instance("plant", [Job("J", 60)], [kiln], [Period(180, 0)], "min", site=site)
+    assert first_bounds(instance)[-1] == pytest.approx(2 * 90)

@@ -1,0 +1,111 @@
+import random
+from dataclasses import replace
+
+import pytest
+
+import tsched
+from tests.support.plants import front, plant
+from tests.support.tiny import tiny_shop
+from tsched import Instance, Job, Machine, Period
+from tsched.model import Changeover, FixedBatch, Schedule, Site
+from tsched.plant import baseline as module
+from tsched.plant.baseline import baseline, first_plan
+from tsched.plant.checker import PlantChecker
+from tsched.plant.solo import Solo
+from tsched.testing import exact_front
+
+
+def one_kiln(*jobs, **machine):
+    return Instance("plant", jobs, [Machine("M", 2, 1, **machine)], [Period(100, 1)])
+
+
+def runs(batches):
+    return [(sorted(batch.jobs), batch.start) for batch in batches]
+
+
+def checked(instance):
+    plan = baseline(instance)
+    PlantChecker(instance)(plan)
+    return runs(plan.batches())
+
+
+def test_a_plain_tiny_plant_has_a_valid_baseline_if_it_has_any_plan():
+    for seed in range(60):
+        assert checked(plant(seed)) if front(seed) else baseline(plant(seed)) is None
+
+
+def test_every_rule_is_kept_alone_and_in_mixes():
+    shops = [shop for shop in map(tiny_shop, range(50)) if exact_front(shop)]
+    planned = [shop for shop in shops if baseline(shop) and checked(shop)]
+    for shop in planned:
+        PlantChecker(shop)(Schedule.from_batches(first_plan(shop, bool)))
+    assert len(planned) >= 0.95 * len(shops) > 30
+
+
+def test_like_durations_share_a_batch_and_nothing_waits():
+    plan = checked(one_kiln(Job("a", 10), Job("b", 2), Job("c", 9), Job("d", 3)))
+    assert plan in ([([0, 2], 0), ([1, 3], 10)], [([1, 3], 0), ([0, 2], 3)])
+
+
+def test_a_half_empty_batch_waits_for_company_only_if_it_has_the_time():
+    later = Job("b", 10, release=20)
+    assert checked(one_kiln(Job("a", 10), later)) == [([0, 1], 20)]
+    assert checked(one_kiln(Job("a", 10, deadline=25), later)) == [([0], 0), ([1], 20)]
+    assert checked(one_kiln(Job("a", 10, due=25, late_fee=50), later)) == [([0], 0), ([1], 20)]
+
+
+def test_a_machine_is_kept_free_for_a_rush_job():
+    instance = one_kiln(Job("long", 30, family="A"), Job("rush", 5, family="B", release=10, deadline=18))
+    assert checked(instance) == [([1], 10), ([0], 15)]
+
+
+def test_the_baseline_of_a_long_plant_is_hardly_later_than_it_must_be():
+    instance = tsched.generate("plant", preset="ovens", jobs=200, machines=4)
+    alone = Solo(instance)
+    ends = [alone.end(place, job.release) for place, job in enumerate(instance.jobs)]
+    late = [(job, end - job.due) for job, end in zip(instance.jobs, ends, strict=True) if end > (job.due or end)]
+    least = sum(job.late_fee + job.late_cost * time for job, time in late)
+    assert least <= PlantChecker(instance)(baseline(instance)).costs.late < 1.5 * least
+
+
+def test_families_run_together_to_spare_set_ups():
+    jobs = [Job(f"J{n}", 5 + n, 2, "AB"[n % 2]) for n in range(6)]
+    instance = one_kiln(*jobs, setups=[Changeover("A", "B", 3, 40), Changeover("B", "A", 3, 40)], set_for="B")
+    assert [members[0] % 2 for members, _ in checked(instance)] == [1, 1, 1, 0, 0, 0]
+
+
+def test_a_batch_goes_between_fixed_ones_that_could_not_follow_each_other():
+    jobs = [Job(name, 5, family=name) for name in "ABC"]
+    fixed = [FixedBatch(("A",), "M", 10), FixedBatch(("C",), "M", 20)]
+    instance = replace(one_kiln(*jobs, setups=[Changeover("A", "C", 30)]), fixed=fixed)
+    assert checked(instance) == [([0], 10), ([1], 15), ([2], 20)]
+
+
+def test_a_job_that_fits_nowhere_is_left_out_with_those_after_it():
+    instance = one_kiln(Job("a", 5), Job("huge", 5, 3), Job("next", 5, after=("huge",)))
+    assert runs(first_plan(instance, bool)) == [([0], 0)]
+    assert baseline(instance) is None
+
+
+def test_a_stopped_first_plan_leaves_no_trace_in_the_baseline():
+    instance = tsched.generate("plant", jobs=20)
+    expected = checked(instance)
+    module._known.cache_clear()
+    assert first_plan(instance, lambda: True) == []
+    assert checked(instance) == expected
+
+
+def test_thousands_of_jobs_go_into_well_filled_batches():
+    instance = tsched.generate("plant", jobs=2000, machines=10, days=28)
+    plan = Schedule.from_batches(first_plan(instance, bool))
+    PlantChecker(instance)(plan)
+    assert instance.sizes.sum() > 0.85 * sum(instance.machines[machine].capacity for machine in plan.machine)
+
+
+@pytest.mark.parametrize("limit", [None, 330])
+def test_many_families_on_many_machines_get_a_plan(limit):
+    draw = random.Random(1)
+    jobs = [Job(f"J{n}", draw.randint(30, 90), draw.randint(1, 8), f"F{draw.randrange(400)}") for n in range(600)]
+    machines = [Machine(f"M{n}", 12, 60, idle_power=9, turn_on_energy=20, warm_up=20) for n in range(30)]
+    instance = Instance("plant", jobs, machines, [Period(9000, 0.1)], "min", site=Site(limit=limit))
+    PlantChecker(instance)(Schedule.from_batches(first_plan(instance, bool)))

@@ -1,1 +1,0 @@
-"""The engine for `plant` with all its features."""

@@ -1,0 +1,1 @@
+"""The MILPs of `parallel`, and the two-stage method."""

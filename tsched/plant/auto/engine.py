@@ -1,0 +1,142 @@
+"""The engine of `auto` for any `plant`: it shares the work out among the searches and the bounds."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from tsched.auto.loop import Engine
+from tsched.model import CheckError, Feature, Instance, Schedule
+from tsched.plant.auto.beginnings import dispatched
+from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve
+from tsched.plant.auto.timing import Timing
+from tsched.plant.bounds.fluid import first_bounds
+from tsched.plant.compiled.shop import Shop
+from tsched.plant.exact.programme import Programme
+from tsched.plant.words import job_names
+from tsched.registry import Search
+
+if TYPE_CHECKING:
+    from tsched.plant.auto.improving import Improver
+
+# So many cells of the exact programme, and of branching, come first. That takes far less time than compiling.
+_QUICK = 6e8
+# One move of the annealing is matched by so many cells.
+_CELLS_A_MOVE = 500
+# Past so many cells, branching alone is no reason to go on.
+_MOST_BRANCHING = 1e11
+_MOST_TREES = 16
+# Branching usually ends with so few jobs, and then gets most of the time.
+_FEW_JOBS = 6
+
+
+def solves_at_once(instance: Instance) -> bool:
+    exact = Programme(Shop(instance))
+    return exact.work <= _QUICK and not exact.is_tied
+
+
+def warm_up(instance: Instance) -> None:
+    if not solves_at_once(instance):
+        from tsched.plant.auto.improving import compile_kernels
+
+        compile_kernels(reorders=Feature.SITE_LIMIT in instance.features)
+
+
+def build(search: Search) -> Engine:
+    return PlantEngine(search)
+
+
+def start_improver(search: Search, shop: Shop, plan: Schedule, attempts: Attempts, assists: bool = False) -> "Improver":
+    with search.clock.paused():
+        from tsched.plant.auto.improving import Improver, compile_kernels
+
+        compile_kernels()
+    improver = Improver(search, shop, plan, attempts, assists)
+    improver.start()
+    return improver
+
+
+class PlantEngine:
+    def __init__(self, search: Search) -> None:
+        self._search, self._attempts = search, Attempts(search)
+        self._shop = Shop(search.instance)
+        self._exact = Programme(self._shop)
+        self._filling = self._exact.fill() if self._exact.work < math.inf else None
+        self._is_filled = False
+        self._improver: Improver | None = None
+        self._trees: dict[int, Iterator[int | Schedule]] = {}
+        self._branched = 0.0
+
+    def start(self) -> None:
+        search, shop = self._search, self._shop
+        self._first_plan = plan = dispatched(search)
+        point = None
+        if plan.machine.min() < 0:
+            self._attempts.add(plan)
+        else:
+            # Fixed batches may break a rule that only a batch between them mends.
+            with contextlib.suppress(*[CheckError] * bool(shop.fixed)):
+                point = search.offer(plan)
+        if len(shop.fixed) == len(plan.batch_of):
+            search.ledger.prove(search.most, point.cost if point else math.inf)
+            search.ledger.prove(point.second - 1 if point else 0, math.inf)
+            return
+        if point and not shop.meter:
+            offer_curve(search, Timing(shop, plan), POINTS_A_PLAN)
+        search.ledger.prove_range(0, first_bounds(search.instance))
+        if self._exact.work <= _QUICK:
+            self._fill(math.inf)
+        elif not search.clock.expired:
+            self._started_improver()
+
+    def _started_improver(self) -> "Improver":
+        self._improver = self._improver or start_improver(self._search, self._shop, self._first_plan, self._attempts)
+        return self._improver
+
+    def work(self, limit: int, effort: int) -> bool:
+        search, exact = self._search, self._exact
+        if self._is_filled and not exact.is_tied:
+            if exact.curve[limit] < math.inf:
+                search.offer(exact.schedule(limit))
+            return False
+        if self._is_filled and self._branched < _QUICK and self._branch(limit, _QUICK - self._branched):
+            return False
+        if search.clock.expired:
+            return True
+        moves, is_promising = self._started_improver().work(limit, effort)
+        if self._filling:
+            self._fill(_CELLS_A_MOVE * moves)
+            return True
+        share = 6 if len(search.instance.jobs) <= _FEW_JOBS else 0.3
+        if self._is_filled and not search.ledger.settled(limit) and self._branch(limit, share * _CELLS_A_MOVE * moves):
+            return False
+        return is_promising or (self._is_filled and self._branched < _MOST_BRANCHING)
+
+    def _fill(self, cells: float) -> None:
+        search, exact = self._search, self._exact
+        for visited in self._filling or ():
+            cells -= visited
+            if cells < 0 or search.clock.expired:
+                return
+        self._filling, self._is_filled = None, True
+        # Half the ledger's noise is far above the rounding of so few sums, and still lets a point be proved.
+        search.ledger.prove_range(0, exact.curve - search.ledger.noise / 2)
+        if not exact.is_tied:
+            offer_curve(search, exact)
+        if exact.curve[-1] == math.inf:
+            names, fewer = job_names(search.instance, exact.clash()), ", though any fewer of them can"
+            search.hindrance = f"Jobs {names} cannot all be run within their dates{fewer * (not exact.is_tied)}."
+
+    def _branch(self, limit: int, cells: float) -> bool:
+        """Go on with a limit's tree for so many cells, and say whether it has ended."""
+        search, until = self._search, self._branched + cells
+        tree = self._trees.pop(limit, None) or self._exact.branch(limit, search.ledger)
+        for step in tree:
+            if isinstance(step, Schedule):
+                search.offer(step)
+                continue
+            self._branched += step
+            if self._branched > until or search.clock.expired:
+                self._trees = dict([*self._trees.items(), (limit, tree)][-_MOST_TREES:])
+                return False
+        return True

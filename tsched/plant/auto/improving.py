@@ -1,0 +1,242 @@
+"""Narrow the gap at a limit: anneal on one core, and raise the bound or anneal on the other."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from tsched.auto.compiling import also_compiling
+from tsched.auto.lanes import Lanes
+from tsched.model import Clock, Instance, Job, Machine, Period, Schedule
+from tsched.plant.auto.beginnings import guided
+from tsched.plant.auto.choosing import Chooser
+from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve
+from tsched.plant.auto.timing import Timing
+from tsched.plant.bounds import prover
+from tsched.plant.compiled.shop import Shop
+from tsched.plant.search.annealer import Annealer
+from tsched.plant.search.runs import Cooling, Outcome, hasten, in_episodes, squeeze
+from tsched.plant.search.tables import Tables
+from tsched.registry import Search
+
+# The length of a run at the first effort.
+_LEAST_MOVES, _MOVES_A_JOB, _MOST_FIRST_MOVES = 15_000, 100, 400_000
+_CALLS_TO_DOUBLE = 16
+# Runs no longer than so many moves for each pair of jobs are repeated. One that would be longer gains too little.
+_MOVES_A_PAIR = 100
+# One move takes about as long as so much of the prover's work; longer if a batch has more than a few jobs.
+_WORK_A_MOVE, _FEW_JOBS = 4 / 3, 6
+# Annealing follows a climb on its core if this share of the moves is left.
+_WORTH_ANNEALING = 0.25
+# A limit is given up when so many doublings of the effort have brought nothing.
+_FRUITLESS, _FRUITLESS_WITHOUT_PLAN = 7, 14
+# Within a time limit, the limit that matters most is not given up before an effort of so many moves.
+_PERSISTENCE = 20_000_000
+_MOST_UNFINISHED = 16
+# Once so much of a limit's time has gone to short runs, a large plant spends the rest on one long one.
+_SHORT_RUNS = 0.06
+# The share of the time limit, up to half a second, whose worth of counted work goes to a first bound.
+_FIRST_CLIMB = 0.15
+# The share of the time that the loosest limit gets where the cheapest plan is the goal.
+_FOR_THE_GOAL = 0.8
+
+# Work for one core, given the number of moves that it may make.
+Task = Callable[[int], tuple[Outcome, Timing | None] | None]
+
+
+@cache
+def compile_kernels(reorders: bool = False) -> None:
+    shop = Shop(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),)))
+    with also_compiling(prover.compile_kernels):
+        annealer = Annealer(Tables(shop), Schedule([0], [0], [0], [1]), 2, 0)
+    if reorders:
+        annealer.reorder(0, 0)
+
+
+class Improver:
+    """One that `assists` another engine leaves it the bounds, and never takes all the time that is left."""
+
+    def __init__(self, search: Search, shop: Shop, plan: Schedule, attempts: Attempts, assists: bool) -> None:
+        self._assists, self._is_timed = assists, search.clock.seconds < math.inf and not assists
+        self._search, self._shop, self._first_plan, self._attempts = search, shop, plan, attempts
+        self._tables, self._lanes = Tables(shop), Lanes(search.clock)
+        self._chooser, self._prover = Chooser(search, self._tables), prover.Prover(shop.instance)
+        self._moves = min(max(_LEAST_MOVES, _MOVES_A_JOB * len(shop.instance.jobs)), _MOST_FIRST_MOVES)
+        self._calls = 0
+        self._moves_a_second = math.inf
+        self._tried: defaultdict[int, list[int]] = defaultdict(list)
+        self._fruitless: Counter[int] = Counter()
+        self._unfinished: dict[int, Schedule] = {}
+        self._finished: set[int] = set()
+
+    def start(self) -> None:
+        """Mend the guide, and improve both ends of the front, so that the limits between are soon the right ones."""
+        search, moves = self._search, 3 * self._moves
+        if search.guide:
+            self._run(search.most, moves, *map(self._cooling, self._chooser.mending(guided(search, self._shop))))
+        if (points := search.ledger.points) and search.strategy.ends:
+            cheaper = self._cooling(self._chooser.hottest(points[0].schedule, search.most, moves))
+            faster = self._squeezing(points[0].schedule, max(points[0].second - 1, search.least))
+            self._run(search.most, moves, cheaper, faster)
+        loosest = search.most if search.strategy.ends else min(search.most, max(search.wanted_limits() or [0]))
+        self._thin(loosest)
+        # The quick bounds are weak, and a short run may never gather enough work at one limit for a better one.
+        moves = int(min(_FIRST_CLIMB * search.clock.seconds, 0.5) * 1e6 / _WORK_A_MOVE)
+        if search.ledger.best(loosest) and moves > self._moves and self._is_timed:
+            self._narrow(loosest, moves)
+
+    def _thin(self, limit: int) -> None:
+        """Do without one machine after another, while that pays. Short runs compare fairly only before longer ones."""
+        ledger, moves, failures = self._search.ledger, 2 * self._moves, 0
+        while (best := ledger.best(limit)) and failures < 3 and not self._search.clock.expired:
+            if not (coolings := self._chooser.thinnings(best.schedule, limit, moves)):
+                return
+            self._run(limit, moves, *map(self._cooling, coolings))
+            failures = failures + 1 if ledger.best(limit) is best else 0
+
+    def work(self, limit: int, effort: int) -> tuple[int, bool]:
+        """Return the number of moves made, and whether more effort at this limit seems worth it."""
+        ledger = self._search.ledger
+        # Where the wanted limits are many or keep moving, none is asked twice, and yet the runs must grow.
+        effort = min(max(effort, (self._calls // _CALLS_TO_DOUBLE).bit_length()), 30)
+        cost, bound = ledger.cost(limit), ledger.bound(limit)
+        moves = 0 if self._is_repeat(limit, effort) else self._moves << effort
+        if moves:
+            self._calls += 1
+            self._spend(limit, moves)
+        has_gained = ledger.cost(limit) < cost or ledger.bound(limit) - bound > 0.01 * (cost - bound)
+        self._fruitless[limit] = 0 if has_gained else self._fruitless[limit] + 1
+        is_needed = ledger.cost(limit) == math.inf and not (ledger.points and self._search.strategy.ends)
+        is_end = bool(ledger.points) and limit == ledger.points[0].second - 1 and self._is_timed
+        persists = (self._seconds_for(limit) > 0 or (is_end and self._shop.meter is not None)) and moves < _PERSISTENCE
+        is_promising = persists or self._fruitless[limit] < (_FRUITLESS_WITHOUT_PLAN if is_needed else _FRUITLESS)
+        return moves, is_promising and limit not in self._finished
+
+    def _is_repeat(self, limit: int, effort: int) -> bool:
+        """Say whether this effort has gone to a limit with the same plan and bound, such as one in the same night."""
+        ledger, tried = self._search.ledger, self._tried[effort]
+        cost, bound = ledger.cost(limit), ledger.bound(limit)
+        if cost - bound < math.inf and tried and limit < self._search.most:
+            limits = np.array(tried)
+            alike = (ledger.costs(limits) == cost) & (np.abs(ledger.bounds(limits) - bound) < 0.05 * (cost - bound))
+            if alike.any() and limit not in tried:
+                return True
+        tried.append(limit)
+        return False
+
+    def _seconds_for(self, limit: int) -> float:
+        """Return the time left to a limit that has most of a time limit to itself, and 0 for any other."""
+        search, clock = self._search, self._search.clock
+        if not self._is_timed:
+            return 0.0
+        if not search.strategy.ends and len(search.asked) == 1:
+            return 0.98 * clock.left
+        is_goal = search.instance.goal == "cheapest" and limit == search.most
+        return max(_FOR_THE_GOAL * clock.seconds - clock.elapsed, 0) * is_goal
+
+    def _spend(self, limit: int, moves: int) -> None:
+        """Make one run, or several if it would be needlessly long, or one for all the limit's time if it is short."""
+        search, seconds = self._search, self._seconds_for(limit)
+        longest = max(_MOVES_A_PAIR * len(search.instance.jobs) ** 2, 64 * self._moves)
+        affordable = seconds * self._moves_a_second if seconds else math.inf
+        if search.ledger.best(limit) and _SHORT_RUNS * affordable < moves and affordable < longest:
+            search.timed_out = True
+            self._narrow(limit, int(affordable), search.clock.at_most(seconds))
+            if search.strategy.ends:
+                self._finished.add(limit)
+            return
+        for _ in range(runs := -(-moves // longest)):
+            if not (search.clock.expired or search.ledger.settled(limit)):
+                self._narrow(limit, moves // runs)
+
+    def _narrow(self, limit: int, moves: int, until: Clock | None = None) -> None:
+        """With `until`, the work is stretched to that clock's end."""
+        ledger = self._search.ledger
+        gap = ledger.cost(limit) - ledger.bound(limit)
+        plan = ledger.points[-1].schedule if ledger.points else self._first_plan
+        move_work = _WORK_A_MOVE * max(1, len(plan.batch_of) / len(plan.start) / _FEW_JOBS)
+        first, second = self._improvements(limit, moves, until) if ledger.best(limit) else self._repairs(limit)
+        if not self._assists and self._prover.is_worthwhile(limit, gap, move_work * moves):
+            second = self._after_climbing(limit, move_work, until, second)
+        self._run(limit, moves, first, second)
+        ledger.prove_range(0, self._prover.bounds)
+
+    def _after_climbing(self, limit: int, move_work: float, until: Clock | None, then: Task) -> Task:
+        best, lanes = self._search.ledger.best(limit), self._lanes.until(until or self._search.clock)
+
+        def task(moves: int) -> tuple[Outcome, Timing | None] | None:
+            if until:
+                self._prover.advance(limit, best, 2e6 * until.left, lanes)
+                return then(moves) if until.left > _WORTH_ANNEALING * until.seconds else None
+            left = moves - int(self._prover.advance(limit, best, move_work * moves, lanes) / move_work)
+            return then(left) if left > _WORTH_ANNEALING * moves else None
+
+        return task
+
+    def _improvements(self, limit: int, moves: int, until: Clock | None) -> tuple[Task, Task]:
+        one, other = self._chooser.coolings(limit, moves, is_last=until is not None)
+        if until:
+            one = replace(one, until=until.share(0.6) if self._lanes.has_one_thread else until)
+            return self._cooling(one, reports=True), self._cooling(replace(other, until=until))
+        first, second = (self._episodes(limit, moves) for _ in range(2))
+        return first or self._cooling(one, reports=True), second or self._cooling(other)
+
+    def _episodes(self, limit: int, moves: int) -> Task | None:
+        cooling = self._chooser.for_episodes(limit, moves)
+        return self._timed(partial(in_episodes, cooling, self._tables, self._lanes)) if cooling else None
+
+    def _repairs(self, limit: int) -> tuple[Task, Task]:
+        """Go on from the last attempt to fit this limit, and begin again from the fastest plan."""
+        search, points = self._search, self._search.ledger.points
+        fastest = points[0].schedule if points else self._first_plan
+        first = self._squeezing(self._unfinished.get(limit, fastest), limit)
+        if points and self._chooser.reorders():
+            with search.clock.paused():
+                compile_kernels(reorders=True)
+            return self._timed(partial(hasten, self._tables, fastest, self._chooser.seed(), self._lanes)), first
+        return first, self._squeezing(fastest, limit)
+
+    def _cooling(self, cooling: Cooling, reports: bool = False) -> Task:
+        """Only the first task may report, for it runs on the search's own thread."""
+        report = partial(self._report, cooling.limit) if reports else None
+        return self._timed(partial(cooling.run, self._tables, self._lanes, report))
+
+    def _report(self, limit: int, annealer: Annealer) -> None:
+        ledger = self._search.ledger
+        if annealer.best_cost < ledger.cost(limit) - ledger.tolerance(annealer.best_cost):
+            self._search.offer(annealer.plan())
+        ledger.prove_range(0, self._prover.bounds)
+
+    def _squeezing(self, plan: Schedule, limit: int) -> Task:
+        search = self._search
+        least = search.least if search.strategy.ends else limit
+        return self._timed(partial(squeeze, self._tables, plan, limit, least, self._chooser.seed(), self._lanes))
+
+    def _timed(self, run: Callable[[int], Outcome]) -> Task:
+        def task(moves: int) -> tuple[Outcome, Timing | None]:
+            outcome = run(moves)
+            is_worth_timing = outcome.complete and not self._shop.meter and not self._lanes.must_stop
+            return outcome, Timing(self._shop, outcome.plan) if is_worth_timing else None
+
+        return task
+
+    def _run(self, limit: int, moves: int, first: Task, second: Task) -> None:
+        search = self._search
+        began = search.clock.elapsed
+        results = self._lanes.run(partial(first, moves), partial(second, moves))
+        self._moves_a_second = moves / max(search.clock.elapsed - began, 1e-6)
+        for outcome, timing in filter(None, reversed(results)):
+            search.timed_out |= outcome.hurried
+            if timing:
+                offer_curve(search, timing, POINTS_A_PLAN)
+            if outcome.complete:
+                # Once time is up, the plan's other timings are no longer offered.
+                if not timing or search.clock.expired:
+                    search.offer(outcome.plan)
+            else:
+                self._attempts.add(outcome.plan)
+                self._unfinished.pop(limit, None)
+                self._unfinished = dict([*self._unfinished.items(), (limit, outcome.plan)][-_MOST_UNFINISHED:])

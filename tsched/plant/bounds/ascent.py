@@ -1,0 +1,209 @@
+"""Look for duals that give high bounds. Any within their ranges give true ones, so nothing else here must be exact."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsched.model import Floats
+from tsched.model.magnitudes import ordinary_prices
+from tsched.plant.bounds.counts import Counts
+from tsched.plant.bounds.cuts import ladder
+from tsched.plant.bounds.lagrangian import Lagrangian, Node, Steps
+
+# A climb's last stride is this share of its first, and it ends at the mean of this share of its steps.
+_COOLING, _AVERAGED = 0.03, 0.3
+# Strides of the other duals: beside a job's pay, and for the meter beside the mean price.
+_CUT_STRIDE, _ORDER_STRIDE, _METER_STRIDE = 0.3, 0.1, 0.5
+_MOST_GUESSES = 16
+# No dual grows beyond so many times a job's pay, so no sum overflows.
+_REACH, _FREE_REACH = 1e14, 100
+_MOMENTUM, _MEMORY, _STEADY, _TOP_SPEED = 0.2, 0.02, 0.9, 30.0
+
+
+@dataclass(frozen=True)
+class Summit(Node):
+    """A node with the duals that a climb ended at, their bound, and the mean sums of its last paths."""
+
+    limit: int
+    value: float
+    sums: Floats
+
+    def with_rows(self, rows: Counts) -> "Summit":
+        return replace(self, counts=self.counts + rows, duals=np.append(self.duals, np.zeros(len(rows))))
+
+    def without_idle_rows(self) -> "Summit":
+        first = len(self.duals) - len(self.counts)
+        kept = self.duals[first:] > 0
+        return replace(
+            self, counts=self.counts.only(kept), duals=np.append(self.duals[:first], self.duals[first:][kept])
+        )
+
+
+class _Stepper:
+    """The steps of Adam: each dual moves by its mean slope over the slope's recent size.
+
+    A dual whose slope keeps its sign speeds up.
+    """
+
+    def __init__(self, count: int, top_speed: float) -> None:
+        self._drift, self._size, self._square = np.zeros((3, count))
+        self._speed, self._top_speed = np.ones(count), top_speed
+        self._steps = 0
+
+    def direction(self, slope: Floats, is_held: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+        """Return the direction, and how far a unit of slope moves each dual."""
+        self._steps += 1
+        self._drift += _MOMENTUM * (slope - self._drift)
+        self._size += _MOMENTUM * (np.sign(slope) - self._size)
+        self._square += _MEMORY * (slope**2 - self._square)
+        if self._steps > 4:
+            is_steady = (np.abs(self._size) > _STEADY) & ~is_held
+            self._speed = np.clip(self._speed * np.where(is_steady, 1.2, 0.7), 1, self._top_speed)
+        ease = self._speed / (np.sqrt(self._square / (1 - (1 - _MEMORY) ** self._steps)) + 0.05)
+        return ease * self._drift / (1 - (1 - _MOMENTUM) ** self._steps), ease
+
+
+class Ascent:
+    """Climbs with all costs counted `weight` times: 1 for a bound on the cost, or 0 to prove that nothing fits."""
+
+    def __init__(self, relaxation: Lagrangian, weight: float) -> None:
+        self.relaxation, self._weight = relaxation, weight
+        goods, instance = relaxation.goods, relaxation.instance
+        prices = np.repeat(ordinary_prices(instance), np.diff(instance.edges))
+        self._price = weight * float(np.abs(prices).mean())
+        costs, lengths = np.full((2, len(goods.jobs)), np.inf)
+        for packer in relaxation.packers:
+            items = packer.items
+            shares = np.maximum(items["weight"], 0.5) / max(packer.room, 1)
+            np.minimum.at(lengths, items["kind"], shares * items["length"])
+            for kiln in packer.kilns:
+                setups = kiln.setups["cost"].mean(axis=0)[kiln.states[kiln.arcs["lane"]]]
+                batches = self._price * kiln.energies() + weight * setups
+                np.minimum.at(costs, items["kind"], shares * batches[items["arc"]])
+        costs[costs == np.inf], lengths[lengths == np.inf] = 0, 1
+        self._late = weight * goods.late_costs(goods.releases + goods.lengths.min(axis=0)[goods.modes])
+        fees = weight * (goods.fees + goods.rates * instance.durations.mean())
+        turn_on = self._price * max(machine.turn_on_energy for machine in instance.machines) / len(instance.jobs)
+        # Where energy is free, jobs are paid for the machine time that they take.
+        worth = (float(fees.sum()) + turn_on * len(fees)) or len(fees)
+        self._shares = costs if costs.any() else lengths * worth / (lengths.sum() or 1)
+        self._typical = float(self._shares @ goods.counts) / max(goods.counts.sum(), 1) or 1.0
+        batch = self._typical * float(goods.rooms.mean() / max(goods.weights.sum() / max(len(fees), 1), 0.5))
+        energies = [kiln.energies().mean() for kiln in relaxation.kilns]
+        self._price = self._price or batch / (float(np.mean(energies)) or 1)
+        self.turn_ons = self._price * np.array([kiln.machine.turn_on_energy for kiln in relaxation.kilns])
+
+    def guess(self, limit: int) -> Steps[Summit]:
+        """Pay jobs their share of a full batch."""
+        root, jobs = self.relaxation.root(), self.relaxation.jobs
+        shares = np.zeros(len(root.duals))
+        root.duals[jobs], shares[jobs] = self._late, self._shares
+        return self._scale(root, shares, limit)
+
+    def guess_by_cuts(self, limit: int) -> Steps[Summit]:
+        """Pay jobs nothing, and batches by their duration. Where jobs are alike in size and dates, that is the best."""
+        root, goods = self.relaxation.root(), self.relaxation.goods
+        cuts, modes = ladder(self.relaxation)
+        costs = np.zeros(len(goods.families))
+        costs[goods.modes] = self._shares / np.maximum(goods.weights, 0.5) * goods.rooms.max()
+        is_first = np.diff(goods.families[modes], prepend=-1) != 0
+        rungs = np.where(is_first, costs[modes], np.diff(costs[modes], prepend=0)).clip(0)
+        pay = np.append(root.duals, rungs)
+        return self._scale(Node(root.fleet, cuts, 0, 0 * pay), pay, limit)
+
+    def _scale(self, node: Node, pay: Floats, limit: int) -> Steps[Summit]:
+        """Add the best multiple of some pay to the duals. It is found by bisection."""
+        best, factor = Summit(node.fleet, node.counts, node.level, node.duals, limit, -math.inf, np.zeros(0)), 1.0
+        jump, signs = 3.0, set()
+        for _ in range(_MOST_GUESSES if self._weight else 1):
+            tried = replace(best, duals=node.duals + factor * pay)
+            found = yield from self.relaxation.evaluate(tried, limit, self._weight)
+            if found.value > best.value:
+                best = replace(tried, value=found.value, sums=found.sums)
+            sign = math.copysign(1, found.lacking @ pay)
+            signs.add(sign)
+            jump = jump / 2 if len(signs) > 1 else 1.5
+            if jump < 0.01:
+                break
+            factor *= 2 ** (sign * jump)
+        return best
+
+    def climb(self, start: Summit, limit: int, steps: int, stride: float) -> Steps[Summit]:
+        """Take so many steps, the first about `stride` times a job's pay, and return where they settle."""
+        relaxation, weight, duals = self.relaxation, self._weight, start.duals.copy()
+        jobs, meters, meter = relaxation.jobs, relaxation.meters, relaxation.meter
+        stepper = _Stepper(len(duals), min((steps / 20) ** 2, _TOP_SPEED))
+        strides, (low, high) = self._strides(duals), self._ranges(len(duals))
+        levels = np.zeros(len(meter.charges))
+        mean_duals, mean_sums, averaged = np.zeros(len(duals)), np.zeros(len(start.sums)), math.ceil(_AVERAGED * steps)
+        for step in range(steps):
+            # A dual that has grown takes longer steps, so that it soon reaches a fee or a peak charge of any size.
+            own = np.abs(duals)
+            own[jobs] = np.abs(duals[jobs] - self._late) * (strides[jobs] > 0)
+            sizes = stride * _COOLING ** (step / steps) * (strides + own / 3)
+            node = Node(start.fleet, start.counts, start.level, duals)
+            found = yield from relaxation.evaluate(node, limit, weight, sizes[jobs])
+            slope = found.lacking
+            slope[meters] /= meter.unit
+            for (rows, _), level in zip(meter.charges, levels, strict=True):
+                slope[meters][rows] -= level
+            direction, ease = stepper.direction(slope, (duals <= low) | (duals >= high))
+            duals += sizes * direction
+            for number, (rows, most) in enumerate(meter.charges):
+                eases = (sizes * ease)[meters][rows]
+                levels[number] = _project(duals[meters][rows], eases, most * weight, levels[number])
+            np.clip(duals, low, high, out=duals)
+            if not weight:
+                # Without costs only the duals' ratios count.
+                duals /= max(1, duals.max(initial=0) / (_FREE_REACH * self._typical))
+            if step >= steps - averaged:
+                mean_duals += duals
+                mean_sums += found.sums
+        duals = np.clip(mean_duals / averaged, low, high)
+        settled = replace(start, duals=duals, limit=limit, value=-math.inf, sums=mean_sums / averaged)
+        return (yield from self._unblur(settled, sizes[jobs]))
+
+    def _strides(self, duals: Floats) -> Floats:
+        relaxation = self.relaxation
+        strides = np.full(len(duals), _CUT_STRIDE * self._typical)
+        # Where the cuts alone do best, pay for jobs only adds noise.
+        strides[relaxation.jobs] = (self._shares + self._typical) / 3 if duals[relaxation.jobs].any() else 0
+        strides[relaxation.orders] = _ORDER_STRIDE * self._typical
+        strides[relaxation.meters] = _METER_STRIDE * self._price
+        return strides
+
+    def _ranges(self, count: int) -> tuple[Floats, Floats]:
+        relaxation, meter, reach = self.relaxation, self.relaxation.meter, _REACH * self._typical
+        low, high = np.zeros(count), np.full(count, reach)
+        low[relaxation.jobs] = -reach * self._weight
+        high[relaxation.meters] = np.minimum(meter.most, reach) * (meter.is_hard | bool(self._weight))
+        return low, high
+
+    def _unblur(self, summit: Summit, blur: Floats) -> Steps[Summit]:
+        """The best of blurred batches earns more than it should, so the pay has settled a little too low."""
+        best, raised, factor = summit, np.zeros(len(summit.duals)), 0.0
+        raised[self.relaxation.jobs] = blur
+        for step in range(4):
+            tried = replace(summit, duals=summit.duals + factor * raised)
+            found = yield from self.relaxation.evaluate(tried, summit.limit, self._weight)
+            if found.value > best.value:
+                best = replace(tried, value=found.value)
+            factor += math.copysign(0.5**step, found.lacking @ raised)
+        return best
+
+
+def _project(duals: Floats, ease: Floats, most: float, level: float) -> float:
+    """Move the duals of a peak charge until they add up to no more than its price; return the peak that this implies.
+
+    The peak is the multiplier of that condition: raising it by 1 lowers each dual by its `ease`.
+    """
+    if not len(duals):
+        return 0.0
+    order = np.argsort(-duals / ease)
+    rise = max(float(np.max((np.cumsum(duals[order]) - most) / np.cumsum(ease[order]))), -level)
+    np.maximum(duals - rise * ease, 0, out=duals)
+    if (total := duals.sum()) > most:
+        duals *= most / total
+    return level + _MOMENTUM * rise

@@ -1,0 +1,114 @@
+"""The search for one limit's bound: climb, add cuts, and split the plans by the number of machines that they use."""
+
+import heapq
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tsched.plant.bounds.ascent import Ascent, Summit
+from tsched.plant.bounds.cuts import Boxes
+from tsched.plant.bounds.lagrangian import Steps
+
+_FIRST_WORK, _LEAST_STEPS, _FIRST_STEPS, _MOST_STEPS = 1e6, 25, 120, 2_000
+# Each climb of a leaf has more steps, more windows and a shorter stride than the last.
+_LONGER, _SHORTER = 1.15, 0.6
+# A stride is a share of a job's pay: from a guess, from the duals of another limit, and after a split.
+_FIRST_STRIDE, _NEXT_STRIDE, _SPLIT_STRIDE, _LEAST_STRIDE = 0.12, 0.06, 0.04, 0.004
+_NEW_CUTS = 100
+# A split is expected to gain this share of the turn-ons that the relaxation does not pay.
+_PROMISE, _FRACTIONAL = 0.3, 0.05
+
+
+@dataclass(order=True)
+class _Leaf:
+    """Some of the plans, their bound, and how to climb next. `gain` is what the last climb brought."""
+
+    bound: float
+    summit: Summit = field(compare=False)
+    stride: float = field(compare=False)
+    climbs: int = field(default=0, compare=False)
+    gain: float = field(default=math.inf, compare=False)
+
+
+class Tree:
+    """Leaves that together hold every plan within a limit. Work goes to the one with the lowest bound.
+
+    One more leaf holds all those plans again, and is bounded by cuts alone for as long as that does better.
+
+    Attributes
+    ----------
+    root
+        The last summit of all the plans together.
+    history
+        The bound after each climb.
+    """
+
+    def __init__(self, ascent: Ascent, boxes: Boxes, limit: int, start: Summit, by_cuts: Summit | None) -> None:
+        self._relaxation, self._ascent, self._boxes, self._limit = ascent.relaxation, ascent, boxes, limit
+        self.root, stride = start, _FIRST_STRIDE
+        if start.limit != limit:
+            start, stride = replace(start, value=-math.inf), _NEXT_STRIDE
+        self._leaves = [_Leaf(-math.inf, start, stride)]
+        self.history: list[float] = []
+        self._by_cuts = by_cuts and _Leaf(by_cuts.value, by_cuts, _FIRST_STRIDE)
+
+    @property
+    def bound(self) -> float:
+        return max(self._leaves[0].bound, self._by_cuts.bound if self._by_cuts else -math.inf)
+
+    def next_work(self) -> float:
+        return self._steps(self._leaves[0]) * self._relaxation.work(self._leaves[0].climbs)
+
+    def grow(self) -> Steps[Summit | None]:
+        """Climb once. Return the summit, if it holds all the plans."""
+        leaf, by_cuts = self._leaves[0], self._by_cuts
+        if by_cuts and by_cuts.climbs <= 2 * leaf.climbs and (by_cuts.bound >= leaf.bound or by_cuts.climbs < 2):
+            yield from self._climb(by_cuts)
+            self.history.append(self.bound)
+            return by_cuts.summit
+        parts = self._split(leaf) or [leaf]
+        for part in parts:
+            yield from self._climb(part)
+        heapq.heappop(self._leaves)
+        for part in parts:
+            heapq.heappush(self._leaves, part)
+        self.history.append(self.bound)
+        if len(self._leaves) > 1:
+            return None
+        self.root = leaf.summit
+        return self.root
+
+    def _steps(self, leaf: _Leaf) -> int:
+        first = np.clip(_FIRST_WORK / self._relaxation.work(0), _LEAST_STEPS, _FIRST_STEPS)
+        return int(min(first * _LONGER**leaf.climbs, _MOST_STEPS))
+
+    def _climb(self, leaf: _Leaf) -> Steps[None]:
+        start = replace(leaf.summit, level=leaf.climbs)
+        # A climb of few steps has no time to undo the noise of long ones.
+        steps = self._steps(leaf)
+        stride = leaf.stride * min(steps / _FIRST_STEPS, 1) ** 0.7
+        if leaf.climbs:
+            start = start.without_idle_rows().with_rows(
+                self._boxes.violated(start.sums, _NEW_CUTS + len(start.duals) // 4)
+            )
+        summit = yield from self._ascent.climb(start, self._limit, steps, stride)
+        leaf.gain, leaf.climbs = max(summit.value - start.value, 0), leaf.climbs + 1
+        leaf.stride = max(leaf.stride * (_SHORTER if leaf.gain else _SHORTER**2), _LEAST_STRIDE)
+        leaf.summit = summit if leaf.gain else replace(start, sums=summit.sums)
+        leaf.bound = max(leaf.bound, leaf.summit.value)
+
+    def _split(self, leaf: _Leaf) -> list[_Leaf]:
+        """Split by the number of machines that is furthest from whole, if that promises more than another climb."""
+        summit, turn_ons = leaf.summit, self._ascent.turn_ons
+        used = summit.sums[self._relaxation.tally.cells :]
+        used = np.append(used, used.sum())
+        apart = np.abs(used - np.round(used))
+        promise = np.where(apart > _FRACTIONAL, apart, 0) * np.append(turn_ons, 3 * turn_ons.mean())
+        place = int(promise.argmax())
+        if promise[place] * _PROMISE <= leaf.gain or leaf.climbs < 2:
+            return []
+        return [
+            _Leaf(leaf.bound, replace(summit, fleet=fleet, value=-math.inf), _SPLIT_STRIDE, 1)
+            for fleet in summit.fleet.split(place, int(used[place]))
+        ]

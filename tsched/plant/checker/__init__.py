@@ -1,0 +1,62 @@
+"""The checker of `plant`: a module for each rule, called from one list. No solver imports this."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from tsched.model import CheckError, Costs, Instance, Schedule, Score
+from tsched.plant.checker import contents, dates, fixed, occupation, staff, warming
+from tsched.plant.checker.bill import Bill
+from tsched.plant.checker.timeline import Fault, Shop, Timeline
+
+RULES = (contents.faults, staff.faults, occupation.faults, dates.faults, warming.faults, fixed.faults)
+
+
+class Account:
+    """All that follows from a schedule: its times, its bill, and the rules that it breaks, if any."""
+
+    def __init__(self, shop: Shop, schedule: Schedule) -> None:
+        self.times = Timeline(shop, schedule)
+
+    @cached_property
+    def waits(self) -> warming.Waits:
+        return warming.Waits(self.times)
+
+    @cached_property
+    def bill(self) -> Bill:
+        return Bill(self.times, self.waits)
+
+    def broken_rules(self) -> Iterator[Fault]:
+        """Yield the faults that need no bill, which a schedule outside the horizon lacks."""
+        for rule in RULES:
+            yield from rule(self.times)
+
+    def faults(self) -> Iterator[Fault]:
+        yield from self.broken_rules()
+        yield from self.bill.faults()
+
+    @cached_property
+    def score(self) -> Score:
+        """What the schedule costs, whether or not it keeps the rules."""
+        costs = Costs(
+            energy=self.bill.energy,
+            peak=sum((peak.cost for peak in self.bill.peaks), 0.0),
+            setup=float(self.times.setup_cost.sum()),
+            late=float(dates.late_costs(self.times).sum()),
+        )
+        cost = costs.energy + costs.peak + costs.setup + costs.late
+        return Score(cost, int(self.times.unload.max()), costs=costs, peak=self.bill.highest_load)
+
+
+class PlantChecker:
+    def __init__(self, instance: Instance) -> None:
+        self._shop = Shop(instance)
+
+    def __call__(self, schedule: Schedule) -> Score:
+        account = self.examine(schedule)
+        for fault in account.faults():
+            raise CheckError(fault.message)
+        return account.score
+
+    def examine(self, schedule: Schedule) -> Account:
+        """Return the account of a schedule that may break rules. Raises CheckError if it is no schedule at all."""
+        return Account(self._shop, schedule)

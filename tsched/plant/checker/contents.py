@@ -1,0 +1,29 @@
+"""What a batch may hold, and how long it then lasts."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tsched.model import Feature
+from tsched.model.instance import LOAD_ROUNDING, SIZE_SLACK
+from tsched.plant.checker.timeline import Fault, Timeline
+
+
+def faults(times: Timeline) -> Iterator[Fault]:
+    instance, jobs = times.instance, times.instance.jobs
+    yield from times.blame("family", times.family != -times.most(-instance.families), "mixes families")
+    size, capacity = np.bincount(times.batch_of, weights=instance.sizes), times.of_machine("capacity")
+    # Twice the rounding that solvers allow, as they add a batch's sizes in another order.
+    too_full = size > capacity * (1 + 2 * LOAD_ROUNDING) + SIZE_SLACK
+    yield from times.blame("capacity", too_full, lambda b: f"is over capacity: {size[b]:.12g} of {capacity[b]:.12g}")
+    wrong_length = times.schedule.length != times.end - times.start
+    yield from times.blame("length", wrong_length, "does not last as long as its longest job needs")
+    if Feature.MAX_DURATION in instance.features:
+        too_long = times.longest[times.batch_of] > times.shop.column("jobs", "max_duration")
+        yield from times.blame_jobs("max_duration", too_long, lambda j: f"holds {jobs[j].id} for too long")
+    if Feature.ALLOWED_MACHINES in instance.features:
+        placed = zip(jobs, times.machine[times.batch_of].tolist(), strict=True)
+        barred = [job.machines is not None and instance.machines[m].id not in job.machines for job, m in placed]
+        yield from times.blame_jobs(
+            "machines", np.array(barred), lambda j: f"has {jobs[j].id}, which may not run there"
+        )

@@ -1,0 +1,44 @@
+"""Releases, deadlines, the order of work, and what lateness costs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tsched.model import Feature, Floats, Ints
+from tsched.plant.checker.timeline import Fault, Timeline
+from tsched.plant.words import due_moment
+
+
+def faults(times: Timeline) -> Iterator[Fault]:
+    jobs, load, done = times.instance.jobs, times.load[times.batch_of], times.unload[times.batch_of]
+    release, deadline = times.instance.releases, times.shop.column("jobs", "deadline")
+    yield from times.blame_jobs(
+        "release", load < release, lambda j: f"starts before a release: {jobs[j].id} is there at {times.at(release[j])}"
+    )
+    yield from times.blame_jobs(
+        "deadline",
+        done > deadline,
+        lambda j: (
+            f"misses a deadline: {jobs[j].id} is needed by {due_moment(times.instance, int(deadline[j]))}, "
+            f"and done at {times.at(done[j])}"
+        ),
+    )
+    links = times.shop.links
+    for job, other in links[load[links[:, 0]] < done[links[:, 1]]].tolist():
+        batch = int(times.batch_of[job])
+        cause = f"{jobs[job].id} comes after {jobs[other].id}, which is done at {times.at(done[other])}"
+        yield Fault("after", batch, f"The {times.name(batch)} is loaded too soon: {cause}.")
+
+
+def lateness(times: Timeline) -> Ints:
+    """Return by how much each job is done after its due date."""
+    late: Ints = np.maximum(times.unload[times.batch_of] - times.shop.column("jobs", "due"), 0)
+    return late
+
+
+def late_costs(times: Timeline) -> Floats:
+    """Return what each job pays for being late."""
+    if Feature.LATENESS not in times.instance.features:
+        return np.zeros(len(times.batch_of))
+    late, column = lateness(times).astype(np.float64), times.shop.column
+    return np.where(late > 0, column("jobs", "late_fee") + column("jobs", "late_cost") * late, 0.0)

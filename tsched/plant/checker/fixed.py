@@ -1,0 +1,23 @@
+"""Fixed batches stay as they are, and nothing else begins before now."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tsched.plant.checker.timeline import Fault, Timeline
+from tsched.plant.words import names
+
+
+def faults(times: Timeline) -> Iterator[Fault]:
+    instance, counts = times.instance, np.bincount(times.batch_of)
+    for fixed in instance.fixed:
+        batch, *others = (int(times.batch_of[instance.job_places[job]]) for job in fixed.jobs)
+        whole = counts[batch] == len(fixed.jobs) and all(other == batch for other in others)
+        if not whole or (instance.machines[times.machine[batch]].id, times.start[batch]) != (
+            fixed.machine,
+            fixed.start,
+        ):
+            place = f"on {fixed.machine} from {times.at(fixed.start)}"
+            yield Fault("fixed", batch, f"The fixed batch of {names(fixed.jobs)} {place} has moved or changed.")
+    early = (times.begin >= 0) & (times.begin < times.earliest)
+    yield from times.blame("now", early, lambda _: f"begins before now, which is {times.at(instance.now)}")

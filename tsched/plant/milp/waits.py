@@ -1,0 +1,97 @@
+"""From one batch's end to the next one's start. Each machine is one unit of flow, so it runs one batch at a time."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsched.model import Ints
+from tsched.plant.milp.placements import Draws, Mask
+from tsched.plant.milp.sizes import IDLING_MARGIN, must_choose
+from tsched.plant.milp.variables import Model, one_path, vector
+
+# The node of a state at a time is `4 * time + state`.
+_OFF, _IDLE, _STARTS, _ENDS = range(4)
+
+
+class _Arcs(NamedTuple):
+    tails: Ints
+    heads: Ints
+    # What they draw, where they do: from when, until when, and at what rate.
+    use: tuple[Ints, Ints, float] | None = None
+
+
+def waiting(model: Model) -> Iterator[Any]:
+    for place in range(len(model.instance.machines)):
+        yield _Waits(model, place).flow()
+
+
+class _Waits:
+    def __init__(self, model: Model, place: int) -> None:
+        self._model, self._place, self._instance = model, place, model.instance
+        self._machine, placements = model.instance.machines[place], model.placements
+        self._runs = np.flatnonzero(placements.machine == place)
+        self._ends = np.unique(placements.end[self._runs])
+        self._starts, where = np.unique(placements.start[self._runs], return_inverse=True)
+        # No other batch can start with a fixed one.
+        earliest = np.full(len(self._starts), self._instance.now)
+        np.minimum.at(earliest, where, placements.earliest[self._runs])
+        self._can_warm_up = self._starts - self._machine.warm_up >= earliest
+        self._last = self._instance.horizon + 1
+
+    def flow(self) -> Any:
+        model, placements, runs = self._model, self._model.placements, self._runs
+        arcs = [*(self._whole_gaps() if must_choose(self._instance, self._machine) else self._unit_steps())]
+        tails, heads = (np.concatenate([each[side] for each in arcs]) for side in (0, 1))
+        wait, entries = vector(f"wait_{self._place}", len(tails), nonneg=True), np.arange(len(tails))
+        parts = np.split(entries, np.cumsum([len(each.tails) for each in arcs[:-1]]))
+        draws = [Draws.of(part, *each.use) for part, each in zip(parts, arcs, strict=True) if each.use]
+        model.draws.append((wait, Draws.joined(draws)))
+        running = (model.y, runs, 4 * placements.start[runs] + _STARTS, 4 * placements.end[runs] + _ENDS)
+        return one_path(_OFF, 4 * self._last + _OFF, running, (wait, entries, tails, heads))
+
+    def _unit_steps(self) -> Iterator[_Arcs]:
+        """Let the machine idle or be off a unit at a time, and leave it to the objective to take the cheaper."""
+        ends, starts, times, warm_up = self._ends, self._starts, np.arange(self._last), self._machine.warm_up
+        yield _Arcs(4 * times + _OFF, 4 * (times + 1) + _OFF)
+        if not (warm_up or self._machine.turn_on_energy or self._machine.idle_power):
+            yield _Arcs(4 * ends + _ENDS, 4 * ends + _OFF)
+            yield _Arcs(4 * starts + _OFF, 4 * starts + _STARTS)
+            return
+        # Without a gap nothing is turned on, even where that would earn.
+        yield _Arcs(4 * ends + _ENDS, 4 * (ends + (not warm_up)) + _OFF)
+        warmed = starts[self._can_warm_up]
+        yield _Arcs(4 * (warmed - warm_up) + _OFF, 4 * warmed + _STARTS, self._turning_on(warmed))
+        yield _Arcs(4 * ends + _ENDS, 4 * ends + _IDLE)
+        idle = times[:-1][~self._is_cold(times[:-1], times[1:])]
+        yield _Arcs(4 * idle + _IDLE, 4 * (idle + 1) + _IDLE, self._idling(idle, idle + 1))
+        yield _Arcs(4 * starts + _IDLE, 4 * starts + _STARTS)
+
+    def _whole_gaps(self) -> Iterator[_Arcs]:
+        """Give each end and later start one arc, which idles or turns on as the rule prescribes."""
+        first, done = self._starts[self._can_warm_up], np.append(_OFF, 4 * self._ends + _ENDS)
+        yield _Arcs(np.full_like(first, _OFF), 4 * first + _STARTS, self._turning_on(first))
+        yield _Arcs(done, np.full_like(done, 4 * self._last + _OFF))
+        before, then = np.nonzero(self._ends[:, None] <= self._starts)
+        end, start = self._ends[before], self._starts[then]
+        fits = self._can_warm_up[then] & (start - self._machine.warm_up >= end) & (start > end)
+        idles = ~fits
+        idling, turning_on = self._idling(end[fits], start[fits]), self._turning_on(start[fits])
+        idles[fits] = self._price(*idling) < self._price(*turning_on) - IDLING_MARGIN
+        idles &= ~self._is_cold(end, start)
+        turns_on = fits & ~idles
+        yield _Arcs(4 * end[idles] + _ENDS, 4 * start[idles] + _STARTS, self._idling(end[idles], start[idles]))
+        yield _Arcs(4 * end[turns_on] + _ENDS, 4 * start[turns_on] + _STARTS, self._turning_on(start[turns_on]))
+
+    def _is_cold(self, end: Ints, start: Ints) -> Mask:
+        return (end < self._instance.now) & (self._instance.now <= start) & self._machine.cold
+
+    def _idling(self, end: Ints, start: Ints) -> tuple[Ints, Ints, float]:
+        return end, start, self._machine.idle_power * self._instance.energy_per_unit
+
+    def _turning_on(self, start: Ints) -> tuple[Ints, Ints, float]:
+        warm_up, energy = self._machine.warm_up, self._machine.turn_on_energy
+        return (start - warm_up, start, energy / warm_up) if warm_up else (start, start + 1, energy)
+
+    def _price(self, begin: Ints, end: Ints, rate: float) -> Any:
+        return rate * self._model.prices.over(begin, end)

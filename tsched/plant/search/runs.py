@@ -1,0 +1,167 @@
+"""Whole annealing runs: one that makes a plan cheaper, one that makes it fit, and one that reorders it."""
+
+import math
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tsched.auto.lanes import Lanes
+from tsched.model import Clock, Feature, Floats, Ints, Schedule
+from tsched.plant.early import left_shifted
+from tsched.plant.search.annealer import Annealer
+from tsched.plant.search.tables import Tables
+
+# Temperatures, as shares of the cost of an average batch or of a late job.
+_HOTTEST, _PACKING = 0.22, 0.06
+# Nor is a run hotter than so many times the gap of one batch.
+_GAPS = 15
+# The temperature falls to this share of the first, but fades to nothing over the last part of the run.
+_COOLING, _FADING = 0.05, 0.2
+# A nearly empty batch is let off this share of its cost, in a run that starts at least so warm. It fades likewise.
+_REBATE, _WARM = 0.6, 0.04
+# It sets in between these numbers of batches. With fewer, chance tries every way to empty one.
+_MANY_BATCHES = 30, 70
+# Until the last part of a run, the penalty of a rule that holds sinks by a factor between these at each review.
+_DECAYS = 0.7, 0.99
+# A peak charge is paid on the mean of the highest loads: at first of a number between these, and at last of one.
+_SPREADS = 4.0, 50.0
+_STAGES = 40
+# The least length of an episode, for each job that it heats.
+_MOVES_A_JOB = 1_000
+# Reordering starts at a temperature between these shares of a batch's length, and cools to this share of it.
+_REORDERING, _REORDERED = (0.03, 0.25), 0.12
+# Placing so many batches takes as long as a move.
+_BATCHES_A_MOVE = 12
+# Moves between two looks at the clock, for batches of a few jobs, and bursts between two reports.
+_BURST, _REPORT_EVERY = 20_000, 40
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A run's best plan, which is `complete` if it keeps every rule. `hurried` says that the clock shaped it."""
+
+    plan: Schedule
+    complete: bool
+    hurried: bool = False
+
+
+@dataclass(frozen=True)
+class Cooling:
+    """A run that makes a plan cheaper.
+
+    Attributes
+    ----------
+    gap, heat
+        The first temperature is `heat` times the hottest that is useful. That falls with the `gap` to the bound,
+        since a plan that is nearly the best can only be improved in small ways.
+    shut
+        Machines to do without.
+    rises
+        If given, each peak charge becomes a limit near the plan's own peak (see `Annealer.cap`).
+    focus
+        If given, the only jobs that are heated.
+    until
+        If given, the run cools by this clock, however many moves that makes.
+    """
+
+    plan: Schedule
+    limit: int
+    gap: float
+    heat: float
+    seed: int
+    shut: Collection[int] = ()
+    rises: Floats | None = None
+    focus: Ints | None = None
+    until: Clock | None = None
+
+    def run(self, tables: Tables, lanes: Lanes, report: Callable[[Annealer], None] | None, moves: int) -> Outcome:
+        """Cool over so many moves; or faster, if the time would not last."""
+        annealer = Annealer(tables, self.plan, self.limit, self.seed, shut=self.shut)
+        rng = np.random.default_rng(self.seed)
+        decay, spread = rng.uniform(*_DECAYS), math.exp(rng.uniform(*np.log(_SPREADS)))
+        if self.focus is not None:
+            annealer.focus(self.focus)
+        if self.rises is not None:
+            annealer.cap(self.rises)
+        hottest = min(_HOTTEST * max(annealer.batch_cost, tables.late_fee), _GAPS * self.gap / len(self.plan.start))
+        rebate = self._rebate(self.heat * hottest / annealer.batch_cost)
+        burst, bursts, hurried = max(1, min(_burst(self.plan), moves // _STAGES)), 0, False
+        clock, progress = self.until.share(1) if self.until else lanes.clock.share(0.97), 0.0
+        while progress < 1 and not lanes.must_stop:
+            fading = min(1, (1 - progress) / _FADING)
+            annealer.walk(
+                burst,
+                self.heat * hottest * _COOLING**progress * fading,
+                rebate=rebate * fading,
+                decay=decay if progress < 1 - _FADING else 1,
+                spread=spread ** (1 - progress) if self.rises is None else math.inf,
+            )
+            bursts += 1
+            if report and bursts % _REPORT_EVERY == 0:
+                report(annealer)
+            done, spent = bursts * burst / moves, 1.0 if clock.expired else clock.elapsed / clock.seconds
+            done *= not self.until
+            # A slow start alone does not count, so that a run with time to spare is never shaped by the clock.
+            hurried |= spent > max(done, 0.1 * (not self.until))
+            progress = max(done, spent if hurried else 0)
+        annealer.walk(burst, 0)
+        return Outcome(annealer.plan(), annealer.is_complete, hurried)
+
+    def _rebate(self, warmth: float) -> float:
+        """A cool run, or one with a focus, is meant to keep most of its plan."""
+        size = float(np.interp(len(self.plan.start), _MANY_BATCHES, (0, 1)))
+        return _REBATE * size * min(1, warmth / _WARM) if self.focus is None else 0.0
+
+
+def in_episodes(cooling: Cooling, tables: Tables, lanes: Lanes, moves: int) -> Outcome:
+    """Make many short runs, each from the best plan so far. Without a meter, each heats one family.
+
+    An episode keeps what it gains in one part of the plan, where a long run would have to gain on the whole.
+    """
+    rng, families = np.random.default_rng(cooling.seed), tables.shop.instance.families
+    while True:
+        focus = np.flatnonzero((families == rng.choice(families)) | bool(tables.shop.meter))
+        spent = min(moves, int(len(focus) * _MOVES_A_JOB * 4 ** rng.random()))
+        episode = replace(cooling, focus=focus, heat=cooling.heat * rng.uniform(0.5, 1.5), seed=cooling.seed + moves)
+        outcome = episode.run(tables, lanes, None, spent)
+        cooling, moves = replace(cooling, plan=outcome.plan), moves - spent
+        if moves <= 0 or lanes.must_stop:
+            return outcome
+
+
+def _burst(plan: Schedule) -> int:
+    return max(100, _BURST * 8 // max(8, len(plan.batch_of) // len(plan.start)))
+
+
+def squeeze(tables: Tables, plan: Schedule, limit: int, least: int, seed: int, lanes: Lanes, moves: int) -> Outcome:
+    """Fit a plan into the limit, whatever it costs, and then into ever smaller ones down to `least`."""
+    rng, found, step, shop = np.random.default_rng(seed), None, 1, tables.shop
+    while True:
+        annealer = Annealer(tables, plan, limit, int(rng.integers(2**63)), flat=True)
+        heat = _PACKING * annealer.batch_cost * 3 ** rng.uniform(-1, 1)
+        burst, decay = 1_000, rng.uniform(*_DECAYS)
+        while moves > 0 and not annealer.is_complete and not lanes.must_stop:
+            annealer.walk(burst, heat, decay=decay, stop_if_placed=True)
+            moves, burst = moves - burst, min(2 * burst, _burst(plan))
+        if not annealer.is_complete:
+            return found or Outcome(annealer.plan(), False)
+        plan = annealer.plan()
+        if Feature.SITE_LIMIT not in shop.instance.features:
+            plan = left_shifted(shop.instance, plan)
+        found, end = Outcome(plan, True), int(shop.unloads(plan).max())
+        if end <= least:
+            return found
+        limit, step = max(least, end - step), 2 * step
+
+
+def hasten(tables: Tables, plan: Schedule, seed: int, lanes: Lanes, moves: int) -> Outcome:
+    """Let a valid plan finish sooner under the site's limit, with the same batches in another order."""
+    annealer, count = Annealer(tables, plan, tables.shop.horizon, seed, flat=True), len(plan.start)
+    heat = tables.length * math.exp(np.random.default_rng(seed).uniform(*np.log(_REORDERING)))
+    stages = max(_STAGES, moves // _BURST)
+    for stage in range(stages):
+        annealer.reorder(1 + moves * _BATCHES_A_MOVE // (stages * count), heat * _REORDERED ** (stage / stages))
+        if lanes.must_stop:
+            break
+    return Outcome(annealer.plan() if annealer.is_complete else plan, True)

@@ -1,0 +1,138 @@
+"""Plans that people bring: read one, price it, and say which rules it breaks."""
+
+import os
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tsched.model import Assessment, FixedBatch, InputError, Instance, Schedule
+from tsched.model.errors import suggest
+from tsched.model.plans import Plan, batched, places
+from tsched.plant.checker import Account, PlantChecker
+from tsched.plant.words import names
+from tsched.readers.faults import at
+from tsched.readers.plan_table import read_plan_file, read_plan_rows, read_time_of
+from tsched.readers.source import locate
+from tsched.reports.plan import is_plant
+
+GivenPlan = str | os.PathLike[str] | Iterable[FixedBatch] | Iterable[Mapping[str, Any]]
+Time = int | str | datetime
+
+
+def read_plan(instance: Instance, plan: GivenPlan) -> Plan:
+    """Return the batches of a table, given as a file or as dicts: a row a job, with `job`, `machine` and `start`.
+
+    Jobs with one machine and start are one batch. `start_time` wins over `start`.
+    """
+    return given_plan(instance, plan, [])
+
+
+def given_plan(instance: Instance, plan: Any, notes: list[str], others: Instance | None = None) -> Plan:
+    """Return a plan in any of its forms as batches. It may also name the jobs and machines of `others`."""
+    jobs = {**(others.job_places if others else {}), **instance.job_places}
+    machines = {**(others.machine_places if others else {}), **instance.machine_places}
+    if isinstance(plan, str | os.PathLike):
+        return read_plan_file(locate(os.fspath(plan), Path()), instance, jobs, machines, notes)
+    if hasattr(plan, "columns"):
+        plan = plan.to_dicts() if hasattr(plan, "to_dicts") else plan.to_dict("records")
+    entries = list(plan) if isinstance(plan, Iterable) else [plan]
+    if entries and all(isinstance(entry, Mapping) for entry in entries):
+        return read_plan_rows(entries, instance, jobs, machines)
+    if not all(isinstance(entry, FixedBatch) for entry in entries):
+        raise InputError(
+            "A plan is a table's path, its rows as dicts, or FixedBatch records such as Result.plan gives."
+        )
+    for batch in entries:
+        for kind, named, known in (("job", batch.jobs, jobs), ("machine", [batch.machine], machines)):
+            if unknown := [name for name in named if name not in known]:
+                raise InputError(f"the plan: there is no {kind} {unknown[0]!r}. {suggest(unknown[0], known)}")
+    for job, count in Counter(job for batch in entries for job in batch.jobs).most_common(1):
+        if count > 1:
+            raise InputError(f"the plan: job {job} is in {count} batches. Keep it in one.")
+    return batched(places(entries))
+
+
+def time_in(instance: Instance, value: Time, key: str) -> int:
+    with at(key):
+        return read_time_of(instance, value)
+
+
+def require_plant(instance: Instance, key: str) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"{key} takes an Instance, not a {type(instance).__name__}. A Result has its .instance.")
+    if not is_plant(instance):
+        raise InputError(f"{key} is for problem=plant, and this is problem={instance.problem}. Use problem=plant.")
+
+
+def move_batch(
+    instance: Instance, plan: GivenPlan, job: str, start: Time | None = None, machine: str | None = None
+) -> Plan:
+    """Return a plan with the batch of one job at another start, or on another machine. No rule is checked."""
+    placed = places(read_plan(instance, plan))
+    if job not in placed:
+        raise InputError(f"the plan has no job {job!r}. {suggest(job, placed)}")
+    old = placed[job]
+    new = machine or old[0], old[1] if start is None else time_in(instance, start, "start")
+    return read_plan(instance, batched({name: new if place == old else place for name, place in placed.items()}))
+
+
+def assess(instance: Instance, plan: GivenPlan) -> Assessment:
+    """Price a plan of a plant, and list every rule that it breaks."""
+    require_plant(instance, "assess")
+    batches = read_plan(instance, plan)
+    planned = places(batches)
+    missing = [job.id for job in instance.jobs if job.id not in planned]
+    faults = [f"The plan has no place for {names(missing)}."] if missing else []
+    if not batches:
+        return Assessment(None, faults=tuple(faults))
+    account = examine(instance, batches)
+    times = account.times
+    # Outside the horizon there are no prices, and no intervals of the meter.
+    priced = bool(times.end.max() <= instance.horizon)
+    faults += (fault.message for fault in (account.faults() if priced else account.broken_rules()))
+    if missing or not priced:
+        return Assessment(None, faults=tuple(dict.fromkeys(faults)))
+    score = account.score
+    return Assessment(float(f"{score.cost:.13g}"), score.second, score.costs, score.peak, tuple(dict.fromkeys(faults)))
+
+
+def within(plan: Iterable[FixedBatch], jobs: Collection[str]) -> Plan:
+    """Return a plan with only these jobs."""
+    return batched({job: place for job, place in places(plan).items() if job in jobs})
+
+
+def examine(instance: Instance, plan: Plan) -> Account:
+    """Return the account of a plan's batches, in its order, as if the instance had no other jobs."""
+    planned = places(plan)
+    if len(planned) < len(instance.jobs):
+        jobs = [
+            replace(job, after=tuple(other for other in job.after if other in planned)) if job.after else job
+            for job in instance.jobs
+            if job.id in planned
+        ]
+        instance = replace(instance, jobs=tuple(jobs), fixed=within(instance.fixed, planned))
+    batch_of = np.empty(len(planned), dtype=np.int32)
+    for place, batch in enumerate(plan):
+        batch_of[[instance.job_places[job] for job in batch.jobs]] = place
+    machines = [instance.machine_places[batch.machine] for batch in plan]
+    return examine_places(PlantChecker(instance), batch_of, machines, [batch.start for batch in plan])
+
+
+def examine_places(checker: PlantChecker, batch_of: Any, machines: Any, starts: Any) -> Account:
+    """Return the account of batches that last as long as their jobs need."""
+    draft = Schedule(batch_of, machines, starts, np.zeros(len(starts), dtype=np.int64))
+    account = checker.examine(draft)
+    times = account.times
+    times.schedule = Schedule(draft.batch_of, draft.machine, times.start, times.end - times.start)
+    return account
+
+
+def began(account: Account) -> Any:
+    """Return when the first thing is done for each batch: its set-up, its warm-up or its loading."""
+    waits = account.waits
+    return np.minimum(account.times.begin, np.where(waits.turns_on, waits.turning_on.begin, account.times.start))
