@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from tests.readers.plants import load, refusal, workbook
-from tsched.model.errors import Question
+from tests.support.questions import asking
 
 
 def read(folder, content, keys=""):
@@ -78,7 +78,7 @@ def test_the_unit_in_each_cells_format(tmp_path):
     ids=lambda value: "bytes" if isinstance(value, bytes) else None,
 )
 def test_a_question_has_its_key_and_a_line_that_settles_it(tmp_path, content, key, choice, minutes):
-    with pytest.raises(Question) as caught:
+    with asking() as caught:
         read(tmp_path, content)
     assert (caught.value.key, caught.value.choices[0]) == (f"jobs.{key}", choice)
     line = re.search(r"jobs: (\{.*?\}+)( or |$)", str(caught.value))[1]

@@ -8,7 +8,7 @@ import pytest
 import tsched
 from tests.readers.exports import CHICAGO, NEW_YORK, entsoe_xml
 from tests.readers.plants import assert_reads, lines, load, load_prices, refusal, slots
-from tsched.model.errors import Question
+from tests.support.questions import asking
 from tsched.readers.prices.layouts import entsoe_xml as entsoe_layout
 
 ROW = "{0.start:%Y-%m-%d %H:%M},{0.price}".format
@@ -18,7 +18,7 @@ FIXED = "Etc/GMT+5"
 
 
 def question(action, *arguments, **keys):
-    with pytest.raises(Question) as caught:
+    with asking() as caught:
         action(*arguments, **keys)
     return caught.value
 

@@ -1,12 +1,12 @@
 """Find the field that a reader's message is about. Messages name their place from the outside in."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from tsched.app.advice import on_the_page
 from tsched.app.folder import PLANT, plain_key
 from tsched.model import TschedError
-from tsched.model.errors import Question
 from tsched.readers.faults import shown
 
 Place = list[str | int]
@@ -19,7 +19,7 @@ _SUBJECT = re.compile(r"(?:the |a (?:power|duration) in )?([a-z_]+) ")
 def problems(error: TschedError, data: Any) -> list[dict[str, Any]]:
     """Return each line of a refusal with its place in the plant's data. A line about another file has none."""
     found = []
-    for line in on_the_page(str(error)).splitlines():
+    for line in on_the_page("\n".join(str(replace(fault, choices=())) for fault in error.faults)).splitlines():
         place, text = _placed(line.removeprefix(f"{PLANT}: "), data) if line.startswith(f"{PLANT}: ") else ([], line)
         found.append({"place": place, "text": text[:1].upper() + text[1:] if place else text, "line": line})
     return found
@@ -27,12 +27,16 @@ def problems(error: TschedError, data: Any) -> list[dict[str, Any]]:
 
 def question(error: TschedError) -> dict[str, Any] | None:
     """Return the place at which a choice settles a refusal, and the choices."""
-    if not isinstance(error, Question) or not error.key:
+    asked = next((fault for fault in error.faults if fault.choices), None)
+    if asked is None:
         return None
-    # A column's name may have dots.
-    keys, where, column = error.key.partition(".where.")
-    place: Place = [int(key) if key.isdecimal() else key for key in keys.split(".")]
-    return {"place": [*place, "where", column] if where else place, "choices": list(error.choices)}
+    place: Place = list(asked.key)
+    values = [choice.value for choice in asked.choices]
+    while isinstance(values[0], dict):
+        if (inner := list(values[0])[-1]) != place[-1]:
+            place.append(inner)
+        values = [value[inner] for value in values]
+    return {"place": place, "choices": values}
 
 
 def _placed(text: str, node: Any) -> tuple[Place, str]:

@@ -4,7 +4,7 @@ import json
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -124,7 +124,10 @@ class Understanding:
             try:
                 reading = _Reading(read())
             except TschedError as error:
-                error.args = (self._folder.told(str(error)),)
+                told = self._folder.told
+                error.faults = tuple(
+                    replace(f, cause=told(f.cause), place=tuple(map(told, f.place))) for f in error.faults
+                )
                 reading = _Reading(error=error)
             self._last[name] = key, reading
         return self._last[name][1]

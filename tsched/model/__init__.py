@@ -3,7 +3,7 @@
 from tsched.model.arrays import Floats, Ints
 from tsched.model.backtest import Backtest, Week
 from tsched.model.clock import Clock
-from tsched.model.errors import CheckError, InputError, NoScheduleError, Question, TschedError
+from tsched.model.errors import CheckError, InputError, NoScheduleError, TschedError
 from tsched.model.features import Feature
 from tsched.model.instance import Instance
 from tsched.model.ledger import Ledger
@@ -39,7 +39,6 @@ __all__ = [
     "Period",
     "Point",
     "Programme",
-    "Question",
     "Result",
     "SavingParts",
     "Schedule",

@@ -3,27 +3,37 @@
 import difflib
 from collections.abc import Iterable
 
+from tsched.model.faults import Choice, Fault
+
 _MOST_CHOICES = 60
+_MOST_FAULTS = 10
 
 
 class TschedError(Exception):
-    """Base of all our errors."""
+    """Base of all our errors. It holds one or more faults; each line of a plain message is one."""
+
+    def __init__(self, *faults: Fault | str) -> None:
+        super().__init__(*faults)
+        groups = ([fault] if isinstance(fault, Fault) else map(Fault, str(fault).splitlines()) for fault in faults)
+        self.faults = tuple(dict.fromkeys(fault for group in groups for fault in group))
+
+    def __str__(self) -> str:
+        more = len(self.faults) - _MOST_FAULTS
+        return "\n".join([*map(str, self.faults[:_MOST_FAULTS]), *[f"... and {more} more."] * (more > 0)])
 
 
 class InputError(TschedError, ValueError):
     """Wrong input or configuration. The message names the place, the cause and the remedy."""
 
+    @property
+    def questions(self) -> list[Fault]:
+        """The faults that one of their choices settles."""
+        return [fault for fault in self.faults if fault.choices]
 
-class Question(InputError):
-    """Input that can be read in several ways. Setting the plant file's `key`, such as "tariff.column", settles it.
 
-    `choices` are the values that may be meant; none if they cannot be listed.
-    """
-
-    def __init__(self, message: str, key: str = "", choices: Iterable[str] = ()) -> None:
-        super().__init__(message)
-        self.key = key
-        self.choices = tuple(choices)
+def ask(doubt: str, key: str, values: Iterable[object]) -> InputError:
+    """Return the question that one of these values at a key settles. The key counts from the section being read."""
+    return InputError(Fault(doubt, key=(key,), choices=tuple(Choice((key,), value) for value in values)))
 
 
 class NoScheduleError(TschedError):
@@ -45,8 +55,7 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     return f"{guess}Choose from: {', '.join(valid)}." if valid else "There is nothing to choose here: leave it out."
 
 
-def raise_all(faults: list[str], most: int = 10) -> None:
+def raise_all(faults: Iterable[Fault | str]) -> None:
     """Raise one InputError that lists the faults, if there are any."""
-    if faults:
-        rest = [f"... and {len(faults) - most} more."] if len(faults) > most else []
-        raise InputError("\n".join(faults[:most] + rest))
+    if found := list(faults):
+        raise InputError(*found)

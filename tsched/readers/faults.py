@@ -1,34 +1,25 @@
 """Word what is wrong with a file, and gather several faults before stopping."""
 
 import difflib
-import json
 import re
 import reprlib
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from tsched.model.errors import InputError, Question, raise_all, suggest
+from tsched.model.errors import InputError, raise_all, suggest
+from tsched.model.faults import Choice, Fault, Key, key_label
 
 # Past this many, a file is wrong throughout and reading on only costs time.
 _ENOUGH = 100
+# A key that begins with this counts from the top of the plant file, whatever section is being read.
+TOP = "/"
 
 
 class Caution(str):
     """A note that a planner must not miss. It is among the instance's warnings too."""
-
-
-def as_yaml(value: object) -> str:
-    """Write a value of a plant file as one line, for the user to paste."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{as_yaml(key)}: {as_yaml(one)}" for key, one in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(as_yaml, value)) + "]"
-    written = str(value)[:200]
-    if re.fullmatch(r"\w([\w ./()=-]*[\w.)])?", written) and written.lower() != "null":
-        return written
-    return json.dumps(written, ensure_ascii=not written.isprintable())
 
 
 def shown(value: object) -> str:
@@ -58,73 +49,114 @@ def nearest(word: object, choices: Iterable[str]) -> str:
     return f"{f'Did you mean {shown(guess)}? ' if guess else ''}Choose from: {listed(valid, 30)}."
 
 
-def _reworded(message: str, error: InputError | None) -> InputError:
-    return Question(message, error.key, error.choices) if isinstance(error, Question) else InputError(message)
-
-
 @contextmanager
-def at(place: str) -> Iterator[None]:
-    """Put a place before each line of an InputError."""
+def _changing(change: Callable[[Fault], Fault]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise _reworded("\n".join(f"{place}: {line}" for line in str(error).splitlines()), error) from None
+        raise InputError(*map(change, error.faults)) from None
+
+
+def at(place: str) -> AbstractContextManager[None]:
+    """Put a place, such as a file or a row, before the faults of a block."""
+    return _changing(lambda fault: replace(fault, place=(place, *fault.place)))
+
+
+def under(*section: str | int) -> AbstractContextManager[None]:
+    """Count the keys of a block's faults from a section of the plant file, unless they begin with TOP."""
+
+    def moved(key: Key) -> Key:
+        return key if key[:1] == (TOP,) else (*section, *key)
+
+    def change(fault: Fault) -> Fault:
+        choices = tuple(replace(choice, key=moved(choice.key)) for choice in fault.choices)
+        return replace(fault, key=moved(fault.key), choices=choices)
+
+    return _changing(change)
 
 
 @contextmanager
-def under(section: str) -> Iterator[None]:
-    """Put a section of the plant file before the key of a Question."""
-    try:
+def in_key(*key: str | int) -> Iterator[None]:
+    """Read the value of a key of the plant file: it is both the place and the field of the block's faults."""
+    with at(key_label(key)), under(*key):
         yield
-    except Question as question:
-        if not question.key.startswith(f"{section}."):
-            question.key = f"{section}.{question.key}"
-        raise
+
+
+def answerable(data: object) -> AbstractContextManager[None]:
+    """Fit the choices of a block's faults to this plant file, so that each line replaces its key and loses nothing."""
+
+    def change(fault: Fault) -> Fault:
+        choices = tuple(_fitted(replace(choice, key=_from_top(choice.key)), data) for choice in fault.choices)
+        return replace(fault, key=_from_top(fault.key), choices=choices)
+
+    return _changing(change)
+
+
+def _from_top(key: Key) -> Key:
+    return key[1:] if key[:1] == (TOP,) else key
+
+
+def _fitted(choice: Choice, data: object) -> Choice:
+    node, key, value = data, choice.key, choice.value
+    for depth, step in enumerate(key):
+        if depth and not isinstance(node, dict) and isinstance(step, str):
+            # The section is missing, or is only a file's name so far.
+            for inner in reversed(key[depth:]):
+                value = {inner: value}
+            return replace(choice, key=key[:depth], value=value if node is None else {"file": node} | value)
+        if isinstance(node, dict):
+            node = next((entry for name, entry in node.items() if plain_key(name) == step), None)
+        elif isinstance(node, list) and isinstance(step, int):
+            node = node[step]
+    return replace(choice, value=node | value) if isinstance(node, dict) and isinstance(value, dict) else choice
 
 
 class Faults:
-    """The faults found so far. If some are questions, they are raised together as the first of these."""
+    """The faults found so far, so that a file's questions are asked all at once."""
 
     def __init__(self) -> None:
-        self._found: list[str] = []
-        self._question: Question | None = None
+        self._found: list[Fault] = []
 
-    def add(self, fault: str) -> None:
-        self._found += fault.splitlines()
+    def add(self, *faults: Fault | str) -> None:
+        self._found += InputError(*faults).faults
         if len(self._found) >= _ENOUGH:
-            raise _reworded("\n".join([*self._found[:10], "... and many more."]), self._question)
+            self.stop()
 
     @contextmanager
     def catch(self, place: str = "") -> Iterator[None]:
         """Keep an InputError for later and go on after the block."""
         try:
-            yield
+            with at(place) if place else nullcontext():
+                yield
         except InputError as error:
-            if isinstance(error, Question):
-                self._question = self._question or error
-            self.add("\n".join(f"{place}: {line}" if place else line for line in str(error).splitlines()))
+            self.add(*error.faults)
+
+    @contextmanager
+    def in_key(self, *key: str | int) -> Iterator[None]:
+        """As `catch`, round the reading of a key of the plant file."""
+        with self.catch(), in_key(*key):
+            yield
 
     def stop(self) -> None:
-        try:
-            raise_all(list(dict.fromkeys(self._found)))
-        except InputError as error:
-            raise _reworded(str(error), self._question) from None
+        raise_all(self._found)
+
+
+def plain_key(typed: object) -> str:
+    """Keys may differ in letter case, and by spaces or hyphens for underscores."""
+    return str(typed).strip().lower().replace(" ", "_").replace("-", "_")
 
 
 def keyed(
     value: object, known: Collection[str], required: Collection[str] = (), gather: Faults | None = None
 ) -> dict[str, Any]:
-    """Return a mapping's stated entries. Keys may differ in letter case, and by spaces or hyphens for underscores.
-
-    Unknown and missing keys are raised, or added to `gather`.
-    """
+    """Return a mapping's stated entries. Unknown and missing keys are raised, or added to `gather`."""
     if not isinstance(value, dict):
         spaced = ", each with a space after its colon" if re.match(r"\w+:\S", str(value)[:99]) else ""
         raise InputError(f"this is {shown(value)}. Give keys with values{spaced}: {', '.join(known)}.")
     entries: dict[str, Any] = {}
     faults, hints = Faults() if gather is None else gather, ""
     for typed, entry in value.items():
-        key = str(typed).strip().lower().replace(" ", "_").replace("-", "_")
+        key = plain_key(typed)
         if key not in known:
             hints += (hint := suggest(key, known))
             faults.add(f"the key {shown(typed)} is unknown. {hint}")
@@ -135,7 +167,7 @@ def keyed(
     # A misspelt key is one fault, not also a missing key.
     for key in required:
         if key not in entries and f"mean '{key}'" not in hints:
-            faults.add(f"'{key}' is missing. Add it.")
+            faults.add(Fault(f"'{key}' is missing. Add it.", key=(key,)))
     if gather is None:
         faults.stop()
     return entries

@@ -10,7 +10,7 @@ from typing import Any
 from tsched.model import Changeover, InputError, Machine, Programme
 from tsched.model.fields import EMPTY
 from tsched.readers.extras import read_extra
-from tsched.readers.faults import Faults, at, closest, keyed, nearest, shown
+from tsched.readers.faults import Faults, at, closest, in_key, keyed, nearest, shown, under
 from tsched.readers.horizon import Horizon
 from tsched.readers.limits import MAX_PLANT_VALUES
 from tsched.readers.values.cells import folded, words
@@ -93,7 +93,7 @@ def read_machines(
     if not entries:
         raise InputError("machines: there are none. Give at least one.")
     for number, entry in enumerate(as_list(entries), 1):
-        with faults.catch(f"machines, entry {number}"):
+        with faults.in_key("machines", number - 1):
             machines.append(_entry(entry, zone, date_order, extra))
     for name, count in Counter(entry.machine.id for entry in machines).items():
         if count > 1:
@@ -133,7 +133,7 @@ def _entry(entry: Any, zone: tzinfo, date_order: str | None, extra: Mapping[str,
 def _read(entry: Any, readers: _Readers, required: tuple[str, ...] = ()) -> dict[str, Any]:
     faults, values = Faults(), {}
     for key, value in keyed(entry, readers, required, faults).items():
-        with faults.catch(key):
+        with faults.in_key(key):
             values[key] = readers[key](value)
     faults.stop()
     return values
@@ -163,7 +163,7 @@ def _phases(phases: Any) -> tuple[tuple[int, float], ...]:
 def _each(entries: Any, readers: _Readers, required: tuple[str, ...]) -> list[dict[str, Any]]:
     found = []
     for number, entry in enumerate(as_list(entries), 1):
-        with at(f"entry {number}"):
+        with in_key(number - 1):
             found.append(_read(entry, readers, required))
     return found
 
@@ -173,7 +173,7 @@ def _programmes(programmes: Any) -> dict[str, Programme]:
         raise InputError(f"this is {shown(programmes)}. Give each family its own, like {{glaze: {{power: 58}}}}.")
     found: dict[str, Programme] = {}
     for name, keys in programmes.items():
-        with at(shown(name)):
+        with at(shown(name)), under(name):
             if folded(name) in map(folded, found):
                 raise InputError("this family is given twice. Keep one.")
             found[_family(name)] = Programme(**_read(keys, {"heating": _phases, "power": _power, "cooling": _phases}))

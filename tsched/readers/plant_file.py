@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tsched.model import Instance, Job
-from tsched.readers.faults import Caution, Faults, at, under
+from tsched.readers.faults import Caution, Faults, answerable, at, under
 from tsched.readers.horizon import Horizon
 from tsched.readers.jobs.table import read_jobs
 from tsched.readers.limits import MAX_PLANT_BYTES
@@ -45,13 +45,19 @@ def open_plant_file(
     """Read a plant file's own keys, and no other file."""
     with at(str(path)):
         content, note = decode(read_bytes(path, MAX_PLANT_BYTES)) if text is None else (text, None)
-        plant = PlantKeys(parse_yaml(content), path, registry, problem, overrides, past)
+        with answerable(data := parse_yaml(content)):
+            plant = PlantKeys(data, path, registry, problem, overrides, past)
     plant.notes = [*([f"{path}: {note}"] if note else []), *plant.notes, *leftovers(content, plant.price_file)]
     return plant
 
 
 def read_plant(plant: PlantKeys, registry: Registry) -> Instance:
     """Read the files that a plant's keys name, and return its instance."""
+    with answerable(plant.data):
+        return _read_plant(plant, registry)
+
+
+def _read_plant(plant: PlantKeys, registry: Registry) -> Instance:
     path, past, notes = plant.path, plant.past, plant.notes.copy()
     faults = Faults()
     horizon = None

@@ -55,7 +55,7 @@ class PlantKeys:
         overrides: dict[str, str],
         past: Past | None = None,
     ) -> None:
-        self.path, self.past = path, past
+        self.data, self.path, self.past = data, path, past
         self._faults = faults = Faults()
         self.notes: list[str] = []
         required = ["timezone", "machines"] + [
@@ -93,21 +93,21 @@ class PlantKeys:
         self.working = self._working_time(given)
         with faults.catch():
             self.goal = one_of(given, "goal", {goal: goal for goal in GOALS}) or GOALS[0]
-        with faults.catch("late"):
+        with faults.in_key("late"):
             self._late = Late.from_keys(given["late"]) if "late" in given else None
         if "jobs" in given or "jobs" in overrides:
-            with faults.catch("jobs"):
+            with faults.in_key("jobs"):
                 self.jobs = JobSection(given.get("jobs", {}), path.parent, overrides.get("jobs"), of_job)
         if "tariff" in given or "prices" in overrides:
-            with faults.catch("tariff"), under("tariff"):
+            with faults.in_key("tariff"):
                 plant = Hints(self.zone, past.prices_wanted if past else self.start, self.end)
                 self.tariff = TariffSection(given.get("tariff", {}), path, overrides.get("prices"), plant)
         self.site = None
         if "site" in given:
-            with faults.catch("site"), under("site"):
+            with faults.in_key("site"):
                 self.site = SiteSection(given["site"], path.parent, Hints(self.zone, self.start, self.end))
                 self.machines = with_warm_ups(self.machines, self.site.interval, self.notes)
-        with faults.catch("extra"):
+        with faults.in_key("extra"):
             self.extra = read_extra(given.get("extra", {}), of_plant)
         faults.stop()
         self.notes += thousands_doubts(given)
@@ -143,7 +143,7 @@ class PlantKeys:
 
     def _bound(self, key: str, overrides: dict[str, str], given: dict[str, Any]) -> int | None:
         if (value := overrides.get(key, given.get(key))) is not None:
-            with self._faults.catch(f"{key}= on the command line" if key in overrides else key):
+            with self._faults.catch(f"{key}= on the command line" if key in overrides else key), under(key):
                 first, last = read_moment(str(value), self.zone, None if key in overrides else self._order)
                 if first != last:
                     choices = f"{told(first, self.zone)} or {told(last, self.zone)}"
@@ -162,10 +162,10 @@ class PlantKeys:
         if len(entries) > MAX_SHIFTS:
             raise InputError(f"shifts: {len(entries):,} are more than the limit of {MAX_SHIFTS} a day. Join some.")
         for entry in entries:
-            with self._faults.catch("shifts"):
+            with self._faults.in_key("shifts"):
                 shifts.append(read_daily_span(entry))
         if "workdays" in given:
-            with self._faults.catch("workdays"):
+            with self._faults.in_key("workdays"):
                 workdays = read_cycle(given["workdays"], WEEKDAYS)
         return WorkingTime(shifts, workdays)
 

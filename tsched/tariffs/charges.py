@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from tsched.model import InputError, PeakCharge
-from tsched.model.errors import Question
+from tsched.model.errors import ask
 from tsched.model.site import CHARGE_NOTE
-from tsched.readers.faults import Faults, at, keyed, shown, under
+from tsched.readers.faults import Faults, in_key, keyed, shown
 from tsched.readers.holidays import Holidays
 from tsched.readers.horizon import Horizon
 from tsched.readers.limits import MAX_BANDS, MAX_PEAK_CHARGES
@@ -64,28 +64,28 @@ def read_charges(entries: Any) -> list[Charge]:
         raise InputError(f"peak_charges: {len(entries):,} are more than the limit of {MAX_PEAK_CHARGES}. Join some.")
     faults, charges = Faults(), []
     for place, entry in enumerate(entries):
-        with faults.catch(f"peak_charges, entry {place + 1}"), under(f"peak_charges.{place}"):
+        with faults.in_key("peak_charges", place):
             charges.append(_charge(keyed(entry, ("price", "per", "already", *_TIME_KEYS, "when"), ("price",))))
     faults.stop()
     return charges
 
 
 def _charge(given: dict[str, Any]) -> Charge:
-    with at("price"):
+    with in_key("price"):
         price, currency, implied = _price(given["price"])
     per = one_of(given, "per", _PERIODS) or implied
     if not per:
-        raise Question("is the price for a year or a month? Add per: year or per: month.", "per", _MINUTES)
+        raise ask("is the price for a year or a month? Add per: year or per: month.", "per", _MINUTES)
     if implied not in (None, per):
         raise InputError(f"the price {shown(given['price'])} contradicts per: {per}. Remove one.")
-    with at("already"):
+    with in_key("already"):
         already = read_power(given["already"]) if "already" in given else None
     shared = {key: given[key] for key in _TIME_KEYS if key in given}
     times = [shared] if shared else []
     if "when" in given:
         if not isinstance(given["when"], list) or not 0 < len(given["when"]) <= MAX_BANDS:
             raise InputError(f"when is {shown(given['when'])}. Give a list, like [{{hours: 16:00-21:00, days: sat}}].")
-        with at("when"):
+        with in_key("when"):
             times = [shared | keyed(entry, _TIME_KEYS) for entry in given["when"]]
     return Charge(price, per, [read_band(entry | {"price": 1}) for entry in times], already, currency)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tsched.model import Floats, InputError, Ints
-from tsched.readers.faults import Faults, at, keyed, shown
+from tsched.readers.faults import Faults, in_key, keyed, shown
 from tsched.readers.holidays import Holidays
 from tsched.readers.horizon import Horizon
 from tsched.readers.limits import MAX_BANDS
@@ -36,7 +36,7 @@ def read_bands(entries: Any) -> list[Band]:
         raise InputError(f"bands: {len(entries):,} are more than the limit of {MAX_BANDS:,}. Use a price file.")
     faults, bands = Faults(), []
     for number, entry in enumerate(entries, 1):
-        with faults.catch(f"bands, entry {number}"):
+        with faults.in_key("bands", number - 1):
             bands.append(read_band(keyed(entry, ("price", "hours", "days", "months"), ("price",))))
     faults.stop()
     return bands
@@ -44,16 +44,16 @@ def read_bands(entries: Any) -> list[Band]:
 
 def read_band(given: dict[str, Any]) -> Band:
     hours = given.get("hours", "00:00-24:00")
-    with at("price"):
+    with in_key("price"):
         price = plain_number(given["price"])
-    with at("hours"):
+    with in_key("hours"):
         spans = hours if isinstance(hours, list) and hours else str(hours).split(",")
         minutes = np.zeros(2 * _MINUTES, bool)
         for begin, end in map(read_daily_span, spans):
             minutes[begin // 60 : end // 60] = True
-    with at("days"):
+    with in_key("days"):
         days = read_cycle(given.get("days", WEEKDAYS), WEEKDAYS)
-    with at("months"):
+    with in_key("months"):
         months = read_cycle(given.get("months", MONTHS), MONTHS)
     return Band(price, np.flatnonzero(minutes) % _MINUTES, days, months)
 

@@ -5,9 +5,9 @@ import threading
 from dataclasses import replace
 
 import pytest
-from tests.plant.week.test_replanning import EARLY, planned
 
 import tsched
+from tests.plant.week.test_replanning import EARLY, planned
 from tests.support.tiny import tiny_shop
 from tsched import FixedBatch, InputError, NoScheduleError
 from tsched.model.plans import places

@@ -141,7 +141,7 @@ def test_any_other_quantity_is_a_question(shop):
     shop.write(jobs="id,duration,quantity\nP,120,4\n")
     with pytest.raises(InputError, match=r"P has 4 in the list, with 1 of its 3.*quantities=total") as caught:
         again(monday)
-    assert caught.value.key == "quantities"
+    assert caught.value.questions[0].key == ("quantities",)
 
 
 def test_rows_whose_ids_look_like_pieces_stay_apart(shop):

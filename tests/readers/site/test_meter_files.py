@@ -7,7 +7,7 @@ import pytest
 from tests.readers.plants import load, refusal
 from tests.readers.site import meters
 from tests.readers.site.meters import base_load, load_site, rows, slots
-from tsched.model.errors import Question
+from tests.support.questions import asking
 
 JUNE = slots("2025-06-17")
 
@@ -17,7 +17,7 @@ def assert_holds(instance, series, power, sign=1):
 
 
 def question(*arguments, **keys):
-    with pytest.raises(Question) as caught:
+    with asking() as caught:
         load_site(*arguments, **keys)
     return caught.value
 

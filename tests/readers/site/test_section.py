@@ -3,8 +3,8 @@ import json
 import pytest
 
 from tests.readers.plants import load, refusal
+from tests.support.questions import asking
 from tsched import PeakCharge, Site
-from tsched.model.errors import Question
 
 MONTH = 365 * 24 / 12
 EVENING = [[0] * 16 + [1] * 5 + [0] * 3] * 12
@@ -136,7 +136,7 @@ def test_a_base_load_at_the_limit_is_a_warning(tmp_path):
     [("{export_price: 7}", "site.export_price"), ("{peak_charges: [{price: 9}]}", "site.peak_charges.0.per")],
 )
 def test_what_could_mean_two_things_is_asked(tmp_path, site, key):
-    with pytest.raises(Question) as caught:
+    with asking() as caught:
         load(tmp_path, site=site)
     assert caught.value.key == key and caught.value.choices
 

@@ -5,9 +5,9 @@ import random
 from collections import Counter
 
 import pytest
-from tests.shifts.heuristics import transcription
 
 import tsched
+from tests.shifts.heuristics import transcription
 from tests.support.brute import brute_front
 from tests.support.claims import assert_sound, solve_cut_short
 from tests.support.tiny import tiny

@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, islice
 
-from tsched.model import Job, Question
+from tsched.model import InputError, Job
+from tsched.model.faults import Choice, Fault
 from tsched.readers.plan_table import order_of
 
 MEANINGS = ("total", "left")
@@ -49,11 +50,14 @@ def open_pieces(listed: Sequence[Job], progress: Progress, meaning: str | None, 
             notes.append(f"Pieces of the order {order}: {len(begun)} begun, {max(total - len(begun), 0)} still to do.")
     if unclear:
         more = f"; and so for {len(unclear) - _MOST_NAMED:,} more" * (len(unclear) > _MOST_NAMED)
-        raise Question(
-            f"The order {'; '.join(unclear[:_MOST_NAMED])}{more}. Say what the list's quantities are: "
-            "quantities=total, or quantities=left for the pieces that have not begun.",
-            "quantities",
-            MEANINGS,
+        raise InputError(
+            Fault(
+                f"The order {'; '.join(unclear[:_MOST_NAMED])}{more}. "
+                "Are the list's quantities the whole orders, or what is left?",
+                key=("quantities",),
+                choices=tuple(Choice(("quantities",), meaning) for meaning in MEANINGS),
+                typed="Give quantities=total, or quantities=left for the pieces that have not begun.",
+            )
         )
     jobs = [job for job in listed if order_of(job.id) not in renamed]
     jobs += [replace(by_id[new[order][0]], id=name) for order, names in renamed.items() for name in names]

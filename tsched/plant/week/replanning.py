@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from tsched.model import InputError, Instance, Result
+from tsched.model.faults import Fault
 from tsched.plant.week.carrying import Earlier, Span, carried
 from tsched.plant.week.plans import GivenPlan, Time
 from tsched.readers.files import read_input
@@ -95,7 +96,9 @@ def _today(earlier: Earlier, given: Instance | FilePath | None, keys: dict[str, 
         today = read_input(path or "", registry, problem=old.problem, past=past, **kept, **keys)
     except InputError as error:
         if given is None and "no such file" in str(error):
-            error.args = (f"{error}\nThe earlier run's files are read again. Name others with input=, jobs=, prices=.",)
+            error.faults += (
+                Fault("The earlier run's files are read again.", typed="Name others with input=, jobs=, prices=."),
+            )
         raise
     if given is not None:
         return today

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from tsched.model.errors import InputError, Question
+from tsched.model.errors import InputError
 from tsched.readers.faults import Faults, shown
 from tsched.readers.jobs.columns import JobColumns
 from tsched.readers.jobs.section import RULE_FIELDS, JobSection
@@ -68,7 +68,7 @@ class JobCells:
                 if len(failed) > 100:
                     cells = cells[: row + 1]
                     break
-        unasked = [(row, error) for row, error in failed if not isinstance(error, Question)]
+        unasked = [(row, error) for row, error in failed if not error.questions]
         if unasked and guessed and field in RULE_FIELDS:
             row, error = unasked[0]
             self.columns.give_up(field, f"in row {self.table.numbers[row]}, {error}")
@@ -84,7 +84,7 @@ class JobCells:
             doubt = f"{error} If the column is not the {field}, ignore it"
             failed = [(row, self.section.question(doubt, "ignore", [name], [name]))]
         # One answer settles a question for all rows.
-        asked = [(row, error) for row, error in failed if isinstance(error, Question)]
+        asked = [(row, error) for row, error in failed if error.questions]
         for row, error in [*asked[:1], *(pair for pair in failed if pair not in asked)]:
             with self.faults.catch(self.place(row, field)):
                 raise error

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
-from tsched.model.errors import Question
+from tsched.model.errors import InputError
 from tsched.readers.faults import Caution, Faults, listed, shown
 from tsched.readers.jobs.header import candidates, filled, resembles
 from tsched.readers.jobs.section import ALL_OTHERS, PLAIN_FIELDS, JobSection
@@ -184,7 +184,7 @@ class JobColumns:
             choices = map(self.name, dict.fromkeys([*near, *self._free]))
             raise self._section.question(doubt, key, choices, None if near else "HEADER")
 
-    def which_family(self, families: set[str]) -> Question:
+    def which_family(self, families: set[str]) -> InputError:
         """Return the question for a table without the column that the machines' `families` need."""
         table = self._table
         near = [index for index in self._free if any(folded(text(cell)) in families for cell in table.sample(index))]

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from tsched.model.errors import InputError, Question
+from tsched.model.errors import InputError, ask
+from tsched.model.faults import as_yaml
 from tsched.model.fields import EMPTY
-from tsched.readers.faults import as_yaml, at, keyed, shown
+from tsched.readers.faults import in_key, keyed, shown
 from tsched.readers.source import locate
 from tsched.readers.tables.table import SPELLING_KEYS, Spelling
 from tsched.readers.values.cells import folded
@@ -38,7 +39,7 @@ class JobSection:
         self._given: dict[str, Any] = {"file": override} | given
         self.file = locate(given["file"], folder) if override is None else locate(override, Path())
         self.spelling = Spelling.from_keys(given)
-        with at("columns"):
+        with in_key("columns"):
             named = keyed(given.get("columns", {}), (*fields, *self.extra))
             self.columns = {_ALIASES.get(field, field): _columns(field, names) for field, names in named.items()}
         self.ignore, self.skip, self.keep = (_names(key, given.get(key, [])) for key in ("ignore", "skip", "keep"))
@@ -50,7 +51,7 @@ class JobSection:
                 f"unit is {shown(given['unit'])}. Give that of the durations: s, min, h, d, h:mm or mm:ss. "
                 f"If it is a column's header, write {self.line('columns.unit', given['unit'], without='unit')}"
             )
-        with at("hours_per_day"):
+        with in_key("hours_per_day"):
             self.hours_per_day = plain_number(given["hours_per_day"], {"h": 1}) if "hours_per_day" in given else None
             if self.hours_per_day is not None and not 0 < self.hours_per_day <= 24:
                 raise InputError(f"this is {self.hours_per_day}. Give a number above 0, up to 24.")
@@ -69,11 +70,11 @@ class JobSection:
             value = [*_names(key, given.get(key, [])), *value]
         return f"jobs: {as_yaml(given | {outer: value})}"
 
-    def question(self, doubt: str, key: str, choices: Iterable[str], example: object = None) -> Question:
+    def question(self, doubt: str, key: str, choices: Iterable[str], example: object = None) -> InputError:
         """Ask for a key's value. The line to paste holds `example`, or else the first choice."""
         choices = tuple(choices)
         line = self.line(key, example or choices[0])
-        return Question(f"{doubt} in the plant file, like {line}", key=f"jobs.{key}", choices=choices)
+        return ask(f"{doubt} in the plant file, like {line}", key, choices)
 
 
 def _names(key: str, value: Any) -> list[str]:

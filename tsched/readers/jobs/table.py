@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 from tsched.model import InputError, Job
-from tsched.model.errors import Question
 from tsched.model.fields import FrozenMap
 from tsched.model.instance import MAX_JOBS
 from tsched.readers.extras import typed
@@ -34,14 +33,8 @@ _MOST_HOURS = 24
 
 def read_jobs(section: JobSection, horizon: Horizon, shop: Shop, notes: list[str]) -> list[Job]:
     """Read the jobs, and add to `notes` what was understood."""
-    try:
-        with under("jobs"):
-            return _read_jobs(section, horizon, shop, notes)
-    except Question as question:
-        if (key := question.key.removeprefix("jobs.")) in ("decimal", "dates"):
-            lines = " or ".join(section.line(key, choice) for choice in question.choices)
-            question.args = (f"{question}\nIn the plant file, write {lines}",)
-        raise
+    with under("jobs"):
+        return _read_jobs(section, horizon, shop, notes)
 
 
 def _read_jobs(section: JobSection, horizon: Horizon, shop: Shop, notes: list[str]) -> list[Job]:

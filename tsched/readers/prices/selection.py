@@ -6,7 +6,6 @@ from contextlib import suppress
 import numpy as np
 
 from tsched.model import Floats, InputError
-from tsched.model.errors import Question
 from tsched.readers.faults import Faults, at, listed, nearest, shown
 from tsched.readers.prices.heading import is_price
 from tsched.readers.prices.hints import Hints
@@ -72,7 +71,7 @@ def _pick_value(values: list[str], wanted: str, label: str, name: str) -> str:
     found = found or [value for value in values if part.search(folded(value))]
     if len(found) != 1:
         doubt = f"no row has {shown(wanted)} in column {label}. {nearest(wanted, sorted(values))}"
-        raise Question(doubt, f"where.{name}", sorted(filter(None, values)))
+        raise ask(doubt, "where", sorted(filter(None, values)), name)
     return found[0]
 
 
@@ -94,7 +93,7 @@ def choose_column(table: Table, roles: TimeRoles, hints: Hints, layout: PriceLay
             if index in {column.index for column in roles.used}:
                 raise InputError(f"{table.label(index)} tells the time. Columns count from 1, time columns included.")
         except InputError as error:
-            raise Question(f"{table.source}: column: {error}", "column", _answers(table, numeric)) from None
+            raise ask(f"{table.source}: column: {error}", "column", _answers(table, numeric)) from None
         return index
     units = {index: find_unit(name) for index, name in enumerate(table.header)}
     mains = (matching((pattern,), table) for pattern in (layout.price if layout else ()))

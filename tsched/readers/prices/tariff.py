@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tsched.model import InputError
-from tsched.readers.faults import Caution, Faults, at, keyed, listed, shown
+from tsched.readers.faults import Caution, Faults, at, in_key, keyed, listed, shown
 from tsched.readers.holidays import Holidays
 from tsched.readers.horizon import Horizon
 from tsched.readers.prices.hints import Hints
@@ -64,9 +64,9 @@ class TariffSection:
             else:
                 files = given["file"]
                 self._paths = find_files(files if isinstance(files, list) and files else [files], plant_file.parent)
-        with faults.catch("holidays"):
+        with faults.in_key("holidays"):
             self._holidays = Holidays(given.get("holidays", []))
-        with faults.catch("surcharge"):
+        with faults.in_key("surcharge"):
             self._surcharge = plain_number(given.get("surcharge", 0))
         with faults.catch():
             self._forecast = bool(one_of(given, "forecast", _SWITCH))
@@ -229,7 +229,7 @@ def _read_hints(given: dict[str, Any], plant: Hints) -> Hints:
 
 
 def read_step(value: object) -> int:
-    with at("step"):
+    with in_key("step"):
         minutes = plain_number(value, {"min": 1, "h": 60})
         if minutes not in STEPS:
             raise InputError(f"no market has periods of {minutes:g} minutes. Give one of {listed(STEPS)}.")

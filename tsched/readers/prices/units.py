@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from tsched.model.errors import InputError, Question
+from tsched.model.errors import InputError, ask
 from tsched.readers.faults import shown
 from tsched.readers.prices.time_columns import PRICE_WORD
 from tsched.readers.values.cells import LONGEST, folded
@@ -181,7 +181,7 @@ def read_unit(value: object) -> Unit:
         return Unit(written[:3], False, unit.kwh)
     if not unit.kwh or re.search(r"\d", written) or not all(_money([token]) for token in money):
         remedy = "Give money per energy, like EUR/MWh, or ct/kWh for a hundredth of any currency."
-        raise Question(f"the unit {shown(value)} is unknown. {remedy}", "unit", usual_units(None))
+        raise ask(f"the unit {shown(value)} is unknown. {remedy}", "unit", usual_units(None))
     return unit
 
 

@@ -10,8 +10,9 @@ from itertools import combinations
 import numpy as np
 
 from tsched.model import InputError
-from tsched.model.errors import Question
-from tsched.readers.faults import Caution, as_yaml, listed
+from tsched.model.errors import ask
+from tsched.model.faults import as_yaml
+from tsched.readers.faults import Caution, listed
 from tsched.readers.site.channels import Channel
 from tsched.readers.site.hints import MeterHints
 from tsched.readers.site.log import Log, added, less, side_by_side
@@ -147,21 +148,21 @@ class Choice:
         if len(columns) == 1 and differing:
             name = offered[0].table.header[differing[0]] or differing[0] + 1
             choices = list(dict.fromkeys(one.labels.get(differing[0], "") for one in offered))
-            raise Question(
+            raise ask(
                 f"{self._source}: which rows hold {wanted}? It has {listed(offered)}. "
                 f"Name them under {key}, like where: {as_yaml({name: choices[0]})}.",
-                f"where.{name}",
-                choices,
+                "where",
+                [{name: one} for one in choices],
             )
         if len(sources := list(dict.fromkeys(one.table.source for one in offered))) > 1 and len(columns) < len(offered):
-            raise Question(
+            raise ask(
                 f"{self._source}: which table holds {wanted}? It has {listed(sources, 6)}. "
                 f"Name one file under {key}, or one sheet with sheet.",
                 "sheet",
                 filter(None, dict.fromkeys(one.table.name for one in offered)),
             )
         names = listed((f"{index + 1} {name}".strip() for index, name in sorted(columns.items())), 30)
-        raise Question(
+        raise ask(
             f"{self._source}: which column holds {wanted}? It has {names}. Give its name or number under {key}, "
             f"like column: {min(columns) + 1}; a list of columns is added up.",
             "column",

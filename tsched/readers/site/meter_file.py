@@ -82,7 +82,7 @@ def _as_meter_errors(key: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.args = (_reworded(str(error), key),)
+        error.faults = tuple(replace(fault, cause=_reworded(fault.cause, key)) for fault in error.faults)
         raise
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tsched.model import Floats, InputError, Ints
-from tsched.model.errors import Question
-from tsched.readers.faults import Faults, as_yaml, listed, shown
+from tsched.model.errors import ask
+from tsched.model.faults import as_yaml
+from tsched.readers.faults import Faults, at, listed, shown
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.timeline import Timeline, read_timeline
 from tsched.readers.site.channels import Channel
@@ -60,8 +61,8 @@ def _timeline(channel: Channel, values: Floats, hints: Hints) -> Timeline:
     """A log serves outside the horizon too, so all of it must be sound. The horizon may only tell day from month."""
     try:
         return read_timeline(channel.table, channel.roles, values, replace(hints, start=None, end=None), None)
-    except Question as question:
-        if question.key != "dates":
+    except InputError as error:
+        if not any(question.key == ("dates",) for question in error.questions):
             raise
     return read_timeline(channel.table, channel.roles, values, hints, None)
 
@@ -76,7 +77,7 @@ def _settle_unit(channel: Channel, hints: MeterHints) -> Measure:
             "Remove that key, or pick another column."
         )
     if not (unit := hints.unit or next(iter(channel.units), None)):
-        raise Question(
+        raise ask(
             f"{place} has no unit. Add it under {hints.key}: unit: kW for a power, or unit: kWh for each interval's "
             "energy; W, Wh, MW and MWh serve too.",
             "unit",
@@ -103,8 +104,9 @@ def _values(channel: Channel, measure: Measure, hints: MeterHints) -> Floats:
             known[cell] = value
         except InputError as error:
             if channel.roles.is_timed(table.rows[row]):
-                if isinstance(error, Question):
-                    raise Question(f"{table.place(row, index)}: {error}", error.key, error.choices) from None
+                if error.questions:
+                    with at(table.place(row, index)):
+                        raise
                 faults.add(f"{table.place(row, index)}: {error}")
     faults.stop()
     values = np.array([known.get(cell, np.nan) for cell in cells])
@@ -148,11 +150,11 @@ def _conflict(channel: Channel, rows: list[int], moment: str, hints: MeterHints)
             f"timezone under {hints.key}."
         )
     name, values = table.header[index] or index + 1, differing[index][:30]
-    return Question(
+    return ask(
         f"{cause} The column {table.label(index)} holds {listed(differing[index], 30)}. "
         f"Name yours under {hints.key}, like where: {as_yaml({name: values[0]})}.",
-        f"where.{name}",
-        values,
+        "where",
+        [{name: one} for one in values],
     )
 
 
@@ -165,7 +167,7 @@ def _is_total(channel: Channel, instants: Ints, values: Floats, unit: Measure, h
         if not unit.energy and (channel.units or not total):
             return False
     if total is None:
-        raise Question(
+        raise ask(
             f"{place} keeps rising, as a meter's running total does. Say under {hints.key} whether it is one: "
             "running_total: true or running_total: false.",
             "running_total",

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tsched.model import Floats, InputError, PeakCharge, Site
-from tsched.model.errors import Question
+from tsched.model.errors import ask
 from tsched.model.site import CHARGE_NOTE, PLAN_FOR_PEAKS
 from tsched.readers.faults import Caution, Faults, at, keyed, listed, shown
 from tsched.readers.holidays import Holidays
@@ -44,28 +44,28 @@ class SiteSection:
         faults = Faults()
         given = keyed(section, SITE_KEYS, gather=faults)
         self.loads: dict[str, float | MeterHints] = {}
-        with faults.catch("interval"):
+        with faults.in_key("interval"):
             self.interval = plain_minutes(given["interval"]) if "interval" in given else _USUAL_INTERVAL
             if not self.interval or 1440 % self.interval:
                 raise InputError(f"{shown(given['interval'])} does not divide a day. Give minutes like 15, 30 or 60.")
-        with faults.catch("limit"):
+        with faults.in_key("limit"):
             self.limit = read_power(given["limit"]) if "limit" in given else None
         for key in ("base_load", "solar"):
-            with faults.catch(key):
+            with faults.in_key(key):
                 if isinstance(value := given.get(key), str) and A_POWER.fullmatch(value):
                     below_zero = key == "base_load" and value.startswith("-")
                     self.loads[key] = -read_power(value[1:]) if below_zero else read_power(value)
                 elif key in given:
                     self.loads[key] = read_meter_hints(key, value, folder, plant, has_solar="solar" in given)
-        with faults.catch("export_price"):
+        with faults.in_key("export_price"):
             self.export_price = _export_price(given["export_price"]) if "export_price" in given else None
-        with faults.catch("already"):
+        with faults.in_key("already"):
             self.already = read_power(given["already"]) if "already" in given else None
         with faults.catch():
             self.charges = read_charges(given["peak_charges"]) if "peak_charges" in given else None
-        with faults.catch("holidays"):
+        with faults.in_key("holidays"):
             self.holidays = Holidays(given["holidays"]) if "holidays" in given else None
-        with faults.catch("billing_day"):
+        with faults.in_key("billing_day"):
             self.billing_day = plain_number(given.get("billing_day", 1))
             if self.billing_day not in range(1, _LAST_BILLING_DAY + 1):
                 raise InputError(f"give the day of the month on which a bill begins, from 1 to {_LAST_BILLING_DAY}.")
@@ -160,7 +160,7 @@ class SiteData:
         money = tariff.currency or "EUR"
         if unit is None and price > max(1, 2 * tariff.prices.max()):
             choices = [f"{price:g} {unit}" for unit in ("ct/kWh", f"{money}/MWh", f"{money}/kWh")]
-            raise Question(
+            raise ask(
                 f"export_price: {price:g} per kWh is far above the tariff's prices. Give its unit, like {choices[0]}.",
                 "export_price",
                 choices,

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 
-from tsched.model.errors import InputError, Question
+from tsched.model.errors import InputError, ask
 from tsched.readers.faults import listed, nearest, shown
 from tsched.readers.limits import MAX_CELLS, MAX_COLUMNS
 from tsched.readers.tables.table import Table
@@ -62,12 +62,12 @@ def pick_sheet(names: list[str], wanted: str) -> str:
     found = found or [name for name in names if folded(name).endswith(f".{folded(wanted)}")]
     if len(set(found)) > 1:
         doubt = f"{shown(wanted)} fits several sheets: {listed(found)}. Give one exactly, or its number."
-        raise Question(doubt, "sheet", found)
+        raise ask(doubt, "sheet", found)
     if found:
         return found[0]
     if wanted.isdecimal() and len(wanted) < 6 and 1 <= int(wanted) <= len(names):
         return names[int(wanted) - 1]
-    raise Question(f"there is no sheet {shown(wanted)}. {nearest(wanted, names)}", "sheet", names)
+    raise ask(f"there is no sheet {shown(wanted)}. {nearest(wanted, names)}", "sheet", names)
 
 
 def text_in_format(code: str) -> str:

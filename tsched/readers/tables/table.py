@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from tsched.model.errors import InputError, Question
+from tsched.model.errors import InputError, ask
 from tsched.readers.faults import listed, nearest, shown
 from tsched.readers.values.cells import Cell, folded, is_missing, text
 from tsched.readers.values.dates import DAY_FIRST, MONTH_FIRST
@@ -136,7 +136,7 @@ class Table:
         try:
             return find_column(self.header, name, among)
         except InputError as error:
-            raise Question(str(error), key, map(self.key, among or range(len(self.header)))) from None
+            raise ask(str(error), key, map(self.key, among or range(len(self.header)))) from None
 
     def place(self, row: int, column: int | None = None) -> str:
         where = f"{self.sources[row] if self.sources else self.source}, row {self.numbers[row]}"

@@ -6,7 +6,7 @@ from datetime import date, timedelta, tzinfo
 from functools import lru_cache
 from typing import NamedTuple
 
-from tsched.model.errors import InputError, Question
+from tsched.model.errors import InputError, ask
 from tsched.readers.faults import nearest, shown
 from tsched.readers.limits import FIRST_YEAR, LAST_YEAR
 from tsched.readers.values.cells import LONGEST, folded
@@ -184,9 +184,9 @@ def date_order(dates: Iterable[str], stated: str | None, prefer: Callable[[list[
     if chosen := prefer([first for first, _ in both], [second for _, second in both]):
         return chosen
     written, pair = next(iter(differing.items()))
-    raise Question(
-        f"the date {shown(written)} is ambiguous: {' or '.join(str(as_date(day or 0)) for day in pair)}? Write it "
-        f"year first; for a table, dates: {DAY_FIRST} or dates: {MONTH_FIRST} beside its file name settles it.",
+    raise ask(
+        f"the date {shown(written)} is ambiguous: {' or '.join(str(as_date(day or 0)) for day in pair)}? "
+        "Write it year first, or say which comes first.",
         "dates",
         (DAY_FIRST, MONTH_FIRST),
     )
@@ -200,9 +200,9 @@ def read_moment(written: str, zone: tzinfo, order: str | None = None, *, day_end
     dated, rest = split_stamp(" ".join(written.split())) or ("", "")
     try:
         day = read_day(dated, order or date_order([dated], None, lambda *_: None)) if dated else None
-    except Question as question:
+    except InputError as error:
         # No key settles a date that stands alone.
-        raise InputError(f"{str(question).partition(';')[0]}.") from None
+        raise InputError(error.faults[0].cause) from None
     time = read_time(rest) if rest else TimeOfDay(DAY * day_end)
     offset = fixed_offset(time.zone, zone) if time and time.zone else None
     if day is None or time is None or time.mark or (time.zone and offset is None):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from statistics import median
 
-from tsched.model.errors import InputError, Question
+from tsched.model.errors import InputError, ask
 from tsched.model.instance import MAX_MAGNITUDE
 from tsched.readers.faults import shown
 from tsched.readers.values.cells import LONGEST, Cell, text
@@ -128,9 +128,9 @@ class Numbers:
         if self._mark:
             return readings[self._mark]
         low, high = sorted(readings.values(), key=abs)
-        raise Question(
+        raise ask(
             f"{shown(written)} is ambiguous: {low:g} or {high:g}? Write it without a thousands mark or with one "
-            "more decimal; for a table, decimal: point or decimal: comma beside its file name settles it.",
+            "more decimal, or say which is the decimal mark.",
             "decimal",
             ("point", "comma"),
         )

@@ -11,7 +11,7 @@ from zoneinfo import available_timezones
 import numpy as np
 
 from tsched.model import Ints
-from tsched.model.errors import Question
+from tsched.model.errors import InputError, ask
 from tsched.model.time_zones import country_of, named_zone
 from tsched.readers.faults import nearest, shown
 
@@ -53,7 +53,7 @@ def read_zone(value: object) -> tzinfo:
     # The nearest spelling of CEST is EST, an ocean away.
     guess = "" if written.upper() in _HOURS_AHEAD else guess
     message = f"the time zone {shown(value)} is unknown. {guess}Give a name like Europe/Berlin, or UTC+10."
-    raise Question(message, "timezone", re.findall("'(.+)'", guess))
+    raise ask(message, "timezone", re.findall("'(.+)'", guess))
 
 
 def city_zone(city: str) -> str | None:
@@ -87,9 +87,9 @@ def meanings(winter_name: str) -> tuple[str, str]:
     return WINTER_NAMES[winter_name], offset_name(int(_HOURS_AHEAD[winter_name] * HOUR))
 
 
-def _which_clock(name: str) -> Question:
+def _which_clock(name: str) -> InputError:
     clock, fixed = choices = meanings(name)
-    return Question(
+    return ask(
         f"the time zone {name} may or may not have summer time. Write timezone: {clock} if it has, "
         f"or timezone: {fixed} if not.",
         "timezone",

@@ -1,0 +1,94 @@
+"""What is wrong with the input, as data: the terminal prints it, and the app shows it at its field."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any
+
+# A place in the plant file, from the outside in: ("machines", 1, "power") is the second machine's power.
+Key = tuple[str | int, ...]
+_MOST_PRINTED = 6
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One answer to a question: writing `value` at `key` in the plant file.
+
+    `meaning` says in plain words what that claims, where the value does not. With `is_example`, the value only shows
+    the form, and the user has the real one.
+    """
+
+    key: Key
+    value: Any = field(hash=False)
+    meaning: str = ""
+    is_example: bool = False
+
+    @property
+    def line(self) -> str:
+        return f"{self.key[-1]}: {as_yaml(self.value)}"
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing that is wrong, or that can be read in several ways.
+
+    Parameters
+    ----------
+    cause
+        What is wrong and what to do, in words that are true in a terminal and in the app: no line to type.
+    place
+        The file, row, column or key, from the outside in.
+    key
+        The field of the plant file at which it is mended, if there is one.
+    choices
+        The answers that settle it.
+    typed
+        A remedy that only the command line has, such as "Give redo=[A7].". It is printed in place of the choices.
+    """
+
+    cause: str
+    place: tuple[str, ...] = ()
+    key: Key = ()
+    choices: tuple[Choice, ...] = ()
+    typed: str = ""
+
+    def __str__(self) -> str:
+        said = ": ".join((*self.place, self.cause))
+        return f"{said} {self.typed}" if self.typed else "\n".join([said, *self._lines_to_paste()])
+
+    def _lines_to_paste(self) -> list[str]:
+        lines = []
+        for section, choices in groupby(self.choices[:_MOST_PRINTED], lambda choice: choice.key[:-1]):
+            where = f"under {key_label(section)}" if section else "at the top level"
+            lines.append(f"  {'Or' if lines else 'In the plant file,'} {where}, write:")
+            for choice in choices:
+                remarks = filter(None, (choice.meaning, "an example" * choice.is_example))
+                lines.append(f"    {choice.line}   # {'; '.join(remarks)}".removesuffix("   # "))
+        if len(self.choices) > _MOST_PRINTED:
+            lines.append(f"    or likewise one of {len(self.choices) - _MOST_PRINTED:,} more")
+        return lines
+
+
+def key_label(key: Key) -> str:
+    """Name a key as a person finds it in the file, such as "machines, entry 2: power"."""
+    steps = (f", entry {step + 1}" if isinstance(step, int) else f": {_printable(step)}" for step in key)
+    return "".join(steps)[2:]
+
+
+def _printable(text: str) -> str:
+    return text if text.isprintable() and len(text) <= 70 else repr(text[:70])
+
+
+def as_yaml(value: object) -> str:
+    """Write a value of a plant file as one line, for the user to paste."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{as_yaml(key)}: {as_yaml(one)}" for key, one in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(as_yaml, value)) + "]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    written = str(value)[:200]
+    if re.fullmatch(r"\w([\w ./()=+-]*[\w.)])?", written) and written.lower() != "null":
+        return written
+    return json.dumps(written, ensure_ascii=not written.isprintable())
