@@ -6,12 +6,10 @@ import pytest
 
 import tsched
 from tests.readers.plants import load
-from tests.readers.site.test_section import urdb
 from tsched import Instance, Job, Machine, Period
 from tsched.model import Costs
 from tsched.model.backtest import Backtest, BilledPeak, Week
 from tsched.reports.backtest import BacktestWords
-from tsched.reports.findings import Findings
 from tsched.reports.plan import Itemiser
 from tsched.reports.steps import RunLists
 from tsched.reports.wording import Wording
@@ -22,20 +20,6 @@ def told(instance):
     return Wording(result), Itemiser(instance).plan(result.point)
 
 
-def test_unplanned_peaks_are_priced_beside_their_remedy(tmp_path):
-    first = Findings(*told(load(tmp_path, urdb(), tariff="t.json"))).alerts()[0]
-    assert first.startswith("This plan's peaks") and "add site: {}" in first
-
-
-def test_how_a_charge_counts_and_the_meters_own_peak_stand_under_the_cost(tmp_path):
-    log = "time,kW\n" + "".join(f"2024-09-30 {hour:02}:00,{30 + hour}\n" for hour in range(24))
-    site = "{base_load: {file: m.csv, includes_machines: true}, peak_charges: [{price: 120, per: year}]}"
-    *_, scaled, so_far = Findings(*told(load(tmp_path, {"m.csv": log}, site=site))).cost.remarks
-    assert "scaled to its share of a year" in scaled
-    assert "reached 53 kW at 2024-09-30 23:00" in so_far and "already: 53" in so_far
-
-
-@pytest.mark.parametrize("staff", ["always", "start"])
 def test_after_a_repair_in_a_shift_nobody_is_told_to_set_a_timer(tmp_path, staff):
     down = "warm_up: 1 h, turn_on_energy: 9, closed: [[2024-10-07 07:00, 2024-10-07 12:00]]"
     machines = f"[{{id: K, capacity: 1, power: 9, staff: {staff}, {down}}}, {{id: L, capacity: 0.5, power: 9}}]"

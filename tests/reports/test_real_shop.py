@@ -125,14 +125,12 @@ def test_a_machine_that_idles_is_left_on(tmp_path):
     assert actions[3:6] == ["Unload, and leave on", "Change over from harden to temper", "Load and start"]
 
 
-def test_demand_charges_that_were_left_out_open_the_report_also_of_a_stored_run(tmp_path):
-    charges = Site(peak_charges=[PeakCharge(10), PeakCharge(5, windows=[(90, 150)])])
-    remedy = "To plan for them, add site: {} to the plant file."
-    instance = replace(furnace(), site=None, _unplanned_site=charges, warnings=["Other.", remedy])
-    tsched.save(furnace_result(instance), tmp_path / "run", report=False)
-    first, second, _ = findings(tsched.open_run(tmp_path / "run")).alerts()
-    assert "120 kW, would cost up to 1,350.00 EUR a month" in first and first.endswith(remedy)
-    assert second == "Other."
+def test_a_stored_run_keeps_the_words_of_its_peak_charges_out_of_the_instance_file(tmp_path):
+    charge = PeakCharge(10, period="October 2024", hours="16:00-21:00", is_scaled=True)
+    tsched.save(furnace_result(replace(furnace(), site=Site(peak_charges=[charge]))), tmp_path / "run", report=False)
+    (kept,) = tsched.open_run(tmp_path / "run").instance.site.peak_charges
+    assert (kept.period, kept.hours, kept.is_scaled) == ("October 2024", "16:00-21:00", True)
+    assert "October" not in (tmp_path / "run" / "instance.json").read_text()
 
 
 def test_after_planning_again_the_reports_say_what_moved_and_what_that_costs(capsys, tmp_path):

@@ -116,7 +116,7 @@ def record(owner: str, name: str, value: Any, kind: type[Value]) -> Value:
     if isinstance(value, kind):
         return value
     assert is_dataclass(kind)
-    known = {each.metadata.get("key", each.name): each for each in fields(kind)}
+    known = {each.metadata.get("key", each.name): each for each in fields(kind) if each.compare}
     if not isinstance(value, Mapping):
         raise InputError(f"{owner}: {name} must hold the keys {', '.join(known)}.")
     for key in value:

@@ -65,8 +65,6 @@ class Instance:
         Data for a plugin's problem.
     warnings
         The notes that a planner must not miss.
-    _unplanned_site
-        Without a `site`: the tariff's charges on peaks, which the cost leaves out. Not part of the instance file.
     _origin
         The `input` file that it was read from, and the keys given with it. Not part of the instance file.
     """
@@ -88,7 +86,6 @@ class Instance:
     goal: str = field(default=GOALS[0], repr=False)
     extra: Mapping[str, Any] = field(default=EMPTY, repr=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
-    _unplanned_site: Site | None = field(default=None, compare=False, repr=False)
     _origin: Mapping[str, str] = field(default=EMPTY, compare=False, repr=False)
 
     def __post_init__(self) -> None:

@@ -1,6 +1,6 @@
 """The site: what else is on the meter, its limit, and what peaks cost."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,21 +12,32 @@ from tsched.model.fields import Windows, number, store, whole
 
 ByInterval = float | tuple[float, ...]
 
-# Notes are plain text, also in a run's folder. The readers build two kinds from these, and the reports place them.
-CHARGE_NOTE = "Peak charge"
-PLAN_FOR_PEAKS = "To plan for them, add site: {} to the plant file"
-
 
 @dataclass(frozen=True, slots=True)
 class PeakCharge:
     """A price for each kW by which the highest load exceeds both `free` and the highest base load.
 
     It looks at the metering intervals that begin in its `windows`; None stands for all.
+
+    Attributes
+    ----------
+    period
+        The billing period in words, such as "October 2024", "2024" or "a typical stretch".
+    hours
+        The times that count in words, such as "16:00-21:00, Mon-Fri"; None if all do, or if nobody said.
+    is_scaled
+        Whether `price` is the horizon's share of a billing period's price, and not all of it.
+
+    These three are for reports. They take no part in any cost, or in the instance file.
     """
 
     price: float
     free: float = 0
     windows: Windows | None = None
+    _: KW_ONLY
+    period: str | None = field(default=None, compare=False)
+    hours: str | None = field(default=None, compare=False)
+    is_scaled: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         store(

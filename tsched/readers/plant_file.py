@@ -11,7 +11,7 @@ from tsched.readers.limits import MAX_PLANT_BYTES
 from tsched.readers.past import Past
 from tsched.readers.plant_keys import PlantKeys
 from tsched.readers.prices.sources import Tariff
-from tsched.readers.site.section import SiteData, unplanned_site
+from tsched.readers.site.section import SiteData
 from tsched.readers.source import decode, read_bytes
 from tsched.readers.starter import leftovers
 from tsched.readers.values.zones import check_one_meaning, fixed_zone, local, offset_at
@@ -95,7 +95,6 @@ def plant_instance(
             notes.append("Each shift is planned at its mean price; billed_cost is the cost at the real prices.")
         with under("site"):
             site = meters.within(tariff, notes) if meters else None
-        unplanned = None if meters else unplanned_site(tariff, notes)
         machines = plant.machines_for(jobs, horizon, notes)
         return Instance(
             problem=plant.problem.name,
@@ -109,7 +108,6 @@ def plant_instance(
             currency=tariff.currency,
             billed_periods=billed or (),
             site=site,
-            _unplanned_site=unplanned,
             goal=plant.goal,
             extra=plant.extra,
             notes=tuple(dict.fromkeys(map(str, notes))),

@@ -1,6 +1,5 @@
 """What a reader must be told of one plan, beyond its cost and its end."""
 
-from tsched.model.site import PLAN_FOR_PEAKS
 from tsched.reports import money, other_plans
 from tsched.reports.lateness import late_listing, late_orders, late_sentence
 from tsched.reports.listing import Listing
@@ -16,7 +15,7 @@ class Findings:
     Attributes
     ----------
     cautions
-        The warnings about the input. Demand charges that were left out come first, with what they would cost.
+        The warnings about the input.
     news
         What else opens a report: a sentence, and the table that goes with it.
     """
@@ -26,9 +25,6 @@ class Findings:
         index = result.selected or 0 if index is None else index
         point = result.front[index]
         self.cautions = list(words.instance.warnings)
-        if account and (peaks := money.unplanned_peaks(words, account)):
-            remedy = [warning for warning in self.cautions if PLAN_FOR_PEAKS in warning]
-            self.cautions = [" ".join([peaks, *remedy]), *(other for other in self.cautions if other not in remedy)]
 
         self.news: list[tuple[str, Listing | None]] = []
         if late := late_orders(words.instance, plan):

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from tsched.model import InputError, Instance, Result
-from tsched.model.fields import stated
 from tsched.reports.atomic import atomic_path
 from tsched.reports.folder_csv import write_front, write_schedule
 from tsched.reports.folder_origin import DETAILS as DETAILS
@@ -111,7 +110,10 @@ def write_instance(instance: Instance, folder: Path) -> None:
     kept = {
         "origin": stored_origin(instance._origin, folder),
         "warnings": list(instance.warnings),
-        "unplanned_site": instance._unplanned_site and stated(instance._unplanned_site),
+        "peak_charges": [
+            {"period": charge.period, "hours": charge.hours, "is_scaled": charge.is_scaled}
+            for charge in (instance.site.peak_charges if instance.site else ())
+        ],
         "jobs": jobs,
     }
     if any(kept.values()):

@@ -22,7 +22,6 @@ from tsched.model import (
     Point,
     Result,
     Schedule,
-    Site,
 )
 from tsched.model.instance import FORMATS
 from tsched.model.plans import EarlierPlan
@@ -65,15 +64,21 @@ def read_record(folder: Path) -> dict[str, Any]:
 
 
 def with_details(instance: Instance, folder: Path) -> Instance:
-    """Return a run's instance with its warnings and its jobs' details, which the instance file does not hold."""
+    """Return a run's instance with what only reports show: warnings, and words for jobs and charges."""
     if not (folder / DETAILS).exists():
         return instance
     with reading(folder / DETAILS):
         kept = json.loads((folder / DETAILS).read_bytes())
         details = {job["id"]: {name: str(text) for name, text in dict(job["details"]).items()} for job in kept["jobs"]}
         jobs = tuple(replace(job, details=details[job.id]) if job.id in details else job for job in instance.jobs)
-        unplanned = Site(**site) if (site := kept.get("unplanned_site")) else None
-        return replace(instance, jobs=jobs, warnings=tuple(map(str, kept["warnings"])), _unplanned_site=unplanned)
+        site = instance.site
+        if site and (described := kept.get("peak_charges")):
+            charges = (
+                replace(charge, period=words["period"], hours=words["hours"], is_scaled=words["is_scaled"])
+                for charge, words in zip(site.peak_charges, described, strict=True)
+            )
+            site = replace(site, peak_charges=tuple(charges))
+        return replace(instance, jobs=jobs, site=site, warnings=tuple(map(str, kept["warnings"])))
 
 
 def read_result(folder: Path, instance: Instance, problem: Problem) -> Result:

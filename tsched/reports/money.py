@@ -3,7 +3,6 @@
 from dataclasses import astuple
 
 from tsched.model import Costs, Feature, Point
-from tsched.model.site import CHARGE_NOTE
 from tsched.plant.checker import Account
 from tsched.reports.listing import Kind, Listing
 from tsched.reports.wording import Wording
@@ -39,7 +38,7 @@ def _about_bill(words: Wording, account: Account) -> list[str]:
 
 
 def peak_sentences(words: Wording, account: Account) -> list[str]:
-    """Return what each peak charge comes to, and how the plant file's charges were scaled."""
+    """Return what each peak charge comes to."""
     told = []
     for charge, peak in zip(account.bill.site.peak_charges, account.bill.peaks, strict=True):
         hours = "" if charge.windows is None else " in its hours"
@@ -51,7 +50,7 @@ def peak_sentences(words: Wording, account: Account) -> list[str]:
             told.append(f"The charge of {words.rate(charge.price)} adds nothing: no power is drawn{hours}.")
         else:
             told.append(f"{load} adds nothing to {paid}.")
-    return told + [note for note in words.result.notes if note.startswith(CHARGE_NOTE)]
+    return told
 
 
 def saving_listing(words: Wording, point: Point) -> Listing | None:
@@ -78,19 +77,3 @@ def saving_listing(words: Wording, point: Point) -> Listing | None:
     rows.append(("Total", baseline.saving(point)))
     columns: list[tuple[str, Kind]] = [("Source", "text"), ("Saving", "money")]
     return Listing("saving", "Where the saving comes from", columns, rows, remarks, summed=True)
-
-
-def unplanned_peaks(words: Wording, account: Account) -> str | None:
-    """Return what the tariff's demand charges, which the plan ignored, would come to."""
-    if not (site := words.instance._unplanned_site):
-        return None
-    # Without a site, the bill meters by the quarter-hour too.
-    load = account.bill.load
-    peaks = [
-        float(load[site.charged(charge, len(load) * site.interval)].max(initial=0)) for charge in site.peak_charges
-    ]
-    cost = sum(charge.price * peak for charge, peak in zip(site.peak_charges, peaks, strict=True))
-    return (
-        f"This plan's peaks, of up to {words.power(max(peaks, default=0))}, would cost up to {words.money(cost)} "
-        "a month on top of the cost shown."
-    )

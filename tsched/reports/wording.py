@@ -99,7 +99,7 @@ class Wording(Proofs):
         if site and isinstance(site.limit, int | float):
             return f"{told}; the limit is {self.power(site.limit)}."
         higher = baseline and baseline.peak is not None and point.peak > baseline.peak
-        if higher and not site and self.instance.has_clock and not self.instance._unplanned_site:
+        if higher and not site and self.instance.has_clock:
             return f"{told}. If your bill charges for peaks, give peak_charges under site in the plant file."
         return f"{told}."
 

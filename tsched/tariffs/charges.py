@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -10,7 +10,6 @@ import numpy as np
 
 from tsched.model import InputError, PeakCharge
 from tsched.model.errors import ask
-from tsched.model.site import CHARGE_NOTE
 from tsched.readers.faults import Faults, in_key, keyed, shown
 from tsched.readers.holidays import Holidays
 from tsched.readers.horizon import Horizon
@@ -118,7 +117,7 @@ def peak_charges(
             billing.already if charge.already is None else charge.already,
         )
         money = f" {currency}" if currency else ""
-        name = f"{CHARGE_NOTE} {number}, {charge.price:g}{money} per kW and {charge.per}"
+        name = f"Peak charge {number}, {charge.price:g}{money} per kW and {charge.per}"
         if not windows:
             notes.append(f"{name}: none of its times lie in the horizon.")
             continue
@@ -126,7 +125,7 @@ def peak_charges(
             name += f", in {minutes / 60:g} of the horizon's {horizon.minutes / 60:g} hours"
         if already is None:
             price = charge.price * horizon.minutes / _MINUTES[charge.per]
-            found.append(_peak_charge(price, 0, windows, horizon))
+            found.append(replace(_peak_charge(price, 0, windows, horizon), period="a typical stretch", is_scaled=True))
             notes.append(
                 f"{name}: without already, the horizon stands for a typical stretch, so the price is scaled to its "
                 f"share of a {charge.per}, {price:.4g}{money} per kW, and counts once."

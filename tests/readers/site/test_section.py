@@ -98,13 +98,6 @@ def test_months_at_one_price_are_one_charge(tmp_path):
     assert instance.site.peak_charges == (PeakCharge(7 * 48 * 60 / (MONTH * 60)),)
 
 
-def test_without_a_site_they_are_carried_along_but_not_planned_for(tmp_path):
-    instance = load(tmp_path, urdb(), tariff="t.json")
-    assert instance.site is None and instance.format == 1
-    assert instance._unplanned_site.peak_charges == (PeakCharge(25), PeakCharge(30, 0, ((600, 900),)))
-    assert "25 + 30 per kW" in str(instance.warnings) and "site: {}" in str(instance.warnings)
-
-
 @pytest.mark.parametrize(
     ("more", "words", "count"),
     [

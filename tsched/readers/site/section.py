@@ -10,7 +10,6 @@ import numpy as np
 
 from tsched.model import Floats, InputError, PeakCharge, Site
 from tsched.model.errors import ask
-from tsched.model.site import CHARGE_NOTE, PLAN_FOR_PEAKS
 from tsched.readers.faults import Caution, Faults, at, keyed, listed, shown
 from tsched.readers.holidays import Holidays
 from tsched.readers.horizon import Horizon
@@ -203,7 +202,7 @@ class SiteData:
         starts = np.arange(meter.log.span[0], meter.log.span[1], step)
         load = np.nan_to_num(meter.log.means(starts, step))
         return [
-            f"{CHARGE_NOTE}s so far: {meter.source} reached {load.max():,.0f} kW at "
+            f"Peak charges so far: {meter.source} reached {load.max():,.0f} kW at "
             f"{told(starts[load.argmax()], horizon.zone)}. If this billing period has that peak, a lower one saves "
             f"nothing until the next; then give already: {load.max():.0f} under site."
         ]
@@ -216,32 +215,6 @@ def _demand(tariff: Tariff) -> Mapping[str, Any]:
 def _tariff_charges(demand: Mapping[str, Any]) -> list[Charge]:
     with at("the tariff's demand charges"):
         return read_charges(demand.get("peak_charges", []))
-
-
-def unplanned_site(tariff: Tariff, notes: list[str]) -> Site | None:
-    """For a plant file without a site: return the tariff's demand charges, each at its full price for a month."""
-    demand = _demand(tariff)
-    notes += demand.get("warnings", ())
-    if not tariff.contract or not (charges := _tariff_charges(demand)):
-        return None
-    horizon = replace(tariff.horizon, zone=tariff.contract.zone)
-    billing = Billing(tariff.contract.holidays)
-    found = tuple(
-        replace(scaled, price=charge.price / (12 if charge.per == "year" else 1))
-        for charge in charges
-        for scaled in peak_charges([charge], billing, horizon, tariff.currency, [])
-    )
-    prices = [f"{charge.price:g}" for charge in found or charges]
-    adding = (
-        f"{' + '.join(prices)} per kW a month in this horizon" if found else f"{listed(prices)} per kW at other times"
-    )
-    notes.append(
-        (Caution if found else str)(
-            f"The tariff has demand charges of {adding}, which the plan and its cost leave out. {PLAN_FOR_PEAKS}, "
-            "or site: {already: 300} with the kW that this month's bill has reached anyway."
-        )
-    )
-    return Site(peak_charges=found) if found else None
 
 
 def _about_base_load(base: Floats, section: SiteSection, horizon: Horizon) -> list[str]:
