@@ -157,13 +157,13 @@ def test_the_least_makespan_counts_each_rule(instance, least):
         (shop(Job("A", 600), staff_at=("start", "end"), **DAY_SHIFT), "A fits no staffed stretch.*at its end"),
         (
             shop(*CHAIN, Job("temper", 90, after=("harden",), deadline=240)),
-            "temper cannot meet.*after wash and harden, one after the other.*ends at minute 270.*give late:",
+            "temper cannot meet.*after wash and harden, one after the other.*ends at minute 270.*late orders",
         ),
         (shop(Job("A", 60), now=2850), "cannot begin before now, minute 2850"),
-        (shop(*alike(3, 60, deadline=150)), "30 min more machine time.*give late:"),
+        (shop(*alike(3, 60, deadline=150)), "30 min more machine time.*late orders"),
         (shop(*alike(3, 60), Job("Z", 2760, after=("J0", "J1", "J2"))), "as the jobs after them need"),
         (shop(*alike(4, 500), **DAY_SHIFT), "need at least 4 batches.*at most 2"),
-        (shop(*alike(2, 60), fixed=[FixedBatch(("J0", "J1"), "F1", 0)]), r"over capacity.*redo=\[J0\]"),
+        (shop(*alike(2, 60), fixed=[FixedBatch(("J0", "J1"), "F1", 0)]), r"over capacity.*redo J0"),
         (shop(*CHAIN, fixed=[FixedBatch(("harden",), "F1", 30)], count=2), "after wash, which cannot be done before"),
         (
             shop(
@@ -207,7 +207,7 @@ TWO_FAMILIES = {"setups": [Changeover("A", "B", 100), Changeover("B", "A", 100)]
         (shop(*alike(3, 1000), count=3, site=Site(1, limit=79)), "limit is the likely cause.*a limit of 80 kW"),
         (
             shop(*(Job(name, 60, family=name, deadline=200) for name in "AB"), **TWO_FAMILIES),
-            "deadlines are the likely cause.*by at most 20 min.*give late:",
+            "deadlines are the likely cause.*by at most 20 min.*late orders",
         ),
         (shop(*(Job(name, 1400, family=name) for name in "AB"), **TWO_FAMILIES), "horizon.*ends at minute 2900"),
         (

@@ -21,7 +21,7 @@ REFUTED_NOTE = "A checked schedule costs less than a bound that the method claim
 FREE_BATCHES_NOTE = "Some schedules beat the batches that the problem prescribes, and use others."
 NO_BASELINE_NOTE = (
     "There is no baseline to measure a saving against: planning without regard to prices found no way to keep "
-    "every rule. Give compare= with a plan of your own."
+    "every rule. A plan of your own can be compared in its place."
 )
 
 
@@ -207,7 +207,8 @@ def _why_empty(search: Search, status: Status, stopped: Stopped, loosest: int) -
         return f"It is proved that no schedule{within} exists.{cause} {remedy}."
     if stopped == "done":
         return f"This method found no schedule{within}, which does not prove that none exists.{cause} Try method=auto."
-    return f"No schedule{within} was found in the time, which does not prove that none exists.{cause} Raise time_limit."
+    remedy = "Raise the time limit of the search."
+    return f"No schedule{within} was found in the time, which does not prove that none exists.{cause} {remedy}"
 
 
 @cache

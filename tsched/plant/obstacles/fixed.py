@@ -5,10 +5,11 @@ from dataclasses import replace
 from tsched.model import Batch, Instance, Schedule
 from tsched.plant.checker import PlantChecker
 from tsched.plant.checker.timeline import Fault
+from tsched.plant.obstacles.remedies import SOFTEN
 from tsched.plant.solo import Pinned, solo
 from tsched.plant.words import job_names, moment
 
-_FREE_IT = "Move that batch in the pin= table, or free it: leave it out there, or with replan= give redo=[{job}]."
+_FREE_IT = "Move that batch or unpin it. If it is an earlier plan's and did not happen, plan again and redo {job}."
 
 
 def broken_fixed(instance: Instance) -> str | None:
@@ -24,10 +25,10 @@ def broken_fixed(instance: Instance) -> str | None:
             if fault.batch is None:
                 return (
                     f"The fixed batches alone are over the site's limit. {fault.message} "
-                    "Raise site.limit, or move or free one of the batches that run then."
+                    "Raise the site's limit, or move or free one of the batches that run then."
                 )
             job = instance.jobs[batches[fault.batch].jobs[0]].id
-            soft = " Or give late: in the plant file, to let it be late." if fault.rule == "deadline" else ""
+            soft = f" Or {SOFTEN}." if fault.rule == "deadline" else ""
             return f"A fixed batch breaks a rule. {fault.message} {_FREE_IT.format(job=job)}{soft}"
     return _loaded_too_soon(instance)
 

@@ -153,7 +153,7 @@ def _over_limit(bounds: Solo, place: int) -> str:
             f"Job {job.id} cannot meet its deadline of {due_moment(instance, deadline)} under the site's limit: "
             f"that leaves too little power for it{' or the jobs before it' * bool(job.after)} "
             f"to end before {moment(instance, end)}. "
-            f"Raise site.limit, move the deadline, or {SOFTEN}.{limit_that_does(instance)}"
+            f"Raise the site's limit, move the deadline, or {SOFTEN}.{limit_that_does(instance)}"
         )
     drawn, machine = min(((_highest(instance, m, job), m.id) for _, m in _chances(instance, job)))
     site, horizon = instance.site, instance.horizon
@@ -166,7 +166,7 @@ def _over_limit(bounds: Solo, place: int) -> str:
     warming = " or the warming up for it" if Feature.WARM_UP in instance.features else ""
     return (
         f"Job {job.id} cannot run under the site's limit: on {machine} it{warming} draws up to "
-        f"{power(instance, drawn)}, and {why}. Raise site.limit, or heat more gently.{limit_that_does(instance)}"
+        f"{power(instance, drawn)}, and {why}. Raise the site's limit, or heat more gently.{limit_that_does(instance)}"
     )
 
 

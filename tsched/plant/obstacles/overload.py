@@ -66,7 +66,7 @@ def _lacks_energy(pool: Pool) -> str | None:
     return (
         f"{fault}: from {moment(instance, start)} to {moment(instance, end)} the site's limit leaves the machines "
         f"{offered * per:,.5g}{unit}, and even the fullest batches need {needed * per:,.5g}{unit}. "
-        f"Raise site.limit, remove jobs, {remedy}.{limit_that_does(instance)}"
+        f"Raise the site's limit, remove jobs, {remedy}.{limit_that_does(instance)}"
     )
 
 

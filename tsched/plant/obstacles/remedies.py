@@ -12,7 +12,7 @@ from tsched.plant.baseline import quick_plan
 from tsched.plant.checker import Account, PlantChecker
 from tsched.plant.words import job_names, moment, power, span
 
-SOFTEN = "give late: in the plant file, which lets orders be late at a price"
+SOFTEN = "give the plant a price for late orders, which lets them be late"
 # In the dispatcher's steps: the most for one plan, and for all those of a search for the lowest limit.
 _A_PLAN, _ALL_LIMITS = 400_000, 400_000
 _HALVINGS = 8
