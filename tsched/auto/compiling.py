@@ -14,6 +14,7 @@ import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
 
+from tsched.auto.fingerprint import fingerprint
 from tsched.auto.lanes import has_one_thread
 
 P = ParamSpec("P")
@@ -27,7 +28,7 @@ def compiled(function: Callable[P, R], **more: bool) -> Callable[P, R]:
     if dispatcher is not function:
         # Where there is no writable folder for the cache, every run compiles.
         with contextlib.suppress(RuntimeError, OSError):
-            dispatcher._cache = _ForgivingCache(function)
+            dispatcher._cache = _Cache(function)
         dispatcher.compile = _keeping_interrupts()(dispatcher.compile)
     return cast(Callable[P, R], dispatcher)
 
@@ -75,10 +76,15 @@ class _Helper(event.Listener):  # type: ignore[misc]
         pass
 
 
-class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    """A cache only saves time, so no fault of it may end a run. A damaged file can raise any error."""
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """numba's cache, which goes stale with the function's fingerprint instead of its file.
+
+    A cache only saves time, so no fault of it may end a run. A damaged file can raise any error.
+    """
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # Not sooner: when a function is decorated, those that it calls may not be defined yet.
+        self._cache_file._source_stamp = fingerprint(self._py_func)
         try:
             return super().load_overload(sig, target_context)
         except Exception:

@@ -1,9 +1,7 @@
 """Compile kernels that span several files. They allocate nothing, so numba need not count references."""
 
 import inspect
-import zlib
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -25,9 +23,6 @@ _GIVEN: WeakKeyDictionary[Any, set[Any]] = WeakKeyDictionary()
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile a function that Python calls."""
-    # numba's cache watches only the function's own file, so the name carries a digest of its neighbours.
-    sources = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
-    function.__qualname__ += f"_{zlib.crc32(b''.join(path.read_bytes() for path in sources)):08x}"
     return compiled(function, _nrt=False)
 
 

@@ -1,6 +1,8 @@
 """What the evolution needs of a problem's encoding."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, Protocol, TypeVar, cast
 
 import numba
@@ -27,6 +29,9 @@ class Encoding(Protocol):
 
 
 def compiled(function: _Function) -> _Function:
+    # numba's cache watches only the function's own file, so the name carries a digest of those that it may call.
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    function.__qualname__ += f"_{zlib.crc32(b''.join(path.read_bytes() for path in sources)):08x}"
     try:
         kernel = numba.njit(cache=True, nogil=True)(function)
     except RuntimeError:  # No folder for the cache can be written.
