@@ -1,11 +1,12 @@
-"""A program written against a release keeps working: each line of public_api.txt stays true for ever.
+"""A program that follows the manual keeps working: each line of public_api.txt stays true.
 
-To add to the API, append the lines that the failing test prints.
+Only names that the users' pages show are pinned. To add one, show it there and append the lines that the test prints.
 """
 
 import dataclasses
 import enum
 import inspect
+import re
 from functools import cached_property
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from tsched.registry.declarations import Declaring
 from tsched.registry.hooks import HOOKS
 
 PINNED = Path(__file__).with_name("public_api.txt")
+ROOT = Path(__file__).parents[1]
+PAGES = ("README.md", "docs/reference.md", "docs/planner/*.md", "docs/researcher/*.md", "plugins/*/README.md")
 # Programs are handed these, and do not construct them.
 MADE_BY_TSCHED = {
     f"tsched.{name}"
@@ -81,7 +84,32 @@ def api():
                 yield from arguments(name, value)
 
 
-def test_the_public_api_is_the_pinned_one():
-    pinned, present = set(PINNED.read_text(encoding="utf-8").splitlines()), list(dict.fromkeys(api()))
-    assert sorted(pinned.difference(present)) == [], "this breaks programs written against a release"
-    assert "\n".join(line for line in present if line not in pinned) == ""
+def shown_words():
+    """Return the words that the users' pages set as code."""
+    text = "\n".join(page.read_text(encoding="utf-8") for pattern in PAGES for page in ROOT.glob(pattern))
+    return {word for _, code in re.findall(r"(```|`)(.+?)\1", text, re.DOTALL) for word in re.findall(r"\w+", code)}
+
+
+def is_shown(line, words):
+    """Say whether the pages show the names in a line: a plugin and its option, or a member and its argument."""
+    if member := re.match(r"tsched\.(?:testing\.)?([\w.]+)(?: takes (\w+))?(?: = '(\w+)')?", line):
+        path, argument, value = member.groups()
+        return value in words or words.issuperset(filter(None, [*path.split("."), argument]))
+    return line.split()[-1] in words
+
+
+def pinned():
+    return PINNED.read_text(encoding="utf-8").splitlines()
+
+
+def test_what_is_pinned_still_holds():
+    assert sorted(set(pinned()).difference(api())) == [], "this breaks programs that follow the manual"
+
+
+def test_what_the_manual_shows_is_pinned():
+    words, known = shown_words(), set(pinned())
+    assert "\n".join(line for line in dict.fromkeys(api()) if is_shown(line, words) and line not in known) == ""
+
+
+def test_the_manual_shows_every_exported_name():
+    assert {*tsched.__all__, *tsched.testing.__all__} - shown_words() == set()
