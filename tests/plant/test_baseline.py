@@ -7,7 +7,7 @@ import tsched
 from tests.support.plants import front, plant
 from tests.support.tiny import tiny_shop
 from tsched import Instance, Job, Machine, Period
-from tsched.model import Changeover, FixedBatch, Schedule, Site
+from tsched.model import Changeover, FixedBatch, PeakCharge, Schedule, Site
 from tsched.plant import baseline as module
 from tsched.plant.baseline import baseline, first_plan
 from tsched.plant.checker import PlantChecker
@@ -109,3 +109,44 @@ def test_many_families_on_many_machines_get_a_plan(limit):
     machines = [Machine(f"M{n}", 12, 60, idle_power=9, turn_on_energy=20, warm_up=20) for n in range(30)]
     instance = Instance("plant", jobs, machines, [Period(9000, 0.1)], "min", site=Site(limit=limit))
     PlantChecker(instance)(Schedule.from_batches(first_plan(instance, bool)))
+
+
+def two_kilns(*charges, jobs=4, fixed=(), **job):
+    """Each kiln draws 100 kW, and ten firings of an hour fit one after another."""
+    return Instance(
+        "plant",
+        [Job(f"J{number}", 60, **job) for number in range(jobs)],
+        [Machine("A", 1, 100), Machine("B", 1, 100)],
+        [Period(600, 0.1)],
+        time_unit="min",
+        site=Site(peak_charges=charges),
+        fixed=fixed,
+    )
+
+
+def baseline_score(instance):
+    return PlantChecker(instance)(baseline(instance))
+
+
+def test_the_baseline_stays_under_a_paid_peak():
+    score = baseline_score(two_kilns(PeakCharge(140, free=100)))
+    assert (score.peak, score.costs.peak, score.second) == (100, 0, 240)
+
+
+def test_a_paid_peak_that_cannot_be_kept_leaves_the_usual_baseline():
+    assert baseline_score(two_kilns(PeakCharge(140, free=100), jobs=12)).second == 360
+
+
+def test_one_paid_peak_is_kept_though_another_cannot_be():
+    score = baseline_score(two_kilns(PeakCharge(200, free=0), PeakCharge(140, free=100, windows=[(0, 300)])))
+    assert score.costs.peak == 200 * 100
+
+
+def test_a_peak_that_fixed_batches_reach_is_paid_for():
+    fixed = [FixedBatch(("J0",), "A", 0)]
+    assert baseline_score(two_kilns(PeakCharge(140, free=20), fixed=fixed)).peak == 100
+
+
+def test_the_baseline_pays_for_a_peak_where_lateness_costs_more():
+    score = baseline_score(two_kilns(PeakCharge(1, free=100), due=120, late_fee=500))
+    assert (score.costs.peak, score.costs.late) == (100, 0)

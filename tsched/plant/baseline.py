@@ -1,14 +1,17 @@
 """The plan of a well-run shop that ignores prices: full batches, few set-ups, every rule kept, and no waiting.
 
+Such a shop knows the peak that it has paid for, and stays under it where it can.
 All work is counted, never timed, so an instance always gets the same plan.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from tsched.model import Batch, Feature, Instance, Schedule
+import numpy as np
+
+from tsched.model import Batch, Feature, Instance, PeakCharge, Schedule
 from tsched.plant.dispatch.loading import Loader, Rule
 from tsched.plant.dispatch.orders import Orders
 from tsched.plant.dispatch.plan import Plan
@@ -17,6 +20,10 @@ from tsched.plant.dispatch.reworking import close_up, improve, repair
 # In the steps of `Plan.work`: the most for trying other ways, for one repair, for all repairs, and for improving.
 _TRYING, _REPAIRING, _ALL_REPAIRS, _IMPROVING = 100_000, 100_000, 1_000_000, 250_000
 _QUICK_REPAIR = 20_000
+# The most for one try at staying under paid peaks, beyond what placing each job takes, and the most such tries.
+_UNDER_PEAKS, _PLACING_A_JOB, _PEAK_TRIES = 150_000, 300, 4
+# In kW: more than any site draws.
+_NO_LIMIT = 1e9
 # A small plant needs less: so many steps for each pair of jobs.
 _WORK_A_PAIR = 120
 # In batches of the mean length. Longer campaigns spare few set-ups, and make orders late.
@@ -87,23 +94,97 @@ def first_plan(instance: Instance, must_stop: Callable[[], bool]) -> list[Batch]
 
 
 def baseline(instance: Instance, fastest: Schedule | None = None) -> Schedule | None:
-    """Return the best plan by energy, set-ups and lateness that a counted search finds; None if it finds none.
+    """Return the best plan by energy, paid peaks, set-ups and lateness that a counted search finds, if it finds one.
 
     It depends on the instance alone: `fastest` is not used.
     """
     batches, known = first_plan(instance, bool), _known(instance)
     if known.is_whole and known.best is None:
-        plan, spent = Plan(instance, known.orders, batches), 0
-        for way in WAYS[1:]:
-            # A way takes several times the work of putting its batches in place.
-            if spent + 10 * plan.work * (not spent) > _TRYING:
-                break
-            other = _dispatch(Plan(instance, known.orders), way, bool)
-            plan, spent = min(plan, other, key=lambda each: each.measure), spent + other.work
-        improve(plan, _work(instance, _IMPROVING))
-        close_up(plan)
+        plan = _improved(Plan(instance, known.orders, batches))
+        if capped := _under_paid_peaks(plan):
+            # Staying under a peak may make orders so late that a shop would rather pay for it.
+            plan = min(_improved(capped), plan, key=lambda each: each.measure[1] + _peak_cost(instance, each))
         known.best = Schedule.from_batches(plan.batches())
     return known.best
+
+
+def _improved(plan: Plan) -> Plan:
+    spent = 0
+    for way in WAYS[1:]:
+        # A way takes several times the work of putting its batches in place.
+        if spent + 10 * plan.work * (not spent) > _TRYING:
+            break
+        other = _dispatch(Plan(plan.instance, plan.orders), way, bool)
+        plan, spent = min(plan, other, key=lambda each: each.measure), spent + other.work
+    improve(plan, _work(plan.instance, _IMPROVING))
+    close_up(plan)
+    return plan
+
+
+def _under_paid_peaks(plan: Plan) -> Plan | None:
+    """Return a plan that pays none of the peak charges, or failing that, spares the dearest ones that it can.
+
+    None if the given plan pays nothing that could be spared.
+    """
+    instance, orders = plan.instance, plan.orders
+    charges = sorted(instance.site.peak_charges if instance.site else (), key=lambda charge: -charge.price)
+    # What the fixed batches draw is paid for in any case.
+    paid = [replace(each, free=_free(instance, each) + _excess(instance, each, orders, ())) for each in charges]
+    paid = [charge for charge in paid if charge.price]
+    batches = plan.batches()
+    if not any(_excess(instance, charge, orders, batches) for charge in paid):
+        return None
+    best = _whole_plan(_capped(instance, paid), orders)
+    if not best and len(paid) > 1:
+        kept: list[PeakCharge] = []
+        for charge in paid[: _PEAK_TRIES - 1]:
+            if found := _whole_plan(_capped(instance, [*kept, charge]), orders):
+                best, kept = found, [*kept, charge]
+    return best
+
+
+def _whole_plan(instance: Instance, orders: Orders) -> Plan | None:
+    """Return a plan with every job, if a short search finds one."""
+    left = _UNDER_PEAKS + _PLACING_A_JOB * len(instance.jobs)
+    for way in WAYS:
+        plan = Plan(instance, orders)
+
+        def must_stop(plan: Plan = plan, left: int = left) -> bool:
+            return plan.work > left
+
+        wrong, batches = repair(_dispatch(plan, way, must_stop), _work(instance, _REPAIRING // 2), must_stop)
+        if not wrong:
+            return Plan(instance, orders, batches)
+        if (left := left - plan.work) <= 0:
+            break
+    return None
+
+
+def _free(instance: Instance, charge: PeakCharge) -> float:
+    """Return the load up to which a charge costs the plan nothing."""
+    site, horizon = instance.site, instance.horizon
+    assert site
+    return float(site.series("base_load", horizon)[site.charged(charge, horizon)].max(initial=charge.free))
+
+
+def _capped(instance: Instance, charges: Sequence[PeakCharge]) -> Instance:
+    """Return the instance whose site's limit lets none of these charges cost anything."""
+    site, horizon = instance.site, instance.horizon
+    assert site
+    limit = np.minimum(site.series("limit", horizon), _NO_LIMIT)
+    for charge in charges:
+        limit = np.where(site.charged(charge, horizon), np.minimum(limit, _free(instance, charge)), limit)
+    return replace(instance, site=replace(site, limit=tuple(limit.tolist())))
+
+
+def _excess(instance: Instance, charge: PeakCharge, orders: Orders, batches: Sequence[Batch]) -> float:
+    """Return the kW for which these batches and the fixed ones pay a charge."""
+    return Plan(_capped(instance, [charge]), orders, batches).overload
+
+
+def _peak_cost(instance: Instance, plan: Plan) -> float:
+    charges, batches = instance.site.peak_charges if instance.site else (), plan.batches()
+    return sum(charge.price * _excess(instance, charge, plan.orders, batches) for charge in charges)
 
 
 def quick_plan(instance: Instance, most_work: int) -> tuple[Schedule | None, int]:

@@ -181,3 +181,12 @@ def test_annealing_assists_the_flow_engine(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     point = cheapest(instance)
     assert point.cost <= least_cost([(0, PlantChecker(instance)(each.plan).cost) for each in offered[:2]], 0) + 1e-9
+
+
+def test_an_attempt_that_places_every_job_but_is_over_the_limit_names_no_job():
+    # 720 minutes of work need all three kilns at times, and the limit has room for two and a half.
+    jobs = [Job(f"J{number}", 45 + 15 * (number % 3)) for number in range(12)]
+    kilns = [Machine(f"M{number}", 1, 100) for number in range(3)]
+    periods = [Period(60, 0.1 + 0.02 * hour) for hour in range(5)]
+    result = tsched.solve(Instance("plant", jobs, kilns, periods, time_unit="min", site=Site(limit=250)), time_limit=2)
+    assert result.point.peak <= 250 + 1e-6 if result.front else "limit" in result.reason

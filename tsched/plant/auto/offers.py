@@ -22,7 +22,10 @@ class Curve(Protocol):
 
 
 class Attempts:
-    """Plans that leave jobs on machine -1. While there is no schedule, the search hears of the one nearest to it."""
+    """Plans that are no schedule yet. While there is none, the search hears of the one that leaves out the fewest jobs.
+
+    Those jobs are on machine -1. A plan that places them all but is over the site's limit has no job to name.
+    """
 
     def __init__(self, search: Search) -> None:
         self._search = search
@@ -30,7 +33,7 @@ class Attempts:
 
     def add(self, plan: Schedule) -> None:
         search, left_out = self._search, np.flatnonzero(plan.machine[plan.batch_of] < 0)
-        if len(left_out) < self._fewest and not search.ledger.points:
+        if 0 < len(left_out) < self._fewest and not search.ledger.points:
             self._fewest = len(left_out)
             search.hindrance = f"The best attempt had room for every job but {job_names(search.instance, left_out)}."
 

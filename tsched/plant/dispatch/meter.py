@@ -41,13 +41,17 @@ class Meter:
     def __init__(self, instance: Instance, slack: float = _SLACK) -> None:
         site, horizon = instance.site, instance.horizon
         assert site
-        self.overloads = 0
+        self.overloads, self._slack = 0, slack
         self._interval, self._horizon, self._unit = site.interval, horizon, instance.energy_per_unit
         spare = np.maximum(site.series("limit", horizon) - site.series("base_load", horizon), 0)
         self.room: list[float] = ((spare + slack) * site.interval).tolist()
         self._edges: list[int] = instance.edges.tolist()
         self._prices: list[float] = instance.prices.tolist()
         self._period_sums: list[float] = (instance.prices * np.diff(instance.edges)).tolist()
+
+    @property
+    def overload(self) -> float:
+        return self._slack - min(self.room) / self._interval if self.overloads else 0.0
 
     def book(self, draws: Sequence[Draw], sign: int = 1) -> None:
         """Take the room for some draws; with a sign of -1, give it back."""

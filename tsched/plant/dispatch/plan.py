@@ -59,6 +59,11 @@ class Plan:
         return self._broken + (self._meter.overloads if self._meter else 0)
 
     @property
+    def overload(self) -> float:
+        """The kW by which the load most exceeds the site's limit."""
+        return self._meter.overload if self._meter else 0.0
+
+    @property
     def is_whole(self) -> bool:
         return not self.missing and not self.faults
 
