@@ -74,7 +74,8 @@ class _Grid:
     def begin_row(self, given: dict[str, str]) -> None:
         self.end_cell()
         self.row, self.column = _count(given, "index", self.row + 1), 0
-        self.sheet.hides_rows |= given.get("hidden") == "1"
+        if given.get("hidden") == "1":
+            self.sheet.hidden.add(self.row)
 
     def begin_cell(self, given: dict[str, str]) -> None:
         self.end_cell()

@@ -106,6 +106,6 @@ class Opener:
             return Opened(source, [read_delimited(text, source, self.most_rows)])
 
     def _tables(self, sheets: list[Sheet], source: str) -> Opened:
-        if any(sheet.hides_rows for sheet in sheets):
-            self.notes.append(f"{source} has hidden or filtered rows. Hiding a row does not keep it from being read.")
+        if any(sheet.hidden for sheet in sheets):
+            self.notes.append(f"{source} has hidden or filtered rows. They count, unless listed as left out.")
         return Opened(source, [sheet.table(source) for sheet in sheets])

@@ -22,7 +22,7 @@ class Sheet:
     merged: list[tuple[int, int, int]] = field(default_factory=list)
     formats: dict[tuple[int, int], str] = field(default_factory=dict)
     levels: dict[int, int] = field(default_factory=dict)
-    hides_rows: bool = False
+    hidden: set[int] = field(default_factory=set)
 
     def put(self, number: int, column: int, cell: Cell) -> None:
         row = self.rows.setdefault(number, [])
@@ -43,6 +43,7 @@ class Sheet:
             merged=self.merged,
             formats=self.formats,
             levels=self.levels,
+            hidden=self.hidden,
         )
 
 

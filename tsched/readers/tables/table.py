@@ -64,6 +64,8 @@ class Table:
         What a cell's number format writes beside it, such as a unit, by the row's number and the column's index.
     levels
         The depth of a row in the sheet's outline, by its number; 0 is left out.
+    hidden
+        The numbers of the rows that a sheet hides or filters out.
     """
 
     source: str
@@ -77,6 +79,7 @@ class Table:
     merged: Sequence[tuple[int, int, int]] = ()
     formats: Mapping[tuple[int, int], str] = field(default_factory=dict)
     levels: Mapping[int, int] = field(default_factory=dict)
+    hidden: Collection[int] = ()
 
     def below(self, first: int, header: Iterable[str], title: list[Row]) -> "Table":
         """Return the rows from `first` on as the data under a header, all of one width."""

@@ -45,7 +45,7 @@ def _sheet(book: Any, found: Any) -> Sheet:
         found.name,
         merged=[(top + 1, below, left) for top, below, left, _ in found.merged_cells if top + 1 < below],
         levels={row + 1: info.outline_level for row, info in found.rowinfo_map.items() if info.outline_level},
-        hides_rows=any(info.hidden for info in found.rowinfo_map.values()),
+        hidden={row + 1 for row, info in found.rowinfo_map.items() if info.hidden},
     )
     for row in range(found.nrows):
         cells = sheet.rows[row + 1] = list(found.row_values(row))

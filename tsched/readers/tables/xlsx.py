@@ -159,7 +159,8 @@ class _Marks:
             self._formula = True
         elif tag == "row":
             self._row, self._column = int(given.get("r", self._row + 1)), -1
-            self._sheet.hides_rows |= given.get("hidden") in ("1", "true")
+            if given.get("hidden") in ("1", "true"):
+                self._sheet.hidden.add(self._row)
             if level := int(given.get("outlineLevel", 0)):
                 self._sheet.levels[self._row] = level
 
