@@ -1,0 +1,62 @@
+"""The kinds of array into which rules are translated, and what each engine does with them.
+
+An engine's word on a kind is about the arrays that the kind has today. So a rule that needs a new array gets a new
+kind, which every engine refuses until it says otherwise. That matters most for a rule that can lower a cost: a bound
+that had never heard of it would be false.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+
+from tsched.model import Feature
+
+
+class Kind(Enum):
+    """Each value names the fields of the compiled records that make up the kind."""
+
+    CONTENTS = ("family", "sizes", "capacities", "duration", "max_duration", "allowed", "holds", "speed")
+    PHASES = ("curves", "curve_of", "heating", "hold_rate", "cooling")
+    TIMES = ("release", "deadline", "due", "late_fee", "late_cost", "now", "pins", "calendar")
+    TRANSITIONS = ("transitions", "idling_margin")
+    LINKS = ("links",)
+    PROFILES = ("meter",)
+
+
+# The kinds that each rule is translated into. No engine takes a rule that is missing here.
+KINDS_OF: dict[Feature, set[Kind]] = {
+    Feature.PROGRAMMES: {Kind.PHASES},
+    Feature.STAFF: {Kind.TIMES},
+    Feature.SETUPS: {Kind.TRANSITIONS},
+    Feature.ALLOWED_MACHINES: {Kind.CONTENTS},
+    Feature.MAX_DURATION: {Kind.CONTENTS},
+    Feature.AFTER: {Kind.LINKS},
+    Feature.LATENESS: {Kind.TIMES},
+    Feature.WARM_UP: {Kind.TRANSITIONS},
+    Feature.FIXED: {Kind.TIMES, Kind.TRANSITIONS},
+    Feature.SITE: {Kind.PROFILES, Kind.TRANSITIONS},
+    Feature.SITE_LIMIT: {Kind.PROFILES},
+    Feature.OWN_POWER: {Kind.PROFILES},
+    Feature.PEAK_CHARGES: {Kind.PROFILES},
+}
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """What an engine does with each kind. It refuses every kind that it does not name.
+
+    Parameters
+    ----------
+    keeps
+        The kinds that it keeps exactly.
+    relaxes
+        The kinds of which it drops or loosens a part, each with the reason why what it proves still holds.
+    """
+
+    keeps: Collection[Kind] = ()
+    relaxes: Mapping[Kind, str] = field(default_factory=dict)
+
+    @property
+    def features(self) -> frozenset[Feature]:
+        """The rules that it may be given."""
+        return frozenset(feature for feature, kinds in KINDS_OF.items() if kinds <= {*self.keeps, *self.relaxes})
