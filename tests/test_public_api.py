@@ -69,7 +69,7 @@ def members(name, kind):
 
 def api():
     yield from (f"hook {hook}" for hook in HOOKS)
-    for entry in tsched.Registry(installed=False).entries:
+    for entry in (entry for entry in tsched.Registry(installed=False).entries if entry.kind != "engine"):
         yield f"{entry.kind} {entry.plugin.name}"
         options = getattr(entry.plugin, "options", None)
         for field in dataclasses.fields(options) if dataclasses.is_dataclass(options) else ():

@@ -58,6 +58,6 @@ def test_a_failure_does_not_pass_for_nothing_found(monkeypatch):
     monkeypatch.setattr(lp.Lp, "_run", lambda _: highspy.HighsModelStatus.kSolveError)
     with pytest.raises(RuntimeError, match="kSolveError"):
         cheapest_assignment(np.ones((2, 2)))
-    monkeypatch.setattr("tsched.parallel.flow.engine.warm_up", lambda _: None)
+    monkeypatch.setattr("tsched.parallel.flow.engine.compile_kernels", lambda: None)
     result = solve_cut_short(instance, 2000)
     assert not result.complete and any("HiGHS failed" in note for note in result.notes)

@@ -9,6 +9,7 @@ import tsched
 from tests.support.tiny import tiny_shop
 from tsched import Feature, InputError, Instance, Job, Machine, Method, Period, Recipe, Registry
 from tsched.cli.usage import plugin_rows
+from tsched.registry import AutoEngine
 from tsched.testing import ConformanceError, check_method
 
 BUILT_IN = Registry(installed=False)
@@ -54,14 +55,23 @@ def test_a_formulation_is_refused_likewise():
         tsched.solve(ORDERED, "milp", formulation="mine", registry=registry)
 
 
-def test_a_copy_under_another_name_has_no_features_until_it_is_given_some():
-    plant = BUILT_IN.problems["plant"]
-    assert replace(plant, summary="the same").features == set(Feature)
-    assert replace(BUILT_IN.methods["auto"], name="mine", run=never).features == set()
-    assert replace(plant, name="mine", features=["after"]).features == {Feature.AFTER}
-    registry = registry_with(problems=replace(plant, name="mine", checker=never))
-    with pytest.raises(InputError, match="job B has after, which problem=mine cannot honour"):
-        tsched.solve(ORDERED, problem="mine", registry=registry)
+def test_auto_and_milp_honour_what_the_problem_s_engine_and_models_declare():
+    assert not BUILT_IN.methods["auto"].features and not BUILT_IN.methods["milp"].features
+    registry = registry_with(
+        problems=replace(BUILT_IN.problems["plant"], name="mine"),
+        engines=AutoEngine(name="mine", summary="", features="staff", run=never, warm_up=never),
+        formulations=tsched.Formulation(name="a", summary="", problem="mine", features="fixed", build=never),
+    )
+    for method, features in (("auto", {"staff"}), ("milp", {"fixed"})):
+        assert registry.methods[method].fitted(registry, "mine").features == features
+        with pytest.raises(InputError, match=f"method={method} does not honour the feature after.*: none"):
+            tsched.solve(ORDERED, method, problem="mine", registry=registry)
+
+
+def test_a_copy_of_a_problem_does_not_get_its_engine():
+    registry = registry_with(problems=replace(BUILT_IN.problems["plant"], name="mine", checker=never))
+    with pytest.raises(InputError, match="auto cannot solve problem=mine; it solves single, onoff, parallel, plant"):
+        tsched.solve(PLAIN, problem="mine", registry=registry)
 
 
 def test_a_misspelt_feature_is_refused():

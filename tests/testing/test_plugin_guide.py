@@ -50,4 +50,4 @@ def test_the_reference_names_every_public_name_hook_and_field():
     records = [record for _, types in HOOKS.values() for record in types]
     fields = [field.name for record in [*records, tsched.Milp] for field in dataclasses.fields(record)]
     written = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", PAGE + LIBRARY))))
-    assert {*tsched.__all__, *tsched.testing.__all__, *HOOKS, *fields} - written == {"_declared"}
+    assert {*tsched.__all__, *tsched.testing.__all__, *HOOKS, *fields} - written == {"tsched_engines"}

@@ -89,7 +89,7 @@ class _Worker:
             for instance in instances:
                 # A solve will meet the same fault, and tell it.
                 with suppress(Exception):
-                    method.warm_up(instance)
+                    method.fitted(default_registry(), instance.problem).warm_up(instance)
 
         threading.Thread(target=compile_all, daemon=True).start()
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from tsched.registry import Recipe, Registry
 from tsched.registry.declarations import in_words
+from tsched.registry.hooks import HOOKS
 from tsched.registry.recipes import CONF
 from tsched.solving.setup import resolve_method
 
@@ -134,7 +135,7 @@ def _typed(value: object) -> str:
 
 def plugin_rows(registry: Registry) -> list[list[str]]:
     """Return each plugin's kind, name, origin and summary with its features, grouped by kind."""
-    kinds = list(dict.fromkeys(entry.kind for entry in registry.entries))
+    kinds = [kind for kind, _ in HOOKS.values()]
     rows = []
     for entry in sorted(registry.entries, key=lambda entry: kinds.index(entry.kind)):
         owner = f" ({entry.plugin.problem})" if entry.kind == "formulation" else ""

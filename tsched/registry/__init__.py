@@ -3,6 +3,7 @@
 from tsched.registry.discovery import Registry, default_registry
 from tsched.registry.hooks import hookimpl
 from tsched.registry.kinds import (
+    AutoEngine,
     Batching,
     Capability,
     Example,
@@ -23,6 +24,7 @@ from tsched.registry.search import Answer, Scalarisation, Search, Solver
 
 __all__ = [
     "Answer",
+    "AutoEngine",
     "Batching",
     "Capability",
     "Example",

@@ -1,7 +1,7 @@
 """What a plugin says that it can read in an instance, and the refusal of the rest."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from tsched.model import Feature, InputError, Instance
@@ -18,23 +18,19 @@ class Declaring:
     Attributes
     ----------
     features
-        The rules of a real shop that it honours. A copy under another name, by `dataclasses.replace`, has none until
-        it is given its own: its author may never have heard of them.
+        The rules of a real shop that it honours.
     """
 
     name: str
     summary: str
     features: Collection[str] = ()
-    _declared: tuple[object, object] = field(default=(None, None), compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        identity, (owner, declared) = (self.name, getattr(self, "problem", None)), self._declared
-        names = () if self.features is declared and identity != owner else as_names(self.features)
+        names = as_names(self.features)
         for name in names:
             if name not in set(Feature):
                 raise InputError(f"{self.name} declares the feature {name!r}. {suggest(name, list(Feature))}")
-        features = frozenset(map(Feature, names))
-        store(self, features=features, _declared=(identity, features))
+        store(self, features=frozenset(map(Feature, names)))
 
     def lacks(self, instance: Instance) -> dict[Feature, str]:
         """Return the instance's features that are not declared here, each with a place that shows it."""

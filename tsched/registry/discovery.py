@@ -12,6 +12,7 @@ import pluggy
 from tsched.model.errors import InputError, suggest
 from tsched.registry import hooks
 from tsched.registry.kinds import (
+    AutoEngine,
     Batching,
     Example,
     Formulation,
@@ -26,11 +27,13 @@ from tsched.registry.kinds import (
 
 ENTRY_POINT_GROUP = "tsched"
 BUILT_IN = (
-    "tsched.problems.plugin",
-    "tsched.strategies.plugin",
     "tsched.auto.plugin",
     "tsched.formulations.plugin",
+    "tsched.strategies.plugin",
+    "tsched.shifts.plugin",
     "tsched.shifts.heuristics.plugin",
+    "tsched.parallel.plugin",
+    "tsched.plant.plugin",
     "tsched.metrics.plugin",
     "tsched.readers.plugin",
     "tsched.registry.recipes",
@@ -97,6 +100,7 @@ class Registry:
         self.examples: Shelf[Example] = Shelf("instance")
         self.strategies: Shelf[Strategy] = Shelf("epsilon")
         self.methods: Shelf[Method | Heuristic | Recipe] = Shelf("method")
+        self.engines: Shelf[AutoEngine] = Shelf("engine")
         self.batchings: Shelf[Batching] = Shelf("method.batching")
         self.metrics: Shelf[Metric] = Shelf("metrics")
         self.price_layouts: Shelf[PriceLayout] = Shelf("layout")
@@ -151,6 +155,7 @@ class Registry:
             "strategy": self.strategies,
             "method": self.methods,
             "heuristic": self.methods,
+            "engine": self.engines,
             "batching": self.batchings,
             "metric": self.metrics,
             "price layout": self.price_layouts,

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import pluggy
 
 from tsched.registry.kinds import (
+    AutoEngine,
     Batching,
     Example,
     Formulation,
@@ -46,6 +47,12 @@ def tsched_methods() -> Iterable[Method | Recipe]:
 
 
 @_hookspec
+def tsched_engines() -> Iterable[AutoEngine]:
+    """What `method=auto` runs for each problem. Not public: a problem from a package names its `method` instead."""
+    return ()
+
+
+@_hookspec
 def tsched_heuristics() -> Iterable[Heuristic]:
     """Solvers for one limit at a time, for `method=`."""
     return ()
@@ -81,6 +88,7 @@ HOOKS: dict[str, tuple[str, tuple[type, ...]]] = {
     "tsched_examples": ("instance", (Example,)),
     "tsched_strategies": ("strategy", (Strategy,)),
     "tsched_methods": ("method", (Method, Recipe)),
+    "tsched_engines": ("engine", (AutoEngine,)),
     "tsched_heuristics": ("heuristic", (Heuristic,)),
     "tsched_formulations": ("formulation", (Formulation,)),
     "tsched_batchings": ("batching", (Batching,)),

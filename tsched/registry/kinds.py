@@ -14,6 +14,7 @@ from tsched.registry.declarations import Declaring, refuse_extra
 from tsched.registry.layouts import PriceLayout as PriceLayout
 
 if TYPE_CHECKING:
+    from tsched.registry.discovery import Registry
     from tsched.registry.search import Search, Solver
 
 
@@ -157,8 +158,28 @@ class Method(Declaring):
     warm_up: Callable[[Instance], None] = lambda instance: None
     warms_up_itself: bool = False
 
+    def fitted(self, registry: "Registry", problem: str) -> "Method":
+        """Return the method as it is for a problem. `auto` and `milp` then declare what its engine or models do."""
+        return self
+
     def can_serve(self, strategy: Strategy) -> bool:
         return strategy.needs in self.serves or (Capability.FRONT in self.serves and strategy.limits is not None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AutoEngine(Declaring):
+    """What `method=auto` runs for the problem whose name it has.
+
+    Attributes
+    ----------
+    run
+        Hands the problem's searches and bounds to `auto.loop.close_gaps`. It compiles under `search.clock.paused()`.
+    warm_up
+        As for a method.
+    """
+
+    run: Callable[["Search"], None]
+    warm_up: Callable[[Instance], None]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -64,6 +64,7 @@ def prepare(
         if _solves(registry, own_runner, problem):
             # The problem's strategy holds, as it would for `auto`.
             recipe, runner = replace(own, strategy=recipe.strategy), own_runner
+    runner = runner.fitted(registry, problem.name)
     strategy = registry.strategies.pick(epsilon or recipe.strategy or problem.strategy)
     _refuse_misfits(registry, recipe.name, runner, problem, strategy, instance)
     if formulation and not runner.formulated:
@@ -97,7 +98,8 @@ def resolve_method(registry: Registry, method: str | Recipe) -> tuple[Recipe, Me
 
 
 def _solves(registry: Registry, method: Method, problem: Problem) -> bool:
-    declared = method.problems is None or problem.name in method.problems
+    problems = method.fitted(registry, problem.name).problems
+    declared = problems is None or problem.name in problems
     return declared and (not method.formulated or bool(registry.formulations(problem.name)))
 
 
@@ -109,7 +111,7 @@ def _honours(registry: Registry, method: Method, instance: Instance) -> bool:
 def _methods_for(registry: Registry, instance: Instance) -> dict[str, Method]:
     problem = registry.problems.pick(instance.problem)
     known = [n for n, m in registry.methods.items() if not isinstance(m, Recipe) or m.solver in registry.methods]
-    methods = {name: resolve_method(registry, name)[1] for name in sorted(known)}
+    methods = {name: resolve_method(registry, name)[1].fitted(registry, problem.name) for name in sorted(known)}
     return {n: m for n, m in methods.items() if _solves(registry, m, problem) and _honours(registry, m, instance)}
 
 

@@ -1,8 +1,8 @@
 import pytest
 
-from tsched.plant.auto import engine
+from tsched.plant.auto import undated
 
 
 @pytest.fixture(autouse=True)
 def small_plants_reach_the_flow_engine(monkeypatch):
-    monkeypatch.setattr(engine, "solves_at_once", lambda instance: False)
+    monkeypatch.setattr(undated, "solves_at_once", lambda instance: False)

@@ -12,7 +12,8 @@ from tests.support.claims import assert_exact, assert_sound, least_cost, solve_c
 from tests.support.tiny import tiny
 from tsched import Instance, Job, Machine, Period
 from tsched.benchmark.instances import bins_as_batches, unbatched
-from tsched.parallel.flow import engine, job_sets, network, working
+from tsched.parallel.flow import engine, job_sets, network
+from tsched.plant.auto import undated
 
 PROBLEMS = ("parallel", "plant")
 
@@ -28,7 +29,7 @@ def drawn(problem, seed):
     jobs = [replace(job, release=0, deadline=None) for job in instance.jobs]
     machines = [replace(machine, capacity=4, idle_power=0, turn_on_energy=0) for machine in instance.machines]
     instance = replace(instance, jobs=jobs, machines=machines)
-    assert engine.suits(instance)
+    assert undated.suits(instance)
     return instance
 
 
@@ -57,14 +58,14 @@ def test_the_tree_proves_the_front_that_brute_force_finds(problem, by_tree):
 
 
 def test_the_tree_proves_the_front_without_batches_in_its_lp(by_tree, monkeypatch):
-    monkeypatch.setattr(working, "_MOST_KINDS", 0)
+    monkeypatch.setattr(engine, "_MOST_KINDS", 0)
     for seed in range(60, 85):
         instance = drawn("parallel", seed)
         assert_exact(solve(instance), brute_front(instance))
 
 
 def test_the_subset_recursion_proves_the_front_alone(monkeypatch):
-    monkeypatch.setattr(working.FlowEngine, "start", lambda self: None)
+    monkeypatch.setattr(engine.FlowEngine, "start", lambda self: None)
     monkeypatch.setattr(job_sets, "work_needed", lambda shop: 0)
     for seed in range(60):
         instance = drawn("parallel", seed)
@@ -101,10 +102,10 @@ RELAXED = {
 
 @pytest.mark.parametrize("line", RELAXED.values(), ids=RELAXED)
 def test_the_relaxations_for_large_instances_give_true_bounds(line, by_tree, monkeypatch):
-    monkeypatch.setattr(working, "timelines", lambda shop: [line(shop, place) for place in range(len(shop.groups))])
-    monkeypatch.setattr(working, "_MOST_TYPES", 0)
-    monkeypatch.setattr(working, "_LAST_EFFORT", 0)
-    monkeypatch.setattr(working, "_BUDGET", 3000)
+    monkeypatch.setattr(engine, "timelines", lambda shop: [line(shop, place) for place in range(len(shop.groups))])
+    monkeypatch.setattr(engine, "_MOST_TYPES", 0)
+    monkeypatch.setattr(engine, "_LAST_EFFORT", 0)
+    monkeypatch.setattr(engine, "_BUDGET", 3000)
     for seed in range(30):
         instance = drawn("parallel", seed)
         front, result = brute_front(instance), solve(instance)
@@ -191,14 +192,14 @@ def test_the_same_seed_gives_the_same_schedules():
 def test_leaves_a_plant_alone_whose_batches_differ_in_more_than_length(job, machine):
     plain = Instance("plant", [Job("J", 2)], [Machine("A", 2, 1), Machine("B", 2, 1)], [Period(9, 1)])
     machines = [replace(plain.machines[0], **machine), plain.machines[1]]
-    assert engine.suits(plain)
-    assert not engine.suits(replace(plain, jobs=[replace(plain.jobs[0], **job)], machines=machines))
+    assert undated.suits(plain)
+    assert not undated.suits(replace(plain, jobs=[replace(plain.jobs[0], **job)], machines=machines))
 
 
 def test_one_thread_gives_the_schedules_of_two(monkeypatch):
     # With no exact timing, the schedules are the annealing's.
-    monkeypatch.setattr(working, "_MOST_TYPES", 0)
-    monkeypatch.setattr(working, "_LAST_EFFORT", 2)
+    monkeypatch.setattr(engine, "_MOST_TYPES", 0)
+    monkeypatch.setattr(engine, "_LAST_EFFORT", 2)
     instance, fronts = tsched.generate("parallel", jobs=14, seed=1), []
     for threads in "12":
         monkeypatch.setenv("OMP_NUM_THREADS", threads)

@@ -10,8 +10,7 @@ from tests.support.brute import brute_front
 from tests.support.claims import assert_exact, assert_sound, least_cost, solve_cut_short
 from tests.support.plants import front, plant
 from tsched import Instance, Job, Machine, Period
-from tsched.parallel.flow import engine as flow
-from tsched.plant.auto import engine, improving
+from tsched.plant.auto import engine, improving, undated
 from tsched.plant.auto.timing import Timing
 from tsched.plant.baseline import baseline
 from tsched.plant.bounds.prover import Prover
@@ -27,7 +26,7 @@ from tsched.solving.setup import prepare
 
 @pytest.fixture(autouse=True)
 def without_flow(monkeypatch):
-    monkeypatch.setattr(flow, "suits", lambda instance: False)
+    monkeypatch.setattr(undated, "suits", lambda instance: False)
 
 
 @pytest.fixture

@@ -2,10 +2,12 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from tsched.auto.loop import Engine
 from tsched.model import Instance
-from tsched.parallel.flow import engine as flow
-from tsched.plant.auto.engine import start_improver
+from tsched.parallel.flow.shop import likeness
+from tsched.plant.auto.engine import solves_at_once, start_improver
 from tsched.plant.auto.offers import Attempts
 from tsched.plant.compiled.shop import Shop
 from tsched.registry import Search
@@ -15,21 +17,47 @@ if TYPE_CHECKING:
 
 # The flow engine settles most limits in so many calls.
 _ALONE = 2
+# A `plant` with larger networks, or with more durations, is better served by the general engine.
+_MOST_ARCS = 3_000_000
+_MOST_DURATIONS = 24
+
+
+def suits(instance: Instance) -> bool:
+    """Say whether, in a `plant`, a batch's cost and place depend on nothing but its length."""
+    machines, durations = instance.machines, len(np.unique(instance.durations))
+    return (
+        not instance.features
+        and not any(machine.idle_power or machine.turn_on_energy for machine in machines)
+        and all(machine.capacity == machines[0].capacity for machine in machines)
+        and not instance.releases.any()
+        and instance.deadlines.min() == instance.horizon
+        and durations <= _MOST_DURATIONS
+        and len(set(map(likeness, machines))) * instance.horizon * durations <= _MOST_ARCS
+    )
+
+
+def is_better_for(instance: Instance) -> bool:
+    return suits(instance) and not solves_at_once(instance)
 
 
 def warm_up(instance: Instance) -> None:
-    flow.warm_up(instance)
+    # numba is loaded only once this engine is chosen.
+    from tsched.parallel.flow.engine import compile_kernels
+
+    compile_kernels()
 
 
 def build(search: Search) -> Engine:
-    instance = search.instance
+    from tsched.parallel.flow.engine import FlowEngine
+
+    instance, flow = search.instance, FlowEngine(search)
     can_share = 2 * instance.sizes.min() <= instance.machines[0].capacity
-    return _Both(search) if can_share else flow.build(search)
+    return _Both(search, flow) if can_share else flow
 
 
 class _Both:
-    def __init__(self, search: Search) -> None:
-        self._search, self._flow = search, flow.build(search)
+    def __init__(self, search: Search, flow: Engine) -> None:
+        self._search, self._flow = search, flow
         self._improver: Improver | None = None
         self._exhausted: set[int] = set()
 

@@ -208,7 +208,3 @@ def warm_up(instance: Instance) -> None:
         Relaxation(toy, Clock()).solve(Node.within(toy, 10), np.ones(2), math.inf)
         if batch_sets.count_sets(shop) < math.inf:
             batch_sets.BatchSetSearch(toy, _FIRST_SUBSET_STEPS, Clock()).run(np.full(11, np.inf))
-
-
-def build(search: Search) -> ShiftEngine:
-    return ShiftEngine(search)
