@@ -9,7 +9,7 @@ import pytest
 
 import tsched
 from tests.readers.plants import assert_reads, by_minute, lines, load, load_prices, refusal, slots
-from tsched.readers.horizon import Horizon
+from tsched.model.horizon import Horizon
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.tariff import TariffSection
 

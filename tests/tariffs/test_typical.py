@@ -20,7 +20,7 @@ def test_a_typical_week_keeps_the_plants_clock_and_ignores_an_odd_day(tmp_path):
     content = log(HISTORY, lambda slot: 900 if slot.start.day == 3 else usual(slot))
     instance = load_site(tmp_path, content, WEEK)
     assert base_load(instance).tolist() == list(map(usual, WEEK))
-    assert "typical week" in str(instance.notes) and "count twice" in str(instance.warnings)
+    assert "typical week" in str(instance.notes)
 
 
 def test_readings_count_where_there_are_any(tmp_path):

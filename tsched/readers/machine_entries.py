@@ -9,9 +9,9 @@ from typing import Any
 
 from tsched.model import Changeover, InputError, Machine, Programme
 from tsched.model.fields import EMPTY
+from tsched.model.horizon import Horizon
 from tsched.readers.extras import read_extra
 from tsched.readers.faults import Faults, at, closest, in_key, keyed, nearest, shown, under
-from tsched.readers.horizon import Horizon
 from tsched.readers.limits import MAX_PLANT_VALUES
 from tsched.readers.values.cells import folded, words
 from tsched.readers.values.dates import read_moment

@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from tsched.model import Instance, Job
+from tsched.model.horizon import Horizon
 from tsched.readers.faults import Caution, Faults, answerable, at, under
-from tsched.readers.horizon import Horizon
 from tsched.readers.jobs.table import read_jobs
 from tsched.readers.limits import MAX_PLANT_BYTES
 from tsched.readers.past import Past

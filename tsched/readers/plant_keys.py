@@ -7,11 +7,11 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from tsched.model import InputError, Job, Machine
+from tsched.model.horizon import Horizon
 from tsched.model.instance import GOALS
 from tsched.readers.doubts import thousands_doubts
 from tsched.readers.extras import read_extra
 from tsched.readers.faults import Faults, keyed, shown, under
-from tsched.readers.horizon import Horizon
 from tsched.readers.jobs.rules import Late, Shop
 from tsched.readers.jobs.section import RULE_FIELDS, JobSection
 from tsched.readers.limits import MAX_SHIFTS

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from tsched.model import InputError, Instance, Job, PeakCharge
 from tsched.model.backtest import BilledPeak
+from tsched.model.horizon import Horizon
 from tsched.readers.faults import Caution, at, under
 from tsched.readers.holidays import Holidays
-from tsched.readers.horizon import Horizon
 from tsched.readers.jobs.table import read_jobs
 from tsched.readers.plant_file import open_plant_file, plant_instance
 from tsched.readers.prices.sources import MarketPrices

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from tsched.model import Floats, InputError, Ints, Machine, Period
-from tsched.readers.horizon import Horizon
+from tsched.model.horizon import Horizon
 from tsched.readers.limits import MAX_CLOSED_WINDOWS
 from tsched.readers.values.dates import as_date
 from tsched.readers.values.zones import DAY, first_reached, told

@@ -10,9 +10,9 @@ import numpy as np
 
 from tsched.model import InputError, PeakCharge
 from tsched.model.errors import ask
+from tsched.model.horizon import Horizon
 from tsched.readers.faults import Faults, in_key, keyed, shown
 from tsched.readers.holidays import Holidays
-from tsched.readers.horizon import Horizon
 from tsched.readers.limits import MAX_BANDS, MAX_PEAK_CHARGES
 from tsched.readers.prices.units import Unit, find_unit
 from tsched.readers.tables.table import one_of

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from tsched.model import Floats, InputError, Ints
+from tsched.model.horizon import Horizon
 from tsched.readers.faults import Faults, in_key, keyed, shown
 from tsched.readers.holidays import Holidays
-from tsched.readers.horizon import Horizon
 from tsched.readers.limits import MAX_BANDS
 from tsched.readers.values.dates import MONTHS, WEEKDAYS, as_date, read_cycle, read_daily_span
 from tsched.readers.values.numbers import plain_number

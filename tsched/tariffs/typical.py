@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from tsched.model import Floats, InputError, Ints
+from tsched.model.horizon import Horizon
 from tsched.readers.faults import Caution, listed
-from tsched.readers.horizon import Horizon
 from tsched.readers.site.meter_file import Meter
 from tsched.readers.values.dates import WEEKDAYS, as_date
 from tsched.readers.values.zones import DAY, HOUR, all_instants, fixed_zone, offset_at, told

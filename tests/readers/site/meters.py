@@ -56,6 +56,8 @@ def slots(first_day, days=2, minutes=15, zone=BERLIN):
 
 def load_site(folder, content, series, key="base_load", hints="", **keys):
     files = content if isinstance(content, dict) else {"meter": content}
+    if key == "base_load" and "includes_machines" not in hints:
+        hints = f"includes_machines: false, {hints}"
     span = {"start": series[0].start.isoformat(), "end": series[-1].end.isoformat(), "timezone": series[0].start.tzinfo}
     return load(folder, files, **(span | {"site": f"{{{key}: {{file: 'meter*', {hints}}}}}"} | keys))
 

@@ -5,8 +5,8 @@ import re
 from datetime import tzinfo
 
 from tsched.model.errors import InputError
+from tsched.model.horizon import Horizon
 from tsched.readers.faults import at, shown
-from tsched.readers.horizon import Horizon
 from tsched.readers.jobs.cells import JobCells
 from tsched.readers.tables.title_zones import title_zones
 from tsched.readers.values.cells import LONGEST, Cell, is_missing, text, words

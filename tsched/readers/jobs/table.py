@@ -6,10 +6,10 @@ from typing import Any
 
 from tsched.model import InputError, Job
 from tsched.model.fields import FrozenMap
+from tsched.model.horizon import Horizon
 from tsched.model.instance import MAX_JOBS
 from tsched.readers.extras import typed
 from tsched.readers.faults import Caution, at, listed, shown, under
-from tsched.readers.horizon import Horizon
 from tsched.readers.jobs.cells import JobCells
 from tsched.readers.jobs.columns import JobColumns
 from tsched.readers.jobs.dates import JobDates

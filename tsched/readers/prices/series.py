@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsched.model import Floats, InputError, Ints
+from tsched.model.horizon import Horizon
 from tsched.readers.faults import Faults, listed
-from tsched.readers.horizon import Horizon
 from tsched.readers.prices.faulty_rows import harmless
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.questions import ask

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from tsched.model import Floats, Ints, Period
+from tsched.model.horizon import Horizon
 from tsched.readers.faults import at
 from tsched.readers.holidays import Holidays
-from tsched.readers.horizon import Horizon
 from tsched.readers.prices.series import Series
 from tsched.readers.prices.units import Unit
 from tsched.readers.working_time import as_periods

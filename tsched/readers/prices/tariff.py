@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from tsched.model import InputError
+from tsched.model.horizon import Horizon
 from tsched.readers.faults import Caution, Faults, at, in_key, keyed, listed, shown
 from tsched.readers.holidays import Holidays
-from tsched.readers.horizon import Horizon
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.numbered import STEPS
 from tsched.readers.prices.price_file import find_files, joined, read_part

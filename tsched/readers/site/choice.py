@@ -15,9 +15,9 @@ from tsched.model.faults import as_yaml
 from tsched.readers.faults import Caution, listed
 from tsched.readers.site.channels import Channel
 from tsched.readers.site.hints import MeterHints
-from tsched.readers.site.log import Log, added, less, side_by_side
 from tsched.readers.site.readings import Reading, read_channel
 from tsched.readers.site.vocabulary import Flow, is_extreme, is_part, names_running_total
+from tsched.tariffs.log import Log, added, less, side_by_side
 
 # More than this many rivals are not read to see whether they agree.
 _MOST_RIVALS = 6

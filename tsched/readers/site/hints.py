@@ -15,6 +15,9 @@ from tsched.readers.values.numbers import plain_number
 from tsched.readers.values.zones import read_zone
 
 _KEYS = ("file", "column", "export", "where", "unit", "factor", "timezone", "stamps", "step", "running_total")
+# These say what a finished log stands for, and `SiteSection` reads them.
+_ABOUT_LOG = ("holes", "spikes", "other_season")
+DOUBT_KEYS = {"solar": _ABOUT_LOG, "base_load": (*_ABOUT_LOG, "includes_machines", "includes_solar", "regular_peaks")}
 _FLAGS = {"true": "true", "false": "false", "yes": "true", "no": "false"}
 
 
@@ -53,7 +56,7 @@ class MeterHints:
 
 
 def read_meter_hints(key: str, section: Any, folder: Path, plant: Hints, *, has_solar: bool) -> MeterHints:
-    known = (*_KEYS, *SPELLING_KEYS) + ("includes_machines",) * (key != "solar")
+    known = (*_KEYS, *SPELLING_KEYS) + DOUBT_KEYS[key]
     given = keyed(section if isinstance(section, dict) else {"file": section}, known, ("file",))
     where = given.get("where", {})
     if not isinstance(where, dict) or not all(isinstance(value, str) for value in where.values()):

@@ -16,14 +16,14 @@ from tsched.readers.prices.price_file import joined
 from tsched.readers.prices.selection import select_rows
 from tsched.readers.site.channels import Channel, find_channels, time_roles, title_flow, title_units
 from tsched.readers.site.choice import Choice
-from tsched.readers.site.formats import is_mscons, read_green_button, read_mscons, read_nem12
+from tsched.readers.site.formats import is_mscons, read_mscons, read_own_format
 from tsched.readers.site.hints import MeterHints
-from tsched.readers.site.log import Log
 from tsched.readers.site.shapes import by_time, has_no_year, shaped_tables
 from tsched.readers.source import read_bytes
 from tsched.readers.tables.opening import Opener
 from tsched.readers.tables.table import Table
 from tsched.readers.values.zones import HOUR, fixed_zone, told
+from tsched.tariffs.log import Log
 
 _COARSEST_SOLAR = 3 * HOUR
 _SPIKE = 20
@@ -95,8 +95,7 @@ def _tables(path: Path, hints: MeterHints, notes: list[str]) -> Iterator[Table]:
         return
     for opened in Opener(hints.table.spelling, notes, letters_matter=False).open(path):
         with at(opened.source):
-            special = read_green_button(opened.document, opened.source)
-            special = special or next(filter(None, map(read_nem12, opened.sheets)), None)
+            special = read_own_format(opened.sheets, opened.document, opened.source)
         for raw in [] if special else opened.tables(hints.table.spelling.sheet):
             yield from shaped_tables(raw)
         if special:

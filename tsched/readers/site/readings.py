@@ -13,13 +13,13 @@ from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.timeline import Timeline, read_timeline
 from tsched.readers.site.channels import Channel
 from tsched.readers.site.hints import MeterHints
-from tsched.readers.site.log import Log
 from tsched.readers.site.status import without_flagged_zeros
 from tsched.readers.site.totals import differenced, is_running_total
 from tsched.readers.site.units import UNITS, Measure, bare_measure
 from tsched.readers.site.vocabulary import names_running_total
 from tsched.readers.values.cells import Cell, is_missing, text
 from tsched.readers.values.zones import HOUR, offset_at, told
+from tsched.tariffs.log import Log
 
 # Loggers write these where they have no reading.
 _NO_VALUE = (-999, -9999, -99999, -999.9, -9999.9, -999.99)

@@ -10,9 +10,9 @@ import numpy as np
 
 from tsched.model import Floats, InputError, PeakCharge, Site
 from tsched.model.errors import ask
+from tsched.model.horizon import Horizon
 from tsched.readers.faults import Caution, Faults, at, keyed, listed, shown
 from tsched.readers.holidays import Holidays
-from tsched.readers.horizon import Horizon
 from tsched.readers.limits import MAX_INTERVALS
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.sources import Tariff

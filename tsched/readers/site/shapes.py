@@ -43,10 +43,6 @@ def _with_units(raw: Table) -> list[Table]:
 
 def _fully_named(table: Table) -> Table:
     """Where the header has only units, take the names from the row above that tells the columns apart best."""
-    if "G(i)" in table.header or "Gb(i)" in table.header:
-        # PVGIS explains its columns below the table, and its times nowhere.
-        known = {"time": "time (UTC)", "P": "P (W)"}
-        return replace(table, header=tuple(known.get(name, name) for name in table.header))
     names = table.header[1:]
     if not any(names) or not all(not name or re.fullmatch(r"\[.*\]", name) or bare_measure(name) for name in names):
         return table

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tsched.model import Floats, Ints
-from tsched.readers.site.log import Log
 from tsched.readers.values.zones import DAY, HOUR
+from tsched.tariffs.log import Log
 
 # A counter that has run for a while stands far above what one interval adds to it.
 _FAR_ABOVE = 50

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterable
-from datetime import date, timedelta, tzinfo
+from datetime import date, tzinfo
 from functools import lru_cache
 from typing import NamedTuple
 
 from tsched.model.errors import InputError, ask
+from tsched.model.wall_clock import as_date as as_date
 from tsched.readers.faults import nearest, shown
 from tsched.readers.limits import FIRST_YEAR, LAST_YEAR
 from tsched.readers.values.cells import LONGEST, folded
@@ -150,10 +151,6 @@ def order_named(headings: Iterable[str]) -> str | None:
     said = " ".join(headings).lower()
     orders = {DAY_FIRST: r"\bdd?[-/.]mm?[-/.]y", MONTH_FIRST: r"\bmm?[-/.]dd?[-/.]y"}
     return next((order for order, pattern in orders.items() if re.search(pattern, said)), None)
-
-
-def as_date(day: int) -> date:
-    return EPOCH.date() + timedelta(days=day)
 
 
 def in_range(day: int) -> bool:

@@ -1,22 +1,25 @@
-"""Time zones, and the way between a wall clock and real time.
-
-An instant is seconds since 1970 in UTC. A wall time is the same count, read off a local clock.
-"""
+"""Read the names of time zones."""
 
 import re
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, tzinfo
 from functools import cache, lru_cache
 from zoneinfo import available_timezones
 
-import numpy as np
-
-from tsched.model import Ints
 from tsched.model.errors import InputError, ask
 from tsched.model.time_zones import country_of, named_zone
+from tsched.model.wall_clock import DAY as DAY
+from tsched.model.wall_clock import EPOCH as EPOCH
+from tsched.model.wall_clock import HOUR as HOUR
+from tsched.model.wall_clock import all_instants as all_instants
+from tsched.model.wall_clock import first_reached as first_reached
+from tsched.model.wall_clock import fixed_zone as fixed_zone
+from tsched.model.wall_clock import instants as instants
+from tsched.model.wall_clock import local as local
+from tsched.model.wall_clock import next_change as next_change
+from tsched.model.wall_clock import offset_at as offset_at
+from tsched.model.wall_clock import seconds_ahead
+from tsched.model.wall_clock import told as told
 from tsched.readers.faults import nearest, shown
-
-HOUR, DAY = 3600, 86400
-EPOCH = datetime(1970, 1, 1)
 
 _HOURS_AHEAD = {
     **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2},
@@ -105,10 +108,6 @@ def check_one_meaning(zone: tzinfo, begin: int, end: int) -> None:
             raise _which_clock(str(zone))
 
 
-def fixed_zone(offset: int) -> tzinfo:
-    return timezone(timedelta(seconds=offset))
-
-
 def zone_name(zone: tzinfo) -> str:
     return fixed_zone(offset_at(0, zone)).tzname(None) or "" if str(zone).startswith("Etc/GMT") else str(zone)
 
@@ -125,63 +124,9 @@ def fixed_offset(written: str, near: tzinfo = UTC, abbreviations: bool = True) -
     for month in (1, 7):
         moment = datetime(2024, month, 15, tzinfo=near)
         if written in (moment.tzname(), "DST" if moment.dst() else None):
-            return _seconds_ahead(moment)
+            return seconds_ahead(moment)
     return int(_HOURS_AHEAD[written] * HOUR) if written in _HOURS_AHEAD else None
-
-
-def _seconds_ahead(moment: datetime) -> int:
-    return int((moment.utcoffset() or timedelta()).total_seconds())
-
-
-def local(instant: int, zone: tzinfo) -> datetime:
-    return (EPOCH.replace(tzinfo=UTC) + timedelta(seconds=int(instant))).astimezone(zone)
-
-
-def offset_at(instant: int, zone: tzinfo) -> int:
-    return _seconds_ahead(local(instant, zone))
-
-
-def told(instant: int, zone: tzinfo) -> str:
-    """Return an instant as the zone's clock shows it, with the offset where that alone would be ambiguous."""
-    moment = local(instant, zone)
-    twice = moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
-    return moment.isoformat(" ", "minutes")[: None if twice else 16]
 
 
 def told_wall(wall: int) -> str:
     return told(wall, UTC)
-
-
-def instants(wall: int, zone: tzinfo) -> tuple[int, int]:
-    """Return when a wall time is first and last shown. If the clock skips it, the first is the later."""
-    moment = (EPOCH + timedelta(seconds=int(wall))).replace(tzinfo=zone)
-    return wall - _seconds_ahead(moment), wall - _seconds_ahead(moment.replace(fold=1))
-
-
-def all_instants(walls: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
-    """`instants` for many wall times. Only the days on which the clock changes are looked at closely."""
-    days, day_of = np.unique(walls // DAY, return_inverse=True)
-    opening = np.array([day * DAY - instants(day * DAY, zone)[0] for day in days.tolist()], np.int64)
-    closing = np.array([last - instants(last, zone)[1] for last in (days * DAY + DAY - 1).tolist()], np.int64)
-    first = walls - opening[day_of]
-    last = first.copy()
-    for row in np.flatnonzero((opening != closing)[day_of]).tolist():
-        first[row], last[row] = instants(int(walls[row]), zone)
-    return first, last
-
-
-def next_change(begin: int, end: int, zone: tzinfo) -> int:
-    """Return the instant at which the clock changes within a span of a day or less; `end` if it does not."""
-    offset = offset_at(begin, zone)
-    if offset_at(end, zone) == offset:
-        return end
-    while end - begin > 1:
-        middle = (begin + end) // 2
-        begin, end = (middle, end) if offset_at(middle, zone) == offset else (begin, middle)
-    return end
-
-
-def first_reached(wall: int, zone: tzinfo) -> int:
-    """Return when the clock first shows a wall time, or jumps past it."""
-    first, last = instants(wall, zone)
-    return first if first <= last else next_change(last, first, zone)

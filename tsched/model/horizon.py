@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from datetime import tzinfo
 
 from tsched.model.errors import InputError
-from tsched.readers.limits import MAX_DAYS
-from tsched.readers.values.zones import DAY, offset_at, told
+from tsched.model.wall_clock import DAY, offset_at, told
+
+MAX_DAYS = 3_700
 
 
 @dataclass(frozen=True)
