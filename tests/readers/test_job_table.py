@@ -198,7 +198,7 @@ def test_ignored_columns_are_a_warning_with_lines_to_paste(tmp_path):
         ("id,Dauer\nA,3\n", "columns: {duration: Dauer}"),
         ("id,duration\n", "no jobs"),
         ("id,duration\nПечь,3\n".encode("cp1251"), "encoding"),
-        ("id,duration\nÄÖÜ,3\n".encode() + b"\xe4,4\n", "line 3"),
+        ("id,duration\nÄÖÜ,3\n".encode() + b"\xe4,4\n", "Save it as UTF-8"),
         (workbook({"A": [["id", "duration", "due"], ["A", 5, "#REF!"]]}), "'#REF!' is the error of a formula"),
         (b"PK\x03\x04broken", "damaged"),
     ],

@@ -1,6 +1,5 @@
 """Turn a file into text, and JSON text into data, within the limits."""
 
-import codecs
 import json
 import os
 import re
@@ -10,21 +9,23 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+import chardet
 import numpy as np
 
-from tsched.model.errors import InputError
+from tsched.model.errors import InputError, ask
 from tsched.readers.faults import shown
 from tsched.readers.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_NESTING, MEGABYTE
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
+_ENCODINGS = (
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932", "cp949", "gb18030"),
 )
+_WESTERN = "cp1252"
+# A table has few words. Below this confidence the library names a code page for a lone £ or ñ by chance.
+_SURE = 0.15
+# Other scripts, UTF-8 and Central European letters, as they look in the Western code page.
+_GIBBERISH = re.compile(r"[^\x00-\x7f]{4,20}|Ã[^\x00-\x7f]|[^\W\d][£¥¯±³¹¼¾¿][a-z]{2}")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}",'))
-_ASCII = bytes(range(128))
 
 
 def locate(name: object, folder: Path) -> Path:
@@ -58,54 +59,33 @@ def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
     return content
 
 
-def decode(content: bytes, encoding: str | None = None, *, letters_matter: bool = True) -> tuple[str, str | None]:
-    """Return the text, and a note if its code page had to be assumed. An unknown one is refused if letters matter."""
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    chosen, note = marked or encoding or _unmarked_utf16(content), None
-    try:
-        text = content.decode(chosen or "utf-8")
-    except LookupError:
-        raise InputError(f"the encoding {shown(encoding)} is unknown. Give one like utf-8 or cp1250.") from None
-    except UnicodeError:
-        if chosen:
-            raise InputError(f"it is not valid {chosen} text. Save it again with the encoding UTF-8.") from None
-        chosen = _code_page(content, letters_matter)
-        text = content.decode(chosen, "replace")
-        note = f"it is not UTF-8, so it was read as {chosen}. If letters look wrong, save it as UTF-8."
+def decode(content: bytes, encoding: str | None = None, *, letters_matter: bool = False) -> tuple[str, str | None]:
+    """Return the text, and a note if its code page was not stated. With `letters_matter`, gibberish is asked about."""
     # Some programs end a file with a DOS end mark or pad it with zeros.
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    found = chardet.detect(
+        content.rstrip(b"\x1a"), max_bytes=len(content) + 1, include_encodings=_ENCODINGS, compat_names=False
+    )
+    likeliest, is_sure = found["encoding"] or _WESTERN, found["confidence"] >= _SURE
+    is_marked = likeliest.startswith("utf") and found["confidence"] == 1
+    chosen = encoding if encoding and not is_marked else likeliest if is_sure else _WESTERN
+    is_assumed = not encoding and not chosen.startswith(("utf", "ascii"))
+    try:
+        text = content.decode(chosen, "replace" if is_assumed else "strict").lstrip("\ufeff").rstrip("\x1a\0")
+    except LookupError:
+        raise ask(f"the encoding {shown(encoding)} is unknown.", "encoding", [likeliest]) from None
+    except UnicodeError:
+        raise InputError(f"it is not valid {chosen} text. Save it again with the encoding UTF-8.") from None
     if "\0" in text:
         raise InputError("this is not a text file. Save it with the encoding UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), note
-
-
-def _unmarked_utf16(content: bytes) -> str | None:
-    head = content[:400]
-    for name, high in (("utf-16-le", head[1::2]), ("utf-16-be", head[0::2])):
-        if high.count(0) > len(high) / 2 and head.count(0) < 1.2 * high.count(0):
-            return name
-    return None
-
-
-def _code_page(content: bytes, letters_matter: bool) -> str:
-    foreign = len(content.translate(None, _ASCII))
-    as_utf8 = content.decode("utf-8", "replace")
-    if letters_matter and as_utf8.count("\ufffd") * 3 < foreign:
-        line = as_utf8.count("\n", 0, as_utf8.index("\ufffd")) + 1
-        raise InputError(
-            f"line {line}: a letter is not in the encoding UTF-8. Type it again; or, if the whole file is in another "
-            "code page, save it as UTF-8 or give that beside a table's file name, such as encoding: gbk."
+    if letters_matter and is_assumed and not is_sure and (odd := _GIBBERISH.search(text)):
+        raise ask(
+            f"line {text.count(chr(10), 0, odd.start()) + 1}: it is not UTF-8, and its letters read as "
+            f"{shown(odd[0])}. Save it as UTF-8 (in Excel: CSV UTF-8), or say which code page it has.",
+            "encoding",
+            dict.fromkeys([likeliest, "cp1250", "cp1251", "gb18030", "cp932", "cp949", _WESTERN]),
         )
-    # Western words have a few accented letters among plain ones; other scripts have long runs of them.
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{4,}", content)))
-    if re.search("[ぁ-ヿ]{3}", content[:10_000].decode("cp932", "replace")):
-        return "cp932"
-    if not letters_matter or (in_runs * 2 < foreign and "\ufffd" not in content.decode("cp1252", "replace")):
-        return "Windows-1252"
-    raise InputError(
-        "its encoding is neither UTF-8, UTF-16 nor Windows-1252. Save it as UTF-8 (in Excel: CSV UTF-8), "
-        "or give a table's code page beside its file name, such as encoding: cp1251."
-    )
+    note = f"it is not UTF-8, so it was read as {chosen}. If letters look wrong, save it as UTF-8."
+    return text.replace("\r\n", "\n").replace("\r", "\n"), note if is_assumed else None
 
 
 def parse_json(text: str, most_records: int) -> Any:

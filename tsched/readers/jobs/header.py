@@ -4,13 +4,13 @@ import difflib
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from itertools import zip_longest
 
 from tsched.model.errors import InputError
 from tsched.readers.jobs.section import JobSection
+from tsched.readers.tables.header import with_header as below_header
 from tsched.readers.tables.table import Table, find_column
 from tsched.readers.values.cells import LONGEST, text, words
-from tsched.readers.values.durations import split_unit
+from tsched.readers.values.durations import split_unit, unit_named
 
 _NUMBER = "(id|no|nr|num|number|code|ref|reference)"
 _MEANT = "(planned|expected|estimated|scheduled|required|needed)"
@@ -58,7 +58,6 @@ _KINDRED = {
     "machines": "machines?|furnaces?|kilns?|ovens?|maschine|ofen",
     "after": "vorgänger",
 }
-_MOST_CELLS_ABOVE = 10_000
 
 
 def _rank(heading: str, field: str) -> int | None:
@@ -104,37 +103,9 @@ def _has(header: Sequence[str], field: str, section: JobSection) -> bool:
 
 def with_header(table: Table, section: JobSection) -> tuple[Table, bool]:
     """Return the table below its likeliest header, and whether that names both an id and a duration."""
-    if table.header:
-        return table, _has(table.header, "id", section) and _has(table.header, "duration", section)
-    heads = [[text(cell) for cell in row] for row in table.rows[: _MOST_CELLS_ABOVE // max(map(len, table.rows))]]
-    scores = []
-    for head in heads:
-        filled = sum(map(bool, head))
-        required = sum(_has(head, field, section) for field in ("id", "duration")) if filled > 1 else 0
-        scores.append((required, filled))
-        if required == 2:
-            break
-    best = scores.index(max(scores))
-    header, first = heads[best], best + 1
-    if first < len(table.rows) and _are_units(units := [text(cell) for cell in table.rows[first]], header):
-        header = [
-            f"{name} ({unit})" if words(unit) else name for name, unit in zip_longest(header, units, fillvalue="")
-        ]
-        first += 1
-    elif first + 1 < len(table.rows) and _goes_on(header, lower := [text(cell) for cell in table.rows[first]]):
-        header = [" ".join(dict.fromkeys(pair)) for pair in zip_longest(header, lower, fillvalue="")]
-        first += 1
-    return table.below(first, header, table.rows[:best]).unmerged(), scores[best][0] == 2
 
+    def rank(names: Sequence[str]) -> float:
+        return sum(_has(names, field, section) for field in ("id", "duration")) / 2
 
-def _goes_on(header: list[str], cells: list[str]) -> bool:
-    """Whether a row without numbers tells apart the columns that share a heading, as below a merged cell."""
-    pairs = [pair for pair in zip_longest(header, cells, fillvalue="") if any(pair)]
-    shared = len({upper for upper, _ in pairs} - {""}) < len(pairs) == len(set(pairs))
-    return shared and 2 * sum(map(bool, cells)) > len(pairs) and not any(re.search(r"\d", cell) for cell in cells)
-
-
-def _are_units(cells: list[str], header: list[str]) -> bool:
-    """Whether a row below the header holds its units: it has nothing in the first column, and no number."""
-    first = next(index for index, name in enumerate(header) if name) if any(header) else 0
-    return not any(map(words, cells[: first + 1])) and not any(re.search(r"\b\d", cell) for cell in cells)
+    headed = below_header(table, rank, unit_named).unmerged()
+    return headed, rank(headed.header) == 1
