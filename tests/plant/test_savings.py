@@ -7,7 +7,8 @@ from tsched import Baseline, Costs, Instance, Job, Machine, Period, Point
 from tsched.model import Batch, Schedule
 from tsched.plant import baseline as module
 from tsched.plant.checker import PlantChecker
-from tsched.plant.early import EarlyStarts
+from tsched.plant.compiled import compile_plant
+from tsched.plant.early import left_shifted
 from tsched.reports.folder_reading import result_of
 from tsched.solving.run import NO_BASELINE_NOTE
 
@@ -49,7 +50,7 @@ def test_no_early_batch_could_start_sooner():
     tried = 0
     for shop in filter(module.baseline, map(tiny_shop, range(13, 40))):
         free, plan = PlantChecker(replace(shop, site=None)), module.baseline(shop)
-        early = EarlyStarts(shop)(plan)
+        early = left_shifted(compile_plant(shop), plan)
         free(early)
         for batch, previous in enumerate(free.examine(early).times.previous):
             for sooner in range(early.start[previous] + 1 if previous >= 0 else 0, early.start[batch]):

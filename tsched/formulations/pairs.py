@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from tsched.model import Floats, Instance, Ints
+from tsched.model import Floats, Ints
 
 
 def summing(groups: Ints, count: int, weights: ArrayLike = 1.0) -> Any:
@@ -34,10 +34,10 @@ class Pairs:
         For each batch b, the place of the pair (b, b), which says whether the batch is formed.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        self._count = len(instance.jobs)
-        order = np.lexsort((-instance.sizes, -instance.durations, instance.families))
-        families = instance.families[order]
+    def __init__(self, families: Ints, durations: Ints, sizes: Floats) -> None:
+        self._count = len(families)
+        order = np.lexsort((-sizes, -durations, families))
+        families = families[order]
         # Each batch takes its own job and those after it in its family.
         choices = np.searchsorted(families, families, side="right") - np.arange(self._count)
         first = np.cumsum(choices) - choices

@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsched.model import Batch, Feature, Instance, PeakCharge, Schedule
+from tsched.model import Batch, Floats, Instance, Schedule
+from tsched.plant.compiled import CompiledPlant, PeakPrice, compile_plant
+from tsched.plant.compiled.profile import PLAN_SLACK, PROOF_SLACK
 from tsched.plant.dispatch.loading import Loader, Rule
 from tsched.plant.dispatch.orders import Orders
 from tsched.plant.dispatch.plan import Plan
@@ -22,8 +24,6 @@ _TRYING, _REPAIRING, _ALL_REPAIRS, _IMPROVING = 100_000, 100_000, 1_000_000, 250
 _QUICK_REPAIR = 20_000
 # The most for one try at staying under paid peaks, beyond what placing each job takes, and the most such tries.
 _UNDER_PEAKS, _PLACING_A_JOB, _PEAK_TRIES = 150_000, 300, 4
-# In kW: more than any site draws.
-_NO_LIMIT = 1e9
 # A small plant needs less: so many steps for each pair of jobs.
 _WORK_A_PAIR = 120
 # In batches of the mean length. Longer campaigns spare few set-ups, and make orders late.
@@ -73,8 +73,8 @@ class _Known:
 
 
 @lru_cache(maxsize=1)
-def _known(instance: Instance) -> _Known:
-    return _Known(Orders(instance))
+def _known(plant: CompiledPlant) -> _Known:
+    return _Known(Orders(plant))
 
 
 def first_plan(instance: Instance, must_stop: Callable[[], bool]) -> list[Batch]:
@@ -84,9 +84,9 @@ def first_plan(instance: Instance, must_stop: Callable[[], bool]) -> list[Batch]
     unless the fixed ones break one that only a batch between them could mend, and none was found. Whether a fixed
     batch keeps its own rules is for `obstacle` to say.
     """
-    known = _known(instance)
+    known = _known(plant := compile_plant(instance))
     if known.first is None:
-        wrong, batches = _fewest_left_out(instance, known.orders, must_stop)
+        wrong, batches = _fewest_left_out(plant, known.orders, must_stop)
         if must_stop():
             return batches
         known.is_whole, known.first = not wrong, tuple(batches)
@@ -98,12 +98,12 @@ def baseline(instance: Instance, fastest: Schedule | None = None) -> Schedule | 
 
     It depends on the instance alone: `fastest` is not used.
     """
-    batches, known = first_plan(instance, bool), _known(instance)
+    batches, known = first_plan(instance, bool), _known(plant := compile_plant(instance))
     if known.is_whole and known.best is None:
-        plan = _improved(Plan(instance, known.orders, batches))
+        plan = _improved(Plan(plant, known.orders, batches))
         if capped := _under_paid_peaks(plan):
             # Staying under a peak may make orders so late that a shop would rather pay for it.
-            plan = min(_improved(capped), plan, key=lambda each: each.measure[1] + _peak_cost(instance, each))
+            plan = min(_improved(capped), plan, key=lambda each: each.measure[1] + _peak_cost(plant, each))
         known.best = Schedule.from_batches(plan.batches())
     return known.best
 
@@ -114,9 +114,9 @@ def _improved(plan: Plan) -> Plan:
         # A way takes several times the work of putting its batches in place.
         if spent + 10 * plan.work * (not spent) > _TRYING:
             break
-        other = _dispatch(Plan(plan.instance, plan.orders), way, bool)
+        other = _dispatch(Plan(plan.plant, plan.orders), way, bool)
         plan, spent = min(plan, other, key=lambda each: each.measure), spent + other.work
-    improve(plan, _work(plan.instance, _IMPROVING))
+    improve(plan, _work(plan.plant, _IMPROVING))
     close_up(plan)
     return plan
 
@@ -126,85 +126,83 @@ def _under_paid_peaks(plan: Plan) -> Plan | None:
 
     None if the given plan pays nothing that could be spared.
     """
-    instance, orders = plan.instance, plan.orders
-    charges = sorted(instance.site.peak_charges if instance.site else (), key=lambda charge: -charge.price)
-    # What the fixed batches draw is paid for in any case.
-    paid = [replace(each, free=_free(instance, each) + _excess(instance, each, orders, ())) for each in charges]
-    paid = [charge for charge in paid if charge.price]
-    batches = plan.batches()
-    if not any(_excess(instance, charge, orders, batches) for charge in paid):
+    plant, orders = plan.plant, plan.orders
+    if not (plant.meter and plant.meter.peaks):
         return None
-    best = _whole_plan(_capped(instance, paid), orders)
+    # What the pinned batches draw is paid for in any case.
+    pinned, use = _use(plant, orders, ()), _use(plant, orders, plan.batches())
+    dearest_first = sorted((peak for peak in plant.meter.peaks if peak.price), key=lambda peak: -peak.price)
+    paid = [replace(peak, free=pinned[peak.seen].max(initial=peak.free)) for peak in dearest_first]
+    if all((use[peak.seen] <= peak.free + PROOF_SLACK * plant.meter.unit).all() for peak in paid):
+        return None
+    best = _whole_plan(_capped(plant, paid), orders)
     if not best and len(paid) > 1:
-        kept: list[PeakCharge] = []
-        for charge in paid[: _PEAK_TRIES - 1]:
-            if found := _whole_plan(_capped(instance, [*kept, charge]), orders):
-                best, kept = found, [*kept, charge]
+        kept: list[PeakPrice] = []
+        for peak in paid[: _PEAK_TRIES - 1]:
+            if found := _whole_plan(_capped(plant, [*kept, peak]), orders):
+                best, kept = found, [*kept, peak]
     return best
 
 
-def _whole_plan(instance: Instance, orders: Orders) -> Plan | None:
+def _whole_plan(plant: CompiledPlant, orders: Orders) -> Plan | None:
     """Return a plan with every job, if a short search finds one."""
-    left = _UNDER_PEAKS + _PLACING_A_JOB * len(instance.jobs)
+    left = _UNDER_PEAKS + _PLACING_A_JOB * len(plant.jobs)
     for way in WAYS:
-        plan = Plan(instance, orders)
+        plan = Plan(plant, orders)
 
         def must_stop(plan: Plan = plan, left: int = left) -> bool:
             return plan.work > left
 
-        wrong, batches = repair(_dispatch(plan, way, must_stop), _work(instance, _REPAIRING // 2), must_stop)
+        wrong, batches = repair(_dispatch(plan, way, must_stop), _work(plant, _REPAIRING // 2), must_stop)
         if not wrong:
-            return Plan(instance, orders, batches)
+            return Plan(plant, orders, batches)
         if (left := left - plan.work) <= 0:
             break
     return None
 
 
-def _free(instance: Instance, charge: PeakCharge) -> float:
-    """Return the load up to which a charge costs the plan nothing."""
-    site, horizon = instance.site, instance.horizon
-    assert site
-    return float(site.series("base_load", horizon)[site.charged(charge, horizon)].max(initial=charge.free))
+def _capped(plant: CompiledPlant, peaks: Sequence[PeakPrice]) -> CompiledPlant:
+    """Return the plant whose meter lets none of these peaks cost anything."""
+    assert plant.meter
+    capacity = plant.meter.capacity
+    for peak in peaks:
+        capacity = np.where(peak.seen, np.minimum(capacity, peak.free - plant.meter.base), capacity)
+    return replace(plant, meter=replace(plant.meter, capacity=capacity))
 
 
-def _capped(instance: Instance, charges: Sequence[PeakCharge]) -> Instance:
-    """Return the instance whose site's limit lets none of these charges cost anything."""
-    site, horizon = instance.site, instance.horizon
-    assert site
-    limit = np.minimum(site.series("limit", horizon), _NO_LIMIT)
-    for charge in charges:
-        limit = np.where(site.charged(charge, horizon), np.minimum(limit, _free(instance, charge)), limit)
-    return replace(instance, site=replace(site, limit=tuple(limit.tolist())))
+def _use(plant: CompiledPlant, orders: Orders, batches: Sequence[Batch]) -> Floats:
+    """Return the site's energy in each interval with these batches and the pinned ones."""
+    assert plant.meter
+    no_room = replace(plant.meter, capacity=np.zeros(len(plant.meter.base)))
+    booked = Plan(replace(plant, meter=no_room), orders, batches).meter
+    assert booked
+    return np.asarray(no_room.base + no_room.room(PLAN_SLACK) - booked.room)
 
 
-def _excess(instance: Instance, charge: PeakCharge, orders: Orders, batches: Sequence[Batch]) -> float:
-    """Return the kW for which these batches and the fixed ones pay a charge."""
-    return Plan(_capped(instance, [charge]), orders, batches).overload
-
-
-def _peak_cost(instance: Instance, plan: Plan) -> float:
-    charges, batches = instance.site.peak_charges if instance.site else (), plan.batches()
-    return sum(charge.price * _excess(instance, charge, plan.orders, batches) for charge in charges)
+def _peak_cost(plant: CompiledPlant, plan: Plan) -> float:
+    assert plant.meter
+    use = _use(plant, plan.orders, plan.batches())
+    return sum(peak.price * (use[peak.seen].max(initial=peak.free) - peak.free) for peak in plant.meter.peaks)
 
 
 def quick_plan(instance: Instance, most_work: int) -> tuple[Schedule | None, int]:
     """Return a plan if one way and a short repair find one within about so much work, and the work spent."""
-    orders = Orders(instance)
-    plan = Plan(instance, orders)
+    plant = compile_plant(instance)
+    plan = Plan(plant, Orders(plant))
     _dispatch(plan, WAYS[0], lambda: plan.work > most_work)
-    wrong, batches = repair(plan, _work(instance, _QUICK_REPAIR), lambda: plan.work > most_work)
+    wrong, batches = repair(plan, _work(plant, _QUICK_REPAIR), lambda: plan.work > most_work)
     return None if wrong else Schedule.from_batches(batches), plan.work
 
 
-def _work(instance: Instance, most: int) -> int:
-    return min(most, _WORK_A_PAIR * len(instance.jobs) ** 2)
+def _work(plant: CompiledPlant, most: int) -> int:
+    return min(most, _WORK_A_PAIR * len(plant.jobs) ** 2)
 
 
-def _fewest_left_out(instance: Instance, orders: Orders, must_stop: Callable[[], bool]) -> tuple[int, list[Batch]]:
+def _fewest_left_out(plant: CompiledPlant, orders: Orders, must_stop: Callable[[], bool]) -> tuple[int, list[Batch]]:
     attempts, spent = [], 0
     for way in WAYS:
-        plan = _dispatch(Plan(instance, orders), way, must_stop)
-        attempts.append(repair(plan, _work(instance, _REPAIRING), must_stop))
+        plan = _dispatch(Plan(plant, orders), way, must_stop)
+        attempts.append(repair(plan, _work(plant, _REPAIRING), must_stop))
         spent += plan.work
         if not attempts[-1][0] or must_stop() or (spent > _ALL_REPAIRS and len(attempts) > 2):
             break
@@ -212,15 +210,17 @@ def _fewest_left_out(instance: Instance, orders: Orders, must_stop: Callable[[],
 
 
 def _dispatch(plan: Plan, way: Way, must_stop: Callable[[], bool]) -> Plan:
-    instance, orders = plan.instance, plan.orders
+    plant, orders = plan.plant, plan.orders
     dates = orders.deadline if way.hard_first else orders.due
-    outlook = min(instance.horizon, _OUTLOOK * sum(orders.shortest) / len(orders.shortest))
-    campaign = way.campaign * outlook if Feature.SETUPS in instance.features else 0
-    set_for = {machine.set_for for machine in instance.machines}
+    outlook = min(plant.horizon, _OUTLOOK * sum(orders.shortest) / len(orders.shortest))
+    campaign = way.campaign * outlook if any(machine.transitions.has_setups for machine in plant.machines) else 0
+    is_set_for = np.zeros(plant.family_count, dtype=bool)
+    for transitions in (machine.transitions for machine in plant.machines if machine.transitions.first_state):
+        is_set_for |= transitions.state_of == transitions.first_state
 
     def turn(job: int) -> tuple[float, ...]:
         time = (1 - way.arrival) * dates[job] + way.arrival * orders.release[job]
-        group = (time // campaign, instance.jobs[job].family not in set_for, orders.family[job]) if campaign else ()
+        group = (time // campaign, not is_set_for[orders.family[job]], orders.family[job]) if campaign else ()
         return way.by_stage and orders.stage[job], *group, time, -orders.shortest[job], -orders.size[job]
 
     Loader(plan, way.rule, sorted(sorted(plan.missing), key=turn), hasty=True).run(must_stop)

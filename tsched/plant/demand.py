@@ -93,7 +93,7 @@ class Pool:
         self._lead = max(max(bounds.setups[machine].values(), default=0) for machine in machines)
         self._around, self._ramp_energy, self._hold_power = self._least_by_family()
         self._most_power = sum(_most_power(instance.machines[machine]) for machine in machines)
-        self._room = np.maximum(bounds.meter.room, 0) if bounds.meter else None
+        self._room = np.maximum(bounds.meter.room, 0) / instance.energy_per_unit if bounds.meter else None
 
     def _least_by_family(self) -> Floats:
         """Return rows of a batch's work and energy besides its hold, and of the energy of a unit of the hold's work."""

@@ -7,12 +7,13 @@ import numpy as np
 
 from tsched.model import Feature, Instance, Schedule
 from tsched.plant.checker import PlantChecker
-from tsched.plant.early import EarlyStarts
+from tsched.plant.compiled import compile_plant
+from tsched.plant.early import left_shifted
 
 
 def early_energy(instance: Instance) -> Callable[[Schedule], float]:
     """Return the function that prices a valid schedule's batches at their earliest starts."""
-    checker, early = PlantChecker(instance), EarlyStarts(instance)
+    checker, plant = PlantChecker(instance), compile_plant(instance)
     if not np.ptp(instance.prices) and Feature.OWN_POWER not in instance.features:
         # No hour is cheaper than another. What a wait saves in idling or turning on is owed to better-placed batches.
         return lambda schedule: checker.examine(schedule).bill.energy
@@ -23,7 +24,7 @@ def early_energy(instance: Instance) -> Callable[[Schedule], float]:
         parts = schedule.batch_of, schedule.machine, np.lexsort((schedule.start, schedule.machine))
         plan = hashlib.sha256(b"".join(part.tobytes() for part in parts)).digest()
         if plan not in known:
-            known[plan] = checker.examine(early(schedule)).bill.energy
+            known[plan] = checker.examine(left_shifted(plant, schedule)).bill.energy
         return known[plan]
 
     return cost

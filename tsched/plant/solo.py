@@ -2,14 +2,16 @@
 
 import graphlib
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from tsched.model import Feature, FixedBatch, Instance, Ints, Machine
+from tsched.plant.compiled import compile_plant
 from tsched.plant.compiled.hours import Calendar, Times, calendars, ramp_time, run_lengths
-from tsched.plant.dispatch.meter import Meter, running
+from tsched.plant.dispatch.meter import Meter
 
 # In kW: more than the checker lets pass, so that no plan that it accepts is ruled out.
 LOAD_SLACK = 1e-6
@@ -50,16 +52,16 @@ class Solo:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.never = instance, instance.horizon + 1
         self.lengths: Ints = np.array(list(run_lengths(instance))).T
-        whole = calendars(instance)
+        whole, self._plant = calendars(instance), compile_plant(instance)
         self.pinned = [_pinned(instance, batch, whole) for batch in instance.fixed]
         self.pinned_of = {job: batch for batch in self.pinned for job in batch.jobs}
-        self.meter = Meter(instance, LOAD_SLACK) if Feature.SITE_LIMIT in instance.features else None
+        self.meter = Meter(compile_plant(instance), LOAD_SLACK) if Feature.SITE_LIMIT in instance.features else None
         on_machine: list[list[Pinned]] = [[] for _ in whole]
         for batch in self.pinned:
             on_machine[batch.machine].append(batch)
             if self.meter:
-                programme = instance.machines[batch.machine].programme(batch.family)
-                self.meter.book(running(*programme, batch.start, batch.hold))
+                curve = compile_plant(instance).machines[batch.machine].curve(instance.families[batch.jobs[0]])
+                self.meter.book(curve.draws(batch.start, batch.hold))
         self.hours = [
             calendar.hours.without([(0, instance.now), *((batch.load, batch.unload) for batch in batches)])
             for calendar, batches in zip(whole, on_machine, strict=True)
@@ -85,7 +87,15 @@ class Solo:
         now, meter = self.instance.now, self.meter
         start = now + machine.warm_up
         while meter and machine.turn_on_energy and start < self.instance.horizon and self._delays < _MOST_DELAYS:
-            if not (delay := meter.delay([meter.turning_on(machine, start)])):
+            if not (
+                delay := meter.delay(
+                    [
+                        meter.turning_on(
+                            self._plant.machines[self.instance.machine_places[machine.id]].transitions, start
+                        )
+                    ]
+                )
+            ):
                 break
             start, self._delays = start + delay, self._delays + 1
         return min([start, *(batch.end for batch in fixed if batch.end >= now or not machine.cold)])
@@ -108,12 +118,11 @@ class Solo:
         calendar, setup = (self._loose if may_grow else self._exact)[place], self.setups[place].get(record.family, 0)
         times = calendar.first_run(0, ready, self._hot[place], setup, length)
         if self.meter:
-            heating, power, cooling = machine.programme(record.family)
+            curve = self._plant.machines[place].curve(self._plant.jobs.family[job])
+            curve = replace(curve, cooling=()) if may_grow else curve
             hold = length - ramp_time(machine, record.family)
             while times and times[2] < before and self._delays < _MOST_DELAYS:
-                if not (
-                    delay := self.meter.delay(running(heating, power, () if may_grow else cooling, times[1], hold))
-                ):
+                if not (delay := self.meter.delay(curve.draws(times[1], hold))):
                     break
                 times, self._delays = calendar.first_run(0, ready, times[1] + delay, setup, length), self._delays + 1
         return times if times and times[2] < before else None

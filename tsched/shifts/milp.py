@@ -18,7 +18,10 @@ from tsched.shifts.rules import open_lengths
 
 def basic(instance: Instance, switching: bool) -> Milp:
     """Form the batches and place them: (3.3)-(3.11), or with `switching` (4.3)-(4.15)."""
-    pairs, shape = Pairs(instance), (len(instance.jobs), len(instance.periods))
+    pairs, shape = (
+        Pairs(instance.families, instance.durations, instance.sizes),
+        (len(instance.jobs), len(instance.periods)),
+    )
     x = cp.Variable((len(pairs), shape[1]), "x", boolean=True)
     y = cp.Variable(shape, "y", boolean=True)
     length = cp.Variable(shape, "P", nonneg=True)

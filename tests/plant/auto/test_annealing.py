@@ -8,10 +8,11 @@ from tests.support.plants import front, plant
 from tests.support.tiny import tiny_shop
 from tsched.model import CheckError, Schedule
 from tsched.plant.auto import timing
-from tsched.plant.auto.timing import Timing
 from tsched.plant.baseline import baseline
 from tsched.plant.checker import PlantChecker
+from tsched.plant.compiled import compile_plant
 from tsched.plant.compiled.shop import Shop
+from tsched.plant.exact.timing import Timing
 from tsched.plant.search.annealer import Annealer
 from tsched.plant.search.tables import Tables
 
@@ -90,7 +91,7 @@ def assert_best_timing(instance, plan):
             except CheckError:
                 continue
             least[score.second :] = np.minimum(least[score.second :], score.cost)
-    timed, slack = Timing(Shop(instance), plan), 1e-9 * np.abs(instance.prices).max() + 1e-12
+    timed, slack = Timing(compile_plant(instance), plan), 1e-9 * np.abs(instance.prices).max() + 1e-12
     assert timed.curve == pytest.approx(least, abs=slack)
     for limit in np.flatnonzero(np.isfinite(least)):
         assert check(timed.schedule(limit)).cost == pytest.approx(least[limit], abs=slack)
@@ -100,6 +101,6 @@ def test_timing_within_a_band_never_loses(monkeypatch):
     monkeypatch.setattr(timing, "_MOST_STARTS", 1_000)
     instance = tsched.generate("plant")
     plan, check = walked(instance, instance.horizon, 1, 20_000).plan(), PlantChecker(instance)
-    timed = Timing(Shop(instance), plan)
+    timed = Timing(compile_plant(instance), plan)
     assert check(timed.schedule(instance.horizon)).cost == pytest.approx(timed.curve[-1])
     assert timed.curve[-1] < check(plan).cost

@@ -19,7 +19,7 @@ class Formation:
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self.pairs = Pairs(instance)
+        self.pairs = Pairs(instance.families, instance.durations, instance.sizes)
         self.x = cp.Variable(len(self.pairs), "x", boolean=True)
         self.formed = self.x[self.pairs.own]
         self.length = cp.multiply(instance.durations, self.formed)

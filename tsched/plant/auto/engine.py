@@ -9,10 +9,11 @@ from tsched.auto.loop import Engine
 from tsched.model import CheckError, Feature, Instance, Schedule
 from tsched.plant.auto.beginnings import dispatched
 from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve
-from tsched.plant.auto.timing import Timing
 from tsched.plant.bounds.fluid import first_bounds
+from tsched.plant.compiled import compile_plant
 from tsched.plant.compiled.shop import Shop
 from tsched.plant.exact.programme import Programme
+from tsched.plant.exact.timing import Timing
 from tsched.plant.words import job_names
 from tsched.registry import Search
 
@@ -31,7 +32,7 @@ _FEW_JOBS = 6
 
 
 def solves_at_once(instance: Instance) -> bool:
-    exact = Programme(Shop(instance))
+    exact = Programme(compile_plant(instance))
     return exact.work <= _QUICK and not exact.is_tied
 
 
@@ -60,7 +61,7 @@ class PlantEngine:
     def __init__(self, search: Search) -> None:
         self._search, self._attempts = search, Attempts(search)
         self._shop = Shop(search.instance)
-        self._exact = Programme(self._shop)
+        self._exact = Programme(compile_plant(search.instance))
         self._filling = self._exact.fill() if self._exact.work < math.inf else None
         self._is_filled = False
         self._improver: Improver | None = None
@@ -82,7 +83,7 @@ class PlantEngine:
             search.ledger.prove(point.second - 1 if point else 0, math.inf)
             return
         if point and not shop.meter:
-            offer_curve(search, Timing(shop, plan), POINTS_A_PLAN)
+            offer_curve(search, Timing(compile_plant(search.instance), plan), POINTS_A_PLAN)
         search.ledger.prove_range(0, first_bounds(search.instance))
         if self._exact.work <= _QUICK:
             self._fill(math.inf)

@@ -14,9 +14,10 @@ from tsched.model import Clock, Instance, Job, Machine, Period, Schedule
 from tsched.plant.auto.beginnings import guided
 from tsched.plant.auto.choosing import Chooser
 from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve
-from tsched.plant.auto.timing import Timing
 from tsched.plant.bounds import prover
+from tsched.plant.compiled import compile_plant
 from tsched.plant.compiled.shop import Shop
+from tsched.plant.exact.timing import Timing
 from tsched.plant.search.annealer import Annealer
 from tsched.plant.search.runs import Cooling, Outcome, hasten, in_episodes, squeeze
 from tsched.plant.search.tables import Tables
@@ -219,7 +220,7 @@ class Improver:
         def task(moves: int) -> tuple[Outcome, Timing | None]:
             outcome = run(moves)
             is_worth_timing = outcome.complete and not self._shop.meter and not self._lanes.must_stop
-            return outcome, Timing(self._shop, outcome.plan) if is_worth_timing else None
+            return outcome, Timing(compile_plant(self._shop.instance), outcome.plan) if is_worth_timing else None
 
         return task
 

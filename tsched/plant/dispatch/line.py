@@ -4,18 +4,16 @@ import bisect
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tsched.model import Instance
 from tsched.model.instance import SIZE_SLACK
-from tsched.model.records import Phases
-from tsched.plant.compiled.hours import Calendar, Times, ramp_time, warm_from
-from tsched.plant.dispatch.meter import Draw, Meter, running
+from tsched.plant.compiled import CompiledPlant
+from tsched.plant.compiled.calendar import Times
+from tsched.plant.dispatch.meter import Draw, Meter
 from tsched.plant.dispatch.orders import Orders
 
 # A search that tries more starts than this marks those before as crowded, and hasty searches pass over them.
 _CROWDED = 24
 # After so many starts in one gap, the steps between them grow.
 _FINE_STEPS = 64
-_NO_SETUP = (0, 0.0)
 
 
 @dataclass(slots=True, eq=False)
@@ -25,7 +23,7 @@ class Slot:
     jobs: tuple[int, ...]
     machine: int
     family: int
-    longest: int
+    leader: int
     load: int
     start: int
     end: int
@@ -45,15 +43,6 @@ class Opening(NamedTuple):
     link_cost: float
 
 
-class _Programme(NamedTuple):
-    heating: Phases
-    power: float
-    cooling: Phases
-    ramp_time: int
-    ramp_cost: float
-    hold_price: float
-
-
 class Line:
     """A machine's slots.
 
@@ -67,41 +56,29 @@ class Line:
         The number of starts tried so far.
     """
 
-    def __init__(self, instance: Instance, place: int, calendar: Calendar, orders: Orders, meter: Meter | None) -> None:
-        machine = self.machine = instance.machines[place]
-        self.place, self.calendar, self.capacity = place, calendar, machine.capacity + SIZE_SLACK / 2
+    def __init__(self, plant: CompiledPlant, place: int, orders: Orders, meter: Meter | None) -> None:
+        machine = plant.machines[place]
+        self.place, self.calendar, self.speed = place, machine.calendar, machine.speed
+        self.capacity = float(machine.capacities[0]) + SIZE_SLACK / 2
         self.slots: list[Slot] = []
         self.link_cost, self.broken, self.tries = 0.0, 0, 0
-        self._meter, self._now, self._names = meter, instance.now, instance.family_names
-        self._power_price, self._time_price = orders.price * instance.energy_per_unit, orders.time_price
-        self._turn_on_cost = orders.price * machine.turn_on_energy
-        self._speed = machine.exact_speed.as_integer_ratio()
-        self._setups = {(each.from_family, each.to_family): (each.duration, each.cost) for each in machine.setups}
-        self._programmes: dict[int, _Programme] = {}
-        self._plain = self._read_programme(None)
+        self._orders, self._holds, self._meter, self._now = orders, orders.holds[place], meter, plant.now
+        self._curves, self._curve_of = machine.curves, memoryview(machine.curve_of)
+        transitions = self._transitions = machine.transitions
+        self._state_of, self._has_setups = memoryview(transitions.state_of), transitions.has_setups
+        self._setup_times, self._setup_costs = memoryview(transitions.setup_times), memoryview(transitions.setup_costs)
+        self._turn_on_cost = orders.price * transitions.turn_on_energy
         self._least_gap = min(orders.shortest)
         self._starts: list[int] = []
-        self._gap_starts, self._gap_ends = calendar.hours.starts.copy(), calendar.hours.ends.copy()
+        self._gap_starts, self._gap_ends = list(self.calendar.hours.starts), list(self.calendar.hours.ends)
         self._crowded = (0, 0)
 
-    def run(self, family: int, longest: int) -> tuple[int, float]:
-        """Return the length of a batch, and its cost at the flat price."""
-        programme, hold = self._programme(family), -(-longest * self._speed[1] // self._speed[0])
-        return programme.ramp_time + hold, programme.ramp_cost + programme.hold_price * hold
-
-    def _programme(self, family: int) -> _Programme:
-        if not self.machine.programmes:
-            return self._plain
-        if family not in self._programmes:
-            self._programmes[family] = self._read_programme(self._names[family])
-        return self._programmes[family]
-
-    def _read_programme(self, name: str | None) -> _Programme:
-        heating, power, cooling = self.machine.programme(name)
-        time = ramp_time(self.machine, name)
-        cost = self._power_price * sum(duration * drawn for duration, drawn in (*heating, *cooling))
-        hold_price = self._power_price * power + self._time_price
-        return _Programme(heating, power, cooling, time, cost + self._time_price * time, hold_price)
+    def run(self, leader: int) -> tuple[int, float]:
+        """Return the length of a batch that a job leads, and its cost at the flat price."""
+        orders, hold = self._orders, self._holds[leader]
+        curve = self._curves[self._curve_of[orders.family[leader]]]
+        length = curve.ramp_time + hold
+        return length, orders.price * (curve.ramp_energy + curve.hold_rate * hold) + orders.time_price * length
 
     def glance(self, family: int, ready: int, length: int, hasty: bool) -> tuple[int, float] | None:
         """Guess the first start of a batch and the cost of its set-up. None if no gap is long enough."""
@@ -111,7 +88,7 @@ class Line:
         for gap in range(bisect.bisect_left(ends, ready + length), len(ends)):
             if ends[gap] - starts[gap] >= length:
                 start = max(starts[gap], ready)
-                if not self._setups:
+                if not self._has_setups:
                     return start, 0.0
                 time, cost = self._setup(self._around(starts[gap])[0], family)
                 return max(starts[gap] + time, ready), cost
@@ -141,11 +118,11 @@ class Line:
         tried.append(max(free, ready))
         setup, cost = self._setup(before, family)
         if behind:
-            next_setup, next_cost = self._setup_between(self._names[family], behind.family)
+            next_setup, next_cost = self._setup_between(self._state_of[family], behind.family)
             if next_setup and not self._can_set_up(behind, next_setup):
                 return None
             until, cost = min(until, behind.load - next_setup), cost + next_cost - behind.link_cost
-        free, start = max(free, self._now), warm_from(self.machine, before.end if before else None, self._now)
+        free, start = max(free, self._now), self._transitions.warm_from(before.end if before else None, self._now)
         times: Times | None = self.calendar.run_in(free, until, ready, start, setup, length)
         if times and (meter := self._meter):
             meter.book(behind.wait if behind else (), -1)
@@ -170,7 +147,7 @@ class Line:
         wait = self._wait(meter, before.end if before else None, start, self._now)
         # Idling stays where it begins, so only a turn-on tells how far to move.
         if wait and (delay := meter.delay([*draws, *wait])):
-            return delay if wait[0] == meter.turning_on(self.machine, start) else 1
+            return delay if wait[0] == meter.turning_on(self._transitions, start) else 1
         later = self._wait(meter, start + length, behind.start, self._earliest(behind)) if behind else ()
         return int(bool(later) and meter.delay([*draws, *wait, *later]) > 0)
 
@@ -179,10 +156,11 @@ class Line:
         return self.slots[place - 1] if place else None, self.slots[place] if place < len(self.slots) else None
 
     def _setup(self, before: Slot | None, family: int) -> tuple[int, float]:
-        return self._setup_between(self._names[before.family] if before else self.machine.set_for, family)
+        return self._setup_between(self._state_of[before.family] if before else self._transitions.first_state, family)
 
-    def _setup_between(self, was: str | None, family: int) -> tuple[int, float]:
-        return self._setups.get((was, self._names[family]), _NO_SETUP)
+    def _setup_between(self, state: int, family: int) -> tuple[int, float]:
+        pair = state, self._state_of[family]
+        return self._setup_times[pair], self._setup_costs[pair]
 
     def _can_set_up(self, slot: Slot, time: int) -> bool:
         return slot.load - time >= max(self.calendar.ready_since(slot.load), self._earliest(slot))
@@ -191,30 +169,30 @@ class Line:
         return 0 if slot.is_fixed else self._now
 
     def _is_off(self, since: int | None, start: int) -> bool:
-        return since is None or (self.machine.cold and since < self._now <= start)
+        return since is None or (self._transitions.is_cold and since < self._now <= start)
 
     def _wait_cost(self, since: int | None, start: int) -> float:
         if since is None or self._is_off(since, start):
             return self._turn_on_cost
-        idling = self._power_price * self.machine.idle_power * (start - since)
-        return idling if start - since < self.machine.warm_up else min(idling, self._turn_on_cost)
+        idling = self._orders.price * self._transitions.idle_rate * (start - since)
+        return idling if start - since < self._transitions.warm_up else min(idling, self._turn_on_cost)
 
     def _wait(self, meter: Meter, since: int | None, start: int, earliest: int) -> tuple[Draw, ...]:
         """Return what the machine draws to be hot at `start`, after a batch that ended at `since`."""
-        machine = self.machine
+        transitions = self._transitions
         if since is None or self._is_off(since, start):
-            draw = meter.turning_on(machine, start)
+            draw = meter.turning_on(transitions, start)
         elif start <= since:
             return ()
-        elif start - machine.warm_up < max(since, earliest) or meter.idling_is_cheaper(machine, since, start):
-            draw = since, start, machine.idle_power
+        elif start - transitions.warm_up < max(since, earliest) or meter.idling_is_cheaper(transitions, since, start):
+            draw = since, start, transitions.idle_rate
         else:
-            draw = meter.turning_on(machine, start)
+            draw = meter.turning_on(transitions, start)
         return (draw,) if draw[2] else ()
 
     def _running(self, family: int, start: int, end: int) -> list[Draw]:
-        heating, power, cooling, ramps, _, _ = self._programme(family)
-        return running(heating, power, cooling, start, end - start - ramps)
+        curve = self._curves[self._curve_of[family]]
+        return curve.draws(start, end - start - curve.ramp_time)
 
     def add(self, slot: Slot) -> None:
         place = bisect.bisect_left(self._starts, slot.start)
@@ -261,7 +239,7 @@ class Line:
         slot.is_broken = (
             slot.load - setup < (before.unload if before else 0)
             or (setup > 0 and not self._can_set_up(slot, setup))
-            or (self._is_off(since, slot.start) and slot.start - self.machine.warm_up < max(since or 0, earliest))
+            or (self._is_off(since, slot.start) and slot.start - self._transitions.warm_up < max(since or 0, earliest))
         )
         self.link_cost += slot.link_cost
         self.broken += slot.is_broken

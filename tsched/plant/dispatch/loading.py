@@ -72,8 +72,6 @@ class Loader:
                 self._place(lead)
 
     def _admit(self, job: int) -> None:
-        if self._orders.duration[job] > self._orders.max_duration[job]:
-            return
         ready, deadline = self._plan.window(job)
         self._windows[job] = max(ready, self._since), deadline
         heapq.heappush(self._next, self._turn[job])
@@ -122,15 +120,18 @@ class Loader:
     def _host(self, job: int) -> Slot | None:
         """Return the first batch that can take a job as it stands."""
         orders, (ready, deadline) = self._orders, self._windows[job]
-        kin, allowed = self._plan.of_family[orders.family[job]], orders.machines[job]
+        kin = self._plan.of_family[orders.family[job]]
         first = bisect.bisect_left(kin, ready, key=by_load)
         for slot in kin[first : first + _JOINABLE]:
             if slot.load >= deadline:
                 break
-            if slot.unload <= deadline and orders.duration[job] <= slot.longest <= orders.max_duration[job]:
+            if (
+                slot.unload <= deadline
+                and orders.duration[job] <= orders.duration[slot.leader] <= orders.max_duration[job]
+            ):
                 self._plan.work += 1
                 load = sum(map(orders.size.__getitem__, slot.jobs), orders.size[job])
-                if load <= self._plan.lines[slot.machine].capacity and (allowed is None or slot.machine in allowed):
+                if load <= self._plan.lines[slot.machine].capacity and orders.may_join(job, slot.jobs, slot.machine):
                     return slot
         return None
 
@@ -184,10 +185,10 @@ class Loader:
 
     def _promising(self, lines: list[Line], lead: int, load: float, hasty: bool) -> Iterable[Line]:
         orders, (ready, deadline), guesses = self._orders, self._windows[lead], []
-        family, duration, size = orders.family[lead], orders.duration[lead], orders.size[lead]
+        family, size = orders.family[lead], orders.size[lead]
         for line in lines:
             if size <= line.capacity:
-                length, cost = line.run(family, duration)
+                length, cost = line.run(lead)
                 if (seen := line.glance(family, ready, length, hasty)) and seen[0] + length <= deadline:
                     worth = orders.worth[lead] * min(load, line.capacity) / size
                     guesses.append((self._score(lead, cost + seen[1], worth, seen[0] + length), line.place))
@@ -210,7 +211,7 @@ class Loader:
             opening = None if jobs in seen else self._find(line, jobs, hasty) if seen else alone
             seen.append(jobs)
             if opening:
-                cost = opening.link_cost + line.run(orders.family[lead], max(orders.duration[job] for job in jobs))[1]
+                cost = opening.link_cost + line.run(orders.leader(jobs))[1]
                 if opening.unload != alone.unload:
                     cost += sum(
                         orders.late_risk(job, opening.unload) - orders.late_risk(job, alone.unload) for job in jobs[1:]
@@ -223,7 +224,7 @@ class Loader:
 
     def _find(self, line: Line, jobs: list[int], hasty: bool) -> Opening | None:
         family, tries = self._orders.family[jobs[0]], line.tries
-        length = line.run(family, max(map(self._orders.duration.__getitem__, jobs)))[0]
+        length = line.run(self._orders.leader(jobs))[0]
         readies, deadlines = zip(*map(self._windows.__getitem__, jobs), strict=True)
         opening = line.find(family, length, max(readies), min(deadlines), hasty)
         self._plan.work += 3 * (line.tries - tries)
@@ -241,12 +242,12 @@ class Loader:
         for job in company:
             if orders.size[job] > room:
                 continue
-            (ready, needed), duration, allowed = self._windows[job], orders.duration[job], orders.machines[job]
+            (ready, needed), duration = self._windows[job], orders.duration[job]
             if ready > until or duration > (most if may_grow else longest) or longest > orders.max_duration[job]:
                 continue
-            longer = span + int((duration - longest) / line.machine.speed) if duration > longest else span
+            longer = span + int((duration - longest) / line.speed) if duration > longest else span
             sooner = min(deadline, needed, orders.due[job] if is_on_time else needed)
-            if max(load, ready) + longer <= sooner and (allowed is None or line.place in allowed):
+            if max(load, ready) + longer <= sooner and orders.may_join(job, jobs, line.place):
                 jobs.append(job)
                 room, load, span, deadline = room - orders.size[job], max(load, ready), longer, sooner
                 longest, most = max(longest, duration), min(most, orders.max_duration[job])

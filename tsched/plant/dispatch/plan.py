@@ -4,8 +4,8 @@ import bisect
 from collections.abc import Iterable
 from operator import attrgetter
 
-from tsched.model import Batch, Feature, Instance
-from tsched.plant.compiled.hours import calendars
+from tsched.model import Batch
+from tsched.plant.compiled import CompiledPlant
 from tsched.plant.dispatch.line import Line, Slot
 from tsched.plant.dispatch.meter import Meter
 from tsched.plant.dispatch.orders import Orders
@@ -28,19 +28,18 @@ class Plan:
         A count of the steps spent on it, each of a few microseconds.
     """
 
-    def __init__(self, instance: Instance, orders: Orders, batches: Iterable[Batch] = ()) -> None:
-        self.instance, self.orders = instance, orders
-        self._meter = Meter(instance) if Feature.SITE_LIMIT in instance.features else None
-        self.lines = [Line(instance, *each, orders, self._meter) for each in enumerate(calendars(instance))]
-        self.slot_of: list[Slot | None] = [None] * len(instance.jobs)
-        self.missing = set(range(len(instance.jobs)))
-        self.of_family: list[list[Slot]] = [[] for _ in instance.family_names]
+    def __init__(self, plant: CompiledPlant, orders: Orders, batches: Iterable[Batch] = ()) -> None:
+        self.plant, self.orders = plant, orders
+        self.meter = Meter(plant) if plant.meter and plant.meter.is_limited else None
+        self.lines = [Line(plant, place, orders, self.meter) for place in range(len(plant.machines))]
+        self.slot_of: list[Slot | None] = [None] * len(plant.jobs)
+        self.missing = set(range(len(plant.jobs)))
+        self.of_family: list[list[Slot]] = [[] for _ in range(plant.family_count)]
         self.work = 0
         self._cost, self._broken = 0.0, 0
         self._changes: list[tuple[Slot, int]] = []
-        for fixed in instance.fixed:
-            jobs = [instance.job_places[name] for name in fixed.jobs]
-            self.add(self.slot(jobs, instance.machine_places[fixed.machine], fixed.start, is_fixed=True))
+        for pin in plant.pins:
+            self.add(self.slot(pin.jobs, pin.machine, pin.start, is_fixed=True))
         for batch in batches:
             if batch.jobs[0] in self.missing:
                 self.add(self.slot(batch.jobs, batch.machine, int(batch.start)))
@@ -48,20 +47,15 @@ class Plan:
 
     def slot(self, jobs: Iterable[int], machine: int, start: int, is_fixed: bool = False) -> Slot:
         members, line = tuple(jobs), self.lines[machine]
-        family, longest = self.orders.family[members[0]], max(self.orders.duration[job] for job in members)
-        end = start + line.run(family, longest)[0]
+        leader = self.orders.leader(members)
+        family, end = self.orders.family[leader], start + line.run(leader)[0]
         load, unload = line.calendar.load_for(start), line.calendar.unload_for(end)
-        return Slot(members, machine, family, longest, load, start, end, unload, is_fixed)
+        return Slot(members, machine, family, leader, load, start, end, unload, is_fixed)
 
     @property
     def faults(self) -> int:
         """The rules broken by taking a batch from between two others, or by fixed batches with none between."""
-        return self._broken + (self._meter.overloads if self._meter else 0)
-
-    @property
-    def overload(self) -> float:
-        """The kW by which the load most exceeds the site's limit."""
-        return self._meter.overload if self._meter else 0.0
+        return self._broken + (self.meter.overloads if self.meter else 0)
 
     @property
     def is_whole(self) -> bool:
@@ -78,14 +72,13 @@ class Plan:
 
     def window(self, job: int) -> tuple[int, int]:
         """Return from when a job may be loaded and by when it must be done, among the jobs that are placed."""
-        orders = self.orders
-        ready, deadline = orders.release[job], orders.deadline[job]
-        for other in orders.before[job]:
+        links, ready, deadline = self.plant.links, self.orders.release[job], self.orders.deadline[job]
+        for other, lag in links.predecessors.get(job, ()):
             if slot := self.slot_of[other]:
-                ready = max(ready, slot.unload)
-        for other in orders.behind[job]:
+                ready = max(ready, slot.unload + lag)
+        for other, lag in links.successors.get(job, ()):
             if slot := self.slot_of[other]:
-                deadline = min(deadline, slot.load)
+                deadline = min(deadline, slot.load - lag)
         return ready, deadline
 
     def add(self, slot: Slot) -> None:
@@ -117,10 +110,10 @@ class Plan:
             line.remove(slot)
             self.missing.update(slot.jobs)
             del kin[kin.index(slot, bisect.bisect_left(kin, slot.load, key=by_load))]
-        cost, haste = line.run(slot.family, slot.longest)[1], HASTE * slot.unload / orders.horizon
+        cost, haste = line.run(slot.leader)[1], HASTE * slot.unload / orders.horizon
         for job in slot.jobs:
             self.slot_of[job] = slot if sign > 0 else None
             cost += orders.late_cost(job, slot.unload) + haste * orders.worth[job]
         self._cost += sign * cost + line.link_cost - link_cost
         self._broken += line.broken - broken
-        self.work += (8 if self._meter else 3) + len(slot.jobs) // 4
+        self.work += (8 if self.meter else 3) + len(slot.jobs) // 4

@@ -1,1 +1,5 @@
-"""The exact front of a plant with few jobs, or of one that falls into such parts."""
+"""Exact programmes: the whole front of a small plant, and the best starts of given batches."""
+
+from tsched.plant.compiled import Coverage, Kind
+
+COVERAGE = Coverage(keeps=(Kind.CONTENTS, Kind.PHASES, Kind.TIMES, Kind.TRANSITIONS, Kind.LINKS, Kind.PROFILES))

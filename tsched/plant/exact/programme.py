@@ -6,21 +6,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from tsched.model import Batch, Floats, Ints, Ledger, Schedule
-from tsched.plant.compiled.shop import Shop
-from tsched.plant.exact.branching import Branching
+from tsched.plant.compiled import CompiledPlant
+from tsched.plant.exact.branching import Branching, discounted_prices
+from tsched.plant.exact.machine_costs import machine_costs
 from tsched.plant.exact.subsets import Subsets
 
 _MOST_CELLS = 160_000_000
 
 
-def _parts(shop: Shop) -> list[tuple[list[int], list[int]]]:
+def _parts(plant: CompiledPlant) -> list[tuple[list[int], list[int]]]:
     """Return the jobs and the machines of each part."""
-    jobs, machines = np.arange(len(shop.sorts)), np.arange(len(shop.kilns))
-    if shop.meter or shop.allowed.all() or not shop.allowed.any(axis=1).all():
+    jobs, machines, allowed = np.arange(len(plant.jobs)), np.arange(len(plant.machines)), plant.jobs.allowed
+    if plant.meter or allowed.all(axis=1).any() or not allowed.any(axis=1).all():
         return [(jobs.tolist(), machines.tolist())]
-    part = machines.copy()
-    homes = shop.allowed.argmax(axis=1)[shop.sorts]
-    for together in (*shop.allowed, *np.unique(homes[shop.links], axis=0)):
+    part, homes = machines.copy(), allowed.argmax(axis=1)
+    linked = np.column_stack([homes[plant.links.earlier], homes[plant.links.later]])
+    for together in (*np.unique(allowed, axis=0), *np.unique(linked, axis=0)):
         part[np.isin(part, part[together])] = part[together].min()
     return [(jobs[part[homes] == k].tolist(), machines[part == k].tolist()) for k in np.unique(part[homes])]
 
@@ -38,10 +39,10 @@ class Programme:
 
     curve: Floats
 
-    def __init__(self, shop: Shop) -> None:
-        self._shop = shop.discounted()
-        self.is_tied = bool(shop.meter or len(shop.links))
-        self._parts = [Subsets(self._shop, *part) for part in _parts(shop)]
+    def __init__(self, plant: CompiledPlant) -> None:
+        self._plant, costs = plant, machine_costs(plant, discounted_prices(plant))
+        self.is_tied = bool(plant.meter or len(plant.links))
+        self._parts = [Subsets(plant, costs, *part) for part in _parts(plant)]
         fits = sum(part.cells for part in self._parts) <= _MOST_CELLS
         self.work = sum(part.work for part in self._parts) if fits else math.inf
         # For each part, the limits that are solved: from, to, the bound and the batches.
@@ -74,7 +75,7 @@ class Programme:
                     if is_whole and ledger.cost(limit) < search.cost:
                         search.cost = ledger.cost(limit)
                 ends = np.array([(each.machine, each.end) for each in search.best], dtype=np.int64).reshape(-1, 2)
-                done = limit if is_whole else int(self._shop.staffed(ends[:, 0], ends[:, 1], 1).max(initial=0))
+                done = limit if is_whole else int(self._plant.unloads(ends[:, 0], ends[:, 1]).max(initial=0))
                 solved.append((done, limit, search.bound, search.best))
                 known = solved[-1:]
             bound, batches = bound + known[0][2], batches + known[0][3]

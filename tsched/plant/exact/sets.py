@@ -1,7 +1,7 @@
 """The sets of some jobs.
 
 Jobs that are alike are only counted. A set is a number whose digits are those counts, so sets add and subtract as
-their numbers do. A fixed batch counts as one job that shares with no other.
+their numbers do. A pinned batch counts as one job that shares with no other.
 """
 
 from collections import defaultdict
@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.model import Batch, Ints
-from tsched.plant.compiled.shop import Shop
+from tsched.model.arrays import Bools
+from tsched.plant.compiled import CompiledPlant
 
 # A batch's set, machine, start and end.
 Placed = tuple[int, int, int, int]
@@ -38,18 +39,16 @@ class Sets:
         How many of each kind there are.
     """
 
-    def __init__(self, shop: Shop, jobs: Sequence[int]) -> None:
-        self._shop, linked = shop, set(shop.links.ravel().tolist())
-        kinds: dict[Any, list[int]] = defaultdict(list)
-        for place in jobs:
-            job = shop.instance.jobs[place]
-            dates = job.release, job.deadline, job.due, job.late_fee, job.late_cost
-            key = job.duration, job.size, job.family, job.max_duration, shop.sorts[place], *dates
-            kinds[shop.fixed.get(place, place if place in linked else key)].append(place)
+    def __init__(self, plant: CompiledPlant, jobs: Sequence[int]) -> None:
+        self._plant = plant
+        keys = np.where(plant.pin_of >= 0, -1 - plant.pin_of, plant.job_classes).tolist()
+        kinds: dict[int, list[int]] = defaultdict(list)
+        for job in jobs:
+            kinds[keys[job]].append(job)
         self.kinds = list(kinds.values())
         self.firsts = np.array([kind[0] for kind in self.kinds])
-        self.is_fixed = np.array([kind[0] in shop.fixed for kind in self.kinds])
-        self.sizes = [1 if kind[0] in shop.fixed else len(kind) for kind in self.kinds]
+        self.is_pinned: Bools = plant.pin_of[self.firsts] >= 0
+        self.sizes: list[int] = np.where(self.is_pinned, 1, list(map(len, self.kinds))).tolist()
 
     @cached_property
     def counts(self) -> Ints:
@@ -78,13 +77,11 @@ class Sets:
         of_kinds = values[self.firsts]
         return np.asarray(np.where(self.counts > 0, of_kinds, of_kinds.min()).max(axis=1))
 
-    def runnable(self, machine: int) -> NDArray[np.bool_]:
-        """Return, for each kind, whether a machine may run it and holds it."""
-        shop = self._shop
-        able: NDArray[np.bool_] = shop.allowed[shop.sorts[self.firsts], machine]
-        able &= shop.instance.sizes[self.firsts] <= shop.kilns[machine].capacity
-        able &= [shop.fixed.get(job, (machine, 0))[0] == machine for job in self.firsts.tolist()]
-        return able
+    def runnable(self, machine: int) -> Bools:
+        """Return, for each kind, whether a machine may run it."""
+        plant = self._plant
+        homes = np.array([*(pin.machine for pin in plant.pins), machine])[plant.pin_of[self.firsts]]
+        return np.asarray(plant.jobs.allowed[self.firsts, machine] & (homes == machine))
 
     def jobs(self, whole: int) -> list[int]:
         """Return jobs that make up a set."""
@@ -93,7 +90,7 @@ class Sets:
     def deal(self, parts: Iterable[int]) -> Iterator[list[int]]:
         """Yield other jobs for each of some sets."""
         unused = [kind.copy() for kind in self.kinds]
-        each = np.where(self.is_fixed, list(map(len, unused)), 1)
+        each = np.where(self.is_pinned, list(map(len, unused)), 1)
         for part in parts:
             yield [kind.pop(0) for kind, n in zip(unused, self.counts[part] * each, strict=True) for _ in range(n)]
 

@@ -1,4 +1,4 @@
-"""The least cost of sharing some jobs among some machines, where neither `after` nor the site ties those together."""
+"""The least cost of sharing some jobs among some machines, where neither a link nor the meter ties those together."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tsched.model import Batch, Floats, Ints
-from tsched.plant.compiled.shop import Shop
-from tsched.plant.exact.alone import Alone
+from tsched.plant.compiled import CompiledPlant
+from tsched.plant.exact.machine_costs import MachineCosts
+from tsched.plant.exact.one_machine import OneMachine
 from tsched.plant.exact.sets import OVERHEAD, Placed, Sets, slices
 
 _MOST_SETS = 1 << 15
@@ -25,15 +26,17 @@ class Subsets:
 
     curve: Floats
 
-    def __init__(self, shop: Shop, jobs: Sequence[int], machines: Sequence[int]) -> None:
-        self.shop, self.machines, self.sets = shop, machines, Sets(shop, jobs)
+    def __init__(
+        self, plant: CompiledPlant, costs: Sequence[MachineCosts], jobs: Sequence[int], machines: Sequence[int]
+    ) -> None:
+        self.plant, self.machines, self.sets = plant, machines, Sets(plant, jobs)
         self.cells = self.work = math.inf
-        count, times = math.prod(size + 1 for size in self.sets.sizes), shop.horizon + 1
+        count, times = math.prod(size + 1 for size in self.sets.sizes), plant.never
         if count > _MOST_SETS:
             return
-        firsts = {shop.kilns[machine]: machine for machine in reversed(machines)}
-        self._distinct = {kiln: Alone(shop, machine, self.sets) for kiln, machine in firsts.items()}
-        self.alone = [self._distinct[shop.kilns[machine]] for machine in machines]
+        firsts = {costs[machine]: machine for machine in reversed(machines)}
+        self._distinct = {own: OneMachine(plant, machine, own, self.sets) for own, machine in firsts.items()}
+        self.alone = [self._distinct[costs[machine]] for machine in machines]
         # For each machine, the least cost of each set by each time on those before it.
         self._shared: list[Floats] = []
         self.cells = sum(each.cells for each in self._distinct.values()) + count * times * (len(machines) - 1)

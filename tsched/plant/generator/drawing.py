@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from tsched.model import Batch, InputError, Instance, Job, Machine, Period
 from tsched.model.time_zones import named_zone
-from tsched.plant.compiled.hours import OpenHours, ramp_time
+from tsched.plant.compiled import OpenHours
 from tsched.plant.generator.options import DAY, MOST_DAYS, STAFF, PlantOptions
 from tsched.plant.generator.rules import equipped, with_job_rules, with_site
 
@@ -94,7 +94,9 @@ def _hidden_batches(jobs: list[Job], machines: list[Machine], rng: Generator) ->
             members.append(waiting.pop())
             room -= jobs[members[-1]].size
         machine = machines[number]
-        length = machine.whole_length(max(jobs[place].duration for place in members)) + ramp_time(machine, family)
+        heating, _, cooling = machine.programme(family)
+        length = machine.whole_length(max(jobs[place].duration for place in members))
+        length += sum(duration for duration, _ in (*heating, *cooling))
         lead = max([machine.warm_up, *(setup.duration for setup in machine.setups)])
         loads[number].append(_Load(lead + length, members, number, lead))
         busy[number] += lead + length
@@ -120,7 +122,7 @@ def _hidden_starts(
     closed: list[tuple[int, int]], line: list[_Load], days: int, rng: Generator
 ) -> list[tuple[int, _Load]]:
     """Spread batches over the open hours, one after the other, in random order and with random gaps."""
-    stretches = OpenHours(closed, days * DAY).stretches
+    stretches = OpenHours.between(closed, days * DAY).stretches
     room = stretches[:, 1] - stretches[:, 0]
     held: list[list[_Load]] = [[] for _ in room]
     for load in sorted(line, reverse=True):

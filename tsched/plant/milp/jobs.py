@@ -7,6 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from tsched.formulations.pairs import following
+from tsched.plant.compiled import UNBOUNDED
 from tsched.plant.milp.variables import Model, priced, total
 
 
@@ -18,32 +19,31 @@ def each_job_once(model: Model) -> Iterator[Any]:
 
 
 def capacity(model: Model) -> Iterator[Any]:
-    capacities = np.array([machine.capacity for machine in model.instance.machines])
-    load = model.pairs.by_batch(model.instance.sizes[model.pairs.job]) @ model.x
-    yield load <= model.by_batch(capacities[model.placements.machine])
+    for sizes, capacities in zip(model.plant.jobs.sizes.T, model.plant.capacities.T, strict=True):
+        load = model.pairs.by_batch(sizes[model.pairs.job]) @ model.x
+        yield load <= model.by_batch(np.where(capacities < np.inf, capacities, sizes.sum())[model.placements.machine])
 
 
 def max_duration(model: Model) -> Iterator[Any]:
-    longest = np.array([job.max_duration or np.inf for job in model.instance.jobs])
-    too_long = np.flatnonzero(model.instance.durations[model.pairs.batch] > longest[model.pairs.job])
+    jobs = model.plant.jobs
+    too_long = np.flatnonzero(jobs.duration[model.pairs.batch] > jobs.max_duration[model.pairs.job])
     if len(too_long):
         yield model.x[too_long] == 0
 
 
-def fixed_contents(model: Model) -> Iterator[Any]:
-    fixed_in = model.placements.fixed_in
-    if len(strangers := np.flatnonzero(fixed_in[model.pairs.job] != fixed_in[model.pairs.batch])):
+def pinned_contents(model: Model) -> Iterator[Any]:
+    pin_of = model.plant.pin_of
+    if len(strangers := np.flatnonzero(pin_of[model.pairs.job] != pin_of[model.pairs.batch])):
         yield model.x[strangers] == 0
 
 
 def dates_and_machines(model: Model) -> Iterator[Any]:
     """A job that asks more than the batch's longest joins it only in a placement that suits both."""
-    job, batch, instance = model.pairs.job, model.pairs.batch, model.instance
-    choosy = ~np.all(model.placements.may_run, axis=1)
+    job, batch, jobs = model.pairs.job, model.pairs.batch, model.plant.jobs
     stricter = np.flatnonzero(
-        (instance.releases[job] > instance.releases[batch])
-        | (instance.deadlines[job] < instance.deadlines[batch])
-        | (choosy[job] & (job != batch))
+        (jobs.release[job] > jobs.release[batch])
+        | (jobs.deadline[job] < jobs.deadline[batch])
+        | (jobs.allowed[job] < jobs.allowed[batch]).any(axis=1)
     )
     if len(stricter):
         row, placement = model.suitable(stricter)
@@ -58,26 +58,24 @@ def own_times(model: Model) -> Iterator[Any]:
         yield z <= model.y[np.append(placement, len(model.placements))]
 
 
-def after(model: Model) -> Iterator[Any]:
-    """At no time has a job been loaded more often than the one before it has been unloaded."""
-    instance, placements, moments = model.instance, model.placements, model.instance.horizon + 1
+def links(model: Model) -> Iterator[Any]:
+    """At no time has a job been loaded more often than the one before it has been unloaded and has waited."""
+    placements, moments = model.placements, model.plant.never + 1
 
     def when(job: int, times: Any) -> Any:
         entries = np.flatnonzero(model.seats.job == job)
-        return total(model.seats.z, entries, times[model.seats.placement[entries]], moments)
+        return total(model.seats.z, entries, np.minimum(times[model.seats.placement[entries]], moments - 1), moments)
 
-    for then, job in enumerate(instance.jobs):
-        for first in dict.fromkeys(instance.job_places[name] for name in job.after):
-            between = cp.Variable(moments, f"between_{first}_{then}", nonneg=True)
-            yield between == between @ following(moments).T + when(first, placements.unload) - when(
-                then, placements.load
-            )
+    for later, predecessors in model.plant.links.predecessors.items():
+        for earlier, lag in predecessors:
+            ready = cp.Variable(moments, f"between_{earlier}_{later}", nonneg=True)
+            change = when(earlier, placements.unload + lag) - when(later, placements.load)
+            yield ready == ready @ following(moments).T + change
 
 
 def lateness(model: Model) -> Iterator[Any]:
-    for place, job in enumerate(model.instance.jobs):
-        if job.due is not None:
-            entries = np.flatnonzero(model.seats.job == place)
-            late = np.maximum(model.placements.unload[model.seats.placement[entries]] - job.due, 0)
-            model.costs.append(priced(model.seats.z, entries, job.late_fee * (late > 0) + float(job.late_cost) * late))
+    if (model.plant.jobs.due < UNBOUNDED).any():
+        seats = model.seats
+        costs = model.plant.jobs.lateness_costs(seats.job, model.placements.unload[seats.placement])
+        model.costs.append(priced(seats.z, np.arange(len(costs)), costs))
     return iter(())

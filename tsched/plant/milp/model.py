@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from tsched.model import Batch, Instance, Schedule
+from tsched.plant.compiled import compile_plant
 from tsched.plant.milp import jobs, setups, site, waits
 from tsched.plant.milp.variables import Model, priced
 from tsched.registry import Milp
@@ -17,10 +18,10 @@ _RULES = (
     jobs.each_job_once,
     jobs.capacity,
     jobs.max_duration,
-    jobs.fixed_contents,
+    jobs.pinned_contents,
     jobs.dates_and_machines,
     jobs.own_times,
-    jobs.after,
+    jobs.links,
     jobs.lateness,
     setups.setups_and_unloading,
     waits.waiting,
@@ -39,9 +40,12 @@ _PLAIN_BRANCHING = {
 
 
 def time_indexed(instance: Instance) -> Milp:
-    model = Model(instance)
+    model = Model(plant := compile_plant(instance))
     constraints = [constraint for rule in _RULES for constraint in rule(model)]
-    energy = [priced(variable, draws.entry, model.prices.of(draws)) for variable, draws in model.draws]
+    energy = [
+        priced(variable, draws.entry, draws.rate * plant.prices.over(draws.begin, draws.end))
+        for variable, draws in model.draws
+    ]
     return Milp(
         cost=sum([*energy, *model.costs]),
         second=model.by_batch(model.placements.unload),

@@ -7,9 +7,9 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from tsched.model import Floats, Site
+from tsched.model import Floats
+from tsched.plant.compiled import Profile
 from tsched.plant.milp.placements import Draws
-from tsched.plant.milp.sizes import is_metered
 from tsched.plant.milp.variables import Model
 
 # Just under what the checker allows for rounding.
@@ -17,8 +17,8 @@ _LOAD_SLACK = 4.9e-7
 
 
 def meter(model: Model) -> Iterator[Any]:
-    if model.instance.site and is_metered(model.instance):
-        reading = _Meter(model, model.instance.site)
+    if model.plant.meter:
+        reading = _Meter(model, model.plant.meter)
         for rule in (reading.limit, reading.peak_charges, reading.own_power):
             yield from rule()
 
@@ -26,35 +26,33 @@ def meter(model: Model) -> Iterator[Any]:
 class _Meter:
     """`load` is the machines' mean power in each interval."""
 
-    def __init__(self, model: Model, site: Site) -> None:
-        self._model, self._site, self._horizon = model, site, model.instance.horizon
-        self._base = site.series("base_load", self._horizon)
-        self._hours = site.interval * model.instance.energy_per_unit
-        self._room = np.maximum(site.series("limit", self._horizon) - self._base, 0) + _LOAD_SLACK
+    def __init__(self, model: Model, profile: Profile) -> None:
+        self._model, self._profile, self._unit = model, profile, profile.unit
+        self._base, self._room = profile.base / profile.unit, profile.room(_LOAD_SLACK) / profile.unit
         self._shares = [(variable, self._share(variable.size, draws)) for variable, draws in model.draws]
         self.load: Any = sum(share @ variable for variable, share in self._shares)
 
     def _share(self, entries: int, draws: Draws) -> Any:
         """Return the matrix of the mean power that each entry of a variable adds to each interval."""
-        (entry, begin, end, rate), length = draws, self._site.interval
+        (entry, begin, end, rate), length = draws, self._profile.interval
         first = begin // length
         spans = (end - 1) // length - first + 1
         draw = np.repeat(np.arange(len(entry)), spans)
         interval = first[draw] + np.arange(len(draw)) - (np.cumsum(spans) - spans)[draw]
         overlap = np.minimum(end[draw], (interval + 1) * length) - np.maximum(begin[draw], interval * length)
-        power = rate[draw] * overlap / self._hours
+        power = rate[draw] * overlap / self._unit
         return sparse.csr_array((power, (interval, entry[draw])), shape=(len(self._base), entries))
 
     def limit(self) -> Iterator[Any]:
-        if self._site.limit is not None:
+        if self._profile.is_limited:
             yield self.load <= self._room
 
     def peak_charges(self) -> Iterator[Any]:
-        for place, charge in enumerate(self._site.peak_charges):
-            if len(seen := np.flatnonzero(self._site.charged(charge, self._horizon))):
+        for place, peak in enumerate(self._profile.peaks):
+            if len(seen := np.flatnonzero(peak.seen)):
                 excess = cp.Variable(name=f"peak_{place}", nonneg=True)
-                self._model.costs.append(charge.price * excess)
-                free = self._base[seen].max(initial=charge.free) - self._base[seen]
+                self._model.costs.append(peak.price * self._unit * excess)
+                free = peak.free / self._unit - self._base[seen]
                 yield self.load[seen] <= free + excess
                 # Implied, but the relaxation would otherwise hide a batch's own peak by spreading it over starts.
                 alone, highest = self._shares[0][1][seen].tocoo(), np.zeros(self._model.y.size)
@@ -63,29 +61,20 @@ class _Meter:
 
     def own_power(self) -> Iterator[Any]:
         """`own` is the lesser of the load and the surplus. Where it costs more than the grid's, a binary forces it."""
-        sunny, length = np.flatnonzero(self._base < 0), self._site.interval
+        sunny = np.flatnonzero(self._base < 0)
         if not len(sunny):
             return
-        mean = self._model.prices.over(sunny * length, (sunny + 1) * length) / length
-        dearer = self._site.series("export_price", self._horizon)[sunny] - mean
-        most = np.minimum(self._highest_load(), self._room[sunny])
+        dearer = -self._profile.discount[sunny]
+        highest = sum(machine.highest_rate for machine in self._model.plant.machines) * self._profile.interval
+        most = np.minimum(highest / self._unit, self._room[sunny])
         own, surplus = cp.Variable(len(sunny), "own", nonneg=True), np.minimum(-self._base[sunny], most)
-        self._model.costs.append(self._hours * dearer @ own)
+        self._model.costs.append(self._unit * dearer @ own)
         yield own <= surplus
         yield own <= sum(_capped(share[sunny], surplus) @ variable for variable, share in self._shares)
         if len(forced := np.flatnonzero(dearer > 0)):
             exhausted = cp.Variable(len(forced), "exhausted", boolean=True)
             yield own[forced] >= cp.multiply(surplus[forced], exhausted)
             yield own[forced] >= self.load[sunny[forced]] - cp.multiply((most - surplus)[forced], exhausted)
-
-    def _highest_load(self) -> float:
-        instance, highest = self._model.instance, 0.0
-        for machine in instance.machines:
-            programmes = map(machine.programme, instance.family_names)
-            running = max(power for up, held, down in programmes for _, power in (*up, (0, held), *down))
-            turning_on = machine.turn_on_energy / max(machine.warm_up, 1) / instance.energy_per_unit
-            highest += max(running, machine.idle_power) + turning_on
-        return highest
 
 
 def _capped(share: Any, most: Floats) -> Any:

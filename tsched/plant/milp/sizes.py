@@ -3,79 +3,72 @@
 import numpy as np
 
 from tsched.formulations.sizes import formation
-from tsched.model import Feature, Floats, Instance, Machine
-
-# On a meter, a machine idles only where that is cheaper than turning on by more than this.
-IDLING_MARGIN = 1e-9
-
-
-def is_metered(instance: Instance) -> bool:
-    return not instance.features.isdisjoint({Feature.SITE_LIMIT, Feature.OWN_POWER, Feature.PEAK_CHARGES})
+from tsched.model import Floats, Instance
+from tsched.model.arrays import Bools
+from tsched.plant.compiled import UNBOUNDED, CompiledMachine, CompiledPlant, Transitions, compile_plant
 
 
-def must_choose(instance: Instance, machine: Machine) -> bool:
+def has_own_times(plant: CompiledPlant) -> Bools:
+    """Say of each job whether its own times count: for a due date, or for the order of work."""
+    timed = plant.jobs.due < UNBOUNDED
+    timed[plant.links.earlier] = timed[plant.links.later] = True
+    return timed
+
+
+def must_choose(plant: CompiledPlant, transitions: Transitions) -> bool:
     """Say whether the cheapest plan could idle where the rule turns on, or the reverse, if it were free to."""
-    rates = machine.turn_on_energy, machine.idle_power * instance.energy_per_unit
-    margin_shows = 0 < max(rates) * np.abs(instance.prices).max() < 1e6 * IDLING_MARGIN
-    return any(rates) and (is_metered(instance) or (margin_shows and instance.site is not None))
+    most = max(transitions.turn_on_energy, transitions.idle_rate)
+    margin_shows = 0 < most * np.abs(plant.period_prices).max() < 1e6 * plant.idling_margin
+    return most > 0 and (plant.meter is not None or margin_shows)
 
 
 def coefficients(instance: Instance) -> int:
-    machines, horizon = instance.machines, instance.horizon
-    shortest = instance.durations / max(machine.speed for machine in machines)
-    starts = np.maximum(instance.deadlines - np.maximum(instance.releases, instance.now) - shortest + 1, 0)
-    starts[[instance.job_places[job] for batch in instance.fixed for job in batch.jobs]] = 1
-    placements = starts * [len(machines if job.machines is None else job.machines) for job in instance.jobs]
-    size = formation(instance) + 5 * placements.sum() + _jobs(instance, placements)
-    size += sum(_waits(instance, machine) + _setups(instance, machine, starts.sum()) for machine in machines)
+    plant = compile_plant(instance)
+    jobs, machines = plant.jobs, plant.machines
+    shortest, step = jobs.holds.min(axis=1), min(machine.calendar.step for machine in machines)
+    starts = np.maximum(jobs.deadline - np.maximum(jobs.release, plant.now) - shortest + 1, 0) / step
+    starts[plant.pin_of >= 0] = 1
+    placements = starts * jobs.allowed.sum(axis=1)
+    size = formation(instance) + (4 + jobs.sizes.shape[1]) * placements.sum() + _jobs(plant, placements)
+    size += sum(_waits(plant, each.transitions, step) + _setups(plant, each, starts.sum()) for each in machines)
     # A phase adds no coefficient without a meter, but it is priced for every placement.
-    programmes = [machine.programme(family) for machine in machines for family in (None, *machine.programmes)]
-    phases = [(*heating, *cooling) for heating, _, cooling in programmes]
-    size += placements.sum() * max(map(len, phases)) / 4
-    lengths = shortest + np.mean([sum(duration for duration, _ in each) for each in phases])
-    size += _readings(instance, placements @ np.minimum(lengths, horizon), placements.sum())
-    return int(size)
+    curves = [curve for machine in machines for curve in machine.curves]
+    size += placements.sum() * max(len(curve.heating) + len(curve.cooling) for curve in curves) / 4
+    lengths = shortest + np.mean([curve.ramp_time for curve in curves])
+    return int(size + _readings(plant, placements @ np.minimum(lengths, plant.horizon), placements.sum()))
 
 
-def _jobs(instance: Instance, placements: Floats) -> float:
+def _jobs(plant: CompiledPlant, placements: Floats) -> float:
     """A job with rules of its own has entries for each batch that it may join, which is about half of its family's."""
-    jobs, horizon = instance.jobs, instance.horizon
-    awaited = {name for job in jobs for name in job.after}
-    entries = (instance.releases > 0) | (instance.deadlines < horizon) | [job.machines is not None for job in jobs]
-    timed = np.array([job.due is not None or bool(job.after) or job.id in awaited for job in jobs])
-    links = sum(len(job.after) for job in jobs)
-    weights = entries + timed * (4 + 2 * links / max(timed.sum(), 1))
-    joined = np.bincount(instance.families, weights) @ np.bincount(instance.families, placements) / 2
-    return float(joined + 3 * links * horizon)
+    jobs, timed = plant.jobs, has_own_times(plant)
+    entries = (jobs.release > 0) | (jobs.deadline < plant.horizon) | ~jobs.allowed.all(axis=1)
+    weights = entries + timed * (4 + 2 * len(plant.links) / max(timed.sum(), 1))
+    joined = np.bincount(jobs.family, weights) @ np.bincount(jobs.family, placements) / 2
+    return float(joined + 3 * len(plant.links) * plant.horizon)
 
 
-def _waits(instance: Instance, machine: Machine) -> float:
-    horizon = instance.horizon
-    turn_ons = bool(machine.turn_on_energy)
-    if not must_choose(instance, machine):
+def _waits(plant: CompiledPlant, transitions: Transitions, step: int) -> float:
+    horizon, turn_on, idle_rate = plant.horizon, transitions.turn_on_energy, transitions.idle_rate
+    if not must_choose(plant, transitions):
         return 12 * horizon
-    gaps = max(horizon - instance.now, len(instance.fixed)) ** 2 / 2
+    gaps = max(horizon - plant.now, len(plant.pins)) ** 2 / 2 / step
     # With a turn-on to pay, long gaps take it, unless prices are negative.
-    idle = horizon / 3 if instance.prices.min() < 0 else 0
-    if machine.idle_power:
-        idle = min(max(idle, machine.turn_on_energy / machine.idle_power / instance.energy_per_unit), horizon / 3)
-    return 3 * gaps + _readings(instance, gaps * max(idle * bool(machine.idle_power), machine.warm_up * turn_ons), gaps)
+    idle = horizon / 3 if plant.period_prices.min() < 0 else 0
+    idle = min(max(idle, turn_on / idle_rate), horizon / 3) if idle_rate else 0
+    return 3 * gaps + _readings(plant, gaps * max(idle, transitions.warm_up * bool(turn_on)), gaps)
 
 
-def _setups(instance: Instance, machine: Machine, starts: float) -> float:
-    if not (machine.setups or machine.unstaffed):
+def _setups(plant: CompiledPlant, machine: CompiledMachine, starts: float) -> float:
+    if not (machine.transitions.has_setups or machine.calendar.unstaffed):
         return 0
-    names = {*instance.family_names, machine.set_for}
-    lasts = len({setup.from_family for setup in machine.setups} & names) + 1
-    nexts = len({setup.to_family for setup in machine.setups} & names) + 1
-    return 2 * starts + 3 * lasts * (nexts + 1) * instance.horizon
+    listed = (machine.transitions.setup_times > 0) | (machine.transitions.setup_costs > 0)
+    lasts, nexts = listed.any(axis=1).sum() + 1, listed.any(axis=0).sum() + 1
+    return float(2 * starts + 3 * lasts * (nexts + 1) * plant.horizon)
 
 
-def _readings(instance: Instance, time: float, draws: float) -> float:
+def _readings(plant: CompiledPlant, time: float, draws: float) -> float:
     """Return the coefficients that draws of so much time in all have in the meter's rows."""
-    if not (instance.site and is_metered(instance)):
+    if not (meter := plant.meter):
         return 0
-    site, horizon = instance.site, instance.horizon
-    rows = (site.limit is not None) + 1.5 * np.mean(site.series("base_load", horizon) < 0)
-    rows += sum(site.charged(charge, horizon).mean() for charge in site.peak_charges)
-    return float(max(rows, 1) * (time / site.interval + draws))
+    rows = meter.is_limited + 1.5 * np.mean(meter.base < 0) + sum(peak.seen.mean() for peak in meter.peaks)
+    return float(max(rows, 1) * (time / meter.interval + draws))

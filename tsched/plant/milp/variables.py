@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from tsched.formulations.pairs import Pairs, summing
-from tsched.model import Instance, Ints
-from tsched.plant.milp.placements import Draws, Placements, Prices
+from tsched.model import Ints
+from tsched.plant.compiled import CompiledPlant
+from tsched.plant.milp.placements import Draws, Placements
+from tsched.plant.milp.sizes import has_own_times
 
 
 def vector(name: str, count: int, **kind: bool) -> Any:
@@ -61,9 +63,9 @@ class Model:
         The terms of the cost apart from energy; and each variable that uses energy, with what it draws.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance, self.pairs, self.prices = instance, Pairs(instance), Prices(instance)
-        self.placements = Placements(instance, self.pairs)
+    def __init__(self, plant: CompiledPlant) -> None:
+        self.plant, self.pairs = plant, Pairs(plant.jobs.family, plant.jobs.duration, plant.jobs.sizes[:, 0])
+        self.placements = Placements(plant, self.pairs)
         self.x = cp.Variable(len(self.pairs), "x", boolean=True)
         self.y = vector("y", len(self.placements), boolean=True)
         self.costs: list[Any] = []
@@ -71,21 +73,17 @@ class Model:
 
     def by_batch(self, weights: ArrayLike = 1.0) -> Any:
         """Return the weighted sum of each batch's placements."""
-        return total(self.y, np.arange(len(self.placements)), self.placements.batch, len(self.instance.jobs), weights)
+        return total(self.y, np.arange(len(self.placements)), self.placements.batch, len(self.plant.jobs), weights)
 
     def suitable(self, pairs: Ints) -> tuple[Ints, Ints]:
         """Return each place in a list of pairs, with each placement of the pair's batch that suits its job."""
-        row, placement = summing(self.placements.batch, len(self.instance.jobs))[self.pairs.batch[pairs]].nonzero()
+        row, placement = summing(self.placements.batch, len(self.plant.jobs))[self.pairs.batch[pairs]].nonzero()
         suits = self.placements.suit(self.pairs.job[pairs][row], placement)
         return row[suits], placement[suits]
 
     @cached_property
     def timed_pairs(self) -> Ints:
-        """The pairs of the jobs whose own times count: for a due date, or for the order of work."""
-        jobs = self.instance.jobs
-        awaited = {name for job in jobs for name in job.after}
-        timed = np.array([job.due is not None or bool(job.after) or job.id in awaited for job in jobs])
-        return np.flatnonzero(timed[self.pairs.job])
+        return np.flatnonzero(has_own_times(self.plant)[self.pairs.job])
 
     @cached_property
     def seats(self) -> Seats:

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsched.model import Ints
-from tsched.plant.milp.placements import Draws, Mask
-from tsched.plant.milp.sizes import IDLING_MARGIN, must_choose
+from tsched.model.arrays import Bools
+from tsched.plant.milp.placements import Draws
+from tsched.plant.milp.sizes import must_choose
 from tsched.plant.milp.variables import Model, one_path, vector
 
 # The node of a state at a time is `4 * time + state`.
@@ -22,26 +23,26 @@ class _Arcs(NamedTuple):
 
 
 def waiting(model: Model) -> Iterator[Any]:
-    for place in range(len(model.instance.machines)):
+    for place in range(len(model.plant.machines)):
         yield _Waits(model, place).flow()
 
 
 class _Waits:
     def __init__(self, model: Model, place: int) -> None:
-        self._model, self._place, self._instance = model, place, model.instance
-        self._machine, placements = model.instance.machines[place], model.placements
+        self._model, self._place, self._plant = model, place, model.plant
+        self._transitions, placements = model.plant.machines[place].transitions, model.placements
         self._runs = np.flatnonzero(placements.machine == place)
         self._ends = np.unique(placements.end[self._runs])
         self._starts, where = np.unique(placements.start[self._runs], return_inverse=True)
-        # No other batch can start with a fixed one.
-        earliest = np.full(len(self._starts), self._instance.now)
+        # No other batch can start with a pinned one.
+        earliest = np.full(len(self._starts), self._plant.now)
         np.minimum.at(earliest, where, placements.earliest[self._runs])
-        self._can_warm_up = self._starts - self._machine.warm_up >= earliest
-        self._last = self._instance.horizon + 1
+        self._can_warm_up = self._starts - self._transitions.warm_up >= earliest
+        self._last = self._plant.horizon + 1
 
     def flow(self) -> Any:
         model, placements, runs = self._model, self._model.placements, self._runs
-        arcs = [*(self._whole_gaps() if must_choose(self._instance, self._machine) else self._unit_steps())]
+        arcs = [*(self._whole_gaps() if must_choose(self._plant, self._transitions) else self._unit_steps())]
         tails, heads = (np.concatenate([each[side] for each in arcs]) for side in (0, 1))
         wait, entries = vector(f"wait_{self._place}", len(tails), nonneg=True), np.arange(len(tails))
         parts = np.split(entries, np.cumsum([len(each.tails) for each in arcs[:-1]]))
@@ -52,9 +53,9 @@ class _Waits:
 
     def _unit_steps(self) -> Iterator[_Arcs]:
         """Let the machine idle or be off a unit at a time, and leave it to the objective to take the cheaper."""
-        ends, starts, times, warm_up = self._ends, self._starts, np.arange(self._last), self._machine.warm_up
+        ends, starts, times, warm_up = self._ends, self._starts, np.arange(self._last), self._transitions.warm_up
         yield _Arcs(4 * times + _OFF, 4 * (times + 1) + _OFF)
-        if not (warm_up or self._machine.turn_on_energy or self._machine.idle_power):
+        if not (warm_up or self._transitions.turn_on_energy or self._transitions.idle_rate):
             yield _Arcs(4 * ends + _ENDS, 4 * ends + _OFF)
             yield _Arcs(4 * starts + _OFF, 4 * starts + _STARTS)
             return
@@ -74,24 +75,24 @@ class _Waits:
         yield _Arcs(done, np.full_like(done, 4 * self._last + _OFF))
         before, then = np.nonzero(self._ends[:, None] <= self._starts)
         end, start = self._ends[before], self._starts[then]
-        fits = self._can_warm_up[then] & (start - self._machine.warm_up >= end) & (start > end)
+        fits = self._can_warm_up[then] & (start - self._transitions.warm_up >= end) & (start > end)
         idles = ~fits
         idling, turning_on = self._idling(end[fits], start[fits]), self._turning_on(start[fits])
-        idles[fits] = self._price(*idling) < self._price(*turning_on) - IDLING_MARGIN
+        idles[fits] = self._price(*idling) < self._price(*turning_on) - self._plant.idling_margin
         idles &= ~self._is_cold(end, start)
         turns_on = fits & ~idles
         yield _Arcs(4 * end[idles] + _ENDS, 4 * start[idles] + _STARTS, self._idling(end[idles], start[idles]))
         yield _Arcs(4 * end[turns_on] + _ENDS, 4 * start[turns_on] + _STARTS, self._turning_on(start[turns_on]))
 
-    def _is_cold(self, end: Ints, start: Ints) -> Mask:
-        return (end < self._instance.now) & (self._instance.now <= start) & self._machine.cold
+    def _is_cold(self, end: Ints, start: Ints) -> Bools:
+        return (end < self._plant.now) & (self._plant.now <= start) & self._transitions.is_cold
 
     def _idling(self, end: Ints, start: Ints) -> tuple[Ints, Ints, float]:
-        return end, start, self._machine.idle_power * self._instance.energy_per_unit
+        return end, start, self._transitions.idle_rate
 
     def _turning_on(self, start: Ints) -> tuple[Ints, Ints, float]:
-        warm_up, energy = self._machine.warm_up, self._machine.turn_on_energy
-        return (start - warm_up, start, energy / warm_up) if warm_up else (start, start + 1, energy)
+        warm_up = self._transitions.warm_up
+        return start - warm_up, start + (not warm_up), self._transitions.turn_on_rate
 
     def _price(self, begin: Ints, end: Ints, rate: float) -> Any:
-        return rate * self._model.prices.over(begin, end)
+        return rate * self._plant.prices.over(begin, end)

@@ -8,6 +8,7 @@ import numpy as np
 
 from tsched.auto.lanes import Lanes
 from tsched.model import Clock, Feature, Floats, Ints, Schedule
+from tsched.plant.compiled import compile_plant
 from tsched.plant.early import left_shifted
 from tsched.plant.search.annealer import Annealer
 from tsched.plant.search.tables import Tables
@@ -148,7 +149,7 @@ def squeeze(tables: Tables, plan: Schedule, limit: int, least: int, seed: int, l
             return found or Outcome(annealer.plan(), False)
         plan = annealer.plan()
         if Feature.SITE_LIMIT not in shop.instance.features:
-            plan = left_shifted(shop.instance, plan)
+            plan = left_shifted(compile_plant(shop.instance), plan)
         found, end = Outcome(plan, True), int(shop.unloads(plan).max())
         if end <= least:
             return found

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tsched.model import Floats, Ints
-from tsched.plant.compiled.kiln import Contents, Entry
-from tsched.plant.compiled.shop import Shop
+from tsched.model.instance import room_in
+from tsched.plant.compiled import CompiledPlant
+from tsched.plant.exact.machine_costs import Contents, Entry, MachineCosts
 from tsched.plant.exact.sets import OVERHEAD, Sets, slices
 
 
-class Alone:
-    """A batch's *gate* is what its entry depends on: its family, if the machine has set-ups, and its being fixed.
+class OneMachine:
+    """A batch's *gate* is what its entry depends on: its family's state among the set-ups, and its being pinned.
 
     Attributes
     ----------
@@ -26,13 +27,13 @@ class Alone:
         About how many cells the tables have, and how many are visited to fill them.
     """
 
-    def __init__(self, shop: Shop, machine: int, sets: Sets) -> None:
-        self._shop, self.kiln, self._sets = shop, shop.kilns[machine], sets
-        self._times, self._runnable = shop.horizon + 1, sets.runnable(machine)
-        families = shop.instance.families[sets.firsts]
-        keys = (2 * families * bool(self.kiln.machine.setups) + sets.is_fixed) * self._runnable - ~self._runnable
+    def __init__(self, plant: CompiledPlant, machine: int, costs: MachineCosts, sets: Sets) -> None:
+        self._jobs, self.costs, self._sets = plant.jobs, costs, sets
+        self._times, self._runnable = plant.never, sets.runnable(machine)
+        families = plant.jobs.family[sets.firsts]
+        keys = np.where(self._runnable, 2 * costs.machine.transitions.state_of[families] + sets.is_pinned, -1)
         gates, firsts, self._gate_of_kind = np.unique(keys, return_index=True, return_inverse=True)
-        self._gates = [shop.contents([job]) for job in sets.firsts[firsts].tolist()]
+        self._gates = [costs.contents([job]) for job in sets.firsts[firsts].tolist()]
         sizes, used = np.array(sets.sizes) * self._runnable, int(np.count_nonzero(gates >= 0))
         self.count = math.prod((sizes + 1).tolist())
         self.cells = self.count * self._times * (2 * used + 2)
@@ -41,26 +42,26 @@ class Alone:
         self.work = self.count * (batches * self._times + (1 + used) * (used + 1) / 2 * (OVERHEAD + 3 * self._times))
 
     def _lay_out(self) -> None:
-        instance, sets, times = self._shop.instance, self._sets, self._times
-        usable, fixed = ~sets.counts[:, ~self._runnable].any(axis=1), sets.counts @ sets.is_fixed
+        jobs, sets, times = self._jobs, self._sets, self._times
+        usable, pinned = ~sets.counts[:, ~self._runnable].any(axis=1), sets.counts @ sets.is_pinned
         self.rows: Ints = np.where(usable, np.cumsum(usable) - 1, self.count)
         self._usable = np.flatnonzero(usable)
-        longest = np.array([job.max_duration or np.inf for job in instance.jobs])
+        rooms = list(map(room_in, self.costs.machine.capacities.tolist()))
         self._is_batch = (
             usable
-            & (sets.counts @ instance.sizes[sets.firsts] <= self.kiln.capacity)
-            & (sets.most(instance.families) == -sets.most(-instance.families))
-            & (sets.most(instance.durations) <= -sets.most(-longest))
+            & (sets.counts @ jobs.sizes[sets.firsts] <= rooms).all(axis=1)
+            & (sets.most(jobs.family) == -sets.most(-jobs.family))
+            & (sets.most(jobs.duration) <= -sets.most(-jobs.max_duration))
             & (sets.counts.sum(axis=1) > 0)
-            & ((fixed == 0) | (sets.counts.sum(axis=1) == 1))
+            & ((pinned == 0) | (sets.counts.sum(axis=1) == 1))
         )
         # Batches of the same contents share a row of running costs, by the time at which they end.
         shapes: dict[Contents, int] = {}
         self._shape = np.zeros(len(self.rows), dtype=np.int64)
         for batch in np.flatnonzero(self._is_batch).tolist():
-            self._shape[batch] = shapes.setdefault(self._shop.contents(sets.jobs(batch)), len(shapes))
+            self._shape[batch] = shapes.setdefault(self.costs.contents(sets.jobs(batch)), len(shapes))
         self._shapes = list(shapes)
-        self.length: Ints = np.array([*map(self.kiln.length, shapes), 0])[self._shape]
+        self.length: Ints = np.array([*map(self.costs.length, shapes), 0])[self._shape]
         self._gate = self._gate_of_kind[sets.counts.argmax(axis=1)]
         self._runs = np.full((len(shapes), times), np.inf)
         self._ends = np.empty((self.count, len(self._gates), times))
@@ -72,15 +73,15 @@ class Alone:
     def fill(self) -> Iterator[int]:
         """Do the work in small steps, and yield the number of cells that each visited."""
         self._lay_out()
-        kiln, times, starts = self.kiln, self._times, np.arange(self._times)
+        costs, times, starts = self.costs, self._times, np.arange(self._times)
         for runs, contents in zip(self._runs, self._shapes, strict=True):
-            if (length := kiln.length(contents)) < times:
-                runs[length:] = kiln.run_costs(contents, 0, times - 1 - length)
+            if (length := costs.length(contents)) < times:
+                runs[length:] = costs.run_costs(contents, 0, times - 1 - length)
             yield OVERHEAD + times
         self._is_batch &= np.append(np.isfinite(self._runs).any(axis=1), False)[self._shape]
-        self._ready[0] = [kiln.first_costs(contents, starts) for contents in self._gates]
+        self._ready[0] = [costs.first_costs(contents, starts) for contents in self._gates]
         self.by[0], self.by[-1] = 0, np.inf
-        unloaded = kiln.staffed(starts, -1).clip(0)
+        unloaded = costs.calendar.loads_for(starts).clip(0)
         for row, done in enumerate(self._usable[1:].tolist(), 1):
             batches, gates = self.batches_within(done), self._gates_in(done)
             for gate in gates:
@@ -94,7 +95,7 @@ class Alone:
                 ready = self._ready[row, gate]
                 ready[:] = np.inf
                 for entry, before in self._entries(gates, gate) if self.by[row, -1] < np.inf else ():
-                    np.minimum(ready, kiln.ready_costs(self._ends[row, before].min(axis=0), 0, entry), out=ready)
+                    np.minimum(ready, costs.ready_costs(self._ends[row, before].min(axis=0), 0, entry), out=ready)
                     yield OVERHEAD + 3 * times
 
     def _gates_in(self, whole: int) -> list[int]:
@@ -104,7 +105,7 @@ class Alone:
         """Group the gates of the batch before by the entry that they give the following one."""
         entries = defaultdict(list)
         for gate in gates:
-            entries[self.kiln.entry(self._gates[gate].family, self._gates[following])].append(gate)
+            entries[self.costs.entry(self._gates[gate], self._gates[following])].append(gate)
         return list(entries.items())
 
     def batches_within(self, whole: int) -> Ints:
@@ -129,7 +130,7 @@ class Alone:
     def runs(self, done: int, limit: int) -> Iterator[tuple[int, int, int]]:
         """Yield the set, start and end of each batch in the cheapest way to have a set done by the limit."""
         if done:
-            last = int(self.kiln.staffed(np.array(limit), -1))
+            last = self.costs.calendar.load_for(limit)
             gates = self._gates_in(done)
             end = int(self._ends[self.rows[done], gates, : last + 1].min(axis=0).argmin())
         while done:
@@ -143,5 +144,6 @@ class Alone:
             if done := done - batch:
                 ends, entries = self._ends[self.rows[done]], self._entries(self._gates_in(done), int(self._gate[batch]))
                 (_, end), gates = min(
-                    (self.kiln.best_end(ends[before].min(axis=0), 0, entry, start), before) for entry, before in entries
+                    (self.costs.best_end(ends[before].min(axis=0), 0, entry, start), before)
+                    for entry, before in entries
                 )
