@@ -1,10 +1,13 @@
 """A small shop, and a running app to try it in."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
+import threading
 import time
+from contextlib import suppress
 from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, Request, build_opener
 
@@ -64,13 +67,28 @@ def is_gone(process):
 class App:
     """`tsched app` in a process of its own."""
 
-    def __init__(self, folder):
-        command = [sys.executable, "-m", "tsched", "app", str(folder), "--no-browser"]
+    def __init__(self, folder, *options):
+        command = [sys.executable, "-m", "tsched", "app", str(folder), "--no-browser", *options]
         self.folder = folder
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8")
-        self.address = self.process.stdout.readline().strip()
-        parts = urlsplit(self.address)
-        self.origin, self.port, self._token = f"http://{parts.netloc}", parts.port, parts.query
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8")
+        self._addresses = [self.process.stdout.readline().strip()]
+        threading.Thread(target=self._read_its_window, daemon=True).start()
+        parts = urlsplit(self._addresses[0])
+        self.origin, self.port = f"http://{parts.netloc}", parts.port
+        self.secret = parts.query.removeprefix("token=")
+        self.secret = self.ask("enter", {})["secret"]
+        self._used = 1
+
+    def _read_its_window(self):
+        with suppress(ValueError):
+            for line in self.process.stderr:
+                self._addresses += re.findall(r"http://\S+", line)
+                print(line, end="", file=sys.stderr)
+
+    def new_address(self):
+        """Return the last address that the app has printed. The caller uses it up."""
+        self._used += 1
+        return until(lambda: self._addresses[self._used - 1 :])[-1]
 
     def __enter__(self):
         return self
@@ -80,9 +98,9 @@ class App:
             self.process.terminate()
 
     def ask(self, path, body=None):
-        headers = {"Origin": self.origin, "Content-Type": "application/json"}
+        headers = {"Origin": self.origin, "Content-Type": "application/json", "Authorization": f"Bearer {self.secret}"}
         content = None if body is None else json.dumps(body).encode()
-        request = Request(f"{self.origin}/api/{path}?{self._token}", content, headers)
+        request = Request(f"{self.origin}/api/{path}", content, headers)
         with build_opener(ProxyHandler({})).open(request, timeout=PATIENCE) as answer:
             return json.load(answer)
 

@@ -8,6 +8,7 @@ from tests.app.shops import JOBS, PLANT, furnish
 from tsched.app import routes
 from tsched.app.desk import Desk
 from tsched.app.folder import Folder
+from tsched.app.guards import Door
 from tsched.readers.yaml_file import parse_yaml
 
 ORIGIN = "http://127.0.0.1:5000"
@@ -23,18 +24,26 @@ def folder(tmp_path):
 
 
 @pytest.fixture
-def app(folder):
-    app = routes.build(Desk(Folder(folder)), 5000, "right")
+def door():
+    return Door(5000, lambda _: None)
+
+
+@pytest.fixture
+def app(folder, door):
+    app = routes.build(Desk(Folder(folder)), door)
     app.config["SERVER_NAME"] = "127.0.0.1:5000"
     return app
 
 
 @pytest.fixture
-def page(app):
+def page(app, door):
     client = app.test_client()
-    client.environ_base["HTTP_ORIGIN"] = ORIGIN
-    assert client.get("/?token=right").status_code == 200
+    client.environ_base |= {"HTTP_ORIGIN": ORIGIN, "HTTP_AUTHORIZATION": f"Bearer {door.trade(token_of(door))}"}
     return client
+
+
+def token_of(door):
+    return door.address.partition("token=")[2]
 
 
 def every_request(app):
@@ -56,17 +65,33 @@ def problems(told):
     return [problem for part in told["parts"].values() for problem in part["problems"]]
 
 
-@pytest.mark.parametrize("query", ["", "?token=wrong", "?token=", "?token=ö"])
-def test_every_request_needs_the_token(app, query):
+@pytest.mark.parametrize("given", ["", "Bearer ", "Bearer wrong", "Bearer ö"])
+def test_all_but_the_pages_own_files_needs_the_secret(app, door, given):
     for method, path in every_request(app):
-        answer = app.test_client().open(path + query, method=method, headers={"Origin": ORIGIN})
-        assert answer.status_code == 403 and "Set-Cookie" not in answer.headers, (method, path)
+        headers = {"Origin": ORIGIN, "Authorization": given}
+        answer = app.test_client().open(f"{path}?token={token_of(door)}", method=method, headers=headers)
+        is_open = path in ("/", "/page/app.js") or (method, path) == ("OPTIONS", "/api/enter")
+        assert answer.status_code == (200 if is_open else 401), (method, path)
+
+
+def test_a_token_serves_once_and_only_to_get_the_secret(app, door):
+    def sent(method, path, bearer):
+        return app.test_client().open(path, method=method, headers={"Origin": ORIGIN, "Authorization": bearer})
+
+    first = f"Bearer {token_of(door)}"
+    assert sent("GET", "/api/plant", first).status_code == 401
+    entered = sent("POST", "/api/enter", first)
+    secret = f"Bearer {entered.json['secret']}"
+    assert "Set-Cookie" not in entered.headers and entered.json["secret"] not in door.address
+    assert [sent("POST", "/api/enter", bearer).status_code for bearer in (first, secret)] == [401, 401]
+    assert [sent("GET", "/api/plant", bearer).status_code for bearer in (first, secret)] == [401, 200]
+    assert sent("POST", "/api/enter", f"Bearer {token_of(door)}").status_code == 200
 
 
 @pytest.mark.parametrize("host", ["shop.example:5000", "127.0.0.1:5001", "127.0.0.1"])
 def test_every_request_needs_our_host(app, page, host):
     for method, path in every_request(app):
-        assert page.open(f"{path}?token=right", method=method, headers={"Host": host}).status_code == 403
+        assert page.open(path, method=method, headers={"Host": host}).status_code == 403
 
 
 @pytest.mark.parametrize("origin", ["", "null", "http://127.0.0.1:5001", "http://shop.example"])
@@ -76,15 +101,13 @@ def test_every_change_needs_our_origin(app, page, origin):
         assert (page.open(path, method=method).status_code == 403) == (method not in ("GET", "HEAD")), (method, path)
 
 
-def test_the_cookie_and_the_policy_are_strict(app):
-    headers = app.test_client().get("/?token=right").headers
-    assert "HttpOnly" in headers["Set-Cookie"] and "SameSite=Strict" in headers["Set-Cookie"]
-    policy = headers["Content-Security-Policy"]
-    assert "default-src 'none'" in policy and "frame-ancestors 'none'" in policy and "unsafe" not in policy
+def test_the_policy_is_strict(page):
+    policy = page.get("/").headers["Content-Security-Policy"]
+    assert "default-src 'none'" in policy and "frame-ancestors 'self'" in policy and "unsafe" not in policy
 
 
 @pytest.mark.parametrize(
-    "path", ["/page/..%2froutes.py", "/charts/../page.py", "/plant.yaml", "/papers/plan.xlsx?run=.."]
+    "path", ["/page/..%2froutes.py", "/charts/../page.py", "/plant.yaml", "/api/papers/plan.xlsx?run=.."]
 )
 def test_no_other_file_is_served(page, path):
     assert page.get(path).status_code in (400, 404)

@@ -33,7 +33,10 @@ def page(app, browser):
         "console", lambda said: said.type == "error" and "status of 4" not in said.text and trouble.append(said.text)
     )
     page.on("pageerror", lambda error: trouble.append(error))
-    page.on("request", lambda request: request.url.startswith(app.origin) or trouble.append(request.url))
+    page.on(
+        "request",
+        lambda request: request.url.removeprefix("blob:").startswith(app.origin) or trouble.append(request.url),
+    )
     page.on("dialog", lambda dialog: dialog.accept() if dialog.type != "alert" else trouble.append(dialog.message))
     yield page
     context.close()
@@ -78,14 +81,14 @@ def starts(result):
 
 
 def planned(page, app):
-    page.goto(f"{app.address}#plan")
+    page.goto(f"{app.new_address()}#plan")
     press(page, "Plan the week")
     expect(page.get_by_role("heading", level=1)).to_have_text("Your plan")
     expect(figure(page, "Cost")).to_have_text("60.00 EUR")
 
 
 def test_a_plant_is_made_from_nothing_and_its_files_are_understood(page, app):
-    page.goto(app.address)
+    page.goto(app.new_address())
     press(page, "From nothing")
     assert "token" not in page.url
     field(page, "Name").fill(MARKUP)
@@ -137,7 +140,7 @@ def test_a_plant_is_made_from_nothing_and_its_files_are_understood(page, app):
 
 
 def test_the_page_and_an_editor_take_turns_at_the_plant_file(page, app):
-    page.goto(app.address)
+    page.goto(app.new_address())
     press(page, "Kilns")
     expect(field(page, "Power")).to_have_value("90")
     file = app.folder / "plant.yaml"
@@ -166,7 +169,7 @@ def test_the_page_and_an_editor_take_turns_at_the_plant_file(page, app):
 
 def test_a_solve_outlasts_a_reload_and_stop_keeps_its_plan(page, app):
     furnish_large(app.folder, 2000)
-    page.goto(f"{app.address}#plan")
+    page.goto(f"{app.new_address()}#plan")
     field(page, "Search for up to").select_option("30 minutes")
     press(page, "Plan the week")
     expect(page.locator(".bar[data-bar]").first).to_be_attached()
@@ -215,7 +218,8 @@ def test_a_batch_is_dragged_priced_pinned_and_printed(page, app):
     press(page, "Print")
     assert page.frames[1].title() == "printed"
     with page.expect_download() as download:
-        page.get_by_role("link", name="Download the workbook").click()
+        press(page, "Download the workbook")
+    assert download.value.suggested_filename == "plan-2025-03-10.xlsx"
     with download.value.path().open("rb") as file:
         assert MARKUP in {cell for sheet in openpyxl.load_workbook(file) for row in sheet.values for cell in row}
     assert newest(app).point.cost == pytest.approx(140)
@@ -246,7 +250,7 @@ def test_wednesday_follows_a_run_from_the_command_line(page, app, monkeypatch):
     monkeypatch.chdir(app.folder)
     assert main(["input=plant.yaml", "time_limit=2", "report=false", "hydra.run.dir=monday"]) == 0
     monday = {path: path.read_bytes() for path in (app.folder / "monday").glob("*.*") if path.is_file()}
-    page.goto(f"{app.address}#again")
+    page.goto(f"{app.new_address()}#again")
     field(page, "It is now").fill("2025-03-11T13:00")
     expect(page.get_by_role("row", name="Batch 2")).to_contain_text("Running")
     press(page, "Mark it down")
@@ -291,8 +295,3 @@ def test_a_tablet_and_a_keyboard_are_enough(page, app):
         expect(page.get_by_role("heading", level=1)).to_be_focused()
         assert page.evaluate("document.documentElement.scrollWidth") <= 768
         assert page.locator("input:not([hidden]), select, textarea").evaluate_all(unnamed) == 0
-
-
-def test_a_browser_without_the_token_is_told_what_to_do(page, app):
-    assert page.goto(app.origin).status == 403
-    expect(page.locator("body")).to_contain_text("Open the whole address")

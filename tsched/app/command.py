@@ -3,7 +3,6 @@
 import argparse
 import logging
 import os
-import secrets
 import signal
 import socket
 import tempfile
@@ -13,7 +12,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from tsched.app.guards import HOST
+from tsched.app.guards import HOST, Door
 from tsched.model import InputError
 from tsched.readers.limits import MAX_FILE_BYTES
 from tsched.reports.terminal import Terminal
@@ -73,27 +72,29 @@ def _serve(path: Path, listener: socket.socket, terminal: Terminal, *, browse: b
     from tsched.app.folder import Folder
     from tsched.app.routes import build
 
-    port, token, desk = listener.getsockname()[1], secrets.token_urlsafe(24), Desk(Folder(path))
+    def tell_next(address: str) -> None:
+        terminal.complain(f"A browser has come in, and stays in. For another one, open {address}")
+
+    door, desk = Door(listener.getsockname()[1], tell_next), Desk(Folder(path))
     # The server spools a large upload to a nameless file, and that too stays in the folder.
     if os.access(desk.folder.path, os.W_OK):
         tempfile.tempdir = str(desk.folder.path)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     server = create_server(
-        build(desk, port, token),
+        build(desk, door),
         sockets=[listener],
         threads=8,
         max_request_body_size=MAX_FILE_BYTES + 1,
         ident="tsched",
     )
-    address = f"http://{HOST}:{port}/?token={token}"
     try:
         with suppress(KeyboardInterrupt):
             _end_at_signals()
             threading.Thread(target=desk.warm_up, daemon=True).start()
-            terminal.say(address)
+            terminal.say(door.address)
             terminal.complain(f"Serving {desk.folder.path} at this address. Leave this window open; Ctrl-C ends it.")
             if browse:
-                threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+                threading.Thread(target=webbrowser.open, args=(door.address,), daemon=True).start()
             server.run()
     finally:
         desk.solver.close()

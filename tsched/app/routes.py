@@ -16,13 +16,14 @@ from tsched.app import previews, views
 from tsched.app.advice import on_the_page
 from tsched.app.desk import Desk
 from tsched.app.folder import PLANT, Conflict, Folder, entry
-from tsched.app.guards import POLICY, guard, report_policy
+from tsched.app.guards import Door, guard
 from tsched.app.rewriting import rewritten
 from tsched.model import FixedBatch, InputError, Result, TschedError
 from tsched.readers.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_PLANT_BYTES
 from tsched.readers.starter import starters, write_starter
 from tsched.readers.values.dates import WEEKDAYS, read_cycle
 from tsched.readers.yaml_file import parse_yaml
+from tsched.reports.page import page_text
 
 T = TypeVar("T")
 Answer = dict[str, Any]
@@ -37,15 +38,15 @@ _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml",
 log = logging.getLogger(__name__)
 
 
-def build(desk: Desk, port: int, token: str) -> Flask:
+def build(desk: Desk, door: Door) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = 8 * MAX_PLANT_BYTES
     # The order of a plant's keys is the user's.
     app.json.sort_keys = False  # type: ignore[attr-defined]
-    guard(app, port, token)
-    for routes in (_plant_routes, _plan_routes):
+    guard(app, door)
+    for routes in (_plant_routes, _plan_routes, _paper_routes):
         app.register_blueprint(routes(desk), url_prefix="/api")
-    app.register_blueprint(_file_routes(desk))
+    app.register_blueprint(_file_routes())
 
     @app.errorhandler(Exception)
     def refuse(error: Exception) -> tuple[Answer | Response, int]:
@@ -210,7 +211,7 @@ def _plan_routes(desk: Desk) -> Blueprint:
     return routes
 
 
-def _file_routes(desk: Desk) -> Blueprint:
+def _file_routes() -> Blueprint:
     routes = Blueprint("files", __name__)
 
     @routes.get("/", defaults={"part": "page", "name": "index.html"})
@@ -218,14 +219,18 @@ def _file_routes(desk: Desk) -> Blueprint:
     def static(part: str, name: str) -> Response:
         return send_from_directory(_STATIC[part], name, mimetype=_TYPES.get(Path(name).suffix))
 
+    return routes
+
+
+def _paper_routes(desk: Desk) -> Blueprint:
+    routes = Blueprint("papers", __name__)
+
     # Papers are written afresh: the run may have none yet, and a page from a stranger's run must not run as ours.
     @routes.get("/papers/report.html")
     def report() -> Response:
-        from tsched.reports.page import page_text
-
         name = _given("run", str)
         page = page_text(desk.runs.open(name), desk.folder.path / name)
-        return Response(page, mimetype="text/html", headers={POLICY: report_policy(page)})
+        return Response(page, mimetype="text/html")
 
     @routes.get("/papers/plan.xlsx")
     def workbook() -> Response:

@@ -46,9 +46,7 @@ def write_page(result: Result, path: Path) -> None:
 def page_text(result: Result, folder: Path) -> str:
     """Return the page of the run in a folder."""
     words = Wording(result)
-    # A file that is opened from disk may import nothing, so the modules become one.
-    script = re.sub(r"(?m)^import .*\n|^export ", "", "\n".join(map(_source, SCRIPTS)))
-    code = {"style": "\n".join(map(_source, STYLES)), "script": script}
+    code = _code()
     facts = _packed_json(_facts(words))
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     macros: Any = environment.from_string(_source("templates/findings.html.jinja")).module
@@ -66,10 +64,21 @@ def page_text(result: Result, folder: Path) -> str:
         command=export_command(folder.absolute()),
         held=len(schedules["plans"]),
         payload={"facts": facts, **schedules},
-        hashes={name: base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for name, text in code.items()},
+        hashes=code_hashes(),
         **code,
     )
     return encodable(page)
+
+
+def code_hashes() -> dict[str, str]:
+    """Return the hashes by which a content security policy allows every page's `script` and `style`."""
+    return {name: base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for name, text in _code().items()}
+
+
+def _code() -> dict[str, str]:
+    # A file that is opened from disk may import nothing, so the modules become one.
+    script = re.sub(r"(?m)^import .*\n|^export ", "", "\n".join(map(_source, SCRIPTS)))
+    return {"style": "\n".join(map(_source, STYLES)), "script": script}
 
 
 def export_command(folder: Path, windows: bool = os.name == "nt") -> str:

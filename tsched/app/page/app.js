@@ -2,20 +2,20 @@
 
 import { showAgain } from "./again.js";
 import { showDecide } from "./decide.js";
-import { banner, fill, notices, title } from "./dom.js";
+import { banner, fill, h, notices, title } from "./dom.js";
 import { follow, isSaved, plant, save } from "./draft.js";
 import { showFiles } from "./files.js";
 import { isSolving, showPlan } from "./plan.js";
 import { showPlant } from "./plant.js";
 import { showPrint } from "./print.js";
 import { current, runList } from "./runs.js";
-import { Refusal, ask, known, on, refreshState, refreshUnderstood } from "./server.js";
+import { Refusal, ask, enter, known, on, refreshState, refreshUnderstood } from "./server.js";
 
 const STEPS = { plant: showPlant, files: showFiles, plan: showPlan, decide: showDecide, print: showPrint, again: showAgain };
 const NEED_THE_PLANT = ["plant", "files", "plan", "again"];
 const [IDLE_MS, SOLVING_MS] = [1000, 400];
 const main = document.querySelector("main");
-let [leaving, lost] = [new AbortController(), false];
+let [leaving, lost] = [new AbortController(), null];
 
 function step() {
   const named = location.hash.slice(1);
@@ -27,7 +27,6 @@ async function show(arriving) {
   leaving.abort();
   const { signal } = (leaving = new AbortController());
   const name = step();
-  // This also takes the token out of the address. The cookie stands for it from here on.
   history.replaceState(null, "", `/#${name}`);
   for (const one of document.querySelectorAll("nav a")) {
     one.ariaCurrent = one.hash === `#${name}` ? "step" : null;
@@ -63,12 +62,12 @@ async function poll() {
   try {
     await refreshState();
     if (lost) banner();
-    lost = false;
+    lost = null;
     if (isSaved() && known.state.version !== plant.version) await follow();
     else if (isSaved() && known.understood && known.state.stamp !== known.understood.stamp) refreshUnderstood();
   } catch (refusal) {
-    if (!lost) banner(refusal.message, null);
-    lost = true;
+    if (lost !== refusal.message) banner(refusal.message, null);
+    lost = refusal.message;
   }
   setTimeout(poll, isSolving() ? SOLVING_MS : IDLE_MS);
 }
@@ -80,12 +79,23 @@ addEventListener("unhandledrejection", (event) => {
 // A file that is dropped beside its place would replace the page.
 for (const name of ["dragover", "drop"]) addEventListener(name, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
 
-Object.assign(plant, (await Promise.all([ask("plant"), refreshState()]))[0]);
-document.getElementById("folder").textContent = known.state.folder;
-on("state", followSolve);
-on("plant", () => NEED_THE_PLANT.includes(step()) && show());
-addEventListener("hashchange", () => (save(), show(true)));
-followSolve();
-show();
-refreshUnderstood();
-poll();
+function showLocked(refusal) {
+  if (refusal.status !== 401) throw refusal;
+  document.querySelector("nav").hidden = true;
+  fill(main, title("This browser needs a new address", refusal.message), h("p.hint", "If that window is closed, start tsched app again. Your plant and plans are kept."));
+}
+
+async function begin() {
+  await enter();
+  Object.assign(plant, (await Promise.all([ask("plant"), refreshState()]))[0]);
+  document.getElementById("folder").textContent = known.state.folder;
+  on("state", followSolve);
+  on("plant", () => NEED_THE_PLANT.includes(step()) && show());
+  addEventListener("hashchange", () => (save(), show(true)));
+  followSolve();
+  show();
+  refreshUnderstood();
+  poll();
+}
+
+begin().catch(showLocked);

@@ -2,21 +2,29 @@
 
 import { button, fill, h, title } from "./dom.js";
 import { current, keepChoice, noPlanYet } from "./runs.js";
-import { known, query } from "./server.js";
+import { known, query, request } from "./server.js";
+
+/** Return a paper's address in the browser's memory, which lasts as long as the step. A plain link could not show the secret. */
+async function fetched(file, run, signal) {
+  const response = await request(`papers/${file}?${query({ run })}`);
+  const href = URL.createObjectURL(await response.blob());
+  signal.addEventListener("abort", () => URL.revokeObjectURL(href));
+  return { href, download: /filename=(.+)/.exec(response.headers.get("Content-Disposition"))?.[1] ?? file };
+}
 
 export async function showPrint(main, signal) {
   if (!current.run) return fill(main, noPlanYet("Print"));
   await keepChoice();
+  const { name, made, span } = known.state.runs.find((run) => run.name === current.run);
+  const report = await fetched("report.html", name, signal);
   if (signal.aborted) return;
-  const { made, span } = known.state.runs.find(({ name }) => name === current.run);
-  const address = (file) => `/papers/${file}?${query({ run: current.run })}`;
   const print = button("Print", () => preview.contentWindow.print(), ".primary", { disabled: true });
-  const preview = h("iframe", { title: "The report", src: address("report.html"), onload: () => (print.disabled = false) });
+  const preview = h("iframe", { title: "The report", src: report.href, onload: () => (print.disabled = false) });
   fill(main,
     title("Papers for the shop floor", `The plan for ${span}, made ${made}.`),
     h("div.actions", print,
-      h("a.button", { href: address("plan.xlsx"), download: "" }, "Download the workbook"),
-      h("a.button", { href: address("report.html"), download: "report.html" }, "Download the report"),
+      button("Download the workbook", async () => h("a", await fetched("plan.xlsx", name, signal)).click()),
+      h("a.button", report, "Download the report"),
     ),
     preview,
   );

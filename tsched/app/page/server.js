@@ -7,23 +7,40 @@ const events = new EventTarget();
 export const announce = (name) => events.dispatchEvent(new Event(name));
 export const on = (name, listener, signal) => events.addEventListener(name, listener, { signal });
 
-/** The app's "no". `status` is 0 if it did not answer. */
+/** The app's "no". `status` is 0 if it did not answer, and 401 if this browser has not been let in. */
 export class Refusal extends Error {
-  constructor(status, { error, question }) {
+  constructor(status, { error, problems = [] }) {
     super(error);
-    Object.assign(this, { status, question });
+    Object.assign(this, { status, problems });
   }
 }
 
-export async function ask(path, method = "GET", body = undefined) {
+// Only pages of this host and port can read it, and it is worth nothing once the app has ended.
+let { secret = "" } = localStorage;
+
+/** Return the app's response, or throw its refusal. */
+export async function request(path, method = "GET", body = undefined, bearer = secret) {
   const json = body !== undefined && !(body instanceof Blob);
-  const request = { method, body: json ? JSON.stringify(body) : body, headers: json ? { "Content-Type": "application/json" } : {} };
-  const response = await fetch(`/api/${path}`, request).catch(() => {
+  const headers = { Authorization: `Bearer ${encodeURIComponent(bearer)}`, ...(json && { "Content-Type": "application/json" }) };
+  const response = await fetch(`/api/${path}`, { method, headers, body: json ? JSON.stringify(body) : body }).catch(() => {
     throw new Refusal(0, { error: "The app does not answer. Start tsched app again, and open the address that it prints." });
   });
-  const answer = await response.json().catch(() => ({ error: `The app could not do that (${response.statusText}).` }));
-  if (!response.ok) throw new Refusal(response.status, answer);
-  return answer;
+  if (response.ok) return response;
+  throw new Refusal(response.status, await response.json().catch(() => ({ error: `The app could not do that (${response.statusText}).` })));
+}
+
+export const ask = async (...asked) => (await request(...asked)).json();
+
+/** Trade the address's token for the secret. A browser that is in already does so too, to use the token up. */
+export async function enter() {
+  const token = new URLSearchParams(location.search).get("token");
+  if (!token) return;
+  history.replaceState(null, "", `/${location.hash}`);
+  try {
+    localStorage.secret = secret = (await ask("enter", "POST", undefined, token)).secret;
+  } catch (refusal) {
+    if (refusal.status !== 401) throw refusal;
+  }
 }
 
 export const query = (values) => new URLSearchParams(Object.entries(values).filter(([, value]) => value != null));
