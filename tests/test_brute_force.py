@@ -9,7 +9,7 @@ import tsched
 from tests.support.claims import assert_exact, assert_sound, solve_cut_short
 from tests.support.tiny import tiny_shop
 from tsched.registry import default_registry
-from tsched.solving.setup import prepare
+from tsched.solving.config import prepare
 from tsched.testing import exact_front, tiny_instance
 
 PROBLEMS = ("single", "onoff", "parallel", "plant")

@@ -50,15 +50,19 @@ def arguments(name, function):
 
 
 def members(name, kind):
-    yield from (f"{name} is a {base.__name__}" for base in kind.__bases__ if base not in (object, Declaring))
+    # The Result that users get extends a record of the same name.
+    bases = [base for base in kind.__bases__ if base not in (object, Declaring) and base.__name__ != kind.__name__]
+    yield from (f"{name} is a {base.__name__}" for base in bases)
     if issubclass(kind, enum.Enum):
         yield from (f"{name}.{member.name} = {member.value!r}" for member in kind)
         return
     if name not in MADE_BY_TSCHED and ("__init__" in vars(kind) or issubclass(kind, tuple)):
         yield from arguments(name, kind)
     fields = {field.name for field in dataclasses.fields(kind)} if dataclasses.is_dataclass(kind) else set()
-    for member in sorted({*fields, *vars(kind)}):
-        value = vars(kind).get(member)
+    ours = [base for base in reversed(kind.__mro__) if base.__name__ == kind.__name__]
+    own = {member: value for base in ours for member, value in vars(base).items()}
+    for member in sorted({*fields, *own}):
+        value = own.get(member)
         if member.startswith("_"):
             continue
         if member in fields or isinstance(value, property | cached_property) or not callable(getattr(kind, member)):

@@ -4,6 +4,7 @@ The names here, and those of `tsched.testing`, are the public API. Every other m
 """
 
 from tsched import _starting  # noqa: F401 - First, as the imports below take a moment.
+from tsched.api import evaluate, replan, solve
 from tsched.model import (
     Assessment,
     Backtest,
@@ -28,7 +29,6 @@ from tsched.model import (
     Period,
     Point,
     Programme,
-    Result,
     SavingParts,
     Schedule,
     Score,
@@ -38,10 +38,9 @@ from tsched.model import (
 )
 from tsched.plant.week.backtesting import backtest
 from tsched.plant.week.carrying import begun
-from tsched.plant.week.evaluating import evaluate
 from tsched.plant.week.pinning import pin
 from tsched.plant.week.plans import assess, move_batch, read_plan
-from tsched.plant.week.replanning import carry_over, replan
+from tsched.plant.week.replanning import carry_over
 from tsched.registry import (
     Answer,
     Batching,
@@ -64,9 +63,9 @@ from tsched.registry import (
     UndefinedMetric,
     hookimpl,
 )
-from tsched.reports.views import plot_fronts
+from tsched.reports.result import Result, plot_fronts
 from tsched.shifts.lpt import LptBatches
-from tsched.solving.library import example, generate, load, solve
+from tsched.solving.library import example, generate, load
 from tsched.solving.runs import open_run, save
 from tsched.tariffs.forecast import forecast_prices
 

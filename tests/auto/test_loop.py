@@ -4,8 +4,8 @@ import itertools
 
 from tsched import Instance, Job, Machine, Method, Period, Registry, Schedule, hookimpl
 from tsched.auto.loop import close_gaps
+from tsched.solving.config import prepare
 from tsched.solving.run import Run
-from tsched.solving.setup import prepare
 
 # One job of one step and ever cheaper steps: each of the limits 1 to 64 has a point of its own.
 INSTANCE = Instance("single", [Job("A", 1)], [Machine("M", 1, 1)], [Period(1, 100 - n) for n in range(64)])

@@ -9,8 +9,8 @@ import pytest
 
 from tsched import Instance, Job, Machine, Period
 from tsched.registry import default_registry
+from tsched.solving.config import prepare
 from tsched.solving.run import Run
-from tsched.solving.setup import prepare
 
 CALLS = 1_600_000
 

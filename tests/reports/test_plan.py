@@ -6,8 +6,9 @@ import pytest
 from tests.reports.samples import points, shop, solved
 from tests.support.tiny import PROBLEMS, tiny
 from tsched import Batch, Instance, Job, Machine, Period, Point, Schedule
+from tsched.model.itemised import Before
 from tsched.registry import default_registry
-from tsched.reports.plan import Before, Itemiser
+from tsched.reports.plan import Itemiser
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)

@@ -6,8 +6,8 @@ import math
 import pytest
 
 from tsched.registry import default_registry
+from tsched.solving.config import prepare
 from tsched.solving.run import REFUTED_NOTE, Run
-from tsched.solving.setup import prepare
 
 
 def least_cost(front, limit):

@@ -9,7 +9,7 @@ import pytest
 
 import tsched
 from tsched import Answer, Heuristic, LptBatches, Method, Registry, Schedule, Solver
-from tsched.solving.setup import resolve_method
+from tsched.solving.config import resolve_method
 from tsched.testing import ConformanceError, check_method, tiny_instance
 
 BUILT_IN = Registry(installed=False)

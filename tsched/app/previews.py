@@ -7,7 +7,7 @@ import numpy as np
 
 from tsched.app.folder import Folder, entry, plain_key
 from tsched.model import InputError, Instance
-from tsched.plant.words import names
+from tsched.model.words import names
 from tsched.readers.jobs.columns import JobColumns
 from tsched.readers.jobs.section import RULE_FIELDS, JobSection
 from tsched.readers.jobs.table import job_table

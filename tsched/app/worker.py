@@ -17,13 +17,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from tsched.api import solve
 from tsched.app.views import progress_figures
 from tsched.model import Instance, Point, Result, TschedError
 from tsched.registry import Method, default_registry
 from tsched.reports.chart_data import schedule_data
 from tsched.reports.documents import write_documents
 from tsched.reports.folder import RESULT, claim, discard, release, write_instance, write_result
-from tsched.solving.library import solve
 from tsched.solving.runs import open_run
 
 LEAVING_SECONDS = 8

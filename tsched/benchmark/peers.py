@@ -13,7 +13,7 @@ from tsched.benchmark.measurement import Measurement, mean_gap
 from tsched.model import Floats, InputError, Instance
 from tsched.model.ledger import PROVED
 from tsched.registry import default_registry
-from tsched.solving.setup import prepare
+from tsched.solving.config import prepare
 
 PEERS = ("milp", "kh", "mkh", "bph_ff", "bph_bf", "bph_b2f", "two_stage_milp", "two_stage_skm", "cpsat", "nsga2")
 _MOST_LIMITS = 1000

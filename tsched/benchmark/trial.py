@@ -11,9 +11,9 @@ import numpy as np
 
 from tsched.model import InputError, Instance
 from tsched.registry import default_registry
+from tsched.solving.config import prepare
 from tsched.solving.library import load
 from tsched.solving.run import Run
-from tsched.solving.setup import prepare
 
 TASK, FINDINGS = "task.pickle", "findings.pickle"
 

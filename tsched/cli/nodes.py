@@ -15,7 +15,7 @@ from tsched.cli.arguments import escape
 from tsched.cli.usage import defaults
 from tsched.registry import Example, Formulation, Heuristic, Method, Problem, Recipe, Registry, Strategy
 from tsched.registry.recipes import CONF
-from tsched.solving.setup import resolve_method
+from tsched.solving.config import resolve_method
 
 # A node's keys, each with its type and default.
 Keys = dict[str, tuple[Any, Any]]

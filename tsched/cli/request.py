@@ -11,7 +11,7 @@ from tsched.cli.reference import read_reference, solved_another
 from tsched.cli.settings import Settings, group_options, plain_keys, read_keys, read_recipe
 from tsched.metrics.choice import Selection, choose
 from tsched.model import Floats, InputError, Instance, NoScheduleError, Result
-from tsched.plant.week.given import GivenPlans, aimed
+from tsched.plant.week.given import GivenPlans
 from tsched.plant.week.pinning import pin
 from tsched.plant.week.replanning import carry_over
 from tsched.registry import Registry
@@ -19,9 +19,9 @@ from tsched.registry.options import build_options
 from tsched.reports.folder import INSTANCE
 from tsched.reports.folder_origin import read_origin
 from tsched.reports.folder_reading import read_record
+from tsched.solving.config import RunConfig, prepare, with_goal
 from tsched.solving.library import example, generate, load
 from tsched.solving.runs import open_run
-from tsched.solving.setup import Setup, prepare
 
 BUNDLED_EXAMPLE = "kilns"
 _PLANT_KEYS = ("jobs", "prices", "start", "end")
@@ -41,15 +41,18 @@ class Request:
         None leaves the choice to the instance's goal.
     notes
         What the user should know about their keys.
+    given
+        The plans that a solve starts from.
     """
 
     instance: Instance
-    source: Setup | Result | None
+    source: RunConfig | Result | None
     settings: Settings
     selection: Selection | None
     reference: Floats | None
     registry: Registry
     notes: tuple[str, ...]
+    given: GivenPlans
 
 
 def shows_example(config: DictConfig) -> bool:
@@ -68,11 +71,12 @@ def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Re
         selection = None
     for name in settings.metric_names or ():
         registry.metrics.pick(name)
-    source: Setup | Result | None = None
+    source: RunConfig | Result | None = None
+    earlier = None
     if keys["from"]:
         source = _earlier_result(user_path(str(keys["from"])), typed, registry)
         if settings.goal:
-            source = replace(source, instance=aimed(source.instance, settings.goal, None))
+            source = replace(source, instance=with_goal(source.instance, settings.goal, None))
         elif source.selected is not None and not selection:
             selection = Selection(index=source.selected)
         # A demand that cannot be met is refused here, as there is no new front to keep.
@@ -82,11 +86,12 @@ def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Re
         instance = _again(earlier, typed, settings, registry) if earlier else _pinned(keys, settings, registry)
         # A file can be checked for a problem that the default method does not solve.
         if not settings.check or any(key.startswith(("method", "epsilon", "formulation")) for key in typed):
-            source = _setup(instance, keys, settings, registry, selection, earlier)
+            source = _run_config(instance, keys, settings, registry, selection)
             instance = source.instance
         else:
-            instance = registry.problems.pick(instance.problem).admit(aimed(instance, settings.goal, selection))
+            instance = registry.problems.pick(instance.problem).admit(with_goal(instance, settings.goal, selection))
             instance = _with_comparison(instance, settings.compare)
+    given = GivenPlans(instance, earlier, settings.compare) if isinstance(source, RunConfig) else GivenPlans(instance)
     if selection:
         selection.latest_end(instance)
     unused = [key for key in typed if settings.input and key.startswith("instance")]
@@ -102,7 +107,7 @@ def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Re
         reference = read_reference(path, registry.problems.pick(instance.problem).objective)
         if solved_another(path, instance):
             notes.append(f"reference={path} solved another instance, so the metrics against it may mean little.")
-    return Request(instance, source, settings, selection, reference, registry, tuple(notes))
+    return Request(instance, source, settings, selection, reference, registry, tuple(notes), given)
 
 
 def _again(earlier: Result, typed: list[str], settings: Settings, registry: Registry) -> Instance:
@@ -161,14 +166,13 @@ def _instance(keys: dict[str, Any], settings: Settings, registry: Registry) -> I
     return replace(instance, problem=problem) if problem else instance
 
 
-def _setup(
+def _run_config(
     instance: Instance,
     keys: dict[str, Any],
     settings: Settings,
     registry: Registry,
     selection: Selection | None,
-    earlier: Result | None,
-) -> Setup:
+) -> RunConfig:
     recipe = read_recipe(keys)
     epsilon = keys["epsilon"]["name"] or recipe.strategy or registry.problems.pick(instance.problem).strategy
     epsilon_options = group_options(keys["epsilon"])
@@ -187,8 +191,6 @@ def _setup(
         epsilon_options=epsilon_options,
         goal=settings.goal,
         selection=selection,
-        earlier=earlier,
-        compare=settings.compare,
     )
 
 

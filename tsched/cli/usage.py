@@ -9,7 +9,7 @@ from tsched.registry import Recipe, Registry
 from tsched.registry.declarations import in_words
 from tsched.registry.hooks import HOOKS
 from tsched.registry.recipes import CONF
-from tsched.solving.setup import resolve_method
+from tsched.solving.config import resolve_method
 
 _TEXT = """\
 tsched plans when to run furnaces, kilns and ovens so that electricity costs

@@ -29,7 +29,7 @@ class Watcher:
         self._save = save
         self._saved: Result | None = None
         self._exits = ExitStack()
-        self._loading = f"{run.setup.name}: loading and compiling; the time limit has not started"
+        self._loading = f"{run.config.name}: loading and compiling; the time limit has not started"
 
     def __enter__(self) -> None:
         show = self._exits.enter_context(self._terminal.working(self._loading))

@@ -12,13 +12,13 @@ from tsched.cli.watcher import Watcher
 from tsched.metrics.choice import choose
 from tsched.metrics.scoring import metric_faults, score
 from tsched.model import Result, TschedError
+from tsched.plant.week.run import WeekRun
 from tsched.reports.folder import RESULT, write_instance, write_result
 from tsched.reports.terminal import Terminal
 from tsched.reports.terminal_instance import show_instance
 from tsched.reports.terminal_result import show_result
-from tsched.solving.run import Run
+from tsched.solving.config import RunConfig
 from tsched.solving.runs import write_extras
-from tsched.solving.setup import Setup
 
 log = logging.getLogger(__name__)
 
@@ -68,7 +68,7 @@ def _deliver(found: Result, request: Request, folder: Path, terminal: Terminal) 
     finally:
         if (folder / RESULT).exists():
             terminal.say(f"Run folder: {terminal.path(folder)}")
-    if isinstance(request.source, Setup) and result.stopped == "interrupted":
+    if isinstance(request.source, RunConfig) and result.stopped == "interrupted":
         kept = "What was found is written." if result.front else "No schedule had been found."
         return Outcome(Exit.INTERRUPTED, f"Interrupted. {kept}")
     if fault:
@@ -77,9 +77,9 @@ def _deliver(found: Result, request: Request, folder: Path, terminal: Terminal) 
     return Outcome(Exit.DONE) if result.front else Outcome(Exit.NO_SCHEDULE, result.reason)
 
 
-def _solve(setup: Setup, request: Request, folder: Path, terminal: Terminal) -> Result:
-    log.info("Solving %s with %s, epsilon=%s", setup.problem.name, setup.name, setup.strategy.name)
-    run = Run(setup)
+def _solve(config: RunConfig, request: Request, folder: Path, terminal: Terminal) -> Result:
+    log.info("Solving %s with %s, epsilon=%s", config.problem.name, config.name, config.strategy.name)
+    run = WeekRun(config, request.given)
     watcher = Watcher(run, terminal, lambda result: write_result(_chosen(result, request)[0], folder))
     try:
         with watcher:
@@ -98,7 +98,7 @@ def _chosen(result: Result, request: Request) -> tuple[Result, Outcome | None]:
 
 def _scored(result: Result, request: Request) -> Result:
     names, registry = request.settings.metric_names, request.registry
-    if isinstance(request.source, Setup) or names is not None or request.reference is not None:
+    if isinstance(request.source, RunConfig) or names is not None or request.reference is not None:
         return score(result, registry, names, request.reference)
     # Under from=, what the first run measured against its reference stands, and the rest follows the new choice.
     again = [name for name in result.metrics if name in registry.metrics and not registry.metrics[name].needs_reference]

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from tsched.model import InputError, Instance, NoScheduleError, Result
+from tsched.model.result import AnyResult
 from tsched.model.time_zones import named_zone
 
 
@@ -82,7 +83,7 @@ def fuzzy_choice(result: Result, weights: list[float]) -> int:
     return int(np.flatnonzero(degree >= degree.max() - 1e-12)[-1])
 
 
-def choose(result: Result, selection: Selection | None) -> Result:
+def choose(result: AnyResult, selection: Selection | None) -> AnyResult:
     """Return the result with a point selected; without a selection, by the instance's goal.
 
     Raises NoScheduleError if no point meets the demand.

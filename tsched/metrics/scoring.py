@@ -12,6 +12,7 @@ from tsched.metrics.reference import front_rows
 from tsched.model import Floats, InputError, Result
 from tsched.model.arrays import frozen
 from tsched.model.ledger import SAME
+from tsched.model.result import AnyResult
 from tsched.registry import Metric, MetricInput, Registry, UndefinedMetric
 
 log = logging.getLogger(__name__)
@@ -22,12 +23,12 @@ _MARGIN = 0.1
 
 
 def score(
-    result: Result,
+    result: AnyResult,
     registry: Registry,
     names: Sequence[str] | None = None,
     reference: ArrayLike | None = None,
     reference_point: tuple[float, float] | None = None,
-) -> Result:
+) -> AnyResult:
     """Return the result with its metrics: those named, else all that apply. `reference` has (cost, second) rows."""
     if names is None:
         metrics = [

@@ -1,17 +1,14 @@
-"""What a solve gives back."""
+"""What a solve gives back. `reports/result.py` adds the table and the figures that users get with it."""
 
 import bisect
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal, TypeVar
 
 from tsched.model.errors import NoScheduleError
 from tsched.model.instance import Instance
 from tsched.model.plans import Assessment, Changes, EarlierPlan, Plan, named_plan
 from tsched.model.schedule import Costs, Schedule
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 # "running" is only ever seen in a snapshot of a solve that has not ended.
@@ -216,29 +213,6 @@ class Result:
         """Return the same for any point of the front."""
         return self._earlier.changes_to(self.plan(index), self.front[index].cost) if self._earlier else None
 
-    def table(self, index: int | None = None) -> list[dict[str, Any]]:
-        """Return a point's plan, by default the selected one: a dict for each job, as `schedule.csv` has a row."""
-        from tsched.reports import views
-
-        return views.table(self, index)
-
-    def plot_front(self, index: int | None = None) -> "Figure":
-        """Return a matplotlib figure of the front and its bound, with a point marked; by default the selected one."""
-        from tsched.reports import views
-
-        return views.front_figure(self, index)
-
-    def plot_gantt(self, index: int | None = None) -> "Figure":
-        """Return a matplotlib figure of a point's plan under the prices; by default the selected one."""
-        from tsched.reports import views
-
-        return views.gantt_figure(self, index)
-
-    def _repr_html_(self) -> str:
-        from tsched.reports import views
-
-        return views.html(self)
-
     def to_dict(self) -> dict[str, Any]:
         """Return the content of `result.json`."""
         baseline = self.baseline
@@ -284,6 +258,10 @@ class Result:
         if self.baseline:
             row |= {"saving": self.baseline.saving(point), "saving_percent": self.baseline.saving_percent(point)}
         return row
+
+
+# For a function that returns the kind of result that it is given.
+AnyResult = TypeVar("AnyResult", bound=Result)
 
 
 def _plain(record: Assessment | Changes | EarlierPlan) -> dict[str, Any]:

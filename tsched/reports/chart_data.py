@@ -8,8 +8,9 @@ import numpy as np
 
 from tsched.model import Floats, Instance, Result, Schedule
 from tsched.model.instance import MAX_HORIZON
+from tsched.model.itemised import ItemisedPlan
 from tsched.reports import curves
-from tsched.reports.plan import FIRST_BATCH, Itemiser, Plan, detail_titles, has_shifts
+from tsched.reports.plan import FIRST_BATCH, Itemiser, detail_titles, has_shifts
 from tsched.reports.terms import Terms
 from tsched.reports.wording import Wording
 
@@ -22,10 +23,10 @@ def schedule_data(instance: Instance, schedule: Schedule | None = None) -> dict[
     if schedule is None:
         return {"shop": shop_data(Terms(instance), instance.horizon), "plan": None}
     plan = Itemiser(instance).of(schedule)
-    columns = {name: column.tolist() for name, column in plan_columns(plan).items()}
+    columns = {name: column.tolist() for name, column in plan_columns(instance, plan).items()}
     return {
         "shop": shop_data(Terms(instance), float(plan.unload.max())),
-        "plan": columns | plan_facts(plan) | {"batchOf": schedule.batch_of.tolist()},
+        "plan": columns | plan_facts(instance, plan) | {"batchOf": schedule.batch_of.tolist()},
     }
 
 
@@ -75,7 +76,7 @@ def shop_data(terms: Terms, makespan: float) -> dict[str, Any]:
     }
 
 
-def plan_columns(plan: Plan) -> dict[str, Floats]:
+def plan_columns(instance: Instance, plan: ItemisedPlan) -> dict[str, Floats]:
     """Return a plan's numbers; batches.js reads them. A column of zeros is left out."""
     # Gaps and lengths repeat, and so pack tighter than starts and ends.
     columns = {
@@ -93,14 +94,14 @@ def plan_columns(plan: Plan) -> dict[str, Floats]:
         "waiting": plan.waiting_cost,
     }
     columns = {"source": plan.source} | {name: column for name, column in columns.items() if column.any()}
-    if plan.account:
-        times, loads = curves.load_steps(plan)
+    if plan.meter:
+        times, loads = curves.load_steps(instance, plan)
         columns |= {"loadSpans": np.diff(times), "loads": np.array(loads[:-1])}
     return {name: column.astype(np.float64) for name, column in columns.items()}
 
 
-def plan_facts(plan: Plan) -> dict[str, Any]:
-    return {"itemised": plan.itemised, "paidFor": curves.paid_for(plan)}
+def plan_facts(instance: Instance, plan: ItemisedPlan) -> dict[str, Any]:
+    return {"itemised": plan.itemised, "paidFor": curves.paid_for(instance, plan)}
 
 
 def _units(terms: Terms) -> dict[str, Any]:

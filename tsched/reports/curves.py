@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from tsched.model import Floats, Instance, Ints, Period, Result
-from tsched.reports.plan import Plan
+from tsched.model.itemised import ItemisedPlan
 
 Line = tuple[list[float], list[float]]
 Span = tuple[float, float]
@@ -57,11 +57,11 @@ def site_steps(instance: Instance, name: str) -> Line | None:
     return _steps(np.arange(0, horizon, site.interval), site.series(name, horizon), horizon)
 
 
-def load_steps(plan: Plan) -> Line:
+def load_steps(instance: Instance, plan: ItemisedPlan) -> Line:
     """Return a plant's load on the meter in the same way."""
-    assert plan.account
-    times, loads = plan.account.bill.load_steps()
-    horizon = plan.account.times.instance.horizon
+    assert plan.meter
+    times, loads = plan.meter.load_steps()
+    horizon = instance.horizon
     # Rounding in the sums would make steps where there are none.
     digits = 7 - math.ceil(math.log10(np.abs(loads).max() or 1))
     return _steps(times[times < horizon], loads[times < horizon].round(digits), horizon)
@@ -72,14 +72,13 @@ def _steps(times: Ints, values: Floats, end: int) -> Line:
     return [*times[changes].tolist(), end], [*values[changes].tolist(), float(values[-1])]
 
 
-def paid_for(plan: Plan) -> list[tuple[float, list[Span]]]:
+def paid_for(instance: Instance, plan: ItemisedPlan) -> list[tuple[float, list[Span]]]:
     """Return, for each peak charge, the load up to which it adds nothing to the bill, and when it applies."""
-    if not plan.account:
+    if not (plan.meter and instance.site):
         return []
-    bill, instance = plan.account.bill, plan.account.times.instance
     return [
         (peak.free, _inside(instance, [(0, instance.horizon)] if charge.windows is None else charge.windows))
-        for charge, peak in zip(bill.site.peak_charges, bill.peaks, strict=True)
+        for charge, peak in zip(instance.site.peak_charges, plan.meter.peaks, strict=True)
     ]
 
 

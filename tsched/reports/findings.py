@@ -1,9 +1,9 @@
 """What a reader must be told of one plan, beyond its cost and its end."""
 
+from tsched.model.itemised import ItemisedPlan
 from tsched.reports import money, other_plans
 from tsched.reports.lateness import late_listing, late_orders, late_sentence
 from tsched.reports.listing import Listing
-from tsched.reports.plan import Plan
 from tsched.reports.wording import Wording
 
 
@@ -20,8 +20,8 @@ class Findings:
         What else opens a report: a sentence, and the table that goes with it.
     """
 
-    def __init__(self, words: Wording, plan: Plan, index: int | None = None) -> None:
-        result, account = words.result, plan.account
+    def __init__(self, words: Wording, plan: ItemisedPlan, index: int | None = None) -> None:
+        result = words.result
         index = result.selected or 0 if index is None else index
         point = result.front[index]
         self.cautions = list(words.instance.warnings)
@@ -35,7 +35,7 @@ class Findings:
         if broken := other_plans.own_plan_sentence(words):
             self.news.append((broken, other_plans.faults_listing(words)))
 
-        self.cost = money.cost_listing(words, account) if account else None
+        self.cost = money.cost_listing(words, point, plan.meter) if plan.meter else None
         self.saving = money.saving_listing(words, point)
 
     def alerts(self) -> list[str]:

@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from tsched.model import Instance, Schedule
-from tsched.plant.checker import PlantChecker
 from tsched.reports.atomic import atomic_path
-from tsched.reports.plan import is_plant
+from tsched.reports.plan import Itemiser, is_plant
 
 # A spreadsheet would take text that starts with one of these for a formula, or drop the sign.
 _ACTIVE = ("=", "+", "-", "@", "'", "\t", "\r")
@@ -62,8 +61,9 @@ def schedule_table(instance: Instance, schedule: Schedule) -> tuple[list[str], l
     """Return the header, and a row a job. Batches count from 1 in the order in which they start."""
     spans = [{"start": schedule.start, "end": schedule.end}]
     if is_plant(instance):
-        times = PlantChecker(instance).examine(schedule).times
-        spans.append({"load": times.load, "unload": times.unload})
+        plan = Itemiser(instance).of(schedule)
+        places = plan.source.argsort()
+        spans.append({"load": plan.load[places], "unload": plan.unload[places]})
     columns: dict[str, list[Any]] = {"machine": [instance.machines[place].id for place in schedule.machine.tolist()]}
     for span in spans:
         columns |= {name: [int(t) if t == int(t) else t for t in each.tolist()] for name, each in span.items()}

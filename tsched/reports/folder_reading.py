@@ -20,7 +20,6 @@ from tsched.model import (
     Instance,
     Limit,
     Point,
-    Result,
     Schedule,
 )
 from tsched.model.instance import FORMATS
@@ -29,6 +28,7 @@ from tsched.registry import Problem
 from tsched.reports.folder import DETAILS, RESULT, STORE, SWEEP
 from tsched.reports.folder_origin import read_origin
 from tsched.reports.folder_store import read_store
+from tsched.reports.result import Result
 
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, RecursionError, zipfile.BadZipFile, zlib.error)
 

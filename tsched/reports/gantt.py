@@ -13,11 +13,12 @@ from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
 from tsched.model import Floats, Instance, Ints, Result
+from tsched.model.itemised import Before, ItemisedPlan
 from tsched.reports import curves, figures
 from tsched.reports.curves import Span, joined
 from tsched.reports.figures import BROWN, GREY, INK, RED, WIDTH, Picture, legible, picture, time_axis
 from tsched.reports.gantt_panels import draw_load, draw_prices
-from tsched.reports.plan import FIRST_BATCH, Before, Itemiser, Plan, has_shifts
+from tsched.reports.plan import FIRST_BATCH, Itemiser, has_shifts
 from tsched.reports.terms import Terms, counted
 
 Flags = NDArray[np.bool_]
@@ -46,7 +47,7 @@ def draw_gantt(result: Result, path: Path | None) -> Picture:
         views.append((first, min(instance.horizon, first + ENLARGED_BATCHES * _usual_length(plan))))
     count = len(instance.machines)
     lanes = min(8.0 / len(views), max(0.85, min(0.55 * count, 1.6 + 0.17 * count)))
-    heights = [1.1, 1.1, lanes] if plan.account else [1.25, lanes]
+    heights = [1.1, 1.1, lanes] if plan.meter else [1.25, lanes]
     names = [legible(machine.id, 24) for machine in instance.machines]
     families, job_colours = curves.family_colours(instance)
     families = [legible(family, 20) for family in families]
@@ -65,7 +66,7 @@ def draw_gantt(result: Result, path: Path | None) -> Picture:
             gantt.tick_params(axis="y", length=0)
             time_axis(gantt, instance)
             draw_prices(panels[0], terms, view)
-            if plan.account:
+            if plan.meter:
                 draw_load(panels[1], terms, plan, view)
             _draw_batches(gantt, plan, families, colours, view)
             _draw_between(gantt, instance, plan, view, min(5.0, 20 * lanes / count))
@@ -83,7 +84,7 @@ def draw_gantt(result: Result, path: Path | None) -> Picture:
     return figure
 
 
-def _usual_length(plan: Plan) -> float:
+def _usual_length(plan: ItemisedPlan) -> float:
     return float(np.median(plan.end - plan.start))
 
 
@@ -92,7 +93,7 @@ def _point(view: Span) -> float:
     return (view[1] - view[0]) / AXIS_POINTS
 
 
-def _too_thin(plan: Plan, view: Span) -> bool:
+def _too_thin(plan: ItemisedPlan, view: Span) -> bool:
     return _usual_length(plan) < 2 * _point(view)
 
 
@@ -111,7 +112,7 @@ def _draw_calendar(rows: Sequence[Axes], instance: Instance, view: Span) -> None
             axes.axvline(instance.now, color=INK, linewidth=1, zorder=4, label="Now")
 
 
-def _draw_batches(axes: Axes, plan: Plan, families: list[str], colours: Ints, view: Span) -> None:
+def _draw_batches(axes: Axes, plan: ItemisedPlan, families: list[str], colours: Ints, view: Span) -> None:
     """Draw each batch as its temperature runs: it rises, holds and falls."""
     shown, thin = plan.start < view[1], _too_thin(plan, view)
     phased = (plan.hold_end - plan.hold_start < plan.end - plan.start) & (not thin)
@@ -134,7 +135,7 @@ def _draw_batches(axes: Axes, plan: Plan, families: list[str], colours: Ints, vi
     _bars(axes, late, BAR, "Late", facecolor="none", edgecolor=RED, linewidth=width, zorder=2.8)
 
 
-def _draw_between(axes: Axes, instance: Instance, plan: Plan, view: Span, marker_size: float) -> None:
+def _draw_between(axes: Axes, instance: Instance, plan: ItemisedPlan, view: Span, marker_size: float) -> None:
     """Draw what happens before and after the batches."""
     # An outline on top of the batches keeps a short wait in sight, unless there are so many that it would hide them.
     width, layer = (0, 1.5) if _too_thin(plan, view) else (0.6, 2.5)
@@ -164,7 +165,7 @@ def _draw_between(axes: Axes, instance: Instance, plan: Plan, view: Span, marker
             axes.plot(at[shown], plan.machine[shown] - BAR / 2, ls="", label=label, zorder=3, **look)
 
 
-def _by_machine(plan: Plan, start: Floats, end: Floats, wanted: Flags) -> list[list[Span]]:
+def _by_machine(plan: ItemisedPlan, start: Floats, end: Floats, wanted: Flags) -> list[list[Span]]:
     lanes: list[list[Span]] = [[] for _ in range(int(plan.machine.max()) + 1)]
     for batch in np.flatnonzero(wanted):
         lanes[plan.machine[batch]].append((start[batch], end[batch]))
@@ -189,7 +190,7 @@ def _shapes(axes: Axes, corners: Any, label: str, **look: Any) -> None:
         axes.add_collection(PolyCollection(corners, label=label, **{"linewidth": 0, **look}), autolim=False)
 
 
-def _batch_labels(instance: Instance, plan: Plan, view: Span, height: float) -> dict[int, str]:
+def _batch_labels(instance: Instance, plan: ItemisedPlan, view: Span, height: float) -> dict[int, str]:
     """Return the text for each bar that has room: the batch's number, and its jobs if they all fit."""
     lines = int(height / (1.2 * LABEL_POINTS))
     room = (plan.end - plan.start) / _point(view) / LETTER_POINTS

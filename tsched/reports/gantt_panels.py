@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
 from tsched.model import Period
+from tsched.model.itemised import ItemisedPlan
 from tsched.reports import curves
 from tsched.reports.curves import Line, Span
 from tsched.reports.figures import GREY, INK, ORANGE, RED, VIOLET, legible, plain_numbers
-from tsched.reports.plan import Plan
 from tsched.reports.terms import Terms
 
 DENSE_STEPS = 400
@@ -32,10 +32,10 @@ def draw_prices(axes: Axes, terms: Terms, view: Span) -> None:
     _frame(axes, terms, terms.price_label)
 
 
-def draw_load(axes: Axes, terms: Terms, plan: Plan, view: Span) -> None:
+def draw_load(axes: Axes, terms: Terms, plan: ItemisedPlan, view: Span) -> None:
     """Draw a plant's load on its base load, with the limit and the peaks that are paid for."""
     instance = terms.instance
-    times, loads = _within(curves.load_steps(plan), view)
+    times, loads = _within(curves.load_steps(instance, plan), view)
     axes.step(times, loads, where="post", color="#2b5876", linewidth=0.5)
     floor = [0.0] * len(times)
     if base := curves.site_steps(instance, "base_load"):
@@ -51,7 +51,7 @@ def draw_load(axes: Axes, terms: Terms, plan: Plan, view: Span) -> None:
         label = f"Limit, {terms.power(limit[1][0])}" if len(set(limit[1])) == 1 else "Limit"
         axes.step(*_within(limit, view), where="post", color=RED, linewidth=1, label=label)
         highest = max([highest, *(value for value in limit[1] if value <= room)])
-    for level, spans in curves.paid_for(plan):
+    for level, spans in curves.paid_for(instance, plan):
         if level > 0 and spans:
             starts, ends = zip(*spans, strict=True)
             look: dict[str, Any] = {"color": INK, "linewidth": 0.8, "linestyle": (0, (4, 2.5))}

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tsched.model import Instance, Job
-from tsched.plant.words import names
+from tsched.model.itemised import ItemisedPlan
+from tsched.model.words import names
 from tsched.reports.listing import Kind, Listing
-from tsched.reports.plan import Plan, detail_titles
+from tsched.reports.plan import detail_titles
 from tsched.reports.terms import Terms, counted
 
 DETAILS_SHOWN = 2
@@ -27,7 +28,7 @@ class LateOrder(NamedTuple):
     cost: float
 
 
-def late_orders(instance: Instance, plan: Plan) -> list[LateOrder]:
+def late_orders(instance: Instance, plan: ItemisedPlan) -> list[LateOrder]:
     """Return the late orders, the dearest first."""
     late, costs = plan.late.tolist(), plan.late_cost.tolist()
     pieces = defaultdict(list)

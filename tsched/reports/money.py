@@ -3,14 +3,14 @@
 from dataclasses import astuple
 
 from tsched.model import Costs, Feature, Point
-from tsched.plant.checker import Account
+from tsched.model.itemised import MeterReading
 from tsched.reports.listing import Kind, Listing
 from tsched.reports.wording import Wording
 
 
-def cost_listing(words: Wording, account: Account) -> Listing:
+def cost_listing(words: Wording, point: Point, meter: MeterReading) -> Listing:
     """Return the parts that the plant has, beside the baseline's."""
-    instance, baseline, costs = words.instance, words.result.baseline, account.score.costs
+    instance, baseline, costs = words.instance, words.result.baseline, point.costs
     assert costs
     has = (
         True,
@@ -26,21 +26,21 @@ def cost_listing(words: Wording, account: Account) -> Listing:
     parts = zip(("Energy", "Peak charges", "Change-overs", "Late orders"), *map(astuple, plans), strict=True)
     rows = [row for row, wanted in zip(parts, has, strict=True) if wanted]
     rows.append(("Total", *(sum(astuple(plan)) for plan in plans)))
-    return Listing("cost", "The cost in its parts", columns, rows, _about_bill(words, account), summed=True)
+    return Listing("cost", "The cost in its parts", columns, rows, _about_bill(words, meter), summed=True)
 
 
-def _about_bill(words: Wording, account: Account) -> list[str]:
-    bill, remarks = account.bill, []
-    if own := words.rounded(bill.own_power_saving):
+def _about_bill(words: Wording, meter: MeterReading) -> list[str]:
+    remarks = []
+    if own := words.rounded(meter.own_power_saving):
         than = "less" if own > 0 else "more"
         remarks.append(f"With own power, the energy costs {words.money(abs(own))} {than} than from the grid alone.")
-    return remarks + peak_sentences(words, account)
+    return remarks + peak_sentences(words, meter)
 
 
-def peak_sentences(words: Wording, account: Account) -> list[str]:
+def peak_sentences(words: Wording, meter: MeterReading) -> list[str]:
     """Return what each peak charge comes to."""
-    told = []
-    for charge, peak in zip(account.bill.site.peak_charges, account.bill.peaks, strict=True):
+    told, site = [], words.instance.site
+    for charge, peak in zip(site.peak_charges if site else (), meter.peaks, strict=True):
         hours = "" if charge.windows is None else " in its hours"
         load = f"At {words.rate(charge.price)}, the peak of {words.power(peak.highest)}{hours}"
         paid = f"the {words.power(peak.free)} paid for anyway"

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from tsched.model import Changes, Point
 from tsched.model.plans import places
-from tsched.plant.words import names
+from tsched.model.words import names
 from tsched.reports.listing import Kind, Listing
 from tsched.reports.terms import counted
 from tsched.reports.wording import Wording
@@ -23,9 +23,7 @@ def changes_sentence(words: Wording, changes: Changes, point: Point) -> str:
     sentence = f"Against the earlier plan, {names(told)}. This one costs {than(changes.earlier_cost)} was planned then."
     if changes.unmoved_cost is not None and changes.moves:
         sentence += f" At today's prices it costs {than(changes.unmoved_cost)} leaving all as it was."
-        hours = -((words.instance.now - words.instance.horizon) // 60)
-        freeze = f"{hours}h" if words.time_unit == "min" else words.instance.horizon - words.instance.now
-        sentence += f" To leave it so, plan again from the earlier run with freeze={freeze}."
+        sentence += " To leave it so, plan again from the earlier plan, and freeze every batch."
     return sentence
 
 

@@ -17,9 +17,10 @@ import jinja2
 import numpy as np
 
 from tsched.model import Result
+from tsched.model.itemised import ItemisedPlan
 from tsched.reports.chart_data import front_data, plan_columns, plan_facts, shop_data
 from tsched.reports.findings import Findings
-from tsched.reports.plan import Itemiser, Plan
+from tsched.reports.plan import Itemiser
 from tsched.reports.terms import encodable
 from tsched.reports.wording import STOPS, Wording
 
@@ -51,7 +52,7 @@ def page_text(result: Result, folder: Path) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     macros: Any = environment.from_string(_source("templates/findings.html.jinja")).module
 
-    def told(place: int, plan: Plan) -> dict[str, str]:
+    def told(place: int, plan: ItemisedPlan) -> dict[str, str]:
         findings = Findings(words, plan, place)
         return {"alerts": macros.alerts(findings, words), "tables": macros.tables(findings, words, MOST_LISTED_ROWS)}
 
@@ -100,7 +101,7 @@ def _facts(words: Wording) -> dict[str, Any]:
     }
 
 
-def _schedules(result: Result, told: Callable[[int, Plan], dict[str, str]], room: int) -> dict[str, Any]:
+def _schedules(result: Result, told: Callable[[int, ItemisedPlan], dict[str, str]], room: int) -> dict[str, Any]:
     """Pack as many points' schedules as fit. data.js unpacks them. Points share a batching where they can."""
     itemiser = Itemiser(result.instance)
     plans: dict[int, dict[str, Any]] = {}
@@ -109,15 +110,15 @@ def _schedules(result: Result, told: Callable[[int, Plan], dict[str, str]], room
     work = 0
     for place in _by_priority(len(result.front), result.selected or 0):
         plan = itemiser.plan(result.front[place])
-        columns = plan_columns(plan)
+        columns = plan_columns(result.instance, plan)
         packed = _packed(np.concatenate(list(columns.values())).astype("<f8").tobytes())
         lengths = {name: len(column) for name, column in columns.items()}
-        about = _packed_json(plan_facts(plan) | {"lengths": lengths, "told": told(place, plan)})
+        about = _packed_json(plan_facts(result.instance, plan) | {"lengths": lengths, "told": told(place, plan)})
         batch_of = plan.schedule.batch_of.astype("<i4").tobytes()
         new = [] if batch_of in batchings else [_packed(batch_of)]
         room -= len(packed) + len(about) + sum(map(len, new)) + 80
         work += len(plan.start)
-        if plan.account:
+        if plan.meter:
             work += WORK_A_PLANT_PLAN + PLANT_WORK * (len(plan.late) + len(columns["loads"]))
         if plans and (room < 0 or work > MOST_WORK):
             break

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsched.model.itemised import Before, ItemisedPlan
 from tsched.reports.curves import Span, closed_spans, common, joined
-from tsched.reports.plan import Before, Plan
 from tsched.reports.terms import Terms
 
 
@@ -23,7 +23,7 @@ class Step(NamedTuple):
 class RunLists:
     """The steps of a plant's plan."""
 
-    def __init__(self, terms: Terms, plan: Plan) -> None:
+    def __init__(self, terms: Terms, plan: ItemisedPlan) -> None:
         self._terms, self._plan, self._instance = terms, plan, terms.instance
         self._closed = closed_spans(terms.instance)
         self._families = [self._instance.jobs[jobs[0]].family for jobs in plan.members()]

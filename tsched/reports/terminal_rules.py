@@ -6,7 +6,7 @@ import numpy as np
 
 from tsched.model import Machine
 from tsched.model.records import Phases
-from tsched.plant.words import names
+from tsched.model.words import names
 from tsched.reports.curves import unstaffed_spans
 from tsched.reports.terminal import figure
 from tsched.reports.terms import Terms, counted

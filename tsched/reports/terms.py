@@ -5,8 +5,7 @@ import re
 from collections.abc import Callable
 from functools import cached_property
 
-from tsched.model import Instance
-from tsched.plant import words
+from tsched.model import Instance, words
 from tsched.reports.curves import forecast_spans
 from tsched.reports.plan import is_plant
 

@@ -7,7 +7,7 @@ from tsched.reports.proofs import Proofs
 from tsched.reports.terms import counted
 
 STOPS = {
-    "time_limit": "The search stopped at its time limit; a larger time_limit may find better plans or proofs.",
+    "time_limit": "The search stopped at its time limit; a longer search may find better plans or proofs.",
     "interrupted": "The run was interrupted; this is what it had found by then.",
     "running": "The search had not ended; this is what it had found by then.",
 }
@@ -100,7 +100,7 @@ class Wording(Proofs):
             return f"{told}; the limit is {self.power(site.limit)}."
         higher = baseline and baseline.peak is not None and point.peak > baseline.peak
         if higher and not site and self.instance.has_clock:
-            return f"{told}. If your bill charges for peaks, give peak_charges under site in the plant file."
+            return f"{told}. If your bill charges for peaks, add those charges to the plant's site."
         return f"{told}."
 
     def about_run(self) -> list[tuple[str, str]]:

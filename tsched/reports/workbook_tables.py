@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from tsched.model import Floats, Ints, Job, Result
+from tsched.model.itemised import Before
 from tsched.reports.listing import Listing
-from tsched.reports.plan import FIRST_BATCH, Before, Itemiser, detail_titles
+from tsched.reports.plan import FIRST_BATCH, Itemiser, detail_titles
 from tsched.reports.sheets import DATE, NUMBER, SHARE, TEXT, WHOLE, Cell, Column
 from tsched.reports.steps import Step
 from tsched.reports.wording import Wording

@@ -1,20 +1,19 @@
 """Run a method, and read the result off its ledger."""
 
-import copy
 import math
 import platform
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import metadata
 
-from tsched.model import Clock, Ledger, Point, Result
+from tsched.model import Baseline, Clock, Ledger, Point, Schedule
 from tsched.model.result import Status, Stopped, baseline_of
-from tsched.plant.week.given import GivenPlans
 from tsched.registry import Capability, Search
-from tsched.solving.setup import Setup
+from tsched.reports.result import Result
+from tsched.solving.config import RunConfig
 from tsched.solving.watching import StoppableClock
 
 REFUTED_NOTE = "A checked schedule costs less than a bound that the method claimed, so all its bounds are dropped."
@@ -25,6 +24,22 @@ NO_BASELINE_NOTE = (
 )
 
 
+@dataclass(frozen=True)
+class WarmStart:
+    """What a search begins with.
+
+    Attributes
+    ----------
+    guide
+        As `Search.guide`.
+    schedules
+        Valid ones. For each, the result has a point that is no worse in either objective.
+    """
+
+    guide: tuple[tuple[int, int, tuple[int, ...]], ...] = ()
+    schedules: tuple[Schedule, ...] = ()
+
+
 class Run:
     """One solve. Another thread may call `snapshot` while `execute` works.
 
@@ -32,56 +47,58 @@ class Run:
     ----------
     search
         None until the method has warmed up and the clock has started.
+    obstacle
+        The problem's quick proof that no schedule exists, if it has one.
     """
 
     def __init__(
-        self, setup: Setup, now: Callable[[], float] = time.monotonic, stop: Callable[[], bool] | None = None
+        self, config: RunConfig, now: Callable[[], float] = time.monotonic, stop: Callable[[], bool] | None = None
     ) -> None:
-        self._stop = stop
-        self._given = copy.copy(setup.given or GivenPlans(setup.instance))
-        self.setup = setup
+        self.config = config
         self.search: Search | None = None
-        self._now = now
+        self.obstacle = config.problem.obstacle(config.instance)
+        self._now, self._stop = now, stop
         self._is_warm = False
+        self._start_limits: list[int] = []
         # The baseline takes a counted amount of work, outside the time limit.
         self._uncounted = 0.0
-        self._obstacle = setup.problem.obstacle(setup.instance)
 
     def execute(self) -> Result:
         """Solve. Ctrl-C ends the solve, and the result holds what was found."""
-        setup = self.setup
+        return self.finished(self.snapshot(self.run_method(WarmStart())))
+
+    def run_method(self, start: WarmStart) -> Stopped:
+        """Fill the ledger, and say why that ended."""
+        config = self.config
         try:
-            if not (self._obstacle or setup.method.warms_up_itself):
-                setup.method.warm_up(setup.instance)
+            if not (self.obstacle or config.method.warms_up_itself):
+                config.method.warm_up(config.instance)
             search = self.search = self._new_search()
-            if self._obstacle:
+            if self.obstacle:
                 search.ledger.prove(search.most, math.inf)
             else:
-                self._given.begin(search)
-                setup.method.run(search, setup.method_options)
+                search.guide = start.guide
+                self._start_limits = [search.offer(schedule).second for schedule in start.schedules]
+                config.method.run(search, config.method_options)
                 self._offer_baseline(search)
-                self._steady(search, "interrupted" if self._is_stopped() else "done")
-            if self._is_stopped():
-                raise KeyboardInterrupt
         except KeyboardInterrupt:
             with suppress(KeyboardInterrupt):
                 self._offer_baseline(self.search)
-                self._steady(self.search, "interrupted")
-            return self._with_savings(self.snapshot("interrupted"))
-        return self._with_cause(self._with_savings(self.snapshot("time_limit" if search.timed_out else "done")))
+            return "interrupted"
+        return "interrupted" if self.is_stopped() else "time_limit" if search.timed_out else "done"
 
     def _warm_up(self) -> None:
         """Compile, once there is a plan that a stop could keep."""
         if self.search and self.search.ledger.points and not self._is_warm:
             self._is_warm = True
-            self.setup.method.warm_up(self.setup.instance)
+            self.config.method.warm_up(self.config.instance)
 
-    def _is_stopped(self) -> bool:
+    def is_stopped(self) -> bool:
         return bool(self._stop and self._stop())
 
     def _offer_baseline(self, search: Search | None) -> None:
         """Let no plan of the default method be both later and dearer than the baseline. Others show their own."""
-        if not (search and search.ledger.points and self.setup.name == "auto" and search.problem.baseline):
+        if not (search and search.ledger.points and self.config.name == "auto" and search.problem.baseline):
             return
         began = search.clock.elapsed
         if schedule := search.problem.baseline(search.instance, search.ledger.points[0].schedule):
@@ -90,30 +107,26 @@ class Run:
                 search.offer(schedule)
         self._uncounted += search.clock.elapsed - began
 
-    def _steady(self, search: Search | None, stopped: Stopped) -> None:
-        if search and self._given.earlier and not self._given.is_steadied:
-            self._given.steady(search, self.snapshot(stopped), self.setup.selection)
-
-    def snapshot(self, stopped: Stopped = "running") -> Result:
-        """Return what is found and proved so far, with no point selected."""
+    def snapshot(self, stopped: Stopped = "running", front: Sequence[Point] | None = None) -> Result:
+        """Return what is found and proved so far, with no point selected. `front` replaces the ledger's points."""
         search = self.search or self._new_search()
         seconds = search.clock.elapsed - self._uncounted
-        ledger, notes = search.ledger, [*self.setup.instance.notes, *search.notes]
+        ledger, notes = search.ledger, [*self.config.instance.notes, *search.notes]
         points, asked = self._wanted(search)
-        points, notes = self._given.with_steady(points), notes + self._given.notes
+        points = points if front is None else list(front)
         if ledger.refuted:
             ledger = Ledger(search.most)
             notes.append(REFUTED_NOTE)
         if any(point.schedule.free_batching for point in points):
             notes.append(FREE_BATCHES_NOTE)
-        complete = self.setup.strategy.needs == Capability.LIMIT and ledger.is_complete(points)
+        complete = self.config.strategy.needs == Capability.LIMIT and ledger.is_complete(points)
         loosest = search.most if search.strategy.ends or not asked else asked[-1]
         status = _status(ledger, points, loosest)
         if stopped == "time_limit" and (complete or status == "infeasible"):
             stopped = "done"
         return Result(
             instance=search.instance,
-            method=self.setup.name,
+            method=self.config.name,
             epsilon=search.strategy.name,
             objectives=("cost", search.problem.objective),
             status=status,
@@ -123,55 +136,58 @@ class Run:
             stages=search.stages,
             front=tuple(ledger.with_bound(point) for point in points),
             limits=tuple(ledger.limit(limit) for limit in asked),
-            reason=None if points else self._obstacle or _why_empty(search, status, stopped, loosest),
+            reason=None if points else self.obstacle or _why_empty(search, self.config.name, status, stopped, loosest),
             notes=tuple(notes),
             versions=_versions(),
-            compared=self._given.compared,
-            _earlier=self._given.earlier,
         )
 
     def _new_search(self) -> Search:
-        setup = self.setup
+        config = self.config
         return Search(
-            setup.instance,
-            setup.problem,
-            setup.strategy,
-            setup.strategy_options,
-            setup.registry,
-            StoppableClock(setup.time_limit, self._now, self._stop, self._warm_up)
+            config.instance,
+            config.problem,
+            config.strategy,
+            config.strategy_options,
+            config.registry,
+            StoppableClock(config.time_limit, self._now, self._stop, self._warm_up)
             if self._stop
-            else Clock(setup.time_limit, self._now),
-            setup.seed,
-            setup.formulation,
+            else Clock(config.time_limit, self._now),
+            config.seed,
+            config.formulation,
         )
 
     def _wanted(self, search: Search) -> tuple[list[Point], list[int]]:
         """Return the points and limits to report. A method with its own order finds more than was asked for."""
         points = search.ledger.points
-        if Capability.FRONT not in self.setup.method.serves and not self._obstacle:
+        if Capability.FRONT not in self.config.method.serves and not self.obstacle:
             return points, search.asked
         limits = search.asked or search.wanted_limits()
         if limits is None:
             return points, []
         kept = [
-            *map(search.ledger.best, [*limits, *self._given.ends]),
+            *map(search.ledger.best, [*limits, *self._start_limits]),
             *(points[:1] + points[-1:] if search.strategy.ends else []),
         ]
         by_second = {point.second: point for point in kept if point}
         return [by_second[second] for second in sorted(by_second)], sorted(limits)
 
+    def finished(self, result: Result, baseline: Baseline | None = None) -> Result:
+        """Add the savings to the last snapshot, or the cause of its empty front. `baseline` replaces the problem's."""
+        if result.front:
+            return self._with_savings(result, baseline)
+        return result if result.stopped == "interrupted" else self._with_cause(result)
+
     def _with_cause(self, result: Result) -> Result:
         """Add the likely cause to a result without any schedule."""
         with suppress(KeyboardInterrupt):
-            if result.reason and not self._obstacle and (cause := self.setup.problem.hindrance(result.instance)):
+            if result.reason and not self.obstacle and (cause := self.config.problem.hindrance(result.instance)):
                 return replace(result, reason=f"{result.reason} {cause}")
         return result
 
-    def _with_savings(self, result: Result) -> Result:
+    def _with_savings(self, result: Result, baseline: Baseline | None) -> Result:
         """Add what timing saves each point, and the baseline. Ctrl-C meanwhile loses only those."""
-        search, problem, instance = self.search, self.setup.problem, result.instance
-        if not (search and result.front):
-            return result
+        search, problem, instance = self.search, self.config.problem, result.instance
+        assert search
         early_energy = problem.early_energy(instance) if problem.early_energy else None
 
         def timed(point: Point) -> Point:
@@ -182,10 +198,8 @@ class Run:
 
         with suppress(KeyboardInterrupt):
             result = replace(result, front=tuple(map(timed, result.front)))
-            if own := self._given.baseline(early_energy):
-                return replace(result, baseline=own)
-            if not problem.baseline:
-                return result
+            if baseline or not problem.baseline:
+                return replace(result, baseline=baseline)
             if (schedule := problem.baseline(instance, search.ledger.points[0].schedule)) is None:
                 return replace(result, notes=(*result.notes, NO_BASELINE_NOTE))
             return replace(result, baseline=baseline_of(timed(search.check(schedule))))
@@ -198,7 +212,7 @@ def _status(ledger: Ledger, points: list[Point], loosest: int) -> Status:
     return "optimal" if all(ledger.meets(p.cost, ledger.bound(p.second)) for p in points) else "feasible"
 
 
-def _why_empty(search: Search, status: Status, stopped: Stopped, loosest: int) -> str:
+def _why_empty(search: Search, method: str, status: Status, stopped: Stopped, loosest: int) -> str:
     limited = loosest < search.most
     within = f" with {search.problem.objective} at most {loosest}" if limited else ""
     cause = f" {search.hindrance}" if search.hindrance and not limited else ""
@@ -206,7 +220,8 @@ def _why_empty(search: Search, status: Status, stopped: Stopped, loosest: int) -
         remedy = "Give a larger limit in epsilon.values" if limited else "Allow more time or machines, or remove jobs"
         return f"It is proved that no schedule{within} exists.{cause} {remedy}."
     if stopped == "done":
-        return f"This method found no schedule{within}, which does not prove that none exists.{cause} Try method=auto."
+        remedy = " Try the method auto." * (method != "auto")
+        return f"This method found no schedule{within}, which does not prove that none exists.{cause}{remedy}"
     remedy = "Raise the time limit of the search."
     return f"No schedule{within} was found in the time, which does not prove that none exists.{cause} {remedy}"
 

@@ -5,7 +5,8 @@ import warnings
 from pathlib import Path
 from typing import Any, Literal
 
-from tsched.model import InputError, Result
+from tsched.model import InputError
+from tsched.model import Result as ResultRecord
 from tsched.registry import Registry, default_registry
 from tsched.reports.documents import write_documents
 from tsched.reports.folder import (
@@ -19,11 +20,12 @@ from tsched.reports.folder import (
     write_schedules,
 )
 from tsched.reports.folder_reading import read_record, read_result
+from tsched.reports.result import Result
 from tsched.solving.library import load
 
 
 def save(
-    result: Result,
+    result: ResultRecord,
     folder: str | os.PathLike[str],
     *,
     schedules: int | Literal["all"] | None = None,
@@ -33,7 +35,7 @@ def save(
 
     `schedules` and `report` are the keys of those names. A report that cannot be made is a warning, not an error.
     """
-    if not isinstance(result, Result):
+    if not isinstance(result, ResultRecord):
         raise InputError(f"save takes a Result and then a folder, not a {type(result).__name__}. Call tsched.solve.")
     check_schedules(schedules)
     path = Path(folder).expanduser()
@@ -64,7 +66,7 @@ def check_schedules(count: Any) -> None:
         raise InputError(f"schedules is {count!r}. Give a number of points, or all.")
 
 
-def write_extras(result: Result, folder: Path, schedules: int | Literal["all"] | None, report: bool) -> list[str]:
+def write_extras(result: ResultRecord, folder: Path, schedules: int | Literal["all"] | None, report: bool) -> list[str]:
     """Write what `from=` could make again, and return a line for each report that failed."""
     count = len(result.front) if schedules == "all" else schedules or 0
     write_schedules(result, spread(count, len(result.front)), folder)

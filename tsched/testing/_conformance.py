@@ -13,8 +13,8 @@ from typing import Any
 from tsched.model import CheckError, Feature, Instance, Ledger, Point, Result
 from tsched.registry import Recipe, Registry, default_registry
 from tsched.registry.declarations import in_words
+from tsched.solving.config import RunConfig, prepare
 from tsched.solving.run import Run
-from tsched.solving.setup import Setup, prepare
 from tsched.testing._brute import exact_front
 from tsched.testing._tiny import PROBLEMS, TARIFFS, hard_instance, mixed_features, tiny_instance, tiny_shop
 
@@ -62,7 +62,7 @@ def check_method(
     built_in = problem in PROBLEMS
     exact = exact or (exact_front if built_in else None)
 
-    def setup_of(instance: Instance, seed: int, seconds: float) -> Setup:
+    def config_of(instance: Instance, seed: int, seconds: float) -> RunConfig:
         return prepare(
             replace(instance, problem=problem),
             registry or default_registry(),
@@ -77,16 +77,16 @@ def check_method(
 
     if instances is None and built_in:
         instances = [tiny_instance(problem, seed) for seed in range(len(TARIFFS))]
-        instances += _shops(setup_of(instances[0], 0, _AMPLE_SECONDS))
+        instances += _shops(config_of(instances[0], 0, _AMPLE_SECONDS))
     if not instances:
         raise ValueError(f"There are no instances of problem={problem} to test on. Pass some as `instances`.")
     with _naming(method, problem, "a run with a short time limit"):
-        _check_time_limit(setup_of(hard_instance(problem) if built_in else instances[-1], 0, _SHORT_SECONDS), grace)
+        _check_time_limit(config_of(hard_instance(problem) if built_in else instances[-1], 0, _SHORT_SECONDS), grace)
     results = []
     for place, instance in enumerate(instances):
         used = f", with {in_words(instance.features)}" if instance.features else ""
         with _naming(method, problem, f"instance {place}, seed {place}{used}"):
-            results.append(_check_instance(setup_of(instance, place, _AMPLE_SECONDS), exact))
+            results.append(_check_instance(config_of(instance, place, _AMPLE_SECONDS), exact))
     with _naming(method, problem, "all instances"):
         if not any(result.front for result in results):
             raise ConformanceError("it found no schedule at all.")
@@ -94,9 +94,9 @@ def check_method(
             raise ConformanceError("no run ended by itself, so none can be repeated. Give options that make it stop.")
 
 
-def _shops(setup: Setup) -> list[Instance]:
+def _shops(config: RunConfig) -> list[Instance]:
     """Draw plants with the features that the problem, the method and its formulation all declare."""
-    plugins = [plugin for plugin in (setup.problem, setup.method, setup.formulation) if plugin]
+    plugins = [plugin for plugin in (config.problem, config.method, config.formulation) if plugin]
     declared = {feature for feature in Feature if all(feature in plugin.features for plugin in plugins)}
     seeds = range(len(declared) + _MIXES if declared else 0)
     shops = [tiny_shop(seed, mixed_features(seed, declared)) for seed in seeds]
@@ -115,15 +115,15 @@ def _naming(method: str | Recipe, problem: str, where: str) -> Iterator[None]:
         raise ConformanceError(f"method={name}, problem={problem}, {where}: {error}") from None
 
 
-def _check_instance(setup: Setup, exact: Callable[[Instance], _Front] | None) -> Result:
+def _check_instance(config: RunConfig, exact: Callable[[Instance], _Front] | None) -> Result:
     # This clock moves a thousand seconds whenever it is read, so the cut falls in the same place on any machine.
-    cut = replace(setup, time_limit=1000 * _CUTS[setup.seed % len(_CUTS)])
-    runs = [Run(setup), Run(setup), Run(cut, now=itertools.count(0, 1000).__next__)]
+    cut = replace(config, time_limit=1000 * _CUTS[config.seed % len(_CUTS)])
+    runs = [Run(config), Run(config), Run(cut, now=itertools.count(0, 1000).__next__)]
     first, again, _ = results = [_execute(run) for run in runs]
     found = [point for result in results for point in result.front]
     known = [(point.second, point.cost) for point in found]
     if exact:
-        front = exact(setup.instance)
+        front = exact(config.instance)
         _check_not_too_good(found, front)
         known += front
     for run in runs:
@@ -165,11 +165,11 @@ def _plans(result: Result) -> list[object]:
     return [(point.second, point.cost, point.schedule.batches()) for point in result.front]
 
 
-def _check_time_limit(setup: Setup, grace: float) -> None:
-    setup.method.warm_up(setup.instance)
+def _check_time_limit(config: RunConfig, grace: float) -> None:
+    config.method.warm_up(config.instance)
     allowed = 1.1 * _SHORT_SECONDS + grace
     # A machine may stall once; a method that ignores its clock is late every time.
-    if not any(_ends_within(Run(setup), allowed) for _ in range(2)):
+    if not any(_ends_within(Run(config), allowed) for _ in range(2)):
         raise ConformanceError(f"time_limit={_SHORT_SECONDS} took over {allowed:g} s. Look at the clock more often.")
 
 

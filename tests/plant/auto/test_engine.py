@@ -20,8 +20,8 @@ from tsched.plant.exact.programme import Programme
 from tsched.plant.exact.timing import Timing
 from tsched.plant.search.annealer import Annealer
 from tsched.registry import default_registry
+from tsched.solving.config import prepare
 from tsched.solving.run import Run
-from tsched.solving.setup import prepare
 
 
 @pytest.fixture(autouse=True)

@@ -22,8 +22,8 @@ from tsched.plant.search.annealer import Annealer
 from tsched.plant.search.runs import Cooling, hasten
 from tsched.plant.search.tables import Tables
 from tsched.registry import default_registry
+from tsched.solving.config import prepare
 from tsched.solving.run import Run
-from tsched.solving.setup import prepare
 from tsched.testing import exact_front
 
 

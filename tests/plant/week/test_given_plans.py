@@ -12,7 +12,7 @@ from tests.support.tiny import tiny_shop
 from tsched import FixedBatch, InputError, NoScheduleError
 from tsched.model.plans import places
 from tsched.plant.week.plans import examine
-from tsched.plant.week.steadying import Steadier
+from tsched.plant.week.undoing_moves import MoveUndoer
 
 
 def test_the_goal_proposes_the_cheapest_unless_one_is_selected():
@@ -69,11 +69,11 @@ def test_a_pin_that_breaks_a_rule_is_refused_in_the_planners_words(shop):
         tsched.pin(tsched.generate("single"), now=5)
 
 
-def steadied(instance, old, new):
+def with_moves_undone(instance, old, new):
     found = tsched.assess(instance, new)
     assert not found.faults
-    steadier = Steadier(instance, old, found.cost + 1e-9, instance.horizon, bool)
-    schedule = steadier.steadiest([examine(instance, new).times.schedule])
+    undoer = MoveUndoer(instance, old, found.cost + 1e-9, instance.horizon, bool)
+    schedule = undoer.fewest_moves([examine(instance, new).times.schedule])
     return tsched.model.plans.named_plan(instance, schedule)
 
 
@@ -91,14 +91,14 @@ def batches(*rows):
 )
 def test_old_batches_go_back_and_a_new_one_makes_room(shop, new):
     old = planned().plan()[:3]
-    assert set(old) < set(steadied(tsched.load("plant.yaml"), old, new))
+    assert set(old) < set(with_moves_undone(tsched.load("plant.yaml"), old, new))
 
 
 def test_a_move_that_gains_stays(shop):
     shop.write(plant=shop.plant.replace("0.2}", "0.2}, {price: 0.1, days: tue}"))
     old = planned().plan()
     new = batches(("B", "K2", 0), ("CD", "K2", 120), ("A", "K2", 1500), ("E", "K2", 1700))
-    found = steadied(tsched.load("plant.yaml"), old, new)
+    found = with_moves_undone(tsched.load("plant.yaml"), old, new)
     assert [job for job, place in places(found).items() if place != places(old)[job]] == ["A"]
 
 
@@ -140,7 +140,9 @@ def test_pieces_that_must_move_keep_their_turn(shop):
     )
     old = tuple(FixedBatch((f"P#{piece}",), "K1", 120 * turn) for turn, piece in enumerate("231"))
     new = tuple(FixedBatch((f"P#{piece}",), "K1", 1440 + 120 * turn) for turn, piece in enumerate("123"))
-    assert [batch.jobs for batch in steadied(tsched.load("plant.yaml"), old, new)] == [batch.jobs for batch in old]
+    assert [batch.jobs for batch in with_moves_undone(tsched.load("plant.yaml"), old, new)] == [
+        batch.jobs for batch in old
+    ]
 
 
 def test_a_past_batch_may_have_run_in_a_closed_period_with_nobody_there():

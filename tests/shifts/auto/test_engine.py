@@ -16,8 +16,8 @@ from tsched.registry import default_registry
 from tsched.shifts.auto import batch_sets, engine, finder, prover, split_annealing
 from tsched.shifts.auto.shop import ShiftShop
 from tsched.shifts.auto.spans import agenda
+from tsched.solving.config import prepare
 from tsched.solving.run import Run
-from tsched.solving.setup import prepare
 
 PROBLEMS = ("single", "onoff")
 # The subset recursion, HiGHS and, for `onoff`, the spans' trees can each give the proof alone.

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from tsched.auto.loop import Engine
 from tsched.model import CheckError, Feature, Instance, Schedule
+from tsched.model.words import job_names
 from tsched.plant.auto.beginnings import dispatched
 from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve
 from tsched.plant.bounds.fluid import first_bounds
@@ -14,7 +15,6 @@ from tsched.plant.compiled import compile_plant
 from tsched.plant.compiled.shop import Shop
 from tsched.plant.exact.programme import Programme
 from tsched.plant.exact.timing import Timing
-from tsched.plant.words import job_names
 from tsched.registry import Search
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsched.model import Floats, Ints, Schedule
 from tsched.model.ledger import SAME
-from tsched.plant.words import job_names
+from tsched.model.words import job_names
 from tsched.registry import Search
 
 # Of one plan's timings no more are offered, since a better plan soon follows.

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from tsched.model import CheckError, Costs, Instance, Schedule, Score
+from tsched.model.itemised import ItemisedPlan, ItemisingChecker
 from tsched.plant.checker import contents, dates, fixed, occupation, staff, warming
 from tsched.plant.checker.bill import Bill
+from tsched.plant.checker.itemising import itemised
 from tsched.plant.checker.timeline import Fault, Shop, Timeline
 
 RULES = (contents.faults, staff.faults, occupation.faults, dates.faults, warming.faults, fixed.faults)
@@ -47,7 +49,7 @@ class Account:
         return Score(cost, int(self.times.unload.max()), costs=costs, peak=self.bill.highest_load)
 
 
-class PlantChecker:
+class PlantChecker(ItemisingChecker):
     def __init__(self, instance: Instance) -> None:
         self._shop = Shop(instance)
 
@@ -60,3 +62,7 @@ class PlantChecker:
     def examine(self, schedule: Schedule) -> Account:
         """Return the account of a schedule that may break rules. Raises CheckError if it is no schedule at all."""
         return Account(self._shop, schedule)
+
+    def itemise(self, schedule: Schedule) -> ItemisedPlan:
+        account = self.examine(schedule)
+        return itemised(account.times, account.waits, account.bill)

@@ -2,25 +2,17 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from tsched.model import Floats, Ints, Site
+from tsched.model.itemised import Peak
 from tsched.plant.checker.timeline import Draws, Fault, Timeline
 from tsched.plant.checker.warming import Waits
 
 # Room for rounding in a sum of powers.
 _LOAD_SLACK = 5e-7
 _QUARTER_HOUR = 15
-
-
-class Peak(NamedTuple):
-    """For one peak charge: the highest load that it sees, the load that is paid for anyway, and the cost between."""
-
-    highest: float
-    free: float
-    cost: float
 
 
 class Bill:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from tsched.model import Feature, Floats, Ints
+from tsched.model.words import due_moment
 from tsched.plant.checker.timeline import Fault, Timeline
-from tsched.plant.words import due_moment
 
 
 def faults(times: Timeline) -> Iterator[Fault]:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tsched.model.words import names
 from tsched.plant.checker.timeline import Fault, Timeline
-from tsched.plant.words import names
 
 
 def faults(times: Timeline) -> Iterator[Fault]:

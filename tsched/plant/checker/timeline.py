@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tsched.model import CheckError, Feature, Floats, Instance, Ints, Schedule
 from tsched.model.records import Phases
-from tsched.plant.words import job_names, moment
+from tsched.model.words import job_names, moment
 from tsched.problems.checking import Tariff, require
 
 # Far past every horizon, and safe to add to.

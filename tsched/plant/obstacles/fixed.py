@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from tsched.model import Batch, Instance, Schedule
+from tsched.model.words import job_names, moment
 from tsched.plant.checker import PlantChecker
 from tsched.plant.checker.timeline import Fault
 from tsched.plant.obstacles.remedies import SOFTEN
 from tsched.plant.solo import Pinned, solo
-from tsched.plant.words import job_names, moment
 
 _FREE_IT = "Move that batch or unpin it. If it is an earlier plan's and did not happen, plan again and redo {job}."
 

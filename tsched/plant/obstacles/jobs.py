@@ -7,10 +7,10 @@ import numpy as np
 
 from tsched.model import Feature, Instance, Job, Machine
 from tsched.model.instance import room_in
+from tsched.model.words import due_moment, job_names, moment, names, power, span
 from tsched.plant.compiled.hours import open_hours, ramp_time
 from tsched.plant.obstacles.remedies import SOFTEN, limit_that_does
 from tsched.plant.solo import Solo, solo
-from tsched.plant.words import due_moment, job_names, moment, names, power, span
 
 
 def cannot_run(instance: Instance) -> str | None:

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from tsched.model import Instance, Ints
+from tsched.model.words import NAMED, due_moment, job_names, moment, names, span
 from tsched.plant.demand import Pool, pools, spread
 from tsched.plant.obstacles.remedies import SOFTEN, limit_that_does
-from tsched.plant.words import NAMED, due_moment, job_names, moment, names, span
 
 # The number of spans tried, times the jobs, stays near this.
 _BUDGET = 400_000

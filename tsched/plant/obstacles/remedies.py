@@ -8,9 +8,9 @@ import numpy as np
 
 from tsched.model import Feature, Instance, Period
 from tsched.model.instance import MAX_HORIZON
+from tsched.model.words import job_names, moment, power, span
 from tsched.plant.baseline import quick_plan
 from tsched.plant.checker import Account, PlantChecker
-from tsched.plant.words import job_names, moment, power, span
 
 SOFTEN = "give the plant a price for late orders, which lets them be late"
 # In the dispatcher's steps: the most for one plan, and for all those of a search for the lowest limit.

@@ -8,15 +8,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from tsched.metrics.choice import choose
 from tsched.model import Backtest, Costs, InputError, Instance, PeakCharge, Result, Schedule, Week
 from tsched.model.backtest import BilledPeak
+from tsched.model.plans import Plan
 from tsched.plant.checker import PlantChecker
+from tsched.plant.week.given import GivenPlans
+from tsched.plant.week.run import WeekRun
 from tsched.readers.source import locate
 from tsched.readers.weeks import NO_HISTORY, Weeks
 from tsched.registry import Recipe, Registry, default_registry
-from tsched.solving.library import FilePath, solve
+from tsched.solving.config import prepare
+from tsched.solving.library import FilePath
 from tsched.solving.pool import answers
-from tsched.solving.setup import prepare
 
 SECONDS = 3
 NO_BASELINE = "Planning without regard to prices found no way to keep every rule."
@@ -132,8 +136,9 @@ def _planned(
     options: dict[str, Any],
     registry: Registry | None,
 ) -> Finding:
-    def cheapest(instance: Instance, **more: Any) -> Result:
-        result = solve(instance, **options, **_cheapest(instance), metrics=(), registry=registry, **more)
+    def cheapest(instance: Instance, compare: Plan | None = None) -> Result:
+        config = prepare(instance, registry or default_registry(), **options, **_cheapest(instance))
+        result = choose(WeekRun(config, GivenPlans(config.instance, compare=compare)).execute(), None)
         if result.stopped == "interrupted":
             raise KeyboardInterrupt
         return result

@@ -9,13 +9,14 @@ import numpy as np
 
 from tsched.model import InputError, Instance, Job, NoScheduleError, Result
 from tsched.model.errors import suggest
+from tsched.model.faults import Fault
 from tsched.model.plans import Place, Plan, batched, places
-from tsched.plant.week.history import overdue, with_warnings
-from tsched.plant.week.past import joined_machines, joined_site
-from tsched.plant.week.pinning import redo_key, settled, within_horizon
+from tsched.model.words import moment, names
+from tsched.plant.week.past_calendar import joined_machines, joined_site
+from tsched.plant.week.pinning import with_fixed_checked, within_horizon
 from tsched.plant.week.plans import GivenPlan, Time, began, examine, given_plan, require_plant, time_in
 from tsched.plant.week.quantities import MEANINGS, Progress, open_pieces
-from tsched.plant.words import moment, names
+from tsched.plant.week.relaxing import overdue, with_warnings
 from tsched.readers.faults import at
 from tsched.readers.past import Past
 from tsched.readers.plan_table import order_of
@@ -38,12 +39,16 @@ class Earlier:
         self.instance = instance = result.instance
         require_plant(instance, "replan=")
         if result.selected is None:
-            raise NoScheduleError(f"The earlier run has no plan to go on from. {result.reason or 'Choose one: from='}")
+            cause = f"The earlier run has no plan to go on from. {result.reason or 'None of its plans is chosen.'}"
+            raise NoScheduleError(Fault(cause, typed="" if result.reason else "Choose one with from=."))
         self.now = max(time_in(instance, now, "now"), 0)
         if self.now < instance.now:
             raise InputError(
-                f"now is {moment(instance, self.now)}, before the earlier run's own, {moment(instance, instance.now)}. "
-                "Give a later one, or plan again from the run before that."
+                Fault(
+                    f"The earlier run was itself planned from {moment(instance, instance.now)}, and "
+                    f"{moment(instance, self.now)} is before that. Give a later time, or go back to the run before it.",
+                    key=("now",),
+                )
             )
         self.plan = result.plan()
         self.account = examine(instance, self.plan)
@@ -80,7 +85,7 @@ def carried(
     require_plant(today, "replan=")
     if (today.start, today.time_unit) != (old.start, old.time_unit):
         raise InputError(
-            f"replan= keeps the earlier run's start, {moment(old, 0)}, and this input begins at {moment(today, 0)}. "
+            f"Planning again keeps the earlier start, {moment(old, 0)}, and this input begins at {moment(today, 0)}. "
             "Give one with the same start and time unit."
         )
     if quantities not in (None, *MEANINGS):
@@ -105,7 +110,7 @@ def carried(
         notes=(*today.notes, *staying.notes, _summary(today, now, fixed, staying.begun), *_peak_note(old, today)),
     )
     instance = _with_hot(with_warnings(instance, staying.warnings))
-    return settled(instance, staying.places.keys() - staying.pinned.keys(), redo)
+    return with_fixed_checked(instance, staying.places.keys() - staying.pinned.keys(), redo)
 
 
 def _minutes(freeze: Span | None, instance: Instance) -> int:
@@ -142,8 +147,8 @@ def _summary(instance: Instance, now: int, fixed: Plan, begun_jobs: Collection[s
 
 
 def _peak_note(old: Instance, new: Instance) -> list[str]:
-    before, after = (sum(charge.price for charge in each.site.peak_charges) if each.site else 0 for each in (old, new))
-    said = f"A kW of the peak counts {after:.4g}, and did {before:.4g} in the earlier run. That alone changes the cost."
+    before, after = ([(c.price, c.free) for c in each.site.peak_charges] if each.site else [] for each in (old, new))
+    said = "The peak charges, or the peak that is paid for, differ from the earlier run's. That alone changes the cost."
     return [said] * (before != after)
 
 
@@ -176,16 +181,16 @@ class _Staying:
                 undone.add(job)
                 followers.append(job)
         if followers:
-            self.warnings.append(f"These come after a job under redo, and are planned anew too: {names(followers)}.")
+            self.warnings.append(f"These come after a job that is redone, so they are redone too: {names(followers)}.")
         return {job: place for job, place in kept.items() if job not in undone}
 
     def _tell_freed(self, held: set[int]) -> None:
         earlier, today = self._earlier, self._today
         if idle := [name for name in self._redo if not earlier.batches_with([name]) & held]:
-            self.notes.append(f"redo has no effect on {names(idle)}, which had not begun.")
+            self.notes.append(f"There is nothing to redo for {names(idle)}, which had not begun.")
         fixed = [job for job in places(earlier.instance.fixed) if job in today.job_places]
         if loose := [job for job in fixed if job not in self.places and job not in self._freed]:
-            self.notes.append(f"The earlier run held {names(loose)} in place. Without pin= or freeze= they may move.")
+            self.notes.append(f"The earlier run held {names(loose)} in place. They may move now.")
         begins, ends, machines = earlier.account.times.begin, earlier.account.times.unload, today.machine_places
         for place in sorted({earlier.batch_of[job] for job in self._kept}):
             batch = earlier.plan[place]
@@ -194,7 +199,7 @@ class _Staying:
             if is_new and ends[place] <= earlier.now and any(a < ends[place] and begins[place] < b for a, b in closed):
                 self.warnings.append(
                     f"The {earlier.account.times.name(place)} counts as done, though that machine is now closed at "
-                    f"that time. If it did not happen, give {redo_key([*self._redo, batch.jobs[0]])}"
+                    f"that time. If it did not happen, plan again from the earlier plan, and redo {batch.jobs[0]}."
                 )
 
     def jobs(self, quantities: str | None) -> dict[str, Job]:
@@ -229,7 +234,8 @@ class _Staying:
             )
         if dropped := sorted(self._freed - jobs.keys()):
             self.warnings.append(
-                f"redo frees {names(dropped)}, but the job list no longer has that. It is not planned."
+                f"The job list no longer has {names(dropped)}, whose batch is redone. That counts as cancelled. "
+                "If it is still wanted, put it back on the list."
             )
         order = {name: place for place, name in enumerate(dict.fromkeys([*self._old, *listed]))}
         return dict(sorted(jobs.items(), key=lambda item: order[item[0]]))

@@ -5,14 +5,16 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from tsched.model import FixedBatch, InputError, Instance, NoScheduleError
+from tsched.model.faults import Choice, Fault
 from tsched.model.plans import Plan, batched, places
+from tsched.model.words import moment, names
 from tsched.plant.checker import Account
-from tsched.plant.checker.timeline import Fault
-from tsched.plant.week.history import forgiven, with_warnings
-from tsched.plant.week.plans import GivenPlan, Time, examine, given_plan, require_plant, time_in
-from tsched.plant.words import moment
+from tsched.plant.checker.timeline import Fault as BrokenRule
+from tsched.plant.week.plans import GivenPlan, Time, all_faults, examine, given_plan, require_plant, time_in
+from tsched.plant.week.relaxing import with_past_relaxed, with_warnings
 
-_MOST_FAULTS = 8
+# With the remedies, these stay within what an error prints.
+_MOST_FAULTS = 7
 
 
 def pin(instance: Instance, plan: GivenPlan = (), *, now: Time | None = None) -> Instance:
@@ -29,51 +31,55 @@ def pin(instance: Instance, plan: GivenPlan = (), *, now: Time | None = None) ->
     notes: list[str] = []
     fixed = batched(places(instance.fixed) | places(given_plan(instance, plan, notes)))
     present = instance.now if now is None else within_horizon(instance, time_in(instance, now, "now"))
-    return settled(replace(instance, fixed=fixed, now=present, notes=(*instance.notes, *notes)))
+    return with_fixed_checked(replace(instance, fixed=fixed, now=present, notes=(*instance.notes, *notes)))
 
 
 def within_horizon(instance: Instance, now: int) -> int:
     if now >= instance.horizon:
         raise InputError(
-            f"now is {moment(instance, now)}, and the horizon ends at {moment(instance, instance.horizon)}. "
-            "Give a later end, with end= or in the plant file."
+            Fault(
+                f"It is {moment(instance, now)} now, and the plan's time ends at {moment(instance, instance.horizon)}. "
+                "Plan up to a later time.",
+                key=("end",),
+                typed="Give it with end=, or in the plant file.",
+            )
         )
     return max(now, 0)
 
 
-def settled(instance: Instance, kept: Collection[str] = (), redo: Sequence[str] = ()) -> Instance:
-    """Forgive the past, and refuse fixed batches that cannot run. The jobs in `kept` are freed by adding to `redo`."""
-    instance = forgiven(instance)
-    if not instance.fixed or not (faults := _faults(account := examine(instance, instance.fixed))):
+def with_fixed_checked(instance: Instance, kept: Collection[str] = (), redo: Sequence[str] = ()) -> Instance:
+    """Relax what the past broke, and refuse fixed batches that cannot run. Adding to `redo` frees a job in `kept`."""
+    instance = with_past_relaxed(instance)
+    if not instance.fixed or not (faults := all_faults(account := examine(instance, instance.fixed))):
         return instance
     # A batch in between could spare a pinned one its set-up, its warm-up, or the idling before it.
     bare = [replace(each, setups=(), warm_up=0, idle_power=0, turn_on_energy=0) for each in instance.machines]
-    sure = {fault[:2] for fault in _faults(examine(replace(instance, machines=tuple(bare)), instance.fixed))}
+    sure = {fault[:2] for fault in all_faults(examine(replace(instance, machines=tuple(bare)), instance.fixed))}
     blamed = {fault: _blamed(fault, instance.fixed, account) for fault in faults}
     freed = {fault: [b.jobs[0] for b in batches if b.jobs[0] in kept] for fault, batches in blamed.items()}
     refused = [fault for fault in faults if fault[:2] in sure or (freed[fault] and fault.batch is not None)]
     if not refused:
         doubts = [f"{fault.message} Only another batch before it can mend that." for fault in faults[:_MOST_FAULTS]]
         return with_warnings(instance, doubts)
-    lines = [fault.message for fault in refused[:_MOST_FAULTS]]
-    lines += [f"... and {len(refused) - _MOST_FAULTS:,} more."] * (len(refused) > _MOST_FAULTS)
-    if jobs := [job for fault in refused for job in freed[fault]]:
-        lines.append(
-            f"A batch that has begun or is frozen stays. To plan its jobs anew, give {redo_key([*redo, *jobs])}"
+    told: list[Fault | str] = [fault.message for fault in refused[:_MOST_FAULTS]]
+    told += [f"... and {len(refused) - _MOST_FAULTS:,} more."] * (len(refused) > _MOST_FAULTS)
+    if jobs := list(dict.fromkeys(job for fault in refused for job in freed[fault])):
+        told.append(
+            Fault(
+                f"A batch that has begun or is frozen stays. To plan {names(jobs)} anew, redo that batch.",
+                key=("redo",),
+                choices=(Choice(("redo",), [*redo, *jobs]),),
+                typed=f"Give {_redo_key([*redo, *jobs])}",
+            )
         )
     if not all(freed[fault] for fault in refused):
-        lines.append(
+        told.append(
             "A pinned batch that is still to come must keep every rule. Give it another place, or change the rule."
         )
-    raise NoScheduleError("\n".join(lines))
+    raise NoScheduleError(*told)
 
 
-def _faults(account: Account) -> list[Fault]:
-    inside = account.times.end.max() <= account.times.instance.horizon
-    return list(account.faults() if inside else account.broken_rules())
-
-
-def _blamed(fault: Fault, fixed: Plan, account: Account) -> list[FixedBatch]:
+def _blamed(fault: BrokenRule, fixed: Plan, account: Account) -> list[FixedBatch]:
     """Return the batches of which one or all must go."""
     times = account.times
     if fault.batch is None:
@@ -81,7 +87,7 @@ def _blamed(fault: Fault, fixed: Plan, account: Account) -> list[FixedBatch]:
     return [fixed[batch] for batch in (fault.batch, *[times.previous[fault.batch]] * (fault.rule == "overlap"))]
 
 
-def redo_key(jobs: Sequence[str]) -> str:
+def _redo_key(jobs: Sequence[str]) -> str:
     """Return the key as it is typed in a shell."""
     listed = ",".join(f"'{job}'" if re.search(r"^['\"]|,", job) else job for job in dict.fromkeys(jobs))
     return f'"redo=[{listed}]"'

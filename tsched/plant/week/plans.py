@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -13,8 +13,9 @@ import numpy as np
 from tsched.model import Assessment, FixedBatch, InputError, Instance, Schedule
 from tsched.model.errors import suggest
 from tsched.model.plans import Plan, batched, places
+from tsched.model.words import names
 from tsched.plant.checker import Account, PlantChecker
-from tsched.plant.words import names
+from tsched.plant.checker.timeline import Fault
 from tsched.readers.faults import at
 from tsched.readers.plan_table import read_plan_file, read_plan_rows, read_time_of
 from tsched.readers.source import locate
@@ -38,8 +39,7 @@ def given_plan(instance: Instance, plan: Any, notes: list[str], others: Instance
     machines = {**(others.machine_places if others else {}), **instance.machine_places}
     if isinstance(plan, str | os.PathLike):
         return read_plan_file(locate(os.fspath(plan), Path()), instance, jobs, machines, notes)
-    if hasattr(plan, "columns"):
-        plan = plan.to_dicts() if hasattr(plan, "to_dicts") else plan.to_dict("records")
+    plan = _frame_rows(plan)
     entries = list(plan) if isinstance(plan, Iterable) else [plan]
     if entries and all(isinstance(entry, Mapping) for entry in entries):
         return read_plan_rows(entries, instance, jobs, machines)
@@ -55,6 +55,22 @@ def given_plan(instance: Instance, plan: Any, notes: list[str], others: Instance
         if count > 1:
             raise InputError(f"the plan: job {job} is in {count} batches. Keep it in one.")
     return batched(places(entries))
+
+
+def plan_rows(instance: Instance, plan: Any) -> Any:
+    """Return a plan in any of its forms as rows. Those that are given stay as they are, with all their columns."""
+    rows = _frame_rows(plan)
+    if isinstance(rows, str | os.PathLike) or (isinstance(rows, Sequence) and rows and isinstance(rows[0], FixedBatch)):
+        placed = places(read_plan(instance, rows))
+        return [{"job": job, "machine": machine, "start": start} for job, (machine, start) in placed.items()]
+    return rows
+
+
+def _frame_rows(plan: Any) -> Any:
+    """Return the rows of a data frame of polars or pandas, and anything else as it is."""
+    if not hasattr(plan, "columns"):
+        return plan
+    return plan.to_dicts() if hasattr(plan, "to_dicts") else plan.to_dict("records")
 
 
 def time_in(instance: Instance, value: Time, key: str) -> int:
@@ -86,19 +102,28 @@ def assess(instance: Instance, plan: GivenPlan) -> Assessment:
     require_plant(instance, "assess")
     batches = read_plan(instance, plan)
     planned = places(batches)
-    missing = [job.id for job in instance.jobs if job.id not in planned]
-    faults = [f"The plan has no place for {names(missing)}."] if missing else []
-    if not batches:
-        return Assessment(None, faults=tuple(faults))
-    account = examine(instance, batches)
-    times = account.times
-    # Outside the horizon there are no prices, and no intervals of the meter.
-    priced = bool(times.end.max() <= instance.horizon)
-    faults += (fault.message for fault in (account.faults() if priced else account.broken_rules()))
-    if missing or not priced:
-        return Assessment(None, faults=tuple(dict.fromkeys(faults)))
+    found = assessment(examine(instance, batches)) if batches else Assessment(None)
+    if missing := [job.id for job in instance.jobs if job.id not in planned]:
+        return Assessment(None, faults=(f"The plan has no place for {names(missing)}.", *found.faults))
+    return found
+
+
+def assessment(account: Account) -> Assessment:
+    faults = tuple(dict.fromkeys(fault.message for fault in all_faults(account)))
+    if not is_priced(account):
+        return Assessment(None, faults=faults)
     score = account.score
-    return Assessment(float(f"{score.cost:.13g}"), score.second, score.costs, score.peak, tuple(dict.fromkeys(faults)))
+    return Assessment(float(f"{score.cost:.13g}"), score.second, score.costs, score.peak, faults)
+
+
+def all_faults(account: Account) -> list[Fault]:
+    return list(account.faults() if is_priced(account) else account.broken_rules())
+
+
+def is_priced(account: Account) -> bool:
+    """Outside the horizon there are no prices, and no intervals of the meter."""
+    times = account.times
+    return bool(times.start.min() >= 0 and times.end.max() <= times.instance.horizon)
 
 
 def within(plan: Iterable[FixedBatch], jobs: Collection[str]) -> Plan:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
 
 from tsched.model import InputError, Instance, Result
 from tsched.model.faults import Fault
@@ -11,8 +11,11 @@ from tsched.plant.week.plans import GivenPlan, Time
 from tsched.readers.files import read_input
 from tsched.readers.past import Past
 from tsched.registry import Registry, default_registry
-from tsched.solving.library import FilePath, solve
+from tsched.solving.library import FilePath
 from tsched.solving.runs import open_run
+
+# What planning again takes from the earlier run unless it is given anew.
+_KEPT = {"input": "the file", "jobs": "the job list", "prices": "the prices in", "end": "the end"}
 
 
 def carry_over(
@@ -60,28 +63,6 @@ def carry_over(
     return registry.problems.pick(instance.problem).admit(instance)
 
 
-def replan(
-    earlier: Result | FilePath,
-    input: Instance | FilePath | None = None,
-    *,
-    now: Time,
-    jobs: FilePath | None = None,
-    prices: FilePath | None = None,
-    end: str | None = None,
-    redo: Sequence[str] | str = (),
-    freeze: Span | None = None,
-    quantities: str | None = None,
-    pin: GivenPlan = (),
-    registry: Registry | None = None,
-    **options: Any,
-) -> Result:
-    """Solve what `carry_over` returns, starting from the earlier plan. `options` are those of `solve`."""
-    result = earlier if isinstance(earlier, Result) else open_run(earlier, registry=registry)
-    files: dict[str, Any] = {"jobs": jobs, "prices": prices, "end": end, "registry": registry}
-    today = carry_over(result, input, now=now, redo=redo, freeze=freeze, quantities=quantities, pin=pin, **files)
-    return solve(today, earlier=result, registry=registry, **options)
-
-
 def _today(earlier: Earlier, given: Instance | FilePath | None, keys: dict[str, str], registry: Registry) -> Instance:
     old = earlier.instance
     if isinstance(given, Instance) or (given is None and "input" not in old._origin):
@@ -90,20 +71,20 @@ def _today(earlier: Earlier, given: Instance | FilePath | None, keys: dict[str, 
         return given or replace(old, fixed=(), notes=(), warnings=())
     then = dict(old._origin) if given is None else {}
     path, goal = then.pop("input", given), then.pop("goal", None)
-    kept = {key: value for key, value in then.items() if key in ("jobs", "prices", "end") and key not in keys}
+    kept = {key: value for key, value in then.items() if key in _KEPT and key not in keys}
     past = Past(old, earlier.now) if old.has_clock else None
-    try:
-        today = read_input(path or "", registry, problem=old.problem, past=past, **kept, **keys)
-    except InputError as error:
-        if given is None and "no such file" in str(error):
-            error.faults += (
-                Fault("The earlier run's files are read again.", typed="Name others with input=, jobs=, prices=."),
+    files = [str(path)] * (given is None) + [kept[key] for key in ("jobs", "prices") if key in kept]
+    if gone := [file for file in files if not Path(file).exists()]:
+        raise InputError(
+            Fault(
+                f"The earlier run's files are read again, and there is no such file any more: {', '.join(gone)}.",
+                typed="Name others with input=, jobs= or prices=.",
             )
-        raise
+        )
+    today = read_input(path or "", registry, problem=old.problem, past=past, **kept, **keys)
     if given is not None:
         return today
-    same = " ".join(f"{key}={value}" for key, value in {"input": path, **kept}.items())
+    same = ", ".join(f"{_KEPT[key]} {value}" for key, value in {"input": path, **kept}.items())
     origin = {**today._origin, **({"goal": goal} if goal else {})}
-    return replace(
-        today, goal=goal or today.goal, _origin=origin, notes=(f"As in the earlier run: {same}", *today.notes)
-    )
+    note = f"As in the earlier run: {same}."
+    return replace(today, goal=goal or today.goal, _origin=origin, notes=(note, *today.notes))

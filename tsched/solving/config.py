@@ -7,9 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tsched.metrics.choice import Selection
-from tsched.model import Feature, InputError, Instance, Result
-from tsched.plant.week.given import GivenPlans, aimed
-from tsched.plant.week.plans import GivenPlan
+from tsched.model import Feature, InputError, Instance
 from tsched.registry import Formulation, Heuristic, Method, Problem, Recipe, Registry, Strategy
 from tsched.registry.options import build_options
 
@@ -17,7 +15,7 @@ DEFAULT_FORMULATION = "improved"
 
 
 @dataclass(frozen=True)
-class Setup:
+class RunConfig:
     """An accepted instance, and plugins that are known to work on it together."""
 
     instance: Instance
@@ -32,7 +30,6 @@ class Setup:
     seed: int
     registry: Registry
     selection: Selection | None = None
-    given: GivenPlans | None = None
 
 
 def prepare(
@@ -48,16 +45,14 @@ def prepare(
     epsilon_options: Mapping[str, Any] | None = None,
     goal: str | None = None,
     selection: Selection | None = None,
-    earlier: Result | None = None,
-    compare: GivenPlan | None = None,
-) -> Setup:
+) -> RunConfig:
     """Look up and check everything that a solve needs. Raises InputError."""
     if time_limit is not None and not (isinstance(time_limit, numbers.Real) and 0 < time_limit <= math.inf):
         raise InputError(f"time_limit is {time_limit}. Give seconds above 0, or null for no limit.")
     if not (isinstance(seed, numbers.Integral) and 0 <= seed < 2**31):
         raise InputError(f"seed is {seed}. Give a whole number from 0 to {2**31 - 1}.")
     problem = registry.problems.pick(instance.problem)
-    instance = problem.admit(aimed(instance, goal, selection))
+    instance = problem.admit(with_goal(instance, goal, selection))
     recipe, runner = resolve_method(registry, method)
     if recipe.solver == "auto" and not _solves(registry, runner, problem):
         own, own_runner = resolve_method(registry, problem.method)
@@ -70,7 +65,7 @@ def prepare(
     if formulation and not runner.formulated:
         note = f"method={recipe.name} uses no formulation, so formulation={formulation} has no effect."
         instance = replace(instance, notes=(*instance.notes, note))
-    return Setup(
+    return RunConfig(
         instance=instance,
         problem=problem,
         name=recipe.name,
@@ -83,8 +78,14 @@ def prepare(
         seed=int(seed),
         registry=registry,
         selection=selection,
-        given=GivenPlans(instance, earlier, compare),
     )
+
+
+def with_goal(instance: Instance, goal: str | None, selection: Selection | None) -> Instance:
+    """Return the instance with the goal that counts. Whoever chooses from the front needs all of it."""
+    if goal is not None:
+        instance = replace(instance, goal=goal, _origin={**instance._origin, "goal": goal})
+    return replace(instance, goal="compromise") if selection and instance.goal != "compromise" else instance
 
 
 def resolve_method(registry: Registry, method: str | Recipe) -> tuple[Recipe, Method]:

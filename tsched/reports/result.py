@@ -1,32 +1,42 @@
-"""How a `Result` shows itself to a program or a notebook. Matplotlib loads with the first figure."""
+"""The `Result` that users get, which shows itself as a table and in figures. Matplotlib loads with the first figure."""
 
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from tsched.model import InputError, NoScheduleError, Result
+from tsched.model import InputError, NoScheduleError
+from tsched.model import Result as ResultRecord
 from tsched.reports.folder_csv import schedule_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def table(result: Result, index: int | None) -> list[dict[str, Any]]:
-    header, rows = schedule_table(result.instance, _choosing(result, index).schedule())
-    return [dict(zip(header, row, strict=True)) for row in rows]
+class Result(ResultRecord):
+    __doc__ = ResultRecord.__doc__
 
+    def table(self, index: int | None = None) -> list[dict[str, Any]]:
+        """Return a point's plan, by default the selected one: a dict for each job, as `schedule.csv` has a row."""
+        header, rows = schedule_table(self.instance, _choosing(self, index).schedule())
+        return [dict(zip(header, row, strict=True)) for row in rows]
 
-def front_figure(result: Result, index: int | None) -> "Figure":
-    from tsched.reports.pictures import draw_front
+    def plot_front(self, index: int | None = None) -> "Figure":
+        """Return a matplotlib figure of the front and its bound, with a point marked; by default the selected one."""
+        from tsched.reports.pictures import draw_front
 
-    return draw_front(_choosing(result, index), None)
+        return draw_front(_choosing(self, index), None)
 
+    def plot_gantt(self, index: int | None = None) -> "Figure":
+        """Return a matplotlib figure of a point's plan under the prices; by default the selected one."""
+        from tsched.reports.gantt import draw_gantt
 
-def gantt_figure(result: Result, index: int | None) -> "Figure":
-    from tsched.reports.gantt import draw_gantt
+        return draw_gantt(_choosing(self, index), None)
 
-    return draw_gantt(_choosing(result, index), None)
+    def _repr_html_(self) -> str:
+        from tsched.reports.notebook import result_html
+
+        return result_html(self)
 
 
 def plot_fronts(results: Mapping[str, Result] | Iterable[Result]) -> "Figure":
@@ -46,12 +56,6 @@ def plot_fronts(results: Mapping[str, Result] | Iterable[Result]) -> "Figure":
         names = [f"{number}: {name}" for number, name in enumerate(names)]
     fronts = [[(point.cost, point.second) for point in result.front] for result in listed]
     return overlay_fronts(dict(zip(names, fronts, strict=True)), objectives[0], None)
-
-
-def html(result: Result) -> str:
-    from tsched.reports.notebook import result_html
-
-    return result_html(result)
 
 
 def _choosing(result: Result, index: int | None) -> Result:

@@ -3,7 +3,7 @@ import random
 from tests.support.tiny import tiny_shop
 from tsched.plant.baseline import baseline
 from tsched.plant.checker import PlantChecker
-from tsched.plant.week.layout import Layout
+from tsched.plant.week.placement import Placement
 from tsched.plant.week.plans import examine_places
 
 
@@ -14,17 +14,17 @@ def test_the_quick_test_refuses_most_broken_plans_and_no_valid_one():
         if not (plan := baseline(instance)):
             continue
         slots = [(int(plan.machine[batch]), int(plan.start[batch])) for batch in plan.batch_of]
-        layout, checker = Layout(instance, slots), PlantChecker(instance)
+        placement, checker = Placement(instance, slots), PlantChecker(instance)
         for _ in range(20):
             anywhere = rng.randrange(len(instance.machines)), rng.randrange(instance.horizon)
             change = {
                 rng.randrange(len(slots)): rng.choice([anywhere, anywhere, *slots]) for _ in range(rng.randint(1, 2))
             }
-            places = list(dict.fromkeys(changed := layout.changed(change)))
+            places = list(dict.fromkeys(changed := placement.changed(change)))
             account = examine_places(checker, list(map(places.index, changed)), *zip(*places, strict=True))
             if next(account.faults(), None):
-                broken, refused = broken + 1, refused + (not layout.may_fit(change))
+                broken, refused = broken + 1, refused + (not placement.may_fit(change))
             else:
                 valid += 1
-                assert layout.may_fit(change)
+                assert placement.may_fit(change)
     assert valid > 50 and refused > broken / 4

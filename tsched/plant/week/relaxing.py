@@ -10,10 +10,10 @@ import numpy as np
 from tsched.model import Instance, Ints, Job, Machine
 from tsched.model.fields import Windows
 from tsched.model.plans import Plan, places
+from tsched.model.words import moment
 from tsched.plant.checker import Account
 from tsched.plant.checker.timeline import Fault
-from tsched.plant.week.plans import began, examine
-from tsched.plant.words import moment
+from tsched.plant.week.plans import began, examine, is_priced
 
 # One relaxation can show the need for another, as a shortened batch may end with nobody there.
 _ROUNDS = 8
@@ -30,16 +30,16 @@ def without_span(windows: Windows, begin: int, end: int) -> Windows:
     return tuple((a, b) for a, b in parts if a < b)
 
 
-def forgiven(instance: Instance) -> Instance:
+def with_past_relaxed(instance: Instance) -> Instance:
     """Return the instance in which its fixed batches broke no rule before `now`, with a warning for each change."""
     told: list[str] = []
     for _ in range(_ROUNDS):
         if not (past := _begun(instance)):
             return instance
-        mending = _Mending(_with_windows(instance), past)
-        if not (found := mending.mend()):
+        relaxation = _Relaxation(_with_windows(instance), past)
+        if not (found := relaxation.apply()):
             break
-        instance, told = mending.instance(), told + found
+        instance, told = relaxation.instance(), told + found
     instance, told = _with_raised_limit(instance, told)
     told = list(dict.fromkeys(told))
     more = [f"{len(told) - _MOST_TOLD:,} more rules were broken before now, and are relaxed."] * (
@@ -64,7 +64,7 @@ def _begun(instance: Instance) -> Plan:
     return tuple(batch for batch, begin in zip(instance.fixed, begins, strict=True) if begin < instance.now)
 
 
-class _Mending:
+class _Relaxation:
     """One round of changes to the jobs and machines. Each method mends a rule, and says how; None if it cannot."""
 
     def __init__(self, instance: Instance, past: Plan) -> None:
@@ -82,7 +82,7 @@ class _Mending:
         jobs, machines, fixed = (tuple(records.values()) for records in (self._jobs, self._machines, self._fixed))
         return replace(self._instance, jobs=jobs, machines=machines, fixed=fixed)  # type: ignore[arg-type]
 
-    def mend(self) -> list[str]:
+    def apply(self) -> list[str]:
         told = []
         for rule, batch, message in (*self._account.broken_rules(), *self._unplanned_predecessors()):
             if batch is not None and self._loaded[batch] and (how := self._mended(rule, batch)):
@@ -199,7 +199,7 @@ def _with_raised_limit(instance: Instance, told: list[str]) -> tuple[Instance, l
     if not site or site.limit is None or not places(past):
         return instance, told
     account = examine(instance, past)
-    if account.times.end.max() > instance.horizon or not (faults := list(account.bill.faults())):
+    if not is_priced(account) or not (faults := list(account.bill.faults())):
         return instance, told
     limit, bill = site.series("limit", instance.horizon), account.bill
     over: Ints = np.flatnonzero(bill.load > np.maximum(limit, bill.base_load))

@@ -13,7 +13,7 @@ Change = dict[int, Slot]
 _SLACK = 1e-6
 
 
-class Layout:
+class Placement:
     def __init__(self, instance: Instance, slots: Slots) -> None:
         self._instance, self.slots = instance, slots
         self.members: dict[Slot, list[int]] = {}

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from tsched.model import Instance, Job, Schedule
-from tsched.model.plans import Plan, batched, named_plan, places
-from tsched.plant.baseline import first_plan
+from tsched.model.plans import Plan
 from tsched.plant.checker import Account, PlantChecker
-from tsched.plant.week.layout import Change, Layout, Slot, Slots
-from tsched.plant.week.plans import began, examine, examine_places, within
+from tsched.plant.week.given import remainder
+from tsched.plant.week.placement import Change, Placement, Slot, Slots
+from tsched.plant.week.plans import began, examine, examine_places
 from tsched.readers.plan_table import order_of
 
 # The plans that are priced, times their jobs, stay below this, so that a run without a time limit ends too.
@@ -20,40 +20,7 @@ _MOST_TRIES = 4_000
 _REFUGES = 4
 
 
-def surviving(instance: Instance, plan: Plan) -> Plan:
-    """Return what is left of an earlier plan among today's jobs, machines and fixed batches. It may break rules."""
-    fixed = places(instance.fixed)
-    taken = set(fixed.values())
-    placed = places(within(plan, instance.job_places))
-    return batched({j: p for j, p in placed.items() if p[0] in instance.machine_places and p not in taken} | fixed)
-
-
-def mended(instance: Instance, plan: Plan, must_stop: Callable[[], bool]) -> Schedule | None:
-    """Return a valid schedule that has all of a plan's batches that still hold, and the other jobs around them."""
-    fixed = set(instance.fixed)
-    while plan and not must_stop():
-        account = examine(instance, plan)
-        broken = {fault.batch for fault in account.broken_rules()}
-        broken |= {account.times.previous[b] for b in broken if b is not None and plan[b] in fixed}
-        planned = places(plan)
-        for place, batch in enumerate(plan):
-            # Its predecessor would have to fit in before it, which is for the method to try.
-            if any(
-                other not in planned for job in batch.jobs for other in instance.jobs[instance.job_places[job]].after
-            ):
-                broken.add(place)
-        kept = tuple(batch for place, batch in enumerate(plan) if place not in broken or batch in fixed)
-        if len(kept) == len(plan):
-            batches = first_plan(replace(instance, fixed=plan), must_stop)
-            if sum(len(batch.jobs) for batch in batches) < len(instance.jobs):
-                return None
-            whole = examine(instance, named_plan(instance, Schedule.from_batches(batches)))
-            return None if next(whole.faults(), None) else whole.times.schedule
-        plan = kept
-    return None
-
-
-class Steadier:
+class MoveUndoer:
     """Finds, among the schedules that cost at most `cost` and end by `end`, one that moves few jobs of a plan.
 
     Attributes
@@ -67,7 +34,7 @@ class Steadier:
         self._cost, self._end, self._must_stop = cost, end, must_stop
         self.is_cut_short = False
         self._tries = min(_MOST_TRIES, max(_MOST_WORK // len(instance.jobs), 20))
-        left, job_at, machine_at = surviving(instance, plan), instance.job_places, instance.machine_places
+        left, job_at, machine_at = remainder(instance, plan), instance.job_places, instance.machine_places
         self._home: dict[int, Slot] = {}
         self._spans: dict[Slot, tuple[int, int]] = {}
         if left:
@@ -78,7 +45,7 @@ class Steadier:
                     self._spans[slot := (machine_at[batch.machine], batch.start)] = span
                     self._home |= {job_at[job]: slot for job in batch.jobs}
 
-    def steadiest(self, schedules: list[Schedule]) -> Schedule:
+    def fewest_moves(self, schedules: list[Schedule]) -> Schedule:
         """Improve on the best of some schedules, the first of which keeps the limits."""
         accounts = [account for each in schedules if (account := self._accepted(self._slots(each)))]
         if not accounts:
@@ -88,17 +55,17 @@ class Steadier:
         return (self._accepted(self._pieces_in_turn(self._slots(best.times.schedule))) or best).times.schedule
 
     def _put_back(self, best: Account) -> Account:
-        improved, layout = True, Layout(self._instance, self._slots(best.times.schedule))
+        improved, placement = True, Placement(self._instance, self._slots(best.times.schedule))
         while improved:
             improved = False
-            for group in self._groups(layout.slots, best):
-                for change in self._ways_back(group, layout, best):
+            for group in self._groups(placement.slots, best):
+                for change in self._ways_back(group, placement, best):
                     if self._tries <= 0 or self._must_stop():
                         self.is_cut_short = True
                         return best
-                    is_worth_pricing = self._returns(change, layout.slots) > 0 and layout.may_fit(change)
-                    if is_worth_pricing and (account := self._accepted(slots := layout.changed(change))):
-                        best, layout, improved = account, Layout(self._instance, slots), True
+                    is_worth_pricing = self._returns(change, placement.slots) > 0 and placement.may_fit(change)
+                    if is_worth_pricing and (account := self._accepted(slots := placement.changed(change))):
+                        best, placement, improved = account, Placement(self._instance, slots), True
                         break
         return best
 
@@ -153,9 +120,9 @@ class Steadier:
         groups = [away, *([job for home in chain for job in batches[home]] for chain in chains), *batches.values()]
         return [list(group) for group in dict.fromkeys(map(tuple, [*groups, *([job] for job in away)])) if group]
 
-    def _ways_back(self, group: list[int], layout: Layout, account: Account) -> Iterator[Change]:
+    def _ways_back(self, group: list[int], placement: Placement, account: Account) -> Iterator[Change]:
         """Yield ways to put these jobs at home. What is in their way stays, comes along, or takes a slot they left."""
-        slots, members = layout.slots, layout.members
+        slots, members = placement.slots, placement.members
         if not (back := {job: self._home[job] for job in group if slots[job] != self._home[job]}):
             return
         yield back

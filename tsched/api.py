@@ -1,0 +1,206 @@
+"""The public functions that join the rooms: any problem's solve, inside a plant's week where plans are given."""
+
+import re
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tsched.metrics.choice import Selection, choose
+from tsched.metrics.reference import reference_rows
+from tsched.metrics.scoring import metric_faults, score
+from tsched.model import Batch, CheckError, Clock, InputError, Instance, Point, Schedule, TschedError
+from tsched.model import Result as ResultRecord
+from tsched.model.words import job_names
+from tsched.plant.checker import PlantChecker
+from tsched.plant.week.carrying import Span
+from tsched.plant.week.given import GivenPlans
+from tsched.plant.week.plans import GivenPlan, Time, assessment, plan_rows
+from tsched.plant.week.replanning import carry_over
+from tsched.plant.week.run import WeekRun
+from tsched.readers.batch_rows import read_batches
+from tsched.registry import Recipe, Registry, Search, default_registry
+from tsched.registry.declarations import as_names
+from tsched.registry.options import build_options
+from tsched.reports.result import Result
+from tsched.solving.config import prepare
+from tsched.solving.library import FilePath
+from tsched.solving.runs import open_run
+from tsched.solving.watching import reporting
+
+
+def solve(
+    instance: Instance,
+    method: str | Recipe = "auto",
+    time_limit: float | None = 60,
+    *,
+    problem: str | None = None,
+    seed: int = 0,
+    epsilon: str | None = None,
+    formulation: str | None = None,
+    method_options: Mapping[str, Any] | None = None,
+    epsilon_options: Mapping[str, Any] | None = None,
+    select: Mapping[str, Any] | None = None,
+    metrics: Sequence[str] | str | None = None,
+    reference: ResultRecord | Sequence[Point] | ArrayLike | None = None,
+    goal: str | None = None,
+    compare: GivenPlan | None = None,
+    earlier: ResultRecord | None = None,
+    progress: Callable[[Result], object] | None = None,
+    stop: Callable[[], bool] | None = None,
+    registry: Registry | None = None,
+) -> Result:
+    """Find the trade-off between cost and the problem's second objective. Writes no file.
+
+    Parameters
+    ----------
+    time_limit
+        Seconds for the whole solve; None for no limit.
+    problem
+        Replaces the instance's own.
+    method_options, epsilon_options, select
+        The keys under `method.`, `epsilon.` and `select.`, such as `{"steps": 20}`.
+    metrics
+        The metrics to measure; by default all that apply.
+    reference
+        What to score against: a result, its points, what `exact_front` returns, or (cost, second objective) rows.
+    goal
+        "cheapest" or "compromise": replaces the instance's own. `select` wins over either.
+    compare
+        The shop's own plan, as `read_plan` takes it. It becomes the baseline, and the search starts from it.
+    earlier
+        A result to start from. Nothing moves for no gain, and `changes` tells what did.
+    progress
+        Called from a second thread, about twice a second, with what is found so far.
+    stop
+        Asked often. Once it says True, the solve ends as after Ctrl-C.
+
+    Returns
+    -------
+    Result
+        Its front is empty, and `reason` says why, if no schedule exists or none was found. After Ctrl-C it holds
+        what was found, with `stopped` set to "interrupted".
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve takes an Instance, not a {type(instance).__name__}. Read a file with tsched.load.")
+    registry = registry or default_registry()
+    selection = build_options(Selection, select, "select") if select else None
+    if selection:
+        selection.latest_end(instance)
+    metrics = None if metrics is None else as_names(metrics)
+    for name in metrics or ():
+        registry.metrics.pick(name)
+    config = prepare(
+        replace(instance, problem=problem) if problem else instance,
+        registry,
+        method,
+        time_limit=time_limit,
+        seed=seed,
+        epsilon=epsilon,
+        formulation=formulation,
+        method_options=method_options,
+        epsilon_options=epsilon_options,
+        goal=goal,
+        selection=selection,
+    )
+    given = GivenPlans(config.instance, earlier, compare)
+    rows = None if reference is None else reference_rows(reference, config.problem.objective)
+    if isinstance(reference, ResultRecord) and reference.instance != config.instance:
+        warnings.warn("The reference solved another instance, so the metrics against it may mean little.", stacklevel=2)
+    run = WeekRun(config, given, stop)
+    with reporting(lambda: _report(run, progress)) if progress else nullcontext():
+        found = run.execute()
+    result = score(choose(found, selection), registry, metrics, rows)
+    for fault in metric_faults(result, registry).values():
+        warnings.warn(fault, stacklevel=2)
+    return result
+
+
+def _report(run: WeekRun, progress: Callable[[Result], object]) -> None:
+    found = run.snapshot()
+    # A demand that the front does not meet yet leaves it without a choice.
+    with suppress(TschedError):
+        found = choose(found, run.config.selection)
+    progress(found)
+
+
+def replan(
+    earlier: ResultRecord | FilePath,
+    input: Instance | FilePath | None = None,
+    *,
+    now: Time,
+    jobs: FilePath | None = None,
+    prices: FilePath | None = None,
+    end: str | None = None,
+    redo: Sequence[str] | str = (),
+    freeze: Span | None = None,
+    quantities: str | None = None,
+    pin: GivenPlan = (),
+    registry: Registry | None = None,
+    **options: Any,
+) -> Result:
+    """Solve what `carry_over` returns, starting from the earlier plan. `options` are those of `solve`."""
+    result = earlier if isinstance(earlier, ResultRecord) else open_run(earlier, registry=registry)
+    files: dict[str, Any] = {"jobs": jobs, "prices": prices, "end": end, "registry": registry}
+    today = carry_over(result, input, now=now, redo=redo, freeze=freeze, quantities=quantities, pin=pin, **files)
+    return solve(today, earlier=result, registry=registry, **options)
+
+
+def evaluate(instance: Instance, rows: GivenPlan, *, registry: Registry | None = None) -> Point:
+    """Check a plan against every rule of the instance's problem, and return its point: `cost`, `second` and the rest.
+
+    Parameters
+    ----------
+    rows
+        Dicts or a data frame, a row a job: `job`, `machine`, and `start` or `start_time`. Jobs with one machine and
+        start are one batch. An `end` is checked if it is given. Other columns are not read. A table's path
+        or a plan's batches are taken as `read_plan` takes them.
+
+    Raises
+    ------
+    CheckError
+        The plan breaks a rule.
+    InputError
+        The rows cannot be read.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"evaluate takes an Instance, not a {type(instance).__name__}. A Result has its .instance.")
+    registry = registry or default_registry()
+    problem = registry.problems.pick(instance.problem)
+    instance = problem.admit(instance)
+    batches = read_batches(instance, plan_rows(instance, rows))
+    search = Search(instance, problem, registry.strategies.pick(problem.strategy), None, registry, Clock(None))
+    try:
+        # Any batches count, not only those that `single` and `onoff` prescribe to their methods.
+        draft = Schedule.from_batches(batches, free_batching=True)
+        if problem.checker is PlantChecker:
+            account = PlantChecker(instance).examine(draft)
+            if faults := assessment(account).faults:
+                raise CheckError(*faults)
+            needed = account.times.end - draft.start
+        else:
+            speeds = [instance.machines[batch.machine].speed for batch in batches]
+            needed = np.array([instance.durations[list(batch.jobs)].max() for batch in batches]) / speeds
+        return search.check(_with_lengths(draft, needed))
+    except CheckError as error:
+        # Checkers number the batches as the schedule holds them, which the caller never sees.
+        named = re.sub(r"^Batch (\d+)(?= )", lambda match: _name(instance, batches, int(match[1])), str(error))
+        raise CheckError(named) from None
+
+
+def _with_lengths(draft: Schedule, needed: ArrayLike) -> Schedule:
+    """Return the schedule in which a batch without an end lasts as long as it must."""
+    length = np.where(np.isnan(draft.length), needed, draft.length)
+    whole = length.astype(np.int64)
+    return Schedule(draft.batch_of, draft.machine, draft.start, whole if (whole == length).all() else length, True)
+
+
+def _name(instance: Instance, batches: list[Batch], place: int) -> str:
+    if place >= len(batches):
+        return f"Batch {place}"
+    jobs, machine, start, _ = batches[place]
+    return f"The batch of {job_names(instance, np.array(jobs))} on {instance.machines[machine].id} at {start}"

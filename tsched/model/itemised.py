@@ -1,0 +1,123 @@
+"""A schedule as people read it: batches in order, each with its times and its share of the cost."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsched.model.arrays import Floats, Ints
+from tsched.model.schedule import Schedule
+
+
+class Before(IntEnum):
+    """What a machine does to be ready for a batch. charts/batches.js knows these numbers."""
+
+    NOTHING = 0
+    TURN_ON = 1
+    IDLE = 2
+
+
+class Peak(NamedTuple):
+    """For one peak charge: the highest load that it sees, the load that is paid for anyway, and the cost between."""
+
+    highest: float
+    free: float
+    cost: float
+
+
+class MeterReading(Protocol):
+    """What a plan does to the site's meter."""
+
+    @property
+    def own_power_saving(self) -> float:
+        """What energy from a surplus of own generation costs less than at the grid's prices."""
+
+    @property
+    def peaks(self) -> list[Peak]:
+        """One for each of the site's peak charges."""
+
+    def load_steps(self) -> tuple[Ints, Floats]:
+        """Return times from 0, among them all at which the load changes, and the load from each."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ItemisedPlan:
+    """The batches of one schedule, in the order of `Schedule.batches`.
+
+    Attributes
+    ----------
+    source
+        Each batch's place in the schedule's own arrays.
+    begin, load, start, hold_start, hold_end, end, unload
+        Its times, from the beginning of its set-up.
+    previous
+        The batch that ran before on the same machine; -1 for a machine's first.
+    before, waiting_cost
+        How the machine gets ready, and what that costs. Like `running_cost`, it is at the grid's prices.
+    late, late_cost
+        For each job, by how much it misses its due date, and what that costs.
+    itemised
+        The costs are known. If not, a plugin's problem has cost rules of its own, and neither costs nor energies
+        nor `before` are to be shown.
+    meter
+        For a plant, what its meter sees.
+    """
+
+    schedule: Schedule
+    source: Ints
+    machine: Ints
+    begin: Floats
+    load: Floats
+    start: Floats
+    hold_start: Floats
+    hold_end: Floats
+    end: Floats
+    unload: Floats
+    previous: Ints
+    before: Ints
+    is_fixed: NDArray[np.bool_]
+    running_cost: Floats
+    waiting_cost: Floats
+    setup_cost: Floats
+    energy: Floats
+    late: Ints
+    late_cost: Floats
+    itemised: bool = True
+    meter: MeterReading | None = None
+
+    @cached_property
+    def batch_of(self) -> Ints:
+        """Each job's batch."""
+        return np.argsort(self.source)[self.schedule.batch_of]
+
+    @property
+    def is_late(self) -> NDArray[np.bool_]:
+        """Whether each batch holds a late job."""
+        return np.bincount(self.batch_of[self.late > 0], minlength=len(self.source)) > 0
+
+    def members(self) -> list[list[int]]:
+        """Return each batch's jobs."""
+        members: list[list[int]] = [[] for _ in self.source]
+        for job, batch in enumerate(self.batch_of.tolist()):
+            members[batch].append(job)
+        return members
+
+
+class ItemisingChecker(ABC):
+    """A checker that also tells the reports each batch's times and costs, as the plant's does."""
+
+    @abstractmethod
+    def itemise(self, schedule: Schedule) -> ItemisedPlan:
+        """Return the batches of a schedule, which may break rules."""
+
+
+def previous_on_machine(machine: Ints) -> Ints:
+    """Return, for batches in the order of their starts, the one before on the same machine; -1 for a first."""
+    order = np.argsort(machine, kind="stable")
+    previous = np.full(len(machine), -1)
+    previous[order[1:]] = np.where(machine[order[1:]] == machine[order[:-1]], order[:-1], -1)
+    return previous

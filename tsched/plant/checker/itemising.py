@@ -1,0 +1,43 @@
+"""Share a schedule's times and costs out among its batches, for the reports."""
+
+import numpy as np
+
+from tsched.model import Feature
+from tsched.model.itemised import Before, ItemisedPlan, previous_on_machine
+from tsched.plant.checker import dates
+from tsched.plant.checker.bill import Bill
+from tsched.plant.checker.timeline import Timeline
+from tsched.plant.checker.warming import Waits
+
+_TIMES = ("begin", "load", "start", "hold_start", "hold_end", "end", "unload")
+
+
+def itemised(times: Timeline, waits: Waits, bill: Bill) -> ItemisedPlan:
+    tariff, source = times.shop.tariff, np.lexsort((times.machine, times.start))
+    running, owner = times.running(), np.arange(len(source))
+    if Feature.PROGRAMMES in times.instance.features:
+        owner = np.repeat(owner, [len(heating) + 1 + len(cooling) for heating, _, cooling in times.programmes])
+    waiting, energy = np.zeros(len(source)), np.bincount(owner, running.rate * (running.end - running.begin))
+    for happens, draws in ((waits.turns_on, waits.turning_on), (waits.idles, waits.idling)):
+        waiting += happens * draws.costs(tariff)
+        energy += happens * draws.rate * (draws.end - draws.begin)
+    # For the other machines, idling and being off are the same.
+    can_be_warm = np.any([times.of_machine(name) for name in ("idle_power", "turn_on_energy", "warm_up")], axis=0)
+    before = (waits.turns_on * Before.TURN_ON + waits.idles * Before.IDLE) * can_be_warm
+    machine = times.machine[source].astype(np.int64)
+    return ItemisedPlan(
+        schedule=times.schedule,
+        source=source,
+        machine=machine,
+        **{name: getattr(times, name)[source].astype(np.float64) for name in _TIMES},
+        previous=previous_on_machine(machine),
+        before=before[source],
+        is_fixed=times.is_fixed[source],
+        running_cost=np.bincount(owner, running.costs(tariff))[source].astype(np.float64),
+        waiting_cost=waiting[source],
+        setup_cost=times.setup_cost[source],
+        energy=energy[source].astype(np.float64),
+        late=dates.lateness(times),
+        late_cost=dates.late_costs(times),
+        meter=bill,
+    )
