@@ -23,7 +23,7 @@ from tsched.plant.week.plans import GivenPlan, Time, assessment, plan_rows
 from tsched.plant.week.replanning import carry_over
 from tsched.plant.week.run import WeekRun
 from tsched.readers.batch_rows import read_batches
-from tsched.registry import Recipe, Registry, Search, default_registry
+from tsched.registry import Problem, Recipe, Registry, Search, default_registry
 from tsched.registry.declarations import as_names
 from tsched.registry.options import build_options
 from tsched.reports.result import Result
@@ -175,25 +175,27 @@ def evaluate(instance: Instance, rows: GivenPlan, *, registry: Registry | None =
     batches = read_batches(instance, plan_rows(instance, rows))
     search = Search(instance, problem, registry.strategies.pick(problem.strategy), None, registry, Clock(None))
     try:
-        # Any batches count, not only those that `single` and `onoff` prescribe to their methods.
-        draft = Schedule.from_batches(batches, free_batching=True)
-        if problem.checker is PlantChecker:
-            account = PlantChecker(instance).examine(draft)
-            if faults := assessment(account).faults:
-                raise CheckError(*faults)
-            needed = account.times.end - draft.start
-        else:
-            speeds = [instance.machines[batch.machine].speed for batch in batches]
-            needed = np.array([instance.durations[list(batch.jobs)].max() for batch in batches]) / speeds
-        return search.check(_with_lengths(draft, needed))
+        schedule = _with_lengths(instance, problem, batches)
+        # A plant's checker can name every rule that is broken, and not only the first.
+        if problem.checker is PlantChecker and (faults := assessment(PlantChecker(instance).examine(schedule)).faults):
+            raise CheckError(*faults)
+        return search.check(schedule)
     except CheckError as error:
         # Checkers number the batches as the schedule holds them, which the caller never sees.
         named = re.sub(r"^Batch (\d+)(?= )", lambda match: _name(instance, batches, int(match[1])), str(error))
         raise CheckError(named) from None
 
 
-def _with_lengths(draft: Schedule, needed: ArrayLike) -> Schedule:
-    """Return the schedule in which a batch without an end lasts as long as it must."""
+def _with_lengths(instance: Instance, problem: Problem, batches: list[Batch]) -> Schedule:
+    """Return the schedule, in which a batch without an end lasts as long as it must."""
+    # Any batches count, not only those that `single` and `onoff` prescribe to their methods.
+    draft = Schedule.from_batches(batches, free_batching=True)
+    if problem.checker is PlantChecker:
+        needed = PlantChecker(instance).examine(draft).times.end - draft.start
+    else:
+        needed = np.array(
+            [instance.durations[list(b.jobs)].max() / instance.machines[b.machine].speed for b in batches]
+        )
     length = np.where(np.isnan(draft.length), needed, draft.length)
     whole = length.astype(np.int64)
     return Schedule(draft.batch_of, draft.machine, draft.start, whole if (whole == length).all() else length, True)

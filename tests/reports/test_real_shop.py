@@ -140,7 +140,7 @@ def test_after_planning_again_the_reports_say_what_moved_and_what_that_costs(cap
     assert said[4] == (
         "Against the earlier plan, 1 job moves, 1 is new and 1 is gone. This one costs about 92.00 EUR more than was "
         "planned then. At today's prices it costs about 8.00 EUR less than leaving all as it was. "
-        "To leave it so, plan again from the earlier run with freeze=39h."
+        "To leave it so, plan again from the earlier plan, and freeze every batch of the next 39 h."
     )
     assert said[6] == "Pins#1 moved Furnace Mon 3 Mar 09:30 Furnace Tue 4 Mar 02:00"
     assert list(workbook(result, tmp_path)["What moved"].values)[2:] == [

@@ -3,15 +3,21 @@
 from dataclasses import astuple
 
 from tsched.model import Costs, Feature, Point
-from tsched.model.itemised import MeterReading
+from tsched.model.itemised import ItemisedPlan, MeterReading
 from tsched.reports.listing import Kind, Listing
 from tsched.reports.wording import Wording
 
 
-def cost_listing(words: Wording, point: Point, meter: MeterReading) -> Listing:
+def cost_listing(words: Wording, plan: ItemisedPlan, meter: MeterReading) -> Listing:
     """Return the parts that the plant has, beside the baseline's."""
-    instance, baseline, costs = words.instance, words.result.baseline, point.costs
-    assert costs
+    instance, baseline = words.instance, words.result.baseline
+    # Not the point's own, which a stored run of format 1 lacks.
+    costs = Costs(
+        energy=float(plan.running_cost.sum() + plan.waiting_cost.sum()) - meter.own_power_saving,
+        peak=sum(peak.cost for peak in meter.peaks),
+        setup=float(plan.setup_cost.sum()),
+        late=float(plan.late_cost.sum()),
+    )
     has = (
         True,
         bool(instance.site and instance.site.peak_charges),

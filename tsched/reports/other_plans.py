@@ -23,7 +23,9 @@ def changes_sentence(words: Wording, changes: Changes, point: Point) -> str:
     sentence = f"Against the earlier plan, {names(told)}. This one costs {than(changes.earlier_cost)} was planned then."
     if changes.unmoved_cost is not None and changes.moves:
         sentence += f" At today's prices it costs {than(changes.unmoved_cost)} leaving all as it was."
-        sentence += " To leave it so, plan again from the earlier plan, and freeze every batch."
+        left = words.instance.horizon - words.instance.now
+        span = words.span(-(-left // 60) * 60 if words.time_unit == "min" else left)
+        sentence += f" To leave it so, plan again from the earlier plan, and freeze every batch of the next {span}."
     return sentence
 
 
