@@ -179,7 +179,7 @@ def test_it_is_repeated_from_folders_that_move_with_their_plant(shop, tmp_path_f
     assert tsched.open_run("shop/two").changes.added == ("R",)
     result = again("shop/two", now="2024-10-09 07:00")
     assert result.changes.added == ("S",) and len(places(result.instance.fixed)) == 6
-    with pytest.raises(InputError, match="later (end|time)"):
+    with pytest.raises(InputError, match=r"later (end|time)"):
         again(result, now="2024-10-09 22:00")
     with pytest.raises(InputError, match="itself planned from"):
         again(result, now=NOW)
