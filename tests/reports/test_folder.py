@@ -81,7 +81,7 @@ def test_a_plants_tables_add_their_columns_after_those_of_the_other_problems(tmp
     assert (tmp_path / "front.csv").read_text().splitlines() == [
         "index,cost,makespan,machines,lower_bound,saving,saving_percent,selected,"
         "peak,energy_cost,peak_cost,setup_cost,late_cost",
-        "0,3,300,1,,1,25.0,true,60,1,2,0.0,0.0",
+        "0,3,300,1,,1.0,25.0,true,60,1,2,0.0,0.0",
     ]
 
 

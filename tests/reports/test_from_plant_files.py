@@ -1,15 +1,10 @@
 """What the readers found, as the reports tell it."""
 
-from datetime import datetime
-
 import pytest
 
 import tsched
 from tests.readers.plants import load
 from tsched import Instance, Job, Machine, Period
-from tsched.model import Costs
-from tsched.model.backtest import Backtest, BilledPeak, Week
-from tsched.reports.backtest import BacktestWords
 from tsched.reports.plan import Itemiser
 from tsched.reports.steps import RunLists
 from tsched.reports.wording import Wording
@@ -20,6 +15,7 @@ def told(instance):
     return Wording(result), Itemiser(instance).plan(result.point)
 
 
+@pytest.mark.parametrize("staff", ["always", "start"])
 def test_after_a_repair_in_a_shift_nobody_is_told_to_set_a_timer(tmp_path, staff):
     down = "warm_up: 1 h, turn_on_energy: 9, closed: [[2024-10-07 07:00, 2024-10-07 12:00]]"
     machines = f"[{{id: K, capacity: 1, power: 9, staff: {staff}, {down}}}, {{id: L, capacity: 0.5, power: 9}}]"
@@ -46,22 +42,3 @@ def test_a_timer_that_had_to_be_set_before_the_plan_begins_is_on_the_run_list(tm
     instance = load(tmp_path, files, machines=machines, shifts="[06:00-22:00]", start="2024-10-07 00:00")
     first, second, *_ = RunLists(*told(instance)).steps(0)
     assert first[:2] == (0, "Somebody must have set the timer to switch on at Mon 7 Oct 04:00") and second.time == 240
-
-
-@pytest.mark.parametrize(("already", "is_qualified"), [(100, True), (200, False)])
-def test_a_saving_that_is_mostly_the_baselines_peak_says_so(already, is_qualified):
-    machines, periods = [Machine(name, 1, 100) for name in "KL"], [Period(1, 0.2), Period(2, 0.1)]
-    site = tsched.Site(1, peak_charges=[tsched.PeakCharge(142, already)])
-    words, _ = told(Instance("plant", [Job(name, 1) for name in "AB"], machines, periods, "step", site=site))
-    saving = words.answer(words.result.point)[1]
-    assert saving.startswith("It saves") and ("peak makes 14,200.00 of the saving" in saving) == is_qualified
-
-
-@pytest.mark.parametrize(("peak", "is_qualified"), [(50, True), (5, False)])
-def test_a_backtest_qualifies_such_a_saving_too(peak, is_qualified):
-    planned = Costs(90, 0, 0, 0)
-    peaks = {
-        plan: (BilledPeak(0, 0, 1, 52, peak * (plan == "baseline")),) for plan in ("baseline", "forecast", "hindsight")
-    }
-    study = Backtest((Week(datetime(2024, 1, 1), Costs(100, peak, 0, 0), planned, planned, peaks),))
-    assert ("Most of the saving is a lower peak" in str(BacktestWords(study).cautions())) == is_qualified

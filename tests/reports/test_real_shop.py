@@ -1,6 +1,5 @@
 """What the reports say of a shop with timers, set-ups, late orders, a site and forecast prices."""
 
-import json
 from dataclasses import replace
 from datetime import datetime
 
@@ -59,11 +58,11 @@ def test_cost_and_saving_are_given_in_parts_that_add_up():
     expected = {"Energy": 45, "Peak charges": 20, "Change-overs": 15, "Late orders": 112, "Total": 192}
     assert {row[0]: row[1] for row in cost.rows} == pytest.approx(expected)
     assert cost.rows[-1][2] == pytest.approx(result.baseline.cost)
-    assert "the peak of 160 kW costs 20.00 EUR above the 150 kW paid for anyway" in cost.remarks[0]
-    expected = {"Cheaper hours": 5, "Lower peak": 0, "Fuller or better-placed batches": 0, "More lateness": -112}
+    assert "The peak of 160 kW costs 20.00 EUR above the 150 kW paid for anyway" in cost.remarks[0]
+    expected = {"Cheaper hours": 5, "Fuller or better-placed batches": 0, "More lateness": -112}
     assert dict(saving.rows) == pytest.approx(expected | {"Total": -107})
     untimed = findings(replace(result, baseline=replace(result.baseline, saving_by_timing=None))).saving
-    assert [row[0] for row in untimed.rows[:2]] == ["Cheaper hours and better batches", "Lower peak"]
+    assert [row[0] for row in untimed.rows[:2]] == ["Cheaper hours and better batches", "More lateness"]
 
 
 def test_a_planner_reads_of_plans_and_gets_metrics_only_when_asking(capsys, tmp_path):
@@ -71,7 +70,10 @@ def test_a_planner_reads_of_plans_and_gets_metrics_only_when_asking(capsys, tmp_
     shown = [sheet for sheet in workbook(result, tmp_path) if sheet.sheet_state == "visible"]
     cells = [str(cell) for sheet in shown for row in sheet.values for cell in (sheet.title, *row)]
     said = " ".join(summary(result, capsys) + cells).lower()
-    assert "its peak is 160 kw, against 160 kw for an early start; the limit is 200 kw." in said
+    assert (
+        "its peak is 160 kw, against 160 kw for an early start around the same fixed batches; the limit is 200 kw."
+        in said
+    )
     assert [word for word in ("makespan", "front", "point", "hypervolume") if word in said] == []
     assert "Metrics: hypervolume 3" in summary(result, capsys, metrics_asked=True)
 
@@ -149,7 +151,7 @@ def test_after_planning_again_the_reports_say_what_moved_and_what_that_costs(cap
     ]
 
 
-@pytest.mark.parametrize(("cost", "against"), [(85, "your own plan"), (None, "running the rest as early")])
+@pytest.mark.parametrize(("cost", "against"), [(85, "your own plan"), (None, "keeping the same fixed batches")])
 def test_the_shops_own_plan_is_the_baseline_if_it_has_a_cost_and_its_faults_are_listed(cost, against, capsys, tmp_path):
     result = replace(furnace_result(), compared=Assessment(cost, faults=("It is too full.",)))
     said = summary(result, capsys)
@@ -158,22 +160,17 @@ def test_the_shops_own_plan_is_the_baseline_if_it_has_a_cost_and_its_faults_are_
     assert workbook(result, tmp_path)["Rules that your own plan breaks"]["A2"].value == "It is too full."
 
 
-def test_a_report_says_how_the_plant_files_charge_was_scaled(tmp_path):
-    plant = {
-        "timezone": "UTC",
-        "start": "2025-03-03 06:00",
-        "end": "2025-03-03 12:00",
-        "jobs": "jobs.csv",
-        "machines": [{"id": "M", "capacity": 1, "power": 10}],
-        "tariff": {"unit": "EUR/kWh", "bands": [{"price": 0.1}]},
-        "site": {"peak_charges": [{"price": 120, "per": "year"}]},
-    }
-    (tmp_path / "plant.yaml").write_text(json.dumps(plant))
-    (tmp_path / "jobs.csv").write_text("id,duration (min)\nA,60\n")
-    instance = tsched.load(tmp_path / "plant.yaml")
-    point = tsched.evaluate(instance, [{"job": "A", "machine": "M", "start": 0}])
-    result = replace(furnace_result(), instance=instance, front=(point,), notes=instance.notes)
-    assert "scaled to its share of a year" in findings(result).cost.remarks[-1]
+@pytest.mark.parametrize(
+    ("words", "named"),
+    [
+        ({"period": "March 2025", "hours": "16:00-21:00"}, "The peak charge for March 2025 (16:00-21:00) is"),
+        ({"period": "a typical stretch", "is_scaled": True}, "This plan's share of the peak charge (all hours) is"),
+        ({}, "The peak charge for the billing period (all hours) is"),
+    ],
+)
+def test_a_peak_charge_is_named_by_its_period_and_its_hours(words, named):
+    instance = replace(furnace(), site=Site(peak_charges=[PeakCharge(10, **words)]))
+    assert findings(furnace_result(instance)).cost.remarks[-1].startswith(named)
 
 
 def test_the_pictures_mark_what_the_page_marks():

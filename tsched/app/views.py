@@ -54,7 +54,7 @@ def plan_view(run: Result, plan: int | None) -> dict[str, Any]:
             ("Late orders", f"{len(late):,}" if late else "None", remark, bool(late)),
             finishes,
         ],
-        "sentences": [*filter(None, [words.peak_caveat(point)]), *words.answer(point)[2:], *stopped],
+        "sentences": [*words.about_saving(point), *words.answer(point)[2:], *stopped],
         "warnings": list(map(on_the_page, findings.cautions)),
         "news": [
             {"sentence": on_the_page(told), "table": table and _listed(table, words)} for told, table in findings.news

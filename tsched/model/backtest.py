@@ -13,7 +13,7 @@ DAYS_A_YEAR = 365
 class BilledPeak(NamedTuple):
     """What one peak charge sees of a week in one billing period, of which a year has `periods`.
 
-    `price` is the full price of a kW, and `free` the load that is paid for anyway.
+    `price` is the full price of a kW, and `free` the load that is paid for anyway. `hours` are in words.
     """
 
     charge: int
@@ -22,6 +22,7 @@ class BilledPeak(NamedTuple):
     price: float
     highest: float = 0
     free: float = 0
+    hours: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +33,7 @@ class Week:
     ----------
     baseline, forecast, hindsight
         The plan that ignores prices, the one made with what was known on the first day, and the one made with all.
+        Their costs leave out peak charges, which are not paid by the week: see `Backtest.yearly`.
     peaks
         For each of these three names, what the peak charges see.
     """
@@ -107,14 +109,23 @@ class Backtest:
     def yearly_cost(self, plan: str) -> float:
         return _total(self.yearly(plan))
 
+    def saving_of(self, plan: str) -> float:
+        """Return what the "forecast" or "hindsight" plans save in a year, apart from a lower peak."""
+        peak = self.yearly("baseline").peak_saving(self.yearly(plan))
+        return self.yearly_cost("baseline") - self.yearly_cost(plan) - peak
+
     @property
     def yearly_saving(self) -> float:
-        """What the plans made with a forecast save on the baseline in a year."""
-        return self.yearly_cost("baseline") - self.yearly_cost("forecast")
+        """What the plans made with a forecast save on the baseline in a year, apart from `yearly_peak_saving`."""
+        return self.saving_of("forecast")
+
+    @property
+    def yearly_peak_saving(self) -> float:
+        """What they save on peak charges in a year."""
+        return self.yearly("baseline").peak_saving(self.yearly("forecast"))
 
     @property
     def kept(self) -> float | None:
-        """That saving as a fraction of hindsight's; None if hindsight saves nothing."""
-        baseline = self.yearly_cost("baseline")
-        possible = baseline - self.yearly_cost("hindsight")
-        return self.yearly_saving / possible if possible > 1e-9 * abs(baseline) else None
+        """`yearly_saving` as a fraction of hindsight's; None if hindsight saves nothing."""
+        possible = self.saving_of("hindsight")
+        return self.yearly_saving / possible if possible > 1e-9 * abs(self.yearly_cost("baseline")) else None

@@ -65,6 +65,9 @@ class Instance:
         Data for a plugin's problem.
     warnings
         The notes that a planner must not miss.
+    overdue
+        The jobs whose deadline has passed. It is their `due` date, and any `deadline` that they have is there to
+        hurry them. Not part of the instance file.
     _origin
         The `input` file that it was read from, and the keys given with it. Not part of the instance file.
     """
@@ -86,6 +89,7 @@ class Instance:
     goal: str = field(default=GOALS[0], repr=False)
     extra: Mapping[str, Any] = field(default=EMPTY, repr=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    overdue: tuple[str, ...] = field(default=(), compare=False, repr=False)
     _origin: Mapping[str, str] = field(default=EMPTY, compare=False, repr=False)
 
     def __post_init__(self) -> None:

@@ -1,6 +1,7 @@
 """What a solve gives back. `reports/result.py` adds the table and the figures that users get with it."""
 
 import bisect
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeVar
@@ -63,7 +64,7 @@ class Limit:
 
 @dataclass(frozen=True, slots=True)
 class SavingParts:
-    """Where a saving comes from. The parts add up to it, and any may be negative.
+    """Where a saving comes from. Any part may be negative. They add up to the saving and the peak saving.
 
     Attributes
     ----------
@@ -84,7 +85,8 @@ class SavingParts:
 class Baseline:
     """The plan that savings are measured against: that of a well-run shop that ignores prices.
 
-    Its fields are a `Point`'s. The `schedule` is not stored with a run.
+    Its fields are a `Point`'s, but for `peak_costs`: what each of the site's peak charges comes to. The `schedule`
+    is not stored with a run.
     """
 
     cost: float
@@ -93,12 +95,22 @@ class Baseline:
     peak: float | None = None
     saving_by_timing: float | None = None
     schedule: Schedule | None = field(default=None, repr=False, compare=False)
+    peak_costs: tuple[float, ...] = ()
 
     def saving(self, point: Point) -> float:
-        return self.cost - point.cost
+        """Return what a point saves, apart from `peak_saving`. A higher peak charge is taken off."""
+        return self.cost - point.cost - self.peak_saving(point)
+
+    def peak_saving(self, point: Point) -> float:
+        """Return what a point saves on peak charges, which are paid once for a billing period."""
+        return self.costs.peak_saving(point.costs) if self.costs and point.costs else 0.0
 
     def saving_percent(self, point: Point) -> float | None:
-        return 100 * self.saving(point) / abs(self.cost) if self.cost else None
+        """Return `saving` as a share of the cost without peak charges; None for a loss that a higher peak makes."""
+        saving, ours, theirs = self.saving(point), *(plan.costs.peak if plan.costs else 0 for plan in (self, point))
+        if math.isclose(self.cost, ours, rel_tol=1e-12) or (saving < 0 and theirs > ours):
+            return None
+        return 100 * saving / abs(self.cost - ours)
 
     def saving_parts(self, point: Point) -> SavingParts | None:
         """Split a point's saving. None where the problem, or a run stored without them, tells no parts."""
@@ -107,7 +119,7 @@ class Baseline:
             return None
         timing = point.saving_by_timing - (self.saving_by_timing or 0.0)
         peak, setup, late = ours.peak - theirs.peak, ours.setup - theirs.setup, ours.late - theirs.late
-        return SavingParts(timing, peak, self.saving(point) - (timing + peak + setup + late), setup, late)
+        return SavingParts(timing, peak, self.cost - point.cost - (timing + peak + setup + late), setup, late)
 
 
 def baseline_of(point: Point) -> Baseline:
@@ -232,7 +244,7 @@ class Result:
             "gap": self.gap,
             "reason": self.reason,
             "notes": list(self.notes),
-            "baseline": baseline and {"cost": baseline.cost, "makespan": baseline.makespan, **_told(baseline)},
+            "baseline": baseline and _baseline_to_dict(baseline),
             **({"compared": _plain(self.compared)} if self.compared else {}),
             **({"changes": {"moved": list(changes.moved), **_plain(changes)}} if (changes := self.changes) else {}),
             **({"earlier": _plain(self._earlier)} if self._earlier else {}),
@@ -257,11 +269,18 @@ class Result:
         row |= _told(point, billed_cost=point.billed_cost)
         if self.baseline:
             row |= {"saving": self.baseline.saving(point), "saving_percent": self.baseline.saving_percent(point)}
+            if self.instance.site and self.instance.site.peak_charges:
+                row["peak_saving"] = self.baseline.peak_saving(point)
         return row
 
 
 # For a function that returns the kind of result that it is given.
 AnyResult = TypeVar("AnyResult", bound=Result)
+
+
+def _baseline_to_dict(baseline: Baseline) -> dict[str, Any]:
+    peaks = {"peak_costs": list(baseline.peak_costs)} if baseline.peak_costs else {}
+    return {"cost": baseline.cost, "makespan": baseline.makespan, **_told(baseline), **peaks}
 
 
 def _plain(record: Assessment | Changes | EarlierPlan) -> dict[str, Any]:

@@ -92,6 +92,14 @@ class Costs:
     setup: float = 0.0
     late: float = 0.0
 
+    def peak_saving(self, other: "Costs") -> float:
+        """Return what another plan saves on these peak charges; 0 if it pays more.
+
+        That is saved once for a billing period, so it is kept apart from what a plan saves each time that it is run.
+        A higher charge is not kept apart, or a plan could claim a saving that its peak eats up.
+        """
+        return max(self.peak - other.peak, 0.0)
+
 
 @dataclass(frozen=True, slots=True)
 class Score:

@@ -14,6 +14,7 @@ from tsched.plant.example import busy_kilns, kilns
 from tsched.plant.generator import PlantOptions, generate
 from tsched.plant.milp.sizes import coefficients
 from tsched.plant.obstacles import hindrance, obstacle
+from tsched.plant.overdue import with_overdue_first
 from tsched.registry import AutoEngine, Example, Formulation, Problem, Search, hookimpl
 
 
@@ -30,6 +31,7 @@ PLANT = Problem(
     checker=PlantChecker,
     limits=limits,
     accept=_accept,
+    expedite=with_overdue_first,
     obstacle=obstacle,
     hindrance=hindrance,
     baseline=baseline,

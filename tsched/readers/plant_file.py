@@ -79,7 +79,9 @@ def _read_plant(plant: PlantKeys, registry: Registry) -> Instance:
             jobs = read_jobs(plant.jobs, horizon, plant.shop(), notes)
     faults.stop()
     instance = plant_instance(plant, tariff, jobs, meters, notes)
-    return replace(instance, periods=past.before(instance.periods, filled)) if past else instance
+    if past:
+        return replace(instance, periods=past.before(instance.periods, filled))
+    return plant.problem.expedite(instance)
 
 
 def plant_instance(

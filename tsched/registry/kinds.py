@@ -45,6 +45,8 @@ class Problem(Declaring):
         The least and the most that the second objective can be. The least counts as a proof.
     accept
         Returns the instance as this problem solves it, or raises InputError for a field that it cannot honour.
+    expedite
+        Given the instance of a plant file, returns it with the jobs whose deadline has passed put first.
     obstacle
         Returns, in the planner's words, a quick proof that no schedule exists; None if it sees none.
     hindrance
@@ -70,6 +72,7 @@ class Problem(Declaring):
     checker: Callable[[Instance], Callable[[Schedule], Score]]
     limits: Callable[[Instance], tuple[int, int]]
     accept: Callable[[Instance], Instance] = lambda instance: instance
+    expedite: Callable[[Instance], Instance] = lambda instance: instance
     obstacle: Callable[[Instance], str | None] = lambda instance: None
     hindrance: Callable[[Instance], str | None] = lambda instance: None
     generate: Callable[[Any], Instance] | None = None

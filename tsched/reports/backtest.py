@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from tsched.model import Backtest
+from tsched.model.words import names
 from tsched.reports.atomic import atomic_path
 from tsched.reports.folder import writing_to
 from tsched.reports.folder_csv import write_csv
@@ -32,6 +33,7 @@ class BacktestWords:
 
     def __init__(self, study: Backtest) -> None:
         self.study = study
+        self._without_peaks = study.yearly_cost("baseline") - study.yearly("baseline").peak
         self.unit = "week" if study.days == 7 else f"{study.days}-day period"
         self._decimals = 0 if any(abs(week.baseline_cost) >= 200 for week in study.weeks) else 2
 
@@ -46,10 +48,11 @@ class BacktestWords:
         return f"{start.day} {MONTHS[start.month - 1]} {start.year}"
 
     def headline(self) -> str:
-        saving, baseline = self.study.yearly_saving, self.study.yearly_cost("baseline")
+        saving, baseline = self.study.yearly_saving, self._without_peaks
         share = f" ({abs(saving / baseline):.1%})" if baseline else ""
         amount = f"{self.money(abs(saving))} a year{share}"
-        return f"Planning by prices would have {f'saved {amount}' if saving >= 0 else f'cost {amount} more'}."
+        aside = ", peak charges aside" * (self.study.yearly_peak_saving > 0)
+        return f"Planning by prices would have {f'saved {amount}' if saving >= 0 else f'cost {amount} more'}{aside}."
 
     def basis(self) -> str:
         weeks = self.study.weeks
@@ -61,9 +64,9 @@ class BacktestWords:
 
     def figures(self) -> list[tuple[str, str, str]]:
         study, savings = self.study, np.array([week.saving for week in self.study.weeks])
-        baseline = study.yearly_cost("baseline")
+        baseline = self._without_peaks
         low, middle, high = np.quantile(savings, [0.1, 0.5, 0.9]).tolist()
-        possible = f"hindsight saves {self.money(baseline - study.yearly_cost('hindsight'))} a year"
+        possible = f"hindsight saves {self.money(study.saving_of('hindsight'))} a year"
         losses = int((savings < -0.005).sum())
         return [
             ("Saving a year", self.money(study.yearly_saving), f"on {self.money(baseline)} when ignoring prices"),
@@ -74,7 +77,16 @@ class BacktestWords:
                 f"{losses or 'none'} of {len(savings)} lost money",
             ),
             ("Kept of hindsight's saving", "n/a" if study.kept is None else f"{study.kept:.0%}", possible),
+            *[("Peak saving a year", self.money(study.yearly_peak_saving), f"on {self._charges()}")]
+            * (study.yearly_peak_saving > 0),
         ]
+
+    def _charges(self) -> str:
+        peaks = [peak for week in self.study.weeks for peak in week.peaks.get("baseline", ())]
+        told = (
+            f"the {'monthly' if peak.periods > 1 else 'yearly'} charge ({peak.hours or 'all hours'})" for peak in peaks
+        )
+        return names(list(dict.fromkeys(told)) or ["peak charges"])
 
     def cautions(self) -> list[str]:
         study, said = self.study, list(self.study.warnings)
@@ -82,12 +94,10 @@ class BacktestWords:
             said.append(f"The backtest is not finished: {counted(study.unfinished, self.unit)} were still to do.")
         if study.weeks and len(study.weeks) * study.days < 7 * _A_YEAR_OF_WEEKS:
             said.append("Prices change with the seasons, so a year's figure from less than a year is rough.")
-        if study.weeks and 0 < study.yearly_saving < 2 * (
-            study.yearly("baseline").peak - study.yearly("forecast").peak
-        ):
+        if study.yearly_peak_saving > 0:
             said.append(
-                "Most of the saving is a lower peak. That counts only if the shop would otherwise ignore its peak "
-                "charge: hold the year's peak charges against a real bill."
+                "The peak saving counts only if the shop would otherwise ignore its peak charge. "
+                "Hold the year's peak charges against a real bill."
             )
         return said
 
@@ -102,8 +112,8 @@ class BacktestWords:
             said.append(f"Left out for other reasons: {counted(rest, self.unit)}.")
         if any(week.peaks.get("baseline") for week in study.weeks):
             said.append(
-                f"A {self.unit}'s cost has the peak charges that it was planned with. A year's figures bill them as a "
-                "supplier does, for the highest load of each billing period, so they are not the sum of the others."
+                f"A {self.unit}'s cost and saving leave out peak charges. A year's figures bill them as a supplier "
+                "does: once for each billing period, for its highest load."
             )
         return said
 
@@ -116,10 +126,10 @@ class BacktestWords:
 
 def write_backtest(study: Backtest, folder: Path, *, report: bool = True) -> None:
     """Write the table, and the page if any week is finished."""
-    header = ["start", *(f"{plan}_cost" for plan in PLANS), "saving", *(f"{plan}_peak_cost" for plan in PLANS)]
+    header = ["start", *(f"{plan}_cost" for plan in PLANS), "saving", *(f"{plan}_peak" for plan in PLANS)]
     rows = [
         [week.start.isoformat(), week.baseline_cost, week.forecast_cost, week.hindsight_cost, round(week.saving, 9)]
-        + [getattr(week, plan).peak for plan in PLANS]
+        + [max((peak.highest for peak in week.peaks.get(plan, ())), default=None) for plan in PLANS]
         for week in study.weeks
     ]
     with writing_to(folder):

@@ -110,6 +110,7 @@ def write_instance(instance: Instance, folder: Path) -> None:
     kept = {
         "origin": stored_origin(instance._origin, folder),
         "warnings": list(instance.warnings),
+        "overdue": list(instance.overdue),
         "peak_charges": [
             {"period": charge.period, "hours": charge.hours, "is_scaled": charge.is_scaled}
             for charge in (instance.site.peak_charges if instance.site else ())

@@ -78,7 +78,8 @@ def with_details(instance: Instance, folder: Path) -> Instance:
                 for charge, words in zip(site.peak_charges, described, strict=True)
             )
             site = replace(site, peak_charges=tuple(charges))
-        return replace(instance, jobs=jobs, site=site, warnings=tuple(map(str, kept["warnings"])))
+        warnings, overdue = tuple(map(str, kept["warnings"])), tuple(map(str, kept.get("overdue", ())))
+        return replace(instance, jobs=jobs, site=site, warnings=warnings, overdue=overdue)
 
 
 def read_result(folder: Path, instance: Instance, problem: Problem) -> Result:
@@ -127,12 +128,17 @@ def result_of(record: dict[str, Any], instance: Instance, schedules: Sequence[Sc
         metrics=record["metrics"],
         undefined_metrics=record["undefined_metrics"],
         reference_point=corner and (corner[0], corner[1]),
-        baseline=baseline and Baseline(baseline["cost"], baseline["makespan"], **_optional_figures(baseline)),
+        baseline=baseline and _baseline(baseline),
         notes=tuple(record["notes"]),
         stages=record.get("stages", {}),
         **{key: record[key] for key in copied},
         **_given_plans(record),
     )
+
+
+def _baseline(record: dict[str, Any]) -> Baseline:
+    peak_costs = tuple(record.get("peak_costs", ()))
+    return Baseline(record["cost"], record["makespan"], **_optional_figures(record), peak_costs=peak_costs)
 
 
 def _given_plans(record: dict[str, Any]) -> dict[str, Any]:

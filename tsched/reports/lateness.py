@@ -29,18 +29,18 @@ class LateOrder(NamedTuple):
 
 
 def late_orders(instance: Instance, plan: ItemisedPlan) -> list[LateOrder]:
-    """Return the late orders, the dearest first."""
+    """Return the late orders, the overdue and then the dearest first."""
     late, costs = plan.late.tolist(), plan.late_cost.tolist()
     pieces = defaultdict(list)
     for place in np.flatnonzero(plan.late).tolist():
         pieces[_order_of(instance, instance.jobs[place])].append(place)
-    orders = []
+    orders, overdue = [], set(instance.overdue)
     for name, places in pieces.items():
         latest = max(places, key=late.__getitem__)
         job = instance.jobs[latest]
         told = job.id if len(places) == 1 else f"{name} ({len(places):,} pieces)"
         orders.append(LateOrder(told, job, late[latest], sum(costs[place] for place in places)))
-    return sorted(orders, key=lambda order: (-order.cost, -order.late))
+    return sorted(orders, key=lambda order: (order.job.id not in overdue, -order.cost, -order.late))
 
 
 def _order_of(instance: Instance, job: Job) -> str:
@@ -55,8 +55,9 @@ def _order_of(instance: Instance, job: Job) -> str:
 def late_sentence(terms: Terms, orders: list[LateOrder]) -> str:
     told = [f"{order.name} by {terms.span(order.late)}" for order in orders[:ORDERS_NAMED]]
     told += [f"{len(orders) - len(told):,} more"] * (len(orders) > len(told))
-    cost = terms.money(sum(order.cost for order in orders))
-    return f"{counted(len(orders), 'order is', 'orders are')} late, at a cost of {cost}: {names(told)}."
+    cost = sum(order.cost for order in orders)
+    priced = f", at a cost of {terms.money(cost)}" if cost else ""
+    return f"{counted(len(orders), 'order is', 'orders are')} late{priced}: {names(told)}."
 
 
 def late_listing(terms: Terms, orders: list[LateOrder]) -> Listing:

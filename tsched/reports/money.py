@@ -47,13 +47,14 @@ def peak_sentences(words: Wording, meter: MeterReading) -> list[str]:
     """Return what each peak charge comes to."""
     told, site = [], words.instance.site
     for charge, peak in zip(site.peak_charges if site else (), meter.peaks, strict=True):
-        hours = "" if charge.windows is None else " in its hours"
-        load = f"At {words.rate(charge.price)}, the peak of {words.power(peak.highest)}{hours}"
+        name = words.charge(charge)
+        name = f"{name[0].upper()}{name[1:]} is {words.rate(charge.price)}."
+        load = f"{name} The peak of {words.power(peak.highest)}"
         paid = f"the {words.power(peak.free)} paid for anyway"
         if words.rounded(peak.cost):
             told.append(f"{load} costs {words.money(peak.cost)}" + (f" above {paid}." if peak.free > 0 else "."))
         elif peak.highest <= 0:
-            told.append(f"The charge of {words.rate(charge.price)} adds nothing: no power is drawn{hours}.")
+            told.append(f"{name} It adds nothing, as no power is drawn then.")
         else:
             told.append(f"{load} adds nothing to {paid}.")
     return told
@@ -63,15 +64,14 @@ def saving_listing(words: Wording, point: Point) -> Listing | None:
     baseline = words.result.baseline
     if not baseline or not (parts := baseline.saving_parts(point)):
         return None
-    site = words.instance.site
     rows = [
         ("Cheaper hours", parts.timing),
-        *[("Lower peak", parts.peak)] * bool(site and site.peak_charges),
         ("Fuller or better-placed batches", parts.batches),
     ]
     if baseline.saving_by_timing is None:
         # A shop's own plan that breaks rules has no earliest timing to measure its hours against.
-        rows = [("Cheaper hours and better batches", parts.timing + parts.batches), *rows[1:-1]]
+        rows = [("Cheaper hours and better batches", parts.timing + parts.batches)]
+    rows += [("Higher peak", parts.peak)] * (words.rounded(parts.peak) < 0)
     for part, saved, spent in (
         (parts.setup, "Fewer change-overs", "More change-overs"),
         (parts.late, "Less lateness", "More lateness"),
@@ -80,6 +80,8 @@ def saving_listing(words: Wording, point: Point) -> Listing | None:
     remarks = ["A part below zero is spent to gain the others."] * any(
         words.rounded(part) < 0 < baseline.saving(point) for _, part in rows
     )
+    if peak := words.rounded(baseline.peak_saving(point)):
+        remarks.append(f"The {words.money(peak)} saved on peak charges are not in this total.")
     rows.append(("Total", baseline.saving(point)))
     columns: list[tuple[str, Kind]] = [("Source", "text"), ("Saving", "money")]
     return Listing("saving", "Where the saving comes from", columns, rows, remarks, summed=True)

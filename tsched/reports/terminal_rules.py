@@ -23,7 +23,9 @@ _STAFF = {
 
 def job_rules(terms: Terms) -> Iterator[Fact]:
     jobs = terms.instance.jobs
-    if soft := [job for job in jobs if job.due is not None]:
+    if overdue := terms.instance.overdue:
+        yield "Overdue", f"{names(overdue)}, with the soonest deadline that can still be kept"
+    if soft := [job for job in jobs if job.due is not None and job.id not in overdue]:
         factor, unit = (60, "an hour") if terms.time_unit == "min" else (1, "a step")
         fees, rates = _money(terms, [job.late_fee for job in soft]), [factor * job.late_cost for job in soft]
         yield "Lateness", f"a late job pays {fees} once and {_money(terms, rates)} {unit}"

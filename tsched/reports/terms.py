@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from functools import cached_property
 
-from tsched.model import Instance, words
+from tsched.model import Instance, PeakCharge, words
 from tsched.reports.curves import forecast_spans
 from tsched.reports.plan import is_plant
 
@@ -64,6 +64,13 @@ class Terms:
     def rate(self, price: float) -> str:
         """Return a price for each unit of a peak."""
         return " ".join(filter(None, (f"{price:,.5g}", self.instance.currency, "per", self.power_unit or "unit")))
+
+    def charge(self, charge: PeakCharge) -> str:
+        """Name a peak charge by its billing period and its hours."""
+        hours = charge.hours or ("all hours" if charge.windows is None or charge.period else "its own hours")
+        if charge.is_scaled:
+            return f"this plan's share of the peak charge ({hours})"
+        return f"the peak charge for {charge.period or 'the billing period'} ({hours})"
 
     def span(self, length: float) -> str:
         return words.span(self.instance, round(length))

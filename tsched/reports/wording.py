@@ -1,8 +1,12 @@
 """What the terminal, the page, the workbook and the pictures say about a result, so that all say the same."""
 
 import math
+from functools import cached_property
 
 from tsched.model import Point, Result
+from tsched.model.result import baseline_of
+from tsched.model.words import names
+from tsched.reports.plan import Itemiser
 from tsched.reports.proofs import Proofs
 from tsched.reports.terms import counted
 
@@ -25,13 +29,18 @@ class Wording(Proofs):
     def __init__(self, result: Result) -> None:
         super().__init__(result)
         objective = self.objective
+        self._against = result.baseline or baseline_of(result.front[0])
+        self._is_own = bool(result.compared and result.compared.cost is not None)
         self.baseline_name = "As early as possible"
-        if result.compared and result.compared.cost is not None:
+        if self._is_own:
             self.baseline_name = "Your own plan"
             self.compared_with = self._yardstick = "your own plan"
+        elif result.baseline and result.instance.fixed:
+            self.compared_with = "keeping the same fixed batches and running the rest as early as possible"
+            self._yardstick = "an early start around the same fixed batches"
         elif result.baseline:
-            what = "the rest" if result.instance.fixed else "everything"
-            self.compared_with, self._yardstick = f"running {what} as early as possible", "an early start"
+            since = f" from {self.time(result.instance.now, year=False)}" if result.instance.now else ""
+            self.compared_with, self._yardstick = f"running everything as early as possible{since}", "an early start"
         elif self.timed:
             self.compared_with, self._yardstick = "the fastest plan found", "the fastest"
         else:
@@ -47,13 +56,25 @@ class Wording(Proofs):
         return f"Makespan ({self.time_unit})"
 
     def saving(self, point: Point) -> tuple[float, float | None]:
-        """Return what a point saves against `compared_with`: in money, and as a fraction where that is defined."""
-        other = (self.result.baseline or self.result.front[0]).cost
-        return other - point.cost, (other - point.cost) / abs(other) if other else None
+        """Return what a point saves against `compared_with`, apart from a lower peak: in money, and as a fraction."""
+        percent = self._against.saving_percent(point)
+        return self._against.saving(point), None if percent is None else percent / 100
+
+    def peak_saving(self, point: Point) -> float | None:
+        """Return what a point saves on peak charges; None if no plan of the result does."""
+        return self._against.peak_saving(point) if self._has_peak_saving else None
+
+    @cached_property
+    def _has_peak_saving(self) -> bool:
+        return any(self.rounded(self._against.peak_saving(point)) for point in self.result.front)
 
     def answer(self, point: Point) -> list[str]:
         """Return a headline with the cost and the end, and sentences on the saving, the proof and any forecast."""
-        sentences = [self._headline(point), self._saves(point), self._proof(point)]
+        sentences = [
+            self._headline(point),
+            " ".join([self._saves(point), *self.about_saving(point)]),
+            self._proof(point),
+        ]
         if self.forecast_from is not None and self._saving_is_guess(point):
             what = "cost and saving" if self.is_guess(point) else "saving"
             sentences.append(f"The prices {self.forecast_times} are a forecast, so the real {what} will differ.")
@@ -62,10 +83,12 @@ class Wording(Proofs):
     def figures(self, point: Point) -> list[tuple[str, str, str]]:
         """Return the key figures as label, value and remark."""
         what = "electricity" if not point.costs or point.costs.setup + point.costs.late == 0 else "with other costs"
+        if point.costs and self.rounded(point.costs.peak):
+            what = f"with {self.money(point.costs.peak)} of peak charges"
         if point.billed_cost is not None:
             what = f"{self.money(point.billed_cost)} at the {'hourly' if self.is_guess(point) else 'real'} prices"
         elif self.is_guess(point):
-            what = "at forecast prices"
+            what = f"{what}, at forecast prices" if point.costs and point.costs.peak else "at forecast prices"
         saved, share = self.saving(point)
         saving = "≈ " * self._saving_is_guess(point) + self.money(saved)
         used = f"on {counted(point.machines, 'machine')}" if len(self.instance.machines) > 1 else ""
@@ -83,11 +106,19 @@ class Wording(Proofs):
         other = f"{self.power(baseline.peak)} for {self._yardstick}" if baseline and baseline.peak is not None else ""
         return [
             ("Cost", "≈ " * self.is_guess(point) + self.money(point.cost), what),
-            ("Saving", saving, "" if share is None else f"{share:.1%} against {self._yardstick}"),
+            ("Saving", saving, f"{'' if share is None else f'{share:.1%} '}against {self._yardstick}"),
+            *self._peak_figure(point),
             *([] if point.peak is None else [("Peak", self.power(point.peak), other)]),
             (self.ends.title(), self.time(point.makespan, year=False), batches),
             ("Gap to the best", gap, bound),
         ]
+
+    def _peak_figure(self, point: Point) -> list[tuple[str, str, str]]:
+        """All points of a result have the same figures. While it is being solved there is no baseline, and so none."""
+        if not self.result.baseline or (saved := self.peak_saving(point)) is None:
+            return []
+        charges = [charge for charge, gain in self._peak_changes(point) if gain > 0 < saved]
+        return [("Peak saving", self.money(saved), f"on {names(charges)}" if charges else "")]
 
     def about_peak(self, point: Point) -> str | None:
         if point.peak is None:
@@ -125,7 +156,7 @@ class Wording(Proofs):
         return [note for note in self.result.notes if note not in self.instance.warnings]
 
     def _saving_is_guess(self, point: Point) -> bool:
-        return self.is_guess(point) or self.is_guess(self.result.baseline or self.result.front[0])
+        return self.is_guess(point) or self.is_guess(self._against)
 
     def _headline(self, point: Point) -> str:
         guess = self.is_guess(point)
@@ -149,24 +180,44 @@ class Wording(Proofs):
             return f"It is {self.compared_with}; the cheapest would save {self._saved(front[-1])}."
         saved, _ = self.saving(point)
         costs, saves = ("should cost", "should save") if self._saving_is_guess(point) else ("costs", "saves")
+        aside = ", peak charges aside" * bool(self.rounded(self._against.peak_saving(point)))
         if not self.rounded(saved):
-            return f"It {costs} the same as {self.compared_with}."
+            return f"It {costs} the same as {self.compared_with}{aside}."
         if saved < 0:
-            return f"It {costs} {self._saved(point)} more than {self.compared_with}."
-        return f"It {saves} {self._saved(point)} against {self.compared_with}. {self.peak_caveat(point)}".rstrip()
+            return f"It {costs} {self._saved(point)} more than {self.compared_with}{aside}."
+        return f"It {saves} {self._saved(point)} against {self.compared_with}{aside}."
 
-    def peak_caveat(self, point: Point) -> str:
-        """Qualify a saving that is mostly the baseline's peak, which a shop that minds its meter never reaches."""
-        baseline = self.result.baseline
-        is_own = self.result.compared and self.result.compared.cost is not None
-        if is_own or not (baseline and baseline.peak and (parts := baseline.saving_parts(point))):
-            return ""
-        if not 0 < baseline.saving(point) < 2 * parts.peak:
-            return ""
-        return (
-            f"A lower peak makes {self.money(parts.peak)} of the saving. That counts only if the shop would otherwise "
-            f"ignore its peak charge, and reach {self.power(baseline.peak)}."
+    def about_saving(self, point: Point) -> list[str]:
+        """Return what stands beside the saving: each peak charge that differs, and a word on fixed batches."""
+        said, changes = [], self._peak_changes(point)
+        told = names(
+            [f"{self.money(abs(gain))} {'less' if gain > 0 else 'more'} on {on}" for on, gain in changes] or [""]
         )
+        if self.rounded(self._against.peak_saving(point)):
+            other = "" if self._is_own else ", and only if the shop would otherwise ignore its peak"
+            said.append(f"Apart from that, it pays {told}.")
+            said.append(f"A lower peak pays only if all other weeks of the billing period stay as low{other}.")
+        elif changes:
+            said.append(f"That counts what it pays for its peak: {told}.")
+        if self.result.baseline and self.instance.fixed and not self._is_own:
+            said.append("What the fixed batches cost or save is in both plans, so it is not in the saving.")
+        return said
+
+    def _peak_changes(self, point: Point) -> list[tuple[str, float]]:
+        """Return the peak charges for which a point pays another sum than the baseline, and how much less."""
+        site, other = self.instance.site, self._against
+        if not (site and site.peak_charges and other.costs and point.costs):
+            return []
+        charges = list(map(self.charge, site.peak_charges))
+        if other.peak_costs and (meter := self._itemiser.plan(point).meter):
+            gains = zip(charges, other.peak_costs, meter.peaks, strict=True)
+            return [(charge, cost - peak.cost) for charge, cost, peak in gains if self.rounded(cost - peak.cost)]
+        gain = other.costs.peak - point.costs.peak
+        return [(names(list(dict.fromkeys(charges))), gain)] * bool(self.rounded(gain))
+
+    @cached_property
+    def _itemiser(self) -> Itemiser:
+        return Itemiser(self.instance)
 
     def _saved(self, point: Point) -> str:
         saved, share = self.saving(point)

@@ -148,6 +148,7 @@ class Tables:
             *columns,
             self._sums("Saving", [saved for saved, _ in savings]),
             Column("Saving (%)", SHARE, [share for _, share in savings]),
+            *self._if_filled(self._sums("Peak saving", [words.peak_saving(point) for point in front])),
             self._sums("Lower bound", [bound for bound, _ in proofs]),
             Column("Proved gap", SHARE, [gap for _, gap in proofs]),
             *self._guesses([point.makespan for point in front]),

@@ -10,6 +10,7 @@ from functools import cache
 from importlib import metadata
 
 from tsched.model import Baseline, Clock, Ledger, Point, Schedule
+from tsched.model.itemised import ItemisingChecker
 from tsched.model.result import Status, Stopped, baseline_of
 from tsched.registry import Capability, Search
 from tsched.reports.result import Result
@@ -198,12 +199,20 @@ class Run:
 
         with suppress(KeyboardInterrupt):
             result = replace(result, front=tuple(map(timed, result.front)))
-            if baseline or not problem.baseline:
-                return replace(result, baseline=baseline)
-            if (schedule := problem.baseline(instance, search.ledger.points[0].schedule)) is None:
-                return replace(result, notes=(*result.notes, NO_BASELINE_NOTE))
-            return replace(result, baseline=baseline_of(timed(search.check(schedule))))
+            if problem.baseline and not baseline:
+                if (schedule := problem.baseline(instance, search.ledger.points[0].schedule)) is None:
+                    return replace(result, notes=(*result.notes, NO_BASELINE_NOTE))
+                baseline = baseline_of(timed(search.check(schedule)))
+            return replace(result, baseline=baseline and _with_peak_costs(baseline, search))
         return result
+
+
+def _with_peak_costs(baseline: Baseline, search: Search) -> Baseline:
+    if not (baseline.schedule and search.instance.site):
+        return baseline
+    checker = search.problem.checker(search.instance)
+    meter = checker.itemise(baseline.schedule).meter if isinstance(checker, ItemisingChecker) else None
+    return replace(baseline, peak_costs=tuple(peak.cost for peak in meter.peaks)) if meter else baseline
 
 
 def _status(ledger: Ledger, points: list[Point], loosest: int) -> Status:

@@ -215,14 +215,6 @@ def test_a_batch_that_ran_at_another_time_is_history(shop):
     assert all(words in said(result) for words in ("misses a deadline", "before a release", "while K1 is closed"))
 
 
-def test_a_deadline_that_has_passed_is_no_reason_to_refuse(shop):
-    shop.write(jobs="id,duration,deadline\nA,120,2024-10-07 09:00\nB,120,\nC,120,\nD,120,\nE,120,\n")
-    result = again(planned(), redo=["A"])
-    assert (result.instance.jobs[0].deadline, result.instance.jobs[0].due) == (None, 180) and "A has passed" in said(
-        result
-    )
-
-
 @pytest.mark.parametrize(
     ("now", "cold", "staying"), [("08:30", [False, True], 1), ("12:00", [True, True], 2), ("12:45", [True, True], 3)]
 )

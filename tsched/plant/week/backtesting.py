@@ -13,6 +13,7 @@ from tsched.model import Backtest, Costs, InputError, Instance, PeakCharge, Resu
 from tsched.model.backtest import BilledPeak
 from tsched.model.plans import Plan
 from tsched.plant.checker import PlantChecker
+from tsched.plant.overdue import with_overdue_first
 from tsched.plant.week.given import GivenPlans
 from tsched.plant.week.run import WeekRun
 from tsched.readers.source import locate
@@ -146,13 +147,19 @@ def _planned(
     def billed(schedule: Schedule) -> Costs:
         costs = PlantChecker(real).examine(schedule).score.costs
         assert costs
-        return costs
+        return replace(costs, peak=0.0)
 
     def peaks(schedule: Schedule) -> tuple[BilledPeak, ...]:
         site = real.site and replace(real.site, peak_charges=tuple(charge for _, charge in charges))
         seen = PlantChecker(replace(real, site=site)).examine(schedule).bill.peaks if charges else []
-        return tuple(bill._replace(highest=p.highest, free=p.free) for (bill, _), p in zip(charges, seen, strict=True))
+        return tuple(
+            billed._replace(highest=peak.highest, free=peak.free, hours=charge.hours)
+            for (billed, charge), peak in zip(charges, seen, strict=True)
+        )
 
+    # Both get the same deadlines for overdue jobs, so that a plan for one holds for the other.
+    known = with_overdue_first(known)
+    real = replace(real, jobs=known.jobs)
     then = cheapest(known)
     if not then.front or not (then.baseline and then.baseline.schedule):
         return _left_out(start, then.reason or NO_BASELINE)

@@ -13,10 +13,10 @@ from tsched.model.faults import Fault
 from tsched.model.plans import Place, Plan, batched, places
 from tsched.model.words import moment, names
 from tsched.plant.week.past_calendar import joined_machines, joined_site
-from tsched.plant.week.pinning import with_fixed_checked, within_horizon
+from tsched.plant.week.pinning import from_now, within_horizon
 from tsched.plant.week.plans import GivenPlan, Time, began, examine, given_plan, require_plant, time_in
 from tsched.plant.week.quantities import MEANINGS, Progress, open_pieces
-from tsched.plant.week.relaxing import overdue, with_warnings
+from tsched.plant.week.relaxing import with_warnings
 from tsched.readers.faults import at
 from tsched.readers.past import Past
 from tsched.readers.plan_table import order_of
@@ -107,10 +107,11 @@ def carried(
         site=joined_site(old, today, now),
         fixed=fixed,
         now=now,
+        overdue=(*today.overdue, *(job for job in old.overdue if job in staying.unchanged)),
         notes=(*today.notes, *staying.notes, _summary(today, now, fixed, staying.begun), *_peak_note(old, today)),
     )
     instance = _with_hot(with_warnings(instance, staying.warnings))
-    return with_fixed_checked(instance, staying.places.keys() - staying.pinned.keys(), redo)
+    return from_now(instance, staying.places.keys() - staying.pinned.keys(), redo)
 
 
 def _minutes(freeze: Span | None, instance: Instance) -> int:
@@ -153,7 +154,7 @@ def _peak_note(old: Instance, new: Instance) -> list[str]:
 
 
 class _Staying:
-    """Which jobs keep their place, and today's jobs around them."""
+    """Which jobs keep their place, and today's jobs around them. Those in `unchanged` keep their old data too."""
 
     def __init__(self, earlier: Earlier, today: Instance, redo: list[str], frozen_until: int, pin: GivenPlan) -> None:
         self._earlier, self._today, self._redo, now = earlier, today, redo, earlier.now
@@ -168,6 +169,7 @@ class _Staying:
         kept = places(earlier.plan[place] for place in held if place not in freed)
         self._kept = self._without_successors({job: place for job, place in kept.items() if job not in self.pinned})
         self.places = self._kept | self.pinned
+        self.unchanged: set[str] = set()
         self.begun = {job for job in self._kept if earlier.begins[earlier.batch_of[job]] < now}
         self.begun |= {job for job, (_, start) in self.pinned.items() if start < now}
         self._tell_freed(set(held))
@@ -214,8 +216,8 @@ class _Staying:
             name: self._old[name] for name in staying if name in self._kept or name not in listed if name in self._old
         }
         jobs = {name: replace(j, family=spellings.get(folded(j.family or ""), j.family)) for name, j in jobs.items()}
+        self.unchanged = set(jobs)
         unlisted = jobs.keys() - listed.keys()
-        late = []
         for name, job in listed.items():
             if name in jobs:
                 continue
@@ -224,14 +226,6 @@ class _Staying:
                 other for other in self._old.get(name, job).after if other in unlisted and other not in job.after
             ]
             jobs[name] = replace(job, after=(*job.after, *running)) if running else job
-            if job.deadline is not None and job.deadline <= now and name not in self.begun:
-                jobs[name] = replace(jobs[name], **overdue(job))
-                late.append(name)
-        if late:
-            self.warnings.append(
-                f"The deadline of {names(late)} has passed, so it no longer holds. "
-                "To have such a job done soon, give it a new deadline or a late cost."
-            )
         if dropped := sorted(self._freed - jobs.keys()):
             self.warnings.append(
                 f"The job list no longer has {names(dropped)}, whose batch is redone. That counts as cancelled. "

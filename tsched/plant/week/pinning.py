@@ -10,6 +10,7 @@ from tsched.model.plans import Plan, batched, places
 from tsched.model.words import moment, names
 from tsched.plant.checker import Account
 from tsched.plant.checker.timeline import Fault as BrokenRule
+from tsched.plant.overdue import with_overdue_first, with_overdue_lifted
 from tsched.plant.week.plans import GivenPlan, Time, all_faults, examine, given_plan, require_plant, time_in
 from tsched.plant.week.relaxing import with_past_relaxed, with_warnings
 
@@ -31,7 +32,7 @@ def pin(instance: Instance, plan: GivenPlan = (), *, now: Time | None = None) ->
     notes: list[str] = []
     fixed = batched(places(instance.fixed) | places(given_plan(instance, plan, notes)))
     present = instance.now if now is None else within_horizon(instance, time_in(instance, now, "now"))
-    return with_fixed_checked(replace(instance, fixed=fixed, now=present, notes=(*instance.notes, *notes)))
+    return from_now(replace(instance, fixed=fixed, now=present, notes=(*instance.notes, *notes)))
 
 
 def within_horizon(instance: Instance, now: int) -> int:
@@ -47,9 +48,14 @@ def within_horizon(instance: Instance, now: int) -> int:
     return max(now, 0)
 
 
-def with_fixed_checked(instance: Instance, kept: Collection[str] = (), redo: Sequence[str] = ()) -> Instance:
-    """Relax what the past broke, and refuse fixed batches that cannot run. Adding to `redo` frees a job in `kept`."""
-    instance = with_past_relaxed(instance)
+def from_now(instance: Instance, kept: Collection[str] = (), redo: Sequence[str] = ()) -> Instance:
+    """Return the instance that is left to plan: what the past broke is relaxed, and overdue jobs go first."""
+    relaxed = with_past_relaxed(with_overdue_lifted(instance))
+    return with_overdue_first(_with_fixed_checked(relaxed, kept, redo))
+
+
+def _with_fixed_checked(instance: Instance, kept: Collection[str], redo: Sequence[str]) -> Instance:
+    """Refuse fixed batches that cannot run. Adding to `redo` frees a job in `kept`."""
     if not instance.fixed or not (faults := all_faults(account := examine(instance, instance.fixed))):
         return instance
     # A batch in between could spare a pinned one its set-up, its warm-up, or the idling before it.

@@ -13,6 +13,7 @@ from tsched.model.plans import Plan, places
 from tsched.model.words import moment
 from tsched.plant.checker import Account
 from tsched.plant.checker.timeline import Fault
+from tsched.plant.overdue import without_deadline
 from tsched.plant.week.plans import began, examine, is_priced
 
 # One relaxation can show the need for another, as a shortened batch may end with nobody there.
@@ -110,7 +111,7 @@ class _Relaxation:
             case "release":
                 return {"release": min(job.release, max(load, 0))}
             case "deadline" if job.deadline is not None and job.deadline < unload:
-                return overdue(job)
+                return without_deadline(job)
             case "after":
                 return {"after": tuple(other for other in job.after if self._done.get(other, math.inf) <= load)}
             case "machines" | "max_duration":
@@ -187,11 +188,6 @@ class _Relaxation:
         busy = [(self._now, unload)] * (unload > self._now)
         self._change(machine, "", closed=(*machine.closed, *busy), set_for=self._jobs[old.jobs[0]].family)
         return f"it is listed under {name}"
-
-
-def overdue(job: Job) -> dict[str, Any]:
-    """Return the fields with which a job that cannot keep its deadline any more is merely late."""
-    return {"deadline": None, "due": job.deadline if job.due is None else job.due}
 
 
 def _with_raised_limit(instance: Instance, told: list[str]) -> tuple[Instance, list[str]]:
