@@ -21,13 +21,13 @@ from omegaconf.errors import OmegaConfBaseException
 from tsched.cli.arguments import Arguments, escape, key_of, quote
 from tsched.cli.callbacks import Callbacks
 from tsched.cli.nodes import METHOD_KEYS
+from tsched.cli.unread import place_in_plant_file, top_keys, unread_keys
 from tsched.model.errors import InputError, raise_all, suggest
-from tsched.readers.plant_keys import PLANT_KEYS
-from tsched.readers.prices.tariff import TARIFF_KEYS
 from tsched.registry import Registry
 from tsched.registry.recipes import CONF
 
 CONFIG = "config"
+_LAUNCHERS = "hydra-joblib-launcher hydra-submitit-launcher"
 _ERRORS = (HydraException, OmegaConfBaseException, ValueError)
 
 
@@ -88,6 +88,12 @@ class Composer:
 
     def compose(self, overrides: Sequence[str]) -> DictConfig:
         """Return the config of one run. Raises InputError."""
+        config = self.compose_part(overrides)
+        raise_all([_unknown_key(config, key) for key in unread_keys(config, self.registry)])
+        return config
+
+    def compose_part(self, overrides: Sequence[str]) -> DictConfig:
+        """Return the config of some of a run's overrides. The others may yet read a key that these add."""
         parsed = self.parse(overrides)
         try:
             return self._load(overrides)
@@ -107,7 +113,7 @@ class Composer:
     def describe(self, arguments: Arguments) -> str:
         """Return what Hydra's `--cfg` or `--info` prints."""
         overrides = [*self._search, *arguments.overrides]
-        self.compose([x.input_line or "" for x in self.parse(arguments.overrides) if not x.is_sweep_override()])
+        self.compose_part([x.input_line or "" for x in self.parse(arguments.overrides) if not x.is_sweep_override()])
         hydra = GlobalHydra.instance().hydra
         assert hydra
         with contextlib.redirect_stdout(io.StringIO()) as printed:
@@ -143,7 +149,7 @@ class Composer:
         group, _, name = key.rpartition(".")
         node = OmegaConf.select(config, group, default=None) if group else config
         if not isinstance(node, DictConfig) or name not in list(node):
-            return _unknown_key(config, key, node)
+            return _unknown_key(config, key)
         try:
             OmegaConf.update(config, key, override.value())
         except OmegaConfBaseException as error:
@@ -156,17 +162,18 @@ class Composer:
 def _unknown_choice(error: MissingConfigException) -> str:
     group, _, name = (error.missing_cfg_file or "").rpartition("/")
     choices = [choice for choice in error.options or () if choice != "default" and not choice.startswith("_")]
-    extra = " The other launchers come with: pip install 'tsched[cluster]'" if group == "hydra/launcher" else ""
+    extra = f" The other launchers come with: pip install {_LAUNCHERS}" if group == "hydra/launcher" else ""
     return f"{group}={name} is unknown. {suggest(name, choices)}{extra}"
 
 
-def _unknown_key(config: DictConfig, key: str, node: Any) -> str:
-    group = key.rpartition(".")[0]
-    if not group or not isinstance(node, DictConfig):
-        if (head := key.partition(".")[0]) in (*PLANT_KEYS, *TARIFF_KEYS) and head not in ("file", "dates"):
-            place = "in the plant file" if head in PLANT_KEYS else "under tariff in the plant file"
-            return f"{key} is not a key of the command line. Set it {place}."
-        keys = [*(str(name) for name in config if name != "hydra"), "experiment", "hydra.run.dir"]
+def _unknown_key(config: DictConfig, key: str) -> str:
+    if place := place_in_plant_file(key):
+        return f"{key} is not a key of the command line. Set it {place}."
+    group, _, name = key.rpartition(".")
+    is_ours = group.partition(".")[0] in (*top_keys(), "hydra")
+    node = OmegaConf.select(config, group, default=None) if is_ours else None
+    if not isinstance(node, DictConfig):
+        keys = [*top_keys(), "hydra.run.dir"]
         # An option typed without its group, as in batches=20.
         meant = [f"{g}.{key}" for g in keys if isinstance(config.get(g), DictConfig) and key in list(config[g])]
         guess = "".join(f"Did you mean '{k}'? " for k in meant[:1] or difflib.get_close_matches(key[:100], keys, n=1))
@@ -174,9 +181,9 @@ def _unknown_key(config: DictConfig, key: str, node: Any) -> str:
     if group == "instance" and config.instance.name in (None, "random") and not config.problem.name:
         return f"{key} is an option of a random instance, which needs a problem. Add, for example, problem=onoff."
     own = METHOD_KEYS if group == "method" else ("name",)
-    options = [f"{group}.{name!s}" for name in node if name not in own]
+    options = [f"{group}.{other!s}" for other in node if other not in (*own, name)]
     chosen = f" of {group}={node.name}" if node.get("name") else " here"
-    return f"{key} is not an option{chosen}. {suggest(key, options)}"
+    return f"{key} is not an option{chosen}. {suggest(key, options) if options else 'Leave it out.'}"
 
 
 def _first_line(error: Exception) -> str:

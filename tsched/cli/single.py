@@ -30,6 +30,9 @@ def output_folder(config: DictConfig, key: str) -> Path:
 def run_single(config: DictConfig, composer: Composer, terminal: Terminal) -> Outcome:
     """Check the request, and only then make its folder, so that a refusal leaves nothing behind."""
     typed = typed_keys(config.hydra)
+    for key in typed:
+        if key.startswith("experiment."):
+            raise InputError(f"{key} is read only by a sweep. Add -m, or leave it out.")
     if shows_example(config) and not {"time_limit", "experiment"} & set(typed):
         config.time_limit = EXAMPLE_SECONDS
     with terminal.working("Reading the input"):

@@ -44,7 +44,8 @@ def expand(arguments: Arguments, composer: Composer) -> Grid | None:
     typed = composer.parse(arguments.overrides)
     config = None
     if arguments.multirun or {"experiment", "hydra.mode"} & set(map(key_of, arguments.overrides)):
-        config = composer.compose([_choices(x)[0] for x in typed if not x.key_or_group.startswith(_PLUGIN_OPTIONS)])
+        shared = [_choices(x)[0] for x in typed if not x.key_or_group.startswith(_PLUGIN_OPTIONS)]
+        config = composer.compose_part(shared)
     if config is None or not (arguments.multirun or config.hydra.mode == RunMode.MULTIRUN):
         for override in filter(Override.is_sweep_override, typed):
             other = "give one" if override.key_or_group in FILE_KEYS else "write a list as [a,b]"
