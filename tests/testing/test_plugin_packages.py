@@ -4,6 +4,7 @@ import ast
 import os
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -46,6 +47,16 @@ def test_a_package_and_its_tests_use_the_public_api_alone(package):
     for file in [*package.glob("*.py"), *package.parent.glob("tests/*.py")]:
         source = file.read_text(encoding="utf-8")
         assert [*private_uses(source), *underscored(source, own=False) & hidden] == [], file
+
+
+@pytest.mark.parametrize("package", PACKAGES, ids=lambda package: package.name)
+def test_a_package_does_not_send_pip_to_an_index_for_tsched(package):
+    project = tomllib.loads((package.parent / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    needed = [
+        *project["dependencies"],
+        *(r for extra in project.get("optional-dependencies", {}).values() for r in extra),
+    ]
+    assert [name for name in needed if name.lower().startswith("tsched")] == []
 
 
 def test_private_uses_are_seen():
