@@ -89,7 +89,7 @@ def test_a_predecessor_means_all_its_pieces(tmp_path):
 def test_a_column_that_cannot_be_read_is_ignored_unless_it_is_named(tmp_path, column, field, cell):
     files = {"jobs.csv": f"id,duration,{column}\n1,300,\n2,300,{cell}\n"}
     instance = load(tmp_path, files)
-    assert instance.format == 1 and f"'{column}' is ignored: in row 3" in instance.warnings[0]
+    assert not instance.features and f"'{column}' is ignored: in row 3" in instance.warnings[0]
     assert "row 3" in refusal(load, tmp_path, files, jobs=f"{{file: jobs.csv, columns: {{{field}: {column}}}}}")
 
 

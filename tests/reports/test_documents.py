@@ -49,10 +49,10 @@ def test_a_plugins_problem_with_one_point_gets_all_files(tmp_path):
 def test_a_failure_costs_only_its_own_file(tmp_path, monkeypatch):
     def failing(result, path):
         path.write_bytes(b"half")
-        raise OSError("disk full")
+        raise ValueError("no such style")
 
     monkeypatch.setattr(workbook, "write_workbook", failing)
-    assert write_documents(shop_result(), tmp_path) == ["plan.xlsx could not be written (OSError: disk full)."]
+    assert write_documents(shop_result(), tmp_path) == ["plan.xlsx could not be written (ValueError: no such style)."]
     assert {path.name for path in tmp_path.iterdir()} == FILES - {"plan.xlsx"}
 
 

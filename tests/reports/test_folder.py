@@ -69,7 +69,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == b"old"
 
 
-def test_a_plants_tables_add_their_columns_after_those_of_the_other_problems(tmp_path):
+def test_a_plants_tables_have_its_further_columns(tmp_path):
     machine = Machine("M", 1, 60, unstaffed=[(60, 300)])
     instance = replace(shop(["a"]), machines=[machine])
     schedule = Schedule([0], [0], [120], [60])
@@ -79,9 +79,9 @@ def test_a_plants_tables_add_their_columns_after_those_of_the_other_problems(tmp
     assert header[3:] == ["start", "end", "start_time", "end_time", "load", "unload", "load_time", "unload_time"]
     assert row[7:] == ["60", "300", "2024-10-26T19:00:00+02:00", "2024-10-26T23:00:00+02:00"]
     assert (tmp_path / "front.csv").read_text().splitlines() == [
-        "index,cost,makespan,machines,lower_bound,saving,saving_percent,selected,"
-        "peak,energy_cost,peak_cost,setup_cost,late_cost",
-        "0,3,300,1,,1.0,25.0,true,60,1,2,0.0,0.0",
+        "index,cost,makespan,machines,lower_bound,peak,saving,saving_percent,"
+        "energy_cost,peak_cost,setup_cost,late_cost,selected",
+        "0,3,300,1,,60,1.0,25.0,1,2,0.0,0.0,true",
     ]
 
 

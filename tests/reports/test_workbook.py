@@ -25,7 +25,7 @@ def table(sheet):
 def test_the_sheets_hold_the_plan_in_real_dates_and_numbers(tmp_path):
     result = shop_result()
     book, instance = written(result, tmp_path), result.instance
-    assert book.sheetnames == ["Summary", "Kiln 1", "<i>Kiln<-i> $2$", "Batches", "Jobs", "Plans", "Front"]
+    assert book.sheetnames == ["Summary", "Kiln 1", "<i>Kiln<-i> $2$", "Batches", "Jobs", "Plans"]
     jobs = table(book["Jobs"])
     for number, batch in enumerate(result.schedule().batches(), 1):
         row = jobs[batch.jobs[0]]
@@ -37,8 +37,6 @@ def test_the_sheets_hold_the_plan_in_real_dates_and_numbers(tmp_path):
     front = table(book["Plans"])
     assert [row["Cost (EUR)"] for row in front] == pytest.approx([point.cost for point in result.front])
     assert [row["Plan"] for row in front if row["Chosen"]] == [result.selected]
-    released = [(row["Point"], row["Ends"], row["Makespan (min)"]) for row in table(book["Front"])]
-    assert released == [(n, front[n]["Finishes"], point.makespan) for n, point in enumerate(result.front)]
 
 
 def test_a_machine_is_switched_off_exactly_before_a_turn_on_and_at_the_end(tmp_path):
@@ -66,7 +64,7 @@ def test_users_text_stays_text(tmp_path):
 def test_any_machine_gets_a_sheet(tmp_path):
     names = ["jobs", "History", "a/b", "a?b", "'", "x" * 40, "X" * 41, "🔥" * 20, "R&D\x01", "half\ud800"]
     book = written(solved(shop(machines=names)), tmp_path)
-    sheets = book.sheetnames[1:-4]
+    sheets = book.sheetnames[1:-3]
     assert sheets[:5] == ["jobs (2)", "History (2)", "a-b", "a-b (2)", "Machine"]
     assert len({name.upper() for name in sheets}) == len(names)
     assert all(len(name.encode("utf-16-le")) <= 62 for name in sheets)

@@ -132,8 +132,9 @@ def test_what_cannot_be_forecast_says_why(tmp_path, days, hints, keys, says):
 def test_a_short_history_warns_and_known_prices_need_none(tmp_path):
     short = load_prices(tmp_path, export(slots("2025-03-25", [60] * 7)), FORECAST, end="2025-04-03")
     assert "7 days of prices only" in str(short.warnings)
-    assert load_prices(tmp_path, export(slots("2025-07-01", [60])), FORECAST).format == 1
-    assert load(tmp_path, tariff=f"{{unit: EUR/kWh, bands: [{{price: 1}}], {FORECAST}}}").format == 1
+    from_file = load_prices(tmp_path, export(slots("2025-07-01", [60])), FORECAST)
+    contract = load(tmp_path, tariff=f"{{unit: EUR/kWh, bands: [{{price: 1}}], {FORECAST}}}")
+    assert not any(period.forecast for period in (*from_file.periods, *contract.periods))
 
 
 @pytest.mark.parametrize(

@@ -99,12 +99,7 @@ def _refuse_loose_words(words: list[str]) -> None:
             continue
         if word in ("help", "version"):
             remedy = f"Write --{word}."
-        elif word == "app":
-            # An installation from before the app still calls this layer directly.
-            raise InputError(
-                "The command app must come first. If it does, write python -m tsched app, or install again."
-            )
-        elif word in COMMANDS:
+        elif word in ("app", *COMMANDS):
             raise InputError(f"The command {word} must come first. Write tsched {word} ...")
         elif _exists(word) and Path(word).suffix.lower() in (".json", ".yaml", ".yml"):
             remedy = f"Write input={word}."

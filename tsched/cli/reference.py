@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from tsched.model import Floats, InputError, Instance
+from tsched.model.instance import FORMAT
 from tsched.reports.folder import INSTANCE
 from tsched.reports.folder_reading import read_record
 
@@ -29,8 +30,9 @@ def read_reference(path: Path, objective: str) -> Floats:
 def solved_another(path: Path, instance: Instance) -> bool:
     """Say whether a reference is a run's folder that is known to be of another instance."""
     try:
-        return bool(json.loads((path / INSTANCE).read_bytes()) != json.loads(json.dumps(instance.to_dict())))
-    except (OSError, ValueError):
+        stored = json.loads((path / INSTANCE).read_bytes()) | {"format": FORMAT}
+        return bool(stored != json.loads(json.dumps(instance.to_dict())))
+    except (OSError, ValueError, TypeError):
         return False
 
 

@@ -24,9 +24,9 @@ from tsched.model.records import Period as Period
 from tsched.model.site import Site
 from tsched.model.time_zones import named_zone
 
-# The first format of instance files and runs, and all that this version reads.
-FORMAT = 1
+# The formats of instance files and runs that this version reads, and the one that it writes.
 FORMATS = (1, 2)
+FORMAT = FORMATS[-1]
 GOALS = ("compromise", "cheapest")
 MAX_JOBS = 1_000_000
 MAX_MACHINES = 1_000
@@ -203,13 +203,6 @@ class Instance:
         return frozenset(uses(self))
 
     @cached_property
-    def format(self) -> int:
-        """The oldest format that can hold it."""
-        extra = self.extra or any(job.extra for job in self.jobs) or any(machine.extra for machine in self.machines)
-        forecast = any(period.forecast for period in (*self.periods, *self.billed_periods))
-        return 2 if self.features or extra or forecast or self.goal != GOALS[0] else FORMAT
-
-    @cached_property
     def horizon(self) -> int:
         return sum(period.duration for period in self.periods)
 
@@ -280,7 +273,7 @@ class Instance:
         }
         parts = ("jobs", "machines", "periods", "billed_periods", "site", "fixed", "extra")
         return (
-            {"format": self.format, "problem": self.problem, "time_unit": self.time_unit}
+            {"format": FORMAT, "problem": self.problem, "time_unit": self.time_unit}
             | {name: value for name, value in optional.items() if value is not None}
             | {name: stated(part) for name in parts if (part := getattr(self, name))}
         )

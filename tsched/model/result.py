@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeVar
 
 from tsched.model.errors import NoScheduleError
-from tsched.model.instance import Instance
+from tsched.model.instance import FORMAT, Instance
 from tsched.model.plans import Assessment, Changes, EarlierPlan, Plan, named_plan
 from tsched.model.schedule import Costs, Schedule
 
@@ -229,7 +229,7 @@ class Result:
         """Return the content of `result.json`."""
         baseline = self.baseline
         return {
-            "format": self.instance.format,
+            "format": FORMAT,
             "problem": self.problem,
             "method": self.method,
             "epsilon": self.epsilon,

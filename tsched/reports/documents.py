@@ -5,7 +5,8 @@ from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
-from tsched.model import Result
+from tsched.model import InputError, Result
+from tsched.model.faults import Fault
 from tsched.reports.atomic import atomic_path
 
 log = logging.getLogger(__name__)
@@ -22,18 +23,26 @@ WRITERS = {
 def write_documents(result: Result, folder: Path) -> list[str]:
     """Write the page, the workbook and the pictures, and return a line for each that failed.
 
-    A failure never raises and never stops the other files. An empty front has nothing to show, and gets no files.
+    No failure stops the other files. If the disk refused any, InputError is raised at the end. An empty front has
+    nothing to show, and gets no files.
     """
     if not result.front:
         return []
-    failures = []
+    failures, refused = [], {}
     for name, (module, function) in WRITERS.items():
         try:
             write: Callable[[Result, Path], None] = getattr(import_module(f"tsched.reports.{module}"), function)
             with atomic_path(folder / name) as path:
                 write(result, path)
+        except OSError as error:
+            refused[name] = error.strerror or str(error)
         except Exception as error:
             log.debug("%s failed", name, exc_info=True)
             cause = str(error).strip().partition("\n")[0]
             failures.append(f"{name} could not be written ({type(error).__name__}: {cause}).")
+    if refused:
+        cause = (
+            f"Cannot write {', '.join(refused)} to {folder}: {next(iter(refused.values()))}. The plan itself is kept."
+        )
+        raise InputError(Fault(cause, typed=f"Make room, and write them with from={folder}"))
     return failures

@@ -12,8 +12,6 @@ from tsched.reports.plan import Itemiser, is_plant
 
 # A spreadsheet would take text that starts with one of these for a formula, or drop the sign.
 _ACTIVE = ("=", "+", "-", "@", "'", "\t", "\r")
-# Programs may read these columns of front.csv by their places, so all others come last.
-_BEFORE_SELECTED = ("makespan", "machines", "lower_bound", "billed_cost", "saving", "saving_percent")
 
 
 def write_csv(header: Sequence[str], rows: Iterable[Sequence[Any]], path: Path) -> None:
@@ -39,13 +37,8 @@ def write_front(record: dict[str, Any], path: Path) -> None:
     """Write the front of a `result.json` record, a row a point."""
     front = [_flat(point) for point in record["front"]]
     keys = dict.fromkeys([*record["objectives"], *(key for point in front for key in point)])
-    first = [key for key in keys if key in record["objectives"] or key in _BEFORE_SELECTED]
-    last = [key for key in keys if key not in first]
-    rows = (
-        [place, *map(point.get, first), place == record["selected"], *map(point.get, last)]
-        for place, point in enumerate(front)
-    )
-    write_csv(["index", *first, "selected", *last], rows, path)
+    rows = ([place, *map(point.get, keys), place == record["selected"]] for place, point in enumerate(front))
+    write_csv(["index", *keys, "selected"], rows, path)
 
 
 def _flat(point: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """plan.xlsx: the chosen plan for the shop floor."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,9 @@ def write_workbook(result: Result, path: Path) -> None:
     words, plan, machines = tables.words, tables.plan, result.instance.machines
     findings = Findings(words, plan)
     long = [listing for listing in findings.tables() if not listing.summed]
-    with xlsxwriter.Workbook(path, {"in_memory": True}) as workbook:
+    # XlsxWriter would hide a full disk in an error of its own.
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         book = Book(workbook, ("Summary", "Batches", "Jobs", "Plans", "Front", *(listing.title for listing in long)))
         names = [book.free_name(machine.id) for machine in machines]
         _summary(book, tables, findings, names)
@@ -37,12 +40,10 @@ def write_workbook(result: Result, path: Path) -> None:
         if run_lists:
             book.table_sheet("Batches", "Batches", tables.batches(), set(np.flatnonzero(plan.is_late).tolist()))
         book.table_sheet("Jobs", "Jobs", tables.jobs(), set(np.flatnonzero(plan.late).tolist()))
-        chosen = {result.selected or 0}
-        if words.for_planner:
-            book.table_sheet("Plans", "All plans found", tables.front(for_planner=True), chosen)
-        front = book.table_sheet("Front", "All plans found", tables.front(for_planner=False), chosen)
-        if words.for_planner:
-            front.hide()  # For programs that were written to read it.
+        book.table_sheet(
+            "Plans" if words.for_planner else "Front", "All plans found", tables.front(), {result.selected or 0}
+        )
+    path.write_bytes(content.getvalue())
 
 
 def _summary(book: Book, tables: Tables, findings: Findings, sheet_names: list[str]) -> None:

@@ -125,8 +125,8 @@ class Tables:
             *self._if_filled(self._sums("Lateness", [cost or None for cost in plan.late_cost.tolist()])),
         ]
 
-    def front(self, for_planner: bool) -> list[Column]:
-        words, front = self.words, self.result.front
+    def front(self) -> list[Column]:
+        words, front, for_planner = self.words, self.result.front, self.words.for_planner
         savings, proofs = [words.saving(point) for point in front], [words.proved(point) for point in front]
         columns = [
             Column("Plan" if for_planner else "Point", "0", range(len(front))),
@@ -175,7 +175,7 @@ class Tables:
     def key_figures(self) -> list[Column]:
         """Return the chosen point's figures, each as a column of one cell."""
         place = self.result.selected or 0
-        front = self.front(self.words.for_planner)
+        front = self.front()
         figures = [Column(c.title, c.number_format, [c.cells[place]]) for c in front if c.title != "Chosen"]
         return [figure for figure in figures if figure.cells[0] is not None]
 

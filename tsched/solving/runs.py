@@ -33,7 +33,8 @@ def save(
 ) -> Path:
     """Write the run folder that the command line would, and return its path. It must hold no other run.
 
-    `schedules` and `report` are the keys of those names. A report that cannot be made is a warning, not an error.
+    `schedules` and `report` are the keys of those names. A full disk is an InputError; any other failure of a report
+    is a warning.
     """
     if not isinstance(result, ResultRecord):
         raise InputError(f"save takes a Result and then a folder, not a {type(result).__name__}. Call tsched.solve.")

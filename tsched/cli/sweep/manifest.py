@@ -7,7 +7,7 @@ from typing import Any
 
 from tsched.cli.exits import Exit, Outcome
 from tsched.model import InputError
-from tsched.model.instance import FORMAT
+from tsched.model.instance import FORMAT, FORMATS
 from tsched.reports.folder import SWEEP, write_json
 from tsched.reports.folder_reading import reading
 
@@ -45,7 +45,7 @@ def read_manifest(folder: Path) -> Manifest:
         if not (folder / SWEEP).is_file():
             raise InputError(f"{folder} holds no {SWEEP}. Give the folder of a sweep.")
         content = json.loads((folder / SWEEP).read_bytes())
-        if content.pop("format") != FORMAT:
+        if content.pop("format") not in FORMATS:
             raise InputError(f"{folder / SWEEP} is of a newer format. Upgrade tsched.")
         return Manifest(**content | {"runs": [SweepRun(**run) for run in content["runs"]]})
 

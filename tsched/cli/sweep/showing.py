@@ -9,7 +9,8 @@ from tsched.cli.exits import Exit
 from tsched.cli.sweep.summary import Row, by_instance
 from tsched.experiments.layouts import SEED_KEYS
 from tsched.experiments.table import Figure, Line, Table
-from tsched.model import Result
+from tsched.model import InputError, Result
+from tsched.reports.folder import writing_to
 
 # What the terminal shows where a sweep has more metrics than fit.
 LEADING_METRICS = ("H", "D_av", "igd_plus")
@@ -68,7 +69,10 @@ def draw_fronts(rows: Sequence[Row], folder: Path) -> list[str]:
             # Loaded late, and within the guard: a failure to draw must not lose the sweep.
             from tsched.reports.pictures import overlay_fronts
 
-            overlay_fronts({row.label: row.points for row in group}, _objective(group[0]), path)
+            with writing_to(folder):
+                overlay_fronts({row.label: row.points for row in group}, _objective(group[0]), path)
+        except InputError:
+            raise
         except Exception as error:
             failures.append(f"{path.name} could not be drawn: {error}")
     return failures

@@ -1,6 +1,7 @@
 """Gather a sweep's runs, score those of one instance against their joint front, and write a row for each."""
 
 import hashlib
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -89,7 +90,9 @@ def _read(run: SweepRun, folder: Path, instances: dict[str, Instance], registry:
     try:
         with reading(folder):
             record = read_record(folder)
-            fingerprint = hashlib.sha256((folder / INSTANCE).read_bytes()).hexdigest()[:12]
+            # A sweep that is resumed after an upgrade holds one instance in two formats.
+            content = re.sub(rb'"format": \d+', b"", (folder / INSTANCE).read_bytes(), count=1)
+            fingerprint = hashlib.sha256(content).hexdigest()[:12]
             if fingerprint not in instances:
                 instances[fingerprint] = load(folder / INSTANCE, registry=registry)
             result = result_of(record, instances[fingerprint], [_LEFT_ON_DISK] * len(record["front"]))
