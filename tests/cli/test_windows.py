@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tsched.cli.sweep import worker
+from tsched import processes
 from tsched.reports import atomic
 
 
@@ -56,6 +56,6 @@ def test_a_worker_waits_on_its_parent_and_not_for_another_parent_id(monkeypatch)
         WaitForSingleObject=lambda *how: waited.append(how),
     )
     monkeypatch.setitem(sys.modules, "_winapi", api)
-    monkeypatch.setattr(worker, "sys", SimpleNamespace(platform="win32"))
-    worker._outlive(77)
+    monkeypatch.setattr(processes, "sys", SimpleNamespace(platform="win32"))
+    processes._outlive(77)
     assert waited == [("handle 77", -1)]

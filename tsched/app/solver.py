@@ -1,50 +1,16 @@
 """Keeps the process that solves, and what it last told. One solve runs at a time."""
 
-import pickle
-import queue
-import subprocess
-import sys
 import threading
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from tsched.app.folder import Conflict
 from tsched.app.worker import LEAVING_SECONDS, Task
 from tsched.model import Instance
+from tsched.processes import Child, Ended
 from tsched.reports.folder import RESULT, discard
 
 _AT_WORK = ("preparing", "searching", "stopping")
-# It finds the packages where this process did.
-_START = "import sys; sys.path[:] = sys.argv[1:]; from tsched.app.worker import main; main()"
-
-
-class _Process:
-    def __init__(self) -> None:
-        # In a group of its own, Ctrl-C reaches it only through us.
-        self.popen = subprocess.Popen(
-            [sys.executable, "-c", _START, *sys.path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-        self._orders: queue.Queue[bytes] = queue.Queue()
-        threading.Thread(target=self._write, daemon=True).start()
-
-    def order(self, name: str, *arguments: Any) -> None:
-        self._orders.put(pickle.dumps((name, arguments)))
-
-    def dismiss(self) -> None:
-        self._orders.put(b"")
-
-    def _write(self) -> None:
-        """A process that is still starting reads nothing, and no request may wait for it."""
-        assert self.popen.stdin
-        with suppress(OSError), self.popen.stdin as pipe:
-            while order := self._orders.get():
-                pipe.write(order)
-                pipe.flush()
 
 
 class Solver:
@@ -62,7 +28,7 @@ class Solver:
         self.chart: dict[str, Any] = {}
         self.folder: Path | None = None
         self._lock = threading.RLock()
-        self._process: _Process | None = None
+        self._process: Child | None = None
         self._state: dict[str, Any] = {}
         self._closed = False
 
@@ -111,27 +77,18 @@ class Solver:
             self._closed, process = True, self._process
         if process:
             process.dismiss()
-            with suppress(subprocess.TimeoutExpired):
-                process.popen.wait(LEAVING_SECONDS + 1)
-            process.popen.kill()
-            process.popen.wait()
+            process.wait(LEAVING_SECONDS + 1)
+            process.kill()
 
     def _order(self, name: str, *arguments: Any) -> None:
         with self._lock:
             if self._closed:
                 return
             if not self._process:
-                self._process = _Process()
-                threading.Thread(target=self._listen, args=(self._process,), daemon=True).start()
-            self._process.order(name, *arguments)
+                self._process = Child(self._hear, "tsched.app.worker")
+            self._process.send((name, arguments))
 
-    def _listen(self, process: _Process) -> None:
-        assert process.popen.stdout
-        with suppress(EOFError, OSError, pickle.UnpicklingError), process.popen.stdout as pipe:
-            while True:
-                self._hear(pickle.load(pipe))
-        process.dismiss()
-        code = process.popen.wait()
+    def _lose(self, code: int) -> None:
         with self._lock:
             self._process = None
             if self.at_work and self.folder:
@@ -140,7 +97,9 @@ class Solver:
                     discard(self.folder, new=True)
                 self._state |= _ending(kept, asked=self._state["stage"] == "stopping", code=code)
 
-    def _hear(self, news: dict[str, Any]) -> None:
+    def _hear(self, news: dict[str, Any] | Ended) -> None:
+        if isinstance(news, Ended):
+            return self._lose(news.code)
         with self._lock:
             if "chart" in news:
                 self.chart = news.pop("chart")

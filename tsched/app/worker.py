@@ -1,14 +1,11 @@
 """The process that solves, so that a crash there leaves the page up.
 
-It reads pickled (name, arguments) orders from standard input, and writes pickled news of the solve to standard output.
-When its input closes, however the app ended, it saves the best plan so far and leaves.
+It receives (name, arguments) orders, and sends news of the solve. When it is dismissed, or the app has ended in any
+way, it saves the best plan so far and leaves.
 """
 
 import math
-import os
-import pickle
 import queue
-import sys
 import threading
 import time
 import traceback
@@ -20,6 +17,7 @@ from typing import Any
 from tsched.api import solve
 from tsched.app.views import progress_figures
 from tsched.model import Instance, Point, Result, TschedError
+from tsched.processes import Parent
 from tsched.registry import Method, default_registry
 from tsched.reports.chart_data import schedule_data
 from tsched.reports.documents import write_documents
@@ -42,10 +40,8 @@ class Task:
 
 
 class _Worker:
-    def __init__(self) -> None:
-        # A library may print, and that must not land among the pickles.
-        self._channel = os.fdopen(os.dup(1), "wb")
-        os.dup2(2, 1)
+    def __init__(self, parent: Parent) -> None:
+        self._parent = parent
         self._orders: queue.Queue[tuple[str, tuple[Any, ...]]] = queue.Queue()
         self._stop, self._leaving = threading.Event(), threading.Event()
         # Held while there is something to lose.
@@ -54,31 +50,28 @@ class _Worker:
         self._saved_at = self._elapsed = -math.inf
 
     def serve(self) -> None:
+        self._parent.before_leaving = self._leave
         threading.Thread(target=self._listen, daemon=True).start()
         while True:
             name, arguments = self._orders.get()
             getattr(self, name)(*arguments)
 
     def _listen(self) -> None:
-        try:
-            while True:
-                name, arguments = pickle.load(sys.stdin.buffer)
-                if name == "stop":
-                    self._stop.set()
-                    continue
-                if name == "solve":
-                    self._stop.clear()
-                self._orders.put((name, arguments))
-        finally:
-            self._leaving.set()
-            self._stop.set()
-            self._busy.acquire(timeout=LEAVING_SECONDS)
-            os._exit(0)
+        while True:
+            name, arguments = self._parent.receive()
+            if name == "stop":
+                self._stop.set()
+                continue
+            if name == "solve":
+                self._stop.clear()
+            self._orders.put((name, arguments))
+
+    def _leave(self) -> None:
+        self._leaving.set()
+        self._busy.acquire(timeout=LEAVING_SECONDS)
 
     def _tell(self, **news: Any) -> None:
-        with suppress(OSError):
-            self._channel.write(pickle.dumps(news))
-            self._channel.flush()
+        self._parent.send(news)
 
     def warm_up(self, instances: list[Instance]) -> None:
         """Compile beside any solve, which shows its first plan and then waits for what it needs."""
@@ -120,7 +113,7 @@ class _Worker:
                 time_limit=task.seconds,
                 earlier=task.earlier,
                 progress=lambda found: self._watch(_proposed(found, task), folder),
-                stop=self._stop.is_set,
+                stop=lambda: self._stop.is_set() or self._leaving.is_set(),
             )
             if result.front:
                 write_result(_proposed(result, task), folder)
@@ -156,5 +149,5 @@ def _proposed(result: Result, task: Task) -> Result:
     return replace(result, selected=in_time[-1]) if in_time else result
 
 
-def main() -> None:
-    _Worker().serve()
+def main(parent: Parent) -> None:
+    _Worker(parent).serve()

@@ -5,7 +5,6 @@ import gc
 import os
 import signal
 import subprocess
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any, ParamSpec, TypeVar, cast
@@ -16,6 +15,7 @@ from numba.core.caching import FunctionCache
 
 from tsched.auto.fingerprint import fingerprint
 from tsched.auto.lanes import has_one_thread
+from tsched.processes import POLL_SECONDS, Child
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -40,37 +40,31 @@ def also_compiling(task: Callable[[], None]) -> Iterator[None]:
     try:
         with event.install_listener("numba:compile", helper):
             yield
-        while helper.process and helper.process.poll() is None:
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                helper.process.wait(0.2)
+        helper.wait()
     finally:
-        if helper.process:
-            helper.process.kill()
-            helper.process.communicate()
+        if helper.child:
+            helper.child.kill()
     task()
 
 
 class _Helper(event.Listener):  # type: ignore[misc]
-    """Its process ends when its input does, and so with this one. If it fails, only time is lost."""
-
-    _SCRIPT = (
-        "import os, sys, threading\n"
-        "threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()\n"
-        "sys.path[:] = sys.argv[1:]\n"
-        "from {0.__module__} import {0.__name__}\n"
-        "{0.__name__}()\n"
-    )
+    """If its process fails, only time is lost."""
 
     def __init__(self, task: Callable[[], None]) -> None:
         self._task, self._is_due = task, not has_one_thread() and (os.cpu_count() or 1) > 1
-        self.process: subprocess.Popen[bytes] | None = None
+        self._is_over = threading.Event()
+        self.child: Child | None = None
+
+    def wait(self) -> None:
+        while self.child and not self._is_over.wait(POLL_SECONDS):
+            continue
 
     def on_start(self, _: object) -> None:
         if self._is_due:
-            self._is_due, nowhere = False, subprocess.DEVNULL
-            command = [sys.executable, "-P", "-c", self._SCRIPT.format(self._task), *sys.path]
+            self._is_due = False
             with contextlib.suppress(OSError):
-                self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=nowhere, stderr=nowhere)
+                self.child = Child(lambda _: self._is_over.set(), errors=subprocess.DEVNULL)
+                self.child.send(self._task)
 
     def on_end(self, _: object) -> None:
         pass

@@ -1,21 +1,21 @@
 """Take measurements, each in a fresh process."""
 
 import contextlib
-import pickle
-import subprocess
-import sys
+import queue
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import psutil
 
+from tsched.benchmark import trial
 from tsched.benchmark.measurement import Measurement
-from tsched.benchmark.trial import FINDINGS, TASK
-from tsched.model import Instance
+from tsched.model import InputError, Instance
+from tsched.processes import Answered, Child, Ended
 
 _SAMPLE_SECONDS = 0.02
 # Listing a process's children reads the whole process table, so it is done at only some of the samples.
@@ -44,21 +44,19 @@ class Bench:
         """Measure a solve. `settings` are those of `prepare`."""
         seconds = min(seconds, self.cap)
         with _scratch() as folder:
-            return _trial(folder, "solve", (instance, method, settings | {"time_limit": seconds}), seconds)
+            return _measure(partial(trial.solve, instance, method, settings | {"time_limit": seconds}), folder, seconds)
 
     def read(self, write_plant: Callable[[Path], Path]) -> Measurement:
         """Measure the reading of the plant file that a function writes into a folder."""
         with _scratch() as folder:
-            return _trial(folder, "read", (write_plant(folder),), 0)
+            return _measure(partial(trial.read, write_plant(folder)), folder, 0)
 
     def command(self, *words: str) -> Measurement:
         """Measure `python -m tsched` from its start to its end."""
         with _scratch() as folder:
             began = time.monotonic()
-            megabytes, failure = _watch(["tsched", *words], folder, 0)
-            if failure:
-                return Measurement(megabytes, "failed", failure=failure)
-            return Measurement(megabytes, "ran", time.monotonic() - began)
+            measured = _measure(partial(trial.command, words), folder, 0)
+            return measured if measured.failure else replace(measured, seconds=time.monotonic() - began)
 
 
 @contextlib.contextmanager
@@ -67,40 +65,38 @@ def _scratch() -> Iterator[Path]:
         yield Path(name)
 
 
-def _trial(folder: Path, name: str, arguments: tuple[Any, ...], seconds: float) -> Measurement:
-    (folder / TASK).write_bytes(pickle.dumps((name, arguments)))
-    megabytes, failure = _watch(["tsched.benchmark.trial", str(folder)], folder, seconds)
-    if failure:
-        return Measurement(megabytes, "failed", failure=failure)
-    return Measurement(megabytes, **pickle.loads((folder / FINDINGS).read_bytes()))
-
-
-def _watch(module: Sequence[str], folder: Path, seconds: float) -> tuple[float, str | None]:
-    """Run a module to its end; return the peak megabytes of it and its children, and what went wrong."""
+def _measure(call: Callable[[], dict[str, Any]], folder: Path, seconds: float) -> Measurement:
+    """Make a call in a new process, and add the peak memory of that process and its children to what it returns."""
     deadline = time.monotonic() + 2 * seconds + _SPARE_SECONDS
     most = _MOST_MEMORY * psutil.virtual_memory().total
+    heard: queue.Queue[Answered | Ended] = queue.Queue()
     with (folder / "errors").open("wb") as errors:
-        process = subprocess.Popen(
-            [sys.executable, "-m", *module], cwd=folder, stdout=subprocess.DEVNULL, stderr=errors
-        )
-    family = [psutil.Process(process.pid)]
+        child = Child(heard.put, errors=errors, cwd=folder)
+    child.send(call)
+    family = [psutil.Process(child.pid)]
     peak = samples = 0
     try:
-        while process.poll() is None:
+        while heard.empty():
             if not samples % _SAMPLES_A_LISTING:
                 with contextlib.suppress(psutil.Error):
                     family[1:] = family[0].children(recursive=True)
             peak, samples = max(peak, sum(map(_resident, family))), samples + 1
             if peak > most or time.monotonic() > deadline:
-                return peak / 1e6, "stopped: out of memory" if peak > most else "stopped: far over its time limit"
+                why = "out of memory" if peak > most else "far over its time limit"
+                return Measurement(peak / 1e6, "failed", failure=f"stopped: {why}")
             time.sleep(_SAMPLE_SECONDS)
     finally:
-        for member in family:
-            with contextlib.suppress(psutil.Error):
-                member.kill()
-        process.wait()
-    last_words = (folder / "errors").read_text(encoding="utf-8", errors="replace").strip().splitlines()[-1:]
-    return peak / 1e6, f"exit code {process.returncode}: {''.join(last_words)}" if process.returncode else None
+        child.kill()
+    match heard.get():
+        case Answered(value, None):
+            return Measurement(peak / 1e6, **value)
+        case Answered(_, InputError() as error):
+            return Measurement(peak / 1e6, "refused", failure=str(error))
+        case Answered(_, error):
+            return Measurement(peak / 1e6, "failed", failure=f"{type(error).__name__}: {error}")
+        case Ended(code):
+            last_words = (folder / "errors").read_text(encoding="utf-8", errors="replace").strip().splitlines()[-1:]
+            return Measurement(peak / 1e6, "failed", failure=f"exit code {code}: {''.join(last_words)}")
 
 
 def _resident(process: psutil.Process) -> int:

@@ -1,9 +1,9 @@
-"""What runs in a measurement's own process: `python -m tsched.benchmark.trial FOLDER`."""
+"""What runs in a measurement's own process."""
 
-import pickle
+import runpy
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,6 @@ from tsched.registry import default_registry
 from tsched.solving.config import prepare
 from tsched.solving.library import load
 from tsched.solving.run import Run
-
-TASK, FINDINGS = "task.pickle", "findings.pickle"
 
 
 def solve(instance: Instance, method: str, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -49,14 +47,8 @@ def read(path: Path) -> dict[str, Any]:
     return {"seconds": time.monotonic() - began, "status": status}
 
 
-def _main(folder: Path) -> None:
-    name, arguments = pickle.loads((folder / TASK).read_bytes())
-    try:
-        findings = solve(*arguments) if name == "solve" else read(*arguments)
-    except InputError as error:
-        findings = {"status": "refused", "failure": str(error)}
-    (folder / FINDINGS).write_bytes(pickle.dumps(findings))
-
-
-if __name__ == "__main__":
-    _main(Path(sys.argv[1]))
+def command(words: Sequence[str]) -> dict[str, Any]:
+    """Do what `python -m tsched` does. If that fails, the process ends with its exit code."""
+    if code := runpy.run_module("tsched")["main"](words):
+        sys.exit(code)
+    return {"status": "ran"}

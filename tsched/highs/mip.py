@@ -1,15 +1,9 @@
 """Solve MILPs in a process of their own, which can be ended when HiGHS overruns its limit or the user interrupts."""
 
 import atexit
-import contextlib
 import math
 import os
-import pickle
 import queue
-import subprocess
-import sys
-import threading
-import weakref
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.model import Clock, Floats
+from tsched.processes import Child, Ended
 
 # "stopped" is a limit of time or work; "failed" is any other end. Neither proves anything beyond `bound`.
 MipStatus = Literal["optimal", "infeasible", "stopped", "failed"]
@@ -64,61 +59,16 @@ class MipSolution:
     bound: float
 
 
-class _Worker:
+class _Worker(Child):
     def __init__(self) -> None:
-        command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))]
-        # Unbuffered, so that a forked child can close them: a buffer's lock may be held by a thread that it lacks.
-        self._process = subprocess.Popen(command, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        _workers.add(self)
-        self.messages: queue.Queue[tuple[Any, ...]] = queue.Queue()
-        threading.Thread(target=self._listen, daemon=True).start()
-
-    def _listen(self) -> None:
-        assert self._process.stdout
-        with self._process.stdout as raw, open(raw.fileno(), "rb", closefd=False) as pipe:
-            try:
-                while True:
-                    self.messages.put(pickle.load(pipe))
-            except (EOFError, OSError, pickle.UnpicklingError):
-                self.messages.put(("died",))
-
-    def send(self, request: dict[str, Any]) -> None:
-        assert self._process.stdin
-        # A worker that has died says so through `messages`.
-        with contextlib.suppress(OSError):
-            unsent = memoryview(pickle.dumps(request, pickle.HIGHEST_PROTOCOL))
-            while unsent:
-                unsent = unsent[self._process.stdin.write(unsent) :]
-
-    def kill(self) -> None:
-        assert self._process.stdin
-        self._process.kill()
-        self._process.wait()
-        with contextlib.suppress(OSError):
-            self._process.stdin.close()
-
-    def disown(self) -> None:
-        """In a forked child: leave the worker to the parent, with whose pipe it ends."""
-        assert self._process.stdin
-        assert self._process.stdout
-        self._process.stdin.close()
-        self._process.stdout.close()
-        self._process.returncode = 0
+        self.messages: queue.Queue[tuple[Any, ...] | Ended] = queue.Queue()
+        super().__init__(self.messages.put, Path(__file__).with_name("worker.py"))
 
 
 _idle: list[_Worker] = []
-_workers: "weakref.WeakSet[_Worker]" = weakref.WeakSet()
-
-
-def _disown_workers() -> None:
-    """A child that shared a worker with its parent would read the other's answers."""
-    _idle.clear()
-    for worker in list(_workers):
-        worker.disown()
-
-
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_disown_workers)
+    # A fork that shared a worker with its parent would read the other's answers.
+    os.register_at_fork(after_in_child=_idle.clear)
 
 
 @atexit.register
@@ -192,9 +142,12 @@ def _exchange(
         worker.send({"model": _arguments(model), **request})
         while not clock.expired:
             try:
-                kind, *content = worker.messages.get(timeout=min(_POLL_SECONDS, clock.left))
+                message = worker.messages.get(timeout=min(_POLL_SECONDS, clock.left))
             except queue.Empty:
                 continue
+            if isinstance(message, Ended):
+                return "died", values, objective, bound
+            kind, *content = message
             if kind == "found":
                 values, objective, bound = content
                 if on_found:
@@ -203,8 +156,6 @@ def _exchange(
                 bound = content[0]
             elif kind == "error":
                 raise RuntimeError(content[0])
-            elif kind == "died":
-                return "died", values, objective, bound
             else:
                 reusable = True
                 return content[0], content[1], content[2], content[3]

@@ -1,29 +1,17 @@
-"""The process in which HiGHS solves MILPs. Run as a script; it imports nothing of tsched, to start fast.
+"""The process in which HiGHS solves MILPs. It imports nothing of tsched, to start fast.
 
-It reads pickled requests from standard input, and answers each with any number of ("found", values, objective,
-bound) and ("bound", bound) messages, then one ("done", status, values, objective, bound).
+It answers each request with any number of ("found", values, objective, bound) and ("bound", bound) messages, then one
+("done", status, values, objective, bound).
 """
 
-import os
-import pickle
-import queue
-import signal
-import sys
-import threading
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import highspy
 import numpy as np
 
-
-def _listen(requests: "queue.Queue[dict[str, Any]]") -> None:
-    try:
-        while True:
-            requests.put(pickle.load(sys.stdin.buffer))
-    finally:
-        # The pipe closes when the parent ends, however it ends.
-        os._exit(0)
+if TYPE_CHECKING:
+    from tsched.processes import Parent
 
 
 def _solve(request: dict[str, Any], send: Callable[..., None]) -> None:
@@ -61,25 +49,9 @@ def _solve(request: dict[str, Any], send: Callable[..., None]) -> None:
     send("done", highs.getModelStatus().name, values, info.objective_function_value, info.mip_dual_bound)
 
 
-def main() -> None:
-    # Ctrl-C reaches the whole process group; the parent decides what follows.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # HiGHS prints some warnings whatever its options, and they must not land among the pickles.
-    channel = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-
-    def send(*message: object) -> None:
-        pickle.dump(message, channel)
-        channel.flush()
-
-    requests: queue.Queue[dict[str, Any]] = queue.Queue()
-    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+def main(parent: "Parent") -> None:
     while True:
         try:
-            _solve(requests.get(), send)
+            _solve(parent.receive(), lambda *message: parent.send(message))
         except Exception as error:
-            send("error", f"{type(error).__name__}: {error}")
-
-
-if __name__ == "__main__":
-    main()
+            parent.send(("error", f"{type(error).__name__}: {error}"))

@@ -1,20 +1,15 @@
 """Share calls among processes that never outlive the caller."""
 
-import multiprocessing
 import os
-import signal
-import threading
+import queue
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
-from itertools import islice
 from typing import Any, TypeVar
 
 from tsched.model import TschedError
+from tsched.processes import POLL_SECONDS, Child, Ended
 
 Answer = TypeVar("Answer")
-_POLL_SECONDS = 0.25
 
 
 class WorkerLost(TschedError):
@@ -30,30 +25,34 @@ def answers(calls: Iterable[Callable[[], Answer]], workers: int) -> Iterator[Ans
     if workers == 1:
         yield from (call() for call in calls)
         return
-    context = multiprocessing.get_context("spawn")
-    leash, hand = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(workers, context, _serve, (leash,))
-    waiting, running = iter(calls), set[Future[Answer]]()
+    heard: queue.Queue[tuple[int, Any]] = queue.Queue()
+    children: list[Child] = []
+    free: list[int] = []
+
+    def next_answer() -> Answer:
+        while True:
+            with suppress(queue.Empty):
+                place, message = heard.get(timeout=POLL_SECONDS)
+                break
+        if isinstance(message, Ended):
+            raise WorkerLost("A worker's process ended without a word: it was killed, or ran out of memory.")
+        free.append(place)
+        answer: Answer = message.result()
+        return answer
+
+    def start(place: int) -> None:
+        children.append(Child(lambda message: heard.put((place, message))))
+        free.append(place)
+
     try:
-        while running := running | {pool.submit(call) for call in islice(waiting, workers - len(running))}:
-            # With a timeout, since Windows lets no Ctrl-C into an endless wait.
-            done, running = wait(running, _POLL_SECONDS, FIRST_COMPLETED)
-            yield from (future.result() for future in done)
-    except BrokenProcessPool:
-        raise WorkerLost("A worker's process ended without a word: it was killed, or ran out of memory.") from None
+        for place in range(workers):
+            start(place)
+        for call in calls:
+            if not free:
+                yield next_answer()
+            children[free.pop()].send(call)
+        while len(free) < workers:
+            yield next_answer()
     finally:
-        hand.close()
-        pool.shutdown(cancel_futures=True)
-        leash.close()
-
-
-def _serve(leash: Any) -> None:
-    """Leave Ctrl-C to the caller, and end when it lets go of the pipe, as it does even if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        with suppress(EOFError, OSError):
-            leash.recv()
-        os._exit(0)
-
-    threading.Thread(target=watch, daemon=True).start()
+        for child in children:
+            child.kill()

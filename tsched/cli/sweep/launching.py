@@ -17,8 +17,9 @@ from tsched.cli.composing import CONFIG, Composer
 from tsched.cli.signals import interruptible
 from tsched.cli.sweep.lock import FolderLock
 from tsched.cli.sweep.manifest import UNENDED, SweepRun, read_outcome
-from tsched.cli.sweep.worker import GRACE_SECONDS, POLL_SECONDS, Task, Work, solve_run
+from tsched.cli.sweep.worker import GRACE_SECONDS, Task, Work, solve_run
 from tsched.model import InputError
+from tsched.processes import POLL_SECONDS
 from tsched.reports.terminal import Terminal
 from tsched.solving.pool import cores
 from tsched.solving.watching import beside

@@ -5,10 +5,8 @@ import contextlib
 import os
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 from hydra.core.hydra_config import HydraConfig
@@ -21,11 +19,11 @@ from tsched.cli.signals import interruptible
 from tsched.cli.sweep.lock import FolderLock
 from tsched.cli.sweep.manifest import UNENDED, is_finished, write_outcome
 from tsched.cli.work import carry_out
+from tsched.processes import POLL_SECONDS, end_with
 from tsched.registry import default_registry
 from tsched.reports.folder import clear
 from tsched.reports.terminal import Terminal
 
-POLL_SECONDS = 0.25
 # The time that a run gets to write what it has found, once its sweep is told to stop.
 GRACE_SECONDS = 3.0
 
@@ -60,7 +58,8 @@ class Task:
         # On Windows a virtual environment's launcher may stand between the driver and its workers.
         is_local = sys.platform == "win32" and self.leash is not None and os.getpid() != self.driver
         if is_local or os.getppid() == self.driver:
-            _end_with(self.driver)
+            # A pool's worker would wait for work that never comes.
+            end_with(self.driver, GRACE_SECONDS, Exit.INTERRUPTED)
         if self.leash and not FolderLock(self.leash).taken:
             return
         folder = Path(HydraConfig.get().runtime.output_dir)
@@ -101,28 +100,3 @@ class Task:
             yield
         finally:
             over.set()
-
-
-@cache
-def _end_with(parent: int) -> None:
-    """End this process soon after its parent: a pool's worker would wait for work that never comes."""
-
-    def watch() -> None:
-        _outlive(parent)
-        time.sleep(GRACE_SECONDS)
-        os._exit(Exit.INTERRUPTED)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _outlive(parent: int) -> None:
-    """Return when the parent has ended."""
-    if sys.platform == "win32":
-        import _winapi
-
-        # There an orphan keeps its parent's id. A process that cannot be opened has ended already.
-        with contextlib.suppress(OSError):
-            _winapi.WaitForSingleObject(_winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent), _winapi.INFINITE)
-    else:
-        while os.getppid() == parent:
-            time.sleep(POLL_SECONDS)
