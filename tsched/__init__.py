@@ -41,6 +41,7 @@ from tsched.plant.week.carrying import begun
 from tsched.plant.week.pinning import pin
 from tsched.plant.week.plans import assess, move_batch, read_plan
 from tsched.plant.week.replanning import carry_over
+from tsched.readers.prices.forecasting import forecast_prices
 from tsched.registry import (
     Answer,
     Batching,
@@ -67,7 +68,6 @@ from tsched.reports.result import Result, plot_fronts
 from tsched.shifts.lpt import LptBatches
 from tsched.solving.library import example, generate, load
 from tsched.solving.runs import open_run, save
-from tsched.tariffs.forecast import forecast_prices
 
 __all__ = [
     "Answer",

@@ -1,6 +1,5 @@
 """Every export reads back, and the known layouts keep their own rules."""
 
-import json
 from datetime import date, timedelta, timezone
 
 import pytest
@@ -8,7 +7,7 @@ import pytest
 import tsched
 from tests.readers import exports, unlisted_exports
 from tests.readers.exports import CHANGES, comma, entsoe_xml
-from tests.readers.plants import assert_reads, by_minute, lines, load, load_prices, refusal, slots, write
+from tests.readers.plants import assert_reads, by_minute, lines, load_prices, refusal, slots, write
 
 EXPORTS = exports.EXPORTS | unlisted_exports.EXPORTS
 
@@ -43,25 +42,6 @@ def test_smard_holds_an_hourly_price_but_not_over_a_hole(tmp_path):
     hourly = load_prices(tmp_path, export(lambda s: s.start.minute))
     assert hourly.prices == pytest.approx([series[n // 4 * 4].price / 1000 for n in range(96)])
     assert "05:15" in refusal(load_prices, tmp_path, export(lambda s: s.start.minute and s.start.hour == 5))
-
-
-def urdb(**more):
-    peak = [[0] * 16 + [1] * 5 + [0] * 3] * 12
-    rates = [[{"rate": 0.02, "adj": 0.08}], [{"rate": 0.3, "max": 500}, {"rate": 0.9}]]
-    tariff = {"energyratestructure": rates, "energyweekdayschedule": peak, "energyweekendschedule": [[0] * 24] * 12}
-    return {"t.json": json.dumps({"items": [tariff | more]})}
-
-
-def test_urdb_adds_the_adjustment_and_says_what_it_leaves_out(tmp_path):
-    files = urdb(flatdemandstructure=[[{"rate": 25.5}]])
-    instance = load(tmp_path, files, tariff="t.json", start="2024-10-11 00:00", end="2024-10-13 00:00")
-    assert [(p.duration, p.price) for p in instance.periods] == [(960, 0.1), (300, 0.3), (1620, 0.1)]
-    assert instance.currency == "USD"
-    assert "first tier" in str(instance.notes) and "25.5 per kW" in str(instance.warnings)
-
-
-def test_urdb_refuses_a_schedule_that_names_no_period(tmp_path):
-    assert "12 x 24" in refusal(load, tmp_path, urdb(energyweekendschedule=[[2] * 24] * 12), tariff="t.json")
 
 
 def test_a_strangers_layout_needs_only_public_names(tmp_path):

@@ -118,7 +118,7 @@ def test_what_was_known_does_not_depend_on_later_prices(tmp_path):
     [
         (6, FORECAST, {"end": "2025-07-09"}, "at least 7 whole days, and the 56 days before 2025-07-07 00:00 have 6"),
         (9, FORECAST, {"end": "2025-12-09"}, "limit of 92 days"),
-        (9, FORECAST, {"start": "2025-07-12"}, "Add end"),
+        (9, FORECAST, {"start": "2025-07-12"}, "needs its end"),
         (9, FORECAST, {"start": "2025-06-30", "end": "2025-07-12"}, "get an older file"),
         (9, "forecast: soon", {}, "forecast is 'soon'"),
         (9, "", {"end": "2025-07-12"}, "add forecast: true"),

@@ -51,12 +51,6 @@ def test_a_low_quantile_takes_the_machines_out(tmp_path, horizon):
     assert "low quantile" in str(instance.notes) and "twice" not in str(instance.notes)
 
 
-def test_a_short_log_serves_with_a_warning(tmp_path):
-    instance = load_site(tmp_path, log(HISTORY[:24], usual), WEEK, hints="includes_machines: true")
-    assert set(base_load(instance)) == {40, 90}
-    assert "too short" in str(instance.warnings) and "no whole Tuesday" in str(instance.warnings)
-
-
 def test_a_short_hole_is_bridged(tmp_path):
     day = slots("2024-10-07", 1)
     instance = load_site(tmp_path, log(day, lambda slot: "" if slot.number in (9, 10) else slot.number), day)
@@ -69,24 +63,7 @@ def test_a_typical_solar_day_is_of_the_season_and_keeps_no_summer_time(tmp_path)
 
     instance = load_site(tmp_path, log(slots("2023-05-01", 220, 60), sun), WEEK, "solar")
     np.testing.assert_array_equal(base_load(instance), [-sun(slot) for slot in WEEK])
-    assert "typical day of that season" in str(instance.notes) and "another season" not in str(instance.notes)
-    summer = load_site(tmp_path, log(slots("2023-06-01", 9, 60), sun), WEEK, "solar")
-    assert "another season" in str(summer.warnings)
-
-
-def test_solar_power_beside_a_meter_may_count_twice(tmp_path):
-    site = "{base_load: {file: meter, includes_machines: true}, solar: 5}"
-    assert "already net of the solar power" in str(load_site(tmp_path, log(HISTORY, usual), WEEK, site=site).warnings)
-
-
-def test_a_machine_that_ran_at_one_time_in_every_week_gets_a_warning(tmp_path):
-    def warnings(power):
-        instance = load_site(tmp_path, log(HISTORY, power), WEEK, hints="includes_machines: true")
-        return [warning for warning in instance.warnings if "base load" in warning]
-
-    assert not warnings(usual)
-    (told,) = warnings(lambda slot: usual(slot) + 200 * ((slot.start.weekday(), slot.start.hour) == (0, 9)))
-    assert "reaches 290 kW at 2024-10-28 09:00" in told and "give the base load as 140 kW" in told
+    assert "typical day of that season" in str(instance.notes)
 
 
 @pytest.mark.parametrize(

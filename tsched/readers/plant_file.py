@@ -3,14 +3,15 @@
 from dataclasses import replace
 from pathlib import Path
 
-from tsched.model import Instance, Job
+from tsched.model import Feature, Instance, Job, Site
+from tsched.model.errors import raise_all
 from tsched.model.horizon import Horizon
 from tsched.readers.faults import Caution, Faults, answerable, at, under
 from tsched.readers.jobs.table import read_jobs
 from tsched.readers.limits import MAX_PLANT_BYTES
 from tsched.readers.past import Past
 from tsched.readers.plant_keys import PlantKeys
-from tsched.readers.prices.sources import Tariff
+from tsched.readers.prices.sources import PriceSource
 from tsched.readers.site.section import SiteData
 from tsched.readers.source import decode, read_bytes
 from tsched.readers.starter import leftovers
@@ -18,6 +19,7 @@ from tsched.readers.values.zones import check_one_meaning, fixed_zone, local, of
 from tsched.readers.working_time import shift_periods
 from tsched.readers.yaml_file import parse_yaml
 from tsched.registry import Registry
+from tsched.tariffs.prices import Tariff
 
 
 def read_plant_file(
@@ -64,29 +66,44 @@ def _read_plant(plant: PlantKeys, registry: Registry) -> Instance:
     if plant.start is not None and plant.end is not None:
         with at(str(path)):
             horizon = Horizon(plant.start, plant.end, plant.zone)
+    source = tariff = site = None
     with faults.catch(), under("tariff"):
-        tariff = plant.tariff.read(registry, notes, past.prices_needed if past else None)
+        source = plant.tariff.open(registry, notes)
+        tariff = plant.tariff.within(source, notes, past.prices_needed if past else None)
         if past:
             filled, tariff = (tariff.horizon.start - past.instant(0)) // 60, tariff.since(past.instant(0))
-        if plant.site:
-            with at(f"{path}: site"):
-                tariff = tariff.cut_to(plant.site.cut(tariff.horizon, notes))
         horizon = tariff.horizon
-    with faults.catch(), under("site"):
-        meters = plant.site.read(notes) if plant.site else None
+    meter = read_site(plant, source, notes, faults)
+    if horizon is not None:
+        with faults.catch(f"{path}: site"), under("site"):
+            horizon = meter.cut(horizon, notes)
+            tariff = tariff and tariff.cut_to(horizon)
+            site = meter.within(horizon, tariff, notes)
     if horizon is not None:
         with faults.catch():
             jobs = read_jobs(plant.jobs, horizon, plant.shop(), notes)
     faults.stop()
-    instance = plant_instance(plant, tariff, jobs, meters, notes)
+    assert tariff
+    instance = plant_instance(plant, tariff, jobs, site, notes)
     if past:
         return replace(instance, periods=past.before(instance.periods, filled))
     return plant.problem.expedite(instance)
 
 
-def plant_instance(
-    plant: PlantKeys, tariff: Tariff, jobs: list[Job], meters: SiteData | None, notes: list[str]
-) -> Instance:
+def read_site(plant: PlantKeys, source: PriceSource | None, notes: list[str], faults: Faults) -> SiteData:
+    """Read the site's files, and add their faults and questions to the others."""
+    with at(f"{plant.path}: tariff"), under("tariff", "file"):
+        meter = SiteData(plant.site, source, [entry.machine for entry in plant.machines], plant.zone, notes)
+    if Feature.PEAK_CHARGES not in plant.problem.features:
+        meter.refuse_tariffs_charges(plant.problem.name)
+    with faults.catch(), under("site"):
+        raise_all(meter.faults)
+    with faults.catch(f"{plant.path}: site"), under("site"):
+        raise_all(meter.questions)
+    return meter
+
+
+def plant_instance(plant: PlantKeys, tariff: Tariff, jobs: list[Job], site: Site | None, notes: list[str]) -> Instance:
     """Return the instance of a tariff's horizon."""
     horizon = tariff.horizon
     with at(str(plant.path)):
@@ -95,9 +112,7 @@ def plant_instance(
         if plant.problem.calendar == "shifts":
             periods, billed = tariff.marked(shift_periods(plant.working, horizon, tariff.edges, tariff.prices)), periods
             notes.append("Each shift is planned at its mean price; billed_cost is the cost at the real prices.")
-        with under("site"):
-            site = meters.within(tariff, notes) if meters else None
-        machines = plant.machines_for(jobs, horizon, notes)
+        machines = plant.machines_for(jobs, horizon, site, notes)
         return Instance(
             problem=plant.problem.name,
             jobs=tuple(jobs),

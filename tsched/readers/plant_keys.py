@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from tsched.model import InputError, Job, Machine
+from tsched.model import InputError, Job, Machine, Site
 from tsched.model.horizon import Horizon
 from tsched.model.instance import GOALS
 from tsched.readers.doubts import thousands_doubts
@@ -102,11 +102,8 @@ class PlantKeys:
             with faults.in_key("tariff"):
                 plant = Hints(self.zone, past.prices_wanted if past else self.start, self.end)
                 self.tariff = TariffSection(given.get("tariff", {}), path, overrides.get("prices"), plant)
-        self.site = None
-        if "site" in given:
-            with faults.in_key("site"):
-                self.site = SiteSection(given["site"], path.parent, Hints(self.zone, self.start, self.end))
-                self.machines = with_warm_ups(self.machines, self.site.interval, self.notes)
+        with faults.in_key("site"):
+            self.site = SiteSection(given.get("site"), path.parent, Hints(self.zone, self.start, self.end))
         with faults.in_key("extra"):
             self.extra = read_extra(given.get("extra", {}), of_plant)
         faults.stop()
@@ -118,11 +115,12 @@ class PlantKeys:
         rule_fields = RULE_FIELDS if self.problem.calendar == "windows" else ()
         return Shop([entry.machine for entry in self.machines], families, self._late, rule_fields)
 
-    def machines_for(self, jobs: list[Job], horizon: Horizon, notes: list[str]) -> list[Machine]:
+    def machines_for(self, jobs: list[Job], horizon: Horizon, site: Site | None, notes: list[str]) -> list[Machine]:
         """Return the machines with the jobs' families and the horizon's calendar."""
         # Set-ups also lead from the families of the batches that have run.
         families = dict.fromkeys(job.family for job in (*(self.past.instance.jobs if self.past else ()), *jobs))
         entries = [entry.for_families(families, notes) for entry in self.machines]
+        entries = with_warm_ups(entries, site.interval, notes) if site else entries
         machines = [(entry.in_horizon(horizon), entry.staff != ALWAYS) for entry in entries]
         closed = self.working.closed(horizon)
         if self.problem.calendar == "shifts" and (alone := next((one for one, timed in machines if timed), None)):

@@ -4,20 +4,21 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from tsched.model import InputError, Instance, Job, PeakCharge
+from tsched.model import InputError, Instance, Job, PeakCharge, Site
 from tsched.model.backtest import BilledPeak
 from tsched.model.horizon import Horizon
-from tsched.readers.faults import Caution, at, under
-from tsched.readers.holidays import Holidays
+from tsched.readers.faults import Caution, Faults, answerable, at, under
 from tsched.readers.jobs.table import read_jobs
-from tsched.readers.plant_file import open_plant_file, plant_instance
+from tsched.readers.plant_file import open_plant_file, plant_instance, read_site
 from tsched.readers.prices.sources import MarketPrices
 from tsched.readers.values.zones import DAY, first_reached, local, offset_at
 from tsched.registry import Registry
-from tsched.tariffs.charges import Billing, peak_charges
 from tsched.tariffs.forecast import LEAST_HISTORY_DAYS
+from tsched.tariffs.prices import Tariff
 
 _WEEK = 7 * DAY
+# So many weeks stay within the limit on a meter's intervals.
+_MOST_ASKED_ABOUT = 98 * _WEEK
 NO_HISTORY = f"A forecast needs the prices of {LEAST_HISTORY_DAYS} days."
 
 
@@ -32,7 +33,7 @@ class Weeks:
         with at(str(path)):
             if plant.start is None or plant.end is None:
                 raise InputError("a backtest repeats the horizon of one week's work. Give its start and its end.")
-            self._horizon = self._cut(Horizon(plant.start, plant.end, plant.zone), notes)
+            horizon = Horizon(plant.start, plant.end, plant.zone)
         with under("tariff"):
             prices = plant.tariff.open(registry, notes)
         if not isinstance(prices, MarketPrices):
@@ -41,8 +42,9 @@ class Weeks:
                 "For a backtest, give a year of market prices with prices=."
             )
         self._prices, self.currency = prices, prices.unit.currency
-        with under("site"):
-            self._meters = plant.site.read(notes) if plant.site else None
+        self._meter = read_site(plant, prices, notes, faults := Faults())
+        with at(f"{path}: site"), under("site"):
+            self._horizon = self._meter.cut(horizon, notes)
         self._jobs = read_jobs(plant.jobs, self._horizon, plant.shop(), notes)
         self.notes = tuple(dict.fromkeys(map(str, notes)))
         self.warnings = tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Caution)))
@@ -55,6 +57,16 @@ class Weeks:
                 f"{prices.series.source}: its prices cover {prices.series.span()}, which holds no whole horizon after "
                 f"{LEAST_HISTORY_DAYS} days of history. Give a year of prices, with prices= or under tariff."
             )
+        with answerable(plant.data):
+            self._ask_about_site(faults)
+
+    def _ask_about_site(self, faults: Faults) -> None:
+        """Ask at once what the site leaves open in any week, such as the peaks that other months have paid for."""
+        weeks = [self._horizon_at(shift) for shift in self.shifts if self._has_history(shift)]
+        span = replace(weeks[0], end=min(weeks[-1].end, weeks[0].start + _MOST_ASKED_ABOUT))
+        with faults.catch(f"{self._plant.path}: site"), under("site"):
+            self._meter.within(self._meter.cut(span, []), None, [], self._horizon.start)
+        faults.stop()
 
     def _wall(self, instant: int) -> int:
         return instant + offset_at(instant, self._plant.zone)
@@ -62,12 +74,9 @@ class Weeks:
     def _moved(self, instant: int, shift: int) -> int:
         return first_reached(self._wall(instant) + shift, self._plant.zone) if shift else instant
 
-    def _cut(self, horizon: Horizon, notes: list[str]) -> Horizon:
-        return self._plant.site.cut(horizon, notes) if self._plant.site else horizon
-
     def _horizon_at(self, shift: int) -> Horizon:
         old = self._horizon
-        return self._cut(Horizon(self._moved(old.start, shift), self._moved(old.end, shift), old.zone), [])
+        return self._meter.cut(Horizon(self._moved(old.start, shift), self._moved(old.end, shift), old.zone), [])
 
     def start(self, shift: int) -> datetime:
         return local(self._moved(self._horizon.start, shift), self._plant.zone)
@@ -95,19 +104,15 @@ class Weeks:
 
         jobs = list(map(in_week, self._jobs))
         real, known = self._prices.real(horizon), self._prices.known(horizon, self._known_until(shift))
-        one, other = (plant_instance(self._plant, tariff, jobs, self._meters, []) for tariff in (known, real))
+        site = self._site(horizon, real)
+        one, other = (plant_instance(self._plant, tariff, jobs, site, []) for tariff in (known, real))
         return one, other
 
     def full_charges(self, shift: int) -> list[tuple[BilledPeak, PeakCharge]]:
         """Return a week's peak charges at their full price, for each billing period that it touches."""
-        if not (site := self._plant.site):
-            return []
-        horizon, found = self._horizon_at(shift), []
-        billing = Billing(site.holidays or Holidays([]), int(site.billing_day), site.already or 0)
-        for number, charge in enumerate(site.charges or ()):
-            for part in peak_charges([charge], billing, horizon, self.currency, []):
-                day = local(horizon.start + 60 * (part.windows[0][0] if part.windows else 0), horizon.zone)
-                month = 12 * day.year + day.month - (day.day < billing.day)
-                period, periods = (month, 12) if charge.per == "month" else (day.year, 1)
-                found.append((BilledPeak(number, period, periods, charge.price), part))
-        return found
+        site = self._site(horizon := self._horizon_at(shift), None)
+        return self._meter.in_full(site, horizon, self._horizon.start) if site else []
+
+    def _site(self, horizon: Horizon, tariff: Tariff | None) -> Site | None:
+        with at(f"{self._plant.path}: site"), under("site"):
+            return self._meter.within(horizon, tariff, [], self._horizon.start)

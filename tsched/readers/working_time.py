@@ -49,13 +49,6 @@ def _cut(windows: list[Window], horizon: Horizon) -> list[Window]:
     return sorted((begin, end) for begin, end in cut if begin < end)
 
 
-def as_periods(edges: Ints, prices: Floats) -> tuple[Period, ...]:
-    pairs = list(zip(np.diff(edges).tolist(), prices.tolist(), strict=True))
-    # Periods are frozen, so equal ones can be one object; years of prices repeat a lot.
-    periods = {pair: Period(*pair) for pair in set(pairs)}
-    return tuple(periods[pair] for pair in pairs)
-
-
 def shift_periods(working: WorkingTime, horizon: Horizon, edges: Ints, prices: Floats) -> tuple[Period, ...]:
     """Return each shift as a period at its mean price, and the time between as closed periods."""
     shifts = working.windows(horizon)

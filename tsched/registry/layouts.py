@@ -40,8 +40,15 @@ class PriceLayout:
         nested dicts of text without namespaces, with a list where an element repeats.
     contract
         Likewise for a document that holds a recurring tariff. Returns {"bands": [...], "notes": [...]}, with bands
-        as in a plant file. It may add "demand": {"peak_charges": [...], "interval": minutes}, likewise, with
-        "warnings" in it for what these cannot express.
+        as in a plant file. It may add:
+
+        - "tiers": bands for each range of a month's use, under its words. The user is asked which holds.
+        - "export": bands for a surplus of own power; or "is_net_metered" or "sells_all" as True.
+        - "valid": its first and its last date; either may be None.
+        - "needs": for "surcharge" or "currency", the question to ask if the plant file lacks that key.
+        - "demand": {"peak_charges": [...], "interval": minutes, "has_ratchet": bool}, with charges as in a plant
+          file, and "warnings" in it for what these cannot express. The user is asked about those.
+
         Both functions raise InputError for a document of theirs that cannot be used.
     """
 

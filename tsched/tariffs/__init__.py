@@ -1,1 +1,1 @@
-"""Contracts, charges, the forecast and the typical week: functions from series to series, with no files."""
+"""Contracts, charges, the forecast and the typical week: from series to series, with no files."""

@@ -1,165 +1,184 @@
 """Charges on peaks as a contract words them, and what they mean for one horizon."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from datetime import date
-from typing import Any
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import groupby
 
 import numpy as np
 
-from tsched.model import InputError, PeakCharge
-from tsched.model.errors import ask
+from tsched.model import PeakCharge
 from tsched.model.horizon import Horizon
-from tsched.readers.faults import Faults, in_key, keyed, shown
-from tsched.readers.holidays import Holidays
-from tsched.readers.limits import MAX_BANDS, MAX_PEAK_CHARGES
-from tsched.readers.prices.units import Unit, find_unit
-from tsched.readers.tables.table import one_of
-from tsched.readers.values.dates import as_date
-from tsched.readers.values.numbers import plain_number
-from tsched.readers.values.zones import DAY, first_reached
-from tsched.readers.working_time import Window
-from tsched.tariffs.contract import Band, lay_out, read_band
+from tsched.model.wall_clock import DAY, as_date, first_reached, local
+from tsched.tariffs.contract import Band, in_words, lay_out
 
-_TIME_KEYS = ("hours", "days", "months")
-_PERIODS = {"year": "year", "month": "month", "yearly": "year", "monthly": "month"}
-_MINUTES = {"year": 365 * 1440, "month": 365 * 1440 / 12}
-_PRICE = re.compile(r"(.*?)(?: ?(?:/|per) ?([kM])W(?: ?(?:/|per|-|a )? ?(year|yr|a|month|mo))?)?", re.IGNORECASE)
-_NEVER = read_band({"price": 0})
+Window = tuple[int, int]
+PERIODS_A_YEAR = {"year": 1, "month": 12, "day": 365}
+_TYPICAL = "a typical stretch"
+
+
+@dataclass(frozen=True)
+class BillingPeriod:
+    """A "year", "month" or "day" whose highest load is billed."""
+
+    per: str
+    first: date
+
+    @classmethod
+    def around(cls, day: date, per: str, billing_day: int) -> "BillingPeriod":
+        if per == "month":
+            month = day if day.day >= billing_day else day.replace(day=1) - timedelta(1)
+            return cls(per, month.replace(day=billing_day))
+        return cls(per, day.replace(month=1, day=1) if per == "year" else day)
+
+    @property
+    def days(self) -> int:
+        if self.per == "day":
+            return 1
+        year, month = divmod(12 * self.first.year + self.first.month - 1 + 12 // PERIODS_A_YEAR[self.per], 12)
+        return (self.first.replace(year, month + 1) - self.first).days
+
+    @property
+    def key(self) -> str:
+        """Its name in `Paid.already`: 2024, 2024-10 or 2024-10-07, by its first day."""
+        return self.first.isoformat()[: {"year": 4, "month": 7, "day": 10}[self.per]]
+
+    def __str__(self) -> str:
+        first, last = self.first, self.first + timedelta(self.days - 1)
+        if self.per == "day":
+            return f"{first.day} {first:%B %Y}"
+        if first.day == 1:
+            return f"{first:%Y}" if self.per == "year" else f"{first:%B %Y}"
+        return f"{first.day} {first:%B} to {last.day} {last:%B %Y}"
+
+
+@dataclass(frozen=True)
+class Paid:
+    """The kW that cost nothing more.
+
+    Attributes
+    ----------
+    already
+        What is reached anyway: by the key of each billing period, or one number for the present period.
+    contracted
+        What is paid for in every period.
+    is_typical
+        The horizon is part of no real period, and pays its share of one.
+    """
+
+    already: float | Mapping[str, float] | None = None
+    contracted: float | None = None
+    is_typical: bool = False
+
+    def reached(self, period: BillingPeriod, present: BillingPeriod) -> float | None:
+        if isinstance(self.already, Mapping):
+            # A year has reached at least what its months have.
+            return max((power for key, power in self.already.items() if key.startswith(period.key)), default=None)
+        return self.already if period == present or self.already == 0 else None
+
+    def free(self, period: BillingPeriod, present: BillingPeriod) -> float | None:
+        """Return None if nothing says. A day begins with no peak."""
+        known = [power for power in (self.reached(period, present), self.contracted) if power is not None]
+        return max(known, default=0 if self.is_typical or period.per == "day" else None)
 
 
 @dataclass(frozen=True)
 class Charge:
-    """A price per kW of a year's or a month's highest load in the times of `bands`, or in all if there are none."""
+    """A price on the highest load of each billing period, in the times of `bands`, or in all if there are none.
 
-    price: float
+    Attributes
+    ----------
+    tiers
+        From so many kW on, the price of each further one. The first begins at 0.
+    is_daily
+        The price is paid for each day of the period.
+    """
+
+    tiers: tuple[tuple[float, float], ...]
     per: str
     bands: list[Band]
-    already: float | None
-    currency: str | None
+    paid: Paid
+    is_daily: bool = False
 
 
 @dataclass(frozen=True)
 class Billing:
-    """`day` is that of the month on which a monthly bill begins; `already` holds for charges without their own."""
+    """`today` lies in the present billing period, and a monthly bill begins on the month's `day`."""
 
-    holidays: Holidays
+    today: date
+    holidays: Container[int] = ()
     day: int = 1
-    already: float | None = None
+
+    def period(self, per: str, day: date | None = None) -> BillingPeriod:
+        return BillingPeriod.around(day or self.today, per, self.day)
 
 
-def read_power(value: object) -> float:
-    if re.search("va$", str(value), re.IGNORECASE):
-        raise InputError(f"{shown(value)} is an apparent power. Multiply it by your power factor, and give kW.")
-    if (power := plain_number(value, {"kW": 1.0, "MW": 1000.0, "W": 0.001})) < 0:
-        raise InputError(f"{shown(value)} is below 0. Give a power like 400 kW.")
-    return power
+@dataclass(frozen=True)
+class Share:
+    """What a charge sees of a horizon in one billing period, or as a typical stretch, which has no `period`.
 
+    `factor` multiplies its prices, and `free` is None if nothing says what is paid for.
+    """
 
-def read_charges(entries: Any) -> list[Charge]:
-    entries = entries if isinstance(entries, list | tuple) else [entries]
-    if len(entries) > MAX_PEAK_CHARGES:
-        raise InputError(f"peak_charges: {len(entries):,} are more than the limit of {MAX_PEAK_CHARGES}. Join some.")
-    faults, charges = Faults(), []
-    for place, entry in enumerate(entries):
-        with faults.in_key("peak_charges", place):
-            charges.append(_charge(keyed(entry, ("price", "per", "already", *_TIME_KEYS, "when"), ("price",))))
-    faults.stop()
-    return charges
+    period: BillingPeriod | None
+    windows: tuple[Window, ...] | None
+    hours: str | None
+    factor: float
+    free: float | None
 
-
-def _charge(given: dict[str, Any]) -> Charge:
-    with in_key("price"):
-        price, currency, implied = _price(given["price"])
-    per = one_of(given, "per", _PERIODS) or implied
-    if not per:
-        raise ask("is the price for a year or a month? Add per: year or per: month.", "per", _MINUTES)
-    if implied not in (None, per):
-        raise InputError(f"the price {shown(given['price'])} contradicts per: {per}. Remove one.")
-    with in_key("already"):
-        already = read_power(given["already"]) if "already" in given else None
-    shared = {key: given[key] for key in _TIME_KEYS if key in given}
-    times = [shared] if shared else []
-    if "when" in given:
-        if not isinstance(given["when"], list) or not 0 < len(given["when"]) <= MAX_BANDS:
-            raise InputError(f"when is {shown(given['when'])}. Give a list, like [{{hours: 16:00-21:00, days: sat}}].")
-        with in_key("when"):
-            times = [shared | keyed(entry, _TIME_KEYS) for entry in given["when"]]
-    return Charge(price, per, [read_band(entry | {"price": 1}) for entry in times], already, currency)
-
-
-def _price(value: object) -> tuple[float, str | None, str | None]:
-    """Read `120`, `120 EUR/kW` or `$29.54/kW/month` as a price per kW, its currency, and its period."""
-    found = _PRICE.fullmatch(str(value)[:200])
-    amount, prefix, period = found.groups() if found else (str(value), None, None)
-    money = re.fullmatch(r"([$€£¥]|[A-Z]{3} |)(.*?) ?([$€£¥]|[A-Z]{3}|)", amount, re.DOTALL) or ["", "", amount, ""]
-    if (price := plain_number(money[2])) < 0:
-        raise InputError(f"{shown(value)} is below 0. Give what a kW of the peak costs.")
-    per = period and ("month" if period.lower().startswith("m") else "year")
-    return price / (1000 if prefix in ("M", "m") else 1), find_unit(money[1] + money[3]).currency, per or None
-
-
-def check_currency(key: str, stated: str | None, currency: str | None) -> None:
-    if not Unit(stated).agrees(Unit(currency)):
-        raise InputError(f"{key} is in {stated}, and the tariff in {currency}. Use one; nothing is converted.")
-
-
-def peak_charges(
-    charges: list[Charge], billing: Billing, horizon: Horizon, currency: str | None, notes: list[str]
-) -> tuple[PeakCharge, ...]:
-    """Return the charges of a horizon, on whose clock their hours and billing periods lie."""
-    found = []
-    for number, charge in enumerate(charges, 1):
-        check_currency(f"peak charge {number}", charge.currency, currency)
-        windows, already = (
-            _windows(charge, billing, horizon),
-            billing.already if charge.already is None else charge.already,
+    def priced(self, price: float, above: float = 0) -> PeakCharge:
+        free, period = max(self.free or 0, above), str(self.period or _TYPICAL)
+        return PeakCharge(
+            price * self.factor, free, self.windows, period=period, hours=self.hours, is_scaled=not self.period
         )
-        money = f" {currency}" if currency else ""
-        name = f"Peak charge {number}, {charge.price:g}{money} per kW and {charge.per}"
-        if not windows:
-            notes.append(f"{name}: none of its times lie in the horizon.")
-            continue
-        if (minutes := sum(end - begin for begin, end in windows)) < horizon.minutes:
-            name += f", in {minutes / 60:g} of the horizon's {horizon.minutes / 60:g} hours"
-        if already is None:
-            price = charge.price * horizon.minutes / _MINUTES[charge.per]
-            found.append(replace(_peak_charge(price, 0, windows, horizon), period="a typical stretch", is_scaled=True))
-            notes.append(
-                f"{name}: without already, the horizon stands for a typical stretch, so the price is scaled to its "
-                f"share of a {charge.per}, {price:.4g}{money} per kW, and counts once."
-            )
-            continue
-        periods = [cut for span in _billing_periods(charge.per, billing.day, horizon) if (cut := _cut(windows, span))]
-        found += [_peak_charge(charge.price, already, own, horizon) for own in periods]
-        often = "once" if len(periods) == 1 else f"once in each of the {len(periods)} billing periods that it touches"
-        notes.append(f"{name}: it counts in full above the {already:g} kW that are already paid for, {often}.")
-    return tuple(found)
 
 
-def _peak_charge(price: float, free: float, windows: list[Window], horizon: Horizon) -> PeakCharge:
-    return PeakCharge(price, free, None if windows == [(0, horizon.minutes)] else tuple(windows))
+def shares(charge: Charge, billing: Billing, horizon: Horizon) -> list[Share]:
+    """Return a charge's shares of a horizon, on whose clock its hours and periods lie; none if it never looks."""
+    windows, paid = _windows(charge.bands, billing.holidays, horizon), charge.paid
+
+    def share(period: BillingPeriod | None, span: Window, factor: float, free: float | None) -> list[Share]:
+        cut = ((max(begin, span[0]), min(end, span[1])) for begin, end in windows)
+        own = tuple((begin, end) for begin, end in cut if begin < end)
+        months = {local(horizon.start + 60 * minute, horizon.zone).month - 1 for minute, _ in own}
+        hours = in_words(charge.bands, set(range(12)) if charge.per == "year" else months) if charge.bands else None
+        return [Share(period, None if own == ((0, horizon.minutes),) else own, hours, factor, free)] if own else []
+
+    if paid.is_typical and charge.per != "day":
+        times_a_year = PERIODS_A_YEAR["day" if charge.is_daily else charge.per]
+        return share(None, (0, horizon.minutes), horizon.minutes * times_a_year / (365 * 1440), paid.contracted or 0)
+    present = billing.period(charge.per)
+    return [
+        found
+        for period, span in _periods(charge.per, billing, horizon)
+        for found in share(period, span, period.days if charge.is_daily else 1, paid.free(period, present))
+    ]
 
 
-def _windows(charge: Charge, billing: Billing, horizon: Horizon) -> list[Window]:
-    if not charge.bands:
+def rises(tiers: tuple[tuple[float, float], ...], floor: float, reach: float) -> list[tuple[float, float]]:
+    """Return the kW at which the price changes, and by how much, for a peak between `floor` and `reach`.
+
+    Peak charges that add up make a price that rises. They cannot make one that falls, so no change may be below 0.
+    """
+    begun = [price for above, price in tiers if above <= floor]
+    changes, last = [(0.0, begun[-1])], begun[-1]
+    for above, price in tiers[len(begun) :]:
+        if price < last and above >= reach:
+            break
+        changes.append((above, round(price - last, 10)))
+        last = price
+    return [(above, change) for above, change in changes if change]
+
+
+def _windows(bands: list[Band], holidays: Container[int], horizon: Horizon) -> list[Window]:
+    if not bands:
         return [(0, horizon.minutes)]
-    edges, counted = lay_out([_NEVER, *charge.bands], billing.holidays, horizon)
+    edges, counted = lay_out([Band(0), *bands], holidays, horizon)
     return [(int(edges[place]), int(edges[place + 1])) for place in np.flatnonzero(counted)]
 
 
-def _billing_periods(per: str, first_day: int, horizon: Horizon) -> Iterator[Window]:
-    begin = 0
-    for day in horizon.days[1:]:
-        today = as_date(day)
-        if today.day == first_day if per == "month" else today == date(today.year, 1, 1):
-            end = horizon.minute(first_reached(day * DAY, horizon.zone))
-            yield begin, end
-            begin = end
-    yield begin, horizon.minutes
-
-
-def _cut(windows: list[Window], span: Window) -> list[Window]:
-    cut = [(max(begin, span[0]), min(end, span[1])) for begin, end in windows]
-    return [(begin, end) for begin, end in cut if begin < end]
+def _periods(per: str, billing: Billing, horizon: Horizon) -> Iterator[tuple[BillingPeriod, Window]]:
+    for period, group in groupby(horizon.days, lambda day: billing.period(per, as_date(day))):
+        days = list(group)
+        begin, end = (horizon.minute(first_reached(day * DAY, horizon.zone)) for day in (days[0], days[-1] + 1))
+        yield period, (begin, end)

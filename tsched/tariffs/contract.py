@@ -1,22 +1,20 @@
 """Contract tariffs: bands by hour, day and month, and holidays."""
 
-from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from calendar import day_abbr, day_name, month_abbr
+from collections import defaultdict
+from collections.abc import Collection, Container, Sequence
+from dataclasses import dataclass, field
+from functools import cache, partial
 
 import numpy as np
 
 from tsched.model import Floats, InputError, Ints
+from tsched.model.faults import Fault
 from tsched.model.horizon import Horizon
-from tsched.readers.faults import Faults, in_key, keyed, shown
-from tsched.readers.holidays import Holidays
-from tsched.readers.limits import MAX_BANDS
-from tsched.readers.values.dates import MONTHS, WEEKDAYS, as_date, read_cycle, read_daily_span
-from tsched.readers.values.numbers import plain_number
-from tsched.readers.values.zones import DAY, next_change, offset_at, told
+from tsched.model.wall_clock import DAY, as_date, next_change, offset_at, told
 
+MINUTES = 1440
 _SUNDAY = 6
-_MINUTES = 1440
 
 
 @dataclass(frozen=True)
@@ -24,51 +22,22 @@ class Band:
     """A price, for the minutes of the day, the weekdays and the months (from 0) in which it holds."""
 
     price: float
-    minutes: Ints
-    days: frozenset[int]
-    months: frozenset[int]
+    minutes: Ints = field(default_factory=lambda: np.arange(MINUTES))
+    days: frozenset[int] = frozenset(range(7))
+    months: frozenset[int] = frozenset(range(12))
 
 
-def read_bands(entries: Any) -> list[Band]:
-    if not isinstance(entries, list | tuple) or not entries:
-        raise InputError(f"bands is {shown(entries)}. Give a list, like bands: [{{price: 0.2}}].")
-    if len(entries) > MAX_BANDS:
-        raise InputError(f"bands: {len(entries):,} are more than the limit of {MAX_BANDS:,}. Use a price file.")
-    faults, bands = Faults(), []
-    for number, entry in enumerate(entries, 1):
-        with faults.in_key("bands", number - 1):
-            bands.append(read_band(keyed(entry, ("price", "hours", "days", "months"), ("price",))))
-    faults.stop()
-    return bands
+def _profile(bands: list[Band], month: int, weekday: int) -> Floats:
+    prices = np.full(MINUTES, np.nan)
+    for band in bands:
+        if month in band.months and weekday in band.days:
+            prices[band.minutes] = band.price
+    return prices
 
 
-def read_band(given: dict[str, Any]) -> Band:
-    hours = given.get("hours", "00:00-24:00")
-    with in_key("price"):
-        price = plain_number(given["price"])
-    with in_key("hours"):
-        spans = hours if isinstance(hours, list) and hours else str(hours).split(",")
-        minutes = np.zeros(2 * _MINUTES, bool)
-        for begin, end in map(read_daily_span, spans):
-            minutes[begin // 60 : end // 60] = True
-    with in_key("days"):
-        days = read_cycle(given.get("days", WEEKDAYS), WEEKDAYS)
-    with in_key("months"):
-        months = read_cycle(given.get("months", MONTHS), MONTHS)
-    return Band(price, np.flatnonzero(minutes) % _MINUTES, days, months)
-
-
-def lay_out(bands: list[Band], holidays: Holidays, horizon: Horizon) -> tuple[Ints, Floats]:
+def lay_out(bands: list[Band], holidays: Container[int], horizon: Horizon) -> tuple[Ints, Floats]:
     """Return the edges in minutes and the prices. Each moment goes by its own date and time on the horizon's clock."""
-
-    @cache
-    def profile(month: int, weekday: int) -> Floats:
-        prices = np.full(_MINUTES, np.nan)
-        for band in bands:
-            if month in band.months and weekday in band.days:
-                prices[band.minutes] = band.price
-        return prices
-
+    profile = cache(partial(_profile, bands))
     edges, prices, instant = [], [], horizon.start
     while instant < horizon.end:
         day, second = divmod(instant + offset_at(instant, horizon.zone), DAY)
@@ -79,11 +48,12 @@ def lay_out(bands: list[Band], holidays: Holidays, horizon: Horizon) -> tuple[In
         piece = today[second // 60 :][: (end - instant) // 60]
         if np.isnan(piece).any():
             missing = instant + 60 * int(np.isnan(piece).argmax())
-            kind = "a holiday, billed as a Sunday" if day in holidays else f"a {WEEKDAYS[date.weekday()].title()}"
-            raise InputError(
+            kind = "a holiday, billed as a Sunday" if day in holidays else f"a {day_name[date.weekday()]}"
+            cause = (
                 f"no band covers {told(missing, horizon.zone)}, {kind}. "
                 "Begin the bands with one that has only a price; later ones replace it where they match."
             )
+            raise InputError(Fault(cause, key=("bands",)))
         changes = np.flatnonzero(np.append(True, piece[1:] != piece[:-1]))
         edges.append(changes + horizon.minute(instant))
         prices.append(piece[changes])
@@ -91,3 +61,34 @@ def lay_out(bands: list[Band], holidays: Holidays, horizon: Horizon) -> tuple[In
     starts, values = np.concatenate(edges), np.concatenate(prices)
     new = np.append(True, values[1:] != values[:-1])
     return np.append(starts[new], horizon.minutes), values[new]
+
+
+def in_words(bands: list[Band], months: Collection[int]) -> str | None:
+    """Return the times that bands cover in some months, like "16:00-21:00, Mon-Fri"; None if they cover all."""
+    months_of: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for month in sorted(months):
+        days_of = defaultdict(list)
+        for weekday in range(7):
+            if spans := _runs(np.flatnonzero(~np.isnan(_profile(bands, month, weekday))).tolist(), MINUTES):
+                hours = (f"{a // 60:02}:{a % 60:02}-{(b + 1) // 60:02}:{(b + 1) % 60:02}" for a, b in spans)
+                days_of[" and ".join(hours).replace("00:00-24:00", "")].append(weekday)
+        for said, days in days_of.items():
+            months_of[said, _named(days, day_abbr[:]) if len(days) < 7 else ""].append(month)
+    parts = [
+        ", ".join(filter(None, (*times, _named(own, month_abbr[1:]) if len(own) < len(months) else "")))
+        for times, own in months_of.items()
+    ]
+    return "; ".join(parts) or None
+
+
+def _runs(places: list[int], cycle: int) -> list[tuple[int, int]]:
+    """Return the first and last of each run of neighbours. One may pass the cycle's end."""
+    firsts = [place for n, place in enumerate(places) if not n or places[n - 1] < place - 1]
+    lasts = [place for n, place in enumerate(places, 1) if n == len(places) or places[n] > place + 1]
+    if len(firsts) > 1 and (firsts[0], lasts[-1]) == (0, cycle - 1):
+        firsts, lasts = firsts[1:], [*lasts[1:-1], lasts[0]]
+    return list(zip(firsts, lasts, strict=True))
+
+
+def _named(places: list[int], names: Sequence[str]) -> str:
+    return " and ".join(names[a] + f"-{names[b]}" * (a != b) for a, b in _runs(places, len(names)))

@@ -94,7 +94,7 @@ def test_the_cost_is_what_the_plan_adds_to_a_months_bill(tmp_path, seed, start, 
         end=begin + timedelta(days=31),
         machines=json.dumps([furnace | {"id": f"F{kw}", "power": kw} for kw in POWERS]),
         tariff="tariff.json",
-        site=f"{{already: 0, base_load: meter.csv, export_price: {EXPORT_PRICE} USD/kWh}}",
+        site="{already: 0, base_load: {file: meter.csv, includes_machines: false}}",
     )
     score = PlantChecker(instance)(Schedule.from_batches(batches))
 

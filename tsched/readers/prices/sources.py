@@ -1,74 +1,22 @@
 """A tariff once it is read: it gives the prices of any horizon, as they were or as they were known."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import cached_property
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
-from tsched.model import Floats, Ints, Period
+from tsched.model import Floats, Ints
 from tsched.model.horizon import Horizon
 from tsched.readers.faults import at
 from tsched.readers.holidays import Holidays
 from tsched.readers.prices.series import Series
 from tsched.readers.prices.units import Unit
-from tsched.readers.working_time import as_periods
 from tsched.tariffs.contract import Band, lay_out
 from tsched.tariffs.forecast import continued
-
-
-@dataclass(frozen=True)
-class Tariff:
-    """Prices per kWh between edges, which count minutes from the horizon's start, as `forecast_from` does.
-
-    `contract` is where they come from, unless that is a price file.
-    """
-
-    horizon: Horizon
-    edges: Ints
-    prices: Floats
-    currency: str | None
-    forecast_from: int | None = None
-    contract: "ContractPrices | None" = None
-
-    def cut_to(self, horizon: Horizon) -> "Tariff":
-        """Return the prices of a part of the horizon."""
-        shift = self.horizon.minute(horizon.start)
-        edges = (self.edges - shift).clip(0, horizon.minutes)
-        kept = np.diff(edges) > 0
-        forecast_from = None if self.forecast_from is None else max(self.forecast_from - shift, 0)
-        return replace(
-            self, horizon=horizon, edges=np.unique(edges), prices=self.prices[kept], forecast_from=forecast_from
-        )
-
-    def since(self, start: int) -> "Tariff":
-        """Return the prices from an earlier instant, with a first period that is only a filler."""
-        if not (shift := -self.horizon.minute(start)):
-            return self
-        return replace(
-            self,
-            horizon=replace(self.horizon, start=start),
-            edges=np.append(0, self.edges + shift),
-            prices=np.append(self.prices[0], self.prices),
-            forecast_from=None if self.forecast_from is None else self.forecast_from + shift,
-        )
-
-    @property
-    def periods(self) -> tuple[Period, ...]:
-        return self.marked(as_periods(self.edges, self.prices))
-
-    def marked(self, periods: Sequence[Period]) -> tuple[Period, ...]:
-        """Return periods over this horizon, with those marked whose price rests on the forecast."""
-        if self.forecast_from is None:
-            return tuple(periods)
-        ends = accumulate(period.duration for period in periods)
-        return tuple(
-            replace(period, forecast=True) if end > self.forecast_from else period
-            for period, end in zip(periods, ends, strict=True)
-        )
+from tsched.tariffs.prices import Tariff
 
 
 @dataclass(frozen=True)
@@ -88,21 +36,28 @@ class _Source:
 class ContractPrices(_Source):
     """Bands on the clock of `zone`. They hold at all times, and are known beforehand.
 
-    `demand` is what a tariff's file says about charges on peaks: see `PriceLayout.contract`.
+    `terms` is all that a tariff's file says: see `PriceLayout.contract`. `export` holds its prices for own power.
     """
 
     holidays: Holidays
     bands: list[Band]
     zone: tzinfo
-    demand: Mapping[str, Any] = field(default_factory=dict)
+    terms: Mapping[str, Any] = field(default_factory=dict)
+    export: list[Band] = field(default_factory=list)
     span = None
 
     def real(self, horizon: Horizon) -> Tariff:
         edges, prices = lay_out(self.bands, self.holidays, replace(horizon, zone=self.zone))
-        return replace(self._tariff(horizon, edges, prices / self.unit.divisor), contract=self)
+        return self._tariff(horizon, edges, prices / self.unit.divisor)
 
     def known(self, horizon: Horizon, until: int) -> Tariff:
         return self.real(horizon)
+
+    def exported(self, drawn: Tariff) -> Tariff | None:
+        """Return what a kWh of surplus is worth beside the price of one that is drawn, if the tariff says."""
+        if self.terms.get("is_net_metered") or self.terms.get("sells_all"):
+            return drawn
+        return replace(self, bands=self.export, surcharge=0).real(drawn.horizon) if self.export else None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The `tariff` section of a plant file, and the prices that it gives for the horizon."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import tzinfo
 from itertools import chain
@@ -10,16 +10,20 @@ from typing import Any
 import numpy as np
 
 from tsched.model import InputError
+from tsched.model.errors import raise_all
+from tsched.model.faults import Choice, Fault
 from tsched.model.horizon import Horizon
-from tsched.readers.faults import Caution, Faults, at, in_key, keyed, listed, shown
+from tsched.model.wall_clock import local
+from tsched.readers.faults import TOP, Caution, Faults, at, in_key, keyed, listed, shown, under
 from tsched.readers.holidays import Holidays
+from tsched.readers.prices.bands import read_bands
 from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.numbered import STEPS
 from tsched.readers.prices.price_file import find_files, joined, read_part
 from tsched.readers.prices.questions import ask
 from tsched.readers.prices.recogniser import Recogniser
 from tsched.readers.prices.series import Part, Series
-from tsched.readers.prices.sources import ContractPrices, MarketPrices, PriceSource, Tariff
+from tsched.readers.prices.sources import ContractPrices, MarketPrices, PriceSource
 from tsched.readers.prices.units import Unit, read_currency, read_unit, usual_units
 from tsched.readers.tables.opening import Opener
 from tsched.readers.tables.table import SPELLING_KEYS, Spelling, one_of
@@ -27,15 +31,19 @@ from tsched.readers.values.dates import as_date
 from tsched.readers.values.numbers import plain_number
 from tsched.readers.values.zones import DAY, check_one_meaning, read_zone, told, zone_name
 from tsched.registry import PriceLayout, Registry
-from tsched.tariffs.contract import Band, read_bands
+from tsched.tariffs.contract import Band
 from tsched.tariffs.forecast import HISTORY_DAYS
+from tsched.tariffs.prices import Tariff
 
 _TABLE_KEYS = ("column", "where", "stamps", "step", *SPELLING_KEYS)
+_TERMS_KEYS = ("tier", "out_of_date")
 TARIFF_KEYS = (
     *("file", "bands", "unit", "currency", "timezone", "surcharge", "holidays", "layout", "forecast"),
+    *_TERMS_KEYS,
     *_TABLE_KEYS,
 )
 _SWITCH = {"true": "on", "false": "", "yes": "on", "no": "", "on": "on", "off": ""}
+_EXAMPLES = {"surcharge": 0.05, "currency": "CAD"}
 
 
 class TariffSection:
@@ -47,9 +55,11 @@ class TariffSection:
         if override is not None and "bands" in given:
             # A contract's unit says nothing about a market's file.
             self._notes.append(
-                f"prices= replaces the whole contract tariff: {listed(key for key in given if key != 'forecast')}."
+                f"{override} replaces the whole contract: {listed(key for key in given if key != 'forecast')}."
             )
             given = {key: given[key] for key in ("forecast",) if key in given}
+        if override is not None:
+            given = {key: value for key, value in given.items() if key not in _TERMS_KEYS or override.endswith(".json")}
         if override is None and ("file" in given) == ("bands" in given):
             raise InputError("give either file, for a price file, or bands, for a contract.")
         self._given, faults = given, Faults()
@@ -57,7 +67,7 @@ class TariffSection:
         self._bands: list[Band] = []
         with faults.catch():
             if "bands" in given:
-                self._refuse_keys(("layout", *_TABLE_KEYS), "a price file, not with bands")
+                self._refuse_keys(("layout", *_TABLE_KEYS, *_TERMS_KEYS), "a price file, not with bands")
                 self._bands = read_bands(given["bands"])
             elif override is not None:
                 self._paths = find_files([override], Path())
@@ -68,17 +78,18 @@ class TariffSection:
             self._holidays = Holidays(given.get("holidays", []))
         with faults.in_key("surcharge"):
             self._surcharge = plain_number(given.get("surcharge", 0))
-        with faults.catch():
+        with faults.catch(), under("forecast"):
             self._forecast = bool(one_of(given, "forecast", _SWITCH))
+        with faults.catch(), under("out_of_date"):
+            one_of(given, "out_of_date", {"use": "use"})
         with faults.catch():
             self._hints = _read_hints(given, plant)
             if "bands" in given and "unit" not in given:
-                raise InputError("the bands have no unit. Add one, like unit: ct/kWh or unit: EUR/MWh.")
+                raise ask("the bands have no unit.", "unit", usual_units(self._hints.unit.currency))
         faults.stop()
 
-    def read(self, registry: Registry, notes: list[str], latest_start: int | None = None) -> Tariff:
+    def within(self, source: PriceSource, notes: list[str], latest_start: int | None = None) -> Tariff:
         """Return the prices of the plant's horizon. They begin with a file that begins later, up to `latest_start`."""
-        source = self.open(registry, notes)
         if isinstance(source, ContractPrices):
             return self._by_contract(source, notes)
         return self._by_market(source, notes, latest_start)
@@ -111,6 +122,7 @@ class TariffSection:
         with at(self._place):
             if "forecast" not in self._given:
                 self._refuse_keys(("holidays",), "bands or forecast, not with a file that has a price for each day")
+            self._refuse_keys(_TERMS_KEYS, "a tariff's file, as from URDB, not with a table of prices")
             if not tables:
                 raise InputError(f"{self._paths[0]} holds no files. Download it again.")
         return self._market([read_part(table, layout, hints, notes) for table, layout in joined(tables)], notes)
@@ -127,14 +139,22 @@ class TariffSection:
             unit = hints.unit.or_usual(layout.unit)
             if not unit.kwh:
                 raise ask("nothing gives its unit.", "unit", usual_units(unit.currency))
-            bands = read_bands(contract.get("bands"))
+            # The first tier stands in until `within` asks.
+            tiers = dict(enumerate(contract.get("tiers", {}).items(), 1))
+            with in_key("tier"):
+                tier = plain_number(self._given.get("tier", 1))
+                if len(tiers) > 1 and tier not in tiers:
+                    raise InputError(f"the tariff has {len(tiers)} tiers. Give a number from 1 to {len(tiers)}.")
+            use, entries = tiers[int(tier)] if len(tiers) > 1 else ("", contract.get("bands"))
+            bands, export = read_bands(entries), read_bands(contract["export"]) if contract.get("export") else []
         notes += [f"Prices: {source}; layout {layout.name}, in {unit}.", *contract.get("notes", ())]
+        notes += [f"Each kWh of the plan is priced in the tariff's tier for {use}."] * bool(use)
         zone = hints.zone or (read_zone(layout.timezone) if layout.timezone else None)
-        return replace(self._contract(bands, unit, zone), demand=contract.get("demand", {}))
+        return replace(self._contract(bands, unit, zone), terms=contract, export=export)
 
     def _refuse_keys(self, keys: tuple[str, ...], owner: str) -> None:
         if misplaced := [key for key in keys if key in self._given]:
-            raise InputError(f"{listed(misplaced)} under tariff goes with {owner}. Remove it.")
+            raise InputError(Fault(f"{listed(misplaced)} goes with {owner}. Remove it.", key=(misplaced[0],)))
 
     def _contract(self, bands: list[Band], unit: Unit, zone: tzinfo | None) -> ContractPrices:
         return ContractPrices(unit, self._surcharge, self._holidays, bands, zone or self._hints.plant_zone)
@@ -144,10 +164,11 @@ class TariffSection:
         with at(self._place):
             if hints.start is None or hints.end is None:
                 missing = "start" if hints.start is None else "end"
-                raise InputError(f"a contract has no span of its own. Add {missing}, like {missing}: 2024-10-07 06:00.")
+                raise _missing_bound(f"a contract has no span of its own, so the plan needs its {missing}.", missing)
             tariff = source.real(Horizon(hints.start, hints.end, hints.plant_zone))
             if hints.zone:
                 check_one_meaning(hints.zone, hints.start, hints.end)
+            raise_all(self._open_terms(source.terms, replace(tariff.horizon, zone=source.zone)))
         notes.append(f"The tariff's hours are those of {zone_name(source.zone)}.")
         if "holidays" in self._given:
             days = [as_date(day) for day in replace(tariff.horizon, zone=source.zone).days if day in self._holidays]
@@ -155,6 +176,25 @@ class TariffSection:
         if self._forecast:
             notes.append("Nothing is forecast: a contract's prices are known.")
         return tariff
+
+    def _open_terms(self, terms: Mapping[str, Any], horizon: Horizon) -> Iterator[Fault]:
+        """Yield the questions without whose answers a tariff's file does not give the bill's prices."""
+        if len(tiers := terms.get("tiers", ())) > 1 and "tier" not in self._given:
+            doubt = "the price of a kWh depends on the site's whole use. In which tier does your month end?"
+            choices = tuple(Choice(("tier",), number, use) for number, use in enumerate(tiers, 1))
+            yield Fault(doubt, key=("tier",), choices=choices)
+        first, last = terms.get("valid", (None, None))
+        ended = last and last < local(horizon.end - 1, horizon.zone).date()
+        if (ended or (first and first > as_date(horizon.days[0]))) and "out_of_date" not in self._given:
+            doubt = (
+                f"the tariff {f'ended on {last}' if ended else f'begins on {first}'}. Download the one that is valid."
+            )
+            yield Fault(
+                doubt, key=("file",), choices=(Choice(("out_of_date",), "use", "its prices hold all the same"),)
+            )
+        for key, doubt in terms.get("needs", {}).items():
+            if key not in self._given and not (key == "currency" and self._hints.unit.currency):
+                yield Fault(doubt, key=(key,), choices=(Choice((key,), _EXAMPLES.get(key, ""), is_example=True),))
 
     def _market(self, parts: list[Part], notes: list[str]) -> MarketPrices:
         hints, unit = self._hints, parts[0].unit
@@ -175,7 +215,7 @@ class TariffSection:
         hints, (first, last) = self._hints, source.span
         with at(f"{source.series.source}, whose prices cover {source.series.span()}"):
             if self._forecast and hints.end is None and hints.start is not None and hints.start >= last:
-                raise InputError("nothing says how far to forecast. Add end, like end: 2024-10-12 06:00.")
+                raise _missing_bound("nothing says how far to forecast, so the plan needs its end.", "end")
             start, end = first if hints.start is None else hints.start, last if hints.end is None else hints.end
             horizon = Horizon(max(start, min(first, latest_start or start)), end, hints.plant_zone)
         if not self._forecast:
@@ -188,6 +228,11 @@ class TariffSection:
         return tariff
 
 
+def _missing_bound(doubt: str, key: str) -> InputError:
+    example = Choice((TOP, key), "2024-10-07 06:00" if key == "start" else "2024-10-12 06:00", is_example=True)
+    return InputError(Fault(doubt, key=example.key, choices=(example,)))
+
+
 def _forecast_notes(source: MarketPrices, horizon: Horizon) -> list[str]:
     last, series = source.span[1], source.series
     days = round((series.ends - series.starts)[series.ends > last - HISTORY_DAYS * DAY].sum() / DAY)
@@ -198,8 +243,7 @@ def _forecast_notes(source: MarketPrices, horizon: Horizon) -> list[str]:
         notes.append(Caution(f"The forecast reaches {ahead} days past the last price. A newer file would help."))
     if named := [as_date(day) for day in horizon.days if day in source.days_off]:
         notes.append(
-            f"The forecast takes holidays ({listed(source.days_off.entries, 4)}) for Sundays: {listed(named)}. "
-            "Name others with holidays under tariff."
+            f"The forecast takes holidays ({listed(source.days_off.entries, 4)}) for Sundays: {listed(named)}."
         )
     return notes
 

@@ -161,8 +161,16 @@ def read_green_button(document: Any, source: str) -> Table | None:
             own.append([*times, meter, flow, unit, _number(reading.get("value")) * scale])
     if not series:
         raise InputError("it holds no electricity in Wh or W, only gas, water or the like. Export the electric meter.")
-    rows = [row for rivals in series.values() for row in max(rivals.values(), key=len)]
+    rows = [row for rivals in series.values() for row in _finest(list(rivals.values()))]
     return _table(source, rows, list(range(1, len(rows) + 1)))
+
+
+def _finest(rivals: list[list[Row]]) -> list[Row]:
+    """Return the series with the most readings, and what another has before and after it."""
+    best = max(rivals, key=len)
+    first, last = min(str(row[0]) for row in best), max(str(row[1]) for row in best)
+    beyond = [[row for row in rows if str(row[1]) <= first or str(row[0]) >= last] for rows in rivals]
+    return best + max(beyond, key=len)
 
 
 def _espi_blocks(entries: list[dict[str, Any]]) -> Iterator[tuple[dict[str, Any], ...]]:
@@ -205,7 +213,7 @@ def read_pvgis(sheets: list[Table], document: Any, source: str) -> Table | None:
         return None
     if "P" not in timed[0][1]:
         raise InputError('it holds the sun\'s radiation, but no power. Download it from PVGIS with "PV power" ticked.')
-    rows: list[Row] = [[stamp.expand(r"\1-\2-\3 \4:00"), text(one.get("P", ""))] for stamp, one, _ in timed]
+    rows: list[Row] = [[stamp.expand(r"\1-\2-\3 \4:00"), str(one.get("P", ""))] for stamp, one, _ in timed]
     return _table(source, rows, [number for _, _, number in timed], ("start (UTC)", "P (W)"))
 
 

@@ -43,7 +43,6 @@ class MeterHints:
     unit: Measure | None
     factor: float
     running_total: bool | None
-    includes_machines: bool | None
     has_solar: bool
 
     @property
@@ -83,7 +82,6 @@ def read_meter_hints(key: str, section: Any, folder: Path, plant: Hints, *, has_
         read_measure(given["unit"]) if "unit" in given else None,
         factor,
         _flag(given, "running_total"),
-        _flag(given, "includes_machines"),
         has_solar,
     )
 

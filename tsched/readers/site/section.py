@@ -1,51 +1,54 @@
 """The `site` section of a plant file: its keys, then its files, then what they mean for a horizon."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tsched.model import Floats, InputError, PeakCharge, Site
+from tsched.model import Floats, InputError, Machine, PeakCharge, Site
+from tsched.model.backtest import BilledPeak
 from tsched.model.errors import ask
+from tsched.model.faults import Fault
 from tsched.model.horizon import Horizon
-from tsched.readers.faults import Caution, Faults, at, keyed, listed, shown
-from tsched.readers.holidays import Holidays
+from tsched.model.site import ByInterval
+from tsched.model.wall_clock import DAY, as_date, offset_at, told, wall_times
+from tsched.readers.faults import Caution, Faults, in_key, keyed, shown
 from tsched.readers.limits import MAX_INTERVALS
 from tsched.readers.prices.hints import Hints
-from tsched.readers.prices.sources import Tariff
+from tsched.readers.prices.sources import ContractPrices, PriceSource
 from tsched.readers.prices.units import Unit, read_unit
+from tsched.readers.site.bill import BILL_KEYS, NO_CHARGES, Bill, BillKeys
+from tsched.readers.site.charge_keys import read_power
 from tsched.readers.site.hints import MeterHints, read_meter_hints
+from tsched.readers.site.loads import Load, Stakes, question, read_answers
 from tsched.readers.site.meter_file import read_meter
-from tsched.readers.values.dates import as_date
+from tsched.readers.site.warm_ups import highest_power
 from tsched.readers.values.durations import plain_minutes
 from tsched.readers.values.numbers import plain_number
-from tsched.readers.values.zones import DAY, offset_at, told
-from tsched.tariffs.charges import Billing, Charge, check_currency, peak_charges, read_charges, read_power
-from tsched.tariffs.typical import History, wall_times
+from tsched.tariffs.prices import Tariff
 
-SITE_KEYS = (
-    *("interval", "limit", "base_load", "solar", "export_price"),
-    *("already", "peak_charges", "billing_day", "holidays"),
-)
+SITE_KEYS = ("interval", "limit", "base_load", "solar", "export_price", *BILL_KEYS)
 _USUAL_INTERVAL = 15
-_LAST_BILLING_DAY = 28
 A_POWER = re.compile(r"[-+]?[\d.,' ]*\d ?(?:[kM]?W|[kM]?Wh|[kM]VA)?", re.IGNORECASE)
 _AMOUNT_AND_UNIT = re.compile(r"([$€£¥]?) ?([-+]?[\d.,]*\d) ?(.*)")
 
 
 class SiteSection:
-    """The keys under `site`, checked before any file is opened."""
+    """The keys under `site`, checked before any file is opened. `section` is None if the plant file has none."""
 
     def __init__(self, section: Any, folder: Path, plant: Hints) -> None:
         faults = Faults()
-        given = keyed(section, SITE_KEYS, gather=faults)
-        self.loads: dict[str, float | MeterHints] = {}
+        given = {} if section is None else keyed(section, SITE_KEYS, gather=faults)
+        # Saying that peaks cost nothing is no reason for a meter, which fewer problems and methods can plan for.
+        self.wants_meter = section == {} or bool(given.keys() - {"peak_charges", "other_demand_rules"})
+        self.powers: dict[str, float] = {}
+        self.files: dict[str, tuple[MeterHints, dict[str, str]]] = {}
         with faults.in_key("interval"):
-            self.interval = plain_minutes(given["interval"]) if "interval" in given else _USUAL_INTERVAL
-            if not self.interval or 1440 % self.interval:
+            self.interval = plain_minutes(given["interval"]) if "interval" in given else None
+            if self.interval is not None and (not self.interval or 1440 % self.interval):
                 raise InputError(f"{shown(given['interval'])} does not divide a day. Give minutes like 15, 30 or 60.")
         with faults.in_key("limit"):
             self.limit = read_power(given["limit"]) if "limit" in given else None
@@ -53,46 +56,14 @@ class SiteSection:
             with faults.in_key(key):
                 if isinstance(value := given.get(key), str) and A_POWER.fullmatch(value):
                     below_zero = key == "base_load" and value.startswith("-")
-                    self.loads[key] = -read_power(value[1:]) if below_zero else read_power(value)
+                    self.powers[key] = -read_power(value[1:]) if below_zero else read_power(value)
                 elif key in given:
-                    self.loads[key] = read_meter_hints(key, value, folder, plant, has_solar="solar" in given)
+                    hints = read_meter_hints(key, value, folder, plant, has_solar="solar" in given)
+                    self.files[key] = hints, read_answers(value)
         with faults.in_key("export_price"):
             self.export_price = _export_price(given["export_price"]) if "export_price" in given else None
-        with faults.in_key("already"):
-            self.already = read_power(given["already"]) if "already" in given else None
-        with faults.catch():
-            self.charges = read_charges(given["peak_charges"]) if "peak_charges" in given else None
-        with faults.in_key("holidays"):
-            self.holidays = Holidays(given["holidays"]) if "holidays" in given else None
-        with faults.in_key("billing_day"):
-            self.billing_day = plain_number(given.get("billing_day", 1))
-            if self.billing_day not in range(1, _LAST_BILLING_DAY + 1):
-                raise InputError(f"give the day of the month on which a bill begins, from 1 to {_LAST_BILLING_DAY}.")
+        self.bill = BillKeys(given, faults)
         faults.stop()
-
-    def cut(self, horizon: Horizon, notes: list[str]) -> Horizon:
-        """Return the horizon cut inward to the meter's intervals, which begin on the clock's full hours."""
-        step = 60 * self.interval
-        start = horizon.start + -(horizon.start + offset_at(horizon.start, horizon.zone)) % step
-        end = start + (horizon.end - start) // step * step
-        if end <= start:
-            raise InputError(f"the horizon from {horizon} holds no whole interval of the meter. Let it end later.")
-        if (end - start) // step > MAX_INTERVALS:
-            raise InputError(f"the horizon has over the limit of {MAX_INTERVALS:,} intervals. Give a nearer end.")
-        if (cut := Horizon(start, end, horizon.zone)) != horizon:
-            notes.append(f"The horizon is cut to the meter's {self.interval}-minute intervals: {cut}.")
-        return cut
-
-    def read(self, notes: list[str]) -> "SiteData":
-        """Read the meter and solar files, for the site of any horizon."""
-        faults, loads = Faults(), dict[str, float | History]()
-        for key, load in self.loads.items():
-            with faults.catch():
-                loads[key] = History(read_meter(load, notes), self.interval) if isinstance(load, MeterHints) else load
-        faults.stop()
-        if isinstance(base := loads.get("base_load"), History):
-            notes += _counting_twice(base, has_solar="solar" in loads)
-        return SiteData(self, loads.get("base_load", 0), loads.get("solar", 0))
 
 
 def _export_price(value: object) -> tuple[float, Unit | None]:
@@ -104,142 +75,159 @@ def _export_price(value: object) -> tuple[float, Unit | None]:
     return round(plain_number(found[2]) / unit.divisor, 12), unit
 
 
-def _counting_twice(base: History, *, has_solar: bool) -> list[str]:
-    meter, notes = base.meter, []
-    if meter.hints.includes_machines is None:
-        notes.append(
-            f"If {meter.source} is the site's main meter, the machines are in it and count twice. Then add "
-            "includes_machines: true under base_load; includes_machines: false says that they are not."
-        )
-    if has_solar and not meter.is_gross:
-        notes.append(
-            f"If {meter.source} is the site's main meter, it is already net of the solar power, which then counts "
-            "twice. Leave solar out, unless the panels are newer than the readings or are metered apart."
-        )
-    return list(map(Caution, notes))
-
-
-@dataclass(frozen=True)
 class SiteData:
-    """The section with its files read."""
+    """The section with its files read, beside the tariff if that could be read. It gives the site of any horizon.
 
-    section: SiteSection
-    base_load: float | History
-    solar: float | History
+    Reading goes on past a fault, so that all come at once. Nothing here is right while a file has `faults`, or the
+    keys leave `questions`.
+    """
 
-    def within(self, tariff: Tariff, notes: list[str]) -> Site:
-        """Return the site over a tariff's horizon, which `SiteSection.cut` has cut."""
-        section, horizon = self.section, tariff.horizon
+    def __init__(
+        self, section: SiteSection, source: PriceSource | None, machines: list[Machine], zone: tzinfo, notes: list[str]
+    ) -> None:
+        self._section, self.bill = section, Bill(section.bill, source, notes)
+        self._contract = source if isinstance(source, ContractPrices) else None
+        self.faults: list[Fault] = []
+        self.questions = list(self.bill.questions)
+        self.has_meter = section.wants_meter or bool(self.bill.charges)
+        self.interval = section.interval or self.bill.interval or _USUAL_INTERVAL
+        if self.bill.interval not in (None, self.interval):
+            doubt = f"the tariff measures demand over {self.bill.interval} minutes, and the site over {self.interval}."
+            self.questions += ask(f"{doubt} A plan has one interval.", "interval", [self.bill.interval]).faults
+        self._reach = sum(map(highest_power, machines))
+        stakes = Stakes(section.limit is not None or bool(self.bill.charges), [m.power for m in machines if m.power])
+        self._loads: dict[str, float | Load] = dict(section.powers)
+        self._is_gross = False
+        for key in section.files:
+            try:
+                self._read(key, stakes, zone, notes)
+            except InputError as error:
+                self.faults += error.faults
+        if (base := section.files.get("base_load")) and "includes_machines" not in base[1]:
+            doubt = f"does {base[0].paths[0]} include the machines that are planned? Then they would count twice."
+            self.questions.append(question("base_load", "includes_machines", doubt))
+        if self._is_net_of_solar(notes):
+            self._loads.pop("solar", None)
+
+    def _read(self, key: str, stakes: Stakes, zone: tzinfo, notes: list[str]) -> None:
+        hints, answers = self._section.files[key]
+        meter = read_meter(hints, notes)
+        self._loads[key] = Load(key, meter.source, meter.log, answers, 60 * self.interval, stakes, zone)
+        self._is_gross |= key == "base_load" and meter.is_gross
+
+    def _is_net_of_solar(self, notes: list[str]) -> bool:
+        """Whether the solar power is not to be taken off the base load."""
+        section, base = self._section, self._loads.get("base_load")
+        if "solar" not in section.files and not section.powers.get("solar"):
+            return False
+        if self._contract and self._contract.terms.get("sells_all") and not section.export_price:
+            notes.append("Under this tariff all own power is sold, so the solar power lowers no cost and no peak.")
+            return True
+        if not isinstance(base, Load) or self._is_gross:
+            return False
+        answer = section.files["base_load"][1].get("includes_solar")
+        if not answer and (base.has_exports or base.has_machines):
+            sign = "shows exports" if base.has_exports else "is the main meter"
+            doubt = f"{base.source} {sign}. Is it already net of the solar power? Then that would count twice."
+            self.questions.append(question("base_load", "includes_solar", doubt))
+        if answer == "true":
+            notes.append(f"{base.source} is already net of the solar power, which is not taken off again.")
+        return answer == "true"
+
+    def refuse_tariffs_charges(self, problem: str) -> None:
+        """For a problem that has no meter: let one question stand for all about the tariff's demand charges."""
+        if self.bill.charges and self._section.bill.entries is None:
+            doubt = f"the tariff has demand charges, for which the problem 'plant' can plan, and {shown(problem)} not."
+            self.questions, self.has_meter = [Fault(doubt, key=NO_CHARGES.key, choices=(NO_CHARGES,))], False
+
+    def cut(self, horizon: Horizon, notes: list[str]) -> Horizon:
+        """Return the horizon cut inward to the meter's intervals, which begin on the clock's full hours."""
+        if not self.has_meter:
+            return horizon
+        step = 60 * self.interval
+        start = horizon.start + -(horizon.start + offset_at(horizon.start, horizon.zone)) % step
+        end = start + (horizon.end - start) // step * step
+        if end <= start:
+            raise InputError(f"the horizon from {horizon} holds no whole interval of the meter. Let it end later.")
+        if (end - start) // step > MAX_INTERVALS:
+            raise InputError(f"the horizon has over the limit of {MAX_INTERVALS:,} intervals. Give a nearer end.")
+        if (cut := Horizon(start, end, horizon.zone)) != horizon:
+            notes.append(f"The horizon is cut to the meter's {self.interval}-minute intervals: {cut}.")
+        return cut
+
+    def within(
+        self, horizon: Horizon, tariff: Tariff | None, notes: list[str], today: int | None = None
+    ) -> Site | None:
+        """Return the site over a horizon that `cut` has cut; without its prices, only for the sake of its questions.
+
+        `today` lies in the billing period that a single `already` is for. By default it is the horizon's start.
+        """
+        if not self.has_meter:
+            return None
+        section, faults = self._section, Faults()
         drawn, generated = (
-            load.within(horizon, notes) if isinstance(load, History) else float(load)
-            for load in (self.base_load, self.solar)
+            load.within(horizon, notes, faults) if isinstance(load, Load) else float(load)
+            for load in (self._loads.get("base_load", 0), self._loads.get("solar", 0))
         )
-        # Averaging leaves noise in the last digits, which would show in instance.json.
-        base = np.round(np.atleast_1d(np.subtract(drawn, generated)), 6) + 0.0
+        base = np.round(np.atleast_1d(np.subtract(drawn, generated)), 6)
         limit = "" if section.limit is None else f", and must stay within {section.limit:g} kW"
-        notes.append(f"The site's meter averages over {section.interval} minutes{limit}.")
-        if section.loads:
-            notes += _about_base_load(base, section, horizon)
-        with at("site"):
-            return Site(
-                interval=section.interval,
-                base_load=tuple(base.tolist()) if np.ptp(base) else float(base[0]),
-                limit=section.limit,
-                export_price=self._export_price(base, tariff, notes),
-                peak_charges=self._peak_charges(tariff, notes),
-            )
+        notes.append(f"The site's meter averages over {self.interval} minutes{limit}.")
+        if self._loads:
+            notes += self._about_base_load(base, horizon)
+        site = Site(self.interval, _by_interval(base), section.limit)
+        charges = self.bill.within(site, horizon, today or horizon.start, self._reach, notes, faults)
+        with faults.catch():
+            price = self._export_price(tariff, notes, has_surplus=bool(base.min() < 0)) if tariff else 0
+        faults.stop()
+        return replace(site, export_price=price, peak_charges=charges)
 
-    def _export_price(self, base: Floats, tariff: Tariff, notes: list[str]) -> float:
-        if self.section.export_price is None:
-            if base.min() < 0:
-                notes.append("Without an export_price under site, the surplus of own power costs the machines nothing.")
-            return 0
-        price, unit = self.section.export_price
-        check_currency("export_price", unit.currency if unit else None, tariff.currency)
-        money = tariff.currency or "EUR"
+    def in_full(self, site: Site, horizon: Horizon, today: int) -> list[tuple[BilledPeak, PeakCharge]]:
+        """Return the peak charges of a horizon's site at their full price, for each billing period that it touches."""
+        return list(self.bill.in_full(site, horizon, today, self._reach))
+
+    def _export_price(self, tariff: Tariff, notes: list[str], *, has_surplus: bool) -> ByInterval:
+        if self._section.export_price is None:
+            earned = self._contract.exported(tariff) if self._contract and has_surplus else None
+            if earned:
+                notes.append("Own power that the machines use costs what the tariff would credit for its export.")
+            elif has_surplus:
+                notes.append("The site has no export price, so the surplus of own power costs the machines nothing.")
+            return _by_interval(earned.means(self.interval)) if earned else 0
+        (price, unit), money = self._section.export_price, tariff.currency or "EUR"
+        if unit and not Unit(unit.currency).agrees(Unit(tariff.currency)):
+            with in_key("export_price"):
+                raise InputError(f"it is in {unit.currency}, and the tariff in {money}. Use one; nothing is converted.")
         if unit is None and price > max(1, 2 * tariff.prices.max()):
             choices = [f"{price:g} {unit}" for unit in ("ct/kWh", f"{money}/MWh", f"{money}/kWh")]
-            raise ask(
-                f"export_price: {price:g} per kWh is far above the tariff's prices. Give its unit, like {choices[0]}.",
-                "export_price",
-                choices,
-            )
+            doubt = f"an export price of {price:g} per kWh is far above the tariff's prices. What is its unit?"
+            raise ask(doubt, "export_price", choices)
         notes.append(f"Own power that the machines use costs its export price, {price:g} {tariff.currency or ''}/kWh.")
         return price
 
-    def _peak_charges(self, tariff: Tariff, notes: list[str]) -> tuple[PeakCharge, ...]:
-        section, demand, horizon = self.section, _demand(tariff), tariff.horizon
-        holidays = section.holidays or (tariff.contract.holidays if tariff.contract else Holidays([]))
-        charges = section.charges
-        if charges is None:
-            charges = _tariff_charges(demand)
-            notes += ["The peak charges are the tariff's demand charges, which add up."] * bool(charges)
-        elif demand.get("peak_charges"):
-            notes.append("peak_charges under site replaces the tariff's own demand charges.")
-        notes += map(Caution if section.charges is None else str, demand.get("warnings", ()))
-        if charges and (window := demand.get("interval")) and window != section.interval:
+    def _about_base_load(self, base: Floats, horizon: Horizon) -> list[str]:
+        name, limit = "The base load" + (", less solar power," if "solar" in self._loads else ""), self._section.limit
+        starts = horizon.start + 60 * self.interval * np.arange(len(base))
+        if not np.ptp(base):
+            notes = [f"{name} is {base[0]:g} kW throughout."]
+        else:
+            low, high = (f"{base[n]:.1f} kW ({told(starts[n], horizon.zone)})" for n in (base.argmin(), base.argmax()))
+            notes = [f"{name} runs from {low} to {high}, with a mean of {base.mean():.1f} kW."]
+            days = wall_times(starts, horizon.zone) // DAY
+            daily = [
+                f"{as_date(day):%a} {base[days == day].min():.0f} to {base[days == day].max():.0f}"
+                for day in np.unique(days)[:7].tolist()
+            ]
+            notes += [f"By day, in kW: {', '.join(daily)}."] * (len(daily) > 1)
+        if limit is not None and (over := base >= limit).any():
+            first = told(starts[over.argmax()], horizon.zone)
+            share = "throughout" if over.all() else f"in {over.sum()} intervals, first at {first}"
             notes.append(
-                Caution(
-                    f"The tariff measures demand over {listed([window])} minutes. Give that as interval under site."
-                )
+                Caution(f"The base load alone reaches the limit of {limit:g} kW {share}. No machine can run then.")
             )
-        if not charges and section.already is not None:
-            notes.append(Caution("already under site has no effect, since there is no peak charge. Add peak_charges."))
-        billed = replace(horizon, zone=tariff.contract.zone) if tariff.contract else horizon
-        if (days := [as_date(day) for day in billed.days if day in holidays]) and any(one.bands for one in charges):
-            notes.append(f"For the peak charges, holidays count as Sundays: {listed(days)}.")
-        billing = Billing(holidays, int(section.billing_day), section.already)
-        found = peak_charges(charges, billing, billed, tariff.currency, notes)
-        if found and section.already is None and all(charge.already is None for charge in charges):
-            notes += self._peak_so_far(horizon)
-        return found
-
-    def _peak_so_far(self, horizon: Horizon) -> list[str]:
-        """Tell what the site has really drawn, against which an owner judges a saving by a lower peak."""
-        if not (isinstance(self.base_load, History) and self.base_load.meter.hints.includes_machines):
-            return []
-        meter, step = self.base_load.meter, 60 * self.section.interval
-        starts = np.arange(meter.log.span[0], meter.log.span[1], step)
-        load = np.nan_to_num(meter.log.means(starts, step))
-        return [
-            f"Peak charges so far: {meter.source} reached {load.max():,.0f} kW at "
-            f"{told(starts[load.argmax()], horizon.zone)}. If this billing period has that peak, a lower one saves "
-            f"nothing until the next; then give already: {load.max():.0f} under site."
-        ]
+        return notes
 
 
-def _demand(tariff: Tariff) -> Mapping[str, Any]:
-    return tariff.contract.demand if tariff.contract else {}
-
-
-def _tariff_charges(demand: Mapping[str, Any]) -> list[Charge]:
-    with at("the tariff's demand charges"):
-        return read_charges(demand.get("peak_charges", []))
-
-
-def _about_base_load(base: Floats, section: SiteSection, horizon: Horizon) -> list[str]:
-    name = "The base load" + (", less solar power," if "solar" in section.loads else "")
-
-    def moment(place: int) -> str:
-        return told(horizon.start + 60 * section.interval * int(place), horizon.zone)
-
-    if not np.ptp(base):
-        notes = [f"{name} is {base[0]:g} kW throughout."]
-    else:
-        notes = [
-            f"{name} runs from {base.min():.1f} kW ({moment(int(base.argmin()))}) to {base.max():.1f} kW "
-            f"({moment(int(base.argmax()))}), with a mean of {base.mean():.1f} kW."
-        ]
-        starts = horizon.start + 60 * section.interval * np.arange(len(base))
-        days = wall_times(starts, horizon.zone) // DAY
-        daily = [
-            f"{as_date(day):%a} {base[days == day].min():.0f} to {base[days == day].max():.0f}"
-            for day in np.unique(days)[:7].tolist()
-        ]
-        notes += [f"By day, in kW: {', '.join(daily)}."] * (len(daily) > 1)
-    if section.limit is not None and (over := base >= section.limit).any():
-        share = "throughout" if over.all() else f"in {over.sum()} intervals, first at {moment(int(over.argmax()))}"
-        notes.append(
-            Caution(f"The base load alone reaches the limit of {section.limit:g} kW {share}. No machine can run then.")
-        )
-    return notes
+def _by_interval(values: Floats) -> ByInterval:
+    # Averaging leaves noise in the last digits, which would show in instance.json.
+    tidy = np.round(values, 9) + 0.0
+    return tuple(tidy.tolist()) if np.ptp(tidy) else float(tidy[0])

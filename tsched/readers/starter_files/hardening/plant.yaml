@@ -67,4 +67,5 @@ site:                        # made up, like the rest
   base_load: 40 kW           # all else on the meter; or its log, like {file: meter.csv, includes_machines: true}
   peak_charges:
     - {price: 120, per: year}   # for each kW of the highest quarter-hour
-  already: 250               # kW that this year's bill has reached anyway: only a higher peak costs more
+  contracted: 250            # kW that every year's bill pays for anyway: only a higher peak costs more
+  # already: {2025: 290}     # kW that this year has reached so far, if that is more

@@ -1,0 +1,65 @@
+"""The prices of one horizon."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+
+import numpy as np
+
+from tsched.model import Floats, Ints, Period
+from tsched.model.horizon import Horizon
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """Prices per kWh between edges, which count minutes from the horizon's start, as `forecast_from` does."""
+
+    horizon: Horizon
+    edges: Ints
+    prices: Floats
+    currency: str | None
+    forecast_from: int | None = None
+
+    def cut_to(self, horizon: Horizon) -> "Tariff":
+        """Return the prices of a part of the horizon."""
+        shift = self.horizon.minute(horizon.start)
+        edges = (self.edges - shift).clip(0, horizon.minutes)
+        kept = np.diff(edges) > 0
+        forecast_from = None if self.forecast_from is None else max(self.forecast_from - shift, 0)
+        return replace(
+            self, horizon=horizon, edges=np.unique(edges), prices=self.prices[kept], forecast_from=forecast_from
+        )
+
+    def since(self, start: int) -> "Tariff":
+        """Return the prices from an earlier instant, with a first period that is only a filler."""
+        if not (shift := -self.horizon.minute(start)):
+            return self
+        return replace(
+            self,
+            horizon=replace(self.horizon, start=start),
+            edges=np.append(0, self.edges + shift),
+            prices=np.append(self.prices[0], self.prices),
+            forecast_from=None if self.forecast_from is None else self.forecast_from + shift,
+        )
+
+    @property
+    def periods(self) -> tuple[Period, ...]:
+        pairs = list(zip(np.diff(self.edges).tolist(), self.prices.tolist(), strict=True))
+        # Periods are frozen, so equal ones can be one object; years of prices repeat a lot.
+        periods = {pair: Period(*pair) for pair in set(pairs)}
+        return self.marked([periods[pair] for pair in pairs])
+
+    def means(self, minutes: int) -> Floats:
+        """Return the mean price of each interval of so many minutes."""
+        paid = np.append(0, np.cumsum(self.prices * np.diff(self.edges)))
+        return np.diff(np.interp(np.arange(0, self.horizon.minutes + 1, minutes), self.edges, paid)) / minutes
+
+    def marked(self, periods: Sequence[Period]) -> tuple[Period, ...]:
+        """Return periods over this horizon, with those marked whose price rests on the forecast."""
+        if self.forecast_from is None:
+            return tuple(periods)
+        ends = accumulate(period.duration for period in periods)
+        return tuple(
+            replace(period, forecast=True) if end > self.forecast_from else period
+            for period, end in zip(periods, ends, strict=True)
+        )
