@@ -61,10 +61,6 @@ def understood(page, **changes):
     return page.get("/api/understood").json
 
 
-def problems(told):
-    return [problem for part in told["parts"].values() for problem in part["problems"]]
-
-
 @pytest.mark.parametrize("given", ["", "Bearer ", "Bearer wrong", "Bearer ö"])
 def test_all_but_the_pages_own_files_needs_the_secret(app, door, given):
     for method, path in every_request(app):
@@ -122,7 +118,7 @@ def test_a_file_outside_the_folder_is_not_read(page, folder, name, keys):
     data[keys[0]] = {keys[1]: name} if keys[1:] else name
     page.put("/api/plant", json={"version": page.get("/api/plant").json["version"], "data": data})
     told = page.get("/api/understood")
-    assert "outside the app's folder" in problems(told.json)[0]["text"] and "secret" not in told.text
+    assert "outside the app's folder" in told.json["problems"][0]["text"] and "secret" not in told.text
     assert "outside the app's folder" in page.post("/api/solve", json={"kind": "plan", "seconds": 1}).json["error"]
 
 
@@ -198,35 +194,33 @@ MACHINE = {"id": "a: b", "capacity": "1", "power": "1"}
 
 
 @pytest.mark.parametrize(
-    ("changes", "place", "step"),
+    ("changes", "key"),
     [
-        ({"machines": [MACHINE | {"capacity": "-1"}]}, ["machines", 0, "capacity"], "plant"),
-        ({"machines": [MACHINE, {"id": "B", "capacity": "1"}]}, ["machines", 1, "power"], "plant"),
+        ({"machines": [MACHINE | {"capacity": "-1"}]}, ["machines", 0, "capacity"]),
+        ({"machines": [MACHINE, {"id": "B", "capacity": "1"}]}, ["machines", 1, "power"]),
         (
             {"machines": [MACHINE | {"heating": [{"duration": "x", "power": "1"}]}]},
             ["machines", 0, "heating", 0, "duration"],
-            "plant",
         ),
         (
             {"machines": [MACHINE | {"programmes": {"Glaze: 2": {"power": "x"}}}]},
             ["machines", 0, "programmes", "Glaze: 2", "power"],
-            "plant",
         ),
-        ({"shifts": ["06:00-14:00", "14-"]}, ["shifts", 1], "plant"),
-        ({"late": {"fee": "1", "per_hour": "x"}}, ["late", "per_hour"], "plant"),
-        ({"timezone": "Berlin"}, ["timezone"], "plant"),
-        ({"tariff": {"unit": "ct/kWh", "bands": [{"price": "x"}]}}, ["tariff", "bands", 0, "price"], "plant"),
-        ({"site": {"peak_charges": [{"price": "x", "per": "year"}]}}, ["site", "peak_charges", 0, "price"], "plant"),
-        ({"site": {"export_price": "9"}}, ["site", "export_price"], "plant"),
-        ({"end": "2025-03-01 06:00"}, ["end"], "week"),
-        ({"jobs": {"file": "jobs.csv", "unit": "x"}}, ["jobs", "unit"], "files"),
-        ({"jobs": "gone.csv"}, [], "files"),
+        ({"shifts": ["06:00-14:00", "14-"]}, ["shifts", 1]),
+        ({"late": {"fee": "1", "per_hour": "x"}}, ["late", "per_hour"]),
+        ({"timezone": "Berlin"}, ["timezone"]),
+        ({"tariff": {"unit": "ct/kWh", "bands": [{"price": "x"}]}}, ["tariff", "bands", 0, "price"]),
+        ({"site": {"peak_charges": [{"price": "x", "per": "year"}]}}, ["site", "peak_charges", 0, "price"]),
+        ({"site": {"export_price": "9"}}, ["site", "export_price"]),
+        ({"end": "2025-03-01 06:00"}, ["end"]),
+        ({"jobs": {"file": "jobs.csv", "unit": "x"}}, ["jobs", "unit"]),
+        ({"jobs": "gone.csv"}, ["jobs"]),
     ],
 )
-def test_a_refusal_finds_its_field(page, changes, place, step):
+def test_a_refusal_finds_its_field(page, changes, key):
     told = understood(page, **changes)
     assert not told["ready"]
-    assert {(tuple(problem["place"]), problem["step"]) for problem in problems(told)} == {(tuple(place), step)}
+    assert [problem["key"] for problem in told["problems"]] == [key]
 
 
 def test_each_file_is_shown_while_the_rest_is_unfinished(page):
@@ -235,31 +229,6 @@ def test_each_file_is_shown_while_the_rest_is_unfinished(page):
     parts = understood(page, jobs=None, tariff=parse_yaml(PLANT)["tariff"])["parts"]
     assert parts["prices"]["figures"][0][:2] == ["Lowest", "0.1 EUR/kWh"] and parts["jobs"]["missing"]
     assert "stand" not in str([part["notes"] for part in parts.values()])
-
-
-@pytest.mark.parametrize(
-    ("changes", "files", "advice"),
-    [
-        ({}, {"jobs.csv": "id,duration,deadline\nA,600,2025-03-10 08:00\n"}, "a price for late orders under Plant"),
-        ({}, {"jobs.csv": "id,duration (min),Delivery date\nA,600,2025-03-11\n"}, "under 'How it is read'"),
-        ({"tariff": "p.csv"}, {"p.csv": "time,EUR/MWh\n2025-03-10 06:00,1\n2025-03-10 07:00,1\n"}, "tick the forecast"),
-        (
-            {"tariff": "p.csv"},
-            {"p.csv": "time,EUR/MWh\n2020-03-10 06:00,1\n2020-03-10 07:00,1\n"},
-            "Set the time to plan",
-        ),
-        (
-            {"site": {"base_load": "m.csv"}},
-            {"m.csv": "time,load\n2025-03-10 06:00,1\n2025-03-10 07:00,1\n"},
-            "Is it a power",
-        ),
-    ],
-)
-def test_advice_names_the_pages_own_fields(page, folder, changes, files, advice):
-    for name, text in files.items():
-        (folder / name).write_text(text, encoding="utf-8")
-    told = str(understood(page, **changes))
-    assert advice in told and "plant file" not in told
 
 
 def test_a_file_changed_outside_is_read_again(page, folder):

@@ -68,6 +68,14 @@ def drop(page, noun, name, text):
     )
 
 
+def question(page, words):
+    return page.locator(".question", has_text=re.compile(words)).first
+
+
+def answer(page, words, label):
+    question(page, words).get_by_role("button", name=label).click()
+
+
 def saved(app):
     return parse_yaml((app.folder / "plant.yaml").read_text(encoding="utf-8"))
 
@@ -111,15 +119,15 @@ def test_a_plant_is_made_from_nothing_and_its_files_are_understood(page, app):
     field(page, "From").fill("2025-03-10T06:00")
     field(page, "To").fill("2025-03-11T00:00")
     drop(page, "job list", "week.csv", f"Auftrag;Zeit (h);Kunde\n007;1,5;{MARKUP}\n")
-    page.locator(".question").get_by_label("Column for: name of the job").select_option("Auftrag")
-    page.locator(".question").get_by_label("Column for: duration").select_option("Zeit (h)")
+    answer(page, r"\bid\b", "Auftrag")
+    answer(page, "duration", "Zeit (h)")
     expect(page.get_by_role("row", name="007")).to_contain_text(f"1 h 30 min1{MARKUP}")
     hours = [f"2025-03-10 {hour:02}:00" for hour in range(24)]
     drop(
         page, "price file", "market.csv", "time,North,South\n" + "".join(f"{hour},80,{hour[11:13]}\n" for hour in hours)
     )
-    page.locator(".question").get_by_label("Column").select_option("South")
-    page.locator(".question").get_by_label("Unit").select_option("EUR/MWh")
+    answer(page, "price", "South")
+    answer(page, "unit", "EUR/MWh")
     expect(figure(page, "Lowest")).to_have_text("0.006 EUR/kWh")
     page.locator("[data-source=meter]").set_input_files(
         {
@@ -263,8 +271,8 @@ def test_wednesday_follows_a_run_from_the_command_line(page, app, monkeypatch):
     )
     expect(page.locator(".drop").first).to_contain_text("new.csv")
     press(page, "Plan again")
-    expect(page.locator(".notice.bad")).to_contain_text("To plan B anew, untick it")
-    field(page, "Batch 2").uncheck()
+    answer(page, "To plan B anew", "B")
+    expect(field(page, "Batch 2")).not_to_be_checked()
     press(page, "Plan again")
 
     expect(page.get_by_role("group", name="What moved")).to_contain_text("RUSH")

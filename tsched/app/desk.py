@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from tsched.app import views
-from tsched.app.advice import on_the_page
 from tsched.app.folder import Folder
 from tsched.app.runs import Runs
 from tsched.app.solver import Solver
@@ -38,7 +37,7 @@ class Desk:
         with suppress(InputError):
             version = self.folder.plant()[0]
         if solve.get("error"):
-            solve["error"] = on_the_page(self.folder.told(solve["error"]))
+            solve["error"] = self.folder.told(solve["error"])
         at_work = solve.get("stage") not in ("done", "failed")
         return {
             "folder": self.folder.path.name,

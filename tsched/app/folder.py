@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from tsched.model import InputError
-from tsched.readers.faults import at, shown
+from tsched.readers.faults import at, plain_key, shown
 from tsched.readers.limits import MAX_PLANT_BYTES
 from tsched.readers.prices.price_file import find_files
 from tsched.readers.source import decode, locate, read_bytes
@@ -33,15 +33,16 @@ class Conflict(InputError):
     """What the page asks for rests on a state that has changed since."""
 
 
-def plain_key(key: str) -> str:
-    """Return a key as the readers take it."""
-    return key.strip().lower().replace(" ", "_").replace("-", "_")
-
-
-def entry(data: Any, *keys: str) -> Any:
+def entry(data: Any, *keys: str | int) -> Any:
     """Return what stands under some keys, however they are spelt; None if nothing does."""
     for key in keys:
-        data = next((data[own] for own in data if plain_key(own) == key), None) if isinstance(data, dict) else None
+        if isinstance(key, int):
+            # A list's only entry may stand without the list.
+            data = dict(enumerate(data if isinstance(data, list) else [data])).get(key)
+        elif isinstance(data, dict):
+            data = data.get(key, next((data[own] for own in data if plain_key(own) == plain_key(key)), None))
+        else:
+            return None
     return data
 
 
@@ -84,6 +85,13 @@ class Folder:
             is_empty = self.inside(self.plant_file).is_file() and not self.plant_file.stat().st_size
             content = b"" if is_empty else read_bytes(self.plant_file, MAX_PLANT_BYTES)
             return hashlib.sha256(content).hexdigest()[:20], decode(content)[0]
+
+    def data(self) -> dict[str, Any]:
+        """Return the plant file's keys; none if it cannot be read."""
+        with suppress(InputError):
+            if isinstance(data := parse_yaml(self.plant()[1]), dict):
+                return {plain_key(key): value for key, value in data.items() if value is not None}
+        return {}
 
     def check_plant(self) -> None:
         """Refuse a plant that names a file outside, or whose problem the page cannot show."""

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from tsched.app.folder import Folder, entry, plain_key
+from tsched.app.folder import Folder, entry
 from tsched.model import InputError, Instance
 from tsched.model.words import names
+from tsched.readers.faults import plain_key
 from tsched.readers.jobs.columns import JobColumns
 from tsched.readers.jobs.section import RULE_FIELDS, JobSection
 from tsched.readers.jobs.table import job_table

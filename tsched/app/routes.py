@@ -13,10 +13,10 @@ from flask import Blueprint, Flask, Response, abort, request, send_file, send_fr
 from werkzeug.exceptions import HTTPException
 
 from tsched.app import previews, views
-from tsched.app.advice import on_the_page
 from tsched.app.desk import Desk
 from tsched.app.folder import PLANT, Conflict, Folder, entry
 from tsched.app.guards import Door, guard
+from tsched.app.problems import problem, said
 from tsched.app.rewriting import rewritten
 from tsched.model import FixedBatch, InputError, Result, TschedError
 from tsched.readers.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_PLANT_BYTES
@@ -50,14 +50,18 @@ def build(desk: Desk, door: Door) -> Flask:
 
     @app.errorhandler(Exception)
     def refuse(error: Exception) -> tuple[Answer | Response, int]:
+        problems = []
         if isinstance(error, TschedError):
-            code, text = 409 if isinstance(error, Conflict) else 400, on_the_page(desk.folder.told(str(error)))
+            code, text = 409 if isinstance(error, Conflict) else 400, desk.folder.told(said(error))
+            data = desk.folder.data()
+            problems = [problem(fault, data, desk.folder) for fault in error.faults]
         elif isinstance(error, HTTPException):
             code, text = error.code or 400, error.description or error.name
         else:
             log.error("This is a bug in tsched.", exc_info=error)
             code, text = 500, f"This is a bug in tsched ({type(error).__name__}). Its window has the details."
-        return {"error": text} if request.path.startswith("/api/") else Response(text, mimetype="text/plain"), code
+        is_asked = request.path.startswith("/api/")
+        return {"error": text, "problems": problems} if is_asked else Response(text, mimetype="text/plain"), code
 
     return app
 
@@ -104,7 +108,7 @@ def _plant(folder: Folder) -> Answer:
                 days = entry(data, "workdays")
                 plant["workdays"] = sorted(read_cycle(WEEKDAYS if days is None else days, WEEKDAYS))
     except InputError as error:
-        plant["error"] = folder.told(str(error))
+        plant["error"] = folder.told(said(error))
     return plant
 
 

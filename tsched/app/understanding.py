@@ -1,23 +1,26 @@
-"""What the readers make of the folder. Each file is read by itself, so that it is shown even while others lack."""
+"""What the readers make of the folder.
+
+The whole plant file is read as the command line would, and that alone decides whether it can be planned. Each file is
+also read by itself, among stand-ins, so that it and its questions are shown while other parts lack or are wrong.
+"""
 
 import json
 import threading
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from tsched.app import previews
-from tsched.app.advice import on_the_page
-from tsched.app.folder import SOURCES, Folder, entry, file_names, plain_key
-from tsched.app.places import problems, question
-from tsched.model import InputError, Instance, TschedError
+from tsched.app.folder import SOURCES, Folder, entry, file_names
+from tsched.app.problems import Problem, problem
+from tsched.model import Instance, TschedError
+from tsched.model.faults import Fault, Key
+from tsched.readers.faults import plain_key
 from tsched.readers.plant_file import open_plant_file, read_plant
 from tsched.readers.site.section import A_POWER
-from tsched.readers.yaml_file import parse_yaml
 from tsched.registry import default_registry
 from tsched.solving.library import load
 
@@ -28,12 +31,13 @@ _WEEK = {"start": "2025-01-06 00:00", "end": "2025-01-13 00:00"}
 _ANY_PLANT = {"timezone": "UTC", **_WEEK, "jobs": _JOBS, "tariff": _TARIFF}
 _ANY_MACHINE = {"id": "stand-in", "capacity": "1000000000", "power": "1"}
 _LOGS = {"meter": "base_load", "solar": "solar"}
-# The keys under `tariff` that the plant's form has.
-_CONTRACT_KEYS = ("bands", "surcharge", "currency", "holidays")
 
 
 @dataclass(frozen=True)
 class _Reading:
+    """What came of reading `data` as a plant file."""
+
+    data: dict[str, Any] = field(default_factory=dict)
     instance: Instance | None = None
     error: TschedError | None = None
 
@@ -47,32 +51,33 @@ class Understanding:
     def instance(self) -> Instance:
         """Return the plant as it is now."""
         with self._lock:
-            reading = self._whole(self._folder.plant()[1])
+            reading = self._whole()
         if reading.error:
             raise reading.error
         assert reading.instance
         return reading.instance
 
     def told(self, since: str | None = None) -> dict[str, Any]:
-        """Return each part's problems, notes and preview, and whether all is ready to be planned.
+        """Return the problems, each part's notes and preview, and whether all is ready to be planned.
 
-        To plan again, prices are needed only `since` that moment.
+        To plan again, prices are needed only `since` that moment, and the whole is read when that is asked for.
         """
         with self._lock:
-            stamp, text, data = self._folder.stamp(), "", None
-            with suppress(InputError):
-                data = parse_yaml(text := self._folder.plant()[1])
-            data = {plain_key(key): value for key, value in data.items()} if isinstance(data, dict) else {}
-            readings = self._parts({key: value for key, value in data.items() if value is not None}, since)
+            stamp, data = self._folder.stamp(), self._folder.data()
+            readings = self._parts(data, since)
             lacks = {"jobs": not data.get("jobs"), "prices": not _has_prices(data)}
-            sound = not any(lacks.values()) and not any(reading.error for reading in readings.values())
-            whole = readings["whole"] = self._whole(text) if sound else _Reading()
-            parts = {name: self._part(name, readings, data) for name in ("plant", *SOURCES, "whole")}
+            whole = readings["whole"] = _Reading() if since or any(lacks.values()) else self._whole()
+        parts = {name: self._part(name, readings, data) for name in (*SOURCES, "whole")}
         for name, missing in lacks.items():
             parts[name]["missing"] = missing
         parts["jobs"] |= previews.columns(data, self._folder)
-        obstacle = whole.instance and default_registry().problems.pick("plant").obstacle(whole.instance)
-        return {"stamp": stamp, "parts": parts, "ready": bool(whole.instance), "obstacle": on_the_page(obstacle or "")}
+        return {
+            "stamp": stamp,
+            "parts": parts,
+            "problems": [] if whole.instance else self._problems(readings, data),
+            "ready": bool(whole.instance),
+            "obstacle": whole.instance and default_registry().problems.pick("plant").obstacle(whole.instance),
+        }
 
     def _parts(self, data: dict[str, Any], since: str | None) -> dict[str, _Reading]:
         """Read the plant's own keys, and then each file with as little else as it needs."""
@@ -94,19 +99,19 @@ class Understanding:
             return read
         around |= week | {"tariff": _TARIFF}
         if data.get("jobs"):
-            shop = {} if read["plant"].error else _without(own, "site")
+            shop = {"machines": _named_machines(data)} if read["plant"].error else _without(own, "site")
             read["jobs"] = self._read("jobs", around | shop | {"jobs": data["jobs"]}, "jobs")
         for name in logs:
             keys = (_LOGS[name], *(() if read["plant"].error else ("interval", "limit")))
             read[name] = self._read(name, around | {"site": {key: entry(site, key) for key in keys}}, name)
         return read
 
-    def _whole(self, text: str) -> _Reading:
+    def _whole(self) -> _Reading:
         def read() -> Instance:
             self._folder.check_plant()
             return load(self._folder.plant_file)
 
-        return self._remembered("whole", (text, self._folder.stamp()), read)
+        return self._remembered("whole", self._folder.stamp(), self._folder.data(), read)
 
     def _read(self, name: str, data: dict[str, Any], source: str | None = None) -> _Reading:
         def read() -> Instance | None:
@@ -116,45 +121,62 @@ class Understanding:
             keys = open_plant_file(self._folder.plant_file, default_registry(), "plant", {}, text=content)
             return None if name == "plant" else read_plant(keys, default_registry())
 
-        return self._remembered(name, (json.dumps(data), source and self._folder.marks(data, source)), read)
+        return self._remembered(name, (json.dumps(data), source and self._folder.marks(data, source)), data, read)
 
-    def _remembered(self, name: str, key: object, read: Callable[[], Instance | None]) -> _Reading:
+    def _remembered(
+        self, name: str, key: object, data: dict[str, Any], read: Callable[[], Instance | None]
+    ) -> _Reading:
         """Typing into one field must not read a year of prices for each part again."""
         if name not in self._last or self._last[name][0] != key:
             try:
-                reading = _Reading(read())
+                reading = _Reading(data, read())
             except TschedError as error:
-                told = self._folder.told
-                error.faults = tuple(
-                    replace(f, cause=told(f.cause), place=tuple(map(told, f.place))) for f in error.faults
-                )
-                reading = _Reading(error=error)
+                reading = _Reading(data, error=error)
             self._last[name] = key, reading
         return self._last[name][1]
 
+    def _problems(self, readings: dict[str, _Reading], data: dict[str, Any]) -> list[Problem]:
+        """Return each fault once, and none that a stand-in may have caused."""
+        found: dict[str, Problem] = {}
+        for name, reading in readings.items():
+            for fault in reading.error.faults if reading.error else ():
+                placed = _in_section(fault, SOURCES.get(name, ()))
+                keys = {placed.key, *(choice.key for choice in fault.choices)}
+                if name == "whole" or all(_is_real(key, reading.data, data) for key in keys):
+                    one = problem(placed, reading.data, self._folder)
+                    found.setdefault(one["line"], one)
+        return list(found.values())
+
     def _part(self, name: str, readings: dict[str, _Reading], data: dict[str, Any]) -> dict[str, Any]:
-        reading = readings.get(name, _Reading())
         files = file_names(data, name) if name in SOURCES and _names_file(data, name) else []
-        found = problems(reading.error, data) if reading.error else []
-        for problem in found:
-            problem["step"] = _step(name, problem["place"], bool(files))
-        asked = reading.error and question(reading.error)
-        part: dict[str, Any] = {
-            "files": files,
-            "problems": found,
-            "question": asked if asked and _step(name, asked["place"], bool(files)) == "files" else None,
-            "waits": "It is read once the time to plan is known." if files and name not in readings else None,
-            **{"notes": [], "warnings": [], "figures": [], "chart": None},
-        }
-        if reading.instance:
+        part: dict[str, Any] = {"files": files, "notes": [], "warnings": [], "figures": [], "chart": None}
+        if instance := readings.get(name, _Reading()).instance:
             others = [readings[one].instance for one in (SOURCES if name == "whole" else ["noise"]) if one in readings]
-            said = {note for other in others if other for note in other.notes}
-            for note in reading.instance.notes:
-                if note not in said:
-                    kind = "warnings" if note in reading.instance.warnings else "notes"
-                    part[kind].append(on_the_page(self._folder.told(note)))
-            part |= previews.of(name, reading.instance, has_machines=not readings["plant"].error)
+            known = {note for other in others if other for note in other.notes}
+            for note in instance.notes:
+                if note not in known:
+                    part["warnings" if note in instance.warnings else "notes"].append(self._folder.told(note))
+            part |= previews.of(name, instance, has_machines=not readings["plant"].error)
         return part
+
+
+def _in_section(fault: Fault, section: Key) -> Fault:
+    """Put a fault of a part's reading that names no nearer key at the part's own."""
+    return replace(fault, key=section) if section[: len(fault.key)] == fault.key else fault
+
+
+def _is_real(key: Key, read: dict[str, Any], real: dict[str, Any]) -> bool:
+    """Say whether a key's section was read as the user has it. Each key of the site is taken or left by itself."""
+    section = key[: 2 if key[:1] == ("site",) else 1]
+    return section in ((), ("site",)) or bool(entry(read, *section) == entry(real, *section))
+
+
+def _named_machines(data: dict[str, Any]) -> list[dict[str, str]]:
+    """Return stand-ins with the names of the plant's machines, since a job list may name those."""
+    machines = data.get("machines")
+    names = (entry(one, "id") for one in (machines if isinstance(machines, list) else [machines]))
+    named = dict.fromkeys(name for name in names if name and isinstance(name, str))
+    return [_ANY_MACHINE | {"id": name} for name in named] or [_ANY_MACHINE]
 
 
 def _without(section: Any, *keys: str) -> Any:
@@ -173,15 +195,3 @@ def _names_file(data: dict[str, Any], source: str) -> bool:
     """A base load may be a number in place of a file's name."""
     section = entry(data, *SOURCES[source])
     return bool(section) and not (source in _LOGS and isinstance(section, str) and A_POWER.fullmatch(section))
-
-
-def _step(part: str, place: list[str | int], has_file: bool) -> str:
-    """Return where on the page a problem is mended."""
-    first, second, *_ = *place, None, None
-    if first in _WEEK:
-        return "week"
-    if first == "tariff":
-        return "plant" if not has_file or second in _CONTRACT_KEYS else "files"
-    if first == "jobs" or (has_file and (first is None or second in _LOGS.values())):
-        return "files"
-    return "files" if first is None and part == "whole" else "plant"

@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from tsched.app.advice import on_the_page
 from tsched.app.previews import Figure, span
 from tsched.model import FixedBatch, InputError, NoScheduleError, Result
 from tsched.plant.week.carrying import begun
@@ -55,12 +54,10 @@ def plan_view(run: Result, plan: int | None) -> dict[str, Any]:
             finishes,
         ],
         "sentences": [*words.about_saving(point), *words.answer(point)[2:], *stopped],
-        "warnings": list(map(on_the_page, findings.cautions)),
-        "news": [
-            {"sentence": on_the_page(told), "table": table and _listed(table, words)} for told, table in findings.news
-        ],
+        "warnings": list(findings.cautions),
+        "news": [{"sentence": told, "table": table and _listed(table, words)} for told, table in findings.news],
         "money": [_listed(table, words) for table in (findings.cost, findings.saving) if table],
-        "notes": [on_the_page(note) for note in result.notes if note not in instance.warnings],
+        "notes": [note for note in result.notes if note not in instance.warnings],
         "chart": schedule_data(instance, point.schedule),
         "front": front_data(run),
     }
@@ -81,7 +78,7 @@ def _listed(listing: Listing, terms: Terms) -> dict[str, Any]:
             title for title, (_, kind) in zip(header, listing.columns, strict=True) if kind in ("money", "span")
         ],
         "rows": listing.texts(terms, len(listing.rows)),
-        "remarks": list(map(on_the_page, listing.remarks)),
+        "remarks": list(listing.remarks),
         "summed": listing.summed,
     }
 
@@ -104,7 +101,7 @@ def move_view(result: Result, batch: FixedBatch) -> dict[str, Any]:
     own = _own_faults(result, batch) if moved.faults else []
     faults = own or list(moved.faults)
     faults[FAULTS_SHOWN:] = [f"And {len(faults) - FAULTS_SHOWN:,} more."] * (len(faults) > FAULTS_SHOWN)
-    view = {"start": batch.start, "faults": list(map(on_the_page, faults)), "pinnable": not own}
+    view = {"start": batch.start, "faults": faults, "pinnable": not own}
     if moved.cost is None or not (moved.costs and point.costs):
         return view
 
@@ -142,7 +139,7 @@ def _own_faults(result: Result, batch: FixedBatch) -> list[str]:
     try:
         pin(instance, [batch])
     except NoScheduleError as error:
-        return str(error).splitlines()[:-1]
+        return [fault.cause for fault in error.faults[:-1]]
     return []
 
 

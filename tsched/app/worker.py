@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from tsched.api import solve
+from tsched.app.problems import said
 from tsched.app.views import progress_figures
 from tsched.model import Instance, Point, Result, TschedError
 from tsched.processes import Parent
@@ -98,7 +99,7 @@ class _Worker:
                 self._tell(stage="searching")
                 self._tell(**self._solve(task, folder))
             except TschedError as error:
-                self._tell(stage="failed", error=str(error))
+                self._tell(stage="failed", error=said(error))
             except Exception as error:
                 told = f"This is a bug in tsched: {type(error).__name__}: {error}"
                 self._tell(stage="failed", error=told, details=traceback.format_exc())

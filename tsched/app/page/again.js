@@ -2,10 +2,11 @@
 
 import { button, card, counted, fill, h, labelled, notices, options, table, title } from "./dom.js";
 import { get, isSaved, listAt, save } from "./draft.js";
-import { allProblems, moment, reshape, showProblems, tick } from "./fields.js";
+import { moment, reshape, showProblems, tick } from "./fields.js";
 import { sourceView } from "./files.js";
 import { closedWindows } from "./machines.js";
 import { seconds, timeChoice } from "./plan.js";
+import { allProblems, answer, listProblems } from "./questions.js";
 import { current, keepChoice, noPlanYet, runList } from "./runs.js";
 import { ask, known, on, oneAtATime, query, refreshUnderstood, startSolve } from "./server.js";
 
@@ -29,7 +30,7 @@ export async function showAgain(main, signal) {
   const first = await past().catch(() => ((given.now = null), past()));
   if (signal.aborted) return;
   const enter = (more) => (sessionStorage.again = JSON.stringify(Object.assign(given, more)));
-  const [begun, pins, down, end, trouble] = [h("div"), h("div"), h("div.down"), h("div"), h("div", { role: "alert" })];
+  const [begun, pins, down, end, picks, trouble] = [h("div"), h("div"), h("div.down"), h("div"), h("div.row"), h("div", { role: "alert" })];
   let batches;
 
   function happened({ number, jobs }) {
@@ -74,13 +75,26 @@ export async function showAgain(main, signal) {
 
   const pick = (key, label, pairs) =>
     labelled(label, h("select", { value: given[key], onchange: ({ target }) => enter({ [key]: target.value }) }, options(pairs)), { look: ".wide" });
+  const drawPicks = () => fill(picks, end, pick("freeze", "Also leave as it is", FREEZES), pick("quantities", "Quantities in the list are", QUANTITIES), timeChoice());
+
+  /** Show why it was refused. A question may be about this step's own entries, and not the plant file. */
+  function refused(problems) {
+    listProblems(trouble, problems, (problem, edits) => {
+      const own = edits.filter(({ key }) => Object.hasOwn(given, key[0]));
+      for (const { key, value, add } of own) enter({ [key[0]]: add ? [...new Set([...given[key[0]], ...add])] : value });
+      answer(problem, edits.filter((edit) => !own.includes(edit)));
+      refused(problems.filter((one) => one !== problem));
+      drawPicks();
+      lookBack();
+    });
+  }
   async function start({ target }) {
     await save();
     if (!isSaved()) return;
-    fill(trouble);
+    refused([]);
     target.ariaDisabled = true;
     const redo = given.redo.filter((job) => batches.some(({ jobs }) => jobs[0] === job));
-    await startSolve({ ...given, kind: "again", seconds: seconds(), redo }).catch((refusal) => fill(trouble, notices([refusal.message], ".bad")));
+    await startSolve({ ...given, kind: "again", seconds: seconds(), redo }).catch(({ problems }) => refused(problems));
     target.ariaDisabled = false;
   }
 
@@ -91,7 +105,7 @@ export async function showAgain(main, signal) {
     card("Is there a new job list?", "It may have rush orders, and may leave out what is done or cancelled.", sourceView("jobs", signal, false)),
     card("Are there new prices?", "", sourceView("prices", signal, false)),
     card("Plan the rest", "",
-      h("div.row", end, pick("freeze", "Also leave as it is", FREEZES), pick("quantities", "Quantities in the list are", QUANTITIES), timeChoice()),
+      picks,
       pins,
       trouble,
       h("div.actions", button("Plan again", start, ".primary")),
@@ -99,6 +113,7 @@ export async function showAgain(main, signal) {
     runList(signal),
   );
   drawBegun(first);
+  drawPicks();
   drawPlant();
   signal.addEventListener("abort", () => ((known.since = null), refreshUnderstood()));
   on("reshape", drawPlant, signal);

@@ -36,6 +36,18 @@ export function fill(parent, ...children) {
   return parent;
 }
 
+/** Fill an element anew, unless it shows these things already: somebody may be choosing from a list in it. */
+export function redraw(parent, things, drawOne) {
+  const wanted = JSON.stringify(things);
+  if (wanted === (parent.drawn ?? "[]")) return false;
+  parent.drawn = wanted;
+  fill(parent, things.map(drawOne));
+  return true;
+}
+
+/** Say whether somebody is at a field within an element, which must then not be drawn anew. */
+export const isInUse = (element) => element.contains(document.activeElement) && document.activeElement.matches("input, select");
+
 export const button = (text, onclick, look = "", more = {}) => h(`button${look}`, { type: "button", onclick, ...more }, text);
 export const link = (text, href, look = "") => h(`a${look}`, { href }, text);
 export const title = (text, lead) => h("div.heading", h("h1", { tabIndex: -1 }, text), lead && h("p", lead));

@@ -9,6 +9,9 @@ const FILE_SECTIONS = ["jobs", "tariff", "base_load", "solar"];
 // These mean nothing once they are empty. An empty `site` does.
 const PRUNED = ["late", "columns", "where", "heating", "cooling", "closed", "setups", "programmes", "shifts", "peak_charges", "base_load", "solar"];
 
+/** Where the plant file names each kind of file. */
+export const SECTIONS = { jobs: ["jobs"], prices: ["tariff"], meter: ["site", "base_load"], solar: ["site", "solar"] };
+
 /** What /api/plant gave: `version`, `data`, `text`, and `error` if the text is no plant file. `isTyped`: its text has unsaved changes. */
 export const plant = {};
 let [changes, savedChanges, timer, clashed] = [0, 0, null, false];
@@ -40,6 +43,23 @@ export function get(place) {
 }
 
 export const listAt = (place) => opened(get(place), place.at(-1), 0);
+
+/** Return where on the page a key is changed: "week", "plant", or at the file of a source. */
+export function homeOf(place) {
+  const [first, second] = place.map(plainKey);
+  if (first === "start" || first === "end") return "week";
+  if (first === "jobs") return "jobs";
+  if (first === "tariff") return second === "surcharge" || get(["tariff", "bands"]) != null ? "plant" : "prices";
+  const log = first === "site" && ["meter", "solar"].find((source) => SECTIONS[source][1] === second);
+  return log && known.understood?.parts[log].files.length ? log : "plant";
+}
+
+/** Return a place as a label. */
+export function keyWords(place) {
+  const isEntry = (key, depth) => typeof key === "number" && depth < place.length - 1;
+  const words = place.map((key, depth) => (isEntry(key, depth) ? ` ${key + 1}` : typeof key === "number" ? "" : `: ${key.replaceAll("_", " ")}`)).join("").replace(/^:? /, "");
+  return words.charAt(0).toUpperCase() + words.slice(1);
+}
 
 function changed(value, place, depth, wanted) {
   if (depth === place.length) return wanted;

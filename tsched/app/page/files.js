@@ -2,30 +2,31 @@
 
 import { scheduleChart } from "/charts/schedule.js";
 import { quantity, wordsFor } from "/charts/words.js";
-import { button, card, figures, fill, fold, h, link, notices, table, title } from "./dom.js";
-import { get, save, set } from "./draft.js";
-import { allProblems, choice, flag, moment, reshape, showProblems, text, tick } from "./fields.js";
+import { button, card, figures, fill, fold, h, isInUse, link, notices, redraw, table, title } from "./dom.js";
+import { SECTIONS, get, homeOf, save, set } from "./draft.js";
+import { choice, flag, holding, moment, reshape, showProblems, text } from "./fields.js";
 import { zoneList } from "./plant.js";
+import { allProblems, isQuestion, listProblems } from "./questions.js";
 import { ask, known, on, query } from "./server.js";
+import { otherSettings } from "./settings.js";
 
 const SOURCES = {
-  jobs: { place: ["jobs"], noun: "job list", hint: "Excel or CSV, with a name and a duration for each job" },
-  prices: { place: ["tariff"], noun: "price file", hint: "Your market's or supplier's download, unedited" },
-  meter: { place: ["site", "base_load"], noun: "meter's log", hint: "What else the site draws", optional: true },
-  solar: { place: ["site", "solar"], noun: "solar log", hint: "Only if the meter's log does not have it", optional: true },
+  jobs: { noun: "job list", hint: "Excel or CSV, with a name and a duration for each job" },
+  prices: { noun: "price file", hint: "Your market's or supplier's download, unedited" },
+  meter: { noun: "meter's log", hint: "What else the site draws", optional: true },
+  solar: { noun: "solar log", hint: "Only if the meter's log does not have it", optional: true },
 };
 const COLUMNS = {
   id: "Name of the job", duration: "Duration", size: "Size", quantity: "Quantity", family: "Family", release: "Earliest start",
   deadline: "Due date", machines: "Allowed machines", after: "Comes after", max_duration: "Longest hold", late_cost: "Late cost", late_fee: "Late fee",
 };
-const ASKED = { column: "Column", unit: "Unit", timezone: "Time zone", sheet: "Sheet", stamps: "Times mark", dates: "Order in dates", decimal: "Decimal sign" };
 const AUTOMATIC = ["", "As found in the file"];
 const DURATIONS = [AUTOMATIC, ["min", "Minutes"], ["h", "Hours"], ["s", "Seconds"], ["d", "Days"], ["h:mm", "h:mm"], ["mm:ss", "mm:ss"]];
 const IN_THE_LOG = [["", "Choose…"], ["true", "Yes, it is the main meter"], ["false", "No, it has only the rest"]];
 const same = (values) => values.map((value) => [value, value]);
 
 function dropZone(source, part) {
-  const { place, noun, hint, optional } = SOURCES[source];
+  const [place, { noun, hint, optional }] = [SECTIONS[source], SOURCES[source]];
   const status = h("span.hint", { role: "status" }, part.files.length ? `Drop a newer ${noun} here.` : hint);
   async function take(files) {
     const most = known.state.mostBytes;
@@ -53,18 +54,7 @@ function dropZone(source, part) {
   zone.addEventListener("dragover", () => zone.classList.add("over"));
   zone.addEventListener("dragleave", () => zone.classList.remove("over"));
   zone.addEventListener("drop", ({ dataTransfer: { files } }) => (zone.classList.remove("over"), files.length && take([...files])));
-  return zone;
-}
-
-/** Return a reader's refusal, with the list that settles it if there is one. */
-export function refusal({ problems, question }) {
-  const lines = problems.map(({ text: message }) => message);
-  if (!question) return notices(lines, ".bad");
-  const [group, key] = question.place.slice(-2);
-  const label = (group === "columns" ? `Column for: ${(COLUMNS[key] ?? key).toLowerCase()}` : group !== "where" && ASKED[key]) || key;
-  const more = { hint: "Your answer is kept for the next file.", look: ".widest" };
-  const answer = question.choices.length ? choice(question.place, label, [["", "Choose…"], ...same(question.choices)], more) : text(question.place, label, more);
-  return h("div.question", h("h3", "Please say what is meant"), lines.map((line) => h("p", line)), answer);
+  return holding([...place, "file"], zone);
 }
 
 function jobTable({ shop, rules }) {
@@ -86,65 +76,66 @@ function jobTable({ shop, rules }) {
 
 function columnChoices({ headers, columns }) {
   const pairs = (field) => [["", columns[field] ? `Found: ${columns[field]}` : "None"], ...same(headers)];
-  const ignoring = [get(["jobs", "ignore"]) ?? []].flat();
-  const ignore = (ticked) => set(["jobs", "ignore"], [...ignoring.filter((name) => name !== "others"), ...(ticked ? ["others"] : [])]);
-  return headers.length && [
-    h("div.row", Object.entries(COLUMNS).map(([field, label]) => choice(["jobs", "columns", field], label, pairs(field), { look: ".wide" }))),
-    tick("The plan needs no other columns", ignoring.includes("others"), ignore),
-  ];
+  return headers.length && h("div.row", Object.entries(COLUMNS).map(([field, label]) => choice(["jobs", "columns", field], label, pairs(field), { look: ".wide" })));
 }
 
 /** Return the keys that say how a file is read. They do not depend on what is in it. */
 function readingKeys(source) {
-  const at = (...keys) => [...SOURCES[source].place, ...keys];
+  const at = (...keys) => [...SECTIONS[source], ...keys];
   const found = { placeholder: "as found", look: ".wide" };
-  const pick = (key, pairs, label = ASKED[key]) => choice(at(key), label, [AUTOMATIC, ...pairs], { look: ".wide" });
+  const pick = (key, label, pairs) => choice(at(key), label, [AUTOMATIC, ...pairs], { look: ".wide" });
   const own = source === "jobs" ? choice(at("unit"), "Durations are in", DURATIONS, { look: ".wide" }) : [
-    text(at("column"), ASKED.column, found),
-    text(at("unit"), ASKED.unit, found),
-    text(at("timezone"), ASKED.timezone, { ...found, list: "zones" }),
-    pick("stamps", [["start", "Each period's start"], ["end", "Each period's end"]]),
+    text(at("column"), "Column", found),
+    text(at("unit"), "Unit", found),
+    text(at("timezone"), "Time zone", { ...found, list: "zones" }),
+    pick("stamps", "Times mark", [["start", "Each period's start"], ["end", "Each period's end"]]),
   ];
-  return h("div.row", own,
-    Object.keys(get(at("where")) ?? {}).map((column) => text(at("where", column), `Only rows with ${column}`, { many: source === "jobs", look: ".wide" })),
-    text(at("sheet"), ASKED.sheet, found),
-    pick("dates", [["day-first", "Day first"], ["month-first", "Month first"]]),
-    pick("decimal", [["point", "Point: 1.5"], ["comma", "Comma: 1,5"]]),
+  return h("div.row",
+    source === "meter" && choice(at("includes_machines"), "Are the machines in this log?", IN_THE_LOG, { look: ".wide" }),
+    own,
+    text(at("sheet"), "Sheet", found),
+    pick("dates", "Order in dates", [["day-first", "Day first"], ["month-first", "Month first"]]),
+    pick("decimal", "Decimal sign", [["point", "Point: 1.5"], ["comma", "Comma: 1,5"]]),
   );
 }
 
 /** Return a file's drop zone and what was understood of it. Unless `full`, only its figures and what is wrong. */
 export function sourceView(source, signal, full = true) {
-  const [zone, trouble, view, columns, keys, notes, switches] = Array.from({ length: 7 }, () => h("div"));
-  const how = fold(`how-${source}`, "How it is read", notes, columns, keys);
-  const whole = h("div.source", zone, trouble, view, switches, how);
+  const [zone, trouble, cautions, view, columns, keys, others, notes, forecast] = Array.from({ length: 9 }, () => h("div"));
+  const how = fold(`how-${source}`, "How it is read, and your answers", others, columns, keys, notes);
   let drawn, chart;
-  function draw() {
-    const part = known.understood?.parts[source];
-    if (!part) return;
-    const isContract = source === "prices" && get(["tariff", "bands"]) != null;
-    const problems = part.problems.filter(({ step }) => step === "files");
-    fill(zone, isContract ? h("p.hint", "They come from your contract, under ", link("Plant", "#plant"), ".") : dropZone(source, part));
-    how.hidden = !part.files.length;
-    if (JSON.stringify(part) === drawn) return;
-    drawn = JSON.stringify(part);
-    if (!keys.contains(document.activeElement)) fill(keys, readingKeys(source));
-    fill(switches, part.files.length && {
-      prices: flag(["tariff", "forecast"], "Forecast the prices that are not published yet"),
-      meter: choice(["site", "base_load", "includes_machines"], "Are the machines in this log?", IN_THE_LOG, { look: ".widest" }),
-    }[source]);
-    fill(trouble, refusal({ ...part, problems }), part.waits && notices([part.waits]), notices(part.warnings));
+  function drawKeys(part) {
+    fill(forecast, source === "prices" && part.files.length && flag(["tariff", "forecast"], "Forecast the prices that are not published yet"));
+    if (source === "jobs") redraw(columns, [[part.headers, part.columns, get(["jobs", "columns"])]], () => columnChoices(part));
+    if (!isInUse(keys)) fill(keys, part.files.length && readingKeys(source));
+    if (!isInUse(others)) fill(others, otherSettings(source, [zone, forecast, columns, keys], SECTIONS[source].length));
+    how.hidden = !part.files.length && !others.children.length;
+  }
+  function drawFound(part) {
     fill(notes, h("ul.notes", part.notes.map((note) => h("li", note))));
-    fill(columns, source === "jobs" && columnChoices(part));
     chart?.destroy();
     const plot = full && part.chart && source !== "jobs" && h("div");
     fill(view, part.figures.length && figures(part.figures), plot, full && part.chart && source === "jobs" && jobTable(part.chart));
     chart = plot ? scheduleChart(plot, part.chart) : null;
   }
-  on("understood", draw, signal);
+  function draw() {
+    const part = known.understood?.parts[source];
+    if (!part) return;
+    const isContract = source === "prices" && get(["tariff", "bands"]) != null;
+    fill(zone, isContract ? h("p.hint", "They come from your contract, under ", link("Plant", "#plant"), ".") : dropZone(source, part));
+    drawKeys(part);
+    // A file's questions stand together. A wrong value is told at its field.
+    const own = allProblems().filter(({ key }) => homeOf(key) === source);
+    listProblems(trouble, [...showProblems(how, own.filter((one) => !isQuestion(one))), ...own.filter(isQuestion)]);
+    const waits = part.files.length && !part.figures.length && !own.length && !known.understood.ready;
+    fill(cautions, waits && h("p.hint", "It is shown once the rest is complete."), notices(part.warnings));
+    if (JSON.stringify(part) !== drawn) drawFound(part);
+    drawn = JSON.stringify(part);
+  }
+  for (const name of ["understood", "reshape"]) on(name, draw, signal);
   // A chart needs its width.
   queueMicrotask(draw);
-  return whole;
+  return h("div.source", zone, trouble, cautions, view, forecast, how);
 }
 
 function moveWeek(days) {
@@ -156,14 +147,16 @@ function moveWeek(days) {
 }
 
 export function showFiles(main, signal) {
-  const [week, general, solar] = [h("div"), h("div"), fold("solar", "Solar power", sourceView("solar", signal))];
+  const [week, general, cautions, solar] = [h("div"), h("div"), h("div"), fold("solar", "Solar power", sourceView("solar", signal))];
   function complain() {
     if (!known.understood) return;
-    const { whole, plant } = known.understood.parts;
-    showProblems(week, allProblems().filter(({ step }) => step === "week"));
-    const elsewhere = allProblems().some(({ step }) => step === "plant") && h("p.notice", "The ", link("plant", "#plant"), " is not complete yet.");
-    const own = [...plant.problems, ...whole.problems].filter(({ step }) => step === "files");
-    fill(general, elsewhere, refusal({ problems: own, question: whole.question }), notices(whole.warnings));
+    const at = (home) => allProblems().filter(({ key }) => homeOf(key) === home);
+    showProblems(week, at("week"));
+    // A file may raise a question about the plant, such as a tariff about the peak that is paid for.
+    const belongs = (one) => isQuestion(one) || !one.key.length;
+    listProblems(general, at("plant").filter(belongs));
+    const elsewhere = !at("plant").every(belongs) && h("p.notice", "The ", link("plant", "#plant"), " is not complete yet.");
+    fill(cautions, elsewhere, notices(known.understood.parts.whole.warnings));
     solar.open ||= known.understood.parts.solar.files.length > 0;
   }
   function drawWeek() {
@@ -173,8 +166,9 @@ export function showFiles(main, signal) {
   }
   fill(main,
     title("This week's files", "Drop them in as they are, and check what was understood."),
+    cautions,
     general,
-    card("Time to plan", "", week),
+    card("Time to plan", "Messages call it the horizon.", week),
     card("Jobs", "", sourceView("jobs", signal)),
     card("Prices", "", sourceView("prices", signal)),
     card("The site's load", "Needed only to plan for a power limit or a charge on the peak.", sourceView("meter", signal), solar),

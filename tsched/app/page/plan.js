@@ -3,7 +3,7 @@
 import { scheduleChart } from "/charts/schedule.js";
 import { button, card, figures, fill, fold, h, labelled, link, notices, options, title } from "./dom.js";
 import { isSaved, save } from "./draft.js";
-import { allProblems } from "./fields.js";
+import { allProblems, listProblems } from "./questions.js";
 import { runList } from "./runs.js";
 import { ask, known, on, oneAtATime, refreshState, startSolve } from "./server.js";
 
@@ -25,14 +25,8 @@ export function timeChoice() {
 
 function lacking() {
   const { jobs, prices } = known.understood.parts;
-  const steps = new Set(allProblems().map(({ step }) => step));
-  const go = (text, step) => h("p.notice", `${text} `, link(`Go to ${step}`, `#${step.toLowerCase()}`));
-  return [
-    steps.has("plant") && go("The plant is not complete yet.", "Plant"),
-    jobs.missing && go("There is no job list yet.", "Files"),
-    prices.missing && go("There are no prices yet.", "Files"),
-    (steps.has("files") || steps.has("week")) && go("Something in this week's files needs a look.", "Files"),
-  ];
+  const toFiles = (text) => h("p.notice", `${text} `, link("Go to Files", "#files"));
+  return [jobs.missing && toFiles("There is no job list yet."), prices.missing && toFiles("There are no prices yet.")];
 }
 
 /** Return why the last solve gave no plan. */
@@ -88,9 +82,10 @@ function watcher() {
 }
 
 export function showPlan(main, signal) {
-  const place = h("div");
+  const [trouble, place] = [h("div"), h("div")];
   let watching, drawn;
   function draw() {
+    listProblems(trouble, isSolving() ? [] : allProblems());
     if (isSolving()) {
       if (!watching) {
         fill(place, (watching = watcher()).view);
@@ -103,8 +98,7 @@ export function showPlan(main, signal) {
     if (state !== drawn) fill(place, starter());
     [watching, drawn] = [null, state];
   }
-  fill(main, title("Plan"), place, runList(signal));
+  fill(main, title("Plan"), trouble, place, runList(signal));
   draw();
-  on("state", draw, signal);
-  on("understood", draw, signal);
+  for (const name of ["state", "understood", "reshape"]) on(name, draw, signal);
 }

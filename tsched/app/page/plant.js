@@ -1,14 +1,22 @@
 // Step 1: machines, shifts, tariff and site.
 
-import { button, card, fill, fold, h, labelled, link, notices, options, title } from "./dom.js";
-import { adopt, get, isMap, listAt, plant, saveText, set } from "./draft.js";
-import { allProblems, choice, placed, reshape, rows, showProblems, text, tick } from "./fields.js";
+import { button, card, fill, fold, h, isInUse, labelled, link, notices, options, title } from "./dom.js";
+import { adopt, get, homeOf, isMap, listAt, plant, saveText, set } from "./draft.js";
+import { choice, holding, placed, remover, reshape, rows, showProblems, text, tick } from "./fields.js";
 import { machines } from "./machines.js";
-import { ask, on } from "./server.js";
+import { allProblems, listProblems } from "./questions.js";
+import { ask, known, on } from "./server.js";
+import { otherSettings } from "./settings.js";
 
 const DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 const UNITS = ["ct/kWh", "EUR/kWh", "EUR/MWh", "p/kWh", "USD/kWh"];
-const GOALS = [["cheapest", "The cheapest plan"], ["", "A compromise that finishes sooner"]];
+const GOALS = [["cheapest", "The cheapest plan"], ["compromise", "A compromise that finishes sooner"]];
+const PAID_PEAKS = [["figure", "One figure"], ["periods", "One for each billing period"], ["typical", "Not known: a typical week"]];
+const PAID_HINTS = {
+  figure: "Reached or contracted in this billing period",
+  periods: "For a plan that runs into the next bill",
+  typical: "The charge is scaled to the time that is planned",
+};
 const PERIODS = [["", "Choose…"], ["year", "year"], ["month", "month"]];
 
 export const zoneList = () => h("datalist", { id: "zones" }, options(["UTC", ...Intl.supportedValuesOf("timeZone")].map((zone) => [zone])));
@@ -17,7 +25,6 @@ function emptyPlant() {
   const day = new Date();
   const next = (days) => (day.setDate(day.getDate() + days), day.toLocaleDateString("sv"));
   return {
-    goal: "cheapest",
     timezone: Intl.DateTimeFormat().resolvedOptions().timeZone,
     start: `${next((8 - day.getDay()) % 7)} 06:00`,
     end: `${next(4)} 22:00`,
@@ -43,7 +50,7 @@ function shift(at) {
   function changed() {
     set(at, inputs.map((input) => input.value.trim()).join("-"));
   }
-  return [labelled("From", inputs[0]), labelled("To", inputs[1])];
+  return [holding(at, labelled("From", inputs[0])), labelled("To", inputs[1])];
 }
 
 function nextShift() {
@@ -58,7 +65,7 @@ function workdays() {
     set(["workdays"], chosen.every(Boolean) ? undefined : DAYS.filter((_, one) => chosen[one]).map((name) => name.toLowerCase()));
   }
   const ticks = DAYS.map((name, day) => tick(name, chosen[day], (ticked) => changed(day, ticked)));
-  return placed(["workdays"], h("fieldset", h("legend", "Days on which shifts begin"), h("div.inline", ticks)));
+  return placed(["workdays"], holding(["workdays"], h("fieldset", h("legend", "Days on which shifts begin"), h("div.inline", ticks))));
 }
 
 const times = (at) => [
@@ -88,6 +95,21 @@ function tariff() {
   ));
 }
 
+/** Return the fields for the peak that is paid for anyway: one figure, one for each billing period, or none known. */
+function paidPeak(place, placeholder) {
+  const given = get(place);
+  const kind = isMap(given) ? "periods" : /^typical$/i.test(given) ? "typical" : "figure";
+  const month = (later) => new Date(Date.parse(`${/^\d{4}-\d\d/.exec(later ?? get(["start"]))?.[0] ?? new Date().toISOString().slice(0, 7)}-15`) + (later ? 30 * 864e5 : 0)).toISOString().slice(0, 7);
+  const blank = { figure: undefined, periods: { [month()]: "" }, typical: "typical" };
+  const kinds = h("select", { value: kind, "data-name": `kind ${place}`, onchange: () => reshape(place, blank[kinds.value]) }, options(PAID_PEAKS));
+  const picker = labelled("Peak paid for anyway", kinds, { look: ".wider", hint: PAID_HINTS[kind] });
+  if (kind === "typical") return placed(place, holding(place, picker));
+  if (kind === "figure") return [picker, text(place, "Paid peak", { unit: "kW", placeholder })];
+  const period = (name) => h("div.setting", text([...place, name], `Paid peak in ${name}`, { unit: "kW", empty: "" }), remover([...place, name], `the paid peak in ${name}`));
+  const more = () => reshape([...place, month(Object.keys(get(place)).sort().at(-1))], "");
+  return [placed(place, picker), Object.keys(given).map(period), h("div.beside", button("+ Add the next month", more, ".add"))];
+}
+
 function site() {
   const hasSite = get(["site"]) != null;
   const toggle = (wanted) => {
@@ -99,17 +121,17 @@ function site() {
     text([...at, "price"], "Price", { unit: "per kW" }),
     choice([...at, "per"], "Billed each", PERIODS),
     times(at),
-    text([...at, "already"], "Paid for anyway", { unit: "kW", placeholder: "as above" }),
+    paidPeak([...at, "already"], "as the site's"),
   ];
   const switcher = tick("The site has a power limit, or pays for its peak", hasSite, toggle);
-  if (!hasSite) return switcher;
+  if (!hasSite) return placed(["site"], h("div", switcher));
   const fromFile = isMap(get(["site", "base_load"])) || /\.\p{L}/u.test(get(["site", "base_load"]));
   return placed(["site"], h("div", switcher,
     h("div.row",
       field("limit", "Power limit", { unit: "kW", placeholder: "none" }),
       !fromFile && field("base_load", "Other load", { unit: "kW", hint: "Or drop a meter's log under Files" }),
-      field("already", "Peak paid for anyway", { unit: "kW", hint: "Reached or contracted in this billing period", look: ".wide" }),
     ),
+    h("div.row", paidPeak(["site", "already"])),
     rows(["site", "peak_charges"], "Charges on the peak", "peak charge", charge),
     fold("site", "Meter and own power", h("div.row",
       field("interval", "Meter averages over", { unit: "min", placeholder: "15" }),
@@ -133,15 +155,14 @@ export function showPlant(main, signal) {
     const lead = "plant.yaml cannot be read as it is. Mend it here or in an editor.";
     return fill(main, title("Your plant", lead), notices([plant.error], ".bad"), plant.version && card("", "", asText(signal)));
   }
-  const [others, editor] = [h("div"), asText(signal)];
+  const [general, forms, others, editor] = [h("div"), h("div"), card(), asText(signal)];
   function complain() {
-    const homeless = showProblems(main, allProblems().filter(({ step }) => step === "plant"));
-    fill(others, notices(homeless.map(({ line }) => line), ".bad"));
+    if (!isInUse(others)) fill(others, known.understood && otherSettings("plant", [forms]));
+    others.hidden = !others.children.length;
+    listProblems(general, showProblems(main, allProblems().filter(({ key }) => homeOf(key) === "plant")));
   }
   function draw() {
-    fill(main,
-      title("Your plant", "Describe it once. Every change is saved as you type."),
-      others,
+    fill(forms,
       card("Machines", "", machines()),
       card("Shifts", "Without shifts, somebody is there round the clock.",
         h("div.pair", rows(["shifts"], "Working hours", "shift", shift, nextShift),
@@ -151,16 +172,22 @@ export function showPlant(main, signal) {
       card("Site", "", site()),
       card("Goal and late orders", "Without a price for lateness, every due date must be kept.",
         placed(["late"], h("div.row",
-          choice(["goal"], "Propose", GOALS, { look: ".widest" }),
+          choice(["goal"], "Propose", GOALS, { usual: "cheapest", look: ".widest" }),
           text(["late", "fee"], "A late order costs", { unit: "once" }),
           text(["late", "per_hour"], "Being late costs", { unit: "per hour" }),
         )),
       ),
-      card("", "", fold("text", "The plant file as text", editor)),
-      h("div.actions.last", link("Next: the files", "#files", ".button.primary")),
     );
     complain();
   }
+  fill(main,
+    title("Your plant", "Describe it once. Every change is saved as you type."),
+    general,
+    forms,
+    others,
+    card("", "", fold("text", "The plant file as text", editor)),
+    h("div.actions.last", link("Next: the files", "#files", ".button.primary")),
+  );
   draw();
   on("reshape", draw, signal);
   on("understood", complain, signal);

@@ -9,9 +9,9 @@ export const on = (name, listener, signal) => events.addEventListener(name, list
 
 /** The app's "no". `status` is 0 if it did not answer, and 401 if this browser has not been let in. */
 export class Refusal extends Error {
-  constructor(status, { error, problems = [] }) {
+  constructor(status, { error, problems }) {
     super(error);
-    Object.assign(this, { status, problems });
+    Object.assign(this, { status, problems: problems?.length ? problems : [{ key: [], line: error, answers: [] }] });
   }
 }
 
