@@ -10,8 +10,9 @@ from tsched import Instance, Job, Machine, Period
 from tsched.model import Changeover, FixedBatch, PeakCharge, Schedule, Site
 from tsched.plant import baseline as module
 from tsched.plant.baseline import baseline, first_plan
+from tsched.plant.bounds.heads_and_tails import HeadsAndTails
 from tsched.plant.checker import PlantChecker
-from tsched.plant.solo import Solo
+from tsched.plant.compiled import compile_plant
 from tsched.testing import exact_front
 
 
@@ -61,8 +62,8 @@ def test_a_machine_is_kept_free_for_a_rush_job():
 
 def test_the_baseline_of_a_long_plant_is_hardly_later_than_it_must_be():
     instance = tsched.generate("plant", preset="ovens", jobs=200, machines=4)
-    alone = Solo(instance)
-    ends = [alone.end(place, job.release) for place, job in enumerate(instance.jobs)]
+    alone = HeadsAndTails(compile_plant(instance))
+    ends = [alone.first_unload(place, job.release) for place, job in enumerate(instance.jobs)]
     late = [(job, end - job.due) for job, end in zip(instance.jobs, ends, strict=True) if end > (job.due or end)]
     least = sum(job.late_fee + job.late_cost * time for job, time in late)
     assert least <= PlantChecker(instance)(baseline(instance)).costs.late < 1.5 * least

@@ -9,10 +9,11 @@ from tests.support.plants import front, plant
 from tests.support.tiny import tiny_shop
 from tsched import Instance, Job, Machine, Period
 from tsched.model import Changeover, FixedBatch, Site
-from tsched.plant.demand import limits
 from tsched.plant.obstacles import hindrance, obstacle
+from tsched.plant.plugin import PLANT
 from tsched.testing import exact_front
 
+limits = PLANT.limits
 KILNS = tsched.example("busy_kilns")
 
 
@@ -150,7 +151,11 @@ def test_the_least_makespan_counts_each_rule(instance, least):
     ("instance", "words"),
     [
         (shop(Job("A", 60, family="N", machines=())), "A may run on no machine.*its family, N"),
-        (shop(Job("A", 60, 2, machines=("F1",))), "every machine that it may use"),
+        (
+            replace(KILNS, jobs=[Job("A", 60, 19, machines=(KILNS.machines[-1].id,))]),
+            "A may run on no machine that holds it: it fits only Shuttle kiln, and is not allowed there",
+        ),
+        (shop(Job("A", 3000)), "on F1 it takes 50 h, and the longest window there has 48 h"),
         (shop(Job("A", 60, max_duration=45)), "takes 1 h, more than its max duration of 45 min"),
         (shop(Job("A", 2850), **HEATING), "takes 48 h 30 min with heating and cooling"),
         (shop(Job("A", 2850), warm_up=60), "too little to set up or warm up first"),

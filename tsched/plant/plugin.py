@@ -7,8 +7,9 @@ from tsched.formulations.method import lazily
 from tsched.model import Feature, Instance
 from tsched.model.magnitudes import refuse_wide_range
 from tsched.plant.baseline import baseline
+from tsched.plant.bounds.makespan import least_makespan
 from tsched.plant.checker import PlantChecker
-from tsched.plant.demand import limits
+from tsched.plant.compiled import compile_plant
 from tsched.plant.early_cost import early_energy
 from tsched.plant.example import busy_kilns, kilns
 from tsched.plant.generator import PlantOptions, generate
@@ -23,13 +24,17 @@ def _accept(instance: Instance) -> Instance:
     return instance
 
 
+def _limits(instance: Instance) -> tuple[int, int]:
+    return least_makespan(compile_plant(instance)), instance.horizon
+
+
 PLANT = Problem(
     name="plant",
     summary="A real shop: unlike machines, real prices, calendars, families and dates; cost against makespan",
     objective="makespan",
     features=tuple(Feature),
     checker=PlantChecker,
-    limits=limits,
+    limits=_limits,
     accept=_accept,
     expedite=with_overdue_first,
     obstacle=obstacle,

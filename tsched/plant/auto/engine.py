@@ -84,7 +84,7 @@ class PlantEngine:
             return
         if point and not shop.meter:
             offer_curve(search, Timing(compile_plant(search.instance), plan), POINTS_A_PLAN)
-        search.ledger.prove_range(0, first_bounds(search.instance))
+        search.ledger.prove_range(0, first_bounds(compile_plant(search.instance)))
         if self._exact.work <= _QUICK:
             self._fill(math.inf)
         elif not search.clock.expired:

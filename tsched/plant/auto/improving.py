@@ -64,7 +64,7 @@ class Improver:
         self._assists, self._is_timed = assists, search.clock.seconds < math.inf and not assists
         self._search, self._shop, self._first_plan, self._attempts = search, shop, plan, attempts
         self._tables, self._lanes = Tables(shop), Lanes(search.clock)
-        self._chooser, self._prover = Chooser(search, self._tables), prover.Prover(shop.instance)
+        self._chooser, self._prover = Chooser(search, self._tables), prover.Prover(compile_plant(shop.instance))
         self._moves = min(max(_LEAST_MOVES, _MOVES_A_JOB * len(shop.instance.jobs)), _MOST_FIRST_MOVES)
         self._calls = 0
         self._moves_a_second = math.inf

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.model import Floats
-from tsched.model.magnitudes import ordinary_prices
 from tsched.plant.bounds.counts import Counts
 from tsched.plant.bounds.cuts import ladder
 from tsched.plant.bounds.lagrangian import Lagrangian, Node, Steps
@@ -15,7 +14,7 @@ from tsched.plant.bounds.lagrangian import Lagrangian, Node, Steps
 # A climb's last stride is this share of its first, and it ends at the mean of this share of its steps.
 _COOLING, _AVERAGED = 0.03, 0.3
 # Strides of the other duals: beside a job's pay, and for the meter beside the mean price.
-_CUT_STRIDE, _ORDER_STRIDE, _METER_STRIDE = 0.3, 0.1, 0.5
+_CUT_STRIDE, _LINK_STRIDE, _METER_STRIDE = 0.3, 0.1, 0.5
 _MOST_GUESSES = 16
 # No dual grows beyond so many times a job's pay, so no sum overflows.
 _REACH, _FREE_REACH = 1e14, 100
@@ -70,45 +69,45 @@ class Ascent:
 
     def __init__(self, relaxation: Lagrangian, weight: float) -> None:
         self.relaxation, self._weight = relaxation, weight
-        goods, instance = relaxation.goods, relaxation.instance
-        prices = np.repeat(ordinary_prices(instance), np.diff(instance.edges))
+        types, plant = relaxation.job_types, relaxation.plant
+        prices = np.repeat(plant.ordinary_prices, np.diff(plant.edges))
         self._price = weight * float(np.abs(prices).mean())
-        costs, lengths = np.full((2, len(goods.jobs)), np.inf)
+        costs, lengths = np.full((2, len(types)), np.inf)
         for packer in relaxation.packers:
             items = packer.items
             shares = np.maximum(items["weight"], 0.5) / max(packer.room, 1)
-            np.minimum.at(lengths, items["kind"], shares * items["length"])
-            for kiln in packer.kilns:
-                setups = kiln.setups["cost"].mean(axis=0)[kiln.states[kiln.arcs["lane"]]]
-                batches = self._price * kiln.energies() + weight * setups
-                np.minimum.at(costs, items["kind"], shares * batches[items["arc"]])
+            np.minimum.at(lengths, items["job_type"], shares * items["length"])
+            for machine in packer.machines:
+                setups = machine.setups["cost"].mean(axis=0)[machine.states[machine.arcs["lane"]]]
+                batches = self._price * machine.energies() + weight * setups
+                np.minimum.at(costs, items["job_type"], shares * batches[items["arc"]])
         costs[costs == np.inf], lengths[lengths == np.inf] = 0, 1
-        self._late = weight * goods.late_costs(goods.releases + goods.lengths.min(axis=0)[goods.modes])
-        fees = weight * (goods.fees + goods.rates * instance.durations.mean())
-        turn_on = self._price * max(machine.turn_on_energy for machine in instance.machines) / len(instance.jobs)
+        self._late = weight * types.lateness_costs(types.releases + types.lengths.min(axis=0)[types.modes])
+        fees = weight * (plant.jobs.late_fee + plant.jobs.late_cost * plant.jobs.duration.mean())[types.jobs]
+        turn_on = self._price * max(each.transitions.turn_on_energy for each in plant.machines) / len(plant.jobs)
         # Where energy is free, jobs are paid for the machine time that they take.
         worth = (float(fees.sum()) + turn_on * len(fees)) or len(fees)
         self._shares = costs if costs.any() else lengths * worth / (lengths.sum() or 1)
-        self._typical = float(self._shares @ goods.counts) / max(goods.counts.sum(), 1) or 1.0
-        batch = self._typical * float(goods.rooms.mean() / max(goods.weights.sum() / max(len(fees), 1), 0.5))
-        energies = [kiln.energies().mean() for kiln in relaxation.kilns]
+        self._typical = float(self._shares @ types.counts) / max(types.counts.sum(), 1) or 1.0
+        batch = self._typical * float(types.rooms.mean() / max(types.weights.sum() / max(len(fees), 1), 0.5))
+        energies = [machine.energies().mean() for machine in relaxation.machines]
         self._price = self._price or batch / (float(np.mean(energies)) or 1)
-        self.turn_ons = self._price * np.array([kiln.machine.turn_on_energy for kiln in relaxation.kilns])
+        self.turn_ons = self._price * np.array([machine.transitions.turn_on_energy for machine in relaxation.machines])
 
     def guess(self, limit: int) -> Steps[Summit]:
         """Pay jobs their share of a full batch."""
-        root, jobs = self.relaxation.root(), self.relaxation.jobs
+        root, jobs = self.relaxation.root(), self.relaxation.job_duals
         shares = np.zeros(len(root.duals))
         root.duals[jobs], shares[jobs] = self._late, self._shares
         return self._scale(root, shares, limit)
 
     def guess_by_cuts(self, limit: int) -> Steps[Summit]:
         """Pay jobs nothing, and batches by their duration. Where jobs are alike in size and dates, that is the best."""
-        root, goods = self.relaxation.root(), self.relaxation.goods
+        root, types = self.relaxation.root(), self.relaxation.job_types
         cuts, modes = ladder(self.relaxation)
-        costs = np.zeros(len(goods.families))
-        costs[goods.modes] = self._shares / np.maximum(goods.weights, 0.5) * goods.rooms.max()
-        is_first = np.diff(goods.families[modes], prepend=-1) != 0
+        costs = np.zeros(len(types.families))
+        costs[types.modes] = self._shares / np.maximum(types.weights, 0.5) * types.rooms.max()
+        is_first = np.diff(types.families[modes], prepend=-1) != 0
         rungs = np.where(is_first, costs[modes], np.diff(costs[modes], prepend=0)).clip(0)
         pay = np.append(root.duals, rungs)
         return self._scale(Node(root.fleet, cuts, 0, 0 * pay), pay, limit)
@@ -133,7 +132,7 @@ class Ascent:
     def climb(self, start: Summit, limit: int, steps: int, stride: float) -> Steps[Summit]:
         """Take so many steps, the first about `stride` times a job's pay, and return where they settle."""
         relaxation, weight, duals = self.relaxation, self._weight, start.duals.copy()
-        jobs, meters, meter = relaxation.jobs, relaxation.meters, relaxation.meter
+        jobs, meters, meter = relaxation.job_duals, relaxation.meter_duals, relaxation.meter
         stepper = _Stepper(len(duals), min((steps / 20) ** 2, _TOP_SPEED))
         strides, (low, high) = self._strides(duals), self._ranges(len(duals))
         levels = np.zeros(len(meter.charges))
@@ -169,22 +168,22 @@ class Ascent:
         relaxation = self.relaxation
         strides = np.full(len(duals), _CUT_STRIDE * self._typical)
         # Where the cuts alone do best, pay for jobs only adds noise.
-        strides[relaxation.jobs] = (self._shares + self._typical) / 3 if duals[relaxation.jobs].any() else 0
-        strides[relaxation.orders] = _ORDER_STRIDE * self._typical
-        strides[relaxation.meters] = _METER_STRIDE * self._price
+        strides[relaxation.job_duals] = (self._shares + self._typical) / 3 if duals[relaxation.job_duals].any() else 0
+        strides[relaxation.link_duals] = _LINK_STRIDE * self._typical
+        strides[relaxation.meter_duals] = _METER_STRIDE * self._price
         return strides
 
     def _ranges(self, count: int) -> tuple[Floats, Floats]:
         relaxation, meter, reach = self.relaxation, self.relaxation.meter, _REACH * self._typical
         low, high = np.zeros(count), np.full(count, reach)
-        low[relaxation.jobs] = -reach * self._weight
-        high[relaxation.meters] = np.minimum(meter.most, reach) * (meter.is_hard | bool(self._weight))
+        low[relaxation.job_duals] = -reach * self._weight
+        high[relaxation.meter_duals] = np.minimum(meter.most, reach) * (meter.is_hard | bool(self._weight))
         return low, high
 
     def _unblur(self, summit: Summit, blur: Floats) -> Steps[Summit]:
         """The best of blurred batches earns more than it should, so the pay has settled a little too low."""
         best, raised, factor = summit, np.zeros(len(summit.duals)), 0.0
-        raised[self.relaxation.jobs] = blur
+        raised[self.relaxation.job_duals] = blur
         for step in range(4):
             tried = replace(summit, duals=summit.duals + factor * raised)
             found = yield from self.relaxation.evaluate(tried, summit.limit, self._weight)

@@ -1,4 +1,4 @@
-"""Rows on the numbers of batches, by class of machine, era and mode."""
+"""Rows on the numbers of batches, by packer, era and mode."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -47,7 +47,7 @@ NO_COUNTS = Counts(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np
 
 class Tally:
     """The layout of the sums: for each packer, era and mode, the batches before that era and that mode; then, for each
-    kiln, the machines used. Any box of eras and modes is then counted by its four corners.
+    type of machine, those used. Any box of eras and modes is then counted by its four corners.
     """
 
     def __init__(self, packers: int, eras: int, modes: int) -> None:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from tsched.model import Floats, Ints
+from tsched.plant.bounds.capacity import spread
 from tsched.plant.bounds.counts import NO_COUNTS, Counts
 from tsched.plant.bounds.lagrangian import Lagrangian
-from tsched.plant.demand import spread
 
 _MOST_DIVISORS, _MOST_TOPS = 5, 6
 _VIOLATED = 0.02
@@ -25,20 +25,18 @@ class Boxes:
     """
 
     def __init__(self, relaxation: Lagrangian) -> None:
-        goods, eras, packers = relaxation.goods, relaxation.eras, relaxation.packers
+        types, eras, packers = relaxation.job_types, relaxation.eras, relaxation.packers
         self._tally = relaxation.tally
-        kinds = len(goods.jobs)
-        latest, runs = (
-            np.zeros(kinds, dtype=np.int64),
-            np.zeros((len(goods.instance.family_names), len(packers)), np.int64),
-        )
+        latest = np.zeros(len(types), dtype=np.int64)
+        runs = np.zeros((types.plant.family_count, len(packers)), dtype=np.int64)
+        max_durations = types.plant.jobs.max_duration[types.jobs]
         for place, packer in enumerate(packers):
             items = packer.items
-            np.maximum.at(latest, items["kind"], items["deadline"] - items["length"])
+            np.maximum.at(latest, items["job_type"], items["deadline"] - items["length"])
             runs[items["family"], place] = packer.room
-        era_from = np.searchsorted(eras, goods.releases, side="right") - 1
+        era_from = np.searchsorted(eras, types.releases, side="right") - 1
         era_to = np.maximum(np.searchsorted(eras, latest, side="right"), era_from + 1)
-        families, loads = goods.families[goods.modes], goods.weights * goods.counts
+        families, loads = types.families[types.modes], types.weights * types.counts
         found = [np.zeros((0, 6), dtype=np.int64)]
         starts = np.flatnonzero(np.diff(families, prepend=-1, append=-1))
         for own in map(slice, starts[:-1].tolist(), starts[1:].tolist()):
@@ -46,10 +44,10 @@ class Boxes:
             # A family that fits its smallest batch needs one, which its jobs' own rows see to.
             if loads[own].sum() <= runs[family][runs[family] > 0].min(initial=2**62):
                 continue
-            first, end = np.searchsorted(goods.families, [family, family + 1])
-            tops = first + np.searchsorted(goods.durations[first:end], goods.longest[own], side="right")
+            first, end = np.searchsorted(types.families, [family, family + 1])
+            tops = first + np.searchsorted(types.durations[first:end], max_durations[own], side="right")
             ends = np.array(spread(tops, _MOST_TOPS))
-            sides = era_from[own], era_to[own], goods.modes[own], ends[np.searchsorted(ends, tops)]
+            sides = era_from[own], era_to[own], types.modes[own], ends[np.searchsorted(ends, tops)]
             boxes, inside = _boxes(sides, loads[own])
             found.append(np.column_stack([boxes, inside, np.full(len(inside), family)]))
         table = np.concatenate(found)
@@ -84,9 +82,9 @@ class Boxes:
 
 def ladder(relaxation: Lagrangian) -> tuple[Counts, Ints]:
     """Return the cuts that count a family's batches from some mode up, where that needs one more; and those modes."""
-    goods, rooms = relaxation.goods, np.array([packer.room for packer in relaxation.packers])
-    ends = np.searchsorted(goods.families, goods.families, side="right")
-    sums = np.append(0, np.cumsum(np.bincount(goods.modes, goods.weights * goods.counts, len(ends)))).astype(np.int64)
+    types, rooms = relaxation.job_types, np.array([packer.room for packer in relaxation.packers])
+    ends = np.searchsorted(types.families, types.families, side="right")
+    sums = np.append(0, np.cumsum(np.bincount(types.modes, types.weights * types.counts, len(ends)))).astype(np.int64)
     loads, longer, divisor = sums[ends] - sums[:-1], sums[ends] - sums[1:], np.maximum(rooms.max(), 1)
     modes = np.flatnonzero(-loads // divisor < -longer // divisor)
     boxes = np.column_stack([0 * modes, np.full(len(modes), len(relaxation.eras)), modes, ends[modes]])

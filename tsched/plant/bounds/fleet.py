@@ -1,4 +1,4 @@
-"""How many machines are used: of each kiln, and in all."""
+"""How many machines are used: of each type, and in all."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from tsched.model import Floats, Ints
 
 @dataclass(frozen=True)
 class Fleet:
-    """The least and the most machines that have a batch: an entry for each kiln, and a last one for their total."""
+    """The least and the most machines that have a batch: an entry for each type, and a last one for their total."""
 
     least: Ints
     most: Ints
@@ -22,7 +22,7 @@ class Fleet:
         return Fleet(self.least, lower), Fleet(higher, self.most)
 
     def choose(self, costs: Floats, doubt: float) -> tuple[float, Floats]:
-        """Return a bound on the cost of the machines used, given that of each kiln's path, and their numbers.
+        """Return a bound on the cost of the machines used, given that of each type's path, and their numbers.
 
         A machine fades in over `doubt` either side of the cost at which it pays. Else the plant would swing between
         empty and overfull from one step to the next.

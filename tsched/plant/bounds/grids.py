@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tsched.model import Ints
-from tsched.plant.bounds.kilns import Kiln
-from tsched.plant.bounds.knapsacks import Shelf, Stock
+from tsched.plant.bounds.knapsacks import Knapsacks, KnapsackTables
+from tsched.plant.bounds.machine_types import MachineType
 from tsched.plant.bounds.packers import Packer
 from tsched.plant.bounds.paths import Network
 
@@ -14,11 +14,11 @@ _MOST_WINDOWS, _MOST_VALUES = 4_000, 20_000_000
 
 
 class Part(NamedTuple):
-    """A packer and its kilns on one grid, and the microseconds that its knapsacks take."""
+    """A packer and its types of machine on one grid, and the microseconds that its knapsacks take."""
 
-    stock: Stock
-    shelf: Shelf
-    networks: list[tuple[Kiln, Network]]
+    knapsacks: Knapsacks
+    tables: KnapsackTables
+    networks: list[tuple[MachineType, Network]]
     work: float
 
 
@@ -42,10 +42,10 @@ class Grid:
         rows[:, :zero] = -np.inf
         self.parts = []
         for packer in packers:
-            stock, window_at = packer.stock(int(windows), eras, stage)
-            shape = len(stock.windows), packer.arcs
-            shelf = Shelf(rows, stacked, zero, np.zeros(shape), *np.zeros((2, *shape), np.int32))
-            networks = [(kiln, kiln.network(window_at)) for kiln in packer.kilns]
-            self.parts.append(Part(stock, shelf, networks, len(stock.windows) * packer.window_work))
+            knapsacks, window_at = packer.knapsacks(int(windows), eras, stage)
+            shape = len(knapsacks.windows), packer.arcs
+            tables = KnapsackTables(rows, stacked, zero, np.zeros(shape), *np.zeros((2, *shape), np.int32))
+            networks = [(machine, machine.network(window_at)) for machine in packer.machines]
+            self.parts.append(Part(knapsacks, tables, networks, len(knapsacks.windows) * packer.window_work))
         self.work = sum(part.work for part in self.parts)
-        self.making = 2 * self.work + 8 * sum(kiln.work for packer in packers for kiln in packer.kilns)
+        self.making = 2 * self.work + 8 * sum(machine.work for packer in packers for machine in packer.machines)

@@ -10,11 +10,11 @@ from tsched.auto.jit import kernel, part
 from tsched.model import Floats, Ints
 
 _WHOLE = (
-    "kind",
+    "job_type",
     "mode",
     "family",
     "duration",
-    "longest",
+    "max_duration",
     "weight",
     "arc",
     "length",
@@ -23,15 +23,15 @@ _WHOLE = (
     "due",
     "link",
 )
-# One job on one class of machine. `link` is its row among the jobs that come before or after another, or -1.
-ITEM = np.dtype([*((name, np.int64) for name in _WHOLE), ("fee", np.float64), ("rate", np.float64)])
+# One job on one packer's machines. `link` is its row among the jobs that come before or after another, or -1.
+ITEM = np.dtype([*((name, np.int64) for name in _WHOLE), ("late_fee", np.float64), ("late_cost", np.float64)])
 # Start times from `first` to `last`, and the places in `suited` of the jobs that suit one of them.
 WINDOW = np.dtype([(name, np.int64) for name in ("first", "era", "loaded", "begin", "end")])
 NOISES = 2**16
 
 
-class Stock(NamedTuple):
-    """What one class of machine can hold.
+class Knapsacks(NamedTuple):
+    """What one packer's machines can hold in each window.
 
     Attributes
     ----------
@@ -55,7 +55,7 @@ class Pay(NamedTuple):
     Attributes
     ----------
     jobs, blur, noise
-        For each kind. In each window, `blur` times the next of the `noise` is added.
+        For each type of job. In each window, `blur` times the next of the `noise` is added.
     batches
         By era and mode.
     links
@@ -72,7 +72,7 @@ class Pay(NamedTuple):
     weight: float
 
 
-class Shelf(NamedTuple):
+class KnapsackTables(NamedTuple):
     """Room for the kernel.
 
     Attributes
@@ -100,8 +100,8 @@ class Uses(NamedTuple):
 
 
 @part
-def _end(stock: Stock, item: Any, window: Any, length: int) -> int:
-    return stock.unload[min(max(window.first, item.release) + length, len(stock.unload) - 1)]  # type: ignore[no-any-return]
+def _end(sacks: Knapsacks, item: Any, window: Any, length: int) -> int:
+    return sacks.unload[min(max(window.first, item.release) + length, len(sacks.unload) - 1)]  # type: ignore[no-any-return]
 
 
 @part
@@ -114,13 +114,13 @@ def _stack(rows: Floats, height: int, zero: int, room: int, weight: int, pay: fl
 
 @part
 def _scan(
-    stock: Stock, pay: Pay, shelf: Shelf, place: int, begin: int, end: int, mode: int, turn: int
+    sacks: Knapsacks, pay: Pay, tables: KnapsackTables, place: int, begin: int, end: int, mode: int, turn: int
 ) -> tuple[int, int]:
     """Let each job in a part of a window's list lead a batch, with the best of the jobs before it.
 
     Fill the window's results or, for one `mode`, return the best leader and the height of the table below it.
     """
-    items, suited, rows, zero, window = stock.items, stock.suited, shelf.rows, shelf.zero, stock.windows[place]
+    items, suited, rows, zero, window = sacks.items, sacks.suited, tables.rows, tables.zero, sacks.windows[place]
     lead, family, base, height, length, duration = begin, -1, 0, 0, 0, 0
     best_lead, best_height = -1, 0
     while lead < end:
@@ -132,7 +132,7 @@ def _scan(
         scanned, best = lead, -math.inf
         if leader.length > length or leader.duration > duration:
             # A job in the table would pay less in so long a batch, or not suit it, so the table is made again.
-            scanned, height, length, duration = base, 0, len(stock.unload), 2**60
+            scanned, height, length, duration = base, 0, len(sacks.unload), 2**60
         while leader.mode < mode:
             lead += 1
             leader = items[suited[np.uint64(lead)]]
@@ -140,65 +140,65 @@ def _scan(
             item = items[suited[np.uint64(scanned)]]
             if item.mode > leader.mode:
                 break
-            kind = np.uint64(item.kind)
+            job_type = np.uint64(item.job_type)
             spare = item.deadline - max(window.first, item.release)
-            if leader.length <= spare and leader.duration <= item.longest:
-                earns = pay.jobs[kind] + pay.blur[kind] * pay.noise[np.uint64((scanned + turn) & (NOISES - 1))]
+            if leader.length <= spare and leader.duration <= item.max_duration:
+                earns = pay.jobs[job_type] + pay.blur[job_type] * pay.noise[np.uint64((scanned + turn) & (NOISES - 1))]
                 if item.due < item.deadline or item.link >= 0:
-                    done, spare = _end(stock, item, window, leader.length), leader.length
+                    done, spare = _end(sacks, item, window, leader.length), leader.length
                     if done > item.due:
-                        earns -= pay.weight * (item.fee + item.rate * (done - item.due))
+                        earns -= pay.weight * (item.late_fee + item.late_cost * (done - item.due))
                     if item.link >= 0:
-                        earns += pay.links[0, item.link, stock.stage[done]] + pay.links[1, item.link, window.loaded]
-                value = earns + rows[np.uint64(height), np.uint64(zero + stock.room - item.weight)]
+                        earns += pay.links[0, item.link, sacks.stage[done]] + pay.links[1, item.link, window.loaded]
+                value = earns + rows[np.uint64(height), np.uint64(zero + sacks.room - item.weight)]
                 if scanned >= lead and value > best:
                     best, best_lead, best_height = value, scanned, height
                 if earns > 0:
-                    _stack(rows, height, zero, stock.room, item.weight, earns)
-                    shelf.stacked[height] = scanned
-                    height, length, duration = height + 1, min(length, spare), min(duration, item.longest)
+                    _stack(rows, height, zero, sacks.room, item.weight, earns)
+                    tables.stacked[height] = scanned
+                    height, length, duration = height + 1, min(length, spare), min(duration, item.max_duration)
             scanned += 1
         best += pay.batches[window.era, leader.mode]
-        if mode < 0 and best > shelf.values[place, leader.arc]:
-            shelf.values[place, leader.arc], shelf.begins[place, leader.arc] = best, base
-            shelf.modes[place, leader.arc] = leader.mode
+        if mode < 0 and best > tables.values[place, leader.arc]:
+            tables.values[place, leader.arc], tables.begins[place, leader.arc] = best, base
+            tables.modes[place, leader.arc] = leader.mode
         lead = scanned
     return best_lead, best_height
 
 
 @kernel
-def pack(stock: Stock, pay: Pay, shelf: Shelf, uses: Uses, steps: NDArray[Any], times: float) -> None:
+def pack(sacks: Knapsacks, pay: Pay, tables: KnapsackTables, uses: Uses, steps: NDArray[Any], times: float) -> None:
     """Find the best batch for each window and arc; or, if `times` is not 0, count the batches of these steps so often.
 
     Each step has noise of its own, so that many batches in one window do not all take the same jobs.
     """
-    items, suited, rows = stock.items, stock.suited, shelf.rows
-    for number in range(len(steps) if times else len(stock.windows)):
+    items, suited, rows = sacks.items, sacks.suited, tables.rows
+    for number in range(len(steps) if times else len(sacks.windows)):
         place, begin, mode, turn = number, 0, -1, 0
         if times:
             place, arc = steps[number].window, steps[number].arc
-            if arc >= shelf.values.shape[1]:
+            if arc >= tables.values.shape[1]:
                 continue
-            begin, mode, turn = shelf.begins[place, arc], shelf.modes[place, arc], 1009 * steps[number].start
+            begin, mode, turn = tables.begins[place, arc], tables.modes[place, arc], 1009 * steps[number].start
         else:
-            begin = stock.windows[place].begin
-            for arc in range(shelf.values.shape[1]):
-                shelf.values[place, arc] = -math.inf
-        window = stock.windows[place]
-        lead, height = _scan(stock, pay, shelf, place, begin, window.end, mode, turn)
+            begin = sacks.windows[place].begin
+            for arc in range(tables.values.shape[1]):
+                tables.values[place, arc] = -math.inf
+        window = sacks.windows[place]
+        lead, height = _scan(sacks, pay, tables, place, begin, window.end, mode, turn)
         if times:
             uses.batches[window.era, mode] += times
-            item, load = items[suited[lead]], shelf.zero + stock.room
+            item, load = items[suited[lead]], tables.zero + sacks.room
             length = item.length
             while True:
                 load -= item.weight
-                uses.jobs[item.kind] += times
+                uses.jobs[item.job_type] += times
                 if item.link >= 0:
-                    uses.links[0, item.link, stock.stage[_end(stock, item, window, length)]] += times
+                    uses.links[0, item.link, sacks.stage[_end(sacks, item, window, length)]] += times
                     uses.links[1, item.link, window.loaded] += times
                 while height and rows[height, load] <= rows[height - 1, load]:
                     height -= 1
                 if not height:
                     break
                 height -= 1
-                item = items[suited[shelf.stacked[height]]]
+                item = items[suited[tables.stacked[height]]]

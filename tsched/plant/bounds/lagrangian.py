@@ -9,17 +9,18 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from tsched.model import Floats, Instance, Ints
+from tsched.model import Floats, Ints
 from tsched.plant.bounds.counts import NO_COUNTS, Counts, Tally
-from tsched.plant.bounds.couplings import Meter, Order
+from tsched.plant.bounds.couplings import LinkRows, MeterRows
 from tsched.plant.bounds.fleet import Fleet
-from tsched.plant.bounds.goods import Goods
 from tsched.plant.bounds.grids import Grid
-from tsched.plant.bounds.kilns import kilns_of
+from tsched.plant.bounds.job_types import JobTypes
 from tsched.plant.bounds.knapsacks import NOISES, Pay, Uses, pack
+from tsched.plant.bounds.least_prices import EPSILON
+from tsched.plant.bounds.machine_types import machine_types_of
 from tsched.plant.bounds.packers import packers_of
-from tsched.plant.bounds.paths import Network, Tables, cheapest_path, tables_for
-from tsched.plant.bounds.tariff import EPSILON, Tariff
+from tsched.plant.bounds.paths import Network, PathTables, cheapest_path, tables_for
+from tsched.plant.compiled import CompiledPlant
 
 R = TypeVar("R")
 # A computation that yields the microseconds of work done since it last did.
@@ -53,55 +54,59 @@ class Evaluation:
 
 
 class Lagrangian:
-    """Duals come in four parts: `jobs`, of either sign; then `orders`, `meters` and `cuts`, never below 0.
+    """Duals come in four parts: `job_duals`, of either sign; then `link_duals`, `meter_duals` and `cut_duals`, never
+    below 0. Each of these is a slice.
 
     Attributes
     ----------
     is_usable
         Whether some machine can run a job, and an evaluation fits the memory and the time.
     least
-        Before this limit, the fixed batches alone do not fit.
+        Before this limit, the pinned batches alone do not fit.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance, self.goods, self.tariff = instance, Goods(instance), Tariff(instance)
-        goods, self.kilns = self.goods, kilns_of(self.goods)
-        self.least = max((kiln.fixed_end for kiln in self.kilns), default=0)
-        may_start = np.zeros(instance.horizon + 1, dtype=np.bool_)
-        for kiln in self.kilns:
-            may_start |= kiln.may_start
-        checkpoints = min(_MOST_CHECKPOINTS, _MOST_ORDER_ROWS // len(goods.links)) if len(goods.links) else 0
-        self.order, self.meter = Order(goods, self._checkpoints(checkpoints)), Meter(instance, self.tariff)
-        self.packers = packers_of(self.kilns, self.order.link_of)
-        self.kilns = [kiln for packer in self.packers for kiln in packer.kilns]
-        modes = len(goods.families)
-        is_dated = np.ptp(instance.releases) > 0 or np.ptp(instance.deadlines) > 0
+    def __init__(self, plant: CompiledPlant) -> None:
+        self.plant, self.job_types = plant, JobTypes(plant)
+        types, self.machines = self.job_types, machine_types_of(self.job_types)
+        self.least = max((machine.pinned_end for machine in self.machines), default=0)
+        may_start = np.zeros(plant.horizon + 1, dtype=np.bool_)
+        for machine in self.machines:
+            may_start |= machine.may_start
+        checkpoints = min(_MOST_CHECKPOINTS, _MOST_ORDER_ROWS // len(types.links)) if len(types.links) else 0
+        self.links, self.meter = LinkRows(types, self._checkpoints(checkpoints)), MeterRows(plant)
+        self.packers = packers_of(self.machines, self.links.link_of)
+        self.machines = [machine for packer in self.packers for machine in packer.machines]
+        modes = len(types.families)
+        is_dated = np.ptp(plant.jobs.release) > 0 or np.ptp(plant.jobs.deadline) > 0
         eras = min(_MOST_ERAS, _MOST_TALLY // (modes * len(self.packers) + 1)) if is_dated else 0
         self.eras = np.append(0, _marks(may_start, eras)[1:])
         self.tally = Tally(len(self.packers), len(self.eras), modes)
-        ends = np.cumsum([0, len(goods.jobs), self.order.count, len(self.meter.allowed)]).tolist()
-        self.jobs, self.orders, self.meters, self.cuts = map(slice, ends, [*ends[1:], None])
-        self._rest_work = self._overhead() + sum(kiln.work for kiln in self.kilns)
-        lanes = max((len(kiln.states) + len(kiln.setups) for kiln in self.kilns), default=0)
-        cells = max([3 * lanes * instance.horizon, *(2 * packer.height * packer.room for packer in self.packers)])
+        ends = np.cumsum([0, len(types), self.links.count, len(self.meter.allowed)]).tolist()
+        self.job_duals, self.link_duals, self.meter_duals, self.cut_duals = map(slice, ends, [*ends[1:], None])
+        self._rest_work = self._overhead() + sum(machine.work for machine in self.machines)
+        lanes = max((len(machine.states) + len(machine.setups) for machine in self.machines), default=0)
+        cells = max([3 * lanes * plant.horizon, *(2 * packer.height * packer.room for packer in self.packers)])
         least_work = self._rest_work + 2 * sum(packer.window_work for packer in self.packers)
-        self.is_usable = bool(self.kilns) and cells <= _MOST_CELLS and least_work <= _MOST_WORK
+        self.is_usable = bool(self.machines) and cells <= _MOST_CELLS and least_work <= _MOST_WORK
         self._noise = np.random.default_rng(0).standard_normal(2 * NOISES)
         self._grids: dict[float, Grid] = {}
-        self._turn, self._weight = 0, max(int(np.maximum(goods.weights, 1).sum()), 1)
-        self._families = len(instance.family_names)
-        self._fixed_cost = sum(kiln.fixed_cost for kiln in self.kilns)
+        self._turn, self._weight = 0, max(int(np.maximum(types.weights, 1).sum()), 1)
+        self._families = plant.family_count
+        self._certain_cost = self.meter.least_peak_cost + sum(machine.pinned_cost for machine in self.machines)
 
     def root(self) -> Node:
         """Return the node of all plans, with duals of 0."""
-        least, most = [int(kiln.fixed_end > 0) for kiln in self.kilns], [kiln.alike for kiln in self.kilns]
-        return Node(Fleet(np.array([*least, 1]), np.array([*most, sum(most)])), NO_COUNTS, 0, np.zeros(self.cuts.start))
+        least = [int(machine.pinned_end > 0) for machine in self.machines]
+        most = [machine.count for machine in self.machines]
+        return Node(
+            Fleet(np.array([*least, 1]), np.array([*most, sum(most)])), NO_COUNTS, 0, np.zeros(self.cut_duals.start)
+        )
 
     def _checkpoints(self, count: int) -> Ints:
         """Return times just before which jobs may be loaded."""
-        loads = np.zeros(self.instance.horizon + 1, dtype=np.bool_)
-        for kiln in self.kilns if count else ():
-            loads[kiln.staff.load[:-1][kiln.may_start]] = True
+        loads = np.zeros(self.plant.horizon + 1, dtype=np.bool_)
+        for machine in self.machines if count else ():
+            loads[machine.calendar.loads_for(np.flatnonzero(machine.may_start))] = True
         return _marks(loads, count)[1:] - 1
 
     def work(self, level: int) -> float:
@@ -115,22 +120,23 @@ class Lagrangian:
     def _grid(self, level: int) -> Steps[Grid]:
         budget = self._budget(level)
         if budget not in self._grids:
-            self._grids[budget] = Grid(self.packers, self.eras, self.order.stage, budget)
+            self._grids[budget] = Grid(self.packers, self.eras, self.links.stage, budget)
             yield self._grids[budget].making
         return self._grids[budget]
 
     @cached_property
-    def _tables(self) -> Tables:
-        lanes, states = max(len(kiln.states) for kiln in self.kilns), max(len(kiln.setups) for kiln in self.kilns)
-        return tables_for(self.instance.horizon, lanes, states, min(kiln.shortest for kiln in self.kilns))
+    def _tables(self) -> PathTables:
+        lanes = max(len(machine.states) for machine in self.machines)
+        states = max(len(machine.setups) for machine in self.machines)
+        return tables_for(self.plant.horizon, lanes, states, min(machine.shortest for machine in self.machines))
 
     @cached_property
     def _paid(self) -> dict[float, Floats]:
         return {weight: self.meter.paid(np.zeros(0), weight) for weight in (0.0, 1.0)}
 
     def _overhead(self) -> float:
-        timed = self.instance.horizon / 100 if len(self.meter.allowed) else 0
-        return 300 + self.tally.cells / 100 + int(self.cuts.start) / 15 + math.prod(self.order.shape) / 100 + timed
+        timed = self.plant.horizon / 100 if len(self.meter.allowed) else 0
+        return 300 + self.tally.cells / 100 + int(self.cut_duals.start) / 15 + math.prod(self.links.shape) / 100 + timed
 
     def evaluate(
         self, node: Node, limit: int, weight: float, blur: Floats | None = None, curve: Floats | None = None
@@ -141,60 +147,65 @@ class Lagrangian:
         A `curve` is filled with a bound for each limit up to this one, whatever the node's fleet.
         """
         grid = yield from self._grid(node.level)
-        goods, meter, tables, duals, counts = self.goods, self.meter, self._tables, node.duals, node.counts
-        surcharges, self._turn = duals[self.meters], (self._turn + 40_503) % NOISES
+        types, meter, tables, duals, counts = self.job_types, self.meter, self._tables, node.duals, node.counts
+        surcharges, self._turn = duals[self.meter_duals], (self._turn + 40_503) % NOISES
         paid = meter.paid(surcharges, weight) if len(surcharges) else self._paid[weight]
-        batches = self.tally.pay(counts, duals[self.cuts])
-        links, pays = self.order.pay(duals[self.orders]), duals[self.jobs]
+        batches = self.tally.pay(counts, duals[self.cut_duals])
+        links, pays = self.links.pay(duals[self.link_duals]), duals[self.job_duals]
         spreads = np.zeros(len(pays)) if blur is None else blur
-        own = pays @ goods.counts - surcharges @ meter.allowed + duals[self.cuts] @ counts.needed
-        own += weight * self._fixed_cost - (self._margin(duals, counts, paid, weight) if blur is None else 0)
+        own = pays @ types.counts - surcharges @ meter.allowed + duals[self.cut_duals] @ counts.needed
+        own += weight * self._certain_cost - (self._margin(duals, counts, paid, weight) if blur is None else 0)
         if curve is not None:
             curve[:] = own
         paths: list[tuple[int, Pay, Network, NDArray[Any]]] = []
-        costs, room = np.zeros(len(self.kilns)), 0
+        costs, room = np.zeros(len(self.machines)), 0
         yield self._overhead()
-        for place, (stock, shelf, networks, pack_work) in enumerate(grid.parts):
+        for place, (knapsacks, packed, networks, pack_work) in enumerate(grid.parts):
             pay = Pay(pays, spreads, self._noise[(self._turn + 7919 * place) % NOISES :], batches[place], links, weight)
-            pack(stock, pay, shelf, Uses(pays, batches[place], links), tables.steps, 0.0)
+            pack(knapsacks, pay, packed, Uses(pays, batches[place], links), tables.steps, 0.0)
             yield pack_work
-            for kiln, net in networks:
-                last = max(int(kiln.staff.load[limit]), 0)
-                count = cheapest_path(net, tables, shelf.values, paid, weight, last)
-                costs[len(paths)], room = tables.by[last], max(room, count * stock.room)
+            for machine, net in networks:
+                last = max(machine.calendar.load_for(limit), 0)
+                count = cheapest_path(net, tables, packed.values, paid, weight, last)
+                costs[len(paths)], room = tables.by[last], max(room, count * knapsacks.room)
                 paths.append((place, pay, net, tables.steps[:count].copy()))
                 if curve is not None:
-                    by = tables.by[np.maximum(kiln.staff.load[: limit + 1], 0)]
-                    curve += kiln.alike * (by if kiln.fixed_end else np.minimum(by, 0))
-                yield kiln.work
+                    by = tables.by[np.maximum(machine.calendar.loads_for(np.arange(limit + 1)), 0)]
+                    curve += machine.count * (by if machine.pinned_end else np.minimum(by, 0))
+                yield machine.work
         value, used = node.fleet.choose(costs, room * float(spreads.sum()) / self._weight)
         job_uses, batch_uses, link_uses = np.zeros(len(pays)), np.zeros(batches.shape), np.zeros(links.shape)
         taps = np.zeros(len(paid) if len(surcharges) else 0)
         for number in np.flatnonzero(used).tolist():
             place, pay, net, steps = paths[number]
-            stock, shelf, *_ = grid.parts[place]
+            knapsacks, packed, *_ = grid.parts[place]
             pay = pay._replace(noise=self._noise[(self._turn + 104_729 * number) % NOISES :])
-            pack(stock, pay, shelf, Uses(job_uses, batch_uses[place], link_uses), steps, used[number])
+            pack(knapsacks, pay, packed, Uses(job_uses, batch_uses[place], link_uses), steps, used[number])
             if len(taps):
                 taps += used[number] * _tap_uses(net, steps, len(taps))
-            yield len(steps) * grid.parts[place].work / max(len(stock.windows), 1) / self._families
+            yield len(steps) * grid.parts[place].work / max(len(knapsacks.windows), 1) / self._families
         sums = self.tally.sums(batch_uses, used)
         drawn = meter.drawn(taps) - meter.allowed if len(taps) else surcharges
-        lacking = [goods.counts - job_uses, self.order.lacking(link_uses), drawn, counts.lacking(sums)]
+        lacking = [types.counts - job_uses, self.links.lacking(link_uses), drawn, counts.lacking(sums)]
         return Evaluation(float(own + value), np.concatenate(lacking), sums)
 
     def _margin(self, duals: Floats, counts: Counts, paid: Floats, weight: float) -> float:
         """Return more than rounding can add to the sum of a real plan's terms, and so to the least such sum."""
-        goods, instance, kilns, cuts = self.goods, self.instance, self.kilns, duals[self.cuts]
-        jobs = len(instance.jobs)
-        draws = sum(kiln.alike * (np.abs(kiln.taps["energy"]).sum() + kiln.idle) for kiln in kilns)
-        own = goods.late_costs(np.array(instance.horizon)) @ goods.counts + self._fixed_cost
-        own += jobs * max((kiln.setups["cost"].max(initial=0) for kiln in kilns), default=0)
-        magnitude = np.abs(duals[self.jobs]) @ goods.counts + 2 * duals[self.orders].sum() + weight * own
-        magnitude += duals[self.meters] @ self.meter.allowed + cuts @ (jobs * counts.magnitudes + np.abs(counts.needed))
-        roundings = 16 * jobs + len(duals) + sum(self.tally.shape) + len(kilns)
-        taps = max((np.bincount(kiln.taps["row"], minlength=1).max() for kiln in kilns), default=0)
-        bill = draws * np.abs(paid).max() * (roundings + 2 * jobs * taps + 4 * instance.horizon)
+        types, plant, machines, cuts = self.job_types, self.plant, self.machines, duals[self.cut_duals]
+        jobs = len(plant.jobs)
+        draws = sum(
+            machine.count * (np.abs(machine.taps["energy"]).sum() + machine.transitions.idle_rate)
+            for machine in machines
+        )
+        own = types.lateness_costs(np.array(plant.horizon)) @ types.counts + self._certain_cost
+        own += jobs * max((machine.setups["cost"].max(initial=0) for machine in machines), default=0)
+        magnitude = np.abs(duals[self.job_duals]) @ types.counts + 2 * duals[self.link_duals].sum() + weight * own
+        magnitude += duals[self.meter_duals] @ self.meter.allowed + cuts @ (
+            jobs * counts.magnitudes + np.abs(counts.needed)
+        )
+        roundings = 16 * jobs + len(duals) + sum(self.tally.shape) + len(machines)
+        taps = max((np.bincount(machine.taps["row"], minlength=1).max() for machine in machines), default=0)
+        bill = draws * np.abs(paid).max() * (roundings + 2 * jobs * taps + 4 * plant.horizon)
         return EPSILON * float(roundings * magnitude + bill)
 
 
@@ -205,7 +216,7 @@ def _tap_uses(net: Network, steps: NDArray[Any], count: int) -> Floats:
     rows = np.concatenate([2 * arcs["lane"] + 1, 2 * arcs["lane"] + 2, np.where(turns_on, 0, -1)])
     which, tap = np.nonzero(rows[:, None] == taps["row"])
     times = [np.concatenate([starts, starts + arcs["length"], starts])[which] + taps["offset"][tap]]
-    idling = np.full(len(starts) - np.count_nonzero(turns_on), net.idle)
+    idling = np.full(len(starts) - np.count_nonzero(turns_on), net.idle_rate)
     times += [starts[~turns_on], steps["before"][~turns_on]]
     return np.bincount(np.concatenate(times), np.concatenate([taps["energy"][tap], idling, -idling]), count)  # type: ignore[return-value]
 

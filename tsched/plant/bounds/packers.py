@@ -6,34 +6,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.model import Ints
-from tsched.plant.bounds.goods import NEVER
-from tsched.plant.bounds.kilns import Kiln
-from tsched.plant.bounds.knapsacks import ITEM, WINDOW, Stock
-from tsched.plant.demand import spread
+from tsched.plant.bounds.capacity import spread
+from tsched.plant.bounds.knapsacks import ITEM, WINDOW, Knapsacks
+from tsched.plant.bounds.machine_types import MachineType
+from tsched.plant.compiled import UNBOUNDED
 
 # Widths of windows that divide an hour or a day, so that round dates stay exact.
 _WIDTHS = (1, 2, 3, 5, 10, 15, 30, 60, 120, 240, 480, *(1440 << n for n in range(15)))
 
 
 class Packer:
-    """Some kilns, and an item for each job that one batch of theirs could hold."""
+    """Some types of machine, and an item for each job that one batch of theirs could hold."""
 
-    def __init__(self, kilns: list[Kiln], link_of: Ints) -> None:
-        kiln, goods = kilns[0], kilns[0].goods
-        self.kilns, self.room, self.staff, self.arcs = kilns, kiln.room, kiln.staff, kiln.free_arcs
-        self.may_start: NDArray[np.bool_] = np.any([each.may_start for each in kilns], axis=0)
-        most = np.where(goods.weights > 0, self.room // np.maximum(goods.weights, 1), goods.counts)
-        kinds = np.repeat(np.arange(len(most)), np.minimum(goods.counts, most) * goods.allowed[kiln.place])
-        modes = goods.modes[kinds]
-        self.items = items = np.zeros(len(kinds), ITEM)
-        items["kind"], items["mode"], items["arc"], items["link"] = kinds, modes, kiln.arc_of[modes], link_of[kinds]
-        items["family"], items["duration"] = goods.families[modes], goods.durations[modes]
-        items["length"], items["longest"] = goods.lengths[kiln.place, modes], goods.longest[kinds]
-        items["weight"], items["due"] = goods.weights[kinds], goods.dues[kinds]
-        items["fee"], items["rate"] = goods.fees[kinds], goods.rates[kinds]
-        items["release"] = self.staff.unload[goods.releases[kinds]]
-        items["deadline"] = self.staff.load[goods.deadlines[kinds]]
+    def __init__(self, machines: list[MachineType], link_of: Ints) -> None:
+        machine, job_types, plant = machines[0], machines[0].job_types, machines[0].plant
+        self.machines, self.room, self.arcs = machines, machine.room, machine.free_arcs
+        self._job_types, self._calendar = job_types, machine.calendar
+        self.may_start: NDArray[np.bool_] = np.any([each.may_start for each in machines], axis=0)
+        most = np.where(job_types.weights > 0, self.room // np.maximum(job_types.weights, 1), job_types.counts)
+        copies = np.minimum(job_types.counts, most) * job_types.allowed[machine.place]
+        types = np.repeat(np.arange(len(job_types)), copies)
+        modes, jobs = job_types.modes[types], job_types.jobs[types]
+        self.items = items = np.zeros(len(types), ITEM)
+        items["job_type"], items["weight"], items["link"] = types, job_types.weights[types], link_of[types]
+        items["mode"], items["arc"], items["length"] = modes, machine.arc_of[modes], plant.lengths[jobs, machine.place]
+        for name in ("family", "duration", "max_duration", "due", "late_fee", "late_cost"):
+            items[name] = getattr(plant.jobs, name)[jobs]
+        items["release"] = self._unloads(job_types.releases[types])
+        items["deadline"] = self._calendar.loads_for(job_types.deadlines[types])
         self.height = int(np.bincount(items["family"], minlength=1).max()) + 1
+
+    def _unloads(self, ends: Ints) -> Ints:
+        return np.minimum(self._calendar.unloads_for(ends), self._job_types.plant.never)
 
     @cached_property
     def window_work(self) -> float:
@@ -41,11 +45,11 @@ class Packer:
         items, horizon = self.items, len(self.may_start)
         share = np.maximum(items["deadline"] - items["release"], 0) / horizon
         # A table is made again for each longer mode, if its jobs pay by the time of their end.
-        modes = np.bincount(self.kilns[0].goods.families)[items["family"]]
-        is_timed = (items["link"] >= 0) | (items["due"] < NEVER) | (items["longest"] < NEVER)
+        modes = np.bincount(self._job_types.families)[items["family"]]
+        is_timed = (items["link"] >= 0) | (items["due"] < UNBOUNDED) | (items["max_duration"] < UNBOUNDED)
         return (30 + self.arcs + float(share @ np.where(is_timed, (1 + modes) / 2, 1.7)) * (8 + self.room / 8)) / 1000
 
-    def stock(self, most: int, eras: Ints, stage: Ints) -> tuple[Stock, Ints]:
+    def knapsacks(self, most: int, eras: Ints, stage: Ints) -> tuple[Knapsacks, Ints]:
         """Cut time into about so many windows. Return their jobs, and the window of each start."""
         items, times = self.items, np.flatnonzero(self.may_start)
         cuts = np.union1d(self._cuts(times, most), eras)
@@ -64,18 +68,19 @@ class Packer:
         suited = owners[np.argsort(window_of.astype(np.min_scalar_type(len(firsts))), kind="stable")]
         windows = np.zeros(len(firsts), WINDOW)
         windows["first"], windows["era"] = firsts, np.searchsorted(eras, firsts, side="right") - 1
-        windows["loaded"] = stage[self.staff.load[lasts]]
+        windows["loaded"] = stage[self._calendar.loads_for(lasts)]
         windows["begin"], windows["end"] = np.cumsum(sizes) - sizes, np.cumsum(sizes)
         window_at = np.searchsorted(firsts, np.arange(len(self.may_start)), side="right") - 1
-        return Stock(items, windows, suited, self.staff.unload, stage, self.room), window_at
+        unloads = self._unloads(np.arange(len(self.may_start) + 1))
+        return Knapsacks(items, windows, suited, unloads, stage, self.room), window_at
 
     def _cuts(self, times: Ints, most: int) -> Ints:
         """Return the starts at which a batch's pay may change; if they are too many, those of a grid around them."""
         items, horizon = self.items, len(self.may_start) - 1
         lengths = np.array(spread(items["length"], 16), dtype=np.int64)
-        dues = self.staff.load[items["due"][(items["due"] >= 0) & (items["due"] < horizon)]]
-        dates = np.union1d(dues, items["deadline"][items["deadline"] < self.staff.load[horizon]])
-        sliding = items["due"][items["rate"] > 0].min(initial=NEVER) - lengths.max(initial=0)
+        dues = self._calendar.loads_for(items["due"][(items["due"] >= 0) & (items["due"] < horizon)])
+        dates = np.union1d(dues, items["deadline"][items["deadline"] < self._calendar.load_for(horizon)])
+        sliding = items["due"][items["late_cost"] > 0].min(initial=UNBOUNDED) - lengths.max(initial=0)
         changes = [items["release"], np.subtract.outer(dates + 1, lengths).ravel()]
         changes.append(times if (items["link"] >= 0).any() else times[times >= sliding])
         places = np.unique(np.searchsorted(times, np.concatenate(changes)))
@@ -88,10 +93,12 @@ class Packer:
         return np.union1d(cuts, releases) if len(releases) <= most / 2 else cuts
 
 
-def packers_of(kilns: list[Kiln], link_of: Ints) -> list[Packer]:
-    sharing: dict[object, list[Kiln]] = {}
-    for kiln in kilns:
-        goods = kiln.goods
-        rows = goods.allowed[kiln.place], goods.lengths[kiln.place], kiln.arc_of
-        sharing.setdefault((kiln.room, kiln.machine.unstaffed, *(row.tobytes() for row in rows)), []).append(kiln)
+def packers_of(machines: list[MachineType], link_of: Ints) -> list[Packer]:
+    sharing: dict[object, list[MachineType]] = {}
+    for machine in machines:
+        job_types = machine.job_types
+        rows = job_types.allowed[machine.place], job_types.lengths[machine.place], machine.arc_of
+        # All that a packer reads of the first of its machines.
+        key = machine.room, machine.calendar.unstaffed, *(row.tobytes() for row in rows)
+        sharing.setdefault(key, []).append(machine)
     return [Packer(group, link_of) for group in sharing.values()]

@@ -16,10 +16,10 @@ def _whole(*names: str) -> np.dtype[Any]:
 
 # A run of start times from `first` to before `stop`. `window` is -1 if no batch may start in it. A batch is loaded
 # at its start or at `load`, whichever is sooner; is set up from `floor` on; is warmed up from `warm` on; and ends by
-# `close`. `fixed` is the arc of a batch that must start here, or -1. `forgets` is one of the following, or 0.
-BLOCK = _whole("first", "stop", "window", "load", "floor", "warm", "close", "fixed", "forgets")
+# `close`. `pinned` is the arc of a batch that must start here, or -1. `forgets` is one of the following, or 0.
+BLOCK = _whole("first", "stop", "window", "load", "floor", "warm", "close", "pinned", "forgets")
 IDLING, EVERYTHING = 1, 2
-# Batches of one lane have the same programme, and leave the machine in the same set-up state.
+# Batches of one lane have the same power curve, and leave the machine in the same set-up state.
 ARC = _whole("lane", "length")
 # The cost of a run is a sum of terms: `energy` times the prices before `offset` from the start, or from the end.
 TAP = np.dtype([("row", np.int64), ("offset", np.int64), ("energy", np.float64)])
@@ -33,7 +33,7 @@ class Network(NamedTuple):
     Attributes
     ----------
     arcs, free_arcs
-        Only the first so many are for batches that are not fixed.
+        Only the first so many are for batches that are not pinned.
     states
         For each lane, the set-up state that it needs and leaves.
     setups
@@ -54,10 +54,10 @@ class Network(NamedTuple):
     may_end: NDArray[np.bool_]
     shortest: int
     warm_up: int
-    idle: float
+    idle_rate: float
 
 
-class Tables(NamedTuple):
+class PathTables(NamedTuple):
     """Room for the kernel. All but `steps` have a column for each time.
 
     Attributes
@@ -88,8 +88,8 @@ class Tables(NamedTuple):
     steps: NDArray[Any]
 
 
-def tables_for(horizon: int, lanes: int, states: int, shortest: int) -> Tables:
-    return Tables(
+def tables_for(horizon: int, lanes: int, states: int, shortest: int) -> PathTables:
+    return PathTables(
         terms=np.zeros((2 * lanes + 1, horizon + 2)),
         ends=np.zeros((lanes, horizon + 2)),
         ready=np.zeros((states, horizon + 2)),
@@ -122,20 +122,20 @@ def _lower(row: Floats, other: Floats, less: float) -> None:
 
 
 @part
-def _carry(off: Floats, idle: Floats, ends: Floats, paid: Floats, power: float, forgets: int) -> None:
+def _carry(off: Floats, idle: Floats, ends: Floats, paid: Floats, rate: float, forgets: int) -> None:
     """Carry the running minima of one state over some times."""
     if forgets == EVERYTHING:
         off[0] = math.inf
     least, idling = off[0], math.inf if forgets else idle[0]
     for t in range(len(ends)):
-        end, idled = ends[t], ends[t] - power * paid[t]
+        end, idled = ends[t], ends[t] - rate * paid[t]
         least = end if end < least else least
         idling = idled if idled < idling else idling
         off[t + 1], idle[t + 1] = least, idling
 
 
 @kernel
-def cheapest_path(net: Network, tables: Tables, values: Floats, paid: Floats, weight: float, limit: int) -> int:
+def cheapest_path(net: Network, tables: PathTables, values: Floats, paid: Floats, weight: float, limit: int) -> int:
     """Fill `by` up to the limit and `steps` with the best path, and return its number of batches.
 
     `values` is what a batch earns, by window and arc. `paid` has the sum of the prices before each time. Set-up costs
@@ -180,13 +180,18 @@ def cheapest_path(net: Network, tables: Tables, values: Floats, paid: Floats, we
                 tables.by[t], tables.block_at[t] = over, number
             for state in range(befores):
                 _carry(
-                    off[state, first:], idle[state, first:], ready[state, first:stop], paid[first:], net.idle, forgets
+                    off[state, first:],
+                    idle[state, first:],
+                    ready[state, first:stop],
+                    paid[first:],
+                    net.idle_rate,
+                    forgets,
                 )
             if block.window >= 0:
                 for state in range(afters):
                     for t in range(first, stop):
                         best, came, load = math.inf, 0, min(t, block.load)
-                        waiting = net.idle * paid[t]
+                        waiting = net.idle_rate * paid[t]
                         turning_on = terms[0, t] if t - net.warm_up >= block.warm else math.inf
                         for before in range(befores):
                             setup = net.setups[before, state]
@@ -199,9 +204,9 @@ def cheapest_path(net: Network, tables: Tables, values: Floats, paid: Floats, we
                         ready[state, t], tables.came[state, t] = best, came
                 for lane in range(lanes):
                     _add(terms[2 * lane + 1, first:stop], ready[net.states[lane], first:], 1.0)
-                for arc in range(max(block.fixed, 0), net.free_arcs if block.fixed < 0 else block.fixed + 1):
+                for arc in range(max(block.pinned, 0), net.free_arcs if block.pinned < 0 else block.pinned + 1):
                     lane, length = net.arcs[arc].lane, net.arcs[arc].length
-                    value = values[block.window, arc] if block.fixed < 0 else 0.0
+                    value = values[block.window, arc] if block.pinned < 0 else 0.0
                     if value > -math.inf and first + length <= close:
                         _lower(ends[lane, first + length : close + 1], terms[2 * lane + 1, first:stop], value)
             first, forgets = stop, 0
@@ -209,7 +214,7 @@ def cheapest_path(net: Network, tables: Tables, values: Floats, paid: Floats, we
 
 
 @part
-def _trace(net: Network, tables: Tables, values: Floats, end: int) -> int:
+def _trace(net: Network, tables: PathTables, values: Floats, end: int) -> int:
     count, state = 0, -1
     while end >= 0:
         best, step = math.inf, tables.steps[count]
@@ -218,8 +223,8 @@ def _trace(net: Network, tables: Tables, values: Floats, end: int) -> int:
             if start < 0 or (state >= 0 and net.states[lane] != state):
                 continue
             block = net.blocks[tables.block_at[start]]
-            if block.window >= 0 and end <= block.close and block.fixed == (-1 if arc < net.free_arcs else arc):
-                value = values[block.window, arc] if block.fixed < 0 else 0.0
+            if block.window >= 0 and end <= block.close and block.pinned == (-1 if arc < net.free_arcs else arc):
+                value = values[block.window, arc] if block.pinned < 0 else 0.0
                 cost = tables.terms[2 * lane + 1, start] - value + tables.terms[2 * lane + 2, end]
                 if cost < best:
                     best, step.start, step.arc, step.window = cost, start, arc, block.window

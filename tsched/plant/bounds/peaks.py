@@ -4,44 +4,38 @@ from dataclasses import replace
 
 import numpy as np
 
-from tsched.model import Instance, Site
-from tsched.model.instance import room_in
-from tsched.plant.compiled.hours import open_hours, whole_lengths
-from tsched.plant.demand import ROUNDING
+from tsched.model import Ints
+from tsched.plant.bounds.capacity import ROUNDING
+from tsched.plant.compiled import CompiledPlant, PeakPrice, Profile
 
 
-def with_least_peak(instance: Instance) -> tuple[Instance, float]:
-    """Return the instance with that peak paid for, and what it costs. Every plan is cheaper there by just so much."""
-    site, horizon = instance.site, instance.horizon
-    if not (site and any(site.charged(charge, horizon).all() for charge in site.peak_charges)):
-        return instance, 0.0
-    least, highest_base = _least_peak(instance, site), float(np.max(site.base_load))
-    charges, paid = [], 0.0
-    for charge in site.peak_charges:
-        above = least - max(charge.free, highest_base)
-        is_raised = 0 < above < np.inf and site.charged(charge, horizon).all()
-        charges.append(replace(charge, free=least) if is_raised else charge)
-        paid += charge.price * above if is_raised else 0
-    return (replace(instance, site=replace(site, peak_charges=tuple(charges))) if paid else instance), paid
+def with_least_peak(plant: CompiledPlant) -> tuple[list[PeakPrice], float]:
+    """Return the peak prices with that peak paid for, and what it costs. Every plan is cheaper by just so much."""
+    peaks, paid = list(plant.meter.peaks if plant.meter else ()), 0.0
+    if plant.meter and any(peak.seen.all() for peak in peaks):
+        least = _least_peak(plant, plant.meter)
+        for place, peak in enumerate(peaks):
+            if peak.free < least < np.inf and peak.seen.all():
+                peaks[place], paid = replace(peak, free=least), paid + peak.price * (least - peak.free)
+    return peaks, paid
 
 
-def _least_peak(instance: Instance, site: Site) -> float:
-    """Return the highest load of the most demanding job, on the machine and the base load that suit it best."""
-    base, loads = site.series("base_load", instance.horizon), np.full(len(instance.jobs), np.inf)
+def _least_peak(plant: CompiledPlant, meter: Profile) -> float:
+    """Return the highest use of the most demanding job, on the machine and the base that suit it best."""
+    jobs, width, uses = plant.jobs, meter.interval, np.full(len(plant.jobs), np.inf)
 
-    def share(durations: np.ndarray | int) -> np.ndarray:
+    def in_one_interval(durations: Ints | int) -> Ints:
         # Wherever a phase begins, half of it lies in one interval, or it fills one.
-        return np.asarray(np.minimum(-(-durations // 2) / site.interval, 1))
+        return np.asarray(np.minimum(-(-durations // 2), width))
 
-    holds = whole_lengths(instance, instance.durations)
-    for machine, hours, hold in zip(instance.machines, open_hours(instance), holds, strict=True):
-        spans = (base[opens // site.interval : -(-closes // site.interval)] for opens, closes in hours.stretches)
+    for machine, holds, allowed in zip(plant.machines, jobs.holds.T, jobs.allowed.T, strict=True):
+        spans = (meter.base[opens // width : -(-closes // width)] for opens, closes in machine.calendar.hours.stretches)
         lowest = min((span.min(initial=np.inf) for span in spans), default=np.inf)
-        programmes = list(map(machine.programme, instance.family_names))
-        ramps = np.array([max((p * share(d) for d, p in (*up, *down)), default=0) for up, _, down in programmes])
-        powers = np.array([power for _, power, _ in programmes])
-        drawn = np.maximum(ramps[instance.families], powers[instance.families] * share(hold)) * (1 - ROUNDING)
-        able = instance.sizes <= room_in(machine.capacity)
-        able &= [job.machines is None or machine.id in job.machines for job in instance.jobs]
-        loads[able] = np.minimum(loads, lowest + drawn)[able]
-    return float(loads.max())
+        ramps = [
+            max((rate * in_one_interval(duration) for duration, rate in (*curve.heating, *curve.cooling)), default=0)
+            for curve in machine.curves
+        ]
+        hold_rates, curves = np.array([curve.hold_rate for curve in machine.curves]), machine.curve_of[jobs.family]
+        drawn = np.maximum(np.array(ramps)[curves], hold_rates[curves] * in_one_interval(holds)) * (1 - ROUNDING)
+        uses[allowed] = np.minimum(uses, lowest + drawn)[allowed]
+    return float(uses.max())

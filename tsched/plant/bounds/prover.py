@@ -12,8 +12,8 @@ from tsched.model.ledger import PROVED
 from tsched.plant.bounds.ascent import Ascent, Summit
 from tsched.plant.bounds.cuts import Boxes
 from tsched.plant.bounds.lagrangian import Lagrangian, Steps
-from tsched.plant.bounds.peaks import with_least_peak
 from tsched.plant.bounds.tree import Tree
+from tsched.plant.compiled import CompiledPlant, compile_plant
 
 # Beyond so many time units over all machines, the tables would fill the memory.
 _MOST_TIMES, _MOST_MACHINE_TIMES = 5_000_000, 100_000_000
@@ -23,7 +23,7 @@ _GAINING = 0.03
 
 
 def compile_kernels() -> None:
-    relaxation = Lagrangian(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),)))
+    relaxation = Lagrangian(compile_plant(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),))))
     list(relaxation.evaluate(relaxation.root(), 2, 1.0))
 
 
@@ -36,12 +36,11 @@ class Prover:
         For each limit from 0 to the horizon; infinite where nothing fits.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        instance, self._least_peak_cost = with_least_peak(instance)
-        self.bounds: Floats = np.full(instance.horizon + 1, -np.inf)
-        self._is_usable = instance.horizon <= min(_MOST_TIMES, _MOST_MACHINE_TIMES / len(instance.machines))
+    def __init__(self, plant: CompiledPlant) -> None:
+        self.bounds: Floats = np.full(plant.horizon + 1, -np.inf)
+        self._is_usable = plant.horizon <= min(_MOST_TIMES, _MOST_MACHINE_TIMES / len(plant.machines))
         if self._is_usable:
-            self._relaxation = relaxation = Lagrangian(instance)
+            self._relaxation = relaxation = Lagrangian(plant)
             self._is_usable = relaxation.is_usable
             self.bounds[: relaxation.least] = np.inf
         self._trees: dict[tuple[int, bool], Tree] = {}
@@ -117,4 +116,4 @@ class Prover:
 
     def _record(self, bounds: Floats, is_free: bool) -> None:
         known = self.bounds[: len(bounds)]
-        np.fmax(known, np.where(bounds > 0, np.inf, -np.inf) if is_free else bounds + self._least_peak_cost, out=known)
+        np.fmax(known, np.where(bounds > 0, np.inf, -np.inf) if is_free else bounds, out=known)

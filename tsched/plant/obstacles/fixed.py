@@ -2,26 +2,29 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from tsched.model import Batch, Instance, Schedule
-from tsched.model.words import job_names, moment
+from tsched.model.words import job_names, moment, span
+from tsched.plant.bounds.heads_and_tails import heads_and_tails
 from tsched.plant.checker import PlantChecker
 from tsched.plant.checker.timeline import Fault
+from tsched.plant.compiled import CompiledPlant, Pin
 from tsched.plant.obstacles.remedies import SOFTEN
-from tsched.plant.solo import Pinned, solo
 
 _FREE_IT = "Move that batch or unpin it. If it is an earlier plan's and did not happen, plan again and redo {job}."
 
 
-def broken_fixed(instance: Instance) -> str | None:
-    if not instance.fixed:
+def broken_fixed(plant: CompiledPlant, instance: Instance) -> str | None:
+    """The checker judges the pins, on an instance that has no other jobs."""
+    if not plant.pins:
         return None
-    pinned = solo(instance).pinned
     # Another batch before a fixed one can change its set-up and its wait, but none comes before now.
-    all_fixed = sum(len(batch.jobs) for batch in pinned) == len(instance.jobs)
-    settled = [batch for batch in pinned if all_fixed or batch.load <= instance.now]
+    all_fixed = plant.pin_of.min() >= 0
+    settled = tuple(pin for pin in plant.pins if all_fixed or pin.load <= plant.now)
     bare = tuple(replace(m, setups=(), idle_power=0, turn_on_energy=0, cold=False) for m in instance.machines)
-    for batches, plant in ((pinned, replace(instance, machines=bare)), (settled, instance)):
-        if batches and (fault := _first_fault(plant, batches)):
+    for batches, variant in ((plant.pins, replace(instance, machines=bare)), (settled, instance)):
+        if batches and (fault := _first_fault(variant, batches)):
             if fault.batch is None:
                 return (
                     f"The fixed batches alone are over the site's limit. {fault.message} "
@@ -30,10 +33,10 @@ def broken_fixed(instance: Instance) -> str | None:
             job = instance.jobs[batches[fault.batch].jobs[0]].id
             soft = f" Or {SOFTEN}." if fault.rule == "deadline" else ""
             return f"A fixed batch breaks a rule. {fault.message} {_FREE_IT.format(job=job)}{soft}"
-    return _loaded_too_soon(instance)
+    return _loaded_too_soon(plant, instance)
 
 
-def _first_fault(instance: Instance, batches: list[Pinned]) -> Fault | None:
+def _first_fault(instance: Instance, batches: tuple[Pin, ...]) -> Fault | None:
     """Check the plant that has only the jobs of these batches."""
     jobs = {instance.jobs[job].id: instance.jobs[job] for batch in batches for job in batch.jobs}
     part = replace(
@@ -50,15 +53,16 @@ def _first_fault(instance: Instance, batches: list[Pinned]) -> Fault | None:
     return next(PlantChecker(part).examine(schedule).faults(), None)
 
 
-def _loaded_too_soon(instance: Instance) -> str | None:
-    bounds = solo(instance)
-    for job, batch in bounds.pinned_of.items():
-        for other in bounds.before.get(job, ()):
-            if batch.load < bounds.ends[other] < bounds.never:
-                name, loaded = instance.jobs[job].id, moment(instance, batch.load)
+def _loaded_too_soon(plant: CompiledPlant, instance: Instance) -> str | None:
+    unloads = heads_and_tails(plant).first_unloads
+    for job in np.flatnonzero(plant.pin_of >= 0).tolist():
+        pin = plant.pins[plant.pin_of[job]]
+        for earlier, lag in plant.links.predecessors.get(job, ()):
+            if pin.load - lag < unloads[earlier] < plant.never:
+                name, wait = instance.jobs[job].id, f"{span(instance, lag)} " if lag else ""
                 return (
-                    f"The fixed batch of {job_names(instance, batch.jobs)} is loaded at {loaded}, "
-                    f"but {name} comes after {instance.jobs[other].id}, which cannot be done before "
-                    f"{moment(instance, int(bounds.ends[other]))}. {_FREE_IT.format(job=name)}"
+                    f"The fixed batch of {job_names(instance, sorted(pin.jobs))} is loaded at "
+                    f"{moment(instance, pin.load)}, but {name} comes {wait}after {instance.jobs[earlier].id}, which "
+                    f"cannot be done before {moment(instance, int(unloads[earlier]))}. {_FREE_IT.format(job=name)}"
                 )
     return None

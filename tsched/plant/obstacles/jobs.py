@@ -1,180 +1,221 @@
 """Jobs that cannot be done even with the plant to themselves."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from tsched.model import Feature, Instance, Job, Machine
-from tsched.model.instance import room_in
+from tsched.model import Instance
 from tsched.model.words import due_moment, job_names, moment, names, power, span
-from tsched.plant.compiled.hours import open_hours, ramp_time
+from tsched.plant.bounds.capacity import ROUNDING, largest_loads
+from tsched.plant.bounds.heads_and_tails import HeadsAndTails, heads_and_tails
+from tsched.plant.compiled import Calendar, CompiledPlant
 from tsched.plant.obstacles.remedies import SOFTEN, limit_that_does
-from tsched.plant.solo import Solo, solo
+
+_ALLOW = "under its allowed machines, or add its family to a machine's families"
 
 
-def cannot_run(instance: Instance) -> str | None:
+def cannot_run(plant: CompiledPlant, instance: Instance) -> str | None:
     """Find a job that no machine may take, at any time."""
-    jobs = instance.jobs
-    if barred := [place for place, job in enumerate(jobs) if job.machines == ()]:
-        job = jobs[barred[0]]
+    jobs, stuck = plant.jobs, np.flatnonzero(~plant.jobs.allowed.any(axis=1))
+    if not len(stuck):
+        return None
+    if hasty := stuck[jobs.duration[stuck] > jobs.max_duration[stuck]].tolist():
+        duration, most = (span(instance, int(times[hasty[0]])) for times in (jobs.duration, jobs.max_duration))
+        return (
+            f"Job {instance.jobs[hasty[0]].id} takes {duration}, more than its max duration of {most}. "
+            f"Correct one of the two.{_likewise(instance, hasty)}"
+        )
+    fits = (jobs.sizes[stuck, None] <= largest_loads(plant)).all(axis=2)
+    if large := stuck[~fits.any(axis=1)].tolist():
+        return _too_large(plant, instance, large[0]) + _likewise(instance, large)
+    job, others = instance.jobs[stuck[0]], _likewise(instance, stuck.tolist())
+    if fits[0].all():
         runs = f"no machine that it may use runs its family, {job.family}" if job.family else "none is allowed for it"
-        return (
-            f"Job {job.id} may run on no machine: {runs}. Name one under its allowed machines, or add its family to a "
-            f"machine's families.{_likewise(instance, barred)}"
-        )
-    if hasty := [place for place, job in enumerate(jobs) if job.max_duration and job.duration > job.max_duration]:
-        job = jobs[hasty[0]]
-        return (
-            f"Job {job.id} takes {span(instance, job.duration)}, more than its max duration of "
-            f"{span(instance, job.max_duration or 0)}. Correct one of the two.{_likewise(instance, hasty)}"
-        )
-    rooms = {
-        allowed: room_in(max(machine.capacity for machine in _allowed(instance, allowed)))
-        for allowed in {job.machines for job in jobs}
-    }
-    if large := [place for place, job in enumerate(jobs) if job.size > rooms[job.machines]]:
-        job = jobs[large[0]]
-        largest = max(_allowed(instance, job.machines), key=lambda machine: machine.capacity)
-        which, add = ("", "add") if job.machines is None else (" that it may use", "allow")
-        return (
-            f"Job {job.id} has size {job.size:.12g}, too large for every machine{which}: the largest, {largest.id}, "
-            f"holds {largest.capacity:.12g}. Split the job or {add} a larger machine.{_likewise(instance, large)}"
-        )
-    return None
+        return f"Job {job.id} may run on no machine: {runs}. Name one {_ALLOW}.{others}"
+    holders = names([instance.machines[machine].id for machine in np.flatnonzero(fits[0])])
+    return (
+        f"Job {job.id} may run on no machine that holds it: it fits only {holders}, and is not allowed there. "
+        f"Split the job, name a machine that holds it {_ALLOW}.{others}"
+    )
 
 
-def cannot_wait(instance: Instance) -> str | None:
+def _too_large(plant: CompiledPlant, instance: Instance, job: int) -> str:
+    name, sizes, rooms = instance.jobs[job].id, plant.jobs.sizes[job], largest_loads(plant)
+    remedy = "Split the job or add a larger machine."
+    if sizes[0] > rooms[:, 0].max():
+        largest = int(rooms[:, 0].argmax())
+        return (
+            f"Job {name} has size {sizes[0]:.12g}, too large for every machine: the largest, "
+            f"{instance.machines[largest].id}, holds {plant.capacities[largest, 0]:.12g}. {remedy}"
+        )
+    fullness = sizes / rooms
+    nearest = int(np.where(sizes[0] <= rooms[:, 0], fullness.max(axis=1), np.inf).argmin())
+    measure = int(fullness[nearest].argmax())
+    return (
+        f"Job {name} fits no machine in all its measures: {instance.machines[nearest].id} holds its size, but in a "
+        f"further measure the job takes {sizes[measure]:.12g} and the machine has room for "
+        f"{plant.capacities[nearest, measure]:.12g}. {remedy}"
+    )
+
+
+def cannot_wait(plant: CompiledPlant, instance: Instance) -> str | None:
     """Find a job that is not done in time, and the plainest rule that is enough to explain it."""
-    bounds = solo(instance)
-    is_late = bounds.ends > instance.deadlines
+    times, predecessors = heads_and_tails(plant), plant.links.predecessors
+    is_late = times.first_unloads > plant.jobs.deadline
     if not is_late.any():
         return None
     # A job that follows one with no run has none either, and is not to blame.
     late = [
         job
-        for job in bounds.in_order
-        if is_late[job] and all(bounds.ends[other] < bounds.never for other in bounds.before.get(job, ()))
+        for job in times.in_order
+        if is_late[job] and all(times.first_unloads[earlier] < plant.never for earlier, _ in predecessors.get(job, ()))
     ]
-    blank = replace(instance, site=None, fixed=(), now=0)
-    unattended = replace(blank, machines=tuple(replace(m, unstaffed=()) for m in instance.machines))
-    for plant, explain in ((unattended, _too_long), (blank, _unstaffed)):
-        alone = Solo(plant)
-        if jobs := [job for job in late if alone.end(job, 0, instance.horizon) == bounds.never]:
-            return explain(instance, instance.jobs[jobs[0]]) + _likewise(instance, jobs)
-    unlimited = Solo(replace(instance, site=None)) if bounds.meter else bounds
-    if jobs := [job for job in late if unlimited.ends[job] > instance.deadlines[job]]:
-        return _too_late(unlimited, jobs[0]) + _likewise(instance, jobs)
-    return _over_limit(bounds, late[0]) + _likewise(instance, late)
+    blank = replace(plant, meter=None, pins=(), now=0)
+    for variant, explain in (
+        (_with_calendars(blank, lambda calendar: replace(calendar, unstaffed=(), step=1)), _too_long),
+        (_with_calendars(blank, lambda calendar: replace(calendar, step=1)), _unstaffed),
+        (blank, _off_the_step),
+    ):
+        alone = HeadsAndTails(variant)
+        if jobs := [job for job in late if alone.first_unload(job, 0, plant.horizon) == plant.never]:
+            return explain(plant, instance, jobs[0]) + _likewise(instance, jobs)
+    unlimited = HeadsAndTails(replace(plant, meter=None)) if times.meter else times
+    if jobs := [job for job in late if unlimited.first_unloads[job] > plant.jobs.deadline[job]]:
+        return _too_late(unlimited, instance, jobs[0]) + _likewise(instance, jobs)
+    return _over_limit(times, instance, late[0]) + _likewise(instance, late)
 
 
-def _allowed(instance: Instance, ids: tuple[str, ...] | None) -> Sequence[Machine]:
-    return instance.machines if ids is None else [instance.machines[instance.machine_places[name]] for name in ids]
+def _with_calendars(plant: CompiledPlant, change: Callable[[Calendar], Calendar]) -> CompiledPlant:
+    return replace(plant, machines=tuple(replace(each, calendar=change(each.calendar)) for each in plant.machines))
 
 
-def _chances(instance: Instance, job: Job) -> list[tuple[int, Machine]]:
-    """Return the machines that may take a job, each after the time that it needs for it."""
-    return [
-        (machine.whole_length(job.duration) + ramp_time(machine, job.family), machine)
-        for machine in _allowed(instance, job.machines)
-        if job.size <= room_in(machine.capacity)
-    ]
+def _machines_for(plant: CompiledPlant, job: int) -> list[int]:
+    return list(np.flatnonzero(plant.jobs.allowed[job]).tolist())
 
 
-def _too_long(instance: Instance, job: Job) -> str:
-    windows = [int(np.diff(each.stretches).max(initial=0)) for each in open_hours(instance)]
+def _takes(plant: CompiledPlant, instance: Instance, job: int, machine: int) -> str:
+    hold = int(plant.jobs.holds[job, machine])
+    ramp_time = plant.machines[machine].curve(plant.jobs.family[job]).ramp_time
+    if hold == plant.never:  # It was cut off there.
+        hold = max(hold, round(plant.jobs.duration[job] / plant.machines[machine].speed))
+    ramps = " with heating and cooling" if ramp_time else ""
+    return f"on {instance.machines[machine].id} it takes {span(instance, hold + ramp_time)}{ramps}"
+
+
+def _too_long(plant: CompiledPlant, instance: Instance, job: int) -> str:
+    windows = [int(np.diff(machine.calendar.hours.stretches).max(initial=0)) for machine in plant.machines]
     if not any(windows):
         return (
-            f"Every machine is closed from {moment(instance, 0)} to {moment(instance, instance.horizon)}. "
+            f"Every machine is closed from {moment(instance, 0)} to {moment(instance, plant.horizon)}. "
             "Move the horizon to working time, or add shifts."
         )
-    places = instance.machine_places
-    length, machine = min(_chances(instance, job), key=lambda chance: chance[0] - windows[places[chance[1].id]])
-    window = windows[places[machine.id]]
-    ramps = " with heating and cooling" if ramp_time(machine, job.family) else ""
-    first = ", too little to set up or warm up first" if length <= window else ""
+    machine = min(_machines_for(plant, job), key=lambda place: plant.lengths[job, place] - windows[place])
+    window = windows[machine]
+    first = ", too little to set up or warm up first" if plant.lengths[job, machine] <= window else ""
     remedy = "Extend the horizon"
-    if window < instance.horizon:
-        remedy = "Join or lengthen shifts, let the machine run unattended (staff: start), or extend the horizon"
+    if window < plant.horizon:
+        remedy = "Join or lengthen shifts, let the machine run unattended, or extend the horizon"
     return (
-        f"Job {job.id} is longer than any open window of a machine that holds it: on {machine.id} it takes "
-        f"{span(instance, length)}{ramps}, and the longest window there has {span(instance, window)}{first}. {remedy}."
+        f"Job {instance.jobs[job].id} is longer than any open window of a machine that holds it: "
+        f"{_takes(plant, instance, job, machine)}, and the longest window there has {span(instance, window)}{first}. "
+        f"{remedy}."
     )
 
 
-def _unstaffed(instance: Instance, job: Job) -> str:
-    length, machine = min(_chances(instance, job), key=lambda chance: (not chance[1].unstaffed, chance[0]))
-    tasks = ["to set up"] * bool(machine.setups) + [
-        "to load",
-        *(f"at its {at}" for at in machine.staff_at),
-        "to unload",
-    ]
-    looser = ", ask for less under staff (start, or timer)" if machine.staff_at else ""
+def _unstaffed(plant: CompiledPlant, instance: Instance, job: int) -> str:
+    place = min(
+        _machines_for(plant, job), key=lambda m: (not plant.machines[m].calendar.unstaffed, plant.lengths[job, m])
+    )
+    machine = plant.machines[place]
+    watched = ["at its start"] * machine.calendar.staffed_start + ["at its end"] * machine.calendar.staffed_end
+    tasks = [*["to set up"] * machine.transitions.has_setups, "to load", *watched, "to unload"]
+    looser = ", ask for less under staff (start, or timer)" if watched else ""
     return (
-        f"Job {job.id} fits no staffed stretch: on {machine.id} it takes {span(instance, length)}, and at no start "
+        f"Job {instance.jobs[job].id} fits no staffed stretch: {_takes(plant, instance, job, place)}, and at no start "
         f"within the horizon is somebody there {names(tasks)}. Lengthen or add shifts{looser}, or extend the horizon."
     )
 
 
-def _too_late(bounds: Solo, place: int) -> str:
-    instance, chain = bounds.instance, [place]
-    while chain[-1] not in bounds.pinned_of and (others := bounds.before.get(chain[-1])):
-        last = max(others, key=bounds.ends.__getitem__)
-        if bounds.ends[last] < bounds.ready[chain[-1]]:
+def _off_the_step(plant: CompiledPlant, instance: Instance, job: int) -> str:
+    return (
+        f"Job {instance.jobs[job].id} fits the working hours only at starts that are not allowed: batches start only "
+        f"every {span(instance, _step(plant, job))}. Allow more starts, lengthen the shifts, or extend the horizon."
+    )
+
+
+def _step(plant: CompiledPlant, job: int) -> int:
+    return max(plant.machines[machine].calendar.step for machine in _machines_for(plant, job))
+
+
+def _waits_for(times: HeadsAndTails, instance: Instance, job: int) -> str:
+    """Name the chain of jobs that decides a job's head; "" if none does."""
+    plant, chain, waiting = times.plant, [job], 0
+    while plant.pin_of[chain[-1]] < 0 and (links := plant.links.predecessors.get(chain[-1])):
+        earlier, lag = max(links, key=lambda link: times.first_unloads[link[0]] + link[1])
+        if times.first_unloads[earlier] + lag < times.heads[chain[-1]]:
             break
-        chain.append(last)
-    job, end, ready = instance.jobs[place], int(bounds.ends[place]), moment(instance, int(bounds.ready[place]))
-    waits = f"comes after {job_names(instance, chain[:0:-1])}" if len(chain) > 1 else ""
-    waits += ", one after the other" if len(chain) > 2 else ""
-    if end > instance.horizon:
-        cause = f"is released at {ready}" if job.release >= instance.now else f"cannot begin before now, {ready}"
+        chain.append(earlier)
+        waiting += lag
+    words = f"comes after {job_names(instance, chain[:0:-1])}" if len(chain) > 1 else ""
+    words += ", one after the other" if len(chain) > 2 else ""
+    return words + (f", with {span(instance, waiting)} of waiting between" if waiting else "")
+
+
+def _too_late(times: HeadsAndTails, instance: Instance, job: int) -> str:
+    plant, name, waits = times.plant, instance.jobs[job].id, _waits_for(times, instance, job)
+    end, ready, step = int(times.first_unloads[job]), moment(instance, int(times.heads[job])), _step(plant, job)
+    starts = f" Batches start only every {span(instance, step)}." if step > 1 else ""
+    if end > plant.horizon:
+        is_released_later = plant.jobs.release[job] >= plant.now
+        cause = f"is released at {ready}" if is_released_later else f"cannot begin before now, {ready}"
         cause = f"{waits}, so it cannot be loaded before {ready}" if waits else cause
         fault, other = ", too late to be run", ""
-        if instance.fixed:
+        if plant.pins:
             fault, other = ", and finds no room beside the fixed batches", " fix fewer batches,"
         return (
-            f"Job {job.id} {cause}{fault} before the horizon ends at {moment(instance, instance.horizon)}. "
+            f"Job {name} {cause}{fault} before the horizon ends at {moment(instance, plant.horizon)}.{starts} "
             f"Extend the horizon,{other} or leave the job for the next plan."
         )
-    itself = f"it has the plant to itself{' but for the fixed batches' * bool(instance.fixed)} from {ready}"
+    itself = f"it has the plant to itself{' but for the fixed batches' * bool(plant.pins)} from {ready}"
     return (
-        f"Job {job.id} cannot meet its deadline of {due_moment(instance, int(instance.deadlines[place]))}: "
-        f"{f'it {waits}, and ' if waits else ''}even if {itself}, it ends at {moment(instance, end)}. "
+        f"Job {name} cannot meet its deadline of {due_moment(instance, int(plant.jobs.deadline[job]))}: "
+        f"{f'it {waits}, and ' if waits else ''}even if {itself}, it ends at {moment(instance, end)}.{starts} "
         f"Move the deadline, or {SOFTEN}."
     )
 
 
-def _over_limit(bounds: Solo, place: int) -> str:
-    instance, job = bounds.instance, bounds.instance.jobs[place]
-    assert instance.site
-    end, deadline, ready = int(bounds.ends[place]), int(instance.deadlines[place]), int(bounds.ready[place])
-    if end <= instance.horizon:
+def _over_limit(times: HeadsAndTails, instance: Instance, job: int) -> str:
+    plant, meter, name = times.plant, times.plant.meter, instance.jobs[job].id
+    assert meter
+    end, deadline, ready = int(times.first_unloads[job]), int(plant.jobs.deadline[job]), int(times.heads[job])
+    if end <= plant.horizon:
         return (
-            f"Job {job.id} cannot meet its deadline of {due_moment(instance, deadline)} under the site's limit: "
-            f"that leaves too little power for it{' or the jobs before it' * bool(job.after)} "
+            f"Job {name} cannot meet its deadline of {due_moment(instance, deadline)} under the site's limit: "
+            f"that leaves too little power for it{' or the jobs before it' * (job in plant.links.predecessors)} "
             f"to end before {moment(instance, end)}. "
             f"Raise the site's limit, move the deadline, or {SOFTEN}.{limit_that_does(instance)}"
         )
-    drawn, machine = min(((_highest(instance, m, job), m.id) for _, m in _chances(instance, job)))
-    site, horizon = instance.site, instance.horizon
-    spare = np.maximum(site.series("limit", horizon) - site.series("base_load", horizon), 0)
-    most = float(spare[min(ready // site.interval, len(spare) - 1) :].max())
-    others = " and the fixed batches" if instance.fixed else ""
+    rate, machine = min((_highest_rate(plant, job, machine), machine) for machine in _machines_for(plant, job))
+    drawn = rate * meter.interval / meter.unit
+    most = float(meter.capacity[min(ready // meter.interval, len(meter.capacity) - 1) :].max()) / meter.unit
+    others = " and the fixed batches" if plant.pins else ""
     why = f"the limit leaves at most {power(instance, most)} for the machines"
-    if most >= drawn:
+    if most >= drawn * (1 - ROUNDING):
         why = f"from {moment(instance, ready)} on the other loads{others} never leave enough for long enough"
-    warming = " or the warming up for it" if Feature.WARM_UP in instance.features else ""
+    warming = " or the warming up for it" if plant.machines[machine].transitions.warm_up else ""
     return (
-        f"Job {job.id} cannot run under the site's limit: on {machine} it{warming} draws up to "
+        f"Job {name} cannot run under the site's limit: on {instance.machines[machine].id} it{warming} draws up to "
         f"{power(instance, drawn)}, and {why}. Raise the site's limit, or heat more gently.{limit_that_does(instance)}"
     )
 
 
-def _highest(instance: Instance, machine: Machine, job: Job) -> float:
-    heating, hold, cooling = machine.programme(job.family)
-    warming = machine.turn_on_energy / instance.energy_per_unit / machine.warm_up if machine.warm_up else 0
-    return max(hold, warming, *(drawn for duration, drawn in (*heating, *cooling) if duration))
+def _highest_rate(plant: CompiledPlant, job: int, place: int) -> float:
+    machine = plant.machines[place]
+    phases = machine.curve(plant.jobs.family[job]).phases(hold=1)
+    warming = machine.transitions.warm_up, machine.transitions.turn_on_rate
+    return max(rate for duration, rate in (warming, *phases) if duration)
 
 
-def _likewise(instance: Instance, jobs: list[int]) -> str:
+def _likewise(instance: Instance, jobs: Sequence[int]) -> str:
     return f" Also at fault: {job_names(instance, jobs[1:])}." if len(jobs) > 1 else ""

@@ -11,11 +11,12 @@ from tsched import Instance, Job, Machine, Period
 from tsched.auto.lanes import Lanes
 from tsched.benchmark.instances import one_kiln
 from tsched.model import Clock
-from tsched.plant.bounds import goods, grids, kilns, lagrangian, tree
+from tsched.plant.bounds import grids, job_types, lagrangian, machine_types, tree
 from tsched.plant.bounds.cuts import Boxes
 from tsched.plant.bounds.fluid import first_bounds
 from tsched.plant.bounds.lagrangian import Lagrangian
 from tsched.plant.bounds.prover import Prover
+from tsched.plant.compiled import compile_plant
 
 # The first seeds of a `shop` have each rule alone.
 CASES = [(kind, seed) for kind, count in (("shop", 30), ("wide", 14), ("plain", 10)) for seed in range(count)]
@@ -29,7 +30,7 @@ def short_climbs(monkeypatch):
 
 
 def proved(instance, *limits, work=6e4, has_plan=True):
-    prover, best = Prover(instance), SimpleNamespace(cost=1e15) if has_plan else None
+    prover, best = Prover(compile_plant(instance)), SimpleNamespace(cost=1e15) if has_plan else None
     for limit in limits:
         left = work
         while left > 0 and prover.bounds[limit] < math.inf:
@@ -40,7 +41,7 @@ def proved(instance, *limits, work=6e4, has_plan=True):
 @pytest.mark.parametrize(("kind", "seed"), CASES)
 def test_every_bound_is_true(kind, seed, short_climbs):
     instance, least = case(kind, seed)
-    assert_true(first_bounds(instance), least)
+    assert_true(first_bounds(compile_plant(instance)), least)
     assert_true(proved(instance, instance.horizon, int(np.argmax(least < math.inf))), least)
 
 
@@ -48,8 +49,8 @@ def test_every_bound_is_true(kind, seed, short_climbs):
 def test_bounds_stay_true_with_coarse_windows_sizes_and_set_ups(kind, seed, short_climbs, monkeypatch):
     monkeypatch.setattr(grids, "_MOST_WINDOWS", 2)
     monkeypatch.setattr(lagrangian, "_MOST_ERAS", 2)
-    monkeypatch.setattr(kilns, "_MOST_STATES", 1)
-    monkeypatch.setattr(goods, "_scale", lambda sizes, capacity: 5 / capacity)
+    monkeypatch.setattr(machine_types, "_MOST_STATES", 1)
+    monkeypatch.setattr(job_types, "_scale", lambda sizes, capacity: 5 / capacity)
     instance, least = case(kind, seed)
     assert_true(proved(instance, instance.horizon), least)
 
@@ -58,15 +59,15 @@ def test_bounds_stay_true_with_coarse_windows_sizes_and_set_ups(kind, seed, shor
 def test_the_slope_belongs_to_the_bound(kind, seed):
     """Any duals give a true bound. It is concave in them, so it lies below each of its tangents."""
     (instance, least), rng = case(kind, seed), np.random.default_rng(seed)
-    relaxation = Lagrangian(instance)
+    relaxation = Lagrangian(compile_plant(instance))
     if not relaxation.is_usable:
         assert least[-1] == math.inf or len(instance.fixed)
         return
     root, scale = relaxation.root(), np.abs(instance.prices).max() * instance.energy_per_unit * 20 or 1
     counts = Boxes(relaxation).violated(np.zeros(relaxation.tally.cells), 9)
     duals = scale * rng.random((8, len(root.duals) + len(counts)))
-    duals[:, relaxation.jobs] -= scale / 3
-    duals[:, relaxation.meters] = np.minimum(duals[:, relaxation.meters] / 20, relaxation.meter.most / 1000)
+    duals[:, relaxation.job_duals] -= scale / 3
+    duals[:, relaxation.meter_duals] = np.minimum(duals[:, relaxation.meter_duals] / 20, relaxation.meter.most / 1000)
     curves = np.zeros((len(duals), instance.horizon + 1))
     found = [
         finish(relaxation.evaluate(replace(root, counts=counts, duals=each), instance.horizon, 1.0, curve=curve))
@@ -126,7 +127,7 @@ def test_a_limit_is_bounded_as_well_after_other_limits_as_alone():
 
 def test_the_bounds_do_not_depend_on_how_the_work_is_portioned():
     instance = case("shop", 13)[0]
-    whole, parts, best = Prover(instance), Prover(instance), SimpleNamespace(cost=1e15)
+    whole, parts, best = Prover(compile_plant(instance)), Prover(compile_plant(instance)), SimpleNamespace(cost=1e15)
     used = whole.advance(instance.horizon, best, 1e5, Lanes(Clock()))
     while used > 1e-3:
         used -= parts.advance(instance.horizon, best, 1, Lanes(Clock()))
@@ -135,7 +136,9 @@ def test_the_bounds_do_not_depend_on_how_the_work_is_portioned():
 
 def test_a_call_comes_back_at_once_when_time_is_up():
     instance = one_kiln(240)(0)
-    assert Prover(instance).advance(instance.horizon, None, math.inf, SimpleNamespace(must_stop=True)) < 1e4
+    assert (
+        Prover(compile_plant(instance)).advance(instance.horizon, None, math.inf, SimpleNamespace(must_stop=True)) < 1e4
+    )
 
 
 def test_a_peak_that_no_plan_avoids_is_in_the_first_bound():
@@ -143,4 +146,4 @@ def test_a_peak_that_no_plan_avoids_is_in_the_first_bound():
     site = tsched.Site(base_load=[20] * 11 + [30], peak_charges=[tsched.PeakCharge(2)])
     kiln = Machine("M", 1, 10, heating=[(30, 100)])
     instance = Instance("plant", [Job("J", 60)], [kiln], [Period(180, 0)], "min", site=site)
-    assert first_bounds(instance)[-1] == pytest.approx(2 * 90)
+    assert first_bounds(compile_plant(instance))[-1] == pytest.approx(2 * 90)

@@ -1,0 +1,38 @@
+"""Prices by the time unit at which no plan's energy costs more than it really does."""
+
+import numpy as np
+
+from tsched.model import Floats
+from tsched.plant.compiled import CompiledPlant
+
+EPSILON = float(np.finfo(np.float64).eps)
+# A price that forbids an hour is cut to so many times the dearest ordinary one, to keep its rounding out of the sums.
+_DEAREST = 1e3
+
+
+class LeastPrices:
+    """All energy is priced as if it came from the meter's surplus, in each interval in which that is cheaper.
+
+    Attributes
+    ----------
+    prices
+        For each time unit.
+    discount
+        With a meter, for each interval: what each unit of the surplus saves, if that is above 0.
+    """
+
+    def __init__(self, plant: CompiledPlant) -> None:
+        prices = np.repeat(plant.period_prices, np.diff(plant.edges))
+        self.discount: Floats = np.zeros(0)
+        if meter := plant.meter:
+            by_interval, surplus = prices.reshape(-1, meter.interval), meter.surplus
+            magnitude = 2 * np.abs(by_interval).mean(axis=1) + np.abs(meter.discount)
+            error = np.where(surplus > 0, (meter.interval + 8) * EPSILON * magnitude, 0)
+            discount = meter.discount + error
+            # Where the surplus is the dearer kind, at least this share of any draw is of it.
+            most = meter.interval * sum(machine.highest_rate for machine in plant.machines)
+            share = surplus / np.maximum(most, surplus + 1e-300)
+            self.discount = np.maximum(discount, 0)
+            prices = (by_interval - (np.where(discount > 0, discount, share * discount) + error)[:, None]).ravel()
+        dearest = _DEAREST * float(np.abs(plant.ordinary_prices).max())
+        self.prices: Floats = np.minimum(prices, dearest or np.inf)
