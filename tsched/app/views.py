@@ -19,7 +19,6 @@ from tsched.reports.wording import Wording
 
 FAULTS_SHOWN = 5
 _PARTS = {"energy": "energy", "peak": "peak charge", "setup": "change-overs", "late": "lateness"}
-_GAP = "Gap to the best"
 _FIELD_TIME = "%Y-%m-%dT%H:%M"
 
 
@@ -32,7 +31,7 @@ def with_plan(result: Result, plan: int | None) -> Result:
 
 def progress_figures(result: Result) -> list[Figure]:
     """A saving is known only at the end."""
-    return [figure for figure in Wording(result).figures(result.point) if figure[0] != "Saving"]
+    return [figure for name, figure in Wording(result).named_figures(result.point).items() if name != "saving"]
 
 
 def plan_view(run: Result, plan: int | None) -> dict[str, Any]:
@@ -40,18 +39,16 @@ def plan_view(run: Result, plan: int | None) -> dict[str, Any]:
     words, point, instance = Wording(result), result.point, result.instance
     itemised = Itemiser(instance).plan(point)
     findings, late = Findings(words, itemised), late_orders(instance, itemised)
-    cost, saving, *peak, finishes = (figure for figure in words.figures(point) if figure[0] != _GAP)
+    figures = words.named_figures(point)
     remark = f"cost {words.money(sum(order.cost for order in late))}" if late else "every due date is kept"
     stopped = ["The search was stopped early."] * (result.stopped == "interrupted")
     return {
         "plan": result.selected,
         "about": about(result),
         "figures": [
-            cost,
-            saving,
-            *peak,
+            *(figure for name, figure in figures.items() if name not in ("end", "gap")),
             ("Late orders", f"{len(late):,}" if late else "None", remark, bool(late)),
-            finishes,
+            figures["end"],
         ],
         "sentences": [*words.about_saving(point), *words.answer(point)[2:], *stopped],
         "warnings": list(findings.cautions),

@@ -82,6 +82,10 @@ class Wording(Proofs):
 
     def figures(self, point: Point) -> list[tuple[str, str, str]]:
         """Return the key figures as label, value and remark."""
+        return list(self.named_figures(point).values())
+
+    def named_figures(self, point: Point) -> dict[str, tuple[str, str, str]]:
+        """Return the key figures under names that stay, however they are worded."""
         what = "electricity" if not point.costs or point.costs.setup + point.costs.late == 0 else "with other costs"
         if point.costs and self.rounded(point.costs.peak):
             what = f"with {self.money(point.costs.peak)} of peak charges"
@@ -104,21 +108,21 @@ class Wording(Proofs):
             gap, bound = f"≤ {self._gap(point)}", f"lower bound {self.money(point.lower_bound, math.floor)}"
         baseline = self.result.baseline
         other = f"{self.power(baseline.peak)} for {self._yardstick}" if baseline and baseline.peak is not None else ""
-        return [
-            ("Cost", "≈ " * self.is_guess(point) + self.money(point.cost), what),
-            ("Saving", saving, f"{'' if share is None else f'{share:.1%} '}against {self._yardstick}"),
-            *self._peak_figure(point),
-            *([] if point.peak is None else [("Peak", self.power(point.peak), other)]),
-            (self.ends.title(), self.time(point.makespan, year=False), batches),
-            ("Gap to the best", gap, bound),
-        ]
+        return {
+            "cost": ("Cost", "≈ " * self.is_guess(point) + self.money(point.cost), what),
+            "saving": ("Saving", saving, f"{'' if share is None else f'{share:.1%} '}against {self._yardstick}"),
+            **self._peak_figure(point),
+            **({} if point.peak is None else {"peak": ("Peak", self.power(point.peak), other)}),
+            "end": (self.ends.title(), self.time(point.makespan, year=False), batches),
+            "gap": ("Gap to the best", gap, bound),
+        }
 
-    def _peak_figure(self, point: Point) -> list[tuple[str, str, str]]:
+    def _peak_figure(self, point: Point) -> dict[str, tuple[str, str, str]]:
         """All points of a result have the same figures. While it is being solved there is no baseline, and so none."""
         if not self.result.baseline or (saved := self.peak_saving(point)) is None:
-            return []
+            return {}
         charges = [charge for charge, gain in self._peak_changes(point) if gain > 0 < saved]
-        return [("Peak saving", self.money(saved), f"on {names(charges)}" if charges else "")]
+        return {"peak_saving": ("Peak saving", self.money(saved), f"on {names(charges)}" if charges else "")}
 
     def about_peak(self, point: Point) -> str | None:
         if point.peak is None:
