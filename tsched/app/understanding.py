@@ -5,6 +5,7 @@ also read by itself, among stand-ins, so that it and its questions are shown whi
 """
 
 import json
+import re
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -172,11 +173,14 @@ def _is_real(key: Key, read: dict[str, Any], real: dict[str, Any]) -> bool:
 
 
 def _named_machines(data: dict[str, Any]) -> list[dict[str, str]]:
-    """Return stand-ins with the names of the plant's machines, since a job list may name those."""
-    machines = data.get("machines")
-    names = (entry(one, "id") for one in (machines if isinstance(machines, list) else [machines]))
-    named = dict.fromkeys(name for name in names if name and isinstance(name, str))
-    return [_ANY_MACHINE | {"id": name} for name in named] or [_ANY_MACHINE]
+    """Return stand-ins with the real names and capacities, against which a job list's columns are judged."""
+    given, machines = data.get("machines"), {}
+    for one in given if isinstance(given, list) else [given]:
+        name, capacity = entry(one, "id"), str(entry(one, "capacity"))
+        if name and isinstance(name, str):
+            is_plain = re.fullmatch(r"[1-9]\d{0,8}(\.\d\d?)?", capacity)
+            machines[name] = _ANY_MACHINE | {"id": name} | ({"capacity": capacity} if is_plain else {})
+    return list(machines.values()) or [_ANY_MACHINE]
 
 
 def _without(section: Any, *keys: str) -> Any:

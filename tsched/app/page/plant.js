@@ -11,13 +11,12 @@ import { otherSettings } from "./settings.js";
 const DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 const UNITS = ["ct/kWh", "EUR/kWh", "EUR/MWh", "p/kWh", "USD/kWh"];
 const GOALS = [["cheapest", "The cheapest plan"], ["compromise", "A compromise that finishes sooner"]];
-const PAID_PEAKS = [["figure", "One figure"], ["periods", "One for each billing period"], ["typical", "Not known: a typical week"]];
-const PAID_HINTS = {
-  figure: "Reached or contracted in this billing period",
-  periods: "For a plan that runs into the next bill",
-  typical: "The charge is scaled to the time that is planned",
+const PAID_PEAKS = {
+  figure: { label: "One figure", hint: "The highest load so far in this billing period" },
+  periods: { label: "One for each billing period", hint: "Each is asked for when a plan reaches it", blank: {} },
+  typical: { label: "Not known: a typical week", hint: "The plan pays its share of each charge", blank: "typical" },
 };
-const PERIODS = [["", "Choose…"], ["year", "year"], ["month", "month"]];
+const PERIODS = [["", "Choose…"], ["year", "year"], ["month", "month"], ["day", "day"]];
 
 export const zoneList = () => h("datalist", { id: "zones" }, options(["UTC", ...Intl.supportedValuesOf("timeZone")].map((zone) => [zone])));
 
@@ -95,19 +94,17 @@ function tariff() {
   ));
 }
 
-/** Return the fields for the peak that is paid for anyway: one figure, one for each billing period, or none known. */
-function paidPeak(place, placeholder) {
+/** Return the fields for the peak that is paid for anyway. The readers ask for each billing period that is missing. */
+function paidPeak(place) {
   const given = get(place);
   const kind = isMap(given) ? "periods" : /^typical$/i.test(given) ? "typical" : "figure";
-  const month = (later) => new Date(Date.parse(`${/^\d{4}-\d\d/.exec(later ?? get(["start"]))?.[0] ?? new Date().toISOString().slice(0, 7)}-15`) + (later ? 30 * 864e5 : 0)).toISOString().slice(0, 7);
-  const blank = { figure: undefined, periods: { [month()]: "" }, typical: "typical" };
-  const kinds = h("select", { value: kind, "data-name": `kind ${place}`, onchange: () => reshape(place, blank[kinds.value]) }, options(PAID_PEAKS));
-  const picker = labelled("Peak paid for anyway", kinds, { look: ".wider", hint: PAID_HINTS[kind] });
-  if (kind === "typical") return placed(place, holding(place, picker));
-  if (kind === "figure") return [picker, text(place, "Paid peak", { unit: "kW", placeholder })];
-  const period = (name) => h("div.setting", text([...place, name], `Paid peak in ${name}`, { unit: "kW", empty: "" }), remover([...place, name], `the paid peak in ${name}`));
-  const more = () => reshape([...place, month(Object.keys(get(place)).sort().at(-1))], "");
-  return [placed(place, picker), Object.keys(given).map(period), h("div.beside", button("+ Add the next month", more, ".add"))];
+  const kinds = options(Object.entries(PAID_PEAKS).map(([name, { label }]) => [name, label]));
+  const select = h("select", { value: kind, "data-name": "paid peak", onchange: () => reshape(place, PAID_PEAKS[select.value].blank) }, kinds);
+  const picker = labelled("Peak paid for anyway", select, { look: ".wider", hint: PAID_PEAKS[kind].hint });
+  if (kind === "figure") return [picker, text(place, "Paid peak", { unit: "kW" })];
+  const period = (name) =>
+    h("div.setting", text([...place, name], `Paid peak in ${name}`, { unit: "kW", empty: "" }), remover([...place, name], `the paid peak in ${name}`));
+  return [placed(place, holding(place, picker)), kind === "periods" && Object.keys(given).map(period)];
 }
 
 function site() {
@@ -121,7 +118,7 @@ function site() {
     text([...at, "price"], "Price", { unit: "per kW" }),
     choice([...at, "per"], "Billed each", PERIODS),
     times(at),
-    paidPeak([...at, "already"], "as the site's"),
+    text([...at, "already"], "Paid for anyway", { unit: "kW", placeholder: "as above" }),
   ];
   const switcher = tick("The site has a power limit, or pays for its peak", hasSite, toggle);
   if (!hasSite) return placed(["site"], h("div", switcher));
@@ -131,7 +128,7 @@ function site() {
       field("limit", "Power limit", { unit: "kW", placeholder: "none" }),
       !fromFile && field("base_load", "Other load", { unit: "kW", hint: "Or drop a meter's log under Files" }),
     ),
-    h("div.row", paidPeak(["site", "already"])),
+    h("div.row", paidPeak(["site", "already"]), field("contracted", "Contracted peak", { unit: "kW", placeholder: "none", hint: "Paid for in every period" })),
     rows(["site", "peak_charges"], "Charges on the peak", "peak charge", charge),
     fold("site", "Meter and own power", h("div.row",
       field("interval", "Meter averages over", { unit: "min", placeholder: "15" }),
@@ -166,7 +163,10 @@ export function showPlant(main, signal) {
       card("Machines", "", machines()),
       card("Shifts", "Without shifts, somebody is there round the clock.",
         h("div.pair", rows(["shifts"], "Working hours", "shift", shift, nextShift),
-          h("div", workdays(), h("div.row", text(["timezone"], "Time zone", { list: "zones", look: ".wide" })), zoneList())),
+          h("div", workdays(), zoneList(), h("div.row",
+            text(["timezone"], "Time zone", { list: "zones", look: ".wide" }),
+            text(["holidays"], "Closed on holidays", { many: true, placeholder: "DE-BY, dates, or none", look: ".wide" }),
+          ))),
       ),
       card("Electricity prices", "", tariff()),
       card("Site", "", site()),

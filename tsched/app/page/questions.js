@@ -35,21 +35,26 @@ function list(answers, give) {
   return form(labelled("Your answer", select, { look: ".widest" }), () => give(answers[select.value].edits));
 }
 
-/** Return a field for each value of an answer that is only an example. */
+/** Return a field for each value of an answer that is only an example. The user's own may have fewer values. */
 function fields({ label, edits }, give) {
   const open = edits.filter(({ value, add }) => add || typeof value === "string");
-  const inputs = open.map(({ key, value, add }) => {
+  if (!open.length) return buttons([{ label, edits }], give);
+  const inputs = open.map(({ key, value, add }, place) => {
     const name = JSON.stringify(key);
-    const oninput = ({ target }) => typed.set(name, target.value);
-    return h("input", { type: "text", required: true, pattern: ".*\\S.*", value: typed.get(name), placeholder: `like ${add?.join(", ") ?? value}`, "data-name": `answer ${name}`, oninput });
+    const look = { type: "text", required: place === 0, pattern: ".*\\S.*", placeholder: `like ${add?.join(", ") ?? value}`, "data-name": `answer ${name}` };
+    return h("input", { ...look, value: typed.get(name), oninput: ({ target }) => typed.set(name, target.value) });
   });
   function filled(edit) {
     const text = inputs[open.indexOf(edit)]?.value.trim();
     typed.delete(JSON.stringify(edit.key));
-    return text === undefined ? edit : { key: edit.key, ...(edit.add ? { add: text.split(/\s*,\s*/).filter(Boolean) } : { value: text }) };
+    if (text === undefined) return edit;
+    return text ? { key: edit.key, ...(edit.add ? { add: text.split(/\s*,\s*/).filter(Boolean) } : { value: text }) } : [];
   }
-  const named = open.map(({ key }, place) => labelled(keyWords(key.slice(-1)), inputs[place], { look: ".wide" }));
-  return h("div.example", label && h("p", label), form(named, () => give(edits.map(filled))));
+  // A label names what the keys do not have in common.
+  const first = open[0].key.findIndex((step, depth) => open.some(({ key }) => key[depth] !== step));
+  const from = (key) => (first < 0 ? -1 : first - (typeof key[first] === "number"));
+  const named = open.map(({ key }, place) => labelled(keyWords(key.slice(from(key))), inputs[place], { look: ".wide" }));
+  return h("div.example", label && h("p", label), form(named, () => give(edits.flatMap(filled))));
 }
 
 /** Return a question with its controls. `take` is given the problem and the edits of the answer. */
