@@ -10,8 +10,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import openpyxl
 import pytest
+import yaml
 
 import tsched
+from tsched.readers.yaml_file import parse_yaml
 
 KEYS = {
     "timezone": "Europe/Berlin",
@@ -45,6 +47,24 @@ def refusal(action, *arguments, **keys):
     with pytest.raises(tsched.InputError) as caught:
         action(*arguments, **keys)
     return str(caught.value)
+
+
+def questions(path):
+    """Return the questions that a plant file raises, which must be all of its faults."""
+    with pytest.raises(tsched.InputError) as caught:
+        tsched.load(path)
+    assert list(caught.value.faults) == caught.value.questions, caught.value
+    return caught.value.questions
+
+
+def answered(path, choice):
+    """Return a copy of a plant file in which an answer's printed line stands where it says."""
+    node = data = parse_yaml(path.read_text(encoding="utf-8"))
+    for step in choice.key[:-1]:
+        node = node[step]
+    node |= parse_yaml(choice.line)
+    (copy := path.with_name("answered.yaml")).write_text(yaml.safe_dump(data), encoding="utf-8")
+    return copy
 
 
 def assert_read_or_refused_briefly(fuzz, folder, seed):

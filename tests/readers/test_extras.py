@@ -71,7 +71,8 @@ def test_keys_that_the_problem_does_not_take_are_refused_and_columns_ignored(tmp
     assert "Did you mean 'crew'" in refusal(load, tmp_path, extra="{crow: 2}")
     assert "'crew', which problem=plant does not take" in refusal(load, tmp_path, problem="plant", extra="{crew: 2}")
     assert "extra: this is '2'" in refusal(load, tmp_path, extra="2")
-    assert not load(tmp_path, {"jobs.csv": "id,duration,weight\nA,30,2\n"}, problem="plant").jobs[0].extra
+    files, section = {"jobs.csv": "id,duration,weight\nA,30,2\n"}, "{file: jobs.csv, ignore: weight}"
+    assert not load(tmp_path, files, problem="plant", jobs=section).jobs[0].extra
 
 
 def test_types_hold_for_instances_from_anywhere(tmp_path):

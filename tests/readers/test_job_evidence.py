@@ -56,14 +56,5 @@ def test_a_deadline_takes_its_zone_and_its_time(tmp_path, content, keys, hours):
     assert read(tmp_path, content, keys).jobs[0].deadline == 60 * hours
 
 
-def test_units_beside_sizes_and_quantities(tmp_path):
+def test_units_beside_sizes(tmp_path):
     assert "sizes are in kg, to" in refusal(read, tmp_path, "id,duration,Size,UoM\nA,30,5,KG\nB,30,0.004,TO\n")
-    content = "id,duration,Quantity,Unit\nA,30,5,KG\n"
-    assert "columns: {size: Quantity}" in str(read(tmp_path, content).warnings)
-    assert [job.size for job in read(tmp_path, content, "columns: {size: Quantity}").jobs] == [5]
-
-
-def test_orders_that_are_over_are_a_warning(tmp_path):
-    content = "id,duration,Status\nA,30,Completed\nB,30,Open\n"
-    assert "where: {Status: [Open]}" in str(read(tmp_path, content).warnings)
-    assert list(durations(tmp_path, content, "where: {Status: [Open]}")) == ["B"]

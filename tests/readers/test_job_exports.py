@@ -6,8 +6,8 @@ import re
 import openpyxl
 import pytest
 
-from tests.readers.plants import load, refusal, workbook
-from tests.support.questions import asking
+import tsched
+from tests.readers.plants import answered, load, questions, refusal, workbook, write
 
 
 def read(folder, content, keys=""):
@@ -36,13 +36,13 @@ def styled(rows, edit):
         ("Order,UoM,Duration\nA,Hours,36\nB,Minutes,45\n", ""),
         ("Order,Duration,Jednostka\nA,36,godz.\nB,45,min\n", ""),
         ("Order,Duration,X\nA,36,h\nB,45,m\n", "columns: {unit: X}"),
-        ("Order,Length,Unit,Duration\nA,3,M,2160\nB,4,M,45\n", ""),
+        ("Order,Length,Unit,Duration\nA,3,M,2160\nB,4,M,45\n", "ignore: Length"),
         ("Order,Duration (min),Priority\nA,2160,H\nB,45,M\n", ""),
         ("Order,Setup Time,Setup Time Unit,Run Time\nA,1,HOURS,2160\nB,1,HOURS,45\n", ""),
         (
             "Prod. Order No.,Setup Time,Run Time,Setup Time Unit of Meas. Code,Run Time Unit of Meas. Code\n"
             "A,10,1.5,MINUTES,DAYS\nB,1,45,HOURS,MINUTES\n",
-            "",
+            "hours_per_day: 24",
         ),
         ("Auftrag;Rüstzeit;Einh.;Dauer;Einh.\nA;5;MIN;36;STD\nB;1;STD;45;MIN\n", "columns: {id: 1, duration: Dauer}"),
         ("Name,Duration (minutes)\nA,2160:00\nB,45:00\n", ""),
@@ -63,26 +63,24 @@ def test_the_unit_in_each_cells_format(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("content", "key", "choice", "minutes"),
+    ("content", "key", "minutes"),
     [
-        ("Order,Dauer\nA,30\n", "columns.duration", "Dauer", 30),
-        ("Order,Duration,Processing time\nA,30,40\n", "columns.duration", "Duration", 30),
-        ("Order,Processing time (BEAZE)\nA,3\n", "unit", "h", 180),
-        ("Order,Duration,Enh\nA,3,H\n", "columns.unit", "Enh", 180),
-        ("Order,Duration (min)\nA,20:00\n", "unit", "mm:ss", 20),
-        ("Order,Duration\nA,1.200\n", "decimal", "point", 2),
-        ("Order,Duration,Due\nA,30,01/11/2024\n", "dates", "day-first", 30),
-        ("Order,Duration,Released\nA,30,Yes\n", "ignore", "Released", 30),
-        (workbook({name: [["id", "duration"], ["A", len(name)]] for name in ("x, y", "z")}), "sheet", "x, y", 4),
+        ("Order,Dauer\nA,30\n", "columns.duration", 30),
+        ("Order,Duration,Processing time\nA,30,40\n", "columns.duration", 30),
+        ("Order,Processing time (BEAZE)\nA,3\n", "unit", 180),
+        ("Order,Duration,Enh\nA,3,H\n", "columns.unit", 180),
+        ("Order,Duration (min)\nA,20:00\n", "unit", 20),
+        ("Order,Duration (min)\nA,1.200\n", "decimal", 2),
+        ("Order,Duration,Due\nA,30,01/11/2024\n", "dates", 30),
+        ("Order,Duration,Released\nA,30,Yes\n", "ignore", 30),
+        (workbook({name: [["id", "duration"], ["A", 10 * len(name)]] for name in ("x, y", "z")}), "sheet", 40),
     ],
     ids=lambda value: "bytes" if isinstance(value, bytes) else None,
 )
-def test_a_question_has_its_key_and_a_line_that_settles_it(tmp_path, content, key, choice, minutes):
-    with asking() as caught:
-        read(tmp_path, content)
-    assert (caught.value.key, caught.value.choices[0]) == (f"jobs.{key}", choice)
-    line = re.search(r"jobs: (\{.*?\}+)( or |$)", str(caught.value))[1]
-    assert load(tmp_path, {"jobs.csv": content}, jobs=line).jobs[0].duration == minutes
+def test_a_question_has_its_key_and_a_line_that_settles_it(tmp_path, content, key, minutes):
+    (question,) = questions(path := write(tmp_path, {"jobs.csv": content}))
+    assert question.key == ("jobs", *key.split("."))
+    assert tsched.load(answered(path, question.choices[0])).jobs[0].duration == minutes
 
 
 @pytest.mark.parametrize(
@@ -91,7 +89,7 @@ def test_a_question_has_its_key_and_a_line_that_settles_it(tmp_path, content, ke
         ("Order,Duration (min)\nA,30\n", "unit: h", "contradicts"),
         ("Order,Run Time,Run Time Unit\nA,30,SHIFT\n", "", "'SHIFT' is no unit of time"),
         ("Order,Duration,Unit\nA,3,H\nB,3,\n", "", "row 3"),
-        ("Order,Duration\nA,30\n", "unit: Einheit", "columns: {unit: Einheit}"),
+        ("Order,Duration\nA,30\n", "unit: Einheit", "a column of units goes under columns"),
         ("Order,Op,Duration\nA,10,30\nA,20,30\n", "", "columns: {id: [Order, Op]}"),
         ("Order,Centre,Duration\nA,KILN,30\n", "where: {Centre: KLIN}", "Did you mean 'KILN'"),
         ("Order,Family,Duration\nK1,a,30\nK2,a,40\nK3,,\n", "", "skip: [K3]"),
@@ -101,11 +99,6 @@ def test_a_question_has_its_key_and_a_line_that_settles_it(tmp_path, content, ke
 )
 def test_refusals(tmp_path, content, keys, says):
     assert says in refusal(read, tmp_path, content, keys)
-
-
-@pytest.mark.parametrize(("cell", "keys", "warned"), [("36", "", True), ("36", "unit: min", False), ("300", "", False)])
-def test_an_assumed_unit_that_leaves_the_plant_empty_is_a_warning(tmp_path, cell, keys, warned):
-    assert any("all but empty" in line for line in read(tmp_path, f"id,duration\nA,{cell}\n", keys).warnings) == warned
 
 
 SAP_LIST = """07.10.2024        Order Information System        1
@@ -135,7 +128,10 @@ TEMPLATE = (
         ("Order,Duration\nDone (3),195\n  Kiln (2),150\nK1,90\nK2,60\n  Oven (1),45\nK3,45\n", [2, 3, 6]),
         ("Order,Size,Duration\nGlaze,,\nK1,1,90\nK2,1,60\nBisque,,\nK3,1,45\n3 orders,,\n", [2, 5, 7]),
         ("ID,Duration,Outline Level\nP,9 hrs,1\nK1,90,2\nQ,70,2\nK2,60,3\nK3,45,1\n", [2, 4]),
-        ("ID,Duration,Summary,Milestone\nP,99,Yes,No\nK1,90,No,No\nK2,6,No,No\nK3,5,No,No\nM,0 days,No,Yes\n", [2, 6]),
+        (
+            "ID,Duration,Summary,Milestone\nP,99,Yes,No\nK1,90,No,No\nK2,60,No,No\nK3,50,No,No\nM,0 days,No,Yes\n",
+            [2, 6],
+        ),
         ("ID,Duration,WBS\nP,99,1\nK1,90,1.1\nK2,60,1.2\nK3,45,2\n", [2]),
         ("Auftrag,Order,Duration\nx,name,time_in_mins\n,K1,90\n,K2,60\n,K3,45\n", [2]),
         (TEMPLATE + '"","K1",90.0\n"","K2",60.0\n"","K3",45.0\n', [2, 3, 4]),
@@ -165,16 +161,10 @@ def test_jobs_that_only_look_like_totals_stay(tmp_path, content):
     assert len(durations(tmp_path, content)) == 3
 
 
-def test_a_doubtful_total_is_a_warning_and_can_be_kept(tmp_path):
-    content = "Order,Duration (min)\nK1,30\nK2,40\nRush,70\n"
-    assert "keep: [Rush]" in read(tmp_path, content).warnings[0]
-    assert list(durations(tmp_path, content, "keep: [Rush]")) == ["K1", "K2", "Rush"]
-
-
-def test_the_head_of_an_outlined_group_is_no_job(tmp_path):
+def test_the_head_of_an_outlined_group_is_asked_about(tmp_path):
     rows = [["Order", "Family", "Duration"], ["Glaze", None, 90], ["K1", "a", 90], ["K2", "a", 60], ["K3", "b", 45]]
     content = styled(rows, lambda sheet: sheet.row_dimensions.group(3, 4))
-    assert list(durations(tmp_path, content)) == ["K1", "K2", "K3"]
+    assert "is 'Glaze' a job? It heads a group" in refusal(read, tmp_path, content)
 
 
 def test_where_picks_rows_and_an_id_may_have_parts(tmp_path):
@@ -199,11 +189,6 @@ def test_a_date_keeps_the_time_beside_it(tmp_path, header, cells, named):
     assert instance.jobs[0].deadline == 28 * 60 + 365 * 1440 * ("2025" in cells)
 
 
-def test_a_column_of_times_that_may_belong_to_a_date_is_a_warning(tmp_path):
-    instance = read(tmp_path, "id,duration,Due,Setup\nA,300,2024-10-08,0:30\n")
-    assert instance.jobs[0].deadline == 42 * 60 and any("[Due, Setup]" in line for line in instance.warnings)
-
-
 @pytest.mark.parametrize("blank", ["01.01.1753", "00.00.0000", "NA", "0001-01-01T00:00:00"])
 def test_a_systems_blank_date_is_no_date(tmp_path, blank):
     (job,) = read(tmp_path, f"id;duration;release;Due date;Due time\nA;30;{blank};{blank};00:00:00\n").jobs
@@ -220,18 +205,18 @@ def test_other_columns_go_with_the_job(tmp_path):
     assert dict(instance.jobs[2].details) == {"Part": "Ring"} and not instance.warnings
 
 
+def test_labelled_totals_of_named_jobs(tmp_path):
+    content = "Job,Hours\nMugs,2\nCups,3\nGlaze Total,5\nPlates,4\nRaku Total,4\nGrand Total,9\n"
+    assert list(durations(tmp_path, content)) == ["Mugs", "Cups", "Plates"]
+
+
 @pytest.mark.parametrize(
-    ("content", "planned", "warned"),
+    ("rows", "says"),
     [
-        ("Job,Size,Hours\nMugs,1,2\nCups,3,3\nPlates,2,4\nRazem,6,9\n", 3, "keep: [Razem]"),
-        ("Job,Size,Hours\nMugs,1,2\nCups,3,3\nPlates,2,4\nVases,1,9\n", 4, "skip: [Vases]"),
-        ("Job,Hours\nMugs,2\nCups,3\nGlaze Total,5\nPlates,4\nRaku Total,4\nGrand Total,9\n", 3, "keep: [Raku Total]"),
-        (workbook({"A": [["Task", "Hours"], ["Order", 9], ["   Bisque", 8], ["   Glaze", 7]]}), 2, "keep: [Order]"),
-        ("Name,Duration\nA,90:00\n", 1, "mm:ss"),
-        ("ID,Duration,Predecessors,WBS\n1,5 h,,1\n2,9 h,1,2\n3,5 h,,2.1\n", 2, "summaries or milestones have"),
+        ("1,5 h,,1\n2,9 h,1,2\n3,5 h,,2.1\n", "Give its predecessors to those tasks"),
+        ("1,5 h,,1\n2,5 h,,1.1\n3,5 h,1,2\n", "'1' is a summary or a milestone"),
+        ("1,5 h,,1\n2,0 days,1,2\n3,5 h,2,3\n", "'2' is a summary or a milestone"),
     ],
-    ids=lambda value: "bytes" if isinstance(value, bytes) else None,
 )
-def test_thin_evidence_is_a_warning(tmp_path, content, planned, warned):
-    instance = read(tmp_path, content)
-    assert len(instance.jobs) == planned and warned in " ".join(instance.warnings)
+def test_no_link_through_a_summary_or_a_milestone_is_lost(tmp_path, rows, says):
+    assert says in refusal(read, tmp_path, f"ID,Duration,Predecessors,WBS\n{rows}")

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import tsched
-from tests.readers.plants import by_minute, load, refusal, write
+from tests.readers.plants import answered, by_minute, load, questions, refusal, write
 from tsched.readers.starter import write_starter
 
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -43,6 +43,30 @@ def test_a_night_shift_follows_the_clock(tmp_path, day, minutes):
     end = datetime.fromisoformat(day) + timedelta(hours=30)
     instance = load(tmp_path, problem="single", start=f"{day} 22:00", end=end, shifts="[22:00-06:00]")
     assert [period.duration for period in instance.periods] == [minutes]
+
+
+MAY_DAY = {"start": "2025-04-30 00:00", "end": "2025-05-03 00:00", "shifts": "[22:00-06:00]"}
+NIGHTS = ((360, 1320), (1800, 2760), (3240, 4200))
+
+
+@pytest.mark.parametrize("holidays", ["DE-BY", "[2025-05-01]", "2025-05-01"])
+def test_no_shift_begins_on_a_holiday(tmp_path, holidays):
+    assert load(tmp_path, holidays=holidays, **MAY_DAY).machines[0].closed == ((360, 1320), (1800, 4200))
+    assert load(tmp_path, holidays="None", **MAY_DAY).machines[0].closed == NIGHTS
+
+
+def test_a_works_holiday_may_last_for_weeks(tmp_path):
+    days = ", ".join(str(datetime(2025, 5, 1).date() + timedelta(day)) for day in range(30))
+    assert load(tmp_path, holidays=f"[{days}]", **MAY_DAY).machines[0].closed == ((360, 1320), (1800, 4320))
+
+
+def test_a_tariffs_holiday_on_a_working_day_is_asked_about(tmp_path):
+    keys = MAY_DAY | {"tariff": "{unit: EUR/kWh, holidays: DE, bands: [{price: 1}]}"}
+    assert load(tmp_path, **keys).machines[0].closed == NIGHTS
+    assert load(tmp_path, workdays="[wed, fri]", **keys).machines[0].closed == ((0, 1320), (1800, 4200))
+    (question,) = questions(path := write(tmp_path, workdays="mon-fri", **keys))
+    closed = [tsched.load(answered(path, choice)).machines[0].closed for choice in question.choices]
+    assert closed == [((360, 1320), (1800, 4200)), NIGHTS]
 
 
 def test_parallel_takes_shifts_that_leave_no_gap(tmp_path):
@@ -132,7 +156,7 @@ def test_overrides_count_from_the_working_directory(tmp_path, monkeypatch):
         ({"jobs": "."}, "a folder"),
         ({"machines": "[]"}, "machines"),
         ({"machines": "[{id: K, capacty: 1, power: 1}]"}, "entry 1: the key 'capacty' is unknown. Did you mean"),
-        ({"machines": "[{id: K, capacity: 1, power: -1}]"}, "power is -1"),
+        ({"machines": "[{id: K, capacity: 1, power: -1}]"}, "power: this is -1"),
         ({"machines": "[{id: K, capacity: 2,5, power: 1}]"}, "write 7.5, not 7,5"),
         ({"machines": "[{id: K, capacity: 1, power: 1, power: 2}]"}, "line 5: the key 'power' is given twice"),
         ({"machines": "[{id: K, capacity: 1, power: 1, closed: [[2024-10-07 09:00]]}]"}, "no window"),
@@ -149,6 +173,45 @@ def test_overrides_count_from_the_working_directory(tmp_path, monkeypatch):
 )
 def test_refusal_names_the_cause(tmp_path, keys, says):
     assert says in refusal(load, tmp_path, **keys)
+
+
+def machine(keys):
+    return {"machines": f"[{{id: A, capacity: 1, power: 1}}, {{id: B, capacity: 1, power: 1, {keys}}}]"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "key"),
+    [
+        ({"timezone": "Berlin"}, "timezone"),
+        ({"problem": "plnt"}, "problem"),
+        ({"problem": "single"}, "shifts"),
+        ({"goal": "cheap"}, "goal"),
+        ({"end": "2024-10-07 06:00"}, "end"),
+        ({"start": "soon"}, "start"),
+        ({"shifts": "[06:00-14:00, late]"}, "shifts 1"),
+        ({"holidays": "XQ"}, "holidays"),
+        ({"late": "{fee: -1}"}, "late fee"),
+        ({"jobs": "missing.csv"}, "jobs"),
+        ({"jobs": "{file: jobs.csv, hours_per_day: 30}"}, "jobs hours_per_day"),
+        ({"jobs": "{file: jobs.csv, columns: {due: Termin}}"}, "jobs columns due"),
+        ({"jobs": "{file: jobs.csv, merged: {size: all}}"}, "jobs merged size"),
+        ({"jobs": "{file: jobs.csv, where: {Hall: 1}}"}, "jobs where Hall"),
+        ({"machines": "[]"}, "machines"),
+        ({"machines": "[{id: A, capacity: 1, power: 1}, {id: A, capacity: 1, power: 1}]"}, "machines 1 id"),
+        ({"machines": "[{id: A, capacity: 0, power: 1}]"}, "machines 0 capacity"),
+        (machine("idle_power: -1"), "machines 1 idle_power"),
+        (machine("sped: 2"), "machines 1 sped"),
+        (machine("heating: [{duration: 1, power: 1}, {duration: 1, power: -1}]"), "machines 1 heating 1 power"),
+        (machine("programmes: {Hot: {power: -1}}"), "machines 1 programmes Hot power"),
+        (machine("setups: [{from: a, to: b, cost: -1}]"), "machines 1 setups 0 cost"),
+        (machine("closed: [[2024-10-07 09:00, 2024-10-07 08:00]]"), "machines 1 closed 0 1"),
+        (machine("staff: timer") | {"problem": "onoff", "shifts": "[06:00-14:00]"}, "machines 1 staff"),
+    ],
+)
+def test_a_fault_has_its_key(tmp_path, keys, key):
+    with pytest.raises(tsched.InputError) as caught:
+        load(tmp_path, **keys)
+    assert [" ".join(map(str, fault.key)) for fault in caught.value.faults] == [key]
 
 
 def test_several_faults_come_at_once(tmp_path):

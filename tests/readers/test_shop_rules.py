@@ -3,7 +3,7 @@
 import pytest
 
 import tsched
-from tests.readers.plants import load, refusal, write
+from tests.readers.plants import answered, load, questions, refusal, write
 from tsched import Changeover, NoScheduleError, Programme
 from tsched.readers.starter import starters, write_starter
 
@@ -17,7 +17,7 @@ def machine(folder, keys, table="id,duration,family\nA,30,Glaze\nB,30,Bisque\n",
 
 
 def jobs(folder, table, **plant):
-    return load(folder, {"jobs.csv": table}, **plant).jobs
+    return load(folder, {"jobs.csv": table.replace("id,duration,", "id,duration (min),")}, **plant).jobs
 
 
 def test_programmes_take_the_jobs_spelling_of_a_family(tmp_path):
@@ -51,55 +51,49 @@ def test_only_a_machines_own_windows_last_its_warm_up_longer(tmp_path):
 
 
 def test_a_family_that_no_job_has_is_a_note(tmp_path):
-    files = {"jobs.csv": "id,duration,family\nA,300,bisque\nB,300,glace\n"}
+    files = {"jobs.csv": "id,duration,family\nA,300,bisque\nB,300,raku\n"}
     instance = load(tmp_path, files, machines=TWO)
-    assert any("'glaze'" in note and "Did you mean 'glace'" in note for note in instance.notes)
+    assert any("'glaze'" in note and "No job has" in note for note in instance.notes)
     assert not instance.warnings
 
 
 def test_allowed_machines_and_families_narrow_each_other(tmp_path):
-    table = "id|duration|family|Allowed machines\nA|5|glaze|\nB|5|raku|any\n"
+    table = "id|duration (min)|family|Allowed machines\nA|5|glaze|\nB|5|raku|any\n"
     table += "C|5|glaze|ofen 1\nD|5|raku|Ofen 1; Ofen 2, alt\n"
     other = ("Ofen 2, alt",)
     assert [job.machines for job in jobs(tmp_path, table, machines=TWO)] == [None, other, ("Ofen 1",), other]
 
 
 def test_a_job_that_no_machine_may_run(tmp_path):
-    with pytest.raises(NoScheduleError, match=r"row 2 \(job 'A'\): no machine.*Did you mean 'glaze'"):
-        jobs(tmp_path, "id,duration,family,allowed machines\nA,5,glace,Ofen 1\n", machines=TWO)
+    with pytest.raises(NoScheduleError, match=r"row 2 \(job 'A'\): no machine.*only the families glaze"):
+        jobs(tmp_path, "id,duration,family,allowed machines\nA,5,raku,Ofen 1\n", machines=TWO)
 
 
 def test_a_predecessor_means_all_its_pieces(tmp_path):
-    table = 'id,duration,qty,Predecessors\n007,5,2,\n8,5,1,"7;gone"\n9,5,2,"8FS,007#1"\n'
+    table = 'id,duration (min),qty,Predecessors\n007,5,2,\n8,5,1,"7;gone"\n9,5,2,"8FS,007#1"\n'
     instance = load(tmp_path, {"jobs.csv": table})
     assert [job.after for job in instance.jobs] == [(), (), ("007#1", "007#2"), *[("8", "007#1")] * 2]
     assert any("count as done: 'gone' in row 3" in note for note in instance.notes)
 
 
 @pytest.mark.parametrize(
-    ("column", "field", "cell"),
+    ("column", "good", "bad"),
     [
-        ("Predecessors", "after", "1FS+2 days"),
-        ("After", "after", "2024-10-07"),
-        ("Late fee", "late_fee", "see contract"),
-        ("Max duration", "max_duration", "#N/A"),
-        ("Allowed machines", "machines", "WC-100"),
+        ("Predecessors", "1", "1FS+2 days"),
+        ("Predecessors", "1", "1+2 h"),
+        ("After", "1", "2024-10-07"),
+        ("Late fee", "5", "see contract"),
+        ("Max duration", "400", "#N/A"),
+        ("Allowed machines", "Kiln", "WC-100"),
     ],
 )
-def test_a_column_that_cannot_be_read_is_ignored_unless_it_is_named(tmp_path, column, field, cell):
-    files = {"jobs.csv": f"id,duration,{column}\n1,300,\n2,300,{cell}\n"}
-    instance = load(tmp_path, files)
-    assert not instance.features and f"'{column}' is ignored: in row 3" in instance.warnings[0]
-    assert "row 3" in refusal(load, tmp_path, files, jobs=f"{{file: jobs.csv, columns: {{{field}: {column}}}}}")
+def test_one_cell_that_cannot_be_read_is_an_error(tmp_path, column, good, bad):
+    table = f"id,duration,{column}\n1,300,\n2,300,{good}\n3,300,{good}\n4,300,{bad}\n"
+    assert f"row 5, column '{column}'" in refusal(jobs, tmp_path, table)
 
 
-def test_a_column_called_machine_stays_ignored(tmp_path):
-    instance = load(tmp_path, {"jobs.csv": "id,duration,Machine\nA,300,Kiln\n"})
-    assert instance.jobs[0].machines is None and "columns: {machines: Machine}" in instance.warnings[0]
-
-
-def test_a_problem_without_these_rules_ignores_their_columns(tmp_path):
-    assert jobs(tmp_path, "id,duration,after\nA,5,\nB,5,A\n", problem="parallel")[1].after == ()
+def test_a_problem_without_these_rules_does_not_pass_over_their_columns(tmp_path):
+    assert "plant" in refusal(jobs, tmp_path, "id,duration,after\nA,5,\nB,5,A\n", problem="parallel")
 
 
 def test_the_longest_duration_has_the_durations_unit_unless_it_has_its_own(tmp_path):
@@ -152,15 +146,18 @@ def test_faults_of_a_machine(tmp_path, keys, says):
 
 
 def test_goal(tmp_path):
-    assert (load(tmp_path).goal, load(tmp_path, goal="Cheapest").goal) == ("compromise", "cheapest")
+    assert (load(tmp_path).goal, load(tmp_path, goal="Compromise").goal) == ("cheapest", "compromise")
     assert "Did you mean 'cheapest'" in refusal(load, tmp_path, goal="cheap")
 
 
-@pytest.mark.parametrize(("power", "warned"), [("1.500", True), ("1.500 kW", True), ("1.5", False), ("0.125", False)])
-def test_a_point_that_may_mark_thousands_is_a_warning(tmp_path, power, warned):
-    machines, tariff = f"[{{id: 1.234, capacity: 1, power: {power}}}]", "{unit: ct/kWh, bands: [{price: 11.437}]}"
-    warnings = load(tmp_path, {"jobs.csv": "id,duration\nA,300\n"}, machines=machines, tariff=tariff).warnings
-    assert ["Write 1.5 if that is right, and 1500 if not" in line for line in warnings] == [True] * warned
+@pytest.mark.parametrize(("typed", "powers"), [("1.500", [1.5, 1500]), ("1.234 MW", [1234, 1234000])])
+def test_a_point_that_may_mark_thousands_is_asked_about(tmp_path, typed, powers):
+    machines = f"[{{id: 1.234, capacity: 0.125, power: 1.5, programmes: {{Hot-1: {{power: {typed}}}}}}}]"
+    path = write(tmp_path, machines=machines, tariff="{unit: ct/kWh, bands: [{price: 11.437}]}")
+    (question,) = questions(path)
+    assert question.key == ("machines", 0, "programmes", "Hot-1", "power")
+    read = (tsched.load(answered(path, choice)).machines[0].programmes["Hot-1"] for choice in question.choices)
+    assert [programme.power for programme in read] == powers
 
 
 @pytest.mark.parametrize("name", starters())
@@ -170,13 +167,15 @@ def test_each_starter_loads_without_a_warning(tmp_path, name):
     assert not any("No job has" in note for note in instance.notes)
 
 
-def test_the_starters_surcharge_on_other_prices_is_a_warning(tmp_path):
+def test_the_starters_surcharge_on_other_prices_is_asked_about(tmp_path):
     plant, _, prices = write_starter(tmp_path / "shop")
-    (own := tmp_path / "own.csv").write_bytes(prices.read_bytes().replace(b"84.24", b"90"))
-    assert "made-up surcharge" in tsched.load(plant, prices=own).warnings[0]
+    (own := tmp_path / "own.csv").write_bytes(prices.read_bytes().replace(b"76.50", b"90"))
+    assert "made-up" in refusal(tsched.load, plant, prices=own)
+    first, text = tsched.load(plant).prices[0], plant.read_text(encoding="utf-8")
     own.replace(prices)
-    assert "made-up surcharge" in tsched.load(plant).warnings[0]
-    assert not tsched.load(write(tmp_path, {"jobs.csv": "id,duration\nA,300\n"})).warnings
+    for choice, added in zip(questions(plant)[0].choices, (0.025, -0.06, 0), strict=True):
+        plant.write_text(text.replace("surcharge: 60", choice.line), encoding="utf-8")
+        assert tsched.load(plant).prices[0] == pytest.approx(first + added)
 
 
 def test_an_unknown_starter_writes_nothing(tmp_path):
@@ -186,4 +185,5 @@ def test_an_unknown_starter_writes_nothing(tmp_path):
 
 def test_machines_with_families_ask_for_the_column_that_holds_them(tmp_path):
     table = "id,duration,Kunde,Verfahren\nA,30,Ada,Glaze\n"
-    assert refusal(machine, tmp_path, "families: [glaze]", table).endswith("columns: {family: Verfahren}}")
+    path = write(tmp_path, {"jobs.csv": table}, machines="[{id: K, capacity: 9, power: 1, families: [glaze]}]")
+    assert tsched.load(answered(path, questions(path)[0].choices[0])).jobs[0].family == "Glaze"

@@ -180,7 +180,7 @@ def test_a_column_shows_what_its_mark_means(separator, cells, first):
     ["2024 October 7 6:00 PM", "2024-Oct-07 18:00", "Mon Oct 7, '24 6:00 PM", "7 de octubre de 2024 18:00"],
 )
 def test_dates_with_a_months_name(tmp_path, written):
-    assert jobs(tmp_path, f"id;duration;due\nA;5;{written}\n")[0].deadline == 720
+    assert jobs(tmp_path, f"id;duration;due\nA;50;{written}\n")[0].deadline == 720
 
 
 def test_blank_dates():

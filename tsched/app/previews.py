@@ -10,7 +10,7 @@ from tsched.model import InputError, Instance
 from tsched.model.words import names
 from tsched.readers.faults import plain_key
 from tsched.readers.jobs.columns import JobColumns
-from tsched.readers.jobs.section import RULE_FIELDS, JobSection
+from tsched.readers.jobs.section import JobSection
 from tsched.readers.jobs.table import job_table
 from tsched.readers.machine_entries import read_machines
 from tsched.readers.values.zones import read_zone
@@ -107,7 +107,7 @@ def columns(data: dict[str, Any], folder: Folder) -> dict[str, Any]:
         folder.files(data, "jobs")
         table = job_table(section := JobSection(entry(data, "jobs"), folder.path, None), [])
         headers = [name for name in dict.fromkeys(table.header) if name]
-        index = JobColumns(table, section, RULE_FIELDS).index
+        index = JobColumns(table, section).index
         found = {field: table.header[place] for field, place in index.items() if field not in section.columns}
     return {"headers": headers, "columns": found}
 

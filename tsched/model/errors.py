@@ -3,10 +3,11 @@
 import difflib
 from collections.abc import Iterable
 
-from tsched.model.faults import Choice, Fault
+from tsched.model.faults import Choice, Fault, answered_together
 
 _MOST_CHOICES = 60
 _MOST_FAULTS = 10
+_MOST_QUESTIONS = 40
 
 
 class TschedError(Exception):
@@ -18,8 +19,11 @@ class TschedError(Exception):
         self.faults = tuple(dict.fromkeys(fault for group in groups for fault in group))
 
     def __str__(self) -> str:
-        more = len(self.faults) - _MOST_FAULTS
-        return "\n".join([*map(str, self.faults[:_MOST_FAULTS]), *[f"... and {more} more."] * (more > 0)])
+        # A question that is left out would cost the user another run.
+        questions = [fault for fault in self.faults[_MOST_FAULTS:_MOST_QUESTIONS] if fault.choices]
+        told = [*self.faults[:_MOST_FAULTS], *questions]
+        more = len(self.faults) - len(told)
+        return "\n".join(map(str, [*told, *[f"... and {more} more."] * (more > 0), *answered_together(told)]))
 
 
 class InputError(TschedError, ValueError):

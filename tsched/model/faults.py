@@ -2,6 +2,9 @@
 
 import json
 import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
@@ -58,7 +61,7 @@ class Fault:
         return f"{said} {self.typed}" if self.typed else "\n".join([said, *self._lines_to_paste()])
 
     def _lines_to_paste(self) -> list[str]:
-        lines = []
+        lines: list[str] = []
         for section, choices in groupby(self.choices[:_MOST_PRINTED], lambda choice: choice.key[:-1]):
             where = f"under {key_label(section)}" if section else "at the top level"
             lines.append(f"  {'Or' if lines else 'In the plant file,'} {where}, write:")
@@ -68,6 +71,35 @@ class Fault:
         if len(self.choices) > _MOST_PRINTED:
             lines.append(f"    or likewise one of {len(self.choices) - _MOST_PRINTED:,} more")
         return lines
+
+
+def answered_together(faults: Sequence[Fault]) -> list[Fault]:
+    """Show how to answer questions that share a list or a section, where one pasted line would replace another."""
+    keys = ({choice.key for choice in fault.choices if isinstance(choice.value, dict | list)} for fault in faults)
+    shared = {key for key, count in Counter(key for own in keys for key in own).items() if count > 1}
+    lines: dict[Key, Any] = {}
+    for fault in (fault for fault in faults if not fault.typed):
+        for choice in (choice for choice in fault.choices if choice.key in shared):
+            with suppress(_ContradictionError):
+                lines[choice.key] = _joined(lines.get(choice.key, choice.value), choice.value)
+                break
+    cause = "Answers at the same key go into one line. This shows how; keep only the parts that are true."
+    choices = (Choice(key, lines[key], is_example=True) for key in sorted(lines, key=lambda key: str(key[:-1])))
+    return [Fault(cause, choices=tuple(choices))] if lines else []
+
+
+class _ContradictionError(Exception):
+    """Two answers give one key different values."""
+
+
+def _joined(one: Any, other: Any) -> Any:
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one | {key: _joined(one.get(key, value), value) for key, value in other.items()}
+    if isinstance(one, list) and isinstance(other, list):
+        return one + [entry for entry in other if entry not in one]
+    if one != other:
+        raise _ContradictionError
+    return one
 
 
 def key_label(key: Key) -> str:

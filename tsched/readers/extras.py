@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from tsched.model import InputError
-from tsched.readers.faults import at, shown
+from tsched.readers.faults import in_key, shown
 from tsched.readers.values.cells import composed, text
 from tsched.readers.values.numbers import PLAIN_NUMBERS, Numbers, tidy, unit_beside
 
@@ -16,11 +16,11 @@ _FLAGS = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no
 def read_extra(given: Any, kinds: Mapping[str, Any]) -> dict[str, Any]:
     """Read an `extra` of the plant file. Keys that are not declared are left for the problem to refuse."""
     if not isinstance(given, dict):
-        raise InputError(f"this is {shown(given)}. Give keys with values, like {{weight: 2}}.")
+        raise InputError(f"this is {shown(given)}. Give keys with values.")
     extra = {}
     for key, value in given.items():
         if value is not None:
-            with at(key):
+            with in_key(key):
                 extra[key] = typed(value, kinds.get(key, Any), PLAIN_NUMBERS)
     return extra
 

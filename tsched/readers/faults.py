@@ -105,7 +105,7 @@ def _fitted(choice: Choice, data: object) -> Choice:
                 value = {inner: value}
             return replace(choice, key=key[:depth], value=value if node is None else {"file": node} | value)
         if isinstance(node, dict):
-            node = next((entry for name, entry in node.items() if plain_key(name) == step), None)
+            node = next((entry for name, entry in node.items() if plain_key(name) == plain_key(step)), None)
         elif isinstance(node, list) and isinstance(step, int):
             node = node[step]
     return replace(choice, value=node | value) if isinstance(node, dict) and isinstance(value, dict) else choice
@@ -159,9 +159,9 @@ def keyed(
         key = plain_key(typed)
         if key not in known:
             hints += (hint := suggest(key, known))
-            faults.add(f"the key {shown(typed)} is unknown. {hint}")
+            faults.add(Fault(f"the key {shown(typed)} is unknown. {hint}", key=(key,)))
         elif key in entries:
-            faults.add(f"the key '{key}' is given twice. Keep one.")
+            faults.add(Fault(f"the key '{key}' is given twice. Keep one.", key=(key,)))
         elif entry is not None:
             entries[key] = entry
     # A misspelt key is one fault, not also a missing key.

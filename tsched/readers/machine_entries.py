@@ -1,17 +1,19 @@
 """The machines of a plant file."""
 
-from collections import Counter
 from collections.abc import Callable, Collection, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from itertools import product
 from typing import Any
 
 from tsched.model import Changeover, InputError, Machine, Programme
-from tsched.model.fields import EMPTY
+from tsched.model.faults import Choice, Fault
+from tsched.model.fields import EMPTY, MAX_MAGNITUDE
 from tsched.model.horizon import Horizon
+from tsched.model.instance import MAX_MACHINES
 from tsched.readers.extras import read_extra
-from tsched.readers.faults import Faults, at, closest, in_key, keyed, nearest, shown, under
+from tsched.readers.faults import Faults, at, in_key, keyed, nearest, shown, under
 from tsched.readers.limits import MAX_PLANT_VALUES
 from tsched.readers.values.cells import folded, words
 from tsched.readers.values.dates import read_moment
@@ -44,6 +46,14 @@ class MachineEntry:
     staff: str
     families: list[str] | None
 
+    @property
+    def named_families(self) -> list[str]:
+        """Each family that any of its keys names."""
+        machine = self.machine
+        in_setups = (one for setup in machine.setups for one in (setup.from_family, setup.to_family))
+        names = dict.fromkeys((machine.set_for, *machine.programmes, *(self.families or []), *in_setups))
+        return [name for name in names if name and folded(name) != _ANY]
+
     def in_horizon(self, horizon: Horizon) -> Machine:
         """Return the machine with its own windows. It cannot heat in one, so each lasts its warm-up longer."""
         longer = [(horizon.minute(a), horizon.minute(b, up=True) + self.machine.warm_up) for a, b in self.closed]
@@ -54,16 +64,15 @@ class MachineEntry:
         """Return the entry with each family spelt as the jobs spell it, and `any` spelt out."""
         machine, spellings = self.machine, {folded(family): family for family in families if family}
         pairs = [(setup.from_family or "", setup.to_family or "") for setup in machine.setups]
-        named = [*machine.programmes, *(self.families or []), *(one for pair in pairs for one in pair)]
         # The family that it is set for may well be last week's.
-        for name in dict.fromkeys(named):
-            if folded(name) not in spellings and folded(name) not in (_ANY, folded(machine.set_for or "")):
-                near = f" Did you mean {shown(guess)}?" if (guess := closest(name, spellings.values(), 0.75)) else ""
-                notes.append(f"No job has the family {shown(name)}, which the plant file names.{near}")
+        for name in self.named_families:
+            if folded(name) not in spellings and folded(name) != folded(machine.set_for or ""):
+                notes.append(f"No job has the family {shown(name)}, which the plant file names.")
         present = [*spellings.values(), *([None] if None in families else [])]
         wildcard = None if _ANY in spellings else _ANY
-        for name in filter(None, (machine.set_for, *named)):
+        for name in self.named_families:
             spellings.setdefault(folded(name), name)
+        spellings.setdefault(_ANY, _ANY)
         set_for = machine.set_for and spellings[folded(machine.set_for)]
 
         def meant(name: str | None, everything: list[str | None]) -> list[str | None]:
@@ -89,17 +98,20 @@ def read_machines(
     entries: Any, zone: tzinfo, date_order: str | None, extra: Mapping[str, Any] = EMPTY
 ) -> list[MachineEntry]:
     """`extra` has the keys and types that the problem takes on a machine."""
-    faults, machines = Faults(), []
-    if not entries:
-        raise InputError("machines: there are none. Give at least one.")
-    for number, entry in enumerate(as_list(entries), 1):
-        with faults.in_key("machines", number - 1):
-            machines.append(_entry(entry, zone, date_order, extra))
-    for name, count in Counter(entry.machine.id for entry in machines).items():
-        if count > 1:
-            faults.add(f"machines: the id {shown(name)} is used {count} times. Give each its own.")
+    faults, machines = Faults(), dict[str, MachineEntry]()
+    with in_key("machines"):
+        if not entries:
+            raise InputError("there are none. Give at least one.")
+        if len(as_list(entries)) > MAX_MACHINES:
+            raise InputError(f"{len(entries):,} are more than the limit of {MAX_MACHINES:,}. Split the work.")
+    for place, given in enumerate(as_list(entries)):
+        with faults.in_key("machines", *[place] * isinstance(entries, list)):
+            entry = _entry(given, zone, date_order, extra)
+            if machines.setdefault(entry.machine.id, entry) is not entry:
+                cause = f"the id {shown(entry.machine.id)} is used twice. Give each machine its own."
+                raise InputError(Fault(cause, key=("id",)))
     faults.stop()
-    return machines
+    return list(machines.values())
 
 
 def as_list(value: Any) -> list[Any]:
@@ -108,12 +120,12 @@ def as_list(value: Any) -> list[Any]:
 
 def _entry(entry: Any, zone: tzinfo, date_order: str | None, extra: Mapping[str, Any]) -> MachineEntry:
     readers: _Readers = {
-        "id": lambda name: name,
-        "capacity": plain_number,
+        "id": _id,
+        "capacity": _above_zero,
         "power": _power,
-        "speed": plain_number,
+        "speed": _above_zero,
         "idle_power": _power,
-        "turn_on_energy": lambda energy: plain_number(energy, _ENERGY),
+        "turn_on_energy": lambda energy: from_zero(plain_number(energy, _ENERGY)),
         "closed": lambda pairs: _windows(as_list(pairs), zone, date_order),
         "heating": _phases,
         "cooling": _phases,
@@ -139,8 +151,26 @@ def _read(entry: Any, readers: _Readers, required: tuple[str, ...] = ()) -> dict
     return values
 
 
+def _id(name: Any) -> str:
+    if not isinstance(name, str) or not name:
+        raise InputError(f"{shown(name)} is no id. Give the machine a name.")
+    return name
+
+
+def from_zero(number: float) -> float:
+    if not 0 <= number <= MAX_MAGNITUDE:
+        raise InputError(f"this is {number:g}. Give a number {'of at least 0' if number < 0 else 'that is smaller'}.")
+    return number
+
+
+def _above_zero(value: Any) -> float:
+    if (number := plain_number(value)) <= 0:
+        raise InputError(f"this is {number:g}. Give a number above 0.")
+    return number
+
+
 def _power(value: Any) -> float:
-    return plain_number(value, _POWER)
+    return from_zero(plain_number(value, _POWER))
 
 
 def _staff(word: Any) -> str:
@@ -162,15 +192,16 @@ def _phases(phases: Any) -> tuple[tuple[int, float], ...]:
 
 def _each(entries: Any, readers: _Readers, required: tuple[str, ...]) -> list[dict[str, Any]]:
     found = []
-    for number, entry in enumerate(as_list(entries), 1):
-        with in_key(number - 1):
+    for place, entry in enumerate(as_list(entries)):
+        with in_key(place) if isinstance(entries, list) else nullcontext():
             found.append(_read(entry, readers, required))
     return found
 
 
 def _programmes(programmes: Any) -> dict[str, Programme]:
     if not isinstance(programmes, dict):
-        raise InputError(f"this is {shown(programmes)}. Give each family its own, like {{glaze: {{power: 58}}}}.")
+        example = Choice((), {"glaze": {"power": "58"}}, is_example=True)
+        raise InputError(Fault(f"this is {shown(programmes)}. Give each family its own.", choices=(example,)))
     found: dict[str, Programme] = {}
     for name, keys in programmes.items():
         with at(shown(name)), under(name):
@@ -184,26 +215,39 @@ def _setups(entries: Any) -> tuple[Changeover, ...]:
     def families(names: Any) -> list[str]:
         return list(map(_family, as_list(names)))
 
-    readers = {"from": families, "to": families, "duration": plain_minutes, "cost": plain_amount}
+    def cost(value: Any) -> float:
+        return from_zero(plain_amount(value))
+
+    readers = {"from": families, "to": families, "duration": plain_minutes, "cost": cost}
     setups: dict[tuple[str, str], Changeover] = {}
-    for entry in _each(entries, readers, ("from", "to")):
+    for place, entry in enumerate(_each(entries, readers, ("from", "to"))):
         if len(setups) + len(entry["from"]) * len(entry["to"]) > MAX_PLANT_VALUES:
             raise InputError(f"they make more than the limit of {MAX_PLANT_VALUES:,} pairs. Use {_ANY}, or fewer.")
         for source, target in product(entry["from"], entry["to"]):
             if (pair := (folded(source), folded(target))) in setups:
-                raise InputError(f"there are two from {shown(source)} to {shown(target)}. Keep one.")
+                cause = f"there are two from {shown(source)} to {shown(target)}. Keep one."
+                raise InputError(Fault(cause, key=(place,) * isinstance(entries, list)))
             setups[pair] = Changeover(source, target, entry.get("duration", 0), entry.get("cost", 0))
     return tuple(setups.values())
 
 
 def _windows(pairs: list[Any], zone: tzinfo, date_order: str | None) -> list[Window]:
+    if pairs and isinstance(pairs[0], str):
+        return [_window(pairs, zone, date_order)]
     windows = []
-    for pair in [pairs] if pairs and isinstance(pairs[0], str) else pairs:
-        if not isinstance(pair, list) or len(pair) != 2:
-            raise InputError(f"{shown(pair)} is no window. Write [[2024-10-09 08:00, 2024-10-09 12:00]].")
+    for place, pair in enumerate(pairs):
+        with in_key(place):
+            windows.append(_window(pair, zone, date_order))
+    return windows
+
+
+def _window(pair: Any, zone: tzinfo, date_order: str | None) -> Window:
+    if not isinstance(pair, list) or len(pair) != 2:
+        raise InputError(f"{shown(pair)} is no window. Give a list of two times: when it begins, and when it ends.")
+    with under(0):
         begin = read_moment(str(pair[0]), zone, date_order)[0]
+    with under(1):
         end = read_moment(str(pair[1]), zone, date_order, day_end=True)[1]
         if end <= begin:
             raise InputError(f"the window from {shown(pair[0])} to {shown(pair[1])} is empty. Let it end later.")
-        windows.append((begin, end))
-    return windows
+    return begin, end

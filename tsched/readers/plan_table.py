@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, tzinfo
 from pathlib import Path
@@ -12,8 +12,9 @@ from typing import Any
 from tsched.model import InputError, Instance
 from tsched.model.instance import MAX_JOBS
 from tsched.model.plans import Place, Plan, batched
-from tsched.readers.faults import Faults, at, listed, nearest, shown
+from tsched.readers.faults import Faults, listed, nearest, shown
 from tsched.readers.jobs.header import candidates
+from tsched.readers.tables.header import with_header
 from tsched.readers.tables.opening import Opener
 from tsched.readers.tables.table import Spelling, Table
 from tsched.readers.values.cells import Cell, composed, folded, is_missing, text, words
@@ -35,7 +36,6 @@ _HEADINGS = {
     "date": ("(start)?(date|day)|datum",),
 }
 _NEEDED = ("job", "machine", "start")
-_MOST_ROWS_ABOVE = 50
 _PIECE = re.compile(r"(.+)#(\d+)", re.DOTALL)
 
 
@@ -79,7 +79,8 @@ def read_plan_file(
             "Give a header with these three, and a row for each job."
         )
     if len(fitting) > 1:
-        notes.append(f"Several sheets hold a plan. Only the first is read: {fitting[0].source}.")
+        names = listed(table.name or table.source for table in fitting)
+        raise InputError(f"{path}: several sheets hold a plan: {names}. Hide all but one, or save that one by itself.")
     return _Rows(fitting[0], instance, notes).plan(jobs, machines)
 
 
@@ -109,19 +110,14 @@ def _columns(header: Iterable[str]) -> dict[str, int]:
     return found
 
 
+def _rank(names: Sequence[str]) -> float:
+    found = _columns(names)
+    return sum(field in found for field in _NEEDED) / len(_NEEDED) if "start" in found else 0
+
+
 def _with_header(table: Table, jobs: Collection[str], machines: Collection[str]) -> Table | None:
-    if table.header:
-        return _named_by_ids(table, jobs, machines)
-    for place, row in enumerate(table.rows[:_MOST_ROWS_ABOVE]):
-        if "start" in _columns(header := [text(cell) for cell in row]):
-            below = table.below(place + 1, header, table.rows[:place]).unmerged()
-            if headed := _named_by_ids(below, jobs, machines):
-                return headed
-    return None
-
-
-def _named_by_ids(table: Table, jobs: Collection[str], machines: Collection[str]) -> Table | None:
     """Return the table if it has the needed columns. Under a shop's own heading, the one that holds the ids serves."""
+    table = with_header(table, _rank, lambda _: False).unmerged()
     header = list(table.header)
     for field, ids in (("job", [*jobs, *map(order_of, jobs)]), ("machine", machines)):
         if field not in (found := _columns(header)):
@@ -234,9 +230,10 @@ class _Rows:
         dates = sorted({stamp[0] for written in starts if (stamp := split_stamp(written))})
         try:
             return (date_order(dates, None, likelier) or None) if self._instance.has_clock else None
-        except InputError as error:
-            with at(self._table.source):
-                raise InputError(f"{str(error).partition(';')[0].rstrip('.')}. Write dates like 2024-10-07.") from None
+        except InputError:
+            # No key says how a plan's dates are written.
+            doubt = f"dates such as {listed(dates, 3)} do not show which is the day. Write them like 2024-10-07."
+            raise InputError(f"{self._table.source}: {doubt}") from None
 
     def _start(self, written: str, order: str | None) -> int:
         if not written:

@@ -14,7 +14,7 @@ from tsched.readers.plant_keys import PlantKeys
 from tsched.readers.prices.sources import PriceSource
 from tsched.readers.site.section import SiteData
 from tsched.readers.source import decode, read_bytes
-from tsched.readers.starter import leftovers
+from tsched.readers.starter import refuse_made_up_surcharge
 from tsched.readers.values.zones import check_one_meaning, fixed_zone, local, offset_at
 from tsched.readers.working_time import shift_periods
 from tsched.readers.yaml_file import parse_yaml
@@ -49,7 +49,8 @@ def open_plant_file(
         content, note = decode(read_bytes(path, MAX_PLANT_BYTES)) if text is None else (text, None)
         with answerable(data := parse_yaml(content)):
             plant = PlantKeys(data, path, registry, problem, overrides, past)
-    plant.notes = [*([f"{path}: {note}"] if note else []), *plant.notes, *leftovers(content, plant.price_file)]
+            refuse_made_up_surcharge(content, plant.price_file)
+    plant.notes = [*([f"{path}: {note}"] if note else []), *plant.notes]
     return plant
 
 
@@ -64,7 +65,7 @@ def _read_plant(plant: PlantKeys, registry: Registry) -> Instance:
     faults = Faults()
     horizon = None
     if plant.start is not None and plant.end is not None:
-        with at(str(path)):
+        with at(str(path)), under("end"):
             horizon = Horizon(plant.start, plant.end, plant.zone)
     source = tariff = site = None
     with faults.catch(), under("tariff"):
@@ -80,6 +81,8 @@ def _read_plant(plant: PlantKeys, registry: Registry) -> Instance:
             tariff = tariff and tariff.cut_to(horizon)
             site = meter.within(horizon, tariff, notes)
     if horizon is not None:
+        with faults.catch(str(path)):
+            plant.ask_holidays(horizon.days)
         with faults.catch():
             jobs = read_jobs(plant.jobs, horizon, plant.shop(), notes)
     faults.stop()

@@ -7,13 +7,15 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from tsched.model import InputError, Job, Machine, Site
+from tsched.model.faults import Choice, Fault
 from tsched.model.horizon import Horizon
 from tsched.model.instance import GOALS
-from tsched.readers.doubts import thousands_doubts
+from tsched.readers.doubts import thousands_questions
 from tsched.readers.extras import read_extra
-from tsched.readers.faults import Faults, keyed, shown, under
+from tsched.readers.faults import Faults, keyed, listed, nearest, plain_key, shown, under
+from tsched.readers.holidays import Holidays
 from tsched.readers.jobs.rules import Late, Shop
-from tsched.readers.jobs.section import RULE_FIELDS, JobSection
+from tsched.readers.jobs.section import JobSection
 from tsched.readers.limits import MAX_SHIFTS
 from tsched.readers.machine_entries import ALWAYS, MachineEntry, as_list, read_machines
 from tsched.readers.past import Past
@@ -22,8 +24,16 @@ from tsched.readers.prices.tariff import TariffSection
 from tsched.readers.site.section import SiteSection
 from tsched.readers.site.warm_ups import with_warm_ups
 from tsched.readers.source import locate
-from tsched.readers.tables.table import one_of
-from tsched.readers.values.dates import WEEKDAYS, date_order, read_cycle, read_daily_span, read_moment, split_stamp
+from tsched.readers.values.cells import folded
+from tsched.readers.values.dates import (
+    WEEKDAYS,
+    as_date,
+    date_order,
+    read_cycle,
+    read_daily_span,
+    read_moment,
+    split_stamp,
+)
 from tsched.readers.values.zones import read_zone, told
 from tsched.readers.working_time import WorkingTime, with_shifts
 from tsched.registry import Problem, Registry
@@ -31,9 +41,12 @@ from tsched.registry.declarations import extra_kinds
 
 PLANT_KEYS = (
     *("problem", "goal", "timezone", "start", "end", "jobs", "late"),
-    *("machines", "shifts", "workdays", "tariff", "site", "extra"),
+    *("machines", "shifts", "workdays", "holidays", "tariff", "site", "extra"),
 )
 _DEFAULT_PROBLEM = "plant"
+_DEFAULT_GOAL = "cheapest"
+_NO_HOLIDAYS = "none"
+_OR_PLANT = ", or use the problem 'plant'."
 
 
 def find_problem(name: str, registry: Registry) -> Problem:
@@ -64,35 +77,37 @@ class PlantKeys:
         given = keyed(data, PLANT_KEYS, required, faults)
         self.zone: tzinfo = read_zone("UTC")
         of_job = of_machine = of_plant = extra_kinds(())
-        with faults.catch():
+        with faults.catch(), under("problem"):
             self.problem = find_problem(problem or str(given.get("problem", _DEFAULT_PROBLEM)), registry)
             declared = self.problem.job_extra, self.problem.machine_extra, self.problem.instance_extra
             of_job, of_machine, of_plant = map(extra_kinds, declared)
             if self.problem.calendar == "shifts" and not given.get("shifts"):
-                raise InputError(
-                    f"problem={self.problem.name} plans shift by shift, and there are no shifts. "
-                    "Add them, like shifts: [06:00-14:00, 14:00-22:00], or use problem=plant."
-                )
+                shifts = Choice(("shifts",), ["06:00-14:00", "14:00-22:00"], is_example=True)
+                cause = f"{self._problem} plans shift by shift, and there are no shifts. Add them{_OR_PLANT}"
+                faults.add(Fault(cause, key=shifts.key, choices=(shifts,)))
         with faults.catch("timezone"):
             self.zone = read_zone(given.get("timezone", "UTC"))
             if not isinstance(self.zone, ZoneInfo):
-                raise InputError(f"{self.zone} has no name. Give the plant's zone, like Asia/Kolkata.")
+                cause = f"{self.zone} has no name. Give the plant's zone, like Asia/Kolkata."
+                raise InputError(Fault(cause, key=("timezone",)))
         self._order = _date_order(given)
         self.start, self.end = (self._bound(key, overrides, given) for key in ("start", "end"))
         if past:
             self.start = past.instant(0)
             if self.end is not None and self.end <= (now := past.instant(past.now)):
-                faults.add(
-                    f"now is {told(now, self.zone)}, and the horizon ends at {told(self.end, self.zone)}. "
-                    "Give a later end, with end= or in the plant file."
-                )
+                cause = f"now is {told(now, self.zone)}, and the horizon ends at {told(self.end, self.zone)}."
+                typed = "The command line takes it too, with end=."
+                faults.add(Fault(f"{cause} Give a later end.", key=("end",), typed=typed))
         self.machines: list[MachineEntry] = []
         if "machines" in given:
             with faults.catch():
                 self.machines = read_machines(given["machines"], self.zone, self._order, of_machine)
         self.working = self._working_time(given)
-        with faults.catch():
-            self.goal = one_of(given, "goal", {goal: goal for goal in GOALS}) or GOALS[0]
+        self._billed_holidays = None if "holidays" in given else _tariff_entry(given.get("tariff"), "holidays")
+        with faults.in_key("goal"):
+            self.goal = folded(str(given.get("goal", _DEFAULT_GOAL)))
+            if self.goal not in GOALS:
+                raise InputError(f"{shown(given['goal'])} is unknown. {nearest(self.goal, GOALS)}")
         with faults.in_key("late"):
             self._late = Late.from_keys(given["late"]) if "late" in given else None
         if "jobs" in given or "jobs" in overrides:
@@ -106,33 +121,56 @@ class PlantKeys:
             self.site = SiteSection(given.get("site"), path.parent, Hints(self.zone, self.start, self.end))
         with faults.in_key("extra"):
             self.extra = read_extra(given.get("extra", {}), of_plant)
+        faults.add(*thousands_questions(given))
         faults.stop()
-        self.notes += thousands_doubts(given)
         self.price_file = _price_file(given.get("tariff"), path.parent, overrides.get("prices"))
+
+    @property
+    def _problem(self) -> str:
+        return f"the problem {shown(self.problem.name)}"
+
+    def ask_holidays(self, days: range) -> None:
+        """Ask a plant that rests on some weekdays whether it rests on its tariff's holidays among these days too."""
+        if self._billed_holidays is None or len(self.working.workdays) == len(WEEKDAYS):
+            return
+        holidays = Holidays(self._billed_holidays)
+        if worked := [as_date(day) for day in days if self.working.works_on(day) and day in holidays]:
+            key = ("holidays",)
+            choices = (
+                Choice(key, self._billed_holidays, "no shift begins on the tariff's holidays"),
+                Choice(key, _NO_HOLIDAYS, "the plant works on holidays"),
+            )
+            cause = f"the tariff has a holiday on a working day: {listed(worked, 6)}. Does the plant work on holidays?"
+            raise InputError(Fault(cause, key=key, choices=choices))
 
     def shop(self) -> Shop:
         families = {entry.machine.id: entry.families for entry in self.machines if entry.families is not None}
-        rule_fields = RULE_FIELDS if self.problem.calendar == "windows" else ()
-        return Shop([entry.machine for entry in self.machines], families, self._late, rule_fields)
+        named = dict.fromkeys(name for entry in self.machines for name in entry.named_families)
+        earlier = self.past.instance.job_places if self.past else ()
+        return Shop([entry.machine for entry in self.machines], families, self._late, named, earlier)
 
     def machines_for(self, jobs: list[Job], horizon: Horizon, site: Site | None, notes: list[str]) -> list[Machine]:
         """Return the machines with the jobs' families and the horizon's calendar."""
         # Set-ups also lead from the families of the batches that have run.
         families = dict.fromkeys(job.family for job in (*(self.past.instance.jobs if self.past else ()), *jobs))
-        entries = [entry.for_families(families, notes) for entry in self.machines]
+        entries = []
+        for place, entry in enumerate(self.machines):
+            with under("machines", place, "setups"):
+                entries.append(entry.for_families(families, notes))
         entries = with_warm_ups(entries, site.interval, notes) if site else entries
         machines = [(entry.in_horizon(horizon), entry.staff != ALWAYS) for entry in entries]
         closed = self.working.closed(horizon)
         if self.problem.calendar == "shifts" and (alone := next((one for one, timed in machines if timed), None)):
-            raise InputError(
-                f"machine {shown(alone.id)} has staff, and problem={self.problem.name} runs nothing outside shifts. "
-                "Use problem=plant, or remove it."
-            )
+            cause = f"machine {shown(alone.id)} has staff, and {self._problem} runs nothing outside shifts. Remove it"
+            raise InputError(Fault(cause + _OR_PLANT, key=("machines", machines.index((alone, True)), "staff")))
         if self.problem.calendar == "none" and closed:
-            raise InputError(
-                f"shifts and workdays close the plant at {told(horizon.start + 60 * closed[0][0], self.zone)}, "
-                f"and problem={self.problem.name} has no closed time. Use problem=plant, or remove them."
+            cause = (
+                f"shifts, workdays or holidays close the plant at {told(horizon.start + 60 * closed[0][0], self.zone)}"
+                f", and {self._problem} has no closed time. Remove them{_OR_PLANT}"
             )
+            raise InputError(Fault(cause, key=("problem",)))
+        if off := [as_date(day) for day in horizon.days if day in self.working.holidays]:
+            notes.append(f"No shift begins on these holidays: {listed(off)}.")
         if not closed and any(timed for _, timed in machines):
             notes.append("Somebody is there at all times, so staff plays no part. Give shifts to say when.")
         if self.problem.calendar == "shifts" or not closed:
@@ -158,20 +196,29 @@ class PlantKeys:
         written = given.get("shifts", [])
         entries = [part.strip() for part in written.split(",")] if isinstance(written, str) else as_list(written)
         if len(entries) > MAX_SHIFTS:
-            raise InputError(f"shifts: {len(entries):,} are more than the limit of {MAX_SHIFTS} a day. Join some.")
-        for entry in entries:
-            with self._faults.in_key("shifts"):
+            cause = f"{len(entries):,} are more than the limit of {MAX_SHIFTS} a day. Join some."
+            raise InputError(Fault(cause, ("shifts",), ("shifts",)))
+        for place, entry in enumerate(entries):
+            with self._faults.catch("shifts"), under("shifts", *[place] * isinstance(written, list)):
                 shifts.append(read_daily_span(entry))
         if "workdays" in given:
             with self._faults.in_key("workdays"):
                 workdays = read_cycle(given["workdays"], WEEKDAYS)
-        return WorkingTime(shifts, workdays)
+        holidays = Holidays([])
+        if folded(str(given.get("holidays", _NO_HOLIDAYS))) != _NO_HOLIDAYS:
+            with self._faults.in_key("holidays"):
+                holidays = Holidays(given["holidays"])
+        return WorkingTime(shifts, workdays, holidays)
+
+
+def _tariff_entry(tariff: Any, key: str) -> Any:
+    return {plain_key(name): value for name, value in tariff.items()}.get(key) if isinstance(tariff, dict) else None
 
 
 def _price_file(tariff: Any, folder: Path, override: str | None) -> Path | None:
     if override is not None:
         return locate(override, Path())
-    name = {key.lower(): value for key, value in tariff.items()}.get("file") if isinstance(tariff, dict) else tariff
+    name = _tariff_entry(tariff, "file") or tariff
     return locate(name, folder) if isinstance(name, str) else None
 
 

@@ -7,7 +7,8 @@ from importlib import resources
 from pathlib import Path
 
 from tsched.model.errors import InputError, suggest
-from tsched.readers.faults import Caution, shown
+from tsched.model.faults import Choice, Fault
+from tsched.readers.faults import shown
 
 _STARTERS = {
     "kilns": "Two kilns that run in two shifts, at market prices.",
@@ -51,20 +52,22 @@ def write_starter(folder: Path, name: str = DEFAULT_STARTER) -> list[Path]:
     return written
 
 
-def leftovers(plant_file: str, prices: Path | None) -> list[str]:
-    """Warn if a plant file's text has a starter's made-up surcharge, and its prices are real ones."""
+def refuse_made_up_surcharge(plant_file: str, prices: Path | None) -> None:
+    """Ask for the real surcharge if a plant file's text has a starter's, and its prices are no longer the starter's."""
     if not _SURCHARGE.search(plant_file):
-        return []
+        return
     with suppress(OSError, ValueError):
         own = _packaged(_PRICES)
         if prices and prices.stat().st_size < 2 * len(own) and prices.read_bytes().split() == own.split():
-            return []
-    return [
-        Caution(
-            "The tariff still has the starter's made-up surcharge: 60, and it is added to your prices, in their unit. "
-            "Put in your own grid fees and taxes, or 0. If 60 is right, delete the comment after it."
-        )
-    ]
+            return
+    key = ("tariff", "surcharge")
+    choices = (
+        Choice(key, "85", "your grid fees and taxes, in the unit of your prices", is_example=True),
+        Choice(key, "0", "your prices include them"),
+        Choice(key, "60.0", "60 is your own figure"),
+    )
+    cause = "the surcharge of 60 is the starter's made-up one, and would be added to your own prices. What is yours?"
+    raise InputError(Fault(cause, ("tariff",), key, choices))
 
 
 def _packaged(*parts: str) -> bytes:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tsched.model import InputError, Instance, Job, PeakCharge, Site
 from tsched.model.backtest import BilledPeak
+from tsched.model.faults import Fault
 from tsched.model.horizon import Horizon
 from tsched.readers.faults import Caution, Faults, answerable, at, under
 from tsched.readers.jobs.table import read_jobs
@@ -17,6 +18,7 @@ from tsched.tariffs.forecast import LEAST_HISTORY_DAYS
 from tsched.tariffs.prices import Tariff
 
 _WEEK = 7 * DAY
+_MORE_PRICES = "Give a year of market prices, with prices= or under tariff."
 # So many weeks stay within the limit on a meter's intervals.
 _MOST_ASKED_ABOUT = 98 * _WEEK
 NO_HISTORY = f"A forecast needs the prices of {LEAST_HISTORY_DAYS} days."
@@ -28,19 +30,21 @@ class Weeks:
     def __init__(self, path: Path, registry: Registry, overrides: dict[str, str]) -> None:
         if path.suffix.lower() not in (".yaml", ".yml"):
             raise InputError(f"{path}: a backtest needs a plant file (.yaml), which has a calendar and a price file.")
-        self._plant = plant = open_plant_file(path, registry, "plant", overrides)
-        notes = plant.notes.copy()
-        with at(str(path)):
+        self._plant = open_plant_file(path, registry, "plant", overrides)
+        with answerable(self._plant.data):
+            self._read(path, registry)
+
+    def _read(self, path: Path, registry: Registry) -> None:
+        plant, notes = self._plant, self._plant.notes.copy()
+        with at(str(path)), under("start" if plant.start is None else "end"):
             if plant.start is None or plant.end is None:
                 raise InputError("a backtest repeats the horizon of one week's work. Give its start and its end.")
             horizon = Horizon(plant.start, plant.end, plant.zone)
         with under("tariff"):
             prices = plant.tariff.open(registry, notes)
         if not isinstance(prices, MarketPrices):
-            raise InputError(
-                f"{path}: a contract's prices are known beforehand, so one plan shows what it saves. "
-                "For a backtest, give a year of market prices with prices=."
-            )
+            cause = "a contract's prices are known beforehand, so one plan shows what it saves."
+            raise InputError(Fault(cause, (str(path),), ("tariff",), typed=_MORE_PRICES))
         self._prices, self.currency = prices, prices.unit.currency
         self._meter = read_site(plant, prices, notes, faults := Faults())
         with at(f"{path}: site"), under("site"):
@@ -53,12 +57,14 @@ class Weeks:
         self.days = step // DAY
         self.shifts = range(-((start - self._wall(first)) // step) * step, self._wall(last) - end + 1, step)
         if not any(map(self._has_history, self.shifts)):
-            raise InputError(
-                f"{prices.series.source}: its prices cover {prices.series.span()}, which holds no whole horizon after "
-                f"{LEAST_HISTORY_DAYS} days of history. Give a year of prices, with prices= or under tariff."
+            cause = (
+                f"its prices cover {prices.series.span()}, which holds no whole horizon after "
+                f"{LEAST_HISTORY_DAYS} days of history."
             )
-        with answerable(plant.data):
-            self._ask_about_site(faults)
+            raise InputError(Fault(cause, (prices.series.source,), ("tariff", "file"), typed=_MORE_PRICES))
+        with faults.catch(str(path)):
+            plant.ask_holidays(range(self._wall(first) // DAY, self._wall(last) // DAY + 1))
+        self._ask_about_site(faults)
 
     def _ask_about_site(self, faults: Faults) -> None:
         """Ask at once what the site leaves open in any week, such as the peaks that other months have paid for."""
@@ -104,8 +110,9 @@ class Weeks:
 
         jobs = list(map(in_week, self._jobs))
         real, known = self._prices.real(horizon), self._prices.known(horizon, self._known_until(shift))
-        site = self._site(horizon, real)
-        one, other = (plant_instance(self._plant, tariff, jobs, site, []) for tariff in (known, real))
+        with answerable(self._plant.data):
+            site = self._site(horizon, real)
+            one, other = (plant_instance(self._plant, tariff, jobs, site, []) for tariff in (known, real))
         return one, other
 
     def full_charges(self, shift: int) -> list[tuple[BilledPeak, PeakCharge]]:

@@ -1,25 +1,35 @@
 """Lay shifts and workdays over the horizon, in the form that a problem takes them."""
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from tsched.model import Floats, InputError, Ints, Machine, Period
+from tsched.model.faults import Fault
 from tsched.model.horizon import Horizon
 from tsched.readers.limits import MAX_CLOSED_WINDOWS
 from tsched.readers.values.dates import as_date
 from tsched.readers.values.zones import DAY, first_reached, told
 
 Window = tuple[int, int]
+_MARGIN_DAYS = 9
 
 
 @dataclass(frozen=True)
 class WorkingTime:
-    """Shifts as seconds after midnight, and the weekdays on which they begin. Without shifts, whole days."""
+    """Shifts as seconds after midnight, and the weekdays on which they begin. Without shifts, whole days.
+
+    No shift begins on one of the `holidays`, which are days since 1970.
+    """
 
     shifts: list[Window]
     workdays: frozenset[int]
+    holidays: Container[int] = ()
+
+    def works_on(self, day: int) -> bool:
+        return as_date(day).weekday() in self.workdays and day not in self.holidays
 
     def windows(self, horizon: Horizon) -> list[Window]:
         """Return each shift in minutes, cut to the horizon."""
@@ -31,14 +41,16 @@ class WorkingTime:
 
     def unstaffed(self, horizon: Horizon) -> list[Window]:
         """Return the gaps between shifts that reach into the horizon. They stay whole: nobody is there at a cut."""
-        # There is a shift in every week, so these have one on either side.
-        gaps = ((end, begin) for (_, end), (begin, _) in pairwise(_joined(self._shifts(horizon, 9))))
+        # There is a shift in every week but a works holiday, whose gap is cut well outside the horizon.
+        before, after = -_MARGIN_DAYS * 1440, horizon.minutes + _MARGIN_DAYS * 1440
+        shifts = _joined([(before, before), *self._shifts(horizon, _MARGIN_DAYS), (after, after)])
+        gaps = ((end, begin) for (_, end), (begin, _) in pairwise(shifts))
         return [(begin, end) for begin, end in gaps if end > 0 and begin < horizon.minutes]
 
     def _shifts(self, horizon: Horizon, more_days: int) -> list[Window]:
         found = []
         for day in range(horizon.days[0] - more_days, horizon.days.stop + more_days):
-            for shift in (self.shifts or [(0, DAY)]) if as_date(day).weekday() in self.workdays else ():
+            for shift in (self.shifts or [(0, DAY)]) if self.works_on(day) else ():
                 begin, end = (horizon.minute(first_reached(day * DAY + time, horizon.zone)) for time in shift)
                 found.append((begin, end))
         return sorted((begin, end) for begin, end in found if begin < end)
@@ -54,10 +66,11 @@ def shift_periods(working: WorkingTime, horizon: Horizon, edges: Ints, prices: F
     shifts = working.windows(horizon)
     for (_, end), (begin, _) in pairwise(shifts):
         if begin < end:
-            raise InputError(
-                f"shifts: two overlap at {told(horizon.start + 60 * begin, horizon.zone)}, and here each shift is a "
-                "period of its own. Let each end before the next begins, or use problem=plant."
+            cause = (
+                f"two overlap at {told(horizon.start + 60 * begin, horizon.zone)}, and here each shift is a period of "
+                "its own. Let each end before the next begins, or use the problem 'plant'."
             )
+            raise InputError(Fault(cause, ("shifts",), ("shifts",)))
     closed = set(working.closed(horizon))
     periods = []
     for begin, end in sorted([*shifts, *closed]):
@@ -72,7 +85,8 @@ def with_shifts(machines: list[tuple[Machine, bool]], working: WorkingTime, hori
     """Return the machines closed outside the shifts; or only unstaffed, where they may run alone."""
     gaps = working.unstaffed(horizon)
     if len(machines) * len(gaps) > MAX_CLOSED_WINDOWS:
-        raise InputError(f"shifts: they make more than the limit of {MAX_CLOSED_WINDOWS:,} closed windows. Plan less.")
+        cause = f"they make more than the limit of {MAX_CLOSED_WINDOWS:,} closed windows. Plan less."
+        raise InputError(Fault(cause, ("shifts",), ("shifts",)))
     closed = _cut(gaps, horizon)
     return [
         replace(machine, unstaffed=tuple(gaps))

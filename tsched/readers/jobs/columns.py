@@ -1,15 +1,15 @@
-"""Decide which column of a job table holds what, and tell the planner about the others."""
+"""Decide which column of a job table holds what, by the plant file and by our own headings."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Iterator
 from dataclasses import replace
 
-from tsched.model.errors import InputError
-from tsched.readers.faults import Caution, Faults, listed, shown
+from tsched.model.faults import Fault
+from tsched.readers.faults import Faults, listed, shown, under
 from tsched.readers.jobs.header import candidates, filled, resembles
-from tsched.readers.jobs.section import ALL_OTHERS, PLAIN_FIELDS, JobSection
+from tsched.readers.jobs.section import ALL_OTHERS, FIELDS, JobSection
 from tsched.readers.jobs.unit_column import UnitColumn
-from tsched.readers.tables.table import Row, Table
+from tsched.readers.tables.table import Row, Table, find_column
 from tsched.readers.values.cells import Cell, folded, is_error, is_missing, text, words
 from tsched.readers.values.dates import is_blank_date, read_time, serial_wall, split_stamp
 from tsched.readers.values.headings import ABOUT_UNIT
@@ -18,10 +18,7 @@ from tsched.readers.values.zones import told_wall
 _DATE_OR_TIME = re.compile(
     r"\b(date|time|day|hour|at|of|utc|data|fecha|heure|h?ora|tijd|tid)\b|datum|termin|(uhr)?zeit"
 )
-_CLOSED = ("done", "completed", "finished", "closed", "cancelled", "canceled", "erledigt", "storniert")
 _MOST_DETAILS = 6
-_MEANINGS = {"machines": "machines that a job may run on", "after": "jobs that must be done first"}
-_MOST_TO_PASTE = 10
 
 
 class JobColumns:
@@ -31,39 +28,61 @@ class JobColumns:
     ----------
     index
         The column of each field that the table has; `unit` is that of the durations' units.
+    filters
+        The column of each name under `where` and `where_not`.
+    questions
+        What must be answered before `index` is complete.
     """
 
-    def __init__(self, table: Table, section: JobSection, rule_fields: Collection[str]) -> None:
-        self._table, self._section, self._faults = table, section, Faults()
+    def __init__(self, table: Table, section: JobSection) -> None:
+        self._table, self.section, faults = table, section, Faults()
         self.index: dict[str, int] = {}
+        self.filters: dict[tuple[str, str], int] = {}
+        self.questions: list[Fault] = []
         self._further: dict[str, list[int]] = {}
-        self._doubts: list[str] = []
-        self._ignored = set(self._present(section.ignore))
+        self._asked: set[int] = set()
+        self.ignored = set(self._present(section.ignore))
         for field, names in section.columns.items():
-            with self._faults.catch(f"{table.source}: columns: {field}"):
-                self.index[field], *self._further[field] = (
-                    table.named_column(name, f"columns.{field}") for name in names
-                )
-        for field in (*section.extra, *PLAIN_FIELDS, *rule_fields):
-            if field not in section.columns:
-                with self._faults.catch(table.source):
-                    self._match(field)
-        self._faults.stop()
+            with faults.catch(f"{table.source}: columns: {field}"), under("columns"):
+                found = [table.named_column(name, section.key_of(field)) for name in names]
+                self.index[field], *self._further[field] = found
+        for key, names_of in (("where", section.where), ("where_not", section.where_not)):
+            for name in names_of:
+                with faults.catch(f"{table.source}: {key}"), under(key, name):
+                    self.filters[key, name] = find_column(table.header, name)
+        faults.stop()
+        unmatched = [field for field in (*section.extra, *FIELDS) if field not in self.index and not self._match(field)]
+        for field in (field for field in ("id", "duration") if field in unmatched):
+            self._ask_required(field)
         for field in ("release", "deadline"):
             if field in self.index and not self._further.get(field):
                 self._further[field] = self._time_beside(field)
-        if "unit" not in self.index:
-            with self._faults.catch(table.source):
-                self.index |= UnitColumn(table, section, self.index).among(self._free)
-        self._faults.stop()
+        if "unit" not in self.index and self.is_complete:
+            sure, possible = UnitColumn(table, section, self.index).among(self.free)
+            if len(sure) == 1:
+                self.index["unit"] = sure[0]
+            elif found := sure or possible:
+                doubt = f"{listed(map(table.label, found))} may hold the unit of {table.label(self.index['duration'])}."
+                self._ask("unit", found, f"{doubt} Is that so?", optional=True)
+
+    @property
+    def is_complete(self) -> bool:
+        return "id" in self.index and "duration" in self.index
 
     @property
     def _used(self) -> set[int]:
         return {*self.index.values(), *(index for further in self._further.values() for index in further)}
 
     @property
-    def _free(self) -> list[int]:
-        return sorted(set(range(len(self._table.header))) - self._used - self._ignored)
+    def free(self) -> list[int]:
+        """The columns that are not read, ignored or asked about."""
+        return sorted(set(range(len(self._table.header))) - self._used - self.ignored - self._asked)
+
+    @property
+    def open(self) -> list[int]:
+        """The free columns of which the plant file says nothing at all."""
+        said = {*self.filters.values(), *self._present(self.section.details or [])}
+        return [] if ALL_OTHERS in self.section.ignore else [index for index in self.free if index not in said]
 
     def joined(self) -> Table:
         """Return the table with all the parts of an id, or a date and its time, in the field's column."""
@@ -76,7 +95,7 @@ class JobColumns:
 
     def _filled_down(self) -> list[Row]:
         """A row that has nothing in the columns of `fill_down` goes on with the order above it."""
-        rows, shared = self._table.rows, set(self._present(self._section.fill_down))
+        rows, shared = self._table.rows, set(self._present(self.section.fill_down))
         if not shared:
             return rows
         whole = rows[:1]
@@ -85,117 +104,76 @@ class JobColumns:
             whole.append([whole[-1][i] if i in shared else cell for i, cell in enumerate(row)] if goes_on else row)
         return whole
 
-    def keep_to(self, jobs: Table) -> None:
-        """Judge the other columns by the rows that are jobs."""
-        self._table = jobs
+    def units_beside(self) -> Iterator[tuple[str, int]]:
+        """Yield each unread column of units, with the field whose column it follows; else with `quantity`."""
+        for index in (index for index in self.free if ABOUT_UNIT.search(words(self._table.header[index]))):
+            yield "size" if self.index.get("size") == index - 1 else "quantity", index
 
-    def units_of(self, field: str) -> int | None:
-        """Return the unread column of units that stands right after a field's."""
-        index = self.index[field] + 1 if field in self.index else -1
-        return index if index in self._free and ABOUT_UNIT.search(words(self._table.header[index])) else None
-
-    def give_up(self, field: str, reason: str) -> None:
-        """Leave a column unread that only its heading spoke for."""
-        self._doubts.append(f"The column {self._table.label(self.index.pop(field))} is ignored: {reason}")
-
-    def details(self) -> list[int]:
+    def details(self, jobs: Table) -> list[int]:
         """Return the columns that go with each job into the run lists."""
-        table = self._table
-        if self._section.details is not None:
-            return self._present(self._section.details)
-        others = [i for i, name in enumerate(table.header) if name and i not in self._used and filled(self._table, i)]
-        return others[:_MOST_DETAILS]
+        if self.section.details is not None:
+            return self._present(self.section.details)
+        return [index for index in self._unread(jobs) if jobs.header[index] and filled(jobs, index)][:_MOST_DETAILS]
 
-    def name(self, index: int) -> str:
-        """Return what names a column in the plant file."""
-        return self._table.key(index)
-
-    def told(self) -> list[str]:
+    def told(self, jobs: Table) -> list[str]:
         """Return the notes on which columns are read, and which are not."""
-        table, section = self._table, self._section
         used = (
-            f"{field.replace('_', ' ')} from {' and '.join(map(table.label, [index, *self._further.get(field, [])]))}"
+            f"{field.replace('_', ' ')} from {' and '.join(map(jobs.label, [index, *self._further.get(field, [])]))}"
             for field, index in self.index.items()
         )
-        notes = [f"Jobs: {table.source}; {', '.join(used)}.", *map(Caution, self._doubts)]
-        unread = [
-            i for i in range(len(table.header)) if i not in self._used and (table.header[i] or filled(self._table, i))
-        ]
-        unsaid = [i for i in unread if i in self._free and i not in self._present(section.details or [])]
-        unsaid = [] if ALL_OTHERS in section.ignore else [index for index in unsaid if filled(self._table, index)]
-        if said := [index for index in unread if index not in unsaid]:
-            notes.append(f"Columns of the job table that play no part: {listed(map(table.label, said), 50)}.")
-        if unsaid:
-            notes.append(Caution(self._ignored_note(unsaid)))
-        return notes + [Caution(note) for index in unsaid if (note := self._closed_orders(index))]
+        notes = [f"Jobs: {jobs.source}; {', '.join(used)}."]
+        if unread := [index for index in self._unread(jobs) if index not in self.filters.values()]:
+            notes.append(f"Columns of the job table that play no part: {listed(map(jobs.label, unread), 50)}.")
+        return notes
 
-    def _closed_orders(self, index: int) -> str:
-        values = list(dict.fromkeys(map(text, self._table.column(index))))
-        closed = [one for one in values if words(one) in _CLOSED] if len(values) <= _MOST_TO_PASTE else []
-        if not 0 < len(closed) < len(values):
-            return ""
-        line = self._section.line("where", {self.name(index): [one for one in values if one not in closed]})
-        return (
-            f"Rows whose {self._table.label(index)} is {listed(closed)} are planned too. If they are over, write {line}"
-        )
-
-    def _ignored_note(self, ignored: list[int]) -> str:
-        table, section = self._table, self._section
-        note = f"Ignored columns of the job table: {listed(map(table.label, ignored), 50)}."
-        lacking = [field for field in ("size", "family", "deadline") if field not in self.index]
-        if lacking:
-            note += f" So the jobs have no {', no '.join(lacking)}."
-        guesses = {field: i for i in ignored[::-1] if (field := resembles(table.header[i])) and field not in self.index}
-        for field, index in guesses.items():
-            meaning = _MEANINGS.get(field, field.replace("_", " "))
-            note += f" {table.label(index)} may be the {meaning}."
-        named = {field: self.name(index) for field, index in guesses.items()} or dict.fromkeys(lacking, "HEADER")
-        if named:
-            note += f" To read a column, name it in the plant file, like {section.line('columns', named)}."
-        names = [self.name(index) for index in ignored] if len(ignored) <= _MOST_TO_PASTE else [ALL_OTHERS]
-        return f"{note} If the plan needs none of them, write {section.line('ignore', names)}"
+    def _unread(self, jobs: Table) -> list[int]:
+        used = self._used
+        return [index for index, name in enumerate(jobs.header) if index not in used and (name or filled(jobs, index))]
 
     def _present(self, names: list[str]) -> list[int]:
         """Return the columns with these whole names or numbers. Next week's export may lack some."""
         header = list(map(folded, self._table.header))
         return [i for name in map(folded, names) for i, one in enumerate(header) if name in (one, str(i + 1))]
 
-    def _match(self, field: str) -> None:
-        table, key = self._table, f"columns.{field}"
-        if field in self._section.extra:
-            found = [index for index in self._free if words(table.header[index]) == words(field)]
+    def _match(self, field: str) -> bool:
+        """Take the column that is headed like a field, or ask which of several it is. Return whether there is any."""
+        table, free = self._table, self.free
+        if field in self.section.extra:
+            found = [index for index in free if words(table.header[index]) == words(field)]
         else:
-            found = candidates(table.header, field, self._used | self._ignored)
-        found = [index for index in found if filled(self._table, index)] or found
+            found = candidates(table.header, field, set(range(len(table.header))) - set(free))
+        found = [index for index in found if filled(table, index)] or found
         if field in ("release", "deadline"):
             found = [index for index in found if not self._holds_times(index)] or found
         if len(found) == 1:
             self.index[field] = found[0]
-        elif found and field not in PLAIN_FIELDS:
-            self._doubts.append(
-                f"The columns {listed(map(table.label, found))} are ignored: each could be the {field}."
-            )
         elif found:
-            doubt = f"the columns {listed(map(table.label, found))} could each be the {field}. Say which"
-            raise self._section.question(doubt, key, map(self.name, found))
-        elif field in ("id", "duration"):
-            near = [index for index in self._free if resembles(table.header[index]) == field]
-            doubt = f"no column is called '{field}'; the header has {listed(map(shown, table.header))}. Say which it is"
-            choices = map(self.name, dict.fromkeys([*near, *self._free]))
-            raise self._section.question(doubt, key, choices, None if near else "HEADER")
+            doubt = f"the columns {listed(map(table.label, found))} could each be the {field.replace('_', ' ')}."
+            self._ask(field, found, f"{doubt} Which is it?", optional=field not in ("id", "duration"))
+        return bool(found)
 
-    def which_family(self, families: set[str]) -> InputError:
-        """Return the question for a table without the column that the machines' `families` need."""
+    def _ask_required(self, field: str) -> None:
         table = self._table
-        near = [index for index in self._free if any(folded(text(cell)) in families for cell in table.sample(index))]
-        doubt = (
-            "the machines run only certain families, and no column is called 'family'; "
-            f"the header has {listed(map(shown, table.header))}. Say which it is"
-        )
-        choices = map(self.name, dict.fromkeys([*near, *self._free]))
-        question = self._section.question(doubt, "columns.family", choices, None if near else "HEADER")
-        question.args = (f"{table.source}: {question}",)
-        return question
+
+        def unlikeliness(index: int) -> tuple[bool, bool]:
+            cells = filled(table, index)
+            fits = len(set(cells)) == len(cells) if field == "id" else not any(map(split_stamp, cells))
+            return resembles(table.header[index]) != field, not fits
+
+        needed = r"\S" if field == "id" else r"^P?T?[\d.,]"
+        found = [index for index in self.free if any(re.search(needed, cell) for cell in filled(table, index))]
+        doubt = f"no column is called '{field}'; the header has {listed(map(shown, table.header))}. Which is it?"
+        before, found = set(self._asked), sorted(found, key=unlikeliness)
+        self._ask(field, found, doubt)
+        # The less likely ones may be other fields, and are asked about in the same breath.
+        self._asked = before | set(found[:1])
+
+    def _ask(self, field: str, found: list[int], doubt: str, *, optional: bool = False) -> None:
+        names = list(map(self._table.key, found))
+        choices = [self.section.naming(field, name) for name in names]
+        choices += [self.section.adding("ignore", names, "no")] * optional
+        self.questions.append(Fault(doubt, (self._table.source,), ("columns", field), tuple(choices)))
+        self._asked |= set(found)
 
     def _holds_times(self, index: int) -> bool:
         values = list(filter(None, map(_without_blank_date, filled(self._table, index))))
@@ -213,15 +191,20 @@ class JobColumns:
         if any(rest.strip(" T0:.") for _, rest in stamps) or self._holds_times(dates):
             return []
         stems = [_DATE_OR_TIME.sub("", words(name)).replace(" ", "") for name in table.header]
-        alike = [index for index in self._free if stems[index] and stems[index] == stems[dates]]
+        alike = [index for index in self.free if stems[index] and stems[index] == stems[dates]]
         if found := [index for index in alike if self._holds_times(index) or self._may_hold_times(index)]:
             return found[:1]
-        if dates + 1 not in self._free or not self._holds_times(dates + 1):
+        if dates + 1 not in self.free or not self._holds_times(dates + 1):
             return []
         if stems[dates].startswith(stems[dates + 1][:4]):
             return [dates + 1]
-        line = self._section.line(f"columns.{field}", [self.name(dates), self.name(dates + 1)])
-        self._doubts.append(f"If {table.label(dates + 1)} is the time of day of {table.label(dates)}, write {line}")
+        if dates + 1 not in self.open:
+            return []
+        date, time = table.key(dates), table.key(dates + 1)
+        choices = self.section.naming(field, [date, time], "yes"), self.section.adding("ignore", [time], "no")
+        doubt = f"is {table.label(dates + 1)} the time of day of {table.label(dates)}?"
+        self.questions.append(Fault(doubt, (table.source,), choices[0].key, choices))
+        self._asked.add(dates + 1)
         return []
 
 

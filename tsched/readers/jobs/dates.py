@@ -86,8 +86,12 @@ class JobDates:
         named = ("UTC",) if re.search(r"\b(utc|gmt)$", words(heading)) else zones_named(ending[0], own, in_prose=True)
         if not (named := named or title_zones(table, own, sure=True)):
             return own
-        with at(table.source):
+        try:
             zone = read_zone(named[0])
+        except InputError:
+            # No key gives a job table's zone.
+            doubt = f"{shown(named[0])} may mean several clocks. Put one like UTC+1 in its place, or take it out."
+            raise InputError(f"{table.source}: {doubt}") from None
         self._cells.note(f"Each {field}'s time is in {zone_name(zone)}, as the job table says.")
         return zone
 

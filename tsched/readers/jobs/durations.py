@@ -2,9 +2,11 @@
 
 import re
 from functools import cached_property
+from statistics import median
 
-from tsched.model.errors import InputError
-from tsched.readers.faults import Caution, shown
+from tsched.model.errors import InputError, ask
+from tsched.model.faults import Choice, Fault
+from tsched.readers.faults import shown
 from tsched.readers.jobs.section import JobSection
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import LONGEST, Cell, is_error, is_missing, text, words
@@ -12,26 +14,21 @@ from tsched.readers.values.durations import DAY_MINUTES, UNIT_MINUTES, read_minu
 
 # No furnace's job is likely to be shorter, so `1.200` minutes are asked about.
 _LEAST_MINUTES = 10
+_MOST_HOURS = 24
 _UNIT_CHOICES = ("h", "min", "s", "d")
 _CLOCKS = ("h:mm", "mm:ss")
 _BARE = re.compile(r"[-+]?[\d.,' ]+")
 
 
 class Durations:
-    """A column of durations. A cell's own unit goes first, then its format's, its row's, and the column's.
-
-    Attributes
-    ----------
-    assumed
-        Whether some number was taken for minutes with nothing to say so.
-    """
+    """A column of durations. A cell's own unit goes first, then its format's, its row's, and the column's."""
 
     def __init__(
         self, table: Table, index: int, section: JobSection, units: int | None, like: "Durations | None" = None
     ) -> None:
         """`units` is the column of each row's unit; `like` lends its unit to a heading that has none."""
         self._table, self._index, self._section = table, index, section
-        self.assumed = False
+        self._assumed: list[float] = []
         self.notes: dict[str, None] = {}
         headed = split_unit(table.header[index])[1]
         self._units = None if like and headed else units
@@ -50,6 +47,16 @@ class Durations:
             self._known[key] = self._read(*key)
         return self._known[key]
 
+    def refuse_likely_hours(self) -> None:
+        """Ask for the unit if the numbers that were taken for minutes are as small as hours would be."""
+        numbers = [number for number in self._assumed if number > 0]
+        # One figure that a furnace could take in minutes shows no pattern.
+        if not numbers or (len(self._table.rows) == 1 and numbers[0] >= _LEAST_MINUTES):
+            return
+        if max(numbers) <= _MOST_HOURS or median(numbers) <= _MOST_HOURS / 2:
+            doubt = f"the durations have no unit, and a usual one is {median(numbers):g}. Are they hours or minutes?"
+            raise ask(doubt, "unit", ("h", "min"))
+
     def amount(self, row: int) -> float | None:
         """Return a duration as a spreadsheet would add it up, without regard to its row's unit; None for no number."""
         cell = self._table.rows[row][self._index]
@@ -67,10 +74,8 @@ class Durations:
     def _column_unit(self, headed: str | None) -> str | None:
         stated = self._section.unit
         if stated and headed and stated != headed and not (stated in _CLOCKS and headed in UNIT_MINUTES):
-            raise InputError(
-                f"{self._table.source}: the column {self._table.label(self._index)} contradicts the plant file's "
-                f"unit: {stated}. Leave that key out."
-            )
+            cause = f"the column {self._table.label(self._index)} contradicts the unit that is given for it, {stated}."
+            raise InputError(Fault(cause, (self._table.source,), ("unit",), (Choice(("unit",), headed),)))
         title = " | ".join(words(text(cell)) for row in self._table.title[-20:] for cell in row)
         said = re.findall(r"\b(?:durations?|times?|zeiten|dauer)\b[\w ]{0,20}? in (\w{3,})", title)
         return headed or stated or next(filter(None, map(unit_named, said)), None)
@@ -80,26 +85,26 @@ class Durations:
         bare = not isinstance(cell, str) or bool(_BARE.fullmatch(written))
         unit = unit_named(beside) or self._unit
         if is_error(beside) or (bare and not is_missing(beside) and not unit_named(beside) and not self._section.unit):
-            doubt = f"its unit {shown(beside)} is no unit of time. Mend it, or give the durations' unit"
-            raise self._section.question(doubt, "unit", _UNIT_CHOICES)
+            doubt = f"its unit {shown(beside)} is no unit of time. Mend it, or give the durations' unit."
+            raise ask(doubt, "unit", _UNIT_CHOICES)
         if bare and not unit:
             if re.search(r"[(\[]", table.header[self._index][:LONGEST]) or self._units is not None:
-                raise self._section.question("its unit is unknown. Give it", "unit", _UNIT_CHOICES)
-            self.assumed = True
+                raise ask("its unit is unknown. What is it?", "unit", _UNIT_CHOICES)
+            self._assumed.append(read_minutes(cell, "minutes", self._numbers))
         if bare:
             self._note(f"Durations without a unit of their own are {unit or 'taken for minutes'}." * (not beside))
         elif unit == "minutes" and re.fullmatch(r"\d{1,6}:\d\d", written):
             unit = self._clock_under_minutes
             self._note(f"Durations with a colon are read as {unit}.")
         elif not unit and (clock := re.fullmatch(r"(\d{1,6}):\d\d", written)) and int(clock[1]) >= 24:
-            line = self._section.line("unit", "mm:ss")
-            self._note(Caution(f"Durations with a colon are read as h:mm. If not, write {line}; if so, unit: h."))
+            raise ask(f"{shown(written)} may be hours and minutes, or minutes and seconds. Which?", "unit", _CLOCKS)
         minutes = read_minutes(cell, unit or "minutes", self._numbers)
         if self._section.hours_per_day:
             return read_minutes(cell, unit or "minutes", self._numbers, 60 * self._section.hours_per_day)
         if minutes != read_minutes(cell, unit or "minutes", self._numbers, DAY_MINUTES / 2):
-            line = self._section.line("hours_per_day", 8)
-            self._note(Caution(f"A day in a duration counts as 24 hours. For working days, write {line}"))
+            key = ("hours_per_day",)
+            choices = Choice(key, 24, "round the clock"), Choice(key, 8, "a working day, as in a project plan")
+            raise InputError(Fault(f"{shown(written)} counts days. How many hours has a day?", (), key, choices))
         return minutes
 
     @cached_property
@@ -110,8 +115,7 @@ class Durations:
         cells = set(map(text, self._table.column(self._index)))
         lead = max(int(found[1]) for cell in cells if (found := re.fullmatch(r"(\d+):\d\d", cell[:20])))
         if _LEAST_MINUTES <= lead < 24:
-            doubt = "the durations are in minutes, and this may be mm:ss or h:mm. Say which"
-            raise self._section.question(doubt, "unit", _CLOCKS[::-1])
+            raise ask("the durations are in minutes, and this may be mm:ss or h:mm. Which?", "unit", _CLOCKS[::-1])
         return _CLOCKS[lead >= 24]
 
     def _note(self, line: str) -> None:

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from tsched.model.errors import InputError
 from tsched.readers.jobs.section import JobSection
-from tsched.readers.tables.header import with_header as below_header
+from tsched.readers.tables.header import with_header
 from tsched.readers.tables.table import Table, find_column
 from tsched.readers.values.cells import LONGEST, text, words
 from tsched.readers.values.durations import split_unit, unit_named
@@ -47,17 +47,21 @@ _HEADINGS = {
     "late_fee": ("(late|lateness)fee",),
 }
 _TIMED = ("duration", "max_duration", "release", "deadline", "late_cost")
-# These may mean something else, so they earn a hint and are not read.
+# These may mean something else, so they are asked about and not read.
 _KINDRED = {
     "id": "auftrag|auftragsnummer|commande|pedido|ordine",
+    "max_duration": "(max|maximum|longest)",
     "duration": "duration|dauer|durée|duración|durata|bearbeitungszeit",
-    "size": "weight|volume|gewicht|grösse",
-    "quantity": "quantity|qty|amount|menge|anzahl",
-    "family": "recipe|program|programme|rezept|programm",
-    "deadline": "due|deadline|delivery|finish|fin|end|ending|endtermin|termin|liefertermin",
-    "machines": "machines?|furnaces?|kilns?|ovens?|maschine|ofen",
-    "after": "vorgänger",
+    "size": r"size|weight|mass|volume|area|shelves|\w*gewicht|grösse|poids|peso",
+    "quantity": r"quantity|qty|amount|\w*menge|anzahl",
+    "family": r"family|recipe|program(me)?|cycle|curve|temp(eratur)?e?|alloy|grade|rezept|\w*programm|recette",
+    "release": "start|begin|arrival|available|ready",
+    "deadline": r"due|deadline|delivery|ship|finish|fin|end|ending|\w*termin",
+    "machines": r"^(machine|furnace|kiln|oven|resource|work cent(re|er)|maschine|ofen)s?( (id|no|nr|name))?$",
+    "after": "vorgänger|previous",
+    "late_fee": "penalty",
 }
+BULK_UNITS = {"kg", "g", "t", "to", "ton", "tonne", "lb", "lbs", "l", "m", "m2", "m3"}
 
 
 def _rank(heading: str, field: str) -> int | None:
@@ -83,9 +87,11 @@ def resembles(heading: str) -> str | None:
     """Return the field that a heading may be a misspelling of, or another word for."""
     name, unit = split_unit(heading)
     kindred = [field for field, pattern in _KINDRED.items() if re.search(rf"\b({pattern})\b", name)]
-    return next(
-        iter(difflib.get_close_matches(name, list(_HEADINGS), n=1, cutoff=0.75) or kindred), unit and "duration"
-    )
+    # `Max temperature` is no duration, and `Cycle (h)` no family.
+    timed = unit in ("minutes", "hours") or re.search(r"\b(time|duration|hold)\b", name)
+    kindred = [field for field in kindred if field != ("family" if timed else "max_duration")]
+    near = difflib.get_close_matches(name, list(_HEADINGS), n=1, cutoff=0.8)
+    return next(iter(kindred or near), unit and "duration")
 
 
 def filled(table: Table, index: int) -> list[str]:
@@ -101,11 +107,15 @@ def _has(header: Sequence[str], field: str, section: JobSection) -> bool:
     return False
 
 
-def with_header(table: Table, section: JobSection) -> tuple[Table, bool]:
+def _share_named(header: Sequence[str], section: JobSection) -> float:
+    return (_has(header, "id", section) + _has(header, "duration", section)) / 2
+
+
+def _is_unit(written: str) -> bool:
+    return bool(unit_named(written)) or words(written) in BULK_UNITS
+
+
+def headed(table: Table, section: JobSection) -> tuple[Table, bool]:
     """Return the table below its likeliest header, and whether that names both an id and a duration."""
-
-    def rank(names: Sequence[str]) -> float:
-        return sum(_has(names, field, section) for field in ("id", "duration")) / 2
-
-    headed = below_header(table, rank, unit_named).unmerged()
-    return headed, rank(headed.header) == 1
+    table = with_header(table, lambda cells: _share_named(cells, section), _is_unit).unmerged()
+    return table, _share_named(table.header, section) == 1

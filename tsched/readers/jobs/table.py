@@ -5,69 +5,69 @@ from functools import partial
 from typing import Any
 
 from tsched.model import InputError, Job
+from tsched.model.errors import ask
+from tsched.model.faults import Choice, Fault
 from tsched.model.fields import FrozenMap
 from tsched.model.horizon import Horizon
 from tsched.model.instance import MAX_JOBS
 from tsched.readers.extras import typed
-from tsched.readers.faults import Caution, at, listed, shown, under
+from tsched.readers.faults import Faults, at, listed, shown, under
 from tsched.readers.jobs.cells import JobCells
 from tsched.readers.jobs.columns import JobColumns
 from tsched.readers.jobs.dates import JobDates
 from tsched.readers.jobs.durations import Durations
-from tsched.readers.jobs.header import with_header
+from tsched.readers.jobs.header import BULK_UNITS, headed
 from tsched.readers.jobs.rows import JobRows
 from tsched.readers.jobs.rules import JobRules, Shop
 from tsched.readers.jobs.section import JobSection
+from tsched.readers.jobs.unread import column_questions
 from tsched.readers.tables.opening import Opener
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import LONGEST, Cell, composed, folded, is_error, is_missing, text, words
 from tsched.readers.values.durations import SLACK
-from tsched.readers.values.numbers import tidy
+from tsched.readers.values.numbers import tidy, unit_beside
 
 _PIECES = ("", "x", "pc", "pcs", "pce", "piece", "pieces", "ea", "st", "stk", "stück", "nos", "unit", "units")
-_BULK = {"kg", "g", "t", "to", "ton", "tonne", "lb", "lbs", "l", "m", "m2", "m3"}
-# Below this share of the machines' time, durations that were taken for minutes are likelier to be hours.
-_ALL_BUT_EMPTY = 0.02
-_MOST_HOURS = 24
 
 
 def read_jobs(section: JobSection, horizon: Horizon, shop: Shop, notes: list[str]) -> list[Job]:
-    """Read the jobs, and add to `notes` what was understood."""
+    """Read the jobs, and add to `notes` what was understood. All that is in doubt is asked at once."""
     with under("jobs"):
-        return _read_jobs(section, horizon, shop, notes)
-
-
-def _read_jobs(section: JobSection, horizon: Horizon, shop: Shop, notes: list[str]) -> list[Job]:
-    table = job_table(section, notes)
-    if len(table.rows) > MAX_JOBS:
-        raise InputError(f"{table.source}: its rows are more than the limit of {MAX_JOBS:,} jobs. Split the work.")
-    columns = JobColumns(table, section, shop.rule_fields)
-    rows = JobRows(columns.joined(), columns, section)
-    if not rows.jobs.rows:
-        left_out = f"{rows.notes[-1]} " if rows.notes else ""
-        raise InputError(f"{table.source}: there are no jobs below the header. {left_out}Add a row for each.")
-    columns.keep_to(rows.jobs)
-    cells = JobCells(rows.jobs, columns, section)
-    jobs = _Jobs(cells, horizon, shop).read(rows.summaries)
-    notes += [*columns.told(), *rows.notes, *cells.notes]
+        table, faults = job_table(section, notes), Faults()
+        if len(table.rows) > MAX_JOBS:
+            raise InputError(f"{table.source}: its rows are more than the limit of {MAX_JOBS:,} jobs. Split the work.")
+        columns = JobColumns(table, section)
+        faults.add(*columns.questions)
+        if not columns.is_complete:
+            raise InputError(*columns.questions, *column_questions(table, columns, shop, horizon, ()))
+        rows = JobRows(columns.joined(), columns, faults)
+        if not rows.jobs.rows:
+            faults.stop()
+            left_out = f"{rows.notes[-1]} " if rows.notes else ""
+            raise InputError(f"{table.source}: there are no jobs below the header. {left_out}Add a row for each.")
+        faults.add(*column_questions(rows.jobs, columns, shop, horizon, rows.asked))
+        cells = JobCells(rows.jobs, columns, faults)
+        with faults.catch():
+            jobs = _Jobs(cells, horizon, shop).read(rows)
+        faults.stop()
+    notes += [*columns.told(rows.jobs), *rows.notes, *cells.notes]
     if any(first >= table.numbers[0] for first, _, _ in table.merged):
-        notes.append("A cell of the job table that is merged over several rows counts in full for each of them.")
+        notes.append("A cell of the job table that is merged over several rows holds for all of them.")
     return jobs
 
 
 def job_table(section: JobSection, notes: list[str]) -> Table:
     files = Opener(section.spelling, notes, most_rows=MAX_JOBS).open(section.file)
-    tables = [table for opened in files for table in opened.tables(section.spelling.sheet)]
+    tables = [headed(table, section) for opened in files for table in opened.tables(section.spelling.sheet)]
     if not tables:
         raise InputError(
             f"{section.file}: it holds no table. Give a header with id and duration, and a row for each job."
         )
-    headed = [with_header(table, section) for table in tables]
-    fitting = [table for table, fits in headed if fits]
+    fitting = [table for table, fits in tables if fits]
     if len(fitting) > 1:
         names = [table.name or table.source for table in fitting]
-        raise section.question(f"{section.file}: several sheets hold jobs: {listed(names)}. Say which", "sheet", names)
-    return fitting[0] if fitting else max((table for table, _ in headed), key=lambda table: len(table.rows))
+        raise ask(f"{section.file}: several sheets hold jobs: {listed(names)}. Which is meant?", "sheet", names)
+    return fitting[0] if fitting else max((table for table, _ in tables), key=lambda table: len(table.rows))
 
 
 class _Jobs:
@@ -77,42 +77,33 @@ class _Jobs:
         self._cells, self._horizon, self._shop = cells, horizon, shop
         self._table, self._index = cells.table, cells.columns.index
         self._durations = Durations(self._table, self._index["duration"], cells.section, self._index.get("unit"))
-        self._units_of_sizes = cells.columns.units_of("size")
+        self._unit_columns = list(cells.columns.units_beside())
         self._size_units: set[str] = set()
         self._families: dict[str, str] = {}
 
-    def read(self, summaries: set[str]) -> list[Job]:
-        cells, dates = self._cells, JobDates(self._cells, self._horizon)
-        quantities = cells.by_row("quantity", self._quantity, 1)
-        if sum(quantities) > MAX_JOBS:
-            index = self._index["quantity"]
-            raise InputError(
-                f"{self._table.place(quantities.index(max(quantities)), index)}: with a quantity of "
-                f"{max(quantities):,} there are more than the limit of {MAX_JOBS:,} jobs. Count a tray of parts as one "
-                f"job; or, if each row is one, write {cells.section.line('ignore', [cells.columns.name(index)])}"
-            )
-        self._doubt_pieces()
+    def read(self, rows: JobRows) -> list[Job]:
+        cells, quantities = self._cells, self._quantities()
         ids = self._ids(quantities)
         fields: dict[str, list[Any]] = {
             "duration": cells.by_row("duration", self._duration, 1),
-            "size": cells.by_row("size", self._size, 1),
+            "size": self._sizes(),
             "family": cells.by_value("family", self._family, None),
-            "release": dates.releases(),
-            "deadline": dates.deadlines(),
         }
+        # A column that may hold the unit has been asked about.
+        if not any(fault.key == ("columns", "unit") for fault in cells.columns.questions):
+            with cells.faults.catch(self._table.source):
+                self._durations.refuse_likely_hours()
+        dates = JobDates(cells, self._horizon)
+        fields |= {"release": dates.releases(), "deadline": dates.deadlines()}
         if extra := self._extra():
             fields["extra"] = extra
-        cells.faults.stop()
         cells.notes |= self._durations.notes
-        fields |= JobRules(cells, self._shop, ids, fields).read(self._durations, summaries)
+        fields |= JobRules(cells, self._shop, ids, fields).read(self._durations, rows)
         if details := self._details():
             fields["details"] = details
         with at(self._table.source):
-            rows = (dict(zip(fields, values, strict=True)) for values in zip(*fields.values(), strict=True))
-            jobs = [Job(name, **values) for names, values in zip(ids, rows, strict=True) for name in names]
-        if self._durations.assumed:
-            self._doubt_minutes(jobs)
-        return jobs
+            each = (dict(zip(fields, values, strict=True)) for values in zip(*fields.values(), strict=True))
+            return [Job(name, **values) for names, values in zip(ids, each, strict=True) for name in names]
 
     def _ids(self, quantities: list[int]) -> list[list[str]]:
         cells, table, index = self._cells, self._table, self._index["id"]
@@ -121,7 +112,7 @@ class _Jobs:
         if max(quantities) == 1 and len(set(cells.names) - {""}) == len(cells.names):
             return [[name] for name in cells.names]
         rows: dict[str, int] = {}
-        ids, remedy = [], self._other_ids()
+        ids, choices = [], self._other_ids()
         for row, (name, count) in enumerate(zip(cells.names, quantities, strict=True)):
             ids.append([name] if count == 1 else [f"{name}#{copy}" for copy in range(1, count + 1)])
             twice = [one for one in (name, *ids[-1]) if rows.setdefault(one, row) != row]
@@ -132,78 +123,72 @@ class _Jobs:
                 fault += "Give each job its own, or use a quantity column."
             else:
                 continue
-            cells.faults.add(f"{table.place(row, index)}: {fault}{remedy}")
-            remedy = ""
+            cells.faults.add(Fault(fault, (table.place(row, index),), ("columns", "id"), choices))
+            if choices:
+                return [[name] for name in cells.names]
         return ids
 
-    def _other_ids(self) -> str:
-        """Return the remedy where several rows share an order, as its operations do."""
-        cells, rows = self._cells, self._table.rows[:1000]
+    def _other_ids(self) -> tuple[Choice, ...]:
+        """Return the answers for a table in which several rows share an order, as its operations do."""
+        cells, table, rows = self._cells, self._table, self._table.rows[:1000]
         if cells.names[0] and (nameless := [row for row, name in zip(rows, cells.names, strict=False) if not name]):
-            shared = [i for i in range(len(self._table.header)) if not any(text(row[i]) for row in nameless)]
-            line = cells.section.line("fill_down", list(map(cells.columns.name, shared)))
-            return f" If such rows are further steps of the order above, write {line}"
-        if len(set(cells.names) - {""}) < len(cells.names):
-            for index in sorted(set(range(len(self._table.header))) - set(self._index.values())):
-                pairs = {(name, text(row[index])) for name, row in zip(cells.names, rows, strict=False)}
-                if len(pairs) == len(rows) and all(other for _, other in pairs):
-                    names = [cells.columns.name(self._index["id"]), cells.columns.name(index)]
-                    return f" For an id of two columns, write {cells.section.line('columns.id', names)}"
-        return ""
+            shared = [table.key(i) for i in range(len(table.header)) if not any(text(row[i]) for row in nameless)]
+            return (cells.section.adding("fill_down", shared, "such rows are further steps of the order above"),)
+        if len(set(cells.names) - {""}) == len(cells.names):
+            return ()
+        choices, named = [], cells.section.columns.get("id", [table.key(self._index["id"])])
+        for index in sorted(set(range(len(table.header))) - set(self._index.values())):
+            pairs = {(name, text(row[index])) for name, row in zip(cells.names, rows, strict=False)}
+            if len(pairs) == len(rows) and all(other for _, other in pairs):
+                choices.append(cells.section.naming("id", [*named, table.key(index)], "together they are the id"))
+        return tuple(choices)
 
-    def _doubt_pieces(self) -> None:
-        columns, section = self._cells.columns, self._cells.section
-        if (index := columns.units_of("quantity")) is None or "quantity" in section.columns:
-            return
-        if units := sorted({folded(text(cell)) for cell in self._table.column(index)} & _BULK):
-            name = columns.name(self._index["quantity"])
-            line = section.line("ignore", [name]) if "size" in self._index else section.line("columns.size", name)
-            doubt = f"Some quantities are in {listed(units)}, and each of these counts as a job of its own."
-            self._cells.note(Caution(f"{doubt} If each row is one job, write {line}"))
-
-    def _doubt_minutes(self, jobs: list[Job]) -> None:
-        longest, machines = max(job.duration for job in jobs), self._shop.machines
-        busy = sum(job.duration * job.size for job in jobs) / max(machine.capacity for machine in machines)
-        # Each family needs a batch at least.
-        for family in {job.family for job in jobs}:
-            heating, _, cooling = machines[0].programme(family)
-            busy += longest + sum(duration for duration, _ in (*heating, *cooling))
-        share = busy / len(machines) / self._horizon.minutes
-        if longest <= _MOST_HOURS or (share < _ALL_BUT_EMPTY and 60 * longest <= self._horizon.minutes):
-            self._cells.note(
-                Caution(
-                    f"The durations have no unit, and were taken for minutes: no job takes over {longest} min"
-                    f"{', and the plant is all but empty' * (share < _ALL_BUT_EMPTY)}. If they are hours, write "
-                    f"{self._cells.section.line('unit', 'h')} in the plant file; if minutes, unit: min."
-                )
-            )
+    def _no_job(self, cause: str, row: int) -> InputError:
+        name = self._cells.names[row]
+        skipping = self._cells.section.adding("skip", [name], "the row is no job")
+        return InputError(Fault(cause, key=("skip",), choices=(skipping,)) if name else cause)
 
     def _duration(self, cell: Cell, row: int) -> int:
         if not text(cell):
-            raise InputError(f"the duration is empty. Give one, like 90 or 1:30{self._or_skip(row)}")
+            raise self._no_job("the duration is empty. Give one, like 90 or 1:30.", row)
         minutes = self._durations.minutes(row)
         if minutes <= 0:
-            raise InputError(f"the duration is {shown(text(cell))}. Give one above 0{self._or_skip(row)}")
-        if minutes < 1:
-            self._cells.note(Caution("Some durations are under a minute. Check their unit."))
+            raise self._no_job(f"the duration is {shown(text(cell))}. Give one above 0.", row)
         whole = max(1, math.ceil(minutes - SLACK))
         if whole - minutes > SLACK:
             self._cells.note("Durations are rounded up to whole minutes.")
         return whole
 
-    def _or_skip(self, row: int) -> str:
-        return f"; or, if the row is no job, write {self._cells.section.line('skip', [self._cells.names[row]])}"
+    def _unit_of(self, field: str, row: int) -> str:
+        """Return the unit of a size or quantity: its cell's own, its format's, or one in a column of units."""
+        cells, index = self._table.rows[row], self._index[field]
+        beside = (folded(text(cells[units])) for owner, units in self._unit_columns if owner == field)
+        own = unit_beside(cells[index]) or self._table.format_text(row, index)
+        return folded(own) or next((unit for unit in beside if unit in BULK_UNITS), "")
+
+    def _sizes(self) -> list[float]:
+        if "size" not in self._index or not self._table.filled(self._index["size"]):
+            return self._cells.by_value("size", lambda _: self._cells.section.empty_size or 1, 1)
+        sizes: list[float] = self._cells.by_row("size", self._size, 1)
+        for row, sharers in self._cells.sharers("size").items():
+            sizes[row] = tidy(sizes[row] / sharers)
+        return sizes
 
     def _size(self, cell: Cell, row: int) -> float:
-        if not text(cell):
-            self._cells.note("Jobs with an empty size have size 1.")
-            return 1
-        size, unit = self._cells.numbers("size").amount(cell)
+        if is_missing(cell):
+            if size := self._cells.section.empty_size:
+                self._cells.note(f"Jobs with an empty size have the size {size:g}.")
+                return size
+            whole = min(machine.capacity for machine in self._shop.machines)
+            example = Choice(
+                ("empty_size",), whole, "the size of such a job; this one fills a machine", is_example=True
+            )
+            cause = "the size is empty. Give the job one, or say what an empty size stands for."
+            raise InputError(Fault(cause, key=example.key, choices=(example,)))
+        size = self._cells.numbers("size").amount(cell)[0]
         if size <= 0:
             raise InputError(f"the size is {shown(text(cell))}. Give one above 0.")
-        if not unit and self._units_of_sizes is not None:
-            unit = beside if folded(beside := text(self._table.rows[row][self._units_of_sizes])) in _BULK else ""
-        if unit := (unit or self._table.format_text(row, self._index["size"])).lower():
+        if unit := self._unit_of("size", row):
             self._size_units.add(unit)
             self._cells.note(f"Sizes are in {shown(unit)}, and so must the machines' capacity be.")
         if unit and len(self._size_units) > 1:
@@ -212,14 +197,43 @@ class _Jobs:
 
     def _family(self, cell: Cell) -> str | None:
         name = composed(cell) if text(cell).strip("-–—") else ""
+        name = self._cells.section.meant(name) or name
         if self._families.setdefault(folded(name), name) != name:
             self._cells.note("Families that differ only in letter case or spaces count as one.")
         return self._families[folded(name)] or None
 
-    def _quantity(self, cell: Cell, row: int) -> int:
-        count, unit = self._cells.numbers("quantity").amount(cell) if text(cell) else (1.0, "")
+    def _quantities(self) -> list[int]:
+        cells = self._cells
+        quantities = cells.by_row("quantity", partial(self._quantity, cells.sharers("quantity")), 1)
+        if sum(quantities) > MAX_JOBS:
+            cause = (
+                f"with a quantity of {max(quantities):,} there are more than the limit of {MAX_JOBS:,} jobs. "
+                "Count a tray of parts as one job."
+            )
+            place = cells.place(quantities.index(max(quantities)), "quantity")
+            raise InputError(Fault(cause, (place,), ("ignore",), self._as_one_job()))
+        return quantities
+
+    def _as_one_job(self) -> tuple[Choice, ...]:
+        """Return the answers by which a row is one job, whatever its quantity."""
+        section, name = self._cells.section, self._table.key(self._index["quantity"])
+        as_size = [section.naming("size", name, "each row is one job of this size")] * ("size" not in self._index)
+        ignoring = section.adding("ignore", [name], "each row is one job")
+        return () if "quantity" in section.columns else (*as_size, ignoring)
+
+    def _quantity(self, sharers: dict[int, int], cell: Cell, row: int) -> int:
+        if not text(cell):
+            return 1
+        count, unit = self._cells.numbers("quantity").amount(cell)
+        headed_in = BULK_UNITS.intersection(words(self._table.header[self._index["quantity"]]).split()[-1:])
+        if (bulk := min(headed_in, default=self._unit_of("quantity", row))) in BULK_UNITS and self._as_one_job():
+            cause = f"the quantity is in {shown(bulk)}, and so is no count of pieces. What is it?"
+            raise InputError(Fault(cause, key=("columns",), choices=self._as_one_job()))
+        count /= sharers.get(row, 1)
         if count < 1 or not count.is_integer() or words(unit) not in _PIECES:
-            raise InputError(f"the quantity is {shown(text(cell))}. Give a whole number from 1{self._or_skip(row)}")
+            among = f" for {sharers[row]} rows" if row in sharers else ""
+            cause = f"the quantity is {shown(text(cell))}{among}. Give a whole number from 1."
+            raise InputError(cause) if count else self._no_job(cause, row)
         return int(count)
 
     def _extra(self) -> list[dict[str, Any]]:
@@ -231,12 +245,12 @@ class _Jobs:
 
         for field, (key, kind) in cells.section.extra.items():
             if field in self._index:
-                columns[key] = cells.by_value(field, partial(read, field, kind), None, meant=True)
+                columns[key] = cells.by_value(field, partial(read, field, kind), None)
         rows = (zip(columns, row, strict=True) for row in zip(*columns.values(), strict=True))
         return [{key: value for key, value in row if value is not None} for row in rows]
 
     def _details(self) -> list[FrozenMap[str]]:
-        columns = [(self._table.header[index], index) for index in self._cells.columns.details()]
+        columns = [(self._table.header[index], index) for index in self._cells.columns.details(self._table)]
         return [
             FrozenMap({name: value[:LONGEST] for name, index in columns if (value := text(row[index]))})
             for row in (self._table.rows if columns else [])

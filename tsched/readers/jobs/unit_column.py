@@ -1,6 +1,7 @@
 """Find the column with the durations' units: it holds units of time, and belongs to no other column."""
 
-from tsched.readers.faults import listed
+import re
+
 from tsched.readers.jobs.header import filled
 from tsched.readers.jobs.section import JobSection
 from tsched.readers.tables.table import Table
@@ -16,14 +17,14 @@ class UnitColumn:
     def __init__(self, table: Table, section: JobSection, index: dict[str, int]) -> None:
         self._table, self._section, self._index = table, section, index
 
-    def among(self, free: list[int]) -> dict[str, int]:
-        """Return the field `unit` if one of these columns is it."""
+    def among(self, free: list[int]) -> tuple[list[int], list[int]]:
+        """Return those of these columns that are it by all signs, and those that need asking about."""
         table, durations = self._table, self._index["duration"]
         sure: list[int] = []
         likely: list[int] = []
         possible: list[int] = []
         for index in free:
-            values = [one for one in filled(self._table, index) if unit_beside(one) is None]
+            values = [one for one in filled(self._table, index) if unit_named(one) or not re.search(r"\d", one)]
             units = [one for one in values if unit_named(one)]
             says_unit = ABOUT_UNIT.search(words(table.header[index])) or not table.header[index]
             owner = self._owner(index) if says_unit or units else None
@@ -35,16 +36,7 @@ class UnitColumn:
                     (likely if says_unit or owner == durations else possible).append(index)
                 elif owner == durations:
                     possible.append(index)
-        found = sure or likely
-        if len(found) == 1:
-            return {"unit": found[0]}
-        if found or (possible and not self._section.unit and self._lacks_unit(durations)):
-            doubt = (
-                f"{listed(map(table.label, found or possible))} may hold the unit of {table.label(durations)}. "
-                "If not, give the unit, such as unit: min. If so, say it"
-            )
-            raise self._section.question(doubt, "columns.unit", map(table.key, found or possible))
-        return {}
+        return sure or likely, possible if not self._section.unit and self._lacks_unit(durations) else []
 
     def _lacks_unit(self, index: int) -> bool:
         return not split_unit(self._table.header[index])[1] and "" in map(unit_beside, filled(self._table, index))

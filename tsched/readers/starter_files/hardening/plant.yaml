@@ -15,6 +15,7 @@ late: {per_hour: 10, fee: 80}   # a deadline may be missed at this price; `hard`
 
 shifts: [06:00-14:00, 14:00-22:00]   # when somebody is there
 workdays: mon-fri
+# holidays: DE-BY            # no shift begins on these: a country or region, or a list of dates
 
 machines:
   - id: Hardening 1

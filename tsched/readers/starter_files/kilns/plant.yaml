@@ -29,6 +29,7 @@ machines:
 
 shifts: [06:00-14:00, 14:00-22:00]    # leave out to run round the clock
 workdays: [mon, tue, wed, thu, fri]   # the days on which shifts begin
+# holidays: DE-BY                     # no shift begins on these: a country or region, or a list of dates
 
 tariff:
   file: prices.csv           # made up; put your market's or supplier's download here, unedited

@@ -14,6 +14,7 @@ jobs:
 
 shifts: [08:00-18:00]        # when somebody is there to load and unload
 workdays: mon-sat
+# holidays: GB-ENG           # no shift begins on these: a country or region, or a list of dates
 
 machines:
   - id: Big kiln

@@ -1,0 +1,163 @@
+"""Ask about the columns that no field is read from, where their cells show that they could bind the plan."""
+
+import re
+from collections.abc import Collection, Iterator
+from itertools import pairwise
+from statistics import median
+from typing import TypeVar
+
+from tsched.model.faults import Choice, Fault
+from tsched.model.horizon import Horizon
+from tsched.readers.faults import listed, shown
+from tsched.readers.jobs.columns import JobColumns
+from tsched.readers.jobs.header import BULK_UNITS, filled, resembles
+from tsched.readers.jobs.names import split_names
+from tsched.readers.jobs.rules import Shop
+from tsched.readers.tables.table import Table
+from tsched.readers.values.cells import composed, folded, words
+from tsched.readers.values.dates import DAY_FIRST, MONTH_FIRST, is_blank_date, read_day, serial_wall, split_stamp
+from tsched.readers.values.headings import ABOUT_RECORD, ABOUT_UNIT
+from tsched.readers.values.numbers import Numbers, unit_beside
+from tsched.readers.values.zones import DAY
+
+Value = TypeVar("Value")
+
+_MEANINGS = {
+    "size": "the room that a job takes of a machine's capacity",
+    "quantity": "so many separate pieces",
+    "family": "only jobs with the same value may share a batch",
+    "deadline": "the job must be done by then",
+    "release": "the job cannot be loaded before then",
+    "machines": "the job may run only there",
+    "after": "the jobs that must be done first",
+    "max_duration": "the longest that the job may be held",
+    "late_fee": "what being late costs, once",
+    "late_cost": "what being late costs for each hour",
+}
+# What else a column may be, whose heading resembles a field.
+_OR_ELSE = {"quantity": "size", "late_fee": "late_cost", "deadline": "release", "release": "deadline"}
+# Under these headings, numbers and repeated labels are only there for people.
+_FOR_PEOPLE = re.compile(
+    r"\b(customer|client|kunde|notes?|remarks?|comments?|description|text|operator|planner|prio(rity)?|price|value|cost"
+    r"|status|state|outline|wbs|summary|milestone|pos(ition)?|line|op(eration)?|step|week|year|time)\b|zeit\b|[%$€£¥]"
+)
+_FLAGS = {"yes", "no", "true", "false", "y", "n", "x", "ja", "nein", "oui", "non"}
+_MOST_PIECES = 1_000
+
+
+def column_questions(
+    table: Table, columns: JobColumns, shop: Shop, horizon: Horizon, asked: Collection[int]
+) -> Iterator[Fault]:
+    """Yield a question for each open column that could be a field which the jobs lack. Others have been `asked`."""
+    section, ids = columns.section, columns.index.get("id")
+    names = [] if ids is None else list(map(composed, table.column(ids)))
+    for index in columns.open:
+        if index in asked or not (column := _Column(table, index, shop, horizon, names)).cells:
+            continue
+        name, fields = table.key(index), column.meanings(columns.index)
+        choices = [*(section.naming(field, name, _MEANINGS[field]) for field in fields), *column.filters()]
+        if choices or column.may_hide_deadlines(columns.index):
+            examples = listed(map(shown, list(dict.fromkeys(column.cells))[:3]))
+            doubt = "What is it?" if choices else "If they are deadlines, write them like 2024-10-07."
+            cause = f"the column {table.label(index)}, with values like {examples}, may bear on the plan. {doubt}"
+            ignoring = section.adding("ignore", [name], "the plan does not depend on it")
+            yield Fault(cause, (table.source,), ("columns",), (*choices, ignoring))
+
+
+class _Column:
+    """What a sample of a column's cells shows. Its heading only says which reading comes first, or is pointless."""
+
+    def __init__(self, table: Table, index: int, shop: Shop, horizon: Horizon, ids: list[str]) -> None:
+        self._table, self._index, self._shop, self._horizon, self._ids = table, index, shop, horizon, ids
+        self.cells = [cell for cell in filled(table, index) if not (split_stamp(cell) and is_blank_date(cell))]
+        self._values = set(map(folded, self.cells))
+        self._heading, self._hint = words(table.header[index]), resembles(table.header[index])
+        self._for_people = bool(_FOR_PEOPLE.search(table.header[index].lower()) or _FOR_PEOPLE.search(self._heading))
+        self._days = self._mostly([days for cell in self.cells if (days := self._days_of(cell))])
+        reader = Numbers(infer=lambda: ".")
+        amounts = [cell for cell in self.cells if unit_beside(cell) is not None and not re.search(r"\d{12}|e", cell)]
+        self._numbers = [] if self._days else self._mostly([reader.amount(cell)[0] for cell in amounts])
+        self._units = {folded(unit_beside(cell) or "") for cell in amounts} - {""}
+        machines = {folded(machine.id) for machine in shop.machines}
+        self._machines = {cell for cell in self.cells if machines & set(map(folded, split_names(cell, machines)))}
+
+    def meanings(self, read: Collection[str]) -> list[str]:
+        """Return the fields that it could be, of those that are not `read` already. The likeliest is first."""
+        fields = [field for field in ("machines", "after", "family") if self._names(field)]
+        if self._hint and self._fits(self._hint):
+            hinted = [self._hint, _OR_ELSE.get(self._hint, "")] if self._hint not in read else []
+            fields = [*filter(self._fits, hinted), *fields]
+        elif not fields:
+            fields = self._by_cells()
+        return [field for field in dict.fromkeys(fields) if field not in read]
+
+    def filters(self) -> list[Choice]:
+        """A column of machines may also list the work of other departments."""
+        if len(self._values) < 2 or self._machines == set(self.cells) or not self._is_about_machines:
+            return []
+        ours, key = sorted(self._machines), ("where", self._table.key(self._index))
+        return [Choice(key, ours or self.cells[:1], "only these rows are jobs", is_example=not ours)]
+
+    def may_hide_deadlines(self, read: Collection[str]) -> bool:
+        """Whether it is headed like a deadline, and holds something like `week 41`."""
+        numbered = self._mostly([cell for cell in self.cells if re.search(r"\d", cell)])
+        return self._hint == "deadline" and "deadline" not in read and bool(numbered) and not self._for_people
+
+    def _mostly(self, found: list[Value]) -> list[Value]:
+        return found if 2 * len(found) >= len(self.cells) else []
+
+    def _days_of(self, cell: str) -> list[int]:
+        if stamp := split_stamp(cell):
+            return [day for order in (DAY_FIRST, MONTH_FIRST) if (day := read_day(stamp[0], order))]
+        wall = serial_wall(cell)
+        return [wall // DAY] if wall and abs(wall - self._horizon.start) < 90 * DAY else []
+
+    @property
+    def _is_about_machines(self) -> bool:
+        named = len(self._machines) == len(self._values) if self._numbers else self._machines
+        return self._hint == "machines" or bool(named and not (self._numbers and self._for_people))
+
+    def _names(self, field: str) -> bool:
+        """Whether its cells name machines, other jobs, or the plant file's families."""
+        if field == "machines":
+            return self._is_about_machines and len(self._shop.machines) > 1
+        if field == "family":
+            return not self._values.isdisjoint(map(folded, self._shop.named_families))
+        if self._numbers and self._for_people:
+            return False
+        ids, rows = set(self._ids), zip(self._ids[:500], self._table.rows, strict=False)
+        links = [(own, name) for own, row in rows for name in split_names(row[self._index], ids)]
+        return 2 * sum(name in ids for _, name in links) >= len(links) > 0 and all(own != name for own, name in links)
+
+    def _fits(self, field: str) -> bool:
+        """Whether its cells could be read as a field."""
+        if field in ("release", "deadline"):
+            return bool(self._days)
+        if field == "family":
+            return len(self._values) > 1 and not self._days and not self._values <= _FLAGS
+        if field == "size":
+            return max(self._numbers, default=0) > 0 and self._units <= BULK_UNITS
+        if field == "quantity":
+            in_bulk = BULK_UNITS & {*self._units, *self._heading.split()[-1:]}
+            return bool(self._numbers) and not in_bulk and all(number.is_integer() for number in self._numbers)
+        if field == "max_duration":
+            return not self._days and any(cell[0].isdecimal() for cell in self.cells)
+        return field == "after" or (field in ("late_fee", "late_cost") and bool(self._numbers))
+
+    def _by_cells(self) -> list[str]:
+        if self._days:
+            # Dates that are all past, such as those of the orders, hold nothing back.
+            ahead = max(map(max, self._days)) >= self._horizon.days[0]
+            of_record = ABOUT_RECORD.search(self._heading) or "print" in self._heading
+            return ["deadline", "release"] if ahead and not of_record else []
+        if self._hint == "quantity" and self._fits("size"):
+            return ["size"]
+        if self._for_people or self._hint in ("duration", "machines") or ABOUT_UNIT.search(self._heading):
+            return []
+        fields, numbers = [], self._numbers
+        counts_rows = len({b - a for a, b in pairwise(numbers[:20])}) == 1 and numbers[1] == 2 * numbers[0]
+        if self._fits("size") and set(numbers) != {1} and not (counts_rows and numbers[0] in (1, 10)):
+            fields += ["size"] * (median(numbers) <= max(machine.capacity for machine in self._shop.machines))
+            fields += ["quantity"] * (self._fits("quantity") and max(numbers) <= _MOST_PIECES)
+        is_label = all(len(value.split()) < 5 and not re.search(r"\d:\d\d", value) for value in self._values)
+        return fields + ["family"] * (self._fits("family") and is_label and 2 * len(self._values) <= len(self.cells))
