@@ -3,7 +3,7 @@ import threading
 import pytest
 
 import tsched
-from tsched.plant.auto import improving
+from tsched.plant.auto import anneal_and_bound
 
 
 @pytest.fixture
@@ -15,7 +15,7 @@ def stopped_while_compiling(monkeypatch):
         released.wait(60)
         compiled.set()
 
-    monkeypatch.setattr(improving, "compile_kernels", compile_kernels)
+    monkeypatch.setattr(anneal_and_bound, "compile_kernels", compile_kernels)
     instance = tsched.generate("plant", preset="hardening", jobs=30, seed=1)
     yield tsched.solve(instance, stop=compiling.is_set), compiled.is_set()
     released.set()

@@ -7,21 +7,20 @@ import tsched
 from tests.support.plants import front, plant
 from tests.support.tiny import tiny_shop
 from tsched.model import CheckError, Schedule
-from tsched.plant.auto import timing
 from tsched.plant.baseline import baseline
 from tsched.plant.checker import PlantChecker
 from tsched.plant.compiled import compile_plant
-from tsched.plant.compiled.shop import Shop
+from tsched.plant.exact import timing
 from tsched.plant.exact.timing import Timing
 from tsched.plant.search.annealer import Annealer
-from tsched.plant.search.tables import Tables
+from tsched.plant.search.space import SearchSpace
 
 
 def walked(instance, limit, seed, moves):
     """Walk, hot, from a plan in which every job is alone and nowhere."""
     count = len(instance.jobs)
     nowhere = Schedule(np.arange(count), np.full(count, -1), np.zeros(count, dtype=np.int64), instance.durations)
-    annealer = Annealer(Tables(Shop(instance)), nowhere, limit, seed)
+    annealer = Annealer(SearchSpace(compile_plant(instance)), nowhere, limit, seed)
     annealer.walk(moves, 0.3 * annealer.batch_cost)
     return annealer
 
@@ -43,9 +42,9 @@ def test_the_running_cost_of_a_long_walk_is_the_checkers(options):
 
 def test_a_rebate_steers_the_walk_but_is_no_part_of_the_cost():
     instance = tsched.generate("plant", jobs=120, days=5)
-    tables, plan, costs = Tables(Shop(instance)), baseline(instance), []
+    space, plan, costs = SearchSpace(compile_plant(instance)), baseline(instance), []
     for rebate in (0, 0.6):
-        annealer = Annealer(tables, plan, instance.horizon, 1)
+        annealer = Annealer(space, plan, instance.horizon, 1)
         annealer.walk(30_000, 0.02 * annealer.batch_cost, rebate=rebate)
         assert PlantChecker(instance)(annealer.plan()).cost == pytest.approx(annealer.best_cost)
         costs.append(annealer.best_cost)

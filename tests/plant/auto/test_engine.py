@@ -10,7 +10,7 @@ from tests.support.brute import brute_front
 from tests.support.claims import assert_exact, assert_sound, least_cost, solve_cut_short
 from tests.support.plants import front, plant
 from tsched import Instance, Job, Machine, Period
-from tsched.plant.auto import engine, improving, undated
+from tsched.plant.auto import anneal_and_bound, engine, undated
 from tsched.plant.baseline import baseline
 from tsched.plant.bounds.prover import Prover
 from tsched.plant.checker import PlantChecker
@@ -31,9 +31,9 @@ def without_flow(monkeypatch):
 
 @pytest.fixture
 def short_runs(monkeypatch):
-    monkeypatch.setattr(improving, "_LEAST_MOVES", 1_000)
-    monkeypatch.setattr(improving, "_FRUITLESS", 2)
-    monkeypatch.setattr(improving, "_FRUITLESS_WITHOUT_PLAN", 7)
+    monkeypatch.setattr(anneal_and_bound, "_LEAST_MOVES", 1_000)
+    monkeypatch.setattr(anneal_and_bound, "_FRUITLESS", 2)
+    monkeypatch.setattr(anneal_and_bound, "_FRUITLESS_WITHOUT_PLAN", 7)
 
 
 @pytest.fixture
@@ -79,8 +79,8 @@ def test_claims_hold_when_annealing_is_cut_short(seed, without_exact):
 
 
 def test_annealing_alone_finds_most_points(without_exact, monkeypatch):
-    monkeypatch.setattr(improving, "_FRUITLESS", 1)
-    monkeypatch.setattr(improving, "_LEAST_MOVES", 3_000)
+    monkeypatch.setattr(anneal_and_bound, "_FRUITLESS", 1)
+    monkeypatch.setattr(anneal_and_bound, "_LEAST_MOVES", 3_000)
     points = reached = 0
     for seed in range(12):
         result = tsched.solve(plant(seed), epsilon="exact", time_limit=None)
@@ -103,8 +103,8 @@ def test_one_thread_and_two_give_the_same_good_plan(monkeypatch):
         return advance(*arguments)
 
     monkeypatch.setattr(Prover, "advance", watched_advance)
-    monkeypatch.setattr(improving, "_LEAST_MOVES", 60_000)
-    monkeypatch.setattr(improving, "_FRUITLESS", 0)
+    monkeypatch.setattr(anneal_and_bound, "_LEAST_MOVES", 60_000)
+    monkeypatch.setattr(anneal_and_bound, "_FRUITLESS", 0)
     for threads in (1, 2):
         monkeypatch.setenv("OMP_NUM_THREADS", str(threads))
         result = solve_at(kilns, kilns.horizon)
@@ -117,8 +117,8 @@ def test_one_thread_and_two_give_the_same_good_plan(monkeypatch):
 
 
 def test_the_bundled_example_is_proved_without_compiling(monkeypatch):
-    monkeypatch.delattr(improving, "compile_kernels")
-    monkeypatch.delattr(improving, "Improver")
+    monkeypatch.delattr(anneal_and_bound, "compile_kernels")
+    monkeypatch.delattr(anneal_and_bound, "AnnealAndBound")
     result = tsched.solve(tsched.example("kilns"), time_limit=None)
     assert (result.status, len(result.front) > 10) == ("optimal", True)
     assert result.front[-1].cost < 0.7 * result.baseline.cost
@@ -126,7 +126,7 @@ def test_the_bundled_example_is_proved_without_compiling(monkeypatch):
 
 @pytest.mark.parametrize("factor", [2**-30, 2**24])
 def test_the_scale_of_the_prices_hardly_matters(short_runs, factor, monkeypatch):
-    monkeypatch.setattr(improving, "_FRUITLESS", 0)
+    monkeypatch.setattr(anneal_and_bound, "_FRUITLESS", 0)
     usual = tsched.generate("plant", jobs=20, price_minutes=5)
     scaled = replace(usual, periods=[replace(period, price=period.price * factor) for period in usual.periods])
     one, other = (solve_at(instance, usual.horizon).front[0] for instance in (usual, scaled))
@@ -184,7 +184,7 @@ def test_a_plan_is_kept_if_time_runs_out_while_it_is_timed(monkeypatch):
             timed.append(plan)
             super().__init__(shop, plan)
 
-    monkeypatch.setattr(improving, "Timing", SlowTiming)
+    monkeypatch.setattr(anneal_and_bound, "Timing", SlowTiming)
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     run = Run(prepare(tsched.example("busy_kilns"), default_registry(), "auto", time_limit=1), now=lambda: len(timed))
     assert run.execute().front[-1].cost <= run.search.check(timed[0]).cost

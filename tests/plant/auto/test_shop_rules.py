@@ -13,14 +13,14 @@ from tests.support.tiny import tiny_shop
 from tsched import FixedBatch, Instance, Job, Machine, Period, Site
 from tsched.auto.lanes import Lanes
 from tsched.model import Clock, Schedule
-from tsched.plant.auto import engine, improving
+from tsched.plant.auto import anneal_and_bound, engine
 from tsched.plant.baseline import baseline
 from tsched.plant.checker import PlantChecker
-from tsched.plant.compiled.shop import Shop
+from tsched.plant.compiled import compile_plant
 from tsched.plant.exact import programme
 from tsched.plant.search.annealer import Annealer
 from tsched.plant.search.runs import Cooling, hasten
-from tsched.plant.search.tables import Tables
+from tsched.plant.search.space import SearchSpace
 from tsched.registry import default_registry
 from tsched.solving.config import prepare
 from tsched.solving.run import Run
@@ -35,9 +35,9 @@ def front(seed):
 @pytest.fixture
 def short_runs(monkeypatch):
     monkeypatch.setattr(programme, "_MOST_CELLS", 0)
-    monkeypatch.setattr(improving, "_LEAST_MOVES", 3_000)
-    monkeypatch.setattr(improving, "_FRUITLESS", 1)
-    monkeypatch.setattr(improving, "_FRUITLESS_WITHOUT_PLAN", 3)
+    monkeypatch.setattr(anneal_and_bound, "_LEAST_MOVES", 3_000)
+    monkeypatch.setattr(anneal_and_bound, "_FRUITLESS", 1)
+    monkeypatch.setattr(anneal_and_bound, "_FRUITLESS_WITHOUT_PLAN", 3)
 
 
 def cheapest(instance, **settings):
@@ -49,7 +49,7 @@ def cheapest(instance, **settings):
 def test_the_running_cost_of_a_long_walk_is_the_checkers(preset):
     instance = tsched.generate("plant", preset=preset, jobs=40)
     plan, check = baseline(instance), PlantChecker(instance)
-    annealer = Annealer(Tables(Shop(instance)), plan, instance.horizon, 1)
+    annealer = Annealer(SearchSpace(compile_plant(instance)), plan, instance.horizon, 1)
     for heat in (0.2, 0.05, 0.01, 0):
         annealer.walk(20_000, heat * annealer.batch_cost, decay=0.98 if heat > 0.02 else 1, spread=5)
     assert check(annealer.plan()).cost == pytest.approx(annealer.best_cost)
@@ -91,7 +91,7 @@ def test_reordering_keeps_every_rule_and_seldom_loses():
     for seed in range(120):
         instance = tiny_shop(seed)
         if "site_limit" in instance.features and (plan := baseline(instance)):
-            outcome = hasten(Tables(Shop(instance)), plan, seed, Lanes(Clock()), 2_000)
+            outcome = hasten(SearchSpace(compile_plant(instance)), plan, seed, Lanes(Clock()), 2_000)
             tried += 1
             reached += PlantChecker(instance)(outcome.plan).second <= PlantChecker(instance)(plan).second
     assert reached >= 0.9 * tried > 10
@@ -103,7 +103,7 @@ def test_batches_take_turns_under_a_tight_limit(short_runs):
     machines = [Machine(f"M{n}", 1, 10) for n in range(2)]
     instance = Instance("plant", jobs, machines, [Period(120, 0)], site=Site(interval=1, limit=15))
     late = Schedule(np.arange(16), np.arange(16) % 2, 7 * np.arange(16), instance.durations)
-    outcome = hasten(Tables(Shop(instance)), late, 0, Lanes(Clock()), 1_000)
+    outcome = hasten(SearchSpace(compile_plant(instance)), late, 0, Lanes(Clock()), 1_000)
     assert PlantChecker(instance)(outcome.plan).second == instance.durations.sum()
 
 
@@ -111,7 +111,7 @@ def test_a_capped_run_lowers_the_peak():
     instance = tsched.generate("plant", preset="peak_charge", jobs=30)
     plan, check = baseline(instance), PlantChecker(instance)
     cooling = Cooling(plan, instance.horizon, math.inf, 0.3, 0, rises=np.array([-0.3]))
-    outcome = cooling.run(Tables(Shop(instance)), Lanes(Clock()), None, 40_000)
+    outcome = cooling.run(SearchSpace(compile_plant(instance)), Lanes(Clock()), None, 40_000)
     assert check(outcome.plan).peak < check(plan).peak
 
 
@@ -143,10 +143,10 @@ def test_a_first_plan_is_there_before_compiling_and_that_takes_no_time(short_run
         seen.append(len(run.snapshot().front))
         time[0] += 100
 
-    improving.compile_kernels()
-    monkeypatch.setattr(improving, "compile_kernels", compile_slowly)
+    anneal_and_bound.compile_kernels()
+    monkeypatch.setattr(anneal_and_bound, "compile_kernels", compile_slowly)
     settings = {"epsilon": "given", "epsilon_options": {"values": [10**6]}, "time_limit": 10}
-    monkeypatch.setattr(improving, "_PERSISTENCE", 0)
+    monkeypatch.setattr(anneal_and_bound, "_PERSISTENCE", 0)
     run = Run(prepare(tsched.example("busy_kilns"), default_registry(), "auto", **settings), now=lambda: time[0])
     result = run.execute()
     assert (seen, result.stopped, result.seconds) == ([1], "done", 0)
@@ -160,7 +160,7 @@ def test_the_cheapest_goal_gets_most_of_the_work(short_runs, monkeypatch):
         return work(self, limit, effort) if len(spent) <= 4 else False
 
     monkeypatch.setattr(engine.PlantEngine, "work", counted)
-    monkeypatch.setattr(improving, "_FRUITLESS", 9)
+    monkeypatch.setattr(anneal_and_bound, "_FRUITLESS", 9)
     kilns = tsched.example("busy_kilns")
     tsched.solve(replace(kilns, goal="cheapest"), time_limit=None)
     assert spent[:4] == [kilns.horizon] * 4

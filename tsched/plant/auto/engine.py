@@ -6,19 +6,18 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from tsched.auto.loop import Engine
-from tsched.model import CheckError, Feature, Instance, Schedule
+from tsched.model import CheckError, Instance, Schedule
 from tsched.model.words import job_names
-from tsched.plant.auto.beginnings import dispatched
+from tsched.plant.auto.initial_plans import dispatched
 from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve
 from tsched.plant.bounds.fluid import first_bounds
-from tsched.plant.compiled import compile_plant
-from tsched.plant.compiled.shop import Shop
+from tsched.plant.compiled import CompiledPlant, compile_plant
 from tsched.plant.exact.programme import Programme
 from tsched.plant.exact.timing import Timing
 from tsched.registry import Search
 
 if TYPE_CHECKING:
-    from tsched.plant.auto.improving import Improver
+    from tsched.plant.auto.anneal_and_bound import AnnealAndBound
 
 # So many cells of the exact programme, and of branching, come first. That takes far less time than compiling.
 _QUICK = 6e8
@@ -38,61 +37,66 @@ def solves_at_once(instance: Instance) -> bool:
 
 def warm_up(instance: Instance) -> None:
     if not solves_at_once(instance):
-        from tsched.plant.auto.improving import compile_kernels
+        from tsched.plant.auto.anneal_and_bound import compile_kernels
 
-        compile_kernels(reorders=Feature.SITE_LIMIT in instance.features)
+        meter = compile_plant(instance).meter
+        compile_kernels(reorders=meter is not None and meter.is_limited)
 
 
 def build(search: Search) -> Engine:
     return PlantEngine(search)
 
 
-def start_improver(search: Search, shop: Shop, plan: Schedule, attempts: Attempts, assists: bool = False) -> "Improver":
+def start_annealing(
+    search: Search, plant: CompiledPlant, plan: Schedule, attempts: Attempts, assists: bool = False
+) -> "AnnealAndBound":
     with search.clock.paused():
-        from tsched.plant.auto.improving import Improver, compile_kernels
+        from tsched.plant.auto.anneal_and_bound import AnnealAndBound, compile_kernels
 
         compile_kernels()
-    improver = Improver(search, shop, plan, attempts, assists)
-    improver.start()
-    return improver
+    annealing = AnnealAndBound(search, plant, plan, attempts, assists)
+    annealing.start()
+    return annealing
 
 
 class PlantEngine:
     def __init__(self, search: Search) -> None:
         self._search, self._attempts = search, Attempts(search)
-        self._shop = Shop(search.instance)
-        self._exact = Programme(compile_plant(search.instance))
+        self._plant = compile_plant(search.instance)
+        self._exact = Programme(self._plant)
         self._filling = self._exact.fill() if self._exact.work < math.inf else None
         self._is_filled = False
-        self._improver: Improver | None = None
+        self._annealing: AnnealAndBound | None = None
         self._trees: dict[int, Iterator[int | Schedule]] = {}
         self._branched = 0.0
 
     def start(self) -> None:
-        search, shop = self._search, self._shop
-        self._first_plan = plan = dispatched(search)
+        search, plant = self._search, self._plant
+        self._first_plan = plan = dispatched(search, plant)
         point = None
         if plan.machine.min() < 0:
             self._attempts.add(plan)
         else:
             # Fixed batches may break a rule that only a batch between them mends.
-            with contextlib.suppress(*[CheckError] * bool(shop.fixed)):
+            with contextlib.suppress(*[CheckError] * bool(plant.pins)):
                 point = search.offer(plan)
-        if len(shop.fixed) == len(plan.batch_of):
+        if (plant.pin_of >= 0).all():
             search.ledger.prove(search.most, point.cost if point else math.inf)
             search.ledger.prove(point.second - 1 if point else 0, math.inf)
             return
-        if point and not shop.meter:
-            offer_curve(search, Timing(compile_plant(search.instance), plan), POINTS_A_PLAN)
-        search.ledger.prove_range(0, first_bounds(compile_plant(search.instance)))
+        if point and not plant.meter:
+            offer_curve(search, Timing(plant, plan), POINTS_A_PLAN)
+        search.ledger.prove_range(0, first_bounds(plant))
         if self._exact.work <= _QUICK:
             self._fill(math.inf)
         elif not search.clock.expired:
-            self._started_improver()
+            self._started_annealing()
 
-    def _started_improver(self) -> "Improver":
-        self._improver = self._improver or start_improver(self._search, self._shop, self._first_plan, self._attempts)
-        return self._improver
+    def _started_annealing(self) -> "AnnealAndBound":
+        self._annealing = self._annealing or start_annealing(
+            self._search, self._plant, self._first_plan, self._attempts
+        )
+        return self._annealing
 
     def work(self, limit: int, effort: int) -> bool:
         search, exact = self._search, self._exact
@@ -104,11 +108,11 @@ class PlantEngine:
             return False
         if search.clock.expired:
             return True
-        moves, is_promising = self._started_improver().work(limit, effort)
+        moves, is_promising = self._started_annealing().work(limit, effort)
         if self._filling:
             self._fill(_CELLS_A_MOVE * moves)
             return True
-        share = 6 if len(search.instance.jobs) <= _FEW_JOBS else 0.3
+        share = 6 if len(self._plant.jobs) <= _FEW_JOBS else 0.3
         if self._is_filled and not search.ledger.settled(limit) and self._branch(limit, share * _CELLS_A_MOVE * moves):
             return False
         return is_promising or (self._is_filled and self._branched < _MOST_BRANCHING)

@@ -6,14 +6,13 @@ import numpy as np
 
 from tsched.auto.loop import Engine
 from tsched.model import Instance
-from tsched.parallel.flow.shop import likeness
-from tsched.plant.auto.engine import solves_at_once, start_improver
+from tsched.plant.auto.engine import solves_at_once, start_annealing
 from tsched.plant.auto.offers import Attempts
-from tsched.plant.compiled.shop import Shop
+from tsched.plant.compiled import compile_plant
 from tsched.registry import Search
 
 if TYPE_CHECKING:
-    from tsched.plant.auto.improving import Improver
+    from tsched.plant.auto.anneal_and_bound import AnnealAndBound
 
 # The flow engine settles most limits in so many calls.
 _ALONE = 2
@@ -24,15 +23,18 @@ _MOST_DURATIONS = 24
 
 def suits(instance: Instance) -> bool:
     """Say whether, in a `plant`, a batch's cost and place depend on nothing but its length."""
-    machines, durations = instance.machines, len(np.unique(instance.durations))
-    return (
-        not instance.features
-        and not any(machine.idle_power or machine.turn_on_energy for machine in machines)
-        and all(machine.capacity == machines[0].capacity for machine in machines)
-        and not instance.releases.any()
-        and instance.deadlines.min() == instance.horizon
+    # The flow engine is that of `parallel`, and knows no rule of a plant.
+    if instance.features:
+        return False
+    plant = compile_plant(instance)
+    durations = len(np.unique(plant.jobs.duration))
+    return bool(
+        not any(each.transitions.idle_rate or each.transitions.turn_on_energy for each in plant.machines)
+        and (plant.capacities == plant.capacities[0]).all()
+        and not plant.jobs.release.any()
+        and plant.jobs.deadline.min() == plant.horizon
         and durations <= _MOST_DURATIONS
-        and len(set(map(likeness, machines))) * instance.horizon * durations <= _MOST_ARCS
+        and len(np.unique(plant.machine_classes)) * plant.horizon * durations <= _MOST_ARCS
     )
 
 
@@ -50,15 +52,15 @@ def warm_up(instance: Instance) -> None:
 def build(search: Search) -> Engine:
     from tsched.parallel.flow.engine import FlowEngine
 
-    instance, flow = search.instance, FlowEngine(search)
-    can_share = 2 * instance.sizes.min() <= instance.machines[0].capacity
+    plant, flow = compile_plant(search.instance), FlowEngine(search)
+    can_share = 2 * plant.jobs.sizes[:, 0].min() <= plant.capacities[0, 0]
     return _Both(search, flow) if can_share else flow
 
 
 class _Both:
     def __init__(self, search: Search, flow: Engine) -> None:
         self._search, self._flow = search, flow
-        self._improver: Improver | None = None
+        self._annealing: AnnealAndBound | None = None
         self._exhausted: set[int] = set()
 
     def start(self) -> None:
@@ -73,7 +75,9 @@ class _Both:
             return flows
         if search.clock.expired:
             return True
-        if not self._improver:
+        if not self._annealing:
             plan = search.ledger.points[0].schedule
-            self._improver = start_improver(search, Shop(search.instance), plan, Attempts(search), assists=True)
-        return self._improver.work(limit, effort)[1] or flows
+            self._annealing = start_annealing(
+                search, compile_plant(search.instance), plan, Attempts(search), assists=True
+            )
+        return self._annealing.work(limit, effort)[1] or flows

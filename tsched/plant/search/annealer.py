@@ -6,25 +6,42 @@ from collections.abc import Collection
 import numpy as np
 
 from tsched.model import Floats, Ints, Schedule
+from tsched.model.arrays import Bools
+from tsched.plant.compiled import UNBOUNDED
 from tsched.plant.search.filling import MOST_BATCHES, MOST_JOBS
-from tsched.plant.search.line import CHAIN
-from tsched.plant.search.ordering import reorder
-from tsched.plant.search.records import ARRAYS, FAR, NONE
-from tsched.plant.search.tables import Tables
+from tsched.plant.search.layout import lay_out_meter, shut_machines
+from tsched.plant.search.records import Array
+from tsched.plant.search.reordering import reorder
+from tsched.plant.search.shifting import CHAIN
+from tsched.plant.search.space import SearchSpace
+from tsched.plant.search.state import (
+    Batch,
+    Best,
+    Journal,
+    Member,
+    Move,
+    OldTimes,
+    Penalties,
+    Placement,
+    Plan,
+    Settings,
+    State,
+    Totals,
+)
+from tsched.plant.search.tables import FAR, NONE, Tables
 from tsched.plant.search.walk import walk
 
-# In a flat walk, what a time unit costs nowhere.
-_FLAT_PENALTY = 1.5
+# While packing, what a time unit costs nowhere.
+_PACKING_PENALTY = 1.5
 # Each time that a job is tried in vain, its share of the penalty is added to its urgency with this weight.
-_URGING = 0.001
+_URGENCY_STEP = 0.001
 # The least penalty for a time unit out of order or of a whole batch above the limit, in costs of a unit of running.
-_LINK_WEIGHT, _CELL_WEIGHT = 0.3, 0.3
+_LINK_WEIGHT, _OVERLOAD_WEIGHT = 0.3, 0.3
+# Each weight begins at so many times its least.
+_FIRST_WEIGHT = 10
 # Breaking a link or the limit at all costs as much as breaking it by this share of a batch or an interval.
-_LINK_STEP, _CELL_STEP = 0.3, 0.05
-# At each review, a penalty grows so much if its rule is broken.
-_GROWTH = 1.05
+_LINK_OFFSET, _OVERLOAD_OFFSET = 0.3, 0.05
 _CAP_SLACK = 1e-9
-_CHANGING = ("jobs", "machines", "links", "cells", "charges")
 
 
 class Annealer:
@@ -32,10 +49,12 @@ class Annealer:
 
     Parameters
     ----------
-    flat
+    plan
+        It has the plant's pins as they are.
+    packs
         Every time unit of running or setting up costs the same and all else is free, so that the walk packs the work.
     shut
-        Machines to do without. Every job must have another.
+        Machines to do without. They have no pin, and every job must have another.
 
     Attributes
     ----------
@@ -44,102 +63,46 @@ class Annealer:
     """
 
     def __init__(
-        self, tables: Tables, plan: Schedule, limit: int, seed: int, flat: bool = False, shut: Collection[int] = ()
+        self, space: SearchSpace, plan: Schedule, limit: int, seed: int, packs: bool = False, shut: Collection[int] = ()
     ) -> None:
-        self._tables, self._limit = tables, limit
+        self._space = space
         self._order: Ints | None = None
-        self._paid_rate = 0.0
-        is_fixed = np.bincount(plan.batch_of, tables.is_fixed) > 0
-        homeless = (plan.machine < 0) | (plan.end > limit) | np.isin(plan.machine, list(shut))
+        is_pinned = np.bincount(plan.batch_of, space.plant.pin_of >= 0) > 0
+        unplaced = (plan.machine < 0) | (plan.end > limit) | np.isin(plan.machine, list(shut))
         while True:
-            self._reset(len(plan.start), seed, flat, shut)
-            self._load(plan, is_fixed, homeless & ~is_fixed)
-            self.walk(0, 0)
-            first = 2 * len(self._arrays["machines"])
-            broken = self._arrays["batches"]["broken"][first : first + len(plan.start)] > 0
-            if not (broken & ~is_fixed).any():
+            lines = _linked(space.tables, plan, limit, is_pinned, unplaced & ~is_pinned)
+            state = self._state = _first_state(space, lines, seed, packs)
+            if shut:
+                shut_machines(space.plant, state.tables, shut)
+            walk(state.address, 0)
+            is_broken = lines.batches.values["is_broken"][lines.first_slot :][: len(plan.start)]
+            if not (is_broken & ~is_pinned).any():
                 break
-            homeless |= broken
-        self.batch_cost = float(self._walk["rate"] * plan.length.mean())
+            unplaced |= is_broken
+        self.batch_cost = state.settings.running_cost * float(plan.length.mean())
         # Each overstates what running costs: the one misses own power, and the other has late fees in it.
-        paid = np.diff(tables.arrays["paid"].take([plan.start, plan.end], mode="clip"), axis=0).sum()
-        self._paid_rate = max(float(min(paid * tables.power, self._walk["cost"]) / plan.length.sum()), 0)
-
-    def _reset(self, count: int, seed: int, flat: bool, shut: Collection[int]) -> None:
-        tables, self._memory = self._tables, self._tables.walk.copy()
-        arrays = self._arrays = tables.arrays | {name: tables.arrays[name].copy() for name in _CHANGING}
-        jobs, w = arrays["jobs"], self._memory[0]
-        self._walk = w
-        w["random"], w["limit"], w["flat"] = seed, self._limit, flat
-        w["cursor"] = w["first_slot"] = 2 * len(arrays["machines"])
-        w["top"], w["slots"] = w["first_slot"] + count + 1, w["first_slot"] + len(jobs) + 2 * MOST_BATCHES + 1
-        w["stamp"], w["best_cost"], w["reviewed_at"] = 1, math.inf, -FAR
-        w["touched"] = w["touched_cell"] = w["favoured"] = NONE
-        w["rate"], w["penalty"] = tables.rate, 2 * max(tables.dearest, tables.rate)
-        lateness = jobs["late_fee"] + jobs["late_cost"] * np.maximum(self._limit - jobs["due"], 0)
-        jobs["urgency"] = 2 * (tables.dearest_start + np.where(jobs["due"] < FAR, lateness, 0))
-        if flat:
-            w["rate"], w["penalty"], w["has_due"], w["charge_count"], jobs["urgency"] = 1, _FLAT_PENALTY, 0, 0, 0
-            arrays["cells"]["gain"] = arrays["cells"]["last_charge"] = 0
-        w["urging"] = _URGING * w["penalty"] / arrays["machines"]["capacity"][-1]
-        w["most_urgency"] = 100 * jobs["urgency"].max()
-        w["link_weight"], w["link_step"] = _LINK_WEIGHT * w["rate"], _LINK_STEP * tables.length
-        w["cell_weight"] = _CELL_WEIGHT * w["rate"] / tables.power
-        w["cell_step"] = _CELL_STEP * tables.power * w["interval"]
-        w["growth"], w["review_every"] = _GROWTH, 50 + w["cell_count"] * (1 + w["charge_count"]) // 4 + 2 * count
-        arrays["links"]["weight"], arrays["cells"]["weight"] = 10 * w["link_weight"], 10 * w["cell_weight"]
-        if shut:
-            arrays["machines"]["capacity"][list(shut)] = -1
-            arrays["options"], jobs["first_option"], jobs["options"] = tables.options(shut)
-        lengths = {
-            "batches": 2 * w["slots"],
-            "best": 4 * len(jobs),
-            "focus": len(jobs),
-            "scratch": MOST_BATCHES + MOST_JOBS,
-        }
-        arrays |= {name: np.zeros(length, ARRAYS[name]) for name, length in (lengths | {"notes": 10 * CHAIN}).items()}
-        for name, kind in ARRAYS.items():
-            arrays[name] = np.ascontiguousarray(arrays[name], kind)
-            w[name] = arrays[name].ctypes.data
-
-    def _load(self, plan: Schedule, is_fixed: np.ndarray, homeless: np.ndarray) -> None:
-        jobs, batches, machines = (self._arrays[name] for name in ("jobs", "batches", "machines"))
-        first = 2 * len(machines)
-        batches["machine"] = batches["first"] = NONE
-        posts, real = batches[:first], batches[first : first + len(plan.start)]
-        posts["machine"], posts["fixed"] = np.arange(first) // 2, 1
-        posts["start"] = posts["load"] = posts["unload"] = np.arange(first) % 2 * self._limit
-        posts["course"] = machines["first_course"][posts["machine"]] - 1
-        order = np.argsort(plan.batch_of, kind="stable")
-        heads = np.searchsorted(plan.batch_of[order], np.arange(len(real)))
-        jobs["next"][order] = np.roll(order, -1)
-        jobs["next"][order[heads - 1]] = NONE
-        jobs["batch"] = jobs["kept_batch"] = first + plan.batch_of
-        real["first"], real["start"], real["fixed"] = order[heads], np.clip(plan.start, 0, self._limit), is_fixed
-        real["machine"] = np.where(homeless, len(machines) - 1, plan.machine)
-        used = batches[: first + len(real)]
-        rank = np.concatenate([np.where(np.arange(first) % 2, FAR, -FAR), plan.start])
-        line = np.lexsort((rank, used["machine"]))
-        used["after"][line], used["before"][line] = np.roll(line, -1), np.roll(line, 1)
+        paid = np.diff(space.plant.prices.paid.take([plan.start, plan.end], mode="clip"), axis=0).sum()
+        self._paid_rate = max(float(min(paid * space.usual_rate, state.plan.totals.cost) / plan.length.sum()), 0)
 
     def focus(self, jobs: Ints) -> None:
         """Begin most moves with the batches of these jobs, and keep the rest of the plan cool."""
-        jobs = jobs[~self._tables.is_fixed[jobs]]
-        self._arrays["focus"][: len(jobs)], self._walk["focused"] = jobs, len(jobs)
+        self._state.settings.focus = Array(int, jobs[self._space.plant.pin_of[jobs] < 0])
 
-    def cap(self, rises: Floats) -> None:
+    def cap_peaks(self, rises: Floats) -> None:
         """Turn each peak charge into a limit: its present peak, raised by so many times a usual machine's power."""
-        cells, charges, w = self._arrays["cells"], self._arrays["charges"], self._walk
-        tops = np.maximum(charges["top"] + rises * self._tables.power * w["interval"], charges["free"])
-        for charge, top in zip(charges, tops, strict=True):
-            seen = self._arrays["charge_cells"][charge["first_cell"] : charge["last_cell"]]
-            cells["room"][seen] = np.minimum(cells["room"][seen], top - cells["base"][seen] + _CAP_SLACK * abs(top))
-        w["overloaded"] = np.count_nonzero(cells["energy"] > cells["room"])
+        meter = self._state.meter
+        intervals, peaks = meter.intervals.values, meter.peaks.values
+        caps = np.maximum(peaks["highest"] + rises * self._space.usual_rate * meter.interval, peaks["free"])
+        for peak, cap in zip(peaks, caps, strict=True):
+            seen = meter.peak_intervals.values[peak["first_interval"] : peak["end_interval"]]
+            room = cap - intervals["base"][seen] + _CAP_SLACK * abs(cap)
+            intervals["capacity"][seen] = np.minimum(intervals["capacity"][seen], room)
+        self._state.plan.totals.overloaded_intervals = int((intervals["energy"] > intervals["capacity"]).sum())
 
     @property
     def best_cost(self) -> float:
         """The cost of the best plan seen that keeps every rule; infinite if there was none."""
-        return float(self._walk["best_cost"])
+        return self._state.best.cost
 
     @property
     def is_complete(self) -> bool:
@@ -153,33 +116,104 @@ class Annealer:
         decay: float = 1,
         spread: float = 1,
         rebate: float = 0,
-        stop_if_placed: bool = False,
+        stops_when_valid: bool = False,
     ) -> None:
-        """Try some moves; with `stop_if_placed`, only until the plan keeps every rule.
+        """Try some moves; with `stops_when_valid`, only until the plan keeps every rule.
 
         At each review the penalty of a rule that holds sinks by the factor `decay`. A peak charge is paid on the
         mean of the `spread` highest loads, since the highest alone would give the walk no slope. Nor does the true
         cost lead to emptying a batch job by job, so one that is nearly empty is let off up to the share `rebate`.
         """
-        w = self._walk
-        w["rebate"] = rebate * self._paid_rate
-        w["temperature"], w["decay"], w["spread"], w["stop_if_placed"] = temperature, decay, spread, stop_if_placed
-        walk(self._memory.view(np.int64), moves)
+        settings, penalties = self._state.settings, self._state.penalties
+        settings.temperature, settings.stops_when_valid = temperature, stops_when_valid
+        penalties.decay, penalties.peak_spread, penalties.rebate = decay, spread, rebate * self._paid_rate
+        walk(self._state.address, moves)
 
     def reorder(self, tries: int, temperature: float) -> None:
         """Try other orders of a whole plan's batches, in place of walking. `best_cost` is then the least makespan."""
-        w = self._walk
+        state = self._state
         if self._order is None:
-            slots = np.unique(self._arrays["jobs"]["batch"])
-            self._order, w["best_cost"] = slots[np.argsort(self._arrays["batches"]["start"][slots])], math.inf
-        w["temperature"] = temperature
-        reorder(self._memory.view(np.int64), self._order, tries)
+            slots = np.unique(state.plan.members.values["batch"])
+            self._order, state.best.cost = slots[np.argsort(state.plan.batches.values["start"][slots])], math.inf
+        state.settings.temperature = temperature
+        reorder(state.address, self._order, tries)
 
     def plan(self) -> Schedule:
         """Return the best complete plan seen; failing that, the present one, with machine -1 for nowhere."""
-        slots = self._arrays["jobs"]["batch"]
-        present = (slots, *(self._arrays["batches"][name][slots] for name in ("machine", "start", "length")))
-        slots, machine, start, length = self._arrays["best"].reshape(-1, 4).T if self.is_complete else present
-        _, member, batch_of = np.unique(slots, return_index=True, return_inverse=True)
-        machine = np.where(machine == self._walk["nowhere"], NONE, machine)
-        return Schedule(batch_of, machine[member], start[member], length[member])
+        state = self._state
+        slots = (state.best.placements if self.is_complete else state.plan.members).values["batch"]
+        used, member, batch_of = np.unique(slots, return_index=True, return_inverse=True)
+        batches = state.best.placements.values[member] if self.is_complete else state.plan.batches.values[used]
+        machine = np.where(batches["machine"] == state.tables.nowhere, NONE, batches["machine"])
+        return Schedule(batch_of, machine, batches["start"], batches["length"])
+
+
+def _linked(tables: Tables, plan: Schedule, limit: int, is_pinned: Bools, unplaced: Bools) -> Plan:
+    """Return a plan as lists of jobs and lines of batches. The first walk works out the rest."""
+    machines, count = tables.machines.values, len(plan.start)
+    first_slot = 2 * len(machines)
+    batches = Batch.array(first_slot + len(tables.jobs) + 2 * MOST_BATCHES + 1)
+    used = batches.values[: first_slot + count]
+    sentinels, real = used[:first_slot], used[first_slot:]
+    sentinels["machine"], is_last = np.divmod(np.arange(first_slot), 2)
+    sentinels["start"] = sentinels["load"] = sentinels["unload"] = is_last * limit
+    sentinels["programme"], sentinels["is_pinned"] = machines["first_programme"][sentinels["machine"]] - 1, True
+    real["machine"] = np.where(unplaced, tables.nowhere, plan.machine)
+    real["start"], real["is_pinned"] = np.clip(plan.start, 0, limit), is_pinned
+    line = np.lexsort((np.concatenate([np.where(is_last, FAR, -FAR), plan.start]), used["machine"]))
+    used["next"][line], used["previous"][line] = np.roll(line, -1), np.roll(line, 1)
+
+    members = Member.array(len(tables.jobs), batch=first_slot + plan.batch_of, kept_batch=first_slot + plan.batch_of)
+    order = np.argsort(plan.batch_of, kind="stable")
+    heads = np.searchsorted(plan.batch_of[order], np.arange(count))
+    real["first_job"], members.values["next"][order] = order[heads], np.roll(order, -1)
+    members.values["next"][order[heads - 1]] = NONE
+    return Plan(
+        limit=limit,
+        batches=batches,
+        members=members,
+        first_slot=first_slot,
+        end_slot=first_slot + count + 1,
+        slot_cursor=first_slot,
+        line_cursors=Array(int, np.arange(0, first_slot, 2)),
+        totals=Totals(),
+    )
+
+
+def _first_state(space: SearchSpace, plan: Plan, seed: int, packs: bool) -> State:
+    plant, jobs = space.plant, space.plant.jobs
+    running_cost, nowhere = 1.0, _PACKING_PENALTY
+    urgency = plan.members.values["urgency"]
+    if not packs:
+        # Being nowhere must cost more than being anywhere.
+        running_cost, nowhere = space.running_cost, 2 * max(space.dearest_running, space.running_cost)
+        lateness = jobs.late_fee + jobs.late_cost * np.maximum(plan.limit - jobs.due, 0)
+        urgency[:] = 2 * (space.dearest_start + lateness)
+    link_weight, overload_weight = _LINK_WEIGHT * running_cost, _OVERLOAD_WEIGHT * running_cost / space.usual_rate
+    meter = lay_out_meter(plant, _FIRST_WEIGHT * overload_weight, only_limit=packs)
+    batch_count = plan.end_slot - plan.first_slot - 1
+    penalties = Penalties(
+        nowhere=nowhere,
+        urgency_step=_URGENCY_STEP * nowhere / space.tables.machines.values["capacity"][-1],
+        most_urgency=100 * urgency.max(),
+        link_weights=Array(float, np.full(len(plant.links), _FIRST_WEIGHT * link_weight)),
+        least_link_weight=link_weight,
+        link_offset=_LINK_OFFSET * space.usual_length,
+        least_overload_weight=overload_weight,
+        overload_offset=_OVERLOAD_OFFSET * space.usual_rate * meter.interval,
+        review_every=50 + len(meter.intervals) * (1 + len(meter.peaks)) // 4 + 2 * batch_count,
+    )
+    prices_lateness = not packs and bool((jobs.due < UNBOUNDED).any())
+    return State(
+        tables=space.tables,
+        plan=plan,
+        journal=Journal(saved=Batch.array(len(plan.batches)), old_times=OldTimes.array(10 * CHAIN)),
+        move=Move(batches=Array(int, [NONE] * MOST_BATCHES), jobs=Array(int, [NONE] * MOST_JOBS), change=Totals()),
+        meter=meter,
+        penalties=penalties,
+        settings=Settings(
+            is_packing=packs, prices_lateness=prices_lateness, running_cost=running_cost, focus=Array(int, [])
+        ),
+        best=Best(placements=Placement.array(len(jobs))),
+        random=np.uint64(seed),
+    )

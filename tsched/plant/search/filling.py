@@ -1,260 +1,247 @@
-"""Moves that change which jobs share a batch. Each lists the batches that it changed in `scratch`, and counts them."""
+"""Moves that change which jobs share a batch.
+
+Each lists the batches that it changed in the move's `batches`, and returns their number; or 0 to give up.
+"""
 
 from tsched.auto.jit import part
-from tsched.plant.search.line import length_of, window
-from tsched.plant.search.placing import any_machine, last_before, suits
-from tsched.plant.search.pricing import NEVER
-from tsched.plant.search.records import FAR, NONE, Record, below, touch, uniform
+from tsched.plant.search.contents import (
+    add_job,
+    add_jobs,
+    any_job,
+    any_machine,
+    can_run,
+    empty,
+    has_room,
+    is_barred,
+    length_of,
+)
+from tsched.plant.search.journal import touch
+from tsched.plant.search.lines import last_before
+from tsched.plant.search.links import shortfall_in
+from tsched.plant.search.shifting import window_edge
+from tsched.plant.search.state import FORBIDDEN, Batch, State, below, uniform
+from tsched.plant.search.tables import NONE
 
-MOST_BATCHES = 10
-MOST_JOBS = 96
+# A move works on no more than so many.
+MOST_BATCHES, MOST_JOBS = 10, 96
 # A job that is left over looks at so many other batches. Failing that, the move is mostly given up: with one batch
 # more than before it is almost never kept.
 _LOOKS, _GIVING_UP = 10, 0.85
 
 
 @part
-def empty(w: Record, batch: Record) -> int:
-    """Empty a touched batch, and return the first of the jobs that it had."""
-    first: int = batch.first
-    batch.first = batch.leader = NONE
-    batch.size, batch.area, batch.release, batch.deadline, batch.refilled = 0.0, 0.0, 0, w.limit, 1
-    batch.soft = batch.longest = FAR
-    return first
-
-
-@part
-def _add(w: Record, b: int, j: int) -> None:
-    batch, job = w.batches[b], w.jobs[j]
-    job.next, job.batch, batch.first = batch.first, b, j
-    batch.size += job.size
-    batch.area += job.size * job.duration
-    batch.release, batch.deadline = max(batch.release, job.release), min(batch.deadline, job.deadline)
-    batch.soft, batch.longest = min(batch.soft, job.soft), min(batch.longest, job.longest)
-    if batch.leader == NONE or job.duration > w.jobs[batch.leader].duration:
-        batch.leader = j
-
-
-@part
-def refill(w: Record, b: int, j: int, without: int) -> None:
-    """Add the jobs of a list to a batch, but for one."""
-    while j != NONE:
-        following = w.jobs[j].next
-        if j != without:
-            _add(w, b, j)
-        j = following
-
-
-@part
-def any_job(w: Record, batch: Record) -> int:
-    count, j = 0, batch.first
-    while j != NONE:
-        count, j = count + 1, w.jobs[j].next
-    j = batch.first
-    for _ in range(below(w, count)):
-        j = w.jobs[j].next
-    return int(j)
-
-
-@part
-def _companion(w: Record, j: int) -> int:
+def _companion(state: State, j: int) -> int:
     """Return a job of another batch that could share one with job j; NONE if a few draws find none."""
-    job = w.jobs[j]
+    tables, members = state.tables, state.plan.members
+    job = tables.jobs[j]
     for _ in range(6):
-        order, step = below(w, 2), 1 + below(w, 4 << below(w, 6))
-        place = w.related[(2 + order) * w.job_count + j] + (step if uniform(w) < 0.5 else -step)
-        if 0 <= place < w.free_jobs:
-            k: int = w.related[order * w.job_count + place]
-            other = w.jobs[k]
-            overlap = max(job.release, other.release) < min(job.deadline, other.deadline)
-            alike = other.family == job.family and max(job.duration, other.duration) <= min(job.longest, other.longest)
-            if alike and other.batch != job.batch and overlap:
+        order, distance = below(state, 2) * len(members), 1 + below(state, 4 << below(state, 6))
+        place = tables.similar_places[order + j] + (distance if uniform(state) < 0.5 else -distance)
+        if 0 <= place < tables.free_jobs:
+            k = tables.similar[order + place]
+            other = tables.jobs[k]
+            dates_meet = max(job.release, other.release) < min(job.deadline, other.deadline)
+            durations_suit = max(job.duration, other.duration) <= min(job.max_duration, other.max_duration)
+            if other.family == job.family and durations_suit and dates_meet and members[k].batch != members[j].batch:
                 return k
     return NONE
 
 
 @part
-def exchange(w: Record, b: int, j: int) -> int:
-    """Move job j to another batch, in return for one of its jobs if there is no room."""
-    jobs, k = w.jobs, _companion(w, j)
-    if k == NONE:
-        return 0
-    c = jobs[k].batch
-    one, other = w.batches[b], w.batches[c]
-    room = w.machines[other.machine].capacity - other.size
-    if jobs[j].size <= room and uniform(w) < 0.7:
-        k = NONE
-    elif not one.size - w.machines[one.machine].capacity <= jobs[j].size - jobs[k].size <= room:
-        return 0
-    touch(w, b)
-    touch(w, c)
-    refill(w, b, empty(w, one), j)
-    refill(w, c, empty(w, other), k)
-    _add(w, c, j)
-    if k != NONE:
-        _add(w, b, k)
-    w.scratch[0], w.scratch[1] = b, c
-    too_long = jobs[other.leader].duration > other.longest or (k != NONE and jobs[one.leader].duration > one.longest)
-    return 0 if too_long else 2
+def _is_valid(state: State, batch: Batch) -> bool:
+    """Say whether a batch's jobs suit each other's durations, and fit its machine."""
+    return state.tables.jobs[batch.leader].duration <= batch.max_duration and has_room(
+        state, batch, batch.machine, NONE
+    )
 
 
 @part
-def swap(w: Record, b: int) -> int:
-    """Let two batches take each other's place."""
-    one = w.batches[b]
-    c = one.after
-    if one.machine == w.nowhere or uniform(w) < 0.8:
-        release = max(window(w, one, -1), w.now)
-        c = last_before(w, any_machine(w, one.leader), release + below(w, max(window(w, one, 1) - release, 0)))
-        c = w.batches[c].after if uniform(w) < 0.5 else c
-    other = w.batches[c]
-    if c == b or other.fixed or not suits(w, one, other.machine):
+def exchange(state: State, b: int, j: int) -> int:
+    """Move job j to another batch, in return for one of its jobs if there is no room."""
+    jobs, machines, k = state.tables.jobs, state.tables.machines, _companion(state, j)
+    if k == NONE:
         return 0
-    touch(w, b)
-    touch(w, c)
-    first = empty(w, one)
-    refill(w, b, empty(w, other), NONE)
-    refill(w, c, first, NONE)
-    w.scratch[0], w.scratch[1] = b, c
+    c = state.plan.members[k].batch
+    one, other = state.plan.batches[b], state.plan.batches[c]
+    least, most = one.size - machines[one.machine].capacity, machines[other.machine].capacity - other.size
+    if has_room(state, other, other.machine, j) and uniform(state) < 0.7:
+        k = NONE
+    elif not least <= jobs[j].size - jobs[k].size <= most:
+        return 0
+    touch(state, b)
+    touch(state, c)
+    add_jobs(state, b, empty(state, one), j)
+    add_jobs(state, c, empty(state, other), k)
+    add_job(state, c, j)
+    state.move.batches[0], state.move.batches[1] = b, c
+    if k != NONE:
+        add_job(state, b, k)
+    return 2 if _is_valid(state, other) and (k == NONE or _is_valid(state, one)) else 0
+
+
+@part
+def swap(state: State, b: int) -> int:
+    """Let two batches take each other's place."""
+    batches = state.plan.batches
+    one = batches[b]
+    c = one.next
+    if one.machine == state.tables.nowhere or uniform(state) < 0.8:
+        m, release = any_machine(state, one.leader), max(window_edge(state, one, -1), state.tables.now)
+        c = last_before(state, m, release + below(state, max(window_edge(state, one, 1) - release, 0)))
+        c = batches[c].next if uniform(state) < 0.5 else c
+    other = batches[c]
+    if c == b or other.is_pinned or not can_run(state, one, other.machine):
+        return 0
+    touch(state, b)
+    touch(state, c)
+    first = empty(state, one)
+    add_jobs(state, b, empty(state, other), NONE)
+    add_jobs(state, c, first, NONE)
+    state.move.batches[0], state.move.batches[1] = b, c
     return 2
 
 
 @part
-def _fresh(w: Record, j: int, start: int) -> int:
-    """Return an empty batch in no line, meant for a random machine that may run job j."""
-    passed = 0
-    while w.batches[w.cursor].machine != NONE or w.batches[w.cursor].stamp == w.stamp:
+def _new_batch(state: State, j: int) -> int:
+    """Return an empty batch in no line, meant for a random machine that may run job j, and for about its old time."""
+    plan = state.plan
+    batches, b, passed = plan.batches, plan.slot_cursor, 0
+    start = batches[plan.members[j].kept_batch].start
+    while batches[b].machine != NONE or batches[b].stamp == state.journal.stamp:
         passed += 1
-        if passed > w.top - w.first_slot:
-            w.cursor, w.top = w.top, w.top + 1
+        if passed > plan.end_slot - plan.first_slot:
+            b, plan.end_slot = plan.end_slot, plan.end_slot + 1
         else:
-            w.cursor = w.cursor + 1 if w.cursor + 1 < w.top else w.first_slot
-    batch = w.batches[w.cursor]
-    touch(w, w.cursor)
-    empty(w, batch)
-    batch.start, batch.length, batch.host = start, 0, any_machine(w, j)
-    return int(w.cursor)
+            b = b + 1 if b + 1 < plan.end_slot else plan.first_slot
+    plan.slot_cursor, batch = b, batches[b]
+    touch(state, b)
+    empty(state, batch)
+    batch.start, batch.length, batch.target = start, 0, any_machine(state, j)
+    return b
 
 
 @part
-def _take_jobs(w: Record, count: int) -> int:
-    """Take jobs from the listed batches and count them. List them next, the longest, largest or bulkiest first."""
-    jobs, scratch = w.jobs, w.scratch
-    taken, order = 0, uniform(w)
-    blur = 0.0 if uniform(w) < 0.5 else uniform(w)
-    for k in range(count):
-        batch = w.batches[scratch[k]]
-        share, room = 1.0 if uniform(w) < (0.4 if k else 0.6) else 0.5 * uniform(w), w.machines[batch.host].capacity
-        longest = jobs[batch.leader].duration if uniform(w) < 0.2 else NONE
-        j = empty(w, batch)
+def _take_jobs(state: State, count: int) -> int:
+    """Take jobs from the listed batches. List them, the longest, largest or bulkiest first, and count them."""
+    jobs, members, listed = state.tables.jobs, state.plan.members, state.move.jobs
+    taken, order = 0, uniform(state)
+    noise = 0.0 if uniform(state) < 0.5 else uniform(state)
+    for number in range(count):
+        b = state.move.batches[number]
+        batch = state.plan.batches[b]
+        share = 1.0 if uniform(state) < (0.4 if number else 0.6) else 0.5 * uniform(state)
+        capacity = state.tables.machines[batch.target].capacity
+        longest = jobs[batch.leader].duration if uniform(state) < 0.2 else NONE
+        j = empty(state, batch)
         while j != NONE:
-            job, following = jobs[j], jobs[j].next
-            if taken < MOST_JOBS and (job.duration == longest or uniform(w) < share):
+            job, following = jobs[j], members[j].next
+            if taken < MOST_JOBS and (job.duration == longest or uniform(state) < share):
                 area = job.duration * job.size
-                key = job.duration + 1e-3 * job.size / room if order < 0.5 else job.size if order < 0.75 else area
-                job.key = key * (1 + blur * uniform(w))
-                place = MOST_BATCHES + taken
-                while place > MOST_BATCHES and jobs[scratch[place - 1]].key < job.key:
-                    scratch[place] = scratch[place - 1]
+                key = job.duration + 1e-3 * job.size / capacity if order < 0.5 else job.size if order < 0.75 else area
+                key = members[j].sort_key = key * (1 + noise * uniform(state))
+                place = taken
+                while place > 0 and members[listed[place - 1]].sort_key < key:
+                    listed[place] = listed[place - 1]
                     place -= 1
-                scratch[place] = j
+                listed[place] = j
                 taken += 1
             else:
-                _add(w, scratch[k], j)
+                add_job(state, b, j)
             j = following
     return taken
 
 
 @part
-def _waiting(w: Record, j: int, batch: Record) -> int:
-    """Return by how much a batch's present time breaks the order of work for job j."""
-    most = 0
-    for k in range(w.jobs[j].first_link, w.jobs[j].last_link):
-        link = w.links[w.job_links[k]]
-        other = w.batches[w.jobs[link.before if link.after == j else link.after].batch]
-        if 0 <= other.machine < w.nowhere:
-            most = max(most, other.unload - batch.load if link.after == j else batch.unload - other.load)
-    return most
-
-
-@part
-def _best_batch(w: Record, count: int, j: int, keep_lengths: bool) -> int:
+def _best_batch(state: State, count: int, j: int, keep_lengths: bool) -> int:
     """Return the listed batch in which a job seems to cost least; NONE if it fits none."""
-    job = w.jobs[j]
-    best, chosen = NEVER, NONE
-    for k in range(count):
-        batch = w.batches[w.scratch[k]]
-        room = w.machines[batch.host].capacity
-        if batch.size + job.size > room or job.duration > batch.longest or w.barred[job.barred + batch.host]:
+    tables, move = state.tables, state.move
+    job = tables.jobs[j]
+    due = min(job.deadline, state.plan.members[j].met_due) if move.heeds_due else job.deadline
+    best, chosen = FORBIDDEN, NONE
+    for place in range(count):
+        batch = state.plan.batches[move.batches[place]]
+        m = batch.target
+        if not has_room(state, batch, m, j) or job.duration > batch.max_duration or is_barred(tables, m, j):
             continue
-        if batch.leader != NONE and w.jobs[batch.leader].duration > job.longest:
+        if batch.leader != NONE and tables.jobs[batch.leader].duration > job.max_duration:
             continue
-        own, had = length_of(w, batch.host, j), 0 if batch.leader == NONE else length_of(w, batch.host, batch.leader)
-        length, release, deadline = max(own, had), max(batch.release, job.release), min(batch.deadline, job.deadline)
-        due = min(job.deadline, job.soft) if w.heeds_due else job.deadline
-        if release + length > (min(deadline, due, batch.soft) if w.heeds_due else deadline) or uniform(w) < 0.03:
+        own, had = length_of(tables, m, j), 0 if batch.leader == NONE else length_of(tables, m, batch.leader)
+        length, deadline = max(own, had), min(batch.deadline, batch.met_due) if move.heeds_due else batch.deadline
+        if max(batch.release, job.release) + length > min(deadline, due) or uniform(state) < 0.03:
             continue
         if keep_lengths:
             had = max(had, batch.length) if batch.machine != NONE else length
-        cost = max(length - had, 0) + 0.3 * uniform(w) * (max(length, had) - own + 1) * job.size / room
-        if batch.machine == w.nowhere:
+        # In time units: what the batch grows by, and a random part of the room that the job leaves unused above it.
+        capacity = tables.machines[m].capacity
+        cost = max(length - had, 0) + 0.3 * uniform(state) * (max(length, had) - own + 1) * job.size / capacity
+        if batch.machine == tables.nowhere:
             cost += 2 * length
         elif batch.machine != NONE:
-            outside = max(job.release - batch.load, batch.start + length - due, _waiting(w, j, batch))
+            outside = max(job.release - batch.load, batch.start + length - due, shortfall_in(state, batch, j))
             cost += min(outside, length)
         if cost < best:
-            best, chosen = cost, w.scratch[k]
+            best, chosen = cost, move.batches[place]
     return chosen
 
 
 @part
-def _with_room(w: Record, j: int) -> int:
+def _batch_with_room(state: State, j: int) -> int:
     """Return an unlisted batch that may have room for job j; NONE if a few draws find none."""
-    job = w.jobs[j]
+    job = state.tables.jobs[j]
     for _ in range(_LOOKS):
-        k = _companion(w, j)
+        k = _companion(state, j)
         if k != NONE:
-            c: int = w.jobs[k].batch
-            batch = w.batches[c]
-            has_room = batch.refilled == 0 and batch.size + job.size <= w.machines[batch.machine].capacity
-            if has_room and batch.release < job.deadline and job.release < batch.deadline:
-                touch(w, c)
-                batch.host, batch.refilled = batch.machine, 1
+            c = state.plan.members[k].batch
+            batch = state.plan.batches[c]
+            dates_meet = batch.release < job.deadline and job.release < batch.deadline
+            if not batch.is_refilled and dates_meet and has_room(state, batch, batch.machine, j):
+                touch(state, c)
+                batch.target, batch.is_refilled = batch.machine, True
                 return c
     return NONE
 
 
 @part
-def repack(w: Record, b: int) -> int:
-    """Take jobs from a few related batches and put each back greedily, into a new batch if it must be."""
-    scratch, count, c = w.scratch, 0, b
-    for _ in range(2 + below(w, 4)):
-        batch = w.batches[c]
-        if batch.refilled == 0:
-            touch(w, c)
-            other = any_machine(w, batch.leader)
-            is_larger = w.machines[other].capacity > w.machines[batch.machine].capacity
-            batch.host, batch.refilled = other if is_larger and uniform(w) < 0.1 else batch.machine, 1
-            scratch[count] = c
+def _list_related(state: State, b: int) -> int:
+    """List and count a batch and a few that could share its jobs. At times one is meant for a larger machine."""
+    machines, batches, listed = state.tables.machines, state.plan.batches, state.move.batches
+    count, c = 0, b
+    for _ in range(2 + below(state, 4)):
+        batch = batches[c]
+        if not batch.is_refilled:
+            touch(state, c)
+            m = any_machine(state, batch.leader)
+            is_larger = machines[m].capacity > machines[batch.machine].capacity
+            batch.target, batch.is_refilled = m if is_larger and uniform(state) < 0.1 else batch.machine, True
+            listed[count] = c
             count += 1
-        k = _companion(w, any_job(w, w.batches[scratch[below(w, count)]]))
-        c = b if k == NONE else w.jobs[k].batch
-    taken = _take_jobs(w, count)
-    keep_lengths, split = uniform(w) < 0.5, below(w, taken) if uniform(w) < 0.15 else NONE
-    for k in range(taken):
-        j = scratch[MOST_BATCHES + k]
-        c = NONE if k == split else _best_batch(w, count, j, keep_lengths)
-        if c == NONE and k != split and count < MOST_BATCHES:
-            scratch[count] = _with_room(w, j)
-            if scratch[count] != NONE:
+        k = _companion(state, any_job(state, batches[listed[below(state, count)]]))
+        c = b if k == NONE else state.plan.members[k].batch
+    return count
+
+
+@part
+def repack(state: State, b: int) -> int:
+    """Take jobs from a few related batches and put each back greedily, into a new batch if it must be."""
+    listed, count = state.move.batches, _list_related(state, b)
+    taken = _take_jobs(state, count)
+    keep_lengths = uniform(state) < 0.5
+    # At times one job opens a new batch although it need not.
+    split = below(state, taken) if uniform(state) < 0.15 else NONE
+    for place in range(taken):
+        j = state.move.jobs[place]
+        c = NONE if place == split else _best_batch(state, count, j, keep_lengths)
+        if c == NONE and place != split and count < MOST_BATCHES:
+            listed[count] = _batch_with_room(state, j)
+            if listed[count] != NONE:
                 count += 1
-                c = _best_batch(w, count, j, keep_lengths)
-            if c == NONE and w.batches[b].machine != w.nowhere and uniform(w) < _GIVING_UP:
+                c = _best_batch(state, count, j, keep_lengths)
+            if c == NONE and state.plan.batches[b].machine != state.tables.nowhere and uniform(state) < _GIVING_UP:
                 return 0
         if c == NONE:
             if count == MOST_BATCHES:
                 return 0
-            c = scratch[count] = _fresh(w, j, w.batches[w.jobs[j].kept_batch].start)
+            c = listed[count] = _new_batch(state, j)
             count += 1
-        _add(w, c, j)
+        add_job(state, c, j)
     return count

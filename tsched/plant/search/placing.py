@@ -1,173 +1,155 @@
-"""Find batches a machine and a time. The post that begins machine m's line is batch 2m."""
+"""Take batches from their lines, and find them a machine and a time."""
 
 from tsched.auto.jit import part
-from tsched.plant.search.calendar import fit, staffed
-from tsched.plant.search.line import beside, changeover, course_of, dress, length_of, relink, settle, window
-from tsched.plant.search.meter import draw_run, redraw
-from tsched.plant.search.pricing import NEVER, run_cost, turn_on_cost
-from tsched.plant.search.records import NONE, Record, below, uniform
+from tsched.plant.search.calendar import allowed_start, on_step, staffed
+from tsched.plant.search.contents import any_machine, can_run, length_of
+from tsched.plant.search.lines import last_before, programme_of, relink, setup_between, update_programme
+from tsched.plant.search.meter import QUOTE, draw_run, redraw
+from tsched.plant.search.pricing import run_cost, turn_on_cost
+from tsched.plant.search.shifting import retime, start_beside, window_edge
+from tsched.plant.search.state import FORBIDDEN, State, below, is_placed, uniform
+from tsched.plant.search.tables import NONE
 
 
 @part
-def last_before(w: Record, m: int, time: int) -> int:
-    """Return the machine's last batch or post whose middle is not after `time`."""
-    batches, time = w.batches, max(min(time, w.limit - 1), 0)
-    b: int = w.machines[m].near
-    if batches[b].machine != m:
-        b = 2 * m
-    while batches[b].start + batches[b].length // 2 > time:
-        b = batches[b].before
-    while True:
-        after = batches[batches[b].after]
-        if after.start + after.length // 2 > time:
-            w.machines[m].near = b
-            return b
-        b = batches[b].after
-
-
-@part
-def any_machine(w: Record, j: int) -> int:
-    return int(w.options[w.jobs[j].first_option + below(w, w.jobs[j].options)])
-
-
-@part
-def suits(w: Record, batch: Record, m: int) -> bool:
-    """Say whether a machine holds a batch's jobs and may run them."""
-    j = batch.first if w.has_barred else NONE
-    while j != NONE and not w.barred[w.jobs[j].barred + m]:
-        j = w.jobs[j].next
-    return bool(j == NONE and batch.size <= w.machines[m].capacity)
-
-
-@part
-def lift(w: Record, b: int) -> None:
-    """Take a batch from its line. The batches that touched it may close the gap from one side."""
-    batch = w.batches[b]
-    is_placed, after, before = 0 <= batch.machine < w.nowhere, w.batches[batch.after], w.batches[batch.before]
-    was_setup = after.setup
-    relink(w, b, NONE)
-    if not is_placed:
+def _remove(state: State, b: int) -> None:
+    """Take a batch from its line. The batches that were next to it may close the gap from one side."""
+    batches = state.plan.batches
+    batch = batches[b]
+    was_placed, left, right = is_placed(state.tables, batch), batches[batch.previous], batches[batch.next]
+    was_setup = right.setup_time
+    relink(state, b, NONE)
+    if not was_placed:
         return
-    if w.cell_count:
-        redraw(w, b)
-    chance = uniform(w)
-    if not after.fixed:
-        closes = chance < 0.4 and after.load - was_setup <= batch.unload
-        if closes or after.setup > was_setup or (before.fixed and w.machines[after.machine].warm_up):
-            wanted = max(beside(w, after, -1), batch.start - batch.setup) if closes else after.start
-            settle(w, batch.after, wanted, after.length, closes)
-    if 0.4 <= chance < 0.8 and not before.fixed and before.unload >= batch.load - batch.setup:
-        wanted = min(beside(w, before, 1), batch.start + batch.length - before.length)
-        settle(w, batch.before, wanted, before.length, True)
+    if len(state.meter.intervals):
+        redraw(state, b)
+    machine, chance = state.tables.machines[right.machine], uniform(state)
+    step = machine.step
+    if not right.is_pinned:
+        closes = chance < 0.4 and right.load - was_setup - batch.unload < step
+        if closes or right.setup_time > was_setup or (left.is_pinned and machine.warm_up):
+            wanted = max(start_beside(state, right, -1), batch.start - batch.setup_time) if closes else right.start
+            retime(state, batch.next, on_step(step, wanted, 1), right.length, closes)
+    if 0.4 <= chance < 0.8 and not left.is_pinned and batch.load - batch.setup_time - left.unload < step:
+        wanted = min(start_beside(state, left, 1), batch.start + batch.length - left.length)
+        retime(state, batch.previous, on_step(step, wanted, -1), left.length, True)
 
 
 @part
-def _snapped(w: Record, start: int, length: int) -> int:
-    """Return the next start at which a batch, or its end, meets a change of the price."""
-    part_of_it = length if uniform(w) < 0.5 else 0
-    return int(w.next_edge[max(min(start + part_of_it, w.horizon), 0)]) - part_of_it
+def remove_some(state: State, b: int) -> int:
+    """The move that takes out a batch, and at times a few more that run about then. It lists and counts them."""
+    batches, nowhere, count = state.plan.batches, state.tables.nowhere, 0
+    batch = batches[b]
+    time, length = batch.start + batch.length // 2, batch.length
+    for _ in range(1 if batch.machine == nowhere or uniform(state) < 0.8 else 2 + below(state, 3)):
+        if not batches[b].is_pinned:
+            _remove(state, b)
+            state.move.batches[count] = b
+            count += 1
+        m = below(state, nowhere) if uniform(state) < 0.5 else any_machine(state, batch.leader)
+        b = last_before(state, m, time - length + below(state, 3 * length))
+    return count
 
 
 @part
-def place(w: Record, b: int) -> None:
-    """Put a lifted batch in the most promising of a few random places, or else nowhere."""
-    batch = w.batches[b]
-    best, best_before, best_start = NEVER, NONE, 0
-    crowding, tries, nearby = 2 * w.rate * uniform(w), 1 + below(w, 8), uniform(w) < 0.25
-    release, deadline = max(window(w, batch, -1), w.now), window(w, batch, 1)
+def _insert(state: State, b: int) -> None:
+    """Put a batch that is in no line in the most promising of a few random places, or else nowhere."""
+    tables, settings, batches = state.tables, state.settings, state.plan.batches
+    batch = batches[b]
+    best, best_previous, best_start = FORBIDDEN, NONE, 0
+    # What each time unit is taken to cost by which neighbours would have to be pushed.
+    crowding = 2 * settings.running_cost * uniform(state)
+    tries, stays_near = 1 + below(state, 8), uniform(state) < 0.25
+    release, deadline = max(window_edge(state, batch, -1), tables.now), window_edge(state, batch, 1)
     for _ in range(3 * tries):
-        m = any_machine(w, batch.leader)
-        machine, length = w.machines[m], length_of(w, m, batch.leader)
-        first, last = staffed(w, machine, release, 1), staffed(w, machine, deadline, -1) - length
-        if last < first or not suits(w, batch, m):
+        # Draw a machine and an allowed start.
+        m = any_machine(state, batch.leader)
+        machine, length = tables.machines[m], length_of(tables, m, batch.leader)
+        first, last = staffed(tables, machine, release, 1), staffed(tables, machine, deadline, -1) - length
+        if last < first or not can_run(state, batch, m):
             continue
-        start = first + below(w, last - first + 1)
-        if nearby:
-            start = max(min(batch.start + below(w, 4 * length) - 2 * length, last), first)
-        side = 1 if uniform(w) < 0.5 else -1
+        drawn = first + below(state, last - first + 1)
+        if stays_near:
+            drawn = max(min(batch.start + below(state, 4 * length) - 2 * length, last), first)
+        side = 1 if uniform(state) < 0.5 else -1
         for _ in range(2):
-            fitted, side = fit(w, machine, 0, length, start, side), -side
-            if first <= fitted <= last:
+            start, side = allowed_start(tables, machine, 0, length, drawn, side), -side
+            if first <= start <= last:
                 break
-        if not first <= fitted <= last:
+        if not first <= start <= last:
             continue
-        start, before = fitted, last_before(w, m, fitted + length // 2)
-        left, course = w.batches[before], course_of(w, machine, batch.leader)
-        right = w.batches[left.after]
+
+        # Find the starts from `soonest` to `latest` that would push no neighbour, and try to take one of them.
+        previous, programme = last_before(state, m, start + length // 2), programme_of(tables, machine, batch.leader)
+        left = batches[previous]
+        right = batches[left.next]
         free, taken, cost = left.unload, right.load, 0.0
-        if w.has_setups:
-            setup = changeover(w, machine, left.course, course)
+        if tables.has_setups:
+            setup = setup_between(tables, machine, left.programme, programme)
             free, cost = free + setup.duration, setup.cost
             if right.length:
-                setup = changeover(w, machine, course, right.course)
+                setup = setup_between(tables, machine, programme, right.programme)
                 taken, cost = taken - setup.duration, cost + setup.cost - right.setup_cost
-            cost = w.rate * (free - left.unload + right.load - taken - right.setup) if w.flat else cost
-        free, taken = staffed(w, machine, free, 1), staffed(w, machine, taken, -1) - length
-        chance = uniform(w)
-        snapped = free if chance < 0.3 else taken if chance < 0.6 else max(min(start, taken), free)
-        if first <= snapped <= last and fit(w, machine, 0, length, snapped, 1) == snapped:
+            if settings.is_packing:
+                cost = free - left.unload + right.load - taken - right.setup_time
+        soonest = on_step(machine.step, staffed(tables, machine, free, 1), 1)
+        latest = on_step(machine.step, staffed(tables, machine, taken, -1) - length, -1)
+        chance = uniform(state)
+        snapped = soonest if chance < 0.3 else latest if chance < 0.6 else max(min(start, latest), soonest)
+        if first <= snapped <= last and allowed_start(tables, machine, 0, length, snapped, 1) == snapped:
             start = snapped
-        cost += crowding * (max(free - start, 0) + max(start - taken, 0))
-        cost += run_cost(w, batch, w.courses[course], start, length, staffed(w, machine, start + length, 1))
-        if free < start < taken and not w.flat:
-            cost += turn_on_cost(w, machine, start)
-        if w.cell_count:
-            cost += draw_run(w, w.courses[course], start, length, 0)
+
+        # Estimate what it costs there.
+        cost += crowding * (max(soonest - start, 0) + max(start - latest, 0))
+        cost += run_cost(state, batch, programme, start, length, staffed(tables, machine, start + length, 1))
+        if soonest < start < latest and not settings.is_packing:
+            cost += turn_on_cost(tables, machine, start)
+        if len(state.meter.intervals):
+            cost += draw_run(state, programme, start, length, QUOTE)
         if cost < best:
-            best, best_before, best_start = cost, before, start
+            best, best_previous, best_start = cost, previous, start
         tries -= 1
         if tries == 0:
             break
-    if best_before != NONE:
-        relink(w, b, best_before)
-        if settle(w, b, best_start, length_of(w, batch.machine, batch.leader), False):
+    if best_previous != NONE:
+        relink(state, b, best_previous)
+        if retime(state, b, best_start, length_of(tables, batch.machine, batch.leader), False):
             return
-    relink(w, b, w.batches[2 * w.nowhere + 1].before)
-    batch.length = length_of(w, w.nowhere, batch.leader)
+    relink(state, b, batches[2 * tables.nowhere + 1].previous)
+    batch.length = length_of(tables, tables.nowhere, batch.leader)
 
 
 @part
-def refit(w: Record, count: int) -> None:
-    """Give the first `count` batches in `scratch`, whose jobs have changed, their new lengths and starts."""
-    anchor = uniform(w)
-    # Batches that vanish or shrink make room first, and those that must move come last.
-    for stage in range(3):
-        for k in range(count):
-            b = w.scratch[k]
-            batch = w.batches[b]
-            if stage == 2:
-                if batch.machine == NONE and batch.first != NONE:
-                    place(w, b)
-                continue
+def repair(state: State, count: int) -> None:
+    """Give the first `count` of the move's batches, which have other jobs or no line, their lengths and places."""
+    tables, batches, listed = state.tables, state.plan.batches, state.move.batches
+    # Below 0.5, a batch whose length changes keeps its end, and else its start.
+    anchor = uniform(state)
+    # Batches that vanish or shrink make room first. Then come those that grow, and last those that must move.
+    for stage in range(2):
+        for place in range(count):
+            b = listed[place]
+            batch = batches[b]
             if batch.machine == NONE:
                 continue
-            if batch.first != NONE and batch.machine != w.nowhere and suits(w, batch, batch.machine):
-                length = length_of(w, batch.machine, batch.leader)
+            if batch.first_job != NONE and batch.machine != tables.nowhere and can_run(state, batch, batch.machine):
+                length = length_of(tables, batch.machine, batch.leader)
                 if (length > batch.length) != (stage == 1):
                     continue
-                was_course = batch.course
-                dress(w, b)
-                late = batch.unload + length - batch.length - window(w, batch, 1)
-                outside = max(window(w, batch, -1) - batch.load, late)
-                if length == batch.length and outside <= 0 and (batch.course == was_course or not w.has_setups):
+                was_programme = batch.programme
+                update_programme(state, b)
+                late = batch.unload + length - batch.length - window_edge(state, batch, 1)
+                outside = max(window_edge(state, batch, -1) - batch.load, late)
+                has_same_setups = batch.programme == was_programme or not tables.has_setups
+                if length == batch.length and outside <= 0 and has_same_setups:
                     continue
-                if uniform(w) < 0.5:
-                    anchor = uniform(w)
+                if uniform(state) < 0.5:
+                    anchor = uniform(state)
                 wanted = batch.start + (batch.length - length if anchor < 0.5 else 0)
-                if outside <= length and settle(w, b, wanted, length, uniform(w) < 0.9):
+                if outside <= length and retime(state, b, wanted, length, uniform(state) < 0.9):
                     continue
-            lift(w, b)
-
-
-@part
-def shift(w: Record, b: int) -> None:
-    """Move a batch in its line, often so that it starts, ends or is hot where the price changes."""
-    batch = w.batches[b]
-    step = 1 + below(w, 1 + (4 * batch.length >> below(w, 9)))
-    wanted, chance = batch.start + (step if uniform(w) < 0.5 else -step), uniform(w)
-    if chance < 0.6:
-        heating = w.courses[batch.course].heating
-        wanted = _snapped(w, wanted, heating if heating and chance < 0.3 else batch.length)
-    elif chance < 0.7:
-        wanted = beside(w, batch, 1 if chance < 0.64 else -1)
-    settle(w, b, wanted, batch.length, uniform(w) < 0.7)
+            _remove(state, b)
+    for place in range(count):
+        batch = batches[listed[place]]
+        if batch.machine == NONE and batch.first_job != NONE:
+            _insert(state, listed[place])

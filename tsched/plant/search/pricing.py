@@ -1,127 +1,106 @@
 """What a move costs: the touched batches, the links of their jobs, and the intervals that they draw in."""
 
 from tsched.auto.jit import part
-from tsched.plant.search.calendar import fit
-from tsched.plant.search.line import must_turn_on
-from tsched.plant.search.meter import redraw, reprice_cells
-from tsched.plant.search.records import FOLLOWS, IDLES, NONE, TURNS_ON, Record, kept
-
-NEVER = 1e300
+from tsched.plant.search.calendar import has_allowed_start
+from tsched.plant.search.contents import emptiness
+from tsched.plant.search.links import reprice_links
+from tsched.plant.search.meter import redraw, reprice_intervals
+from tsched.plant.search.state import FOLLOWS, FORBIDDEN, IDLES, TURNS_ON, Batch, State
+from tsched.plant.search.tables import NONE, Machine, Tables
 
 
 @part
-def run_cost(w: Record, batch: Record, course: Record, start: int, length: int, unload: int) -> float:
-    """Return what a batch's phases and late jobs cost."""
-    if w.flat:
+def run_cost(state: State, batch: Batch, number: int, start: int, length: int, unload: int) -> float:
+    """Return what a batch's phases and late jobs cost under the programme with this number."""
+    if state.settings.is_packing:
         return float(length)
-    cost = 0.0
-    for k in range(course.first_phase, course.last_phase):
-        end = start + (length - course.extra if k == course.hold_phase else w.phases[k].duration)
-        cost += w.phases[k].power * (w.paid[end] - w.paid[start])
+    tables, cost = state.tables, 0.0
+    programme = tables.programmes[number]
+    for place in range(programme.first_phase, programme.end_phase):
+        phase = tables.phases[place]
+        end = start + (length - programme.ramp_time if place == programme.hold_phase else phase.duration)
+        cost += phase.rate * (tables.paid[end] - tables.paid[start])
         start = end
-    j = batch.first if w.has_due else NONE
+    j = batch.first_job if state.settings.prices_lateness else NONE
     while j != NONE:
-        job = w.jobs[j]
+        job = tables.jobs[j]
         if unload > job.due:
             cost += job.late_fee + job.late_cost * (unload - job.due)
-        j = job.next
+        j = state.plan.members[j].next
     return cost
 
 
 @part
-def turn_on_cost(w: Record, machine: Record, start: int) -> float:
+def turn_on_cost(tables: Tables, machine: Machine, start: int) -> float:
     begin = max(start - machine.warm_up, 0)
-    return float(machine.turn_on * (w.paid[max(start, begin + 1)] - w.paid[begin]) / max(machine.warm_up, 1))
+    return machine.turn_on_energy * (tables.paid[max(start, begin + 1)] - tables.paid[begin]) / max(machine.warm_up, 1)
 
 
 @part
-def price(w: Record, batch: Record) -> None:
+def price(state: State, batch: Batch) -> None:
     """Price a batch on a machine with the wait before it, and see whether it breaks a rule of its line."""
-    machine, before = w.machines[batch.machine], w.batches[batch.before]
-    earliest = 0 if batch.fixed else w.now
-    batch.free = before.start + before.length
-    can_turn_on, must = batch.start - machine.warm_up >= max(batch.free, earliest), must_turn_on(w, batch)
-    batch.broken = (
-        batch.load - batch.setup < max(before.unload, earliest)
+    tables, previous = state.tables, state.plan.batches[batch.previous]
+    machine, earliest = tables.machines[batch.machine], 0 if batch.is_pinned else tables.now
+    free = batch.previous_end = previous.start + previous.length
+    can_turn_on = batch.start - machine.warm_up >= max(free, earliest)
+    must_turn_on = previous.length == 0 or (machine.is_cold and free < tables.now <= batch.start)
+    batch.is_broken = (
+        batch.load - batch.setup_time < max(previous.unload, earliest)
         or batch.load < batch.release
         or batch.unload > batch.deadline
-        or (must and not can_turn_on)
-        or (batch.setup > 0 and fit(w, machine, batch.setup, batch.length, batch.start, 1) != batch.start)
+        or (must_turn_on and not can_turn_on)
+        # Each start is chosen among the allowed ones, but a new neighbour can bring a longer set-up.
+        or (batch.setup_time > 0 and not has_allowed_start(tables, batch))
     )
-    if batch.broken and batch.unload > w.horizon:
+    if batch.is_broken and batch.unload > tables.horizon:
         return
     batch.wait, cost = FOLLOWS, 0.0
-    if must or batch.free < batch.start:
-        batch.wait, cost = TURNS_ON, turn_on_cost(w, machine, batch.start)
-        idling = 0.0 if must else machine.idle * (w.paid[batch.start] - w.paid[batch.free])
-        if not must and (idling < cost - w.tie or not can_turn_on):
-            batch.wait, cost = IDLES, idling
-    batch.cost = batch.setup if w.flat else cost + batch.setup_cost
-    batch.cost += run_cost(w, batch, w.courses[batch.course], batch.start, batch.length, batch.unload)
+    if must_turn_on or free < batch.start:
+        batch.wait, cost = TURNS_ON, turn_on_cost(tables, machine, batch.start)
+        if not must_turn_on:
+            idling = machine.idle_rate * (tables.paid[batch.start] - tables.paid[free])
+            if idling < cost - tables.idling_margin or not can_turn_on:
+                batch.wait, cost = IDLES, idling
+    batch.cost = batch.setup_time if state.settings.is_packing else cost + batch.setup_cost
+    batch.cost += run_cost(state, batch, batch.programme, batch.start, batch.length, batch.unload)
 
 
 @part
-def _hollow(w: Record, batch: Record) -> float:
-    leader = w.jobs[batch.leader]
-    unused = 1 - batch.area / (w.machines[batch.machine].capacity * leader.duration)
-    return 0.0 if leader.alone else float((leader.duration + w.courses[batch.course].extra) * unused * unused)
-
-
-@part
-def _fine(w: Record, batch: Record) -> float:
-    fine, j = w.penalty * batch.length, batch.first
+def _nowhere_penalty(state: State, batch: Batch) -> float:
+    members = state.plan.members
+    penalty, j = state.penalties.nowhere * batch.length, batch.first_job
     while j != NONE:
-        fine, j = fine + w.jobs[j].urgency, w.jobs[j].next
-    return float(fine)
+        penalty, j = penalty + members[j].urgency, members[j].next
+    return penalty
 
 
 @part
-def disorder(w: Record, before: Record, after: Record) -> int:
-    """Return by how much a batch is loaded too soon after another."""
-    are_placed = 0 <= before.machine < w.nowhere and 0 <= after.machine < w.nowhere
-    return int(max(before.unload - after.load, 0)) if are_placed else 0
-
-
-@part
-def _reprice_links(w: Record, batch: Record) -> float:
-    rise, j = 0.0, batch.first
-    while j != NONE:
-        job = w.jobs[j]
-        for k in range(job.first_link, job.last_link):
-            link = w.links[w.job_links[k]]
-            before, after = w.jobs[link.before], w.jobs[link.after]
-            # A link between two touched batches counts once.
-            if link.before == j or w.batches[before.batch].stamp != w.stamp:
-                now = disorder(w, w.batches[before.batch], w.batches[after.batch])
-                was = disorder(w, kept(w, before.kept_batch), kept(w, after.kept_batch))
-                more = int(now > 0) - int(was > 0)
-                rise += link.weight * (now - was + more * w.link_step)
-                w.trial_disordered += more
-        j = job.next
-    return rise
-
-
-@part
-def reprice(w: Record) -> float:
-    """Price the touched batches, and return by how much the cost has risen, penalties included."""
-    rise, b = 0.0, w.touched
-    w.trial_cost, w.trial_broken, w.trial_disordered, w.trial_overloaded = 0.0, 0, 0, 0
+def reprice(state: State) -> float:
+    """Price the touched batches, and return by how much the move raises the cost and the penalties."""
+    tables, change, rebate = state.tables, state.move.change, state.penalties.rebate
+    change.cost = 0.0
+    change.broken_batches = change.broken_links = change.overloaded_intervals = 0
+    rise, b = 0.0, state.journal.first_touched
     while b != NONE:
-        batch, was = w.batches[b], w.batches[b + w.slots]
-        batch.cost, batch.fine, batch.hollow, batch.broken = 0.0, 0.0, 0.0, 0
-        if batch.first != NONE and batch.machine == w.nowhere:
-            batch.fine = _fine(w, batch) if batch.release + batch.length <= batch.deadline or was.fine else NEVER
-        elif batch.first != NONE:
-            price(w, batch)
-            batch.hollow = _hollow(w, batch)
-        w.trial_cost += batch.cost - was.cost
-        w.trial_broken += batch.broken - was.broken
-        rise += batch.fine - was.fine - w.rebate * (batch.hollow - was.hollow)
-        if w.link_count:
-            rise += _reprice_links(w, batch)
-        if w.cell_count:
-            redraw(w, b)
-        b = batch.touched
-    rise += w.trial_cost
-    rise += reprice_cells(w)
-    return rise if w.trial_broken == 0 else float(NEVER * w.trial_broken)
+        batch, was = state.plan.batches[b], state.journal.saved[b]
+        batch.cost = batch.penalty = batch.emptiness = 0.0
+        batch.is_broken = False
+        if batch.first_job != NONE and batch.machine == tables.nowhere:
+            has_time = batch.release + batch.length <= batch.deadline
+            batch.penalty = _nowhere_penalty(state, batch) if has_time or was.penalty else FORBIDDEN
+        elif batch.first_job != NONE:
+            price(state, batch)
+            if rebate:
+                batch.emptiness = emptiness(state, batch)
+        change.cost += batch.cost - was.cost
+        change.broken_batches += batch.is_broken - was.is_broken
+        rise += batch.penalty - was.penalty - rebate * (batch.emptiness - was.emptiness)
+        if len(tables.links):
+            rise += reprice_links(state, batch)
+        if len(state.meter.intervals):
+            redraw(state, b)
+        b = batch.next_touched
+    # The intervals' prices include what own power saves, which they then also add to the change.
+    rise += change.cost
+    rise += reprice_intervals(state)
+    return rise if change.broken_batches == 0 else FORBIDDEN * change.broken_batches

@@ -1,139 +1,181 @@
-"""The state that the annealing kernels work on.
+"""Records that are declared once, as typed classes, and that mypy, NumPy and numba all understand.
 
-Each machine's batches form a linked line between two posts of length 0, at time 0 and at the limit. One more line,
-"nowhere", holds the batches that have no place yet. The second half of the batch array keeps a copy of every batch
-that the present move has touched, so that the move can be undone.
+A field is a number, a flag, an `Array` or another `Record`. Nested records lie in one block of memory, so nesting costs
+nothing. A kernel's functions then take one pointer instead of a dozen arrays, which halves the time to compile them.
+
+Kernels do not check an index. To have them do so, set NUMBA_BOUNDSCHECK=1 and an empty NUMBA_CACHE_DIR.
 """
 
-from typing import Any
+import inspect
+import operator
+import zlib
+from collections.abc import Callable
+from functools import partial
+from typing import Any, ClassVar, Generic, TypeVar, cast, dataclass_transform, get_args, get_origin
 
+import numba
 import numpy as np
-from numpy.typing import NDArray
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import ArrayLike, NDArray
 
-from tsched.auto.jit import part
-from tsched.plant.search.memory import copy_row, opener
-
-Records = NDArray[Any]
-# One row of such an array. Kernels read its fields as attributes.
-Record = Any
-
-NONE = -1
-# Further than any time. The stretches of each calendar begin and end with one this far out, to end every search.
-FAR = 1 << 40
-# What a machine does before a batch.
-FOLLOWS, IDLES, TURNS_ON = 0, 1, 2
+T = TypeVar("T")
+R = TypeVar("R", bound="Record")
 
 
-def _record(whole: str, real: str = "") -> np.dtype[np.void]:
-    fields = [*((name, np.int64) for name in whole.split()), *((name, np.float64) for name in real.split())]
-    return np.dtype(fields, align=True)
+class Array(Generic[T]):
+    """An array with one dimension. Kernels index it and take its `len`; Python works on its NumPy `values`."""
+
+    def __init__(self, item: type[T], values: ArrayLike) -> None:
+        self.values: NDArray[Any] = np.ascontiguousarray(values, _dtype(item)).ravel()
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, place: int) -> T:
+        return cast(T, self.values[place])
+
+    def __setitem__(self, place: int, item: T) -> None:
+        self.values[place] = item
 
 
-# `next` links the jobs of a batch; `kept_next` and `kept_batch` are as the last accepted move left them.
-# `soft` is the due date if the job keeps it. `barred` is its row of barred machines. `urgency` is paid while nowhere.
-JOB = _record(
-    "duration release deadline longest family next batch kept_next kept_batch due soft shortest alone"
-    " barred first_option options first_link last_link",
-    "size urgency key late_fee late_cost",
-)
-# `first` is a job, and `leader` the longest one. `host` is the machine that its jobs are chosen for.
-# `free` is the end of the batch before. `drawn` says that the meter has its draws. `fine` is paid while nowhere.
-# `lag` is how long it waits beyond its earliest start while batches are reordered.
-# `area` sums its jobs' sizes times their durations. `hollow` is its time, times the square of the share left unused.
-BATCH = _record(
-    "machine start length load unload setup before after first leader release deadline soft longest fixed"
-    " host course wait free drawn broken stamp touched refilled lag",
-    "size area cost fine setup_cost hollow",
-)
-# `open` and `staffed` are the places of its calendars in `index`; `near` only says where to begin a search.
-MACHINE = _record(
-    "open staffed staff_start staff_end near holds first_course course_step first_setup setup_width warm_up cold",
-    "capacity idle turn_on",
-)
-# How a machine runs a family: its phases, their time beside the hold, and the family's row among the set-ups.
-COURSE = _record("first_phase hold_phase last_phase heating extra setup")
-PHASE = _record("duration", "power")
-SETUP = _record("duration", "cost")
-STRETCH = _record("opens closes")
-LINK = _record("before after", "weight")
-# A metering interval. All but `gain` and `weight` are energies of the machines; `change` is that of the present move.
-CELL = _record("stamp touched first_charge last_charge", "energy change room surplus gain base weight")
-# `top` is the highest load, in cell `top_cell`. Above `level`, each cell pays `weight`.
-CHARGE = _record("first_cell last_cell top_cell", "price free top level weight")
-NOTE = _record("batch start load unload")
+@dataclass_transform(kw_only_default=True)
+class Record:
+    """A subclass declares its fields as a dataclass does. Stored in another, it is copied, but its arrays are not."""
 
-_WHOLE, _REAL = np.dtype(np.int64), np.dtype(np.float64)
-ARRAYS: dict[str, np.dtype[Any]] = {
-    "jobs": JOB,
-    "batches": BATCH,
-    "machines": MACHINE,
-    "courses": COURSE,
-    "phases": PHASE,
-    "setups": SETUP,
-    "stretches": STRETCH,
-    "links": LINK,
-    "cells": CELL,
-    "charges": CHARGE,
-    "notes": NOTE,  # The starts that a batch's neighbours had before it settled.
-    "index": _WHOLE,  # For each calendar and block of time, a stretch near it.
-    "holds": _WHOLE,  # For each speed, the hold of each job.
-    "barred": np.dtype(np.uint8),
-    "options": _WHOLE,  # The machines of each job.
-    "job_links": _WHOLE,
-    "cell_charges": _WHOLE,
-    "charge_cells": _WHOLE,
-    "paid": _REAL,  # For each time, the sum of the prices before it.
-    "next_edge": np.dtype(np.int32),  # For each time, the next at which a price or an interval begins.
-    "related": _WHOLE,  # Two orders of the free jobs in which neighbours suit one batch, and each job's place in each.
-    "focus": _WHOLE,  # The jobs whose batches most moves begin with, if not all.
-    "best": _WHOLE,  # The best plan seen: for each job its batch, machine, start and length.
-    "scratch": _WHOLE,  # The batches and the jobs that a move is working on.
-}
-# `stamp` numbers the move; `touched` and `touched_cell` begin the lists of what it has touched.
-# `cost` is that of the placed batches, without peaks. The `trial_` fields are what the move would add.
-# `penalty` is paid for each time unit of a batch that is nowhere; `rate` is about what a unit of running costs.
-# `rebate` is taken off the walk's measure, but not off the cost, for each unit of a batch's `hollow`.
-WALK = np.dtype(
-    [
-        ("random", np.uint64),
-        *((name, np.uintp) for name in ARRAYS),
-        *_record(
-            "job_count free_jobs focused link_count cell_count charge_count horizon block now interval limit nowhere"
-            " slots first_slot top cursor stamp touched touched_cell favoured noted kept_at reviewed_at review_every"
-            " has_setups has_barred has_due flat stop_if_placed heeds_due heeds_order"
-            " broken disordered overloaded trial_broken trial_disordered trial_overloaded",
-            "cost trial_cost peak_cost best_cost temperature penalty urging most_urgency rate rebate tie"
-            " link_weight link_step cell_weight cell_step growth decay spread",
-        ).descr,
-    ],
-    align=True,
-)
-open_walk = opener(WALK, ARRAYS)
+    _kinds: ClassVar[dict[str, Any]]
+    _defaults: ClassVar[NDArray[np.void]]
+
+    def __init_subclass__(cls) -> None:
+        cls._kinds = inspect.get_annotations(cls)
+        cls._defaults = np.zeros(1, np.dtype([(name, _dtype(kind)) for name, kind in cls._kinds.items()], align=True))
+        for name in cls._kinds:
+            if name in vars(cls):
+                cls._defaults[name] = vars(cls)[name]
+            setattr(cls, name, property(partial(cls._get, name=name), partial(cls._set, name=name)))
+
+    def __init__(self, memory: NDArray[np.void] | None = None, /, **values: Any) -> None:
+        self._memory = self._defaults.copy() if memory is None else memory
+        # The nested records, and the arrays, which must live as long as their addresses do.
+        self._parts: dict[str, Any] = {}
+        for name, value in values.items():
+            self._set(value, name)
+
+    @classmethod
+    def array(cls: type[R], count: int, **columns: ArrayLike) -> Array[R]:
+        """Return so many records with these columns. Any other field has its default, or 0."""
+        values = np.repeat(cls._defaults, count)
+        for name, column in columns.items():
+            values[name] = column
+        return Array(cls, values)
+
+    @property
+    def address(self) -> int:
+        """What a kernel is given. See `opener`."""
+        return self._memory.ctypes.data
+
+    def _get(self, name: str) -> Any:
+        return self._parts[name] if name in self._parts else self._memory[name].item()
+
+    def _set(self, value: Any, name: str) -> None:
+        kind = self._kinds[name]
+        if isinstance(value, Record):
+            self._parts[name] = kind(self._memory[name], **{each: value._get(each) for each in kind._kinds})
+        elif isinstance(value, Array):
+            assert value.values.dtype == _dtype(*get_args(kind)), f"{name} is declared as {kind}"
+            self._parts[name], self._memory[name] = value, (value.values.ctypes.data, len(value))
+        else:
+            self._memory[name] = value
 
 
-@part
-def uniform(w: Record) -> float:
-    w.random = w.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(np.int64(w.random >> np.uint64(11))) * 2.0**-53
+def opener(kind: type[R]) -> Callable[[int], R]:
+    """Return the function by which a kernel gets a record from its address."""
+    record = _numba_type(kind)
+
+    def open_record(context: Any, address: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.inttoptr(arguments[0], context.get_value_type(record))
+
+        return record(address), generate
+
+    opened: Callable[[int], R] = intrinsic(open_record)
+    return opened
 
 
-@part
-def below(w: Record, count: int) -> int:
-    return int(uniform(w) * count)
+def _dtype(kind: Any) -> np.dtype[Any]:
+    if get_origin(kind) is Array:
+        return np.dtype([("address", np.uintp), ("length", np.intp)], align=True)
+    return kind._defaults.dtype if issubclass(kind, Record) else np.dtype(np.int64 if kind is int else kind)
 
 
-@part
-def touch(w: Record, b: int) -> None:
-    """Call before changing a batch, or the end of the one before it."""
-    batch = w.batches[b]
-    if batch.stamp != w.stamp:
-        copy_row(w.batches[b + w.slots], batch)
-        batch.stamp = w.stamp
-        batch.touched = w.touched
-        w.touched = b
+# The rest teaches numba these two types.
 
 
-@part
-def kept(w: Record, b: int) -> Record:
-    """Return a batch as it was before the present move."""
-    return w.batches[b + w.slots if w.batches[b].stamp == w.stamp else b]
+def _numba_type(kind: Any) -> Any:
+    if get_origin(kind) is Array:
+        return _ArrayType(_numba_type(*get_args(kind)))
+    return _RecordType(kind) if issubclass(kind, Record) else numba.from_dtype(_dtype(kind))
+
+
+class _RecordType(types.Record):  # type: ignore[misc]
+    def __init__(self, kind: type[Record]) -> None:
+        layout: Any = _dtype(kind)
+        fields = [
+            (name, {"type": _numba_type(of), "offset": layout.fields[name][1]}) for name, of in kind._kinds.items()
+        ]
+        super().__init__(fields, layout.itemsize, aligned=True)
+        # The name would list every field, and fill each of numba's messages. It must still change with the layout,
+        # nested records and arrays included, for the kernels' cache is tied to it.
+        self.name: str = f"{kind.__name__} {zlib.crc32(self.name.encode())}"
+
+    @property
+    def dtype(self) -> np.dtype[np.void]:
+        return np.dtype((np.void, self.size))
+
+
+class _ArrayType(types.Type):  # type: ignore[misc]
+    def __init__(self, item: Any) -> None:
+        self.item = item
+        super().__init__(f"Array[{item}]")
+
+
+class _ArrayModel(models.StructModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _ArrayType) -> None:
+        super().__init__(manager, kind, [("address", types.voidptr), ("length", types.intp)])
+
+
+def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    place = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    if numba.config.BOUNDSCHECK:
+        cgutils.do_boundscheck(context, builder, place, builder.extract_value(arguments[0], 1))
+    items = context.get_data_type(signature.args[0].item).as_pointer()
+    return builder.gep(builder.bitcast(builder.extract_value(arguments[0], 0), items), [place], inbounds=True)
+
+
+def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return context.unpack_value(builder, signature.return_type, _pointer(context, builder, signature, arguments))
+
+
+def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    item, target = signature.args[0].item, _pointer(context, builder, signature, arguments)
+    value = context.cast(builder, arguments[2], signature.args[2], item)
+    if isinstance(item, _RecordType):
+        cgutils.raw_memcpy(builder, target, value, context.get_constant(types.intp, item.size), 1)
+    else:
+        context.pack_value(builder, item, value, target)
+    return context.get_dummy_value()
+
+
+def _is_indexed(array: Any, place: Any) -> bool:
+    return isinstance(array, _ArrayType) and isinstance(place, types.Integer)
+
+
+register_model(_RecordType)(models.RecordModel)
+register_model(_ArrayType)(_ArrayModel)
+type_callable(len)(lambda _: lambda array: types.intp if isinstance(array, _ArrayType) else None)
+type_callable(operator.getitem)(lambda _: lambda array, place: array.item if _is_indexed(array, place) else None)
+type_callable(operator.setitem)(lambda _: lambda array, place, item: types.none if _is_indexed(array, place) else None)
+lower_builtin(len, _ArrayType)(lambda context, builder, signature, arguments: builder.extract_value(arguments[0], 1))
+lower_builtin(operator.getitem, _ArrayType, types.Integer)(_get_item)
+lower_builtin(operator.setitem, _ArrayType, types.Integer, types.Any)(_set_item)

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tsched.auto.lanes import Lanes
-from tsched.model import Clock, Feature, Floats, Ints, Schedule
-from tsched.plant.compiled import compile_plant
+from tsched.model import Clock, Floats, Ints, Schedule
 from tsched.plant.early import left_shifted
 from tsched.plant.search.annealer import Annealer
-from tsched.plant.search.tables import Tables
+from tsched.plant.search.space import SearchSpace
 
 # Temperatures, as shares of the cost of an average batch or of a late job.
 _HOTTEST, _PACKING = 0.22, 0.06
@@ -59,7 +58,7 @@ class Cooling:
     shut
         Machines to do without.
     rises
-        If given, each peak charge becomes a limit near the plan's own peak (see `Annealer.cap`).
+        If given, each peak charge becomes a limit near the plan's own peak (see `Annealer.cap_peaks`).
     focus
         If given, the only jobs that are heated.
     until
@@ -76,16 +75,16 @@ class Cooling:
     focus: Ints | None = None
     until: Clock | None = None
 
-    def run(self, tables: Tables, lanes: Lanes, report: Callable[[Annealer], None] | None, moves: int) -> Outcome:
+    def run(self, space: SearchSpace, lanes: Lanes, report: Callable[[Annealer], None] | None, moves: int) -> Outcome:
         """Cool over so many moves; or faster, if the time would not last."""
-        annealer = Annealer(tables, self.plan, self.limit, self.seed, shut=self.shut)
+        annealer = Annealer(space, self.plan, self.limit, self.seed, shut=self.shut)
         rng = np.random.default_rng(self.seed)
         decay, spread = rng.uniform(*_DECAYS), math.exp(rng.uniform(*np.log(_SPREADS)))
         if self.focus is not None:
             annealer.focus(self.focus)
         if self.rises is not None:
-            annealer.cap(self.rises)
-        hottest = min(_HOTTEST * max(annealer.batch_cost, tables.late_fee), _GAPS * self.gap / len(self.plan.start))
+            annealer.cap_peaks(self.rises)
+        hottest = min(_HOTTEST * max(annealer.batch_cost, space.late_fee), _GAPS * self.gap / len(self.plan.start))
         rebate = self._rebate(self.heat * hottest / annealer.batch_cost)
         burst, bursts, hurried = max(1, min(_burst(self.plan), moves // _STAGES)), 0, False
         clock, progress = self.until.share(1) if self.until else lanes.clock.share(0.97), 0.0
@@ -115,17 +114,17 @@ class Cooling:
         return _REBATE * size * min(1, warmth / _WARM) if self.focus is None else 0.0
 
 
-def in_episodes(cooling: Cooling, tables: Tables, lanes: Lanes, moves: int) -> Outcome:
+def in_episodes(cooling: Cooling, space: SearchSpace, lanes: Lanes, moves: int) -> Outcome:
     """Make many short runs, each from the best plan so far. Without a meter, each heats one family.
 
     An episode keeps what it gains in one part of the plan, where a long run would have to gain on the whole.
     """
-    rng, families = np.random.default_rng(cooling.seed), tables.shop.instance.families
+    rng, families = np.random.default_rng(cooling.seed), space.plant.jobs.family
     while True:
-        focus = np.flatnonzero((families == rng.choice(families)) | bool(tables.shop.meter))
+        focus = np.flatnonzero((families == rng.choice(families)) | bool(space.plant.meter))
         spent = min(moves, int(len(focus) * _MOVES_A_JOB * 4 ** rng.random()))
         episode = replace(cooling, focus=focus, heat=cooling.heat * rng.uniform(0.5, 1.5), seed=cooling.seed + moves)
-        outcome = episode.run(tables, lanes, None, spent)
+        outcome = episode.run(space, lanes, None, spent)
         cooling, moves = replace(cooling, plan=outcome.plan), moves - spent
         if moves <= 0 or lanes.must_stop:
             return outcome
@@ -135,31 +134,31 @@ def _burst(plan: Schedule) -> int:
     return max(100, _BURST * 8 // max(8, len(plan.batch_of) // len(plan.start)))
 
 
-def squeeze(tables: Tables, plan: Schedule, limit: int, least: int, seed: int, lanes: Lanes, moves: int) -> Outcome:
+def squeeze(space: SearchSpace, plan: Schedule, limit: int, least: int, seed: int, lanes: Lanes, moves: int) -> Outcome:
     """Fit a plan into the limit, whatever it costs, and then into ever smaller ones down to `least`."""
-    rng, found, step, shop = np.random.default_rng(seed), None, 1, tables.shop
+    rng, found, step, plant = np.random.default_rng(seed), None, 1, space.plant
     while True:
-        annealer = Annealer(tables, plan, limit, int(rng.integers(2**63)), flat=True)
+        annealer = Annealer(space, plan, limit, int(rng.integers(2**63)), packs=True)
         heat = _PACKING * annealer.batch_cost * 3 ** rng.uniform(-1, 1)
         burst, decay = 1_000, rng.uniform(*_DECAYS)
         while moves > 0 and not annealer.is_complete and not lanes.must_stop:
-            annealer.walk(burst, heat, decay=decay, stop_if_placed=True)
+            annealer.walk(burst, heat, decay=decay, stops_when_valid=True)
             moves, burst = moves - burst, min(2 * burst, _burst(plan))
         if not annealer.is_complete:
             return found or Outcome(annealer.plan(), False)
         plan = annealer.plan()
-        if Feature.SITE_LIMIT not in shop.instance.features:
-            plan = left_shifted(compile_plant(shop.instance), plan)
-        found, end = Outcome(plan, True), int(shop.unloads(plan).max())
+        if not (plant.meter and plant.meter.is_limited):
+            plan = left_shifted(plant, plan)
+        found, end = Outcome(plan, True), int(plant.unloads(plan.machine.astype(np.int64), plan.end).max())
         if end <= least:
             return found
         limit, step = max(least, end - step), 2 * step
 
 
-def hasten(tables: Tables, plan: Schedule, seed: int, lanes: Lanes, moves: int) -> Outcome:
+def hasten(space: SearchSpace, plan: Schedule, seed: int, lanes: Lanes, moves: int) -> Outcome:
     """Let a valid plan finish sooner under the site's limit, with the same batches in another order."""
-    annealer, count = Annealer(tables, plan, tables.shop.horizon, seed, flat=True), len(plan.start)
-    heat = tables.length * math.exp(np.random.default_rng(seed).uniform(*np.log(_REORDERING)))
+    annealer, count = Annealer(space, plan, space.plant.horizon, seed, packs=True), len(plan.start)
+    heat = space.usual_length * math.exp(np.random.default_rng(seed).uniform(*np.log(_REORDERING)))
     stages = max(_STAGES, moves // _BURST)
     for stage in range(stages):
         annealer.reorder(1 + moves * _BATCHES_A_MOVE // (stages * count), heat * _REORDERED ** (stage / stages))

@@ -3,198 +3,184 @@
 import math
 
 from tsched.auto.jit import kernel, part
-from tsched.model import Ints
-from tsched.plant.search.calendar import fit
-from tsched.plant.search.filling import any_job, empty, exchange, refill, repack, swap
-from tsched.plant.search.line import dress, length_of, put
-from tsched.plant.search.memory import copy_row
-from tsched.plant.search.meter import close_cells, review_cells
-from tsched.plant.search.placing import any_machine, last_before, lift, refit, shift, suits
-from tsched.plant.search.pricing import NEVER, disorder, reprice
-from tsched.plant.search.records import FAR, NONE, Record, below, kept, open_walk, touch, uniform
+from tsched.plant.search.calendar import has_allowed_start, set_start
+from tsched.plant.search.contents import add_jobs, any_job, any_machine, batch_of, can_run, emptiness, empty, length_of
+from tsched.plant.search.filling import exchange, repack, swap
+from tsched.plant.search.journal import close_batches, keep_best, touch
+from tsched.plant.search.lines import last_before, update_programme
+from tsched.plant.search.links import shortfall
+from tsched.plant.search.meter import close_intervals, level_peaks
+from tsched.plant.search.placing import remove_some, repair
+from tsched.plant.search.pricing import reprice
+from tsched.plant.search.shifting import shift
+from tsched.plant.search.state import FORBIDDEN, State, below, is_placed, open_state, uniform
+from tsched.plant.search.tables import NONE
 
 # The running shares of the moves. The rest repack.
-_SHIFT, _CLEAR, _SWAP, _EXCHANGE = 0.07, 0.16, 0.27, 0.42
+_SHIFT, _REMOVE, _SWAP, _EXCHANGE = 0.07, 0.16, 0.27, 0.42
 # In a focused walk, this share of the moves begins in the focus, and the others are so much cooler.
 _IN_FOCUS, _OUT_OF_FOCUS = 0.8, 0.15
+# At each review, the weight of a broken rule grows by this factor, up to so many times its least.
+_GROWTH, _MOST_WEIGHT = 1.05, 1e6
 
 
 @part
-def _end_move(w: Record, keep: bool) -> None:
-    b = w.touched
-    while b != NONE:
-        batch = w.batches[b]
-        following, has_other_jobs = batch.touched, batch.refilled
-        has_other_date = b == w.favoured
-        if not keep:
-            copy_row(batch, w.batches[b + w.slots])
-        if has_other_jobs or (w.has_due and (keep or has_other_date)):
-            batch.soft, j = FAR, batch.first
-            while j != NONE:
-                job = w.jobs[j]
-                job.next = job.kept_next = job.next if keep else job.kept_next
-                job.soft = job.due if batch.unload <= job.due and batch.machine != w.nowhere else FAR
-                batch.soft = min(batch.soft, job.soft)
-                job.batch, job.kept_batch, j = b, b, job.next
-        batch.refilled, b = 0, following
+def _end_move(state: State, keep: bool) -> None:
+    close_batches(state, keep)
+    close_intervals(state.meter, keep)
     if keep:
-        w.cost += w.trial_cost
-        w.broken += w.trial_broken
-        w.disordered += w.trial_disordered
-        w.overloaded += w.trial_overloaded
-    close_cells(w, keep)
-    w.touched = w.favoured = NONE
-    w.stamp += 1
+        totals, change = state.plan.totals, state.move.change
+        totals.cost += change.cost
+        totals.broken_batches += change.broken_batches
+        totals.broken_links += change.broken_links
+        totals.overloaded_intervals += change.overloaded_intervals
+    state.move.hurried_batch = NONE
+    state.journal.stamp += 1
 
 
 @part
-def _keep_best(w: Record) -> None:
-    """Copy the plan as it was before the present move."""
-    w.best_cost, w.kept_at = w.cost + w.peak_cost, w.stamp
-    for j in range(w.job_count):
-        b = w.jobs[j].kept_batch
-        batch = kept(w, b)
-        w.best[4 * j], w.best[4 * j + 1] = b, batch.machine
-        w.best[4 * j + 2], w.best[4 * j + 3] = batch.start, batch.length
-
-
-@part
-def _clear(w: Record, b: int) -> int:
-    """Lift a batch, and at times a few more that run about then; list and count them."""
-    batch, count = w.batches[b], 0
-    time, length = batch.start + batch.length // 2, batch.length
-    for _ in range(1 if batch.machine == w.nowhere or uniform(w) < 0.8 else 2 + below(w, 3)):
-        if not w.batches[b].fixed:
-            lift(w, b)
-            w.scratch[count] = b
-            count += 1
-        m = below(w, w.nowhere) if uniform(w) < 0.5 else any_machine(w, batch.leader)
-        b = last_before(w, m, time - length + below(w, 3 * length))
-    return count
-
-
-@part
-def _propose(w: Record, b: int) -> bool:
-    batch = w.batches[b]
-    j = any_job(w, batch)
-    job = w.jobs[j]
-    w.heeds_order = w.link_count > 0 and uniform(w) < 0.7
-    w.heeds_due = w.has_due and uniform(w) < 0.6
-    if w.heeds_due and job.soft != job.due and max(job.release, w.now) + job.shortest <= job.due and uniform(w) < 0.3:
-        # Try to have a late job on time. The end of the move sets this right again.
-        touch(w, b)
-        w.favoured, job.soft, batch.soft = b, job.due, min(batch.soft, job.due)
-    chance = uniform(w) * (_SWAP if job.alone else 1.0)
-    if chance < _SHIFT and batch.machine != w.nowhere:
-        shift(w, b)
+def _propose(state: State, b: int) -> bool:
+    """Make a random move that begins with a batch, and say whether it is worth pricing."""
+    tables, move, batch = state.tables, state.move, state.plan.batches[b]
+    j = any_job(state, batch)
+    job, member = tables.jobs[j], state.plan.members[j]
+    move.heeds_links = len(tables.links) > 0 and uniform(state) < 0.7
+    move.heeds_due = state.settings.prices_lateness and uniform(state) < 0.6
+    is_late = move.heeds_due and member.met_due != job.due
+    if is_late and max(job.release, tables.now) + job.shortest <= job.due and uniform(state) < 0.3:
+        # Try to have the job on time. The end of the move sets this right again.
+        touch(state, b)
+        move.hurried_batch, member.met_due, batch.met_due = b, job.due, min(batch.met_due, job.due)
+    chance = uniform(state) * (_SWAP if job.runs_alone else 1.0)
+    if chance < _SHIFT and batch.machine != tables.nowhere:
+        shift(state, b)
         return True
-    if chance < _CLEAR:
-        count = _clear(w, b)
+    if chance < _REMOVE:
+        count = remove_some(state, b)
     else:
-        count = swap(w, b) if chance < _SWAP else exchange(w, b, j) if chance < _EXCHANGE else repack(w, b)
-    refit(w, count)
+        count = swap(state, b) if chance < _SWAP else exchange(state, b, j) if chance < _EXCHANGE else repack(state, b)
+    repair(state, count)
     return count > 0
 
 
 @part
-def _urge(w: Record) -> int:
+def _urge_unplaced(state: State) -> int:
     """Return one of the batches that have been nowhere the longest, and make it dearer to leave its jobs there."""
-    b: int = w.batches[2 * w.nowhere].after
-    for _ in range(below(w, 4)):
-        if w.batches[w.batches[b].after].first != NONE:
-            b = w.batches[b].after
-    batch = w.batches[b]
-    j = batch.first
+    batches, penalties = state.plan.batches, state.penalties
+    b = batches[2 * state.tables.nowhere].next
+    for _ in range(below(state, 4)):
+        if batches[batches[b].next].first_job != NONE:
+            b = batches[b].next
+    j = batches[b].first_job
     while j != NONE:
-        job = w.jobs[j]
-        rise = w.urging * job.size * job.shortest + (1e-4 * job.urgency if job.urgency < w.most_urgency else 0.0)
-        job.urgency += rise
-        batch.fine += rise
-        j = job.next
+        job, member = state.tables.jobs[j], state.plan.members[j]
+        growth = 1e-4 * member.urgency if member.urgency < penalties.most_urgency else 0.0
+        rise = penalties.urgency_step * job.size * job.shortest + growth
+        member.urgency += rise
+        batches[b].penalty += rise
+        j = member.next
     return b
 
 
 @part
-def _choose(w: Record, all_placed: bool) -> int:
+def _choose_batch(state: State, all_placed: bool) -> int:
     """Return a batch to move; while some are nowhere, mostly one of those or one that is in their way."""
-    chance = uniform(w)
+    plan, chance = state.plan, uniform(state)
     if not all_placed and chance < 0.7:
-        b = _urge(w)
+        b = _urge_unplaced(state)
         if chance < 0.3:
             return b
-        batch = w.batches[b]
-        time = batch.release - batch.length + below(w, batch.deadline - batch.release + 2 * batch.length)
-        b = last_before(w, any_machine(w, batch.leader), time)
+        batch = plan.batches[b]
+        time = batch.release - batch.length + below(state, batch.deadline - batch.release + 2 * batch.length)
+        b = last_before(state, any_machine(state, batch.leader), time)
     else:
-        b = w.first_slot + below(w, w.top - w.first_slot)
-    if w.batches[b].first == NONE or w.batches[b].fixed or uniform(w) < 0.3:
-        b = w.jobs[w.related[below(w, w.free_jobs)]].batch
+        b = plan.first_slot + below(state, plan.end_slot - plan.first_slot)
+    if plan.batches[b].first_job == NONE or plan.batches[b].is_pinned or uniform(state) < 0.3:
+        b = plan.members[state.tables.similar[below(state, state.tables.free_jobs)]].batch
     return b
 
 
 @part
-def _review(w: Record) -> None:
-    """Raise the penalty of each link and interval that is broken, and let the others sink."""
-    w.reviewed_at = w.stamp
-    for k in range(w.link_count):
-        link = w.links[k]
-        is_broken = disorder(w, w.batches[w.jobs[link.before].batch], w.batches[w.jobs[link.after].batch]) > 0
-        link.weight = min(max(link.weight * (w.growth if is_broken else w.decay), w.link_weight), 1e6 * w.link_weight)
-    review_cells(w)
+def _reweighed(weight: float, factor: float, least: float) -> float:
+    return min(max(weight * factor, least), _MOST_WEIGHT * least)
 
 
 @part
-def _begin(w: Record) -> None:
+def _review_penalties(state: State) -> None:
+    """Raise the weight of each link and interval that is broken, and let the others sink."""
+    tables, meter, penalties = state.tables, state.meter, state.penalties
+    penalties.reviewed_at, weights = state.journal.stamp, penalties.link_weights
+    for number in range(len(weights)):
+        link = tables.links[number]
+        is_broken = shortfall(tables, link, batch_of(state, link.earlier), batch_of(state, link.later)) > 0
+        factor = _GROWTH if is_broken else penalties.decay
+        weights[number] = _reweighed(weights[number], factor, penalties.least_link_weight)
+    for number in range(len(meter.intervals)):
+        interval = meter.intervals[number]
+        factor = _GROWTH if interval.energy > interval.capacity else penalties.decay
+        interval.weight = _reweighed(interval.weight, factor, penalties.least_overload_weight)
+    level_peaks(meter, penalties.peak_spread)
+
+
+@part
+def _begin(state: State) -> None:
     """Work out all that follows from each batch's jobs, machine and start. Mark those that cannot stay."""
-    for b in range(w.first_slot, w.top):
-        batch = w.batches[b]
-        if batch.first != NONE:
-            # Before this move it was nowhere at all, so that its links are counted.
+    tables, plan = state.tables, state.plan
+    for b in range(plan.first_slot, plan.end_slot):
+        batch = plan.batches[b]
+        if batch.first_job != NONE:
+            # Before this move it was in no line, so that its links are counted.
             m, batch.machine = batch.machine, NONE
-            touch(w, b)
-            batch.machine = batch.host = m
-            refill(w, b, empty(w, batch), NONE)
-            batch.length = length_of(w, m, batch.leader)
-            put(w, b, batch.start)
-            w.noted = 0
-    for b in range(w.first_slot, w.top):
-        if w.batches[b].first != NONE:
-            dress(w, b)
-    reprice(w)
-    _end_move(w, True)
-    for b in range(w.first_slot, w.top):
-        batch = w.batches[b]
-        if batch.first != NONE and batch.machine != w.nowhere and not batch.broken:
-            is_open = fit(w, w.machines[batch.machine], batch.setup, batch.length, batch.start, 1) == batch.start
-            batch.broken = not (is_open and suits(w, batch, batch.machine))
-            w.broken += batch.broken
+            touch(state, b)
+            batch.machine = batch.target = m
+            add_jobs(state, b, empty(state, batch), NONE)
+            batch.length = length_of(tables, m, batch.leader)
+            set_start(tables, batch, batch.start)
+    for b in range(plan.first_slot, plan.end_slot):
+        if plan.batches[b].first_job != NONE:
+            update_programme(state, b)
+    reprice(state)
+    _end_move(state, True)
+    for b in range(plan.first_slot, plan.end_slot):
+        batch = plan.batches[b]
+        if is_placed(tables, batch) and not batch.is_broken:
+            batch.is_broken = not (has_allowed_start(tables, batch) and can_run(state, batch, batch.machine))
+            plan.totals.broken_batches += batch.is_broken
 
 
 @kernel
-def walk(memory: Ints, moves: int) -> None:
-    """Try so many moves at the walk's temperature. The first call prices every batch."""
-    w = open_walk(memory)
-    if w.stamp == 1:
-        _begin(w)
+def walk(address: int, moves: int) -> None:
+    """Try so many moves at the settings' temperature. The first call prices every batch."""
+    state = open_state(address)
+    tables, plan, journal, settings = state.tables, state.plan, state.journal, state.settings
+    totals, change, penalties = plan.totals, state.move.change, state.penalties
+    if journal.stamp == 1:
+        _begin(state)
+    # The last call may have had no rebate.
+    for b in range(plan.first_slot, plan.end_slot if penalties.rebate else 0):
+        if is_placed(tables, plan.batches[b]):
+            plan.batches[b].emptiness = emptiness(state, plan.batches[b])
     for move in range(moves + 1):
-        if w.stamp - w.reviewed_at >= w.review_every:
-            _review(w)
-        all_placed = w.batches[2 * w.nowhere].after == 2 * w.nowhere + 1
-        is_valid = all_placed and w.broken + w.disordered + w.overloaded == 0
-        is_best = is_valid and w.cost + w.peak_cost < w.best_cost
-        is_last = move == moves or w.free_jobs == 0 or (is_valid and w.stop_if_placed)
-        rise, temperature = NEVER, w.temperature
+        if journal.stamp - penalties.reviewed_at >= penalties.review_every:
+            _review_penalties(state)
+        all_placed = plan.batches[2 * tables.nowhere].next == 2 * tables.nowhere + 1
+        is_valid = all_placed and totals.broken_batches + totals.broken_links + totals.overloaded_intervals == 0
+        cost = totals.cost + state.meter.peak_cost
+        is_last = move == moves or tables.free_jobs == 0 or (is_valid and settings.stops_when_valid)
+        rise, temperature, focused = FORBIDDEN, settings.temperature, len(settings.focus)
         if not is_last:
-            if w.focused and all_placed and uniform(w) < _IN_FOCUS:
-                b = w.jobs[w.focus[below(w, w.focused)]].batch
+            if focused and all_placed and uniform(state) < _IN_FOCUS:
+                b = plan.members[settings.focus[below(state, focused)]].batch
             else:
-                b, temperature = _choose(w, all_placed), temperature * (_OUT_OF_FOCUS if w.focused else 1.0)
-            rise = reprice(w) if _propose(w, b) else NEVER
-        keep = rise <= 0 or (rise < 20 * temperature and uniform(w) < math.exp(-rise / temperature))
-        # Copying takes as long as many moves, so it is done only on leaving a best plan, and not too often.
-        leaves = w.trial_cost > 0 or w.charge_count > 0 or w.trial_disordered + w.trial_overloaded > 0 or rise > 0
-        if is_best and (is_last or (keep and leaves and w.stamp - w.kept_at > w.job_count // 8)):
-            _keep_best(w)
+                b, temperature = _choose_batch(state, all_placed), temperature * (_OUT_OF_FOCUS if focused else 1.0)
+            rise = reprice(state) if _propose(state, b) else FORBIDDEN
+        keep = rise <= 0 or (rise < 20 * temperature and uniform(state) < math.exp(-rise / temperature))
+        if is_valid and cost < state.best.cost:
+            # Copying takes as long as many moves, so it is done only on leaving a best plan, and not too often.
+            breaks = change.broken_links + change.overloaded_intervals > 0
+            may_lose = rise > 0 or change.cost > 0 or breaks or len(state.meter.peaks) > 0
+            if is_last or (keep and may_lose and journal.stamp - state.best.stamp > len(tables.jobs) // 8):
+                keep_best(state, cost)
         if is_last:
             return
-        _end_move(w, keep)
+        _end_move(state, keep)

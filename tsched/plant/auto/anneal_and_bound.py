@@ -11,16 +11,15 @@ import numpy as np
 from tsched.auto.compiling import also_compiling
 from tsched.auto.lanes import Lanes
 from tsched.model import Clock, Instance, Job, Machine, Period, Schedule
-from tsched.plant.auto.beginnings import guided
-from tsched.plant.auto.choosing import Chooser
+from tsched.plant.auto.initial_plans import guided
 from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve
+from tsched.plant.auto.portfolio import Portfolio
 from tsched.plant.bounds import prover
-from tsched.plant.compiled import compile_plant
-from tsched.plant.compiled.shop import Shop
+from tsched.plant.compiled import CompiledPlant, compile_plant
 from tsched.plant.exact.timing import Timing
 from tsched.plant.search.annealer import Annealer
 from tsched.plant.search.runs import Cooling, Outcome, hasten, in_episodes, squeeze
-from tsched.plant.search.tables import Tables
+from tsched.plant.search.space import SearchSpace
 from tsched.registry import Search
 
 # The length of a run at the first effort.
@@ -50,22 +49,22 @@ Task = Callable[[int], tuple[Outcome, Timing | None] | None]
 
 @cache
 def compile_kernels(reorders: bool = False) -> None:
-    shop = Shop(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),)))
+    plant = compile_plant(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),)))
     with also_compiling(prover.compile_kernels):
-        annealer = Annealer(Tables(shop), Schedule([0], [0], [0], [1]), 2, 0)
+        annealer = Annealer(SearchSpace(plant), Schedule([0], [0], [0], [1]), 2, 0)
     if reorders:
         annealer.reorder(0, 0)
 
 
-class Improver:
+class AnnealAndBound:
     """One that `assists` another engine leaves it the bounds, and never takes all the time that is left."""
 
-    def __init__(self, search: Search, shop: Shop, plan: Schedule, attempts: Attempts, assists: bool) -> None:
+    def __init__(self, search: Search, plant: CompiledPlant, plan: Schedule, attempts: Attempts, assists: bool) -> None:
         self._assists, self._is_timed = assists, search.clock.seconds < math.inf and not assists
-        self._search, self._shop, self._first_plan, self._attempts = search, shop, plan, attempts
-        self._tables, self._lanes = Tables(shop), Lanes(search.clock)
-        self._chooser, self._prover = Chooser(search, self._tables), prover.Prover(compile_plant(shop.instance))
-        self._moves = min(max(_LEAST_MOVES, _MOVES_A_JOB * len(shop.instance.jobs)), _MOST_FIRST_MOVES)
+        self._search, self._plant, self._first_plan, self._attempts = search, plant, plan, attempts
+        self._space, self._lanes = SearchSpace(plant), Lanes(search.clock)
+        self._portfolio, self._prover = Portfolio(search, self._space), prover.Prover(plant)
+        self._moves = min(max(_LEAST_MOVES, _MOVES_A_JOB * len(plant.jobs)), _MOST_FIRST_MOVES)
         self._calls = 0
         self._moves_a_second = math.inf
         self._tried: defaultdict[int, list[int]] = defaultdict(list)
@@ -77,9 +76,9 @@ class Improver:
         """Mend the guide, and improve both ends of the front, so that the limits between are soon the right ones."""
         search, moves = self._search, 3 * self._moves
         if search.guide:
-            self._run(search.most, moves, *map(self._cooling, self._chooser.mending(guided(search, self._shop))))
+            self._run(search.most, moves, *map(self._cooling, self._portfolio.mending(guided(search, self._plant))))
         if (points := search.ledger.points) and search.strategy.ends:
-            cheaper = self._cooling(self._chooser.hottest(points[0].schedule, search.most, moves))
+            cheaper = self._cooling(self._portfolio.hottest(points[0].schedule, search.most, moves))
             faster = self._squeezing(points[0].schedule, max(points[0].second - 1, search.least))
             self._run(search.most, moves, cheaper, faster)
         loosest = search.most if search.strategy.ends else min(search.most, max(search.wanted_limits() or [0]))
@@ -93,7 +92,7 @@ class Improver:
         """Do without one machine after another, while that pays. Short runs compare fairly only before longer ones."""
         ledger, moves, failures = self._search.ledger, 2 * self._moves, 0
         while (best := ledger.best(limit)) and failures < 3 and not self._search.clock.expired:
-            if not (coolings := self._chooser.thinnings(best.schedule, limit, moves)):
+            if not (coolings := self._portfolio.thinnings(best.schedule, limit, moves)):
                 return
             self._run(limit, moves, *map(self._cooling, coolings))
             failures = failures + 1 if ledger.best(limit) is best else 0
@@ -112,7 +111,7 @@ class Improver:
         self._fruitless[limit] = 0 if has_gained else self._fruitless[limit] + 1
         is_needed = ledger.cost(limit) == math.inf and not (ledger.points and self._search.strategy.ends)
         is_end = bool(ledger.points) and limit == ledger.points[0].second - 1 and self._is_timed
-        persists = (self._seconds_for(limit) > 0 or (is_end and self._shop.meter is not None)) and moves < _PERSISTENCE
+        persists = (self._seconds_for(limit) > 0 or (is_end and self._plant.meter is not None)) and moves < _PERSISTENCE
         is_promising = persists or self._fruitless[limit] < (_FRUITLESS_WITHOUT_PLAN if is_needed else _FRUITLESS)
         return moves, is_promising and limit not in self._finished
 
@@ -141,7 +140,7 @@ class Improver:
     def _spend(self, limit: int, moves: int) -> None:
         """Make one run, or several if it would be needlessly long, or one for all the limit's time if it is short."""
         search, seconds = self._search, self._seconds_for(limit)
-        longest = max(_MOVES_A_PAIR * len(search.instance.jobs) ** 2, 64 * self._moves)
+        longest = max(_MOVES_A_PAIR * len(self._plant.jobs) ** 2, 64 * self._moves)
         affordable = seconds * self._moves_a_second if seconds else math.inf
         if search.ledger.best(limit) and _SHORT_RUNS * affordable < moves and affordable < longest:
             search.timed_out = True
@@ -178,7 +177,7 @@ class Improver:
         return task
 
     def _improvements(self, limit: int, moves: int, until: Clock | None) -> tuple[Task, Task]:
-        one, other = self._chooser.coolings(limit, moves, is_last=until is not None)
+        one, other = self._portfolio.coolings(limit, moves, is_last=until is not None)
         if until:
             one = replace(one, until=until.share(0.6) if self._lanes.has_one_thread else until)
             return self._cooling(one, reports=True), self._cooling(replace(other, until=until))
@@ -186,24 +185,24 @@ class Improver:
         return first or self._cooling(one, reports=True), second or self._cooling(other)
 
     def _episodes(self, limit: int, moves: int) -> Task | None:
-        cooling = self._chooser.for_episodes(limit, moves)
-        return self._timed(partial(in_episodes, cooling, self._tables, self._lanes)) if cooling else None
+        cooling = self._portfolio.for_episodes(limit, moves)
+        return self._timed(partial(in_episodes, cooling, self._space, self._lanes)) if cooling else None
 
     def _repairs(self, limit: int) -> tuple[Task, Task]:
         """Go on from the last attempt to fit this limit, and begin again from the fastest plan."""
         search, points = self._search, self._search.ledger.points
         fastest = points[0].schedule if points else self._first_plan
         first = self._squeezing(self._unfinished.get(limit, fastest), limit)
-        if points and self._chooser.reorders():
+        if points and self._portfolio.reorders():
             with search.clock.paused():
                 compile_kernels(reorders=True)
-            return self._timed(partial(hasten, self._tables, fastest, self._chooser.seed(), self._lanes)), first
+            return self._timed(partial(hasten, self._space, fastest, self._portfolio.seed(), self._lanes)), first
         return first, self._squeezing(fastest, limit)
 
     def _cooling(self, cooling: Cooling, reports: bool = False) -> Task:
         """Only the first task may report, for it runs on the search's own thread."""
         report = partial(self._report, cooling.limit) if reports else None
-        return self._timed(partial(cooling.run, self._tables, self._lanes, report))
+        return self._timed(partial(cooling.run, self._space, self._lanes, report))
 
     def _report(self, limit: int, annealer: Annealer) -> None:
         ledger = self._search.ledger
@@ -214,13 +213,13 @@ class Improver:
     def _squeezing(self, plan: Schedule, limit: int) -> Task:
         search = self._search
         least = search.least if search.strategy.ends else limit
-        return self._timed(partial(squeeze, self._tables, plan, limit, least, self._chooser.seed(), self._lanes))
+        return self._timed(partial(squeeze, self._space, plan, limit, least, self._portfolio.seed(), self._lanes))
 
     def _timed(self, run: Callable[[int], Outcome]) -> Task:
         def task(moves: int) -> tuple[Outcome, Timing | None]:
             outcome = run(moves)
-            is_worth_timing = outcome.complete and not self._shop.meter and not self._lanes.must_stop
-            return outcome, Timing(compile_plant(self._shop.instance), outcome.plan) if is_worth_timing else None
+            is_worth_timing = outcome.complete and not self._plant.meter and not self._lanes.must_stop
+            return outcome, Timing(self._plant, outcome.plan) if is_worth_timing else None
 
         return task
 

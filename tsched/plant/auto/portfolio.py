@@ -1,13 +1,13 @@
-"""Choose where the next annealing runs begin, how hot they are, and what they do without."""
+"""The portfolio of annealing runs: where the next ones begin, how hot they are, and what they do without."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from tsched.model import Feature, Schedule
+from tsched.model import Schedule
 from tsched.plant.search.runs import Cooling
-from tsched.plant.search.tables import Tables
+from tsched.plant.search.space import SearchSpace
 from tsched.registry import Search
 
 # A run may start at full heat if its moves are so many times the number of jobs to the power of 1.5.
@@ -24,30 +24,31 @@ _IN_EPISODES, _FEW_JOBS, _MOVES_A_MEMBER = 0.55, 12, 8_000
 _FAMILY_HEAT, _METER_HEAT = 0.6, 0.3
 
 
-class Chooser:
-    def __init__(self, search: Search, tables: Tables) -> None:
-        self._search, self._tables, self._rng = search, tables, search.rng
+class Portfolio:
+    def __init__(self, search: Search, space: SearchSpace) -> None:
+        self._search, self._space, self._plant, self._rng = search, space, space.plant, search.rng
 
     def seed(self) -> int:
         return int(self._rng.integers(2**63))
 
     def reorders(self) -> bool:
         """Say whether to seek a sooner end by reordering. That changes no batch, which matters where jobs can share."""
-        odds = 0.9 if self._tables.arrays["jobs"]["alone"].all() else 0.4
-        return Feature.SITE_LIMIT in self._search.instance.features and self._rng.random() < odds
+        odds = 0.9 if self._space.tables.jobs.values["runs_alone"].all() else 0.4
+        meter = self._plant.meter
+        return meter is not None and meter.is_limited and self._rng.random() < odds
 
     def _cooling(self, plan: Schedule, limit: int, heat: float) -> Cooling:
         ledger = self._search.ledger
         gap = ledger.cost(limit) - ledger.bound(limit) if ledger.best(limit) else math.inf
         # Moves to machines that are too dear to turn on are wasted, the more so the more of them there are.
-        spares = self._tables.has_dear_starts and plan.machine.min() >= 0 and plan.end.max() <= limit
+        spares = self._space.has_dear_starts and plan.machine.min() >= 0 and plan.end.max() <= limit
         unused = self._unused(plan) if spares else []
-        shut = unused if self._rng.random() < len(unused) / len(self._tables.shop.kilns) else []
+        shut = unused if self._rng.random() < len(unused) / len(self._plant.machines) else []
         return Cooling(plan, limit, gap, heat, self.seed(), shut)
 
     def _most_heat(self, moves: int) -> float:
         """A hot start forgets the plan, so it can win only in a run that is long for the number of jobs."""
-        return float(np.clip(math.sqrt(moves / len(self._search.instance.jobs) ** 1.5 / _AMPLE_MOVES), 0.25, 1))
+        return float(np.clip(math.sqrt(moves / len(self._plant.jobs) ** 1.5 / _AMPLE_MOVES), 0.25, 1))
 
     def hottest(self, plan: Schedule, limit: int, moves: int) -> Cooling:
         return self._cooling(plan, limit, self._most_heat(moves))
@@ -75,8 +76,8 @@ class Chooser:
 
     def for_episodes(self, limit: int, moves: int) -> Cooling | None:
         """At times return a run to be made in episodes, where there are moves for several."""
-        best, sizes = self._search.ledger.best(limit), np.bincount(self._search.instance.families)
-        has_meter = self._tables.shop.meter is not None
+        best, sizes = self._search.ledger.best(limit), np.bincount(self._plant.jobs.family)
+        has_meter = self._plant.meter is not None
         heated = float(sizes.sum() if has_meter else sizes @ sizes / sizes.sum())
         suits = (has_meter or len(sizes) > 1) and _FEW_JOBS <= heated <= moves / _MOVES_A_MEMBER
         if best and suits and self._rng.random() < _IN_EPISODES:
@@ -85,8 +86,8 @@ class Chooser:
 
     def _varied(self, cooling: Cooling) -> Cooling:
         """No single move empties a machine, or lowers a peak that many intervals share, so some runs are told to."""
-        rng, charges = self._rng, len(self._tables.arrays["charges"])
-        if self._tables.has_dear_starts and rng.random() < _THINNED:
+        rng, charges = self._rng, len(self._plant.meter.peaks) if self._plant.meter else 0
+        if self._space.has_dear_starts and rng.random() < _THINNED:
             cooling = self._thinned(cooling, replaces=rng.random() < 0.6)
         if charges and rng.random() < _CAPPED:
             rises = [rng.choice([0, 0, -1e-3, rng.uniform(-0.7, 0.5)]) for _ in range(charges)]
@@ -95,22 +96,23 @@ class Chooser:
 
     def thinnings(self, plan: Schedule, limit: int, moves: int) -> list[Cooling]:
         """Return two runs that each do without one of the plan's machines; none if that cannot pay."""
-        if not self._tables.has_dear_starts:
+        if not self._space.has_dear_starts:
             return []
         return [self._thinned(self.hottest(plan, limit, moves), replaces) for replaces in (False, True)]
 
     def _unused(self, plan: Schedule) -> list[int]:
-        return sorted(set(range(len(self._tables.shop.kilns))).difference(plan.machine.tolist()))
+        return sorted(set(range(len(self._plant.machines))).difference(plan.machine.tolist()))
 
     def _thinned(self, cooling: Cooling, replaces: bool) -> Cooling:
         """Shut a machine, most likely one with little work. If it `replaces` that, an unused one may take over."""
-        plan, shop, rng = cooling.plan, self._tables.shop, self._rng
-        work, unused = np.bincount(plan.machine, plan.length, len(shop.kilns)), self._unused(plan)
+        plan, plant, rng = cooling.plan, self._plant, self._rng
+        work, unused = np.bincount(plan.machine, plan.length, len(plant.machines)), self._unused(plan)
         if unused and (replaces or np.count_nonzero(work) == 1):
             unused.pop(rng.integers(len(unused)))
-        work[[machine for machine, _ in shop.fixed.values()]] = 0
+        work[[pin.machine for pin in plant.pins]] = 0
         if not work.any():
             return cooling
         odds = np.where(work > 0, 1 / np.maximum(work, 1), 0)
         shut = [int(rng.choice(len(work), p=odds / odds.sum())), *unused]
-        return replace(cooling, shut=shut) if self._tables.options(shut)[2].all() else cooling
+        each_has_another = np.delete(plant.jobs.allowed, shut, axis=1).any(axis=1).all()
+        return replace(cooling, shut=shut) if each_has_another else cooling
