@@ -1,5 +1,6 @@
 """The library's faults as the page shows them: a cause at a key, and answers that change the plant file."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -37,7 +38,7 @@ def _answers(choices: tuple[Choice, ...], data: Any) -> list[dict[str, Any]]:
     keys_differ = len({tuple(edit["key"] for edit in own) for own in edits}) > 1
     answers = []
     for choice, own, value in zip(choices, edits, values, strict=True):
-        if choice.meaning and (choice.is_example or keys_differ or value in _SWITCHES):
+        if choice.meaning and (choice.is_example or keys_differ or value in _SWITCHES or len(choices) == 1):
             label, remark = _capital(choice.meaning), ""
         elif keys_differ:
             label, remark = f"{_capital(str(own[-1]['key'][-1]).replace('_', ' '))}: {value}", ""
@@ -94,4 +95,5 @@ def _values(value: Any) -> str:
 
 
 def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    """Begin a sentence, unless with a unit such as kW, or with a file's name."""
+    return re.sub(r"^[a-z]+(?=[,:?]?( |$))", lambda word: word[0].capitalize(), text)

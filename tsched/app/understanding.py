@@ -158,6 +158,9 @@ class Understanding:
                 if note not in known:
                     part["warnings" if note in instance.warnings else "notes"].append(self._folder.told(note))
             part |= previews.of(name, instance, has_machines=not readings["plant"].error)
+        elif name not in _LOGS and (whole := readings["whole"].instance):
+            # By itself it lacks an answer that another part has, as a tariff with demand charges lacks the paid peak.
+            part |= previews.of(name, whole, has_machines=True)
         return part
 
 

@@ -4,7 +4,7 @@ import difflib
 import re
 import reprlib
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -57,9 +57,9 @@ def _changing(change: Callable[[Fault], Fault]) -> Iterator[None]:
         raise InputError(*map(change, error.faults)) from None
 
 
-def at(place: str) -> AbstractContextManager[None]:
+def at(*place: str) -> AbstractContextManager[None]:
     """Put a place, such as a file or a row, before the faults of a block."""
-    return _changing(lambda fault: replace(fault, place=(place, *fault.place)))
+    return _changing(lambda fault: replace(fault, place=(*place, *fault.place)))
 
 
 def under(*section: str | int) -> AbstractContextManager[None]:
@@ -123,10 +123,10 @@ class Faults:
             self.stop()
 
     @contextmanager
-    def catch(self, place: str = "") -> Iterator[None]:
+    def catch(self, *place: str) -> Iterator[None]:
         """Keep an InputError for later and go on after the block."""
         try:
-            with at(place) if place else nullcontext():
+            with at(*filter(None, place)):
                 yield
         except InputError as error:
             self.add(*error.faults)

@@ -76,7 +76,7 @@ def _read_plant(plant: PlantKeys, registry: Registry) -> Instance:
         horizon = tariff.horizon
     meter = read_site(plant, source, notes, faults)
     if horizon is not None:
-        with faults.catch(f"{path}: site"), under("site"):
+        with faults.catch(str(path), "site"), under("site"):
             horizon = meter.cut(horizon, notes)
             tariff = tariff and tariff.cut_to(horizon)
             site = meter.within(horizon, tariff, notes)
@@ -95,13 +95,13 @@ def _read_plant(plant: PlantKeys, registry: Registry) -> Instance:
 
 def read_site(plant: PlantKeys, source: PriceSource | None, notes: list[str], faults: Faults) -> SiteData:
     """Read the site's files, and add their faults and questions to the others."""
-    with at(f"{plant.path}: tariff"), under("tariff", "file"):
+    with at(str(plant.path), "tariff"), under("tariff", "file"):
         meter = SiteData(plant.site, source, [entry.machine for entry in plant.machines], plant.zone, notes)
     if Feature.PEAK_CHARGES not in plant.problem.features:
         meter.refuse_tariffs_charges(plant.problem.name)
     with faults.catch(), under("site"):
         raise_all(meter.faults)
-    with faults.catch(f"{plant.path}: site"), under("site"):
+    with faults.catch(str(plant.path), "site"), under("site"):
         raise_all(meter.questions)
     return meter
 

@@ -51,7 +51,7 @@ class TariffSection:
 
     def __init__(self, section: Any, plant_file: Path, override: str | None, plant: Hints) -> None:
         given = keyed({"file": section} if isinstance(section, str) else section, TARIFF_KEYS)
-        self._place, self._notes = f"{plant_file}: tariff", []
+        self._place, self._notes = (str(plant_file), "tariff"), []
         if override is not None and "bands" in given:
             # A contract's unit says nothing about a market's file.
             self._notes.append(
@@ -109,7 +109,7 @@ class TariffSection:
                 f"Prices: a contract with {len(self._bands)} band{'s' * (len(self._bands) > 1)}, in {hints.unit}."
             )
             return self._contract(self._bands, hints.unit, hints.zone)
-        with at(self._place):
+        with at(*self._place):
             # Of layouts that fit equally well, an installed plugin's wins over ours.
             shelf = registry.price_layouts
             layouts = [shelf.pick(hints.layout)] if hints.layout else list(shelf.values())[::-1]
@@ -119,7 +119,7 @@ class TariffSection:
             if found := recogniser.contract(opened):
                 return self._recurring(opened.source, *found, notes)
             tables += recogniser.tables(opened)
-        with at(self._place):
+        with at(*self._place):
             if "forecast" not in self._given:
                 self._refuse_keys(("holidays",), "bands or forecast, not with a file that has a price for each day")
             self._refuse_keys(_TERMS_KEYS, "a tariff's file, as from URDB, not with a table of prices")
@@ -161,7 +161,7 @@ class TariffSection:
 
     def _by_contract(self, source: ContractPrices, notes: list[str]) -> Tariff:
         hints = self._hints
-        with at(self._place):
+        with at(*self._place):
             if hints.start is None or hints.end is None:
                 missing = "start" if hints.start is None else "end"
                 raise _missing_bound(f"a contract has no span of its own, so the plan needs its {missing}.", missing)
