@@ -120,7 +120,7 @@ def test_no_plan_knows_the_prices_after_its_first_day(prices):
     ],
 )
 def test_a_year_pays_for_the_highest_load_of_each_billing_period(prices, charge, yearly):
-    Path("shop.yaml").write_text(f"{PLANT}site: {{peak_charges: [{{{charge}}}]}}", encoding="utf-8")
+    Path("shop.yaml").write_text(f"{PLANT}site: {{already: typical, peak_charges: [{{{charge}}}]}}", encoding="utf-8")
     assert tsched.backtest("shop.yaml", time_limit=0.1).yearly("baseline").peak == pytest.approx(yearly)
 
 

@@ -24,7 +24,8 @@ from tests.readers.plants import (
     write,
 )
 from tests.readers.test_instance_file import SMALL
-from tests.readers.test_price_layouts import EXPORTS, urdb
+from tests.readers.test_price_layouts import EXPORTS
+from tests.readers.test_urdb import urdb
 from tsched.readers import limits
 from tsched.readers.starter import write_starter
 

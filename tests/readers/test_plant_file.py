@@ -148,7 +148,7 @@ def test_overrides_count_from_the_working_directory(tmp_path, monkeypatch):
         ({"shifts": "[early]"}, "shifts: 'early'"),
         ({"workdays": "[1, 2]"}, "no day of the week"),
         ({"end": "2024-10-07 06:00"}, "not after start"),
-        ({"end": None}, "Add end"),
+        ({"end": None}, "needs its end"),
         ({"start": "2024-03-31 02:30"}, "does not exist"),
         ({"end": "2024-10-27 02:30"}, "2024-10-27 02:30+02:00 or 2024-10-27 02:30+01:00"),
         ({"start": "07/10/2024 06:00"}, "ambiguous"),

@@ -1,9 +1,10 @@
 import json
+import random
 
 import pytest
 
 import tsched
-from tests.readers.plants import load, refusal
+from tests.readers.plants import assert_read_or_refused_briefly, load, refusal
 from tests.readers.site.answering import follow, outcomes, questions
 from tsched import PeakCharge
 
@@ -91,7 +92,7 @@ def test_demand_charges_count_without_a_site(tmp_path):
     _, (named, _, typical, without) = outcomes(tmp_path, flat(), **TARIFF, machines=machines)
     assert named.site.peak_charges == (PeakCharge(25, 250),) and named.machines[0].warm_up == 30
     assert typical.site.peak_charges[0].price == pytest.approx(25 * 12 / 365)
-    assert without.site is None and without.format == 1
+    assert without.site is None and not without.features
 
 
 def test_a_problem_without_a_meter_must_be_told_to_leave_them_out(tmp_path):
@@ -193,3 +194,27 @@ def test_own_power_is_worth_what_the_tariff_credits(tmp_path, rules, site, base,
     files = urdb(energyratestructure=[[{"rate": 0.1, "sell": 0.06}], [{"rate": 0.3, "sell": 0.07}]], dgrules=rules)
     found = load(tmp_path, files, **TARIFF, site=f"{{solar: 300, {site}}}").site
     assert found.base_load == base and found.series("export_price", 1440)[[24, 44]].tolist() == [noon, evening]
+
+
+def fuzz(folder, seed):
+    rng = random.Random(seed)
+    odd = [None, 0, -1, 0.5, 30, 1e300, "x", "1e9", "\x00", "hp daily", "kVA", [], [[]], [1] * 12, {}, {"$date": 3}]
+
+    def tiers():
+        sound = [{"rate": rng.randrange(9), "max": 60 * (n + 1), "sell": 0.1} for n in range(rng.randrange(1, 4))]
+        if rng.random() < 0.2:
+            rng.choice(sound)[rng.choice(["rate", "adj", "max", "unit", "sell"])] = rng.choice(odd)
+        return sound
+
+    fields = TIME_OF_USE | {f"{kind}ratestructure": [tiers(), tiers()] for kind in ("energy", "demand")}
+    names = "demandwindow enddate lookbackpercent demandrateunit fueladjustmentsmonthly dgrules demandattrs country"
+    fields[rng.choice([*names.split(), *fields])] = rng.choice(odd)
+    site = {"already": "typical", "solar": 200, "demand_tier": 2, "power_factor": 0.9, "daily_demand": "day"}
+    site[rng.choice([*site, "contracted", "other_demand_rules", "interval"])] = rng.choice([*odd, 1, 1, 1, "ignore"])
+    return load(folder, urdb(**fields), tariff="{file: t.json, tier: 1}", site=json.dumps(site))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(60))
+def test_any_tariff_is_read_or_refused_briefly(tmp_path, seed):
+    assert_read_or_refused_briefly(fuzz, tmp_path, seed)

@@ -52,7 +52,8 @@ class Tariff:
     def means(self, minutes: int) -> Floats:
         """Return the mean price of each interval of so many minutes."""
         paid = np.append(0, np.cumsum(self.prices * np.diff(self.edges)))
-        return np.diff(np.interp(np.arange(0, self.horizon.minutes + 1, minutes), self.edges, paid)) / minutes
+        means: Floats = np.diff(np.interp(np.arange(0, self.horizon.minutes + 1, minutes), self.edges, paid)) / minutes
+        return means
 
     def marked(self, periods: Sequence[Period]) -> tuple[Period, ...]:
         """Return periods over this horizon, with those marked whose price rests on the forecast."""

@@ -18,6 +18,7 @@ WRITERS = [
 WRITERS += [*meters.SOLAR.values(), meters.nem12]
 FILE_KEYS = ["unit: kW", "unit: kWh", "column: 2", "column: [2, 3]", "column: 2, export: 3", "stamps: end", "step: 30"]
 FILE_KEYS += ["running_total: true", "timezone: UTC", "factor: -1e9", "where: {1: x}", "includes_machines: true"]
+FILE_KEYS += ["holes: zero", "holes: typical", "spikes: ignore", "other_season: use"]
 SITE_KEYS = ["interval", "limit", "export_price", "already", "billing_day", "holidays", "peak_charges"]
 VALUES = ["1", "60", "0", "1e15", "7 ct/kWh", "[]", "{}", "[[]]", "DE", "[{price: 9, per: month, hours: 16:00-21:00}]"]
 
@@ -39,7 +40,10 @@ def fuzz(folder, seed):
     hints = rng.choice(FILE_KEYS) * (rng.random() < 0.5)
     value = rng.choice([*VALUES, json.dumps(rng.choice(SCRAPS))])
     more = f"{rng.choice(SITE_KEYS)}: {value}" * (rng.random() < 0.3)
-    site = f"{{{rng.choice(['base_load', 'solar'])}: {{file: meter, {hints}}}, {more}}}"
+    key = rng.choice(["base_load", "solar"])
+    if key == "base_load" and "includes_machines" not in hints:
+        hints = f"includes_machines: false, {hints}"
+    site = f"{{{key}: {{file: meter, {hints}}}, {more}}}"
     return meters.load_site(folder, content, rng.choice([DAYS, meters.slots("2025-10-26", 1)]), site=site)
 
 

@@ -144,7 +144,7 @@ class Bill:
         for number, (charge, entry) in enumerate(zip(self.charges, self._entries, strict=True), 1):
             own: list[PeakCharge] = []
             for share in shares(charge, billing, horizon):
-                if share.period and share.free is None:
+                if share.period and share.free is None and any(price for _, price in charge.tiers):
                     unknown[entry.key if _says_already(entry.charge.paid) else ()].append((charge, share.period))
                     continue
                 parts, falls = self._tiered(charge, share, site, horizon.minutes, reach)

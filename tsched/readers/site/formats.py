@@ -72,7 +72,7 @@ def read_nem12(table: Table) -> Table | None:
             first, last = (int(min(_number(cell), len(day.values))) for cell in cells[1:3])
             day.null.update(range(max(first - 1, 0) * day.minutes, last * day.minutes, day.minutes))
     # One register without data leaves the meter's sum unknown.
-    unknown = defaultdict(set)
+    unknown: dict[tuple[str, str], set[int]] = defaultdict(set)
     for (date, meter, suffix, _), day in days.items():
         unknown[date, meter] |= day.null if suffix.startswith("E") else set()
     rows: list[Row] = []
