@@ -36,6 +36,10 @@ def question(action, *arguments, **keys):
         ("time,Price per kWh (in p)", 0.01, "GBP"),
         ("time,Energy/kWh (EUR)", 1, "EUR"),
         ("time,Price/kWh", 1, None),
+        ("time,Prix (centimes d'euro/kWh)", 0.01, "EUR"),
+        ("time,Prezzo in centesimi di euro/kWh", 0.01, "EUR"),
+        ("time,Price (netto EUR/MWh)", 1e-3, "EUR"),
+        ("time,Price (DE EUR/MWh)", 1e-3, "EUR"),
         ("time,Price (EUR/100 kWh)", 0.01, "EUR"),
         ("time,15 min price (EUR/MWh)", 1e-3, "EUR"),
         ("Time,Price (EUR/MWh)\nMandatory,Mandatory\nyyyy-mm-dd hh:mm,decimal", 1e-3, "EUR"),
@@ -49,13 +53,18 @@ def test_the_unit_is_read_wherever_it_stands(tmp_path, header, per_kwh, currency
 
 
 @pytest.mark.parametrize(
-    "name", ["Price (sen/kWh)", "Price per kWh (fils)", "Fiyat kuruş/kWh", "MYR (sen per kWh)", "SEN/kWh"]
+    "name",
+    [
+        *("Price (sen/kWh)", "Price per kWh (fils)", "Fiyat kuruş/kWh", "MYR (sen per kWh)", "SEN/kWh"),
+        *("Prix (millièmes d'euro/kWh)", "Precio en milésimas de euro/kWh", "Price (EUR/kWh x100)"),
+        "Price in cents (EUR/kWh)",
+    ],
 )
 def test_an_unknown_coin_is_asked_about_and_each_answer_is_taken(tmp_path, name):
     content = lines(f"time,{name}", JULY, ROW)
     asked = question(load_prices, tmp_path, content)
     assert asked.key == "tariff.unit"
-    for answer, per_kwh in zip(asked.choices, (0.01, 1), strict=True):
+    for answer, per_kwh in zip(asked.choices, (0.01, 1, 0.001), strict=True):
         assert f"unit: {answer}" in str(asked)
         assert_reads(load_prices(tmp_path, content, f"unit: {answer}"), JULY, per_kwh)
 

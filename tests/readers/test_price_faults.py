@@ -59,7 +59,11 @@ def with_row(hour, row):
         ("id,duration\nA,30\n", "", "no table of times and prices"),
         ("<!DOCTYPE html><html><body>Log in</body></html>", "", "web page"),
         ("", "", "empty"),
-        (json.dumps({zone: {s.start.isoformat(): 1 for s in DAY} for zone in ("DE", "FR")}), "", "like sheet: DE"),
+        (
+            json.dumps({zone: {s.start.isoformat(): 1 for s in DAY} for zone in ("DE", "FR")}),
+            "unit: EUR/MWh",
+            "sheet: DE",
+        ),
         (PLAIN, "timezone: CEST", "'CEST' is unknown. Give a name"),
         (
             lines("time,Price [Currency/MWh],Currency", DAY, lambda s: f"{ROW(s)},{'EUR' if s.number > 4 else 'PLN'}"),
@@ -150,4 +154,4 @@ def test_tables_below_each_other_keep_their_own_units(tmp_path):
 @pytest.mark.parametrize("day", ["2024-09-02", "2024-11-04"])
 def test_prices_of_other_days_ask_for_start_and_end(tmp_path, day):
     message = refusal(load_prices, tmp_path, lines("time,EUR/MWh", DAY, ROW), start=day, end=f"{day} 12:00")
-    assert "start= and end=" in message and "published" not in message
+    assert "Set start and end" in message and "published" not in message

@@ -10,8 +10,8 @@ import pytest
 import tsched
 from tests.readers.plants import assert_reads, by_minute, lines, load, load_prices, refusal, slots
 from tsched.model.horizon import Horizon
-from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.tariff import TariffSection
+from tsched.readers.series.hints import Hints
 
 FORECAST = "forecast: true"
 

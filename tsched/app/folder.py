@@ -16,8 +16,7 @@ from typing import IO, Any
 from tsched.model import InputError
 from tsched.readers.faults import at, plain_key, shown
 from tsched.readers.limits import MAX_PLANT_BYTES
-from tsched.readers.prices.price_file import find_files
-from tsched.readers.source import decode, locate, read_bytes
+from tsched.readers.source import decode, find_files, locate, read_bytes
 from tsched.readers.yaml_file import parse_yaml
 from tsched.reports.atomic import atomic_path
 

@@ -19,8 +19,8 @@ from tsched.readers.jobs.section import JobSection
 from tsched.readers.limits import MAX_SHIFTS
 from tsched.readers.machine_entries import ALWAYS, MachineEntry, as_list, read_machines
 from tsched.readers.past import Past
-from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.tariff import TariffSection
+from tsched.readers.series.hints import Hints
 from tsched.readers.site.section import SiteSection
 from tsched.readers.site.warm_ups import with_warm_ups
 from tsched.readers.source import locate

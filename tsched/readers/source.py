@@ -1,11 +1,14 @@
 """Turn a file into text, and JSON text into data, within the limits."""
 
+import glob
 import json
 import os
 import re
 import stat
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +17,7 @@ import numpy as np
 
 from tsched.model.errors import InputError, ask
 from tsched.readers.faults import shown
-from tsched.readers.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_NESTING, MEGABYTE
+from tsched.readers.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_FILES, MAX_NESTING, MEGABYTE
 
 _ENCODINGS = (
     *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
@@ -36,6 +39,33 @@ def locate(name: object, folder: Path) -> Path:
     spellings = [name, name.replace("\\", "/"), *(unicodedata.normalize(form, name) for form in ("NFC", "NFD"))]
     paths = [folder / os.path.expanduser(spelling) for spelling in spellings]  # noqa: PTH111
     return next(filter(os.path.exists, paths), paths[0])
+
+
+def find_files(names: Sequence[Any], folder: Path) -> list[Path]:
+    """Return the files that names or patterns mean. A name that exists is never taken as a pattern."""
+    paths = []
+    for name in names:
+        path = locate(name, folder)
+        if os.path.exists(path) or not re.search(r"[*?]|\[.+\]", name):  # noqa: PTH110 - Path.exists raises on long names.
+            paths.append(path)
+            continue
+        # Brackets are more often part of a name than a set of letters.
+        for pattern in (name.replace("[", "[[]"), name):
+            matches = glob.iglob(os.path.expanduser(pattern.replace("\\", "/")), root_dir=folder)  # noqa: PTH111, PTH207
+            found = [
+                folder / match for match in islice(matches, MAX_FILES + 1) if not Path(match).name.startswith("~$")
+            ]
+            if found := sorted(filter(Path.is_file, found)):
+                break
+        else:
+            raise InputError(f"no file matches {shown(name)} in {folder.absolute()}. Check the name.")
+        paths += found
+    size = sum(path.stat().st_size for path in paths if os.path.isfile(path))  # noqa: PTH113
+    if len(paths) > MAX_FILES or (len(paths) > 1 and size > MAX_FILE_BYTES):
+        raise InputError(
+            f"the files are over the limit of {MAX_FILES:,} files or {MAX_FILE_BYTES // MEGABYTE} MB. Name fewer."
+        )
+    return list(dict.fromkeys(paths))
 
 
 def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:

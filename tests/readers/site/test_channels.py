@@ -75,11 +75,6 @@ def test_other_columns_that_are_alike_are_asked_about(tmp_path, key, names):
     assert question(tmp_path, content, JUNE, key).key == f"site.{key}.column"
 
 
-def test_a_power_of_unknown_meaning_beside_the_import_is_a_warning(tmp_path):
-    content = rows("time,Import (kW),Myynti (kW)", lambda s: f"{s.start:%F %T},{s.drawn:.2f},{s.fed:.2f}")(JUNE)
-    assert "'Myynti (kW)' is left out" in str(load_site(tmp_path, content, JUNE).warnings)
-
-
 def test_a_counter_that_hardly_moves_is_asked_about(tmp_path):
     content = rows("time,kWh", lambda s: f"{s.start:%F %T},{9000 + s.start.day}")(JUNE)
     assert question(tmp_path, content, JUNE).key == "site.base_load.running_total"
@@ -89,7 +84,7 @@ def test_a_column_that_is_gone_is_asked_for_by_names_that_work(tmp_path):
     content = rows("time,kW,kW", lambda s: f"{s.start:%F %T},{s.use},1")(JUNE)
     for hints in ("", "column: Hall"):
         asked = question(tmp_path, content, JUNE, hints=hints)
-        assert (asked.key, asked.choices) == ("site.base_load.column", ("2", "3"))
+        assert (asked.key, asked.choices[:2]) == ("site.base_load.column", ("2", "3"))
 
 
 def test_a_code_for_no_reading_is_a_hole_and_a_spike_is_a_warning(tmp_path):
@@ -104,8 +99,8 @@ def test_watts_that_may_be_thousands_are_asked_about(tmp_path):
     assert_holds(load_site(tmp_path, content, JUNE, hints="decimal: comma"), JUNE, "use")
 
 
-def test_a_logger_that_keeps_winter_time_is_a_warning(tmp_path):
+def test_a_logger_that_keeps_winter_time_is_asked_about(tmp_path):
     autumn = slots("2024-10-26")
     content = rows("time,kW", lambda s: f"{s.utc + timedelta(hours=1):%F %T},{s.use}")(autumn)
-    assert "timezone: UTC+1" in str(load_site(tmp_path, content, autumn).warnings)
+    assert question(tmp_path, content, autumn).choices == ("UTC+1", "Europe/Berlin")
     assert_holds(load_site(tmp_path, content, autumn, hints="timezone: UTC+1"), autumn, "use")

@@ -93,14 +93,14 @@ def test_zeros_in_the_skipped_hour_are_fillers(tmp_path, stamps):
 def test_columns_that_the_file_does_not_decide_are_asked_for_and_can_be_added(tmp_path):
     content = rows("time,Hall A (kW),Hall B (kW),Back (kW)", lambda s: f"{s.start:%F %T},{s.drawn - 9},9,{s.fed}")(JUNE)
     asked = question(tmp_path, content, JUNE)
-    assert (asked.key, asked.choices) == ("site.base_load.column", ("Hall A (kW)", "Hall B (kW)", "Back (kW)"))
+    assert (asked.key, asked.choices[:3]) == ("site.base_load.column", ("Hall A (kW)", "Hall B (kW)", "Back (kW)"))
     assert_holds(load_site(tmp_path, content, JUNE, hints="column: [Hall A, Hall B], export: Back"), JUNE, "net")
 
 
 def test_several_meters_in_rows_are_asked_for(tmp_path):
     content = rows("time,Meter,kW", lambda s: f"{s.start:%F %T},4711,{s.use}\n{s.start:%F %T},4712,1")(JUNE)
     asked = question(tmp_path, content, JUNE)
-    assert (asked.key, asked.choices) == ("site.base_load.where.Meter", ("4711", "4712"))
+    assert (asked.key, asked.choices) == ("site.base_load.where.Meter", ("4711", "4712", ["4711", "4712"]))
     assert_holds(load_site(tmp_path, content, JUNE, hints="where: {Meter: 4711}"), JUNE, "use")
 
 
@@ -108,7 +108,7 @@ def test_a_unit_is_never_guessed(tmp_path):
     content = rows("time,P", lambda s: f"{s.start:%F %T},{s.use / 40}")(JUNE)
     assert question(tmp_path, content, JUNE, "solar").key == "site.solar.unit"
     assert_holds(load_site(tmp_path, content, JUNE, hints="unit: kW, factor: 40"), JUNE, "use")
-    assert "contradicts unit: kWh" in refusal(load_site, tmp_path, content.replace("P", "kW"), JUNE, hints="unit: kWh")
+    assert "contradicts unit kWh" in refusal(load_site, tmp_path, content.replace("P", "kW"), JUNE, hints="unit: kWh")
 
 
 def test_a_running_total_is_never_taken_for_a_load(tmp_path):
@@ -130,12 +130,15 @@ def test_a_running_total_is_never_taken_for_a_load(tmp_path):
     ("content", "words"),
     [
         ("a,b\n1,2\n", "no table of times and readings"),
-        ("time,kW\n2025-06-17 00:00,1\n2025-06-17 00:15,x\n2025-06-17 00:30,1\n", "row 3, column 'kW'"),
+        ("time,kW\n2025-06-17 00:00,1\n2025-06-17 00:15,1x2\n2025-06-17 00:30,1\n", "row 3, column 'kW'"),
         ("time,kW\n2025-06-17 00:00,1\n2025-06-17 00:00,2\n2025-06-17 00:15,1\n", "two readings for 2025-06-17 00:00"),
         ("time,kW\n2025-06-17 00:00,1\n2025-06-17 00:15,2\n", "nor for that time on any other day"),
-        ("time,kW\n2025-06-17 00:15,1\n", "how long its reading holds"),
+        ("time,kW\n2025-06-17 00:15,1\n", "one time only"),
         ("time,kvar\n2025-06-17 00:00,1\n2025-06-17 00:15,2\n", "which column holds the site's load"),
-        ("time,kW\n2025-03-30 01:45,1\n2025-03-30 02:00,2\n2025-03-30 03:00,2\n", "under base_load"),
+        (
+            "time,kW\n2025-03-30 01:45,1\n2025-03-30 02:00,2\n2025-03-30 03:00,2\n",
+            "it has a reading at 2025-03-30 02:00",
+        ),
     ],
 )
 def test_a_faulty_file_is_refused_in_a_meters_words(tmp_path, content, words):

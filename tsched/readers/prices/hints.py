@@ -1,35 +1,28 @@
 """What the plant file says about a price file."""
 
 from dataclasses import dataclass, field
-from datetime import tzinfo
+from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from tsched.model import Ints
-from tsched.readers.prices.units import Unit
-from tsched.readers.tables.table import Spelling
+from tsched.model import InputError
+from tsched.model.faults import Fault
+from tsched.readers.prices.units import Unit, read_currency, read_unit
+from tsched.readers.series.hints import Hints, read_hints
 
 
 @dataclass(frozen=True)
-class Hints:
-    """`plant_zone`, `start` and `end` are the plant's; the rest are the keys under `tariff`."""
-
-    plant_zone: tzinfo
-    start: int | None = None
-    end: int | None = None
+class PriceHints(Hints):
     layout: str | None = None
-    column: str | None = None
-    where: dict[str, str] = field(default_factory=dict)
     unit: Unit = field(default_factory=Unit)
-    zone: tzinfo | None = None
-    stamps: str | None = None
-    spelling: Spelling = field(default_factory=Spelling)
-    step: int | None = None
-    # A meter fills the hour that the clock skips with zeros, and may stamp the ends without saying so.
-    is_meter: bool = False
 
-    def needs(self, begins: Ints, ends: Ints) -> NDArray[np.bool_]:
-        """Say which spans reach into the horizon. Where it has no start or no end, the file's is taken."""
-        first, last = -np.inf if self.start is None else self.start, np.inf if self.end is None else self.end
-        return (ends > first) & (begins < last)
+
+def read_price_hints(given: dict[str, Any], plant: Hints) -> PriceHints:
+    unit = read_unit(given["unit"]) if "unit" in given else Unit()
+    currency = Unit(read_currency(given["currency"]) if "currency" in given else None)
+    if not unit.agrees(currency):
+        cause = f"the unit {unit} contradicts the currency {currency.currency}. Remove one; nothing is converted."
+        raise InputError(Fault(cause, key=("currency",)))
+    hints = read_hints(given, plant)
+    for key, names in (("column", hints.columns), *(("where", values) for values in hints.where.values())):
+        if len(names) > 1:
+            raise InputError(Fault("prices are not added up. Give one name, not a list.", (key,), (key,)))
+    return PriceHints(**vars(hints), layout=given.get("layout"), unit=unit.completed(currency))

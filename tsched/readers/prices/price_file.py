@@ -1,102 +1,137 @@
-"""The general reader of price files. A layout only fills in what a file leaves unsaid."""
+"""Pick the price among a file's channels, and read it."""
 
-import glob
-import os
 import re
-from dataclasses import replace
-from itertools import islice
-from pathlib import Path
-from typing import Any
+from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 
 from tsched.model.errors import InputError
-from tsched.readers.faults import shown
-from tsched.readers.limits import MAX_FILE_BYTES, MAX_FILES, MAX_ROWS, MEGABYTE
+from tsched.readers.faults import Faults, listed
 from tsched.readers.prices.file_unit import settle_unit, title_unit
-from tsched.readers.prices.heading import is_wide, lengthened
-from tsched.readers.prices.hints import Hints
-from tsched.readers.prices.recogniser import Recognised
-from tsched.readers.prices.selection import choose_column, read_prices, select_rows
-from tsched.readers.prices.series import Part, spread_hourly
-from tsched.readers.prices.time_roles import choose_roles
-from tsched.readers.prices.timeline import read_timeline
-from tsched.readers.source import locate
-from tsched.readers.tables.table import Table
-from tsched.readers.tables.title_zones import title_zones
-from tsched.registry import PriceLayout
+from tsched.readers.prices.hints import PriceHints
+from tsched.readers.prices.recogniser import PRICE
+from tsched.readers.prices.series import WANTED, Part, spread_hourly
+from tsched.readers.prices.units import Unit, find_unit
+from tsched.readers.series.blocks import Block
+from tsched.readers.series.channels import Channel, find_channels
+from tsched.readers.series.choosing import by_block, finest, named, preferred, which
+from tsched.readers.series.numbers import read_values
+from tsched.readers.series.time_columns import PRICE_WORD
+from tsched.readers.series.time_roles import matching
+from tsched.readers.series.timeline import read_timeline
+from tsched.readers.values.cells import words
+
+_PRICE = re.compile(r"pri[cjsx]|preis|pre[czç]")
+_NOT_A_PRICE = re.compile(r"volum|load|demand|consum|verbrauch|quantity|menge|co2|temp")
+_NEVER_A_PRICE = re.compile(r"(area|zone)( code)?$|\b(id|[kmg] ?wh?)\b")
+_PART_OF_A_PRICE = re.compile(r"component|congestion|loss|energy$")
+_VALUE = re.compile(r"values?|valore?|valeur|wert|waarde")
 
 
-def find_files(names: list[Any], folder: Path) -> list[Path]:
-    """Return the files that names or patterns mean. A name that exists is never taken as a pattern."""
-    paths = []
-    for name in names:
-        path = locate(name, folder)
-        if os.path.exists(path) or not re.search(r"[*?]|\[.+\]", name):  # noqa: PTH110 - Path.exists raises on long names.
-            paths.append(path)
-            continue
-        # Brackets are more often part of a name than a set of letters.
-        for pattern in (name.replace("[", "[[]"), name):
-            matches = glob.iglob(os.path.expanduser(pattern.replace("\\", "/")), root_dir=folder)  # noqa: PTH111, PTH207
-            found = [
-                folder / match for match in islice(matches, MAX_FILES + 1) if not Path(match).name.startswith("~$")
-            ]
-            if found := sorted(filter(Path.is_file, found)):
-                break
-        else:
-            raise InputError(f"no file matches {shown(name)} in {folder.absolute()}. Check the name.")
-        paths += found
-    size = sum(path.stat().st_size for path in paths if os.path.isfile(path))  # noqa: PTH113
-    if len(paths) > MAX_FILES or (len(paths) > 1 and size > MAX_FILE_BYTES):
-        raise InputError(
-            f"the files are over the limit of {MAX_FILES:,} files or {MAX_FILE_BYTES // MEGABYTE} MB. Name fewer."
-        )
-    return list(dict.fromkeys(paths))
+def read_parts(blocks: list[Block], hints: PriceHints, notes: list[str]) -> list[Part]:
+    """Return the price of each table that has one."""
+    every = find_channels(blocks, hints, PRICE, notes)
+    channels = finest(named(every, hints.columns, likely=_may_be_price) if hints.columns else every)
+    channels = _main_lists(_prices_among(preferred(channels, lambda one: one.block.layout), hints))
+    for rivals in by_block(channels):
+        if len(rivals) > 1 or not (hints.columns or _may_be_price(rivals[0])):
+            raise which([[one] for one in rivals], WANTED)
+    used = {id(channel.block) for channel in channels}
+    unused = [group[0].table for group in by_block(every) if id(group[0].block) not in used]
+    if places := [f"{table.name} from row {table.numbers[0]}".strip() for table in unused]:
+        notes.append(f"Other tables in {channels[0].block.file} are left out: {listed(places, 6)}.")
+    return [_read_part(channel, hints, notes) for channel in channels]
 
 
-def joined(tables: list[Recognised]) -> list[Recognised]:
-    """Join the tables that are alike, so that a file for each day reads as one."""
-    if sum(len(table.rows) for table, _ in tables) > MAX_ROWS:
-        raise InputError(
-            f"{tables[0][0].source} and the rest have more than the limit of {MAX_ROWS:,} rows. Name fewer."
-        )
-    groups: dict[object, list[Recognised]] = {}
-    for table, layout in tables:
-        kind = table.header, table.separator, title_unit(table), title_zones(table), layout and layout.name
-        groups.setdefault(kind, []).append((table, layout))
-    return [(_join([table for table, _ in group]), group[0][1]) for group in groups.values()]
+def _prices_among(channels: list[Channel], hints: PriceHints) -> list[Channel]:
+    """Keep the channels that a layout, their name or their unit shows to be prices, and those that move with them."""
+    if not hints.columns:
+        channels = [one for group in by_block(channels) for one in _usual(group, hints.unit)]
+    possible = channels = preferred(channels, _may_be_price)
+    for test in (_is_named_price, lambda one: _VALUE.fullmatch(words(one.heading))):
+        channels = preferred(channels, test)
+    channels = preferred(channels, lambda one: title_unit(one.table).kwh or _is_named_price(one))
+    sure = {id(group[0].block): group[0] for group in by_block(channels) if len(group) == 1}
+    twins = [one for one in possible if (price := sure.get(id(one.block))) and _move_together(one, price)]
+    return [one for group in by_block([*channels, *twins]) for one in _in_currency(group, hints.unit) or group]
 
 
-def _join(tables: list[Table]) -> Table:
-    if len(tables) == 1:
-        return tables[0]
-    return replace(
-        tables[0],
-        source=f"{tables[0].source} and {len(tables) - 1} more",
-        rows=[row for table in tables for row in table.rows],
-        numbers=[number for table in tables for number in table.numbers],
-        sources=[table.source for table in tables for _ in table.rows],
-    )
+def _usual(channels: list[Channel], unit: Unit) -> list[Channel]:
+    """Return the channels of a layout's main price, in the user's currency if it has several."""
+    table, layout = channels[0].table, channels[0].block.layout
+    matches = (matching((pattern,), table) for pattern in (layout.price if layout else ()))
+    ranked = list(filter(None, ([one for one in channels if one.column in found] for found in matches)))
+    return next(filter(None, (_in_currency(group, unit) for group in ranked)), None) or next(iter(ranked), channels)
 
 
-def read_part(table: Table, layout: PriceLayout | None, hints: Hints, notes: list[str]) -> Part:
+def _in_currency(channels: list[Channel], unit: Unit) -> list[Channel]:
+    currencies = [Unit(find_unit(one.name).currency) for one in channels]
+    if not unit.currency or Unit() in currencies:
+        return []
+    return [one for one, currency in zip(channels, currencies, strict=True) if currency.agrees(Unit(unit.currency))]
+
+
+def _may_be_price(channel: Channel) -> bool:
+    """Whether neither its heading nor a unit in its rows rules out a price."""
+    heading, unit, layout = channel.heading, find_unit(channel.heading), channel.block.layout
+    if (unit.currency and unit.kwh) or (layout and channel.column in matching(layout.price, channel.table)):
+        return True
+    name = words(re.sub(r"[kmg]wh\w?", "", heading, flags=re.IGNORECASE) if unit.kwh else heading)
+    if any(re.fullmatch("[kMG]Wh?", label) for label in channel.row_labels.values()):
+        return False
+    return not (_NEVER_A_PRICE.search(name) or (_NOT_A_PRICE.search(name) and not _PRICE.search(name)))
+
+
+def _is_named_price(channel: Channel) -> bool:
+    # In a long table, labels are zones or nodes, whose names may be anything.
+    labels = [*channel.row_labels.values()] if channel.was_wide else []
+    by_label = any(_PRICE.search(words(label)) or find_unit(label).kwh for label in labels)
+    if labels and channel.heading.startswith("value"):
+        return by_label
+    return bool(by_label or find_unit(channel.heading).currency or PRICE_WORD.search(words(channel.heading)))
+
+
+def _move_together(channel: Channel, price: Channel) -> bool:
+    """Whether a channel's numbers are so like a price's that it is another price, whatever its name."""
+    if channel is price or len(channel.table.rows) != len(price.table.rows):
+        return False
+    if _PART_OF_A_PRICE.search(words(channel.name)):
+        return False
+    readers, pairs = [one.table.number_reader(one.column, None) for one in (channel, price)], []
+    for cells in zip(channel.table.sample(channel.column), price.table.sample(price.column), strict=True):
+        with suppress(InputError):
+            pairs.append([reader.amount(cell)[0] for reader, cell in zip(readers, cells, strict=True)])
+    if len(pairs) < 12:
+        return False
+    one, other = np.array(pairs).T
+    if not (one.std() and other.std()) or (one == other).all():
+        return False
+    return bool(0.5 < abs(one).mean() / abs(other).mean() < 2 and np.corrcoef(one, other)[0, 1] > 0.8)
+
+
+def _main_lists(channels: list[Channel]) -> list[Channel]:
+    """Keep a document's longest lists; the others hold averages by block."""
+    most = Counter[str]()
+    for one in channels:
+        most[one.block.file] = max(most[one.block.file], len(one.block.table.rows))
+    headers = {one.table.header for one in channels if len(one.block.table.rows) == most[one.block.file]}
+    return [one for one in channels if not one.block.is_list or one.table.header in headers]
+
+
+def _read_part(channel: Channel, hints: PriceHints, notes: list[str]) -> Part:
+    table, layout, faults = channel.table, channel.block.layout, Faults()
     notes.append(f"Prices: {table.source}; layout {layout.name if layout else 'general'}.")
-    if hints.column is not None and is_wide(table):
-        # A wide table has its series in rows, named by the first column.
-        hints = replace(hints, column=None, where=hints.where | {table.header[0]: hints.column})
-    table = lengthened(select_rows(table, hints, layout, notes))
-    roles = choose_roles(table, layout) if table.rows else None
-    if roles is None:
-        raise InputError(f"{table.source}: the chosen rows have no times and prices. Check where under tariff.")
-    column = choose_column(table, roles, hints, layout)
-    faulty: dict[int, str] = {}
-    prices, in_cells = read_prices(table, column, roles, hints, faulty)
-    unit, authority = settle_unit(table, column, in_cells, hints, layout)
-    timeline = read_timeline(table, roles, prices, hints, layout, faulty)
-    notes += [f"Price column: {table.label(column)}, in {unit} ({authority}).", *timeline.notes]
-    prices = prices[timeline.rows]
+    values = read_values(channel, hints, lambda written: find_unit(written) != Unit())
+    with faults.catch():
+        unit, authority = settle_unit(channel, values.units, hints)
+    with faults.catch():
+        timeline = read_timeline(table, channel.roles, values.numbers, hints, layout, values.faulty)
+    faults.stop()
+    notes += [f"Price column: {channel}, in {unit} ({authority}).", *timeline.notes]
+    prices = values.numbers[timeline.rows]
     if layout and layout.sparse_hours:
         empty, prices = np.isnan(prices).sum(), spread_hourly(timeline, prices)
         if np.isnan(prices).sum() < empty:
             notes.append("Where only an hour's first row has a price, it holds for the whole hour.")
-    return Part(table, column, roles.indexes, unit, timeline, prices)
+    return Part(channel, unit, timeline, prices)

@@ -5,27 +5,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsched.model import Floats, InputError, Ints
+from tsched.model.faults import Choice, Fault
 from tsched.model.horizon import Horizon
-from tsched.readers.faults import Faults, listed
-from tsched.readers.prices.faulty_rows import harmless
-from tsched.readers.prices.hints import Hints
-from tsched.readers.prices.questions import ask
-from tsched.readers.prices.timeline import Timeline
+from tsched.readers.faults import TOP, Faults
 from tsched.readers.prices.units import Unit
-from tsched.readers.prices.walls import Mask
-from tsched.readers.tables.table import Table
+from tsched.readers.series.channels import Channel
+from tsched.readers.series.choosing import which
+from tsched.readers.series.faulty_rows import harmless
+from tsched.readers.series.hints import Hints
+from tsched.readers.series.timeline import Timeline
+from tsched.readers.series.walls import Mask
 from tsched.readers.values.cells import text
 from tsched.readers.values.zones import DAY, HOUR, offset_at, told
 from tsched.tariffs.forecast import MOST_DAYS_AHEAD
 
+WANTED = "your price"
+
 
 @dataclass
 class Part:
-    """One table's prices in its own unit, NaN where it has none, for the rows of its timeline."""
+    """One channel's prices in its own unit, NaN where it has none, for the rows of its timeline."""
 
-    table: Table
-    column: int
-    time_columns: set[int]
+    channel: Channel
     unit: Unit
     timeline: Timeline
     prices: Floats
@@ -63,8 +64,7 @@ class Series:
         order = np.lexsort((ends, starts))
         order = order[~np.isnan(prices[order]) & ~doubtful[order]]
         if not len(order):
-            part = parts[0]
-            raise InputError(f"{source}: the column {part.table.label(part.column)} has no price. Pick another column.")
+            raise InputError(f"{source}: the column {parts[0].channel} has no price. Pick another column.")
         starts, ends, prices = starts[order], ends[order], prices[order]
         reached = np.maximum.accumulate(ends)
         holder = np.maximum.accumulate(np.where(ends == reached, np.arange(len(ends)), 0))[:-1]
@@ -79,7 +79,7 @@ class Series:
             # So many are no slips: the file mixes zones, and no part of it can be trusted.
             if needed.any() or len(clashes) > max(len(starts) / 10, 48) or not sound.any():
                 raise conflict
-            notes.append(harmless(str(conflict), len(clashes)))
+            notes.append(harmless(conflict.faults[0].cause, len(clashes)))
         starts[1:] = np.maximum(starts[1:], reached[:-1])
         # Real-time markets have a few intervals that end on odd seconds.
         starts, ends = ((times + 30) // 60 * 60 for times in (starts, ends))
@@ -97,32 +97,16 @@ class Series:
 
     def _conflict(self, instant: int, one: int, other: int) -> InputError:
         (part, row), (other_part, other_row) = self._row(one), self._row(other)
-        cells, other_cells = part.table.rows[row], other_part.table.rows[other_row]
-        places = part.table.place(row), other_part.table.place(other_row)
+        first, second = part.channel, other_part.channel
         fault = (
-            f"{places[1]}: there are two prices for {told(instant, self.zone)}, "
-            f"{text(other_cells[other_part.column])} here and {text(cells[part.column])} in {places[0]}."
+            f"{second.table.place(other_row)}: there are two prices for {told(instant, self.zone)}, "
+            f"{text(second.table.rows[other_row][second.column])} here and "
+            f"{text(first.table.rows[row][first.column])} in {first.table.place(row)}."
         )
-        if len({place.rpartition(", row")[0] for place in places}) > 1:
-            fault += " Name one file, or one sheet with sheet under tariff, if they are different zones."
-        if part is other_part:
-            differing = [
-                index
-                for index in range(len(part.table.header))
-                if cells[index] != other_cells[index] and index != part.column and index not in part.time_columns
-            ]
-            labels = {index: sorted(set(map(text, set(part.table.column(index))))) for index in differing}
-            index = min(
-                labels, key=lambda i: (text(cells[i]).lstrip("-")[:1].isdecimal(), len(labels[i])), default=None
-            )
-            if index is not None and len(labels[index]) * 2 <= len(part.table.rows):
-                doubt = (
-                    f"{fault} The column {part.table.label(index)} holds {listed(labels[index], 30)}; which is yours?"
-                )
-                return ask(doubt, "where", labels[index], part.table.header[index] or str(index + 1))
-        return InputError(
-            f"{fault} Remove one. If the clock goes back then, give the file's own timezone under tariff."
-        )
+        if first is not second:
+            return which([[first], [second]], WANTED, fault)
+        remedy = "Remove one, or name one file if they are different zones."
+        return InputError(f"{fault} {remedy} If the clock goes back then, give the file's own time zone.")
 
     def span(self) -> str:
         return f"{told(self.starts[0], self.zone)} to {told(self.ends[-1], self.zone)}"
@@ -135,7 +119,10 @@ class Series:
         faults = Faults()
         for begin, end in zip(froms[froms < tos].tolist(), tos[froms < tos].tolist(), strict=True):
             hole = f"from {told(begin, self.zone)} to {told(end, self.zone)}"
-            faults.add(f"{self.source}: there is no price {hole}. {self._remedy(begin, end, horizon)}")
+            cause = f"there is no price {hole}. {self._remedy(begin, end, horizon)}"
+            can_forecast = self.ends[-1] <= begin and end <= self.ends[-1] + MOST_DAYS_AHEAD * DAY
+            forecast = Choice((TOP, "tariff", "forecast"), True, "continue the prices from their own history")
+            faults.add(Fault(cause, (self.source,), choices=(forecast,) * bool(can_forecast)))
         faults.stop()
         return (np.append(starts, horizon.end) - horizon.start) // 60, self.prices[inside]
 
@@ -145,21 +132,18 @@ class Series:
                 "The clock repeats an hour then, and the rows are in no order that tells the two apart. "
                 "Sort them by time, or add offsets such as +02:00."
             )
-        offer = ""
-        if self.ends[-1] <= begin and end <= self.ends[-1] + MOST_DAYS_AHEAD * DAY:
-            offer = " Or add forecast: true under tariff, to continue them from their own history."
         if horizon.start >= self.ends[-1] or horizon.end <= self.starts[0]:
             return (
                 f"Its prices cover {self.span()}, and none of the horizon. Set start and end within that span, "
-                f"in the plant file or as start= and end=, or get the file for these days.{offer}"
+                "or get the file for these days."
             )
         if begin >= self.ends[-1]:
             return (
                 f"Its prices cover {self.span()}; later ones may not be published yet. "
-                f"Let the horizon end within that span, or get a newer file.{offer}"
+                f"Let the horizon end within that span, or get a newer file."
             )
         if end <= self.starts[0]:
             return f"Its prices cover {self.span()}. Let the horizon start within that span, or get an older file."
         if offset_at(begin - HOUR, self.zone) > offset_at(min(end, begin + HOUR) + HOUR, self.zone):
-            return "The clock goes back then. Add that hour, or give the file's own timezone under tariff, like UTC+1."
+            return "The clock goes back then. Add that hour, or give the file's own time zone, such as UTC+1."
         return "Fill in the missing rows, or set start and end so that the horizon avoids them."

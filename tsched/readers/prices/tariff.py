@@ -10,23 +10,23 @@ from typing import Any
 import numpy as np
 
 from tsched.model import InputError
-from tsched.model.errors import raise_all
+from tsched.model.errors import ask, raise_all
 from tsched.model.faults import Choice, Fault
 from tsched.model.horizon import Horizon
 from tsched.model.wall_clock import local
-from tsched.readers.faults import TOP, Caution, Faults, at, in_key, keyed, listed, shown, under
+from tsched.readers.faults import TOP, Caution, Faults, at, in_key, keyed, listed, under
 from tsched.readers.holidays import Holidays
 from tsched.readers.prices.bands import read_bands
-from tsched.readers.prices.hints import Hints
-from tsched.readers.prices.numbered import STEPS
-from tsched.readers.prices.price_file import find_files, joined, read_part
-from tsched.readers.prices.questions import ask
-from tsched.readers.prices.recogniser import Recogniser
+from tsched.readers.prices.hints import read_price_hints
+from tsched.readers.prices.price_file import read_parts
+from tsched.readers.prices.recogniser import contract_in, price_blocks
 from tsched.readers.prices.series import Part, Series
 from tsched.readers.prices.sources import ContractPrices, MarketPrices, PriceSource
-from tsched.readers.prices.units import Unit, read_currency, read_unit, usual_units
+from tsched.readers.prices.units import Unit, usual_units
+from tsched.readers.series.hints import TABLE_KEYS, Hints
+from tsched.readers.source import find_files
 from tsched.readers.tables.opening import Opener
-from tsched.readers.tables.table import SPELLING_KEYS, Spelling, one_of
+from tsched.readers.tables.table import one_of
 from tsched.readers.values.dates import as_date
 from tsched.readers.values.numbers import plain_number
 from tsched.readers.values.zones import DAY, check_one_meaning, read_zone, told, zone_name
@@ -35,12 +35,11 @@ from tsched.tariffs.contract import Band
 from tsched.tariffs.forecast import HISTORY_DAYS
 from tsched.tariffs.prices import Tariff
 
-_TABLE_KEYS = ("column", "where", "stamps", "step", *SPELLING_KEYS)
 _TERMS_KEYS = ("tier", "out_of_date")
 TARIFF_KEYS = (
     *("file", "bands", "unit", "currency", "timezone", "surcharge", "holidays", "layout", "forecast"),
     *_TERMS_KEYS,
-    *_TABLE_KEYS,
+    *TABLE_KEYS,
 )
 _SWITCH = {"true": "on", "false": "", "yes": "on", "no": "", "on": "on", "off": ""}
 _EXAMPLES = {"surcharge": 0.05, "currency": "CAD"}
@@ -67,7 +66,7 @@ class TariffSection:
         self._bands: list[Band] = []
         with faults.catch():
             if "bands" in given:
-                self._refuse_keys(("layout", *_TABLE_KEYS, *_TERMS_KEYS), "a price file, not with bands")
+                self._refuse_keys(("layout", *TABLE_KEYS, *_TERMS_KEYS), "a price file, not with bands")
                 self._bands = read_bands(given["bands"])
             elif override is not None:
                 self._paths = find_files([override], Path())
@@ -83,7 +82,7 @@ class TariffSection:
         with faults.catch(), under("out_of_date"):
             one_of(given, "out_of_date", {"use": "use"})
         with faults.catch():
-            self._hints = _read_hints(given, plant)
+            self._hints = read_price_hints(given, plant)
             if "bands" in given and "unit" not in given:
                 raise ask("the bands have no unit.", "unit", usual_units(self._hints.unit.currency))
         faults.stop()
@@ -114,18 +113,17 @@ class TariffSection:
             shelf = registry.price_layouts
             layouts = [shelf.pick(hints.layout)] if hints.layout else list(shelf.values())[::-1]
         tables, opener = [], Opener(hints.spelling, notes, letters_matter=False)
-        recogniser = Recogniser(layouts, hints, notes)
         for opened in chain.from_iterable(map(opener.open, self._paths)):
-            if found := recogniser.contract(opened):
+            if found := contract_in(opened, layouts):
                 return self._recurring(opened.source, *found, notes)
-            tables += recogniser.tables(opened)
+            tables += price_blocks(opened, layouts, hints)
         with at(*self._place):
             if "forecast" not in self._given:
                 self._refuse_keys(("holidays",), "bands or forecast, not with a file that has a price for each day")
             self._refuse_keys(_TERMS_KEYS, "a tariff's file, as from URDB, not with a table of prices")
             if not tables:
                 raise InputError(f"{self._paths[0]} holds no files. Download it again.")
-        return self._market([read_part(table, layout, hints, notes) for table, layout in joined(tables)], notes)
+        return self._market(read_parts(tables, hints, notes), notes)
 
     def _recurring(
         self, source: str, layout: PriceLayout, contract: Mapping[str, Any], notes: list[str]
@@ -135,7 +133,7 @@ class TariffSection:
         with at(source):
             if len(self._paths) > 1:
                 raise InputError("this is a whole tariff, and cannot be joined with other files. Name it alone.")
-            self._refuse_keys(_TABLE_KEYS, "a table of prices, not with a recurring tariff")
+            self._refuse_keys(TABLE_KEYS, "a table of prices, not with a recurring tariff")
             unit = hints.unit.or_usual(layout.unit)
             if not unit.kwh:
                 raise ask("nothing gives its unit.", "unit", usual_units(unit.currency))
@@ -203,7 +201,8 @@ class TariffSection:
                 self._surcharge and not unit.agrees(part.unit)
             ):
                 raise InputError(
-                    f"{part.table.source} is in {part.unit}, and {parts[0].table.source} in {unit}. Use one unit."
+                    f"{part.channel.table.source} is in {part.unit}, and {parts[0].channel.table.source} in {unit}. "
+                    "Use one unit."
                 )
         source = str(self._paths[0]) + (f" and {len(self._paths) - 1} more" if len(self._paths) > 1 else "")
         series = Series(parts, source, hints, notes)
@@ -246,35 +245,3 @@ def _forecast_notes(source: MarketPrices, horizon: Horizon) -> list[str]:
             f"The forecast takes holidays ({listed(source.days_off.entries, 4)}) for Sundays: {listed(named)}."
         )
     return notes
-
-
-def _read_hints(given: dict[str, Any], plant: Hints) -> Hints:
-    unit = read_unit(given["unit"]) if "unit" in given else Unit()
-    zone = read_zone(given["timezone"]) if "timezone" in given else None
-    currency = Unit(read_currency(given["currency"]) if "currency" in given else None)
-    if not unit.agrees(currency):
-        raise InputError(f"unit: {unit} contradicts currency: {currency.currency}. Remove one; nothing is converted.")
-    where = given.get("where", {})
-    if not isinstance(where, dict) or not all(isinstance(value, str) for value in where.values()):
-        raise InputError(f"where is {shown(where)}. Give a column and one value, like where: {{PriceArea: DK1}}.")
-    if not isinstance(given.get("column", ""), str):
-        raise InputError(f"column is {shown(given['column'])}. Give one name or number; put [ ] inside quotes.")
-    return replace(
-        plant,
-        layout=given.get("layout"),
-        column=given.get("column"),
-        where=where,
-        unit=unit.completed(currency),
-        zone=zone,
-        stamps=one_of(given, "stamps", {"start": "start", "end": "end"}),
-        spelling=Spelling.from_keys(given),
-        step=read_step(given["step"]) if "step" in given else None,
-    )
-
-
-def read_step(value: object) -> int:
-    with in_key("step"):
-        minutes = plain_number(value, {"min": 1, "h": 60})
-        if minutes not in STEPS:
-            raise InputError(f"no market has periods of {minutes:g} minutes. Give one of {listed(STEPS)}.")
-    return int(minutes)

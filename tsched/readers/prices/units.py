@@ -6,8 +6,9 @@ from functools import lru_cache
 
 from tsched.model.errors import InputError, ask
 from tsched.readers.faults import shown
-from tsched.readers.prices.time_columns import PRICE_WORD
+from tsched.readers.series.time_columns import PRICE_WORD
 from tsched.readers.values.cells import LONGEST, folded
+from tsched.readers.values.headings import SCALED
 
 _CODES = (
     "EUR USD GBP CHF DKK NOK SEK ISK PLN CZK HUF RON BGN HRK RSD UAH RUB TRY CAD AUD NZD SGD HKD TWD JPY CNY KRW INR "
@@ -20,7 +21,8 @@ _CURRENCIES = {code.lower(): code for code in _CODES.split()} | {
     **{"tl": "TRY", "₺": "TRY", "¥": "¥", "円": "JPY", "yen": "JPY", "rs": "INR", "₹": "INR", "₩": "KRW", "원": "KRW"},
 }
 _HUNDREDTHS: dict[str, str | None] = {
-    **dict.fromkeys(("c", "ct", "cts", "cent", "cents", "¢", "centimes", "céntimos", "snt", "senti")),
+    **dict.fromkeys(("c", "ct", "cts", "cent", "cents", "¢", "snt", "senti")),
+    **dict.fromkeys(("centime", "centimes", "céntimo", "céntimos", "cêntimos", "centavos", "centesimi")),
     **dict.fromkeys(("eurocent", "eurocents", "eurct", "eurc", "ceur", "cteur"), "EUR"),
     **{"p": "GBP", "pence": "GBP", "gbx": "GBP", "öre": "SEK", "øre": "kr", "ore": "kr", "rp": "CHF", "rappen": "CHF"},
     **{"gr": "PLN", "paise": "INR"},
@@ -30,8 +32,11 @@ _SHARED = {"$": "USD CAD AUD NZD SGD HKD TWD MXN CLP COP ARS", "kr": "DKK NOK SE
 _ENERGY = re.compile(r"(?:([kmg])w[ -]?h(?:rs?|e)?|(kilo|mega|giga)watt[ -]?(?:hours?|stunde)|(?<=/)wh)(?![a-z])", re.I)
 _KWH = {"k": 1.0, "m": 1e3, "g": 1e6, "w": 1e-3}
 _PER = {"/", "per", "pro", "par", "por", "je"}
+_OF = {"d", "de", "di", "of"}
 _ANY_MONEY = "currency"
 _NO_COINS = {_ANY_MONEY, "value", "inc", "incl", "inkl", "ex", "exc", "excl", "exkl"}
+# What may stand before the money in a unit's brackets, and changes nothing.
+_PLAIN = {*_NO_COINS, "in", "en", "w", "v", "i", "unit", "net", "netto", "gross", "brutto", "vat", "us", "nominal"}
 _BEHIND = re.compile(r"(?:[(\[,_] ?(?:in )?|\bin )([^\W\d_]{1,12}|[$€£¥¢])(?=\.? ?(?:[)\],_]|$))")
 _BRACKETED = re.compile(r"[(\[] ?([^\W\d_]{1,12})\.? ?[)\]]")
 
@@ -93,6 +98,7 @@ def _tokens(written: str) -> list[str]:
 
 def _money(tokens: list[str]) -> Unit | None:
     """Read the money that the last tokens name: `EUR`, `ct`, `euro cent`."""
+    tokens = [token for token in tokens if token not in _OF]
     if not tokens or (tokens[-1] not in _CURRENCIES and tokens[-1] not in _HUNDREDTHS):
         return None
     minor = [token for token in tokens[-2:] if token in _HUNDREDTHS]
@@ -117,6 +123,8 @@ def find_unit(written: str) -> Unit:
             count = re.search(r"(?:/|per) ?(10{1,3}) ?$", lead)
             kwh = _KWH[energy[0][0].lower()] * (int(count[1]) if count else 1)
             unit = money or _money_elsewhere(lead, written[energy.end() :], kwh, rest)
+            if money and (odd := _not_understood(written, energy.start(), money, rest)):
+                return Unit(money.currency, None, kwh, odd)
             return Unit(unit.currency or rest.currency, unit.hundredths, kwh, unit.coin)
     tokens = _tokens(written)
     sure = [token for token in tokens if len(token) > 2 or not token.isalpha() or token == "ct" or tokens == [token]]
@@ -125,6 +133,26 @@ def find_unit(written: str) -> Unit:
     currencies = {_CURRENCIES[token] for token in sure if token in _CURRENCIES}
     currency = currencies.pop() if len(currencies) == 1 else _HUNDREDTHS[minor] if minor else None
     return Unit(currency, True if minor else None)
+
+
+def _not_understood(written: str, energy_at: int, money: Unit, rest: Unit) -> str | None:
+    """Return a word or factor that may change what known money counts, as in `(millièmes d'euro/kWh)`."""
+    if scaled := SCALED.search(written):
+        return scaled[0].strip("([ ")
+    if re.search(r"\b(cents|centimes|pence)\b", written, re.IGNORECASE) and rest.hundredths and not money.hundredths:
+        return "cents"
+    opened = re.search(r"[(\[]([^()\[\],;:]*)$", written[:energy_at])
+    tokens = [token for token in _tokens(opened[1] if opened else written[:energy_at]) if token not in _PER]
+    is_linked = False
+    while tokens and (tokens[-1] in _OF or _money(tokens[-1:])):
+        is_linked = tokens.pop() in _OF
+    if not tokens or tokens[-1] in _PLAIN or PRICE_WORD.search(tokens[-1]):
+        return None
+    # Outside brackets, and in capitals, the word before the money is the end of a name or a zone.
+    is_in_unit = (opened and tokens[-1].upper() not in opened[1]) or re.search(r"(?<![\w])[kK](€|\$|EUR|USD)", written)
+    return (
+        tokens[-1] if is_in_unit or (is_linked and re.search(rf"{tokens[-1]} (d'|d’|de |di |of )", written)) else None
+    )
 
 
 def _money_elsewhere(lead: str, after: str, kwh: float, rest: Unit) -> Unit:

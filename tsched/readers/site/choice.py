@@ -1,30 +1,33 @@
 """Choose the channels that make up a base load or a solar power, and add them up."""
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from functools import cached_property
-from itertools import combinations
+from itertools import pairwise
 
 import numpy as np
 
 from tsched.model import InputError
-from tsched.model.errors import ask
-from tsched.model.faults import as_yaml
-from tsched.readers.faults import Caution, listed
-from tsched.readers.site.channels import Channel
+from tsched.model.faults import Choice, Fault
+from tsched.readers.faults import listed
+from tsched.readers.series.channels import Channel
+from tsched.readers.series.choosing import Option, by_block, column_key, finest, named, which
+from tsched.readers.site.flows import fills_holes, flows_of, units_of
 from tsched.readers.site.hints import MeterHints
-from tsched.readers.site.readings import Reading, read_channel
-from tsched.readers.site.vocabulary import Flow, is_extreme, is_part, names_running_total
-from tsched.tariffs.log import Log, added, less, side_by_side
+from tsched.readers.site.readings import Reading, Times, read_channel, unit_question
+from tsched.readers.site.sums import Sum, agree, sums_of, take_turns, total, whole_of
+from tsched.readers.site.units import find_measure
+from tsched.readers.site.vocabulary import Flow, family_of, flow_of, is_extreme
+from tsched.readers.values.zones import HOUR
+from tsched.tariffs.log import Log, less
 
-# More than this many rivals are not read to see whether they agree.
-_MOST_RIVALS = 6
-_AGREEMENT = 0.03
+# More than this many rivals are not read to see how they relate.
+_MOST_RIVALS = 24
+_SHORT_HOLE = 2 * HOUR
 
 
-class Choice:
+class ChosenLog:
     """The log that a file's channels give, and the notes on how.
 
     Attributes
@@ -33,45 +36,80 @@ class Choice:
         The file tells consumption and generation apart, and the log is the consumption alone.
     """
 
-    def __init__(self, channels: list[Channel], hints: MeterHints, source: str) -> None:
-        self._channels, self._hints, self._source = channels, hints, source
-        self.notes: list[str] = []
+    def __init__(self, every: list[Channel], hints: MeterHints, times: Times) -> None:
+        self._hints, self._times, self._readings = hints, times, dict[Channel, Reading]()
+        self._wanted = "the solar power" if hints.is_solar else "the site's load"
+        self._find_flows(every)
+        self._ask_which_meter()
         self.is_gross = False
-        drawn, given = self._named() if hints.columns else self._solar() if hints.is_solar else self._load()
-        plus, minus = self._read(drawn), self._read(given)
+        drawn, given = self._solar() if hints.is_solar else self._load()
+        self._given = given
+        plus, minus = self._whole(drawn), self._whole(given)
         if not plus:
-            raise InputError(f"{source}: the column {drawn[0]} has no readings. Name another under {hints.key}.")
-        log = added([reading.log for reading in plus])
+            raise InputError(f"{drawn[0].table.source}: the column {drawn[0]} has no readings. Name another.")
+        log = total([one.log for one in plus])
+        self.notes = [note for one in plus for note in one.parts[0].notes]
         if minus:
-            log = less(log, added([_positive(reading.log) for reading in minus]))
+            log = less(log, total([_positive(one.log) for one in minus]))
         elif hints.is_solar and hints.factor > 0 and _positive(log) is not log:
             log = log.negated()
             self.notes.append("Its numbers are negative, and are taken as power that is generated.")
         self.log = Log(log.edges, log.power * hints.factor)
         taken = _described(plus) + (f", less {_described(minus)}" if minus else "")
         scaled = f", times {hints.factor:g}" if hints.factor != 1 else ""
-        self.notes[:0] = dict.fromkeys([f"{hints.name} is taken from {taken}{scaled}.", *plus[0].notes])
-        self._note_unused([reading.channel for reading in (*plus, *minus)])
+        self.notes = list(dict.fromkeys([f"{hints.name} is taken from {taken}{scaled}.", *self.notes]))
+        if not hints.table.columns:
+            self._doubt_the_rest(plus, minus, log)
+
+    def _find_flows(self, every: list[Channel]) -> None:
+        hints = self._hints
+        exports = named(every, hints.exports, "export") if hints.exports else []
+        chosen = named(every, hints.table.columns) if hints.table.columns else []
+        flows = flows_of(finest(list(dict.fromkeys([*(chosen or every), *exports]))), set(chosen))
+        self._flows = flows | dict.fromkeys(exports, Flow.EXPORT)
+        self._units = {channel: units_of(channel) for channel in self._flows}
+        self._estimates = {}
+        for before, channel in pairwise(self._flows):
+            if fills_holes(channel, before):
+                self._flows[channel], self._estimates[channel] = self._flows[before], before
+                self._units[channel] = self._units[channel] or self._units[before]
+
+    def _ask_which_meter(self) -> None:
+        """Labels that name no direction, unit or register are those of different meters."""
+        for group in by_block(self._flows):
+            channels = _preferred(group, lambda one: self._flows[one] is not Flow.OTHER)
+            for index in group[0].row_labels.keys() - set(self._listed(group[0])):
+                labels = {one.row_labels[index] for one in group}
+                meters = defaultdict(list)
+                for one in channels:
+                    meters[one.row_labels[index]].append(one)
+                is_one_kind = len({(flow_of(label), find_measure(label)) for label in labels}) == 1
+                if len(meters) > 1 and is_one_kind and not all(map(family_of, labels)):
+                    raise which(list(meters.values()), self._wanted, together=channels, only=index)
+
+    def _listed(self, channel: Channel) -> list[int]:
+        """Return the columns of labels of which the user names several values, to be added."""
+        where = self._hints.table.where
+        return [channel.table.named_column(name, "where") for name, values in where.items() if len(values) > 1]
 
     def _of(self, *flows: Flow) -> list[Channel]:
         """Return the channels of the first of these flows that there is."""
-        return next(filter(None, ([one for one in self._channels if one.flow is flow] for flow in flows)), [])
+        return next(filter(None, ([one for one in self._flows if self._flows[one] is flow] for flow in flows)), [])
 
-    def _named(self) -> tuple[list[Channel], list[Channel]]:
-        if self._hints.exports:
-            return [
-                one for one in self._channels if one.flow not in (Flow.EXPORT, Flow.OTHER)
-            ] or self._ask(), self._of(Flow.EXPORT)
-        if len({one.flow for one in self._channels}) == 1:
-            return self._channels, []
-        return self._solar() if self._hints.is_solar else self._load()
+    def _any(self, found: list[Channel]) -> list[Channel]:
+        if found:
+            return found
+        if self._hints.table.columns and len(set(self._flows.values())) == 1:
+            return list(self._flows)
+        offered = [one for one, flow in self._flows.items() if flow is not Flow.OTHER] or self._flows
+        raise which([[one] for one in offered], self._wanted)
 
     def _solar(self) -> tuple[list[Channel], list[Channel]]:
         found = self._of(Flow.GENERATION, Flow.UNNAMED)
         # A site that also draws power exports only a part of what it generates.
-        if not found and len({one.flow for one in self._channels} - {Flow.OTHER}) == 1:
+        if not found and len(set(self._flows.values()) - {Flow.OTHER}) == 1:
             found = self._of(Flow.EXPORT, Flow.NET)
-        return found or self._ask(), []
+        return self._any(found), self._of(Flow.EXPORT) if self._hints.exports else []
 
     def _load(self) -> tuple[list[Channel], list[Channel]]:
         consumed, generated, exported = self._of(Flow.CONSUMPTION), self._of(Flow.GENERATION), self._of(Flow.EXPORT)
@@ -79,143 +117,116 @@ class Choice:
             self.is_gross = True
             return consumed, []
         if (imported := self._of(Flow.IMPORT)) and (exported or not self._of(Flow.NET)):
-            return imported, exported or ([] if consumed or self._hints.has_solar else self._metered(generated))
+            if exported or not generated:
+                # Without own power to explain a difference, an import and a consumption must be the same.
+                return imported + ([] if exported else consumed), exported
+            return imported, [] if consumed or self._hints.has_solar else self._metered(imported, generated)
         if net := self._of(Flow.NET):
             return net, []
         if consumed:
             return consumed, generated or exported
-        return self._of(Flow.UNNAMED) or self._ask(), exported
+        found = self._any(self._of(Flow.UNNAMED))
+        return found, [one for one in exported if one not in found]
 
-    def _metered(self, generated: list[Channel]) -> list[Channel]:
+    def _metered(self, imported: list[Channel], generated: list[Channel]) -> list[Channel]:
         """Some retailers call the export generation. It is if the site hardly ever imports at the same time."""
-        if not generated:
-            return []
-        drawn, given = (self._read(group) for group in (self._of(Flow.IMPORT), generated))
-        if not drawn or not given:
-            return []
-        inward, outward = side_by_side(added([one.log for one in drawn]), added([one.log for one in given]))
-        return generated if np.minimum(inward, np.abs(outward)).sum() < 0.1 * np.abs(outward).sum() else []
+        logs = [[self._read(one).log for one in group] for group in (imported, generated)]
+        return generated if all(take_turns(one, other) for one in logs[0] for other in logs[1]) else []
 
-    def _read(self, channels: list[Channel]) -> list[Reading]:
-        """Read channels of one flow, and return those that add up to it."""
-        if len(self._hints.columns) < 2:
-            channels = _preferred(channels, lambda one: bool(one.units))
-            channels = _preferred(channels, lambda one: not is_extreme(one.name))
-        # An interval's own energy is the most exact, and a running total is often rounded.
-        channels = sorted(channels, key=lambda c: (names_running_total(c.name), not any(u.energy for u in c.units)))
-        if len(self._hints.columns) > 1 or len(self._hints.exports) > 1:
-            return self._readings(channels)
-        if parts := _parts(channels, inverters=self._hints.is_solar):
-            return self._readings(parts)
-        if len({one.column for one in channels}) > 1:
-            if sum(is_part(one.name) for one in channels) > 1 or channels[0].flow is not Flow.UNNAMED:
-                channels = _preferred(channels, lambda one: not is_part(one.name))
-            with_unit = self._hints.unit or all(one.units for one in channels)
-            if len({one.column for one in channels}) > 1 and (len(channels) > _MOST_RIVALS or not with_unit):
-                self._ask(channels)
-            channels = _preferred(channels, lambda one: self._hints.unit in one.units)
-        readings = self._readings(channels)
-        readings = [one for one in readings if one.log.readings.any()] or readings[:1]
-        pairs = [side_by_side(one.log, other.log) for one, other in combinations(readings, 2)]
-        if all(not len(one) for one, _ in pairs):
-            return readings
-        agree = all(len(a) and abs(a.sum() - b.sum()) <= _AGREEMENT * np.abs(a).sum() for a, b in pairs)
-        # Two halls may use as much as each other. Only a column of its own kind shows that each is the whole.
-        kinds = Counter((one.channel.table.source, one.channel.units, one.is_total) for one in readings)
-        if agree and 1 in kinds.values():
-            return readings[:1]
-        self._ask([one.channel for one in readings])
-        return []
-
-    def _readings(self, channels: list[Channel]) -> list[Reading]:
-        readings = (read_channel(channel, self._hints, lambda: self._has_totals) for channel in channels)
-        return [one for one in readings if len(one.log.readings)]
+    def _read(self, channel: Channel) -> Reading:
+        if channel not in self._readings:
+            units, hints = self._units[channel], self._hints
+            self._readings[channel] = read_channel(channel, units, hints, self._times, lambda: self._has_totals)
+        return self._readings[channel]
 
     @cached_property
     def _has_totals(self) -> bool:
-        for channel in (one for one in self._channels if one.flow is not Flow.OTHER):
+        for channel in [one for one, flow in self._flows.items() if flow is not Flow.OTHER][:_MOST_RIVALS]:
             with suppress(InputError):
-                if read_channel(channel, self._hints).is_total:
+                if read_channel(channel, self._units[channel], self._hints, self._times).is_total:
                     return True
         return False
 
-    def _ask(self, rivals: list[Channel] | None = None) -> list[Channel]:
-        key = self._hints.key
-        wanted = "the solar power" if self._hints.is_solar else "the site's load"
-        offered = rivals or [one for one in self._channels if one.flow is not Flow.OTHER] or self._channels
-        columns = {one.column: one.table.header[one.column] for one in offered}
-        differing = [i for i in offered[0].labels if len({one.labels.get(i) for one in offered}) > 1]
-        if len(columns) == 1 and differing:
-            name = offered[0].table.header[differing[0]] or differing[0] + 1
-            choices = list(dict.fromkeys(one.labels.get(differing[0], "") for one in offered))
-            raise ask(
-                f"{self._source}: which rows hold {wanted}? It has {listed(offered)}. "
-                f"Name them under {key}, like where: {as_yaml({name: choices[0]})}.",
-                "where",
-                [{name: one} for one in choices],
-            )
-        if len(sources := list(dict.fromkeys(one.table.source for one in offered))) > 1 and len(columns) < len(offered):
-            raise ask(
-                f"{self._source}: which table holds {wanted}? It has {listed(sources, 6)}. "
-                f"Name one file under {key}, or one sheet with sheet.",
-                "sheet",
-                filter(None, dict.fromkeys(one.table.name for one in offered)),
-            )
-        names = listed((f"{index + 1} {name}".strip() for index, name in sorted(columns.items())), 30)
-        raise ask(
-            f"{self._source}: which column holds {wanted}? It has {names}. Give its name or number under {key}, "
-            f"like column: {min(columns) + 1}; a list of columns is added up.",
-            "column",
-            dict.fromkeys(one.table.key(one.column) for one in sorted(offered, key=lambda one: one.column)),
-        )
+    def _whole(self, channels: list[Channel]) -> list[Sum]:
+        """Return what channels of one flow add up to: one whole for each column or label that the user lists."""
+        groups: dict[Hashable, list[Channel]] = defaultdict(list)
+        is_listed = len(self._hints.table.columns) > 1 or len(self._hints.exports) > 1
+        for one in channels:
+            column = (one.heading, one.column) if is_listed else None
+            groups[column, *(one.row_labels.get(index) for index in self._listed(one))].append(one)
+        return [whole for group in groups.values() if (whole := self._one_whole(group))]
 
-    def _note_unused(self, used: list[Channel]) -> None:
-        taken = set(map(id, used))
-        unused = [one for one in self._channels if id(one) not in taken and one.flow is not Flow.OTHER]
-        # A power under a name that we do not know may be an export.
-        doubted = [one for one in unused if one.flow is Flow.UNNAMED and one.units == used[0].units]
-        if doubted and used[0].flow in (Flow.IMPORT, Flow.CONSUMPTION) and not self._hints.columns:
-            self.notes.append(
-                Caution(
-                    f"{self._source}: {listed(doubted, 8)} is left out. If it counts, name it under {self._hints.key}: "
-                    "with column to add it, or with export to take it off."
-                )
-            )
-        elif unused:
+    def _one_whole(self, channels: list[Channel]) -> Sum | None:
+        hints, has_direction = self._hints, self._flows[channels[0]] is not Flow.UNNAMED
+        channels = _preferred(channels, lambda one: not is_extreme(one.name))
+        channels = _preferred(channels, lambda one: bool(self._units[one]))
+        channels = _preferred(channels, lambda one: hints.unit in self._units[one])
+        if len(channels) > _MOST_RIVALS:
+            raise self._which([[one] for one in channels])
+        if not (hints.unit or self._units[channels[0]]) and len({one.column for one in channels}) > 1:
+            raise InputError(*self._which([[one] for one in channels]).faults, *unit_question(channels[0]).faults)
+        readings = [reading for reading in map(self._read, channels) if len(reading.log.readings)]
+        if not (readings := [one for one in readings if one.log.readings.any()] or readings[:1]):
+            return None
+        has_direction |= any(one in self._estimates for one in channels)
+        sums = sums_of(readings, is_solar=hints.is_solar, has_direction=has_direction)
+        if whole := whole_of(sums):
+            return whole
+        raise self._which([one.channels for one in sums])
+
+    def _which(self, options: list[Option], doubt: str = "") -> InputError:
+        """Ask among rivals. Each answer keeps the export that goes with them."""
+        everything = [one for option in options for one in option]
+        if everything[0] in self._given:
+            drawn = [one for one, flow in self._flows.items() if flow not in (Flow.EXPORT, Flow.OTHER)]
+            beside, wanted = self._of(Flow.IMPORT, Flow.CONSUMPTION) or drawn, "the export"
+        else:
+            beside, wanted = [one for one in self._given if self._flows[one] is Flow.EXPORT], self._wanted
+        together = [*everything, *beside] if doubt or len({self._flows[one] for one in everything}) == 1 else []
+        return which([[*option, *beside] for option in options], wanted, doubt, together)
+
+    def _doubt_the_rest(self, plus: list[Sum], minus: list[Sum], log: Log) -> None:
+        """Ask about a channel that is left out although it may count."""
+        drawn, used = [c for one in plus for c in one.channels], {c for one in (*plus, *minus) for c in one.channels}
+        if all(is_extreme(one.name) for one in drawn):
+            doubt = "It gives each interval's extreme, not its mean. Export the means, or name it to take it as it is."
+            raise self._which([drawn], doubt)
+        unused = [one for one, flow in self._flows.items() if one not in used and flow is not Flow.OTHER]
+        rivals = (Flow.GENERATION,) if self._hints.is_solar else (Flow.IMPORT, Flow.NET, Flow.CONSUMPTION)
+        for channel in unused[:_MOST_RIVALS]:
+            flow, is_apart = self._flows[channel], channel.block is not drawn[0].block
+            may_count = flow is Flow.UNNAMED and self._units[channel] == self._units[drawn[0]] != ()
+            may_count &= self._flows[drawn[0]] in (Flow.IMPORT, Flow.CONSUMPTION) and not is_extreme(channel.name)
+            may_fill = flow in (*rivals, Flow.UNNAMED) and (is_apart or (self._units[channel] and _has_holes(log)))
+            if may_fill and self._times.uncovered(channel, log) > _SHORT_HOLE:
+                doubt = f"{channel} has readings at times when {drawn[0]} has none."
+                raise self._which([drawn, [channel]], doubt)
+            differs = may_count and (other := self._read(channel).log).readings.any()
+            if differs and not any(agree(other, one) for one in (log, *(whole.log for whole in plus))):
+                raise self._what_is(channel, [*drawn, *(c for one in minus for c in one.channels)])
+        if unused:
             self.notes.append(f"Left out: {listed(dict.fromkeys(map(str, unused)), 8)}.")
-        if all(is_extreme(one.name) for one in used):
-            self.notes.append(Caution(f"{self._source} gives each interval's extreme, which is taken for its mean."))
 
-
-def _stem(channel: Channel) -> str:
-    return re.sub(r"\d+", "", channel.name)
-
-
-def _parts(channels: list[Channel], *, inverters: bool) -> list[Channel]:
-    """Return the channels if they are parts of one whole. Where each part has an energy and a power, one of them."""
-    columns = len({one.column for one in channels}) > 1
-    by_unit = defaultdict(list)
-    for one in channels:
-        by_unit[one.units].append(one)
-    groups = list(by_unit.values())
-    if len(set(map(len, groups))) != 1 or (len(groups) > 1 and not (columns and len(groups[0]) > 1)):
-        return []
-    if all(is_part(one.table.header[one.column] if columns else one.name) for one in channels):
-        return groups[0]
-    # Inverters have one name, or differ in a count or a serial number.
-    numbers = [re.findall(r"\d+", one.name) for one in groups[0]]
-    counted = [
-        all(len(own) > 3 for own in place)
-        or [own.lstrip("0") for own in place] == [*map(str, range(1, len(place) + 1))]
-        for place in zip(*numbers, strict=False)
-        if len(set(place)) > 1
-    ]
-    alike = len(set(map(_stem, groups[0]))) == 1 < len({one.column for one in groups[0]})
-    return groups[0] if inverters and alike and len(set(map(len, numbers))) == 1 and all(counted) else []
+    def _what_is(self, channel: Channel, used: list[Channel]) -> InputError:
+        """A power under a name that we do not know may be an export."""
+        names, name = list(dict.fromkeys(map(column_key, used))), column_key(channel)
+        if name in names:
+            return self._which([[one for one in used if one not in self._given], [channel]])
+        choices = (
+            Choice(("column",), names if len(names) > 1 else names[0], "it does not count"),
+            Choice(("column",), [*names, name], "it is drawn too, and is added"),
+            Choice(("export",), name, "it is fed into the grid, and is taken off"),
+        )
+        doubt = f"besides {used[0]} it has {channel}, in the same unit. What is that?"
+        return InputError(Fault(doubt, (channel.table.source,), ("column",), choices))
 
 
 def _preferred(channels: list[Channel], test: Callable[[Channel], bool]) -> list[Channel]:
     return list(filter(test, channels)) or channels
+
+
+def _has_holes(log: Log) -> bool:
+    return bool(np.diff(log.edges)[np.isnan(log.power)].sum() > _SHORT_HOLE)
 
 
 def _positive(log: Log) -> Log:
@@ -223,6 +234,6 @@ def _positive(log: Log) -> Log:
     return log.negated() if log.readings.sum() < 0 and log.readings.max() <= -0.1 * log.readings.min() else log
 
 
-def _described(readings: list[Reading]) -> str:
-    names = dict.fromkeys(str(reading.channel) for reading in readings)
-    return f"{' plus '.join(list(names)[:8])}{' and more' * (len(names) > 8)} ({readings[0].how})"
+def _described(sums: list[Sum]) -> str:
+    names = list(dict.fromkeys(str(part.channel) for one in sums for part in one.parts))
+    return f"{' plus '.join(names[:8])}{' and more' * (len(names) > 8)} ({sums[0].parts[0].how})"

@@ -17,9 +17,9 @@ from tsched.model.site import ByInterval
 from tsched.model.wall_clock import DAY, as_date, offset_at, told, wall_times
 from tsched.readers.faults import Caution, Faults, in_key, keyed, shown
 from tsched.readers.limits import MAX_INTERVALS
-from tsched.readers.prices.hints import Hints
 from tsched.readers.prices.sources import ContractPrices, PriceSource
 from tsched.readers.prices.units import Unit, read_unit
+from tsched.readers.series.hints import Hints
 from tsched.readers.site.bill import BILL_KEYS, NO_CHARGES, Bill, BillKeys
 from tsched.readers.site.charge_keys import read_power
 from tsched.readers.site.hints import MeterHints, read_meter_hints

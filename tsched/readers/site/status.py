@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from tsched.model import Floats
-from tsched.readers.site.channels import Channel
+from tsched.readers.series.channels import Channel
 from tsched.readers.site.vocabulary import is_estimate
 from tsched.readers.values.cells import text, words
 

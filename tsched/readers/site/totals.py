@@ -45,6 +45,25 @@ def is_running_total(instants: Ints, values: Floats, *, named: bool) -> bool | N
     return (named or None) if resets and daily else False
 
 
+def is_difference(values: Floats, totals: Floats) -> bool:
+    """Whether each value is what a total has risen by since the time before, and not until the time after."""
+    if len(values) != len(totals):
+        return False
+    steps = np.diff(totals)
+    earlier, later = values[:-1], values[1:]
+    if (steps < 0).sum() > (steps > 0).sum():
+        steps, earlier, later = -steps, later, earlier
+    rises = steps > 0
+
+    def share_matched(own: Floats) -> float:
+        with np.errstate(all="ignore"):
+            ratios = np.nan_to_num(own[rises] / steps[rises])
+        usual = np.median(ratios)
+        return float(np.mean(np.abs(ratios - usual) < 0.01 * usual))
+
+    return bool(rises.sum() >= _TELLING_RISES and share_matched(later) > 0.8 and share_matched(earlier) < 0.5)
+
+
 def differenced(instants: Ints, values: Floats) -> Log:
     """Return the power between readings of a total in kWh."""
     instants, values = _without_dropouts(instants, values)

@@ -6,10 +6,12 @@ from typing import NamedTuple
 from tsched.model import InputError
 from tsched.readers.faults import shown
 from tsched.readers.values.cells import LONGEST
+from tsched.readers.values.headings import SCALED
 
 _KILO = {"": 1e-3, "k": 1.0, "m": 1e3}
 _SHORT = re.compile(
-    r"(?:(?<![^\W\d_])|(?<=[a-z])(?=k?W|K[Ww]))(?i:([km]?) ?w(?:[ ·.-]?(h)(?:rs?)?)?)(?![a-zß-ÿ])(?!(?<=[A-Z])[A-Z]{2})"
+    r"(?:(?<![^\W\d_])|(?<=[a-z])(?=k?W|K[Ww]))"
+    r"(?i:([km]?) ?w(?:(?<=[km]w)atts?)?(?:[ ·.-]?(h)(?:rs?|s)?)?)(?![a-zß-ÿ])(?!(?<=[A-Z])[A-Z]{2})"
     r"(?!(?<=W)[A-Z](?![a-z]))(?i:( ?/ ?h\b)|(?! ?/ ?(?:m\b|m[2²]|kwp?\b)))"
 )
 _LONG = re.compile(r"\b(?:(k)ilo|(m)ega)?watts?[ _-]?(hours?|stunden?|heures?|uur)?(?![a-z])", re.IGNORECASE)
@@ -34,6 +36,8 @@ def find_measure(written: str) -> Measure | None:
     written = written[:LONGEST].replace("ｋ", "k").replace("Ｗ", "W").replace("ｈ", "h")
     for foreign, usual in _CYRILLIC.items():
         written = written.replace(foreign, usual)
+    if SCALED.search(written):
+        return None
     # A small w alone is a word in Polish, and short for "with".
     if short := [
         found for found in _SHORT.findall(written) if found[0] or found[1] or re.search(r"W|[\W_]w\W?$", written)

@@ -1,7 +1,6 @@
 """What a heading or a row's label says that a meter measured."""
 
 import re
-from collections.abc import Iterable
 from enum import Enum
 from functools import lru_cache
 
@@ -16,6 +15,8 @@ class Flow(Enum):
     NET = "net"
     CONSUMPTION = "consumption"
     GENERATION = "generation"
+    # Import to some and export to others, so it is the one that the other channels leave.
+    EITHER = "either"
     UNNAMED = "unnamed"
     # No active power of the whole site: an id, a cost, a voltage, a battery.
     OTHER = "other"
@@ -28,20 +29,20 @@ def _pattern(stems: str, whole_words: str = "") -> re.Pattern[str]:
 
 
 _OTHER = _pattern(
-    "r[eé]a[ck]ti[ve] reatt blind apparent schein inductiv capacitiv induktiv kapazitiv biern jalov volt spannung "
+    "r[eé]a[ck]ti[ve] _react_ reatt blind apparent schein inductiv capacitiv induktiv kapazitiv biern jalov volt "
     "frequen temperat irradia strahlung cosphi power_factor batter speicher self_?cons eigenver eigendeck autocons "
     "direkt_verbr consumed_directly cost kosten credit betrag price preis emission status qualit validat gasverbr "
-    "specific theoretic spezifisch zählernum zählpunkt serial seriennum multiplier wandler",
+    "spannung specific theoretic spezifisch zählernum zählpunkt serial seriennum multiplier wandler current$",
     "[km]?_?v_?arh? [km]?_?v_?ah? k_?wp hz pf amps? ampere soc dc gas water co2 id nr no number mpan mprn ean nmi prm "
     "cups pod malo melo account flag length duration dauer index_no row zeile week woche [qk][1-4] r[1-4ie] m2 m3 "
     "pdc\\d* ppv\\d* earray",
 )
 _FOREIGN_UNIT = re.compile(r"[(\[] ?(?:[kM]?[VA]|°.|%|m/s|h|min|s) ?[)\]]|°C|%|/ ?m[2²]")
-_PHASE = re.compile(r"[(\[][ABC][)\]]")
+_PHASE = re.compile(r"[(\[][ABC][)\]]|^[abc]_")
 _EXPORT = _pattern(
     "export einspeis eingespeist rückspeis rücklief abgabe überschuss feed_?in fed_in to_(the_)?grid ins_netz "
     "inje[ckç] teruglever immess immiss vertid excedent oddan surplus received returned dodávk",
-    "^out$ k_?wh?_rec$ sold sell(ing)? lieferung b[1-9] as_k_?wh",
+    "^out$ k_?wh?_rec$ sold sell(ing)? ret b[1-9] as_k_?wh",
 )
 _IMPORT = _pattern(
     "import bezug bezogen entnahme from_(the_)?grid purchas afname soutir prelev preliev pobran pobór delivered "
@@ -56,6 +57,7 @@ _NET = _pattern("saldo", "net netto")
 _FLOWS = {
     _EXPORT: Flow.EXPORT,
     _IMPORT: Flow.IMPORT,
+    _pattern("", "lieferung ^ae"): Flow.EITHER,
     _NET: Flow.NET,
     _CONSUMPTION: Flow.CONSUMPTION,
     _GENERATION: Flow.GENERATION,
@@ -64,16 +66,18 @@ _FLOWS = {
 _OBIS = re.compile(r"(?<![\d.])(\d\d?)\.(\d\d?)\.(\d)(?![\d.])")
 _OBIS_FLOWS = {1: Flow.IMPORT, 2: Flow.EXPORT, 16: Flow.NET}
 _SIGNED = re.compile(r"(?<![\w+-])(?:[AP]([+-])|([+-])[AP])(?![\w+-])")
-_PART = _pattern(
-    "wechselrichter inverter hochtarif niedertarif pleines creuses (off|on|mid)_?peak shoulder controlled",
-    "ht nt hp hc dag nacht night day tag normaal dal [tlf]_?[1-3] [eb][1-9] phase_[1-3abc] (tarif+|rate)_?[1-4] "
-    "(wr|inv)_?\\d+",
+_REGISTER = _pattern(
+    "wechselrichter inverter tarif pleines creuses (off|on|mid)_?peak shoulder controlled",
+    "ht nt hp hc [tf]_?[1-3] [eb][1-9] rate_?[1-4] (wr|inv)_?\\d+",
 )
+_PHASE_WORD = re.compile(r"\b(l ?[1-3]|phase [1-3abc])\b")
+# An inverter's count or serial number, but no year.
+_COUNT = re.compile(r"(?<!\d)(0*\d|(?!20\d\d\b)\d{4,})(?!\d)")
 _WHOLE = _pattern("total gesamt summe totaal", "sum anlage")
 _EXTREME = _pattern("maxim minim höchst", "max min(?!\\w)(?<!\\d_min)(?<!\\dmin)")
 _ESTIMATE = _pattern("ersatzwert geschätzt substitut", "estimated? estimad[ao] stimat[ao] estimée?")
 _RUNNING = _pattern(
-    "cumul kumul zählerst meterstand lifetime life_time counter tot_wh e_?total total_yield gesamtertrag "
+    "cumul kumul zählerst zaehlerst meterstand lifetime life_time counter tot_wh e_?total total_yield gesamtertrag "
     "meter_reading register_read today daily tagesertrag e_?day",
     "index stand",
 )
@@ -94,11 +98,18 @@ def flow_of(name: str) -> Flow:
     return next((flow for pattern, flow in _FLOWS.items() if pattern.search(said)), Flow.UNNAMED)
 
 
-def is_part(name: str) -> bool:
-    """Whether this is one of several that add up: a tariff's register, a phase or an inverter."""
-    if code := _OBIS.search(name[:LONGEST]):
-        return code[3] != "0"
-    return bool(_PART.search(words(name)) or _PHASE.search(name[:LONGEST])) and not is_whole(name)
+def family_of(name: str, *, is_solar: bool = False) -> str | None:
+    """Return what a phase, an inverter or a tariff's register shares with the others that it adds up with."""
+    name = name[:LONGEST]
+    if code := _OBIS.search(name):
+        return "register" if code[3] != "0" else None
+    for said, pattern in ((name, _PHASE), (words(name), _PHASE_WORD)):
+        rest, count = pattern.subn("", said)
+        if count == 1:
+            return f"phase {rest}"
+    if _REGISTER.search(words(name)) and not is_whole(name):
+        return "register"
+    return _COUNT.sub("", name) if is_solar else None
 
 
 def is_whole(name: str) -> bool:
@@ -112,19 +123,6 @@ def is_extreme(name: str) -> bool:
 
 def is_estimate(name: str) -> bool:
     return bool(_ESTIMATE.search(words(name)))
-
-
-def flow_among(name: str, others: Iterable[str]) -> Flow:
-    """Return a name's flow. Two of them mean either direction, and take the one that the others leave."""
-    first, rest = words(name).split()[:1], [other for other in others if other != name]
-    # In Spain AE is what enters, but beside AI it is what is exported.
-    if first == ["ae"] and any(words(other).split()[:1] == ["ai"] for other in rest):
-        return Flow.EXPORT
-    flow = flow_of(name)
-    if flow is Flow.EXPORT and "lieferung" in words(name).split():
-        flows = {flow_of(other) for other in rest if "lieferung" not in words(other).split()}
-        return Flow.IMPORT if Flow.EXPORT in flows and Flow.IMPORT not in flows else flow
-    return flow
 
 
 def names_running_total(name: str) -> bool:

@@ -108,6 +108,14 @@ def _named_rows(rows: list[Any], siblings: dict[str, list[Any]]) -> list[Any]:
     return [dict(zip(names, row, strict=False)) for row in rows]
 
 
+def _counters(entries: list[Any]) -> list[str]:
+    """Return the keys that count a list's entries one by one, as a period's number does."""
+    if len(entries) < 3 or not all(isinstance(entry, dict) for entry in entries):
+        return []
+    firsts = {key: value for key, value in entries[0].items() if type(value) is int}
+    return [key for key, first in firsts.items() if all(one.get(key) == n for n, one in enumerate(entries, first))]
+
+
 class _Finder:
     def __init__(self) -> None:
         self.records: dict[str, list[Record]] = defaultdict(list)
@@ -147,7 +155,11 @@ class _Finder:
 
     def _list(self, entries: list[Any], path: str, title: Record, inherited: Record) -> None:
         self.titles[path] |= title
-        for entry in entries:
+        counters = _counters(entries)
+        for number, entry in enumerate(entries, 1):
+            if isinstance(entry, list) and entry and isinstance(entry[0], dict):
+                self._list(entry, path, title, inherited | {"list": str(number)})
+                continue
             if isinstance(entry, list):
                 entry = {f"column {place}": value for place, value in enumerate(entry, 1)}
             if not isinstance(entry, dict):
@@ -157,4 +169,4 @@ class _Finder:
             if len(record) != len(entry) or not record.keys() <= entry.keys():
                 # A date with a time up here is a span or a time of issue, never the rows' own.
                 labels = {k: v for k, v in record.items() if isinstance(v, str) and not (split_stamp(v) or "xx")[1][1:]}
-                self._mapping(entry, path, title, inherited | labels)
+                self._mapping(entry, path, title, inherited | labels | {key: record[key] for key in counters})

@@ -123,10 +123,14 @@ def _begun_above(names: list[str], above: list[Row], is_unit: IsUnit) -> tuple[l
             names = [names[0], *(f"{one} {name}".strip() for one, name in zip(best[1:], names[1:], strict=True))]
     for row in rows[:2]:
         # A zone or a meter may stand above its columns, in a cell that spans them.
-        spanning, counts = list(accumulate(row, lambda left, own: own or left)), Counter(filter(None, names))
+        spanning, counts = list(accumulate(row, _own_or_left)), Counter(filter(None, names))
         if len({*spanning[1:]} - {""}) > 1:
             names = [f"{name} {one}" if counts[name] > 1 else name for name, one in zip(names, spanning, strict=True)]
     return names, top
+
+
+def _own_or_left(left: str, own: str) -> str:
+    return own or left
 
 
 def _below(table: Table, first: int, names: list[str], title: list[Row]) -> Table:

@@ -9,6 +9,8 @@ ABOUT_RECORD = re.compile(
     r"creat|updat|publi|modif|\bchang|stchang|issue|generat|export|download|retriev|erstellt|descarg"
     r"|\bstand\b|\brun\b"
 )
+# A factor with a unit, as in `kWh x10` or `(0.1 ct/kWh)`. This one is searched in the text as it is written.
+SCALED = re.compile(r"(?<![^\W\d])[x×*] ?10+\b|[(\[] ?(0[.,]0*1|1/10+|10+(\^-?\d)?|'000) ?[^\W\d]*[ /]?[kMG]?W")
 TOTAL = (
     r"(grand |sub ?)?totals?|sum|average|(zwischen|gesamt)?(summe|ergebnis)|gesamt|totale|totaal|summa|suma|合计|合計"
 )

@@ -1,10 +1,10 @@
-"""A faulty row of a price file is an error in the horizon, and a note elsewhere."""
+"""A faulty row of a file is an error in the horizon, and a note elsewhere."""
 
 import numpy as np
 
 from tsched.model import Ints
 from tsched.model.errors import raise_all
-from tsched.readers.prices.hints import Hints
+from tsched.readers.series.hints import Hints
 from tsched.readers.values.zones import DAY
 
 

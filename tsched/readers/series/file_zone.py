@@ -1,14 +1,13 @@
-"""Whose clock a price file's times are on."""
+"""Whose clock a file's times are on."""
 
 import re
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
-from tsched.model.errors import InputError
-from tsched.readers.prices.hints import Hints
-from tsched.readers.prices.questions import ask
-from tsched.readers.prices.time_columns import PRICE_WORD
-from tsched.readers.prices.time_roles import TimeRoles
+from tsched.model.errors import ask
+from tsched.readers.series.hints import Hints, contradiction
+from tsched.readers.series.time_columns import PRICE_WORD
+from tsched.readers.series.time_roles import TimeRoles
 from tsched.readers.tables.table import Table
 from tsched.readers.tables.title_zones import title_clauses, title_zones
 from tsched.readers.values.cells import text, words
@@ -59,12 +58,9 @@ def clock_of(table: Table, roles: TimeRoles, hints: Hints, layout: PriceLayout |
         stated, given = stated or meanings(str(given)), None
         zones = [read_zone(name) for name in stated]
     if given and zones and not any(_same_clock(zone, given) for zone in zones):
-        raise InputError(
-            f"it states its times in {zone_name(zones[0])}, which contradicts timezone: {zone_name(given)} "
-            "under tariff. Remove that key; the plant's own timezone may differ from the file's."
-        )
+        raise contradiction(f"it states its times in {zone_name(zones[0])}", "timezone", zone_name(given))
     if given:
-        return Clock(given, "as given under tariff", given=given, in_cells=in_cells)
+        return Clock(given, "as you gave it", given=given, in_cells=in_cells)
     if usual and any(_same_clock(zone, usual) for zone in zones):
         return Clock(usual, "as the file says", in_cells=in_cells)
     if word := next((name for name in WINTER_NAMES if meanings(name) == stated), ""):

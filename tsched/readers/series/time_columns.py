@@ -1,7 +1,7 @@
-"""Find the columns that tell a price's time, by their content and their names."""
+"""Find the columns that tell the time, by their content and their names."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
@@ -10,6 +10,7 @@ from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import is_missing, text, words
 from tsched.readers.values.dates import read_hours, read_time, split_stamp
 from tsched.readers.values.headings import ABOUT_RECORD
+from tsched.readers.values.numbers import unit_beside
 from tsched.readers.values.zones import DAY, HOUR
 
 
@@ -84,6 +85,13 @@ def period_number(written: str) -> tuple[int, str] | None:
     return int(found[1]) if not found[3] else 4 * int(found[1]) - 4 + int(found[3]), found[2].upper()
 
 
+def is_time(written: str) -> bool:
+    """Whether a cell is a date, a time of day or a span of hours, and no plain number."""
+    if split_stamp(written):
+        return not written.isdecimal() or len(written) in (8, 10, 12, 14)
+    return bool((read_time(written) and unit_beside(written) != "") or read_hours(written))
+
+
 def names_time(heading: str) -> bool:
     return any(pattern.search(words(heading)) for pattern in (_TIME, _HOUR, _PERIOD))
 
@@ -92,15 +100,18 @@ def names_hours(heading: str) -> bool:
     return bool(_HOUR.search(words(heading))) and not _PERIOD.search(words(heading))
 
 
-def find_time_columns(table: Table) -> list[TimeColumn]:
+def find_time_columns(table: Table, skipped: Collection[int] = ()) -> list[TimeColumn]:
     found: list[TimeColumn] = []
     for index, heading in enumerate(table.header):
         name = words(heading)
         follows_date = bool(found) and found[-1].index == index - 1 and found[-1].kind in ("date", "day")
-        if not ABOUT_RECORD.search(name) and (column := _classify(table, index, name, follows_date)):
+        if index in skipped or ABOUT_RECORD.search(name):
+            continue
+        if column := _classify(table, index, name, follows_date):
             found.append(column)
     if any(column.kind == "date" for column in found) and not any(c.kind in ("clock", "number") for c in found):
-        found += [TimeColumn(0, "number")] if _counts_periods(table, 0) else []
+        others = (index for index in range(len(table.header)) if index not in skipped)
+        found += [TimeColumn(index, "number") for index in others if _counts_periods(table, index)][:1]
     return found or _record_times(table)
 
 
@@ -180,6 +191,8 @@ def _are_fractions(cells: list[str]) -> bool:
 
 def _counts_periods(table: Table, index: int) -> bool:
     """Whether a column without a telling name runs through a day's numbers."""
+    if not _most(list(map(text, table.sample(index))), period_number):
+        return False
     numbers = {found[0] if (found := period_number(text(cell))) else -1 for cell in set(table.column(index))}
     return numbers >= set(range(4, 24)) and max(numbers) in (23, 24, 25, 46, 47, 48, 50, 92, 95, 96, 100, 288)
 

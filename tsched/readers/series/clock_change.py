@@ -7,7 +7,7 @@ from datetime import tzinfo
 import numpy as np
 
 from tsched.model import Floats, Ints
-from tsched.readers.prices.walls import LATER_MARK, UNKNOWN, Mask, Walls
+from tsched.readers.series.walls import LATER_MARK, UNKNOWN, Mask, Walls
 from tsched.readers.values.zones import DAY, HOUR, all_instants, first_reached, offset_at
 
 
@@ -39,7 +39,7 @@ def _candidates(walls: Walls, zone: tzinfo, at_end: bool) -> tuple[Ints, Ints, I
     return np.where(stated, exact, first), np.where(stated, exact, last), np.where(stated, exact, usual)
 
 
-def place(walls: Walls, prices: Floats, zone: tzinfo, at_end: bool) -> Placed:
+def place(walls: Walls, values: Floats, zone: tzinfo, at_end: bool) -> Placed:
     """Place each row in real time. A repeated time is told apart by its mark, or else by the order of the rows."""
     first, last, instants = _candidates(walls, zone, at_end)
     wall, twice = walls.wall, first < last
@@ -51,12 +51,15 @@ def place(walls: Walls, prices: Floats, zone: tzinfo, at_end: bool) -> Placed:
         repeated = today[twice[today]]
         for time in np.unique(wall[repeated]).tolist():
             rows = repeated[wall[repeated] == time]
-            later = _later(walls.mark[rows], prices[rows], direction, copies)
+            later = _later(walls.mark[rows], values[rows], direction, copies)
             if later is None:
                 doubtful[rows] = True
                 instants[rows] = np.where(np.arange(len(rows)) > 0, last[rows], first[rows])
             elif later.any():
                 instants[rows] = np.where(later, last[rows], first[rows])
+    # Where only summer time is marked, the row without a mark is the other passing.
+    taken = np.isin(instants, instants[walls.offset != UNKNOWN]) if twice.any() else twice
+    instants = np.where(twice & taken, last, instants)
     return Placed(instants, first > last, doubtful)
 
 
@@ -69,21 +72,21 @@ def _habit(wall: Ints, twice: Mask) -> tuple[int, int]:
     return steps.pop() if len(steps) == 1 else 0, min(counts.values(), default=1)
 
 
-def _later(marks: Ints, prices: Floats, direction: int, copies: int) -> Mask | None:
+def _later(marks: Ints, values: Floats, direction: int, copies: int) -> Mask | None:
     """Say which of one wall time's rows belong to its second passing; None if nothing tells."""
     if marks.min() < marks.max() or marks.min() == LATER_MARK:
         return np.greater(marks, min(marks.min(), LATER_MARK - 1))
-    values = np.nan_to_num(prices, nan=np.inf)
+    values = np.nan_to_num(values, nan=np.inf)
     other: Mask = values != values[0]
     if not other.any():
         return np.arange(len(values)) >= copies
-    # More than two prices are a conflict whichever way they are placed, and are reported as one.
+    # More than two values are a conflict whichever way they are placed, and are reported as one.
     if not direction and len(set(values.tolist())) == 2:
         return None
     return other if direction >= 0 else ~other
 
 
-def count_from_midnight(walls: Walls, ends: Walls | None, prices: Floats, zone: tzinfo) -> Mask:
+def count_from_midnight(walls: Walls, ends: Walls | None, values: Floats, zone: tzinfo) -> Mask:
     """Keep midnight's offset all through a day whose times run on as the clock changes, to 23:00 or to 25:00.
 
     Return the other rows that are past 24:00.
@@ -96,7 +99,7 @@ def count_from_midnight(walls: Walls, ends: Walls | None, prices: Floats, zone: 
         if (length := first_reached(day * DAY + DAY, zone) - begin) == DAY:
             continue
         today = timed & (walls.day == day)
-        times = np.unique(walls.seconds[today & ~np.isnan(prices)])
+        times = np.unique(walls.seconds[today & ~np.isnan(values)])
         steps = np.unique(np.diff(times))
         runs_on = len(steps) == 1 and times[0] <= steps[0] and len(times) * steps[0] == length
         # The last day may merely be cut short.

@@ -6,8 +6,9 @@ from datetime import tzinfo
 import numpy as np
 
 from tsched.model import InputError, Ints
-from tsched.readers.prices.questions import ask
-from tsched.readers.prices.walls import UNKNOWN, Walls
+from tsched.model.errors import ask
+from tsched.model.faults import Fault
+from tsched.readers.series.walls import UNKNOWN, Walls
 from tsched.readers.values.cells import words
 from tsched.readers.values.dates import as_date
 from tsched.readers.values.zones import DAY, HOUR, first_reached, next_change, offset_at
@@ -83,10 +84,8 @@ def period_ends(
         # Markets move to finer periods and never back, so a day with fewer is one that was cut short.
         split = next((k for k in _PER_HOUR if k >= split and most <= 25 * k), 0)
         if not split or most > max(hours, 24) * split:
-            raise InputError(
-                f"{as_date(day)} has a period {most}, and in {zone} that day has {hours:g} hours. "
-                "Remove the row, or give the file's own timezone under tariff."
-            )
+            cause = f"{as_date(day)} has a period {most}, and in {zone} that day has {hours:g} hours."
+            raise InputError(Fault(f"{cause} Remove the row, or give the file's own time zone.", key=("timezone",)))
         step = lengths[rows] = HOUR // split
         ends.seconds[rows] = (_in_turn(numbers[rows], split) if hours == 25 else numbers[rows]) * step
         if hours != 24 and _elapsed(numbers[rows], marks[rows], split, begin, end, zone, by_clock=by_clock):

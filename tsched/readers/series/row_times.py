@@ -8,11 +8,11 @@ import numpy as np
 from tsched.model import Floats, InputError, Ints
 from tsched.model.errors import raise_all
 from tsched.readers.faults import at, listed, shown
-from tsched.readers.prices.clock_change import count_from_midnight
-from tsched.readers.prices.hints import Hints
-from tsched.readers.prices.time_columns import TimeColumn, period_number
-from tsched.readers.prices.time_roles import TimeRoles
-from tsched.readers.prices.walls import LATER_MARK, MARKS, UNKNOWN, Mask, Walls, each, written_parts, written_sides
+from tsched.readers.series.clock_change import count_from_midnight
+from tsched.readers.series.hints import Hints
+from tsched.readers.series.time_columns import TimeColumn, period_number
+from tsched.readers.series.time_roles import TimeRoles
+from tsched.readers.series.walls import LATER_MARK, MARKS, UNKNOWN, Mask, Walls, each, written_parts, written_sides
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import folded, text
 from tsched.readers.values.dates import DAY_FIRST, MONTH_FIRST, date_order, order_named
@@ -38,7 +38,7 @@ class RowTimes:
     """
 
     def __init__(
-        self, table: Table, roles: TimeRoles, prices: Floats, zone: tzinfo, hints: Hints, usual_order: str | None
+        self, table: Table, roles: TimeRoles, values: Floats, zone: tzinfo, hints: Hints, usual_order: str | None
     ) -> None:
         self.notes: list[str] = []
         self.faulty: dict[int, str] = {}
@@ -50,12 +50,12 @@ class RowTimes:
             parts = self._numbers(roles.within_hour)[0] if roles.within_hour else parts
         timed = (numbers != UNKNOWN) & (parts != UNKNOWN) & (walls.seconds != UNKNOWN)
         timed &= walls.day != UNKNOWN
-        timed &= ~count_from_midnight(walls, ends, prices, zone)
+        timed &= ~count_from_midnight(walls, ends, values, zone)
         if ends:
             endless = timed & (ends.seconds == UNKNOWN)
-            self.refuse(np.flatnonzero(endless & ~np.isnan(prices)), "has no end that can be read")
+            self.refuse(np.flatnonzero(endless & ~np.isnan(values)), "has no end that can be read")
             timed &= ~endless
-        self.rows = rows = self._readable(timed, ~np.isnan(prices))
+        self.rows = rows = self._readable(timed, ~np.isnan(values))
         self.walls, self.ends = walls.only(rows), ends.only(rows) if ends else None
         self.numbers, self.parts = numbers[rows], parts[rows]
 
@@ -88,9 +88,7 @@ class RowTimes:
         walls = timed[0].walls(order, self._zone)
         ends = ending.walls(order, self._zone) if ending else None
         if roles.clock or roles.number:
-            # A date may stand on its day's first row only.
-            stated = np.where([bool(cell) for cell in self._cells(roles.main)], np.arange(len(table.rows)), 0)
-            walls.day = dated[0].walls(order, self._zone).day[np.maximum.accumulate(stated)]
+            walls.day = dated[0].walls(order, self._zone).day
         if roles.number:
             walls.seconds = np.zeros_like(walls.day)
         for side, column in zip((walls, ends), roles.zones, strict=False):
@@ -118,13 +116,13 @@ class RowTimes:
         with at(self._table.source):
             order = date_order(filter(None, dict.fromkeys(dates)), self._hints.spelling.dates, self._likelier_order)
         if order:
-            self.notes.append(f"The price file's dates are read {order}.")
+            self.notes.append(f"The dates of {self._table.source} are read {order}.")
         return order or DAY_FIRST
 
     def _likelier_order(self, by_day: list[int], by_month: list[int]) -> str | None:
         if known := order_named(self._table.header) or self._usual_order:
             return known
-        # Prices come for days in a row, not for the same day of each month.
+        # Values come for days in a row, not for the same day of each month.
         spans = [max(days) - min(days) for days in (by_day, by_month)]
         fits = [span < 10 * len(set(by_day)) and 4 * span < max(spans) for span in spans]
         bounds = [instant // DAY for instant in (self._hints.start, self._hints.end) if instant is not None]
@@ -132,8 +130,8 @@ class RowTimes:
             fits = [any(min(bounds) - 1 <= day <= max(bounds) + 1 for day in days) for days in (by_day, by_month)]
         return None if fits[0] == fits[1] else DAY_FIRST if fits[0] else MONTH_FIRST
 
-    def _readable(self, readable: Mask, priced: Mask) -> Ints:
-        """A row with a price and a broken time is a fault. One without a price, or with words for a time, is none."""
+    def _readable(self, readable: Mask, filled: Mask) -> Ints:
+        """A row with a value and a broken time is a fault. One without a value, or with words for a time, is none."""
         table, columns = self._table, self._roles.used
 
         def meant_as_time(row: int) -> bool:
@@ -141,7 +139,7 @@ class RowTimes:
             summary = any(cell.isalpha() or _SUMMARY.match(cell) for cell in cells)
             return not summary and any(re.search(r"\d", cell) for cell in cells)
 
-        suspects = np.flatnonzero(~readable & priced).tolist()
+        suspects = np.flatnonzero(~readable & filled).tolist()
         self.refuse(np.array(list(filter(meant_as_time, suspects))), "is not a date and time like 2024-10-07 06:00")
         if not readable.any():
             raise_all(list(self.faulty.values()))

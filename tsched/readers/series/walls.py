@@ -1,4 +1,4 @@
-"""Read a price table's time columns as they are written, before any time zone is applied."""
+"""Read a table's time columns as they are written, before any time zone is applied."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tsched.model import Ints
 from tsched.readers.limits import LAST_YEAR
-from tsched.readers.prices.time_columns import DAY_FRACTION, TimeColumn
+from tsched.readers.series.time_columns import DAY_FRACTION, TimeColumn
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import Cell, text
 from tsched.readers.values.dates import TimeOfDay, in_range, read_day, read_hours, read_time, serial_wall, split_stamp

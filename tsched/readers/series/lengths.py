@@ -1,4 +1,4 @@
-"""How long each price holds, in a file that gives one time for each."""
+"""How long each value holds, in a file that gives one time for each."""
 
 import numpy as np
 
@@ -13,8 +13,12 @@ def infer_lengths(instants: Ints, at_end: bool) -> Ints:
     """Return each row's length. A longer step is a coarser resolution if it goes on; else it is a hole."""
     times, place = np.unique(-instants if at_end else instants, return_inverse=True)
     if len(times) < 2:
-        raise InputError("it has one time only, so nothing says how long its price holds. Add rows, or an end column.")
+        raise InputError("it has one time only, so nothing says how long its value holds. Add rows, or an end column.")
     gaps = np.diff(times)
+    if 2 * np.count_nonzero(gaps % 60) > len(gaps) > _ESTABLISHED:
+        # A logger's times wander, and have no step to keep to.
+        usual = int(np.median(gaps))
+        return np.append(np.where(gaps <= 2 * usual, gaps, usual), usual)[place]
     firsts = np.flatnonzero(np.append(True, gaps[1:] != gaps[:-1]))
     steps, counts = gaps[firsts], np.diff(np.append(firsts, len(gaps)))
     outer = np.isin(np.arange(len(steps)), (0, len(steps) - 1))

@@ -1,10 +1,10 @@
-"""Choose, among a price table's time columns, those that are read."""
+"""Choose, among a table's time columns, those that are read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
-from tsched.readers.prices.time_columns import TimeColumn, find_time_columns, names_hours
+from tsched.readers.series.time_columns import TimeColumn, find_time_columns, names_hours
 from tsched.readers.tables.table import Row, Table
 from tsched.readers.values.cells import text
 from tsched.readers.values.dates import read_time, split_stamp
@@ -66,9 +66,9 @@ def matching(patterns: Sequence[str], table: Table) -> list[int]:
     return [i for i, name in enumerate(table.header) if any(re.fullmatch(p, name, re.IGNORECASE) for p in patterns)]
 
 
-def choose_roles(table: Table, layout: PriceLayout | None) -> TimeRoles | None:
+def choose_roles(table: Table, layout: PriceLayout | None, skipped: Collection[int]) -> TimeRoles | None:
     """Return None if the table has no dates."""
-    found = find_time_columns(table)
+    found = find_time_columns(table, skipped)
     indexes = {column.index for column in found}
     # An auction is held the day before its delivery; a "trading date" is the day of delivery unless one is named.
     rivals = [column for column in found if column.kind in ("stamp", "date")]
@@ -94,7 +94,7 @@ def choose_roles(table: Table, layout: PriceLayout | None) -> TimeRoles | None:
     dated = bool(dates) or len(parts) == (2 if parts and parts[0].coding == "with year" else 3)
     stamps = list(filter(varies, of("stamp"))) or of("stamp")
     if dated and within_day:
-        # A stamp that stands still while the hours beside it go on is the time of some event, not of the price.
+        # A stamp that stands still while the hours beside it go on is the time of some event, not of the value.
         times = len(set(table.column(within_day[0].index)))
         days = len(set(table.column((dates or parts)[-1].index)))
         stamps = [one for one in stamps if varies(one) and (times < 3 or len(set(table.column(one.index))) > 2 * days)]
