@@ -6,11 +6,13 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from PySAM import Utilityrate5, UtilityRateTools
 
 from tests.readers.plants import load
 from tsched import Batch, Schedule
 from tsched.plant.checker import PlantChecker
+
+Utilityrate5 = pytest.importorskip("PySAM.Utilityrate5")
+UtilityRateTools = pytest.importorskip("PySAM.UtilityRateTools")
 
 # SAM's year begins on a Monday, has 365 days and keeps no summer time: so did 2018 in Arizona.
 NEW_YEAR = datetime(2018, 1, 1)
