@@ -122,8 +122,15 @@ class Child:
 
 
 _children: "weakref.WeakSet[Child]" = weakref.WeakSet()
+
+
+def _disown_children() -> None:
+    for child in list(_children):
+        child._disown()
+
+
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=lambda: [child._disown() for child in list(_children)])
+    os.register_at_fork(after_in_child=_disown_children)
 
 
 class Parent:

@@ -13,9 +13,9 @@ from tests.support.tiny import tiny
 from tsched import Instance, Job, Machine, Period
 from tsched.auto.lanes import Lanes
 from tsched.registry import default_registry
-from tsched.shifts.auto import batch_sets, engine, finder, prover, split_annealing
+from tsched.shifts.auto import batch_sets, engine, local_search, prover, split_annealing
 from tsched.shifts.auto.shop import ShiftShop
-from tsched.shifts.auto.spans import agenda
+from tsched.shifts.auto.spans import selection
 from tsched.solving.config import prepare
 from tsched.solving.run import Run
 
@@ -38,7 +38,7 @@ def prove_by(way, monkeypatch):
         monkeypatch.setattr(engine, "_CALLS_WITHOUT_HIGHS", math.inf)
         monkeypatch.setattr(engine, "_MOST_DOUBLINGS", 4)
     if way == "highs":
-        monkeypatch.setattr(agenda, "suits", lambda shop: False)
+        monkeypatch.setattr(selection, "suits", lambda shop: False)
 
 
 def medium(problem, seed):
@@ -110,7 +110,7 @@ def test_branch_and_price_agrees_with_the_subset_recursion(problem, way, seed, m
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_subset_recursion_needs_no_front_to_start_from(problem, monkeypatch):
-    monkeypatch.setattr(finder.Finder, "anneal", lambda self, start, *others, **named: start)
+    monkeypatch.setattr(local_search.LocalSearch, "anneal", lambda self, start, *others, **named: start)
     monkeypatch.setattr(prover, "_MOST_TABLE_WORK", 0)
     for seed in range(40):
         instance = tiny(problem, seed)
@@ -177,7 +177,7 @@ def test_a_packing_found_for_one_last_period_serves_the_others():
     )._new_search()
     shop = ShiftShop(search.instance)
     search.offer(shop.batches.schedule([0, 1, 1, 0, 2]))
-    finder.Finder(search, shop, Lanes(search.clock)).graft()
+    local_search.LocalSearch(search, shop, Lanes(search.clock)).transfer_patterns()
     assert {(32, 96), (42, 72), (50, 48)} <= {(point.second, point.cost) for point in search.ledger.points}
 
 

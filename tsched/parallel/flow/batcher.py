@@ -9,8 +9,8 @@ import numpy as np
 from tsched.model import Clock, Ints
 from tsched.parallel.flow.batch_pricing import Grid
 from tsched.parallel.flow.exhaustive import every_batching
+from tsched.parallel.flow.master_lp import Cut, Region
 from tsched.parallel.flow.packing import Packing
-from tsched.parallel.flow.programme import Cut, Region
 from tsched.parallel.flow.shop import GroupedShop, Pattern, at_least
 
 # The most kinds for an LP that is solved often, and for one that is solved once.

@@ -33,7 +33,7 @@ _MOST_DOUBLINGS = 9
 _ARCS_A_BUDGET = 200
 # With nothing left to prove, the annealing gives up after so many calls.
 _LAST_EFFORT = 11
-_LEAST_ZEAL = 0.25
+_LEAST_ANNEALING_RATIO = 0.25
 
 
 class FlowEngine:
@@ -61,7 +61,7 @@ class FlowEngine:
         # An LP that forms batches needs little help with them.
         self._batching_share = 0.2 if patterns else 2.0
         # The annealing's work as a multiple of the prover's. It follows how often the annealing wins.
-        self._zeal = 1.0
+        self._annealing_ratio = 1.0
 
     def start(self) -> None:
         search, shop = self._search, self._shop
@@ -105,9 +105,9 @@ class FlowEngine:
         if search.ledger.settled(limit) or search.clock.expired:
             return []
         guides = self._prover.guides.get(limit) or [self._estimate(limit)]
-        zeal = self._zeal if limit in self._spent_on_proving else 2
-        count = 2 if effort and zeal > 1 else 1
-        share = max(budget, self._spent_on_proving.get(limit, 0)) * zeal / count
+        ratio = self._annealing_ratio if limit in self._spent_on_proving else 2
+        count = 2 if effort and ratio > 1 else 1
+        share = max(budget, self._spent_on_proving.get(limit, 0)) * ratio / count
         return [
             task
             for turn in range(count)
@@ -179,7 +179,7 @@ class FlowEngine:
         search.offer(self._shop.schedule(batches, plan))
         if effort is not None:
             change = 2 if search.ledger.cost(limit) < before else 0.8 ** (1 + effort)
-            self._zeal = min(max(self._zeal * change, _LEAST_ZEAL), 2)
+            self._annealing_ratio = min(max(self._annealing_ratio * change, _LEAST_ANNEALING_RATIO), 2)
 
 
 def _choose(guides: list[Relaxed], effort: int) -> Relaxed:

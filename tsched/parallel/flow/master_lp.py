@@ -77,7 +77,7 @@ class Rows:
         return Prices(duals @ self.matrix, float(terms.sum() - 2 * EPSILON * summands * size))
 
 
-class Programme:
+class MasterLp:
     """The LP over the columns listed so far. Its rows are those of `Rows`, one for each group, and their total.
 
     Its first columns, `misses`, let it break the rows of `Rows` at a penalty. `columns` lists the others.

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsched.model import Clock, Floats
+from tsched.parallel.flow.master_lp import Cut, MasterLp, Prices, Region, Rows
 from tsched.parallel.flow.network import Network, Path, Timeline, idle
 from tsched.parallel.flow.patterns import Patterns
-from tsched.parallel.flow.programme import Cut, Prices, Programme, Region, Rows
 from tsched.parallel.flow.shop import EPSILON, GroupedShop
 
 _GAIN = 1e-6
@@ -66,43 +66,43 @@ class PathLp:
         """Bound a region, and stop once the bound passes `cutoff`. The bound is infinite if it has no schedule."""
         shop, patterns = self._shop, self._patterns
         rows = Rows(shop, self._cuts, region, self.by_type, patterns)
-        programme = Programme(shop, rows, region, shop.machines_allowed(limit))
-        programme.add_paths([*self._idle, *(self._timelines[path.group].within(path, limit) for path in seeds)])
-        programme.add_patterns(patterns.known if patterns else [])
+        master = MasterLp(shop, rows, region, shop.machines_allowed(limit))
+        master.add_paths([*self._idle, *(self._timelines[path.group].within(path, limit) for path in seeds)])
+        master.add_patterns(patterns.known if patterns else [])
         best = Relaxed(-math.inf, Prices(np.zeros(len(shop.durations)), 0.0), [], np.zeros(0), [])
         penalties = iter(_PENALTIES)
-        programme.penalise(next(penalties))
-        centre, shares, gain = None, np.zeros(0), _GAIN / programme.scale
+        master.penalise(next(penalties))
+        centre, shares, gain = None, np.zeros(0), _GAIN / master.scale
         for _ in range(_MOST_ROUNDS):
-            shop.spent += 300 + 10 * programme.lp.rows
-            if not (solution := programme.lp.solve(self._clock, primal=True)):
+            shop.spent += 300 + 10 * master.lp.rows
+            if not (solution := master.lp.solve(self._clock, primal=True)):
                 break
-            shares, duals = solution.values[len(programme.misses) :], solution.duals / programme.scale
+            shares, duals = solution.values[len(master.misses) :], solution.duals / master.scale
             duals, rents = duals[: rows.count], duals[rows.count : -1] + duals[-1]
             values, added = duals @ rows.matrix, False
             if patterns:
-                added = programme.add_patterns(patterns.holding_more(duals[rows.covers], duals[rows.links] + gain))
+                added = master.add_patterns(patterns.holding_more(duals[rows.covers], duals[rows.links] + gain))
             # Prices near the best so far give better paths than the LP's own, which swing from round to round.
             for point in (duals,) if centre is None else (_SMOOTHING * centre + (1 - _SMOOTHING) * duals, duals):
                 prices = rows.prices(point)
                 bound, paths = self._bound(limit, region, prices, priced=True)
                 if bound > best.bound:
                     best.bound, best.prices, centre = bound, prices, point
-                added |= programme.add_paths([p for p in paths if rents[p.group] + values @ p.runs - p.cost > gain])
+                added |= master.add_paths([p for p in paths if rents[p.group] + values @ p.runs - p.cost > gain])
                 if added:
                     break
-            if best.bound > cutoff or (not added and solution.values[programme.misses].sum() < 1e-7):
+            if best.bound > cutoff or (not added and solution.values[master.misses].sum() < 1e-7):
                 break
             if not added:
                 if self._bound(limit, region, rows.prices(duals), priced=False)[0] > 0:
                     best.bound = math.inf
                 if best.bound == math.inf or (penalty := next(penalties, None)) is None:
                     break
-                programme.penalise(penalty)
-        used = [(programme.columns[place], shares[place]) for place in np.flatnonzero(shares > 1e-9)]
+                master.penalise(penalty)
+        used = [(master.columns[place], shares[place]) for place in np.flatnonzero(shares > 1e-9)]
         best.paths = [column for column, _ in used if isinstance(column, Path)]
         best.shares = np.array([share for column, share in used if isinstance(column, Path)])
-        best.spare = [column for column in programme.columns if isinstance(column, Path)][-2 * programme.lp.rows :]
+        best.spare = [column for column in master.columns if isinstance(column, Path)][-2 * master.lp.rows :]
         if patterns:
             patterns.keep([column for column, _ in used if not isinstance(column, Path)])
         return best

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsched.model import Floats, Ints
+from tsched.parallel.flow.master_lp import Region
 from tsched.parallel.flow.network import Path
 from tsched.parallel.flow.path_lp import Relaxed
-from tsched.parallel.flow.programme import Region
 from tsched.parallel.flow.shop import GroupedShop, at_least
 
 _WHOLE = 1e-5

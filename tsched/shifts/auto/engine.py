@@ -11,17 +11,17 @@ from tsched.auto.lanes import Lanes, Task
 from tsched.model import Clock, Floats, Instance, Job, Ledger, Machine, Period
 from tsched.registry import Search
 from tsched.shifts.auto import batch_sets
-from tsched.shifts.auto.finder import Finder
+from tsched.shifts.auto.front_segment import FrontSegment
+from tsched.shifts.auto.local_search import LocalSearch
 from tsched.shifts.auto.node import Node
 from tsched.shifts.auto.prover import MakespanProver
 from tsched.shifts.auto.relaxation import Relaxation, Relaxed
 from tsched.shifts.auto.rounding import assignment, dive
 from tsched.shifts.auto.seeding import can_sweep_with_kh, seed_with_b2f, seed_with_kh, try_kh
 from tsched.shifts.auto.shop import ShiftShop
-from tsched.shifts.auto.spans import agenda
+from tsched.shifts.auto.spans import selection
 from tsched.shifts.auto.spans.tree import SpanTree
 from tsched.shifts.auto.split_annealing import COLD, WARM, SplitAnnealer
-from tsched.shifts.auto.stretch import Stretch
 from tsched.strategies.sweeping import coarse_to_fine
 
 _FIRST_LIMITS = 65
@@ -44,10 +44,14 @@ class ShiftEngine:
         self._search = search
         self._shop = ShiftShop(search.instance)
         self._lanes = Lanes(search.clock)
-        self._finder = Finder(search, self._shop, self._lanes)
+        self._local_search = LocalSearch(search, self._shop, self._lanes)
         self._prover = MakespanProver(search, self._shop)
         has_spans = self._prover.relaxation and _has_spans(self._shop)
-        self._spans = agenda.Spans(search, self._shop, self._finder, self._prover, self._lanes) if has_spans else None
+        self._spans = (
+            selection.SpanSelector(search, self._shop, self._local_search, self._prover, self._lanes)
+            if has_spans
+            else None
+        )
         wanted = search.wanted_limits()
         self._wants_all = wanted is None
         self._given = None if wanted is None or search.strategy.ends else np.minimum(wanted, search.most)
@@ -73,12 +77,12 @@ class ShiftEngine:
         seed_with_kh(search, self._shop, given)
         self._cover(order)
         if given is None:
-            self._lanes.share(self._finder.filling(_FILLS) if self._wants_all else [], self._push_fast_end)
-        self._finder.graft()
+            self._lanes.share(self._local_search.filling(_FILLS) if self._wants_all else [], self._push_fast_end)
+        self._local_search.transfer_patterns()
         if self._wants_all and self._subsets_due == 0:
             # The subset recursion comes next, and a finer front leaves it fewer states.
-            self._lanes.share(self._finder.filling(_FILLS))
-            self._finder.graft()
+            self._lanes.share(self._local_search.filling(_FILLS))
+            self._local_search.transfer_patterns()
 
     def _push_fast_end(self) -> None:
         """Halve the way from the fastest point towards the least makespan, a few times."""
@@ -96,10 +100,10 @@ class ShiftEngine:
                 return
             self._prover.bound_fluidly(limit)
             if not self._search.ledger.settled(limit):
-                self._finder.anneal(self._finder.nearest(limit), limit, 1, WARM)
+                self._local_search.anneal(self._local_search.nearest(limit), limit, 1, WARM)
 
     def work(self, limit: int, effort: int) -> bool:
-        finder, ledger = self._finder, self._search.ledger
+        local_search, ledger = self._local_search, self._search.ledger
         if self._calls >= self._subsets_due:
             self._enumerate()
         if self._search.clock.expired:
@@ -109,22 +113,24 @@ class ShiftEngine:
         self._prover.bound_fluidly(limit)
         tasks = self._across_the_front() if self._wants_all else self._spans.tasks(2, limit) if self._spans else []
         if not ledger.settled(limit):
-            tasks += [finder.annealing(finder.nearest(limit, above), limit, 2 * scale) for above in (False, True)]
+            tasks += [
+                local_search.annealing(local_search.nearest(limit, above), limit, 2 * scale) for above in (False, True)
+            ]
         relaxation = None if self._spans and effort < _CALLS_WITHOUT_HIGHS else self._prover.relaxation
         self._lanes.share(tasks, partial(self._use_patterns, relaxation, limit, scale) if relaxation else None)
         if self._wants_all and ledger.cost(limit) < before:
             for stride in (self._search.most - self._search.least) // 200, 1:
-                self._lanes.share(finder.walking(limit, stride))
-        finder.graft()
+                self._lanes.share(local_search.walking(limit, stride))
+        local_search.transfer_patterns()
         return effort < _MOST_DOUBLINGS
 
     def _across_the_front(self) -> list[Task]:
         """Return a call's tasks for all limits, the longest first. The first call fills, as a short run needs."""
-        search, finder = self._search, self._finder
+        search, local_search = self._search, self._local_search
         tasks = self._spans.tasks(_SPANS, None) if self._spans and self._calls > 1 else []
-        tasks += [*finder.filling(_FILLS), *finder.roaming(_ROAMS)]
+        tasks += [*local_search.filling(_FILLS), *local_search.roaming(_ROAMS)]
         if self._calls == (_CALL_WITH_KH if self._spans else 1) and can_sweep_with_kh(search, self._shop):
-            tasks += finder.everywhere(partial(try_kh, search.instance, search.clock))
+            tasks += local_search.everywhere(partial(try_kh, search.instance, search.clock))
         return tasks
 
     def _enumerate(self) -> None:
@@ -137,7 +143,7 @@ class ShiftEngine:
             if search.clock.expired:
                 # The proof is read off the front, so it needs every schedule found.
                 return
-            self._finder.offer(period_of)
+            self._local_search.offer(period_of)
         if finished:
             search.ledger.prove_range(0, self._shop.round_up(self._to_beat(margins=2)))
         self._subsets_due = math.inf if finished else self._calls + 20 * self._subset_steps / _FIRST_SUBSET_STEPS
@@ -168,24 +174,24 @@ class ShiftEngine:
         self, relaxation: Relaxation, root: Node, span: tuple[int, int], limit: int, scale: int, last_round: int
     ) -> None:
         """Bound the schedules that end within a span, and look for the best of them."""
-        shop, finder, prover = self._shop, self._finder, self._prover
+        shop, local_search, prover = self._shop, self._local_search, self._prover
 
         def round_off(node: Node, relaxed: Relaxed) -> None:
             if relaxed.solution:
-                finder.anneal(assignment(shop, node, relaxed.solution), span[1], 1, COLD)
+                local_search.anneal(assignment(shop, node, relaxed.solution), span[1], 1, COLD)
 
-        relaxed = prover.relax(root, limit, hint=finder.nearest(limit))
+        relaxed = prover.relax(root, limit, hint=local_search.nearest(limit))
         prover.prove(span, relaxed.bound)
         round_off(root, relaxed)
         if relaxed.solution and relaxed.bound < prover.enough(limit):
             found = dive(shop, relaxation, root, relaxed, self._search.rng, 0.3 / scale, lambda: prover.enough(limit))
-            finder.anneal(found, span[1], 4 * scale, COLD)
+            local_search.anneal(found, span[1], 4 * scale, COLD)
         if relaxed.solution and relaxation.rounds < last_round:
             prover.prove(span, prover.branch(root, relaxed, limit, last_round - relaxation.rounds, round_off))
 
 
 def _has_spans(shop: ShiftShop) -> bool:
-    return agenda.suits(shop) and batch_sets.count_sets(shop) * len(shop.rooms) > _TRIFLING_STATES
+    return selection.suits(shop) and batch_sets.count_sets(shop) * len(shop.rooms) > _TRIFLING_STATES
 
 
 def _toy() -> tuple[ShiftShop, SplitAnnealer]:
@@ -195,9 +201,9 @@ def _toy() -> tuple[ShiftShop, SplitAnnealer]:
 
 def _warm_up_spans() -> None:
     toy, annealer = _toy()
-    # A stretch that must stop anneals nothing, so that loop is left to the other process.
-    stretch = Stretch(toy, Ledger(10), np.array([5]), annealer, lambda: True)
-    SpanTree(toy, 5, np.array([-np.inf]), stretch, Ledger(10)).search(1, bool)
+    # A segment that must stop anneals nothing, so that loop is left to the other process.
+    segment = FrontSegment(toy, Ledger(10), np.array([5]), annealer, lambda: True)
+    SpanTree(toy, 5, np.array([-np.inf]), segment, Ledger(10)).search(1, bool)
 
 
 def warm_up(instance: Instance) -> None:

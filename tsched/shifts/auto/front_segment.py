@@ -14,7 +14,7 @@ from tsched.shifts.auto.split_annealing import HOT, WARM, SplitAnnealer
 _MOST_MISSES = 8
 
 
-class Stretch:
+class FrontSegment:
     """The best assignment within each of some ascending limits.
 
     Attributes

@@ -1,10 +1,15 @@
 """The most valuable pattern of each load. A pattern says how many batches of each kind a period holds."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from tsched.auto.compiling import compiled
 from tsched.model import Floats, Ints
 
+# Whole numbers of any width: a pattern may be part of a column of the simplex method.
+Pattern = NDArray[np.signedinteger[Any]]
 _MOST_STEPS = 200_000
 
 
@@ -28,7 +33,7 @@ def fill(table: Floats, lengths: Ints, supply: Ints, values: Floats) -> None:
 
 
 @compiled
-def trace(table: Floats, lengths: Ints, supply: Ints, values: Floats, load: int, top: int, out: Ints) -> None:
+def trace(table: Floats, lengths: Ints, supply: Ints, values: Floats, load: int, top: int, out: Pattern) -> None:
     """Write the best pattern of a load whose longest kind is `top`."""
     for kind in range(top, -1, -1):
         best, count = -np.inf, int(kind == top)
@@ -64,7 +69,7 @@ def _by_longest(table: Floats, lengths: Ints, supply: Ints, values: Floats, load
 
 
 @compiled
-def is_among(pattern: Ints, patterns: Ints) -> bool:
+def is_among(pattern: Pattern, patterns: Ints) -> bool:
     for row in range(len(patterns)):
         kind = 0
         while kind < patterns.shape[1] and pattern[kind] == patterns[row, kind]:

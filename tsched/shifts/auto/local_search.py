@@ -1,4 +1,4 @@
-"""Find schedules: anneal at one limit, or lay out tasks that each improve a stretch of the front."""
+"""Find schedules: anneal at one limit, or lay out tasks that each improve a segment of the front."""
 
 import bisect
 import itertools
@@ -11,26 +11,26 @@ import numpy as np
 from tsched.auto.lanes import Lanes, Task
 from tsched.model import Ints
 from tsched.registry import Search
-from tsched.shifts.auto.grafting import Grafter
+from tsched.shifts.auto.front_segment import FrontSegment, target
+from tsched.shifts.auto.pattern_transfer import PatternTransfer
 from tsched.shifts.auto.shop import ShiftShop
 from tsched.shifts.auto.split_annealing import HEATS, SplitAnnealer
-from tsched.shifts.auto.stretch import Stretch, target
 
 # Points times batches. Each point's schedule is kept and stored, so a longer front would outgrow memory.
 _MOST_CELLS = 20_000_000
 _FIRST_POINTS = 250
-_LIMITS_A_STRETCH = 64
-_ROAMS_A_STRETCH = 6
+_LIMITS_A_SEGMENT = 64
+_ROAMS_A_SEGMENT = 6
 _LONGEST_WALK = 200
 
 
-class Finder:
+class LocalSearch:
     def __init__(self, search: Search, shop: ShiftShop, lanes: Lanes) -> None:
         self._search, self._shop, self._lanes = search, shop, lanes
         self._annealer = SplitAnnealer(shop, search.rng)
         self._least_stride = math.ceil((search.most + 1 - search.least) * len(shop.kind_of) / _MOST_CELLS) or 1
         self._wants_all = search.wanted_limits() is None
-        self._grafter = Grafter(search, shop)
+        self._transfer = PatternTransfer(search, shop)
         self._filling = self._fill()
         self._roaming = self._roam()
 
@@ -46,10 +46,10 @@ class Finder:
             if ledger.improves(float(shop.cost(shop.loads(period_of))), shop.makespan(period_of)):
                 self.offer(period_of)
 
-    def graft(self) -> None:
+    def transfer_patterns(self) -> None:
         """Let the schedules found since the last call serve the limits in other periods."""
         if self._wants_all and self._least_stride == 1:
-            self.offer_all(self._grafter.gains())
+            self.offer_all(self._transfer.gains())
 
     def nearest(self, limit: int, from_above: bool = False) -> Ints | None:
         """Return the assignment of the best point within the limit, or of the next point above it."""
@@ -79,17 +79,17 @@ class Finder:
 
     def filling(self, count: int) -> list[Task]:
         """Return the next tasks that descend the whole front, first in long strides and then in finer ones."""
-        stretches = itertools.takewhile(lambda limits: limits is not None, itertools.islice(self._filling, count))
-        return [self._task(limits, Stretch.descend) for limits in stretches if limits is not None]
+        segments = itertools.takewhile(lambda limits: limits is not None, itertools.islice(self._filling, count))
+        return [self._task(limits, FrontSegment.descend) for limits in segments if limits is not None]
 
     def roaming(self, count: int) -> list[Task]:
-        """Return tasks that anneal hotter in stretches drawn from the whole front."""
-        stretches = itertools.takewhile(len, itertools.islice(self._roaming, count))
-        return [self._task(limits, partial(Stretch.roam, tries=_ROAMS_A_STRETCH)) for limits in stretches]
+        """Return tasks that anneal hotter in segments drawn from the whole front."""
+        segments = itertools.takewhile(len, itertools.islice(self._roaming, count))
+        return [self._task(limits, partial(FrontSegment.roam, tries=_ROAMS_A_SEGMENT)) for limits in segments]
 
-    def everywhere(self, improve: Callable[[Stretch], None]) -> list[Task]:
+    def everywhere(self, improve: Callable[[FrontSegment], None]) -> list[Task]:
         """Return tasks that between them take each limit that is not settled, even one with no schedule."""
-        return [self._task(limits, improve) for limits in self._stretches(1, with_empty=True)]
+        return [self._task(limits, improve) for limits in self._segments(1, with_empty=True)]
 
     def walking(self, limit: int, stride: int) -> list[Task]:
         """Return tasks that carry a limit's schedule to tighter and to looser limits."""
@@ -98,19 +98,19 @@ class Finder:
         below, above = limit - limit % least - steps[::-1], limit - limit % least + steps
         below, above = np.append(below[below >= search.least], limit), np.append(limit, above[above <= search.most])
         return [
-            self._task(below, partial(Stretch.spread, origin=len(below) - 1)),
-            self._task(above, partial(Stretch.spread, origin=0)),
+            self._task(below, partial(FrontSegment.spread, origin=len(below) - 1)),
+            self._task(above, partial(FrontSegment.spread, origin=0)),
         ]
 
-    def stretch(self, limits: Ints) -> Stretch:
-        return Stretch(self._shop, self._search.ledger, limits, self._annealer.fork(), self._must_stop)
+    def segment(self, limits: Ints) -> FrontSegment:
+        return FrontSegment(self._shop, self._search.ledger, limits, self._annealer.fork(), self._must_stop)
 
-    def _task(self, limits: Ints, improve: Callable[[Stretch], None]) -> Task:
-        stretch = self.stretch(limits)
+    def _task(self, limits: Ints, improve: Callable[[FrontSegment], None]) -> Task:
+        segment = self.segment(limits)
 
         def task() -> Callable[[], None]:
-            improve(stretch)
-            return partial(self.offer_all, stretch.found())
+            improve(segment)
+            return partial(self.offer_all, segment.found())
 
         return task
 
@@ -121,7 +121,7 @@ class Finder:
         """Yield None after each pass, as the next must start from its schedules."""
         stride = (self._search.most - self._search.least) // _FIRST_POINTS
         while True:
-            yield from self._stretches(stride := max(stride, self._least_stride))
+            yield from self._segments(stride := max(stride, self._least_stride))
             if stride == self._least_stride:
                 return
             yield None
@@ -130,14 +130,14 @@ class Finder:
     def _roam(self) -> Iterator[Ints]:
         """Yield no limits after each pass."""
         while True:
-            stretches = self._stretches(self._least_stride)
-            yield from (stretches[place] for place in self._search.rng.permutation(len(stretches)))
+            segments = self._segments(self._least_stride)
+            yield from (segments[place] for place in self._search.rng.permutation(len(segments)))
             yield np.zeros(0, dtype=np.int64)
 
-    def _stretches(self, stride: int, with_empty: bool = False) -> list[Ints]:
+    def _segments(self, stride: int, with_empty: bool = False) -> list[Ints]:
         """Split the limits at this stride that are not settled, the loosest first."""
         search, ledger = self._search, self._search.ledger
         limits = np.arange(search.most, search.least - 1, -stride)
         limits = limits[(ledger.costs(limits) < np.inf) | with_empty]
         limits = limits[self._shop.cutoffs(ledger.costs(limits), ledger) > ledger.bounds(limits)]
-        return [limits[first : first + _LIMITS_A_STRETCH][::-1] for first in range(0, len(limits), _LIMITS_A_STRETCH)]
+        return [limits[first : first + _LIMITS_A_SEGMENT][::-1] for first in range(0, len(limits), _LIMITS_A_SEGMENT)]

@@ -5,14 +5,15 @@ Loops are written out, because array expressions make numba compile several time
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tsched.auto.compiling import compiled
+from tsched.model import Floats, Ints
 
-Array = NDArray[Any]
+# One number, which each random draw changes in place.
+Seed = NDArray[np.uint64]
 
 # Columns of the whole numbers, and of the costs, kept for each period.
 ROOM, DURATION, LOAD, HEAD, TAIL, IS_FOCUS = range(6)
@@ -22,14 +23,14 @@ _NONE = -1
 
 
 @compiled
-def _below(state: Array, count: int) -> int:
+def _below(state: Seed, count: int) -> int:
     """Draw a whole number below `count` with a linear congruential generator."""
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return np.int64(((state[0] >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32))  # type: ignore[return-value]
 
 
 @compiled
-def _period_cost(periods: Array, costs: Array, i: int) -> float:
+def _period_cost(periods: Ints, costs: Floats, i: int) -> float:
     if i >= len(periods) or periods[i, LOAD] == 0:
         return 0.0
     having_on: float = costs[i, TURN_ON]
@@ -39,7 +40,7 @@ def _period_cost(periods: Array, costs: Array, i: int) -> float:
 
 
 @compiled
-def _pair_cost(periods: Array, costs: Array, i: int, j: int, load: int, total: int) -> float:
+def _pair_cost(periods: Ints, costs: Floats, i: int, j: int, load: int, total: int) -> float:
     """Give `load` of the total to i and the rest to j; return the part of the cost that depends on these two."""
     periods[i, LOAD], periods[j, LOAD] = load, total - load
     cost = _period_cost(periods, costs, i) + _period_cost(periods, costs, j)
@@ -51,7 +52,7 @@ def _pair_cost(periods: Array, costs: Array, i: int, j: int, load: int, total: i
 
 
 @compiled
-def _push(periods: Array, following: Array, i: int, batch: int) -> None:
+def _push(periods: Ints, following: Ints, i: int, batch: int) -> None:
     following[batch] = _NONE
     if periods[i, HEAD] == _NONE:
         periods[i, HEAD] = batch
@@ -62,12 +63,12 @@ def _push(periods: Array, following: Array, i: int, batch: int) -> None:
 
 @compiled
 def _resplit(
-    periods: Array,
-    costs: Array,
-    lengths: Array,
-    following: Array,
-    scratch: Array,
-    state: Array,
+    periods: Ints,
+    costs: Floats,
+    lengths: Ints,
+    following: Ints,
+    scratch: Ints,
+    state: Seed,
     i: int,
     j: int,
     heat: float,
@@ -135,7 +136,7 @@ def _resplit(
 
 
 @compiled
-def _exchange(periods: Array, costs: Array, i: int, j: int, allowance: float) -> float:
+def _exchange(periods: Ints, costs: Floats, i: int, j: int, allowance: float) -> float:
     """Swap the whole contents of two periods if that fits and costs at most `allowance`; return the change."""
     load, total = periods[i, LOAD], periods[i, LOAD] + periods[j, LOAD]
     if load > periods[j, ROOM] or total - load > periods[i, ROOM]:
@@ -151,7 +152,7 @@ def _exchange(periods: Array, costs: Array, i: int, j: int, allowance: float) ->
 
 
 @compiled
-def _read_out(periods: Array, following: Array, period_of: Array) -> None:
+def _read_out(periods: Ints, following: Ints, period_of: Ints) -> None:
     for i in range(len(periods)):
         batch = periods[i, HEAD]
         while batch != _NONE:
@@ -161,13 +162,13 @@ def _read_out(periods: Array, following: Array, period_of: Array) -> None:
 
 @compiled
 def anneal(
-    periods: Array,
-    costs: Array,
-    lengths: Array,
-    period_of: Array,
-    best: Array,
-    by_price: Array,
-    state: Array,
+    periods: Ints,
+    costs: Floats,
+    lengths: Ints,
+    period_of: Ints,
+    best: Ints,
+    by_price: Ints,
+    state: Seed,
     moves: int,
     first_heat: float,
     last_heat: float,

@@ -5,8 +5,8 @@ from functools import partial
 
 from tsched.model import Clock, Instance
 from tsched.registry import Search, Solver, Strategy
+from tsched.shifts.auto.front_segment import FrontSegment
 from tsched.shifts.auto.shop import ShiftShop
-from tsched.shifts.auto.stretch import Stretch
 from tsched.shifts.heuristics.bph import BphPacker
 from tsched.shifts.heuristics.kh import kh_packer
 from tsched.shifts.heuristics.solver import ListSolver
@@ -35,8 +35,8 @@ def can_sweep_with_kh(search: Search, shop: ShiftShop) -> bool:
     return _kh_is_quick(shop) and (search.most - search.least) * max(len(shop.kind_of), 100) <= _MOST_SWEEP
 
 
-def try_kh(instance: Instance, clock: Clock, stretch: Stretch) -> None:
-    stretch.consult(partial(ListSolver(instance, kh_packer).cheapest, clock=clock))
+def try_kh(instance: Instance, clock: Clock, segment: FrontSegment) -> None:
+    segment.consult(partial(ListSolver(instance, kh_packer).cheapest, clock=clock))
 
 
 def _kh_is_quick(shop: ShiftShop) -> bool:

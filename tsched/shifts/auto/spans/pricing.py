@@ -8,10 +8,11 @@ import numpy as np
 
 from tsched.auto.jit import kernel
 from tsched.auto.jit import part as compiled_part
+from tsched.model import Floats
 from tsched.shifts.auto.load_table import best_allowed, is_among, trace, with_longest
 from tsched.shifts.auto.spans.bounding import pay, raise_bounds, trim
 from tsched.shifts.auto.spans.records import ARTIFICIAL, LOAD, PERIOD, SLACK, UNUSED, Part, Scratch, Span
-from tsched.shifts.auto.spans.simplex import COSTS, VALUES, Array, find_duals, improve
+from tsched.shifts.auto.spans.simplex import COSTS, VALUES, Columns, find_duals, improve
 
 SOLVED, CLOSED, FAILED = range(3)
 # A share of the penalty, which is in units of the shop's rate.
@@ -21,7 +22,7 @@ _MOST_PIVOTS_A_ROW = 60
 
 
 @kernel
-def relax(span: Span, part: Part, scratch: Scratch, tableau: Array, basis: Array) -> tuple[int, int]:
+def relax(span: Span, part: Part, scratch: Scratch, tableau: Floats, basis: Columns) -> tuple[int, int]:
     """Raise the part's bounds and narrow its ranges. Return how the LP ended, and the pivots and pricings made."""
     for kind in range(len(span.demand)):
         scratch.supply[kind] = span.demand[kind]
@@ -58,7 +59,7 @@ def relax(span: Span, part: Part, scratch: Scratch, tableau: Array, basis: Array
 
 
 @compiled_part
-def _is_allowed(span: Span, part: Part, scratch: Scratch, column: Array) -> bool:
+def _is_allowed(span: Span, part: Part, scratch: Scratch, column: Columns) -> bool:
     period, load, kinds = column[PERIOD], column[LOAD], len(span.lengths)
     if period < 0:
         return bool(period != ARTIFICIAL)
@@ -78,7 +79,7 @@ def _is_allowed(span: Span, part: Part, scratch: Scratch, column: Array) -> bool
 
 
 @compiled_part
-def _cost(span: Span, column: Array) -> float:
+def _cost(span: Span, column: Columns) -> float:
     """Return a column's cost. That of the last period is net of its cutoff, so the LP looks for the widest gap."""
     period, load, periods = column[PERIOD], column[LOAD], len(span.run)
     if period < 0 or load == 0:
@@ -153,7 +154,7 @@ def _add(span: Span, scratch: Scratch, count: int, period: int, load: int, link:
 
 
 @compiled_part
-def _choose_pattern(span: Span, part: Part, scratch: Scratch, column: Array, is_repeat: bool, leeway: float) -> None:
+def _choose_pattern(span: Span, part: Part, scratch: Scratch, column: Columns, is_repeat: bool, leeway: float) -> None:
     """Fill a column with a pattern of its load that falls short of the best by less than the leeway.
 
     Most periods want the same load, so each takes the best pattern with another longest batch.

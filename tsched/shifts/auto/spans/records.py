@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsched.model import Floats, Ints
 from tsched.shifts.auto.lagrangian import rounding_margin
 from tsched.shifts.auto.shop import ShiftShop
-from tsched.shifts.auto.spans.simplex import VALUES, Array
+from tsched.shifts.auto.spans.simplex import VALUES, Columns
 
 # The labels that follow a column's entries.
 PERIOD, LOAD = -2, -1
@@ -31,25 +32,24 @@ class Span(NamedTuple):
         The rounding error of a bound is below the first, plus the second times the largest value of a time unit.
     """
 
-    lengths: Array
-    demand: Array
-    durations: Array
-    run: Array
-    idle: Array
-    turn_on: Array
+    lengths: Ints
+    demand: Ints
+    durations: Ints
+    run: Floats
+    idle: Floats
+    turn_on: Floats
     first: int
-    cutoffs: Array
+    cutoffs: Floats
     rate: float
     margins: tuple[float, float]
 
     @classmethod
-    def of(cls, shop: ShiftShop, first_makespan: int, cutoffs: Array) -> "Span":
+    def of(cls, shop: ShiftShop, first_makespan: int, cutoffs: Floats) -> "Span":
         last, nothing = shop.period_ending(first_makespan), np.zeros(shop.rooms.max() + 1)
         unit = np.asarray(shop.lengths * shop.rate)
         margins = rounding_margin(shop, 0 * unit, nothing), rounding_margin(shop, unit, nothing) / shop.rate
-        durations, run, idle, turn_on = (
-            a[: last + 1].copy() for a in (shop.durations, shop.run, shop.idle, shop.turn_on)
-        )
+        durations = shop.durations[: last + 1].copy()
+        run, idle, turn_on = (costs[: last + 1].copy() for costs in (shop.run, shop.idle, shop.turn_on))
         first = first_makespan - int(shop.starts[last])
         return cls(shop.lengths, shop.demand, durations, run, idle, turn_on, first, cutoffs, shop.rate, margins)
 
@@ -67,12 +67,12 @@ class Part(NamedTuple):
         Patterns that no other period may hold.
     """
 
-    low: Array
-    high: Array
-    bounds: Array
-    held: Array
-    patterns: Array
-    banned: Array
+    low: Ints
+    high: Ints
+    bounds: Floats
+    held: Ints
+    patterns: Ints
+    banned: Ints
 
 
 class Scratch(NamedTuple):
@@ -90,19 +90,19 @@ class Scratch(NamedTuple):
         Those that may enter the basis.
     """
 
-    duals: Array
-    direction: Array
-    table: Array
-    supply: Array
-    worth: Array
-    net: Array
-    loads: Array
-    enter: Array
-    columns: Array
-    costs: Array
-    gains: Array
-    counts: Array
-    sums: Array
+    duals: Floats
+    direction: Floats
+    table: Floats
+    supply: Ints
+    worth: Floats
+    net: Floats
+    loads: Ints
+    enter: Floats
+    columns: Columns
+    costs: Floats
+    gains: Floats
+    counts: Ints
+    sums: Floats
 
     @classmethod
     def of(cls, shop: ShiftShop, periods: int) -> "Scratch":
@@ -125,7 +125,7 @@ class Scratch(NamedTuple):
         )
 
 
-def first_basis(shop: ShiftShop, periods: int) -> tuple[Array, Array]:
+def first_basis(shop: ShiftShop, periods: int) -> tuple[Floats, Columns]:
     """Return the tableau and the columns of a basis of artificial columns and slacks."""
     kinds = len(shop.lengths)
     sides = np.append(shop.demand, np.ones(2 * periods))
@@ -137,7 +137,7 @@ def first_basis(shop: ShiftShop, periods: int) -> tuple[Array, Array]:
     return np.vstack([np.eye(rows), uneven, sides, np.zeros(rows)]), basis
 
 
-def is_accurate(shop: ShiftShop, tableau: Array, basis: Array) -> bool:
+def is_accurate(shop: ShiftShop, tableau: Floats, basis: Columns) -> bool:
     """Say whether the basic columns still add up to the demand, after all the pivots' rounding."""
     held = (basis[:, : len(shop.lengths)] * tableau[VALUES, :, None]).sum(axis=0)
     return bool(np.abs(held - shop.demand).max() < 1e-10 * shop.demand.max())

@@ -9,13 +9,13 @@ import numpy as np
 from tsched.auto.lanes import Lanes, Task
 from tsched.model import Floats, Ints
 from tsched.registry import Search
-from tsched.shifts.auto.finder import Finder
+from tsched.shifts.auto.front_segment import FrontSegment
 from tsched.shifts.auto.load_table import table_work
+from tsched.shifts.auto.local_search import LocalSearch
 from tsched.shifts.auto.prover import MakespanProver
 from tsched.shifts.auto.shop import ShiftShop
-from tsched.shifts.auto.spans.simplex import Array
+from tsched.shifts.auto.spans.simplex import Columns
 from tsched.shifts.auto.spans.tree import Findings, SpanTree
-from tsched.shifts.auto.stretch import Stretch
 
 # Past these, a dense inverse or a knapsack at every few pivots takes longer than HiGHS.
 _MOST_ROWS = 320
@@ -34,18 +34,26 @@ def suits(shop: ShiftShop) -> bool:
     )
 
 
-class Spans:
+class SpanSelector:
     """Cuts each period's makespans into spans. A span's tree gets twice the steps of its last."""
 
-    def __init__(self, search: Search, shop: ShiftShop, finder: Finder, prover: MakespanProver, lanes: Lanes) -> None:
-        self._search, self._shop, self._finder, self._prover, self._lanes = search, shop, finder, prover, lanes
+    def __init__(
+        self, search: Search, shop: ShiftShop, local_search: LocalSearch, prover: MakespanProver, lanes: Lanes
+    ) -> None:
+        self._search, self._shop, self._local_search, self._prover, self._lanes = (
+            search,
+            shop,
+            local_search,
+            prover,
+            lanes,
+        )
         times = self._times = np.arange(max(search.least, 1), search.most + 1)
         into_period = times - 1 - shop.starts[np.searchsorted(shop.starts, times) - 1]
         self._firsts = np.union1d(np.flatnonzero(into_period % _MAKESPANS_A_SPAN == 0), np.arange(len(times))[:1])
         self._offsets = into_period[self._firsts] // _MAKESPANS_A_SPAN
         self._visits = np.zeros(len(self._firsts), dtype=np.int64)
         # For each last period, a basis to start from.
-        self._roots: dict[int, tuple[Array, Array] | None] = {}
+        self._roots: dict[int, tuple[Floats, Columns] | None] = {}
         self._steps = _FIRST_STEPS_A_ROW * (len(shop.lengths) + 2 * len(shop.rooms))
 
     def tasks(self, count: int, limit: int | None) -> list[Task]:
@@ -61,10 +69,10 @@ class Spans:
         for span in self._choose(promise)[:count].tolist():
             places = self._firsts[span] + np.flatnonzero(gaps[self._firsts[span] : ends[span]])
             part = slice(places[0], places[-1] + 1)
-            stretch = self._finder.stretch(times[part] if limit is None else np.array([limit]))
+            segment = self._local_search.segment(times[part] if limit is None else np.array([limit]))
             first, steps = int(times[places[0]]), self._steps << min(self._visits[span], _MOST_DOUBLINGS)
-            tree = SpanTree(self._shop, first, bounds[part], stretch, ledger)
-            tasks.append(partial(self._grow, tree, stretch, steps, self._roots.get(self._shop.period_ending(first))))
+            tree = SpanTree(self._shop, first, bounds[part], segment, ledger)
+            tasks.append(partial(self._grow, tree, segment, steps, self._roots.get(self._shop.period_ending(first))))
             self._visits[span] += 1
         return tasks
 
@@ -75,13 +83,13 @@ class Spans:
         return np.append(ranked[ahead], np.delete(ranked, ahead))
 
     def _grow(
-        self, tree: SpanTree, stretch: Stretch, steps: int, start: tuple[Array, Array] | None
+        self, tree: SpanTree, segment: FrontSegment, steps: int, start: tuple[Floats, Columns] | None
     ) -> Callable[[], None]:
-        return partial(self._record, tree.search(steps, lambda: self._lanes.must_stop, start), stretch)
+        return partial(self._record, tree.search(steps, lambda: self._lanes.must_stop, start), segment)
 
-    def _record(self, findings: Findings, stretch: Stretch) -> None:
-        self._finder.offer_all(stretch.found())
-        self._finder.graft()
+    def _record(self, findings: Findings, segment: FrontSegment) -> None:
+        self._local_search.offer_all(segment.found())
+        self._local_search.transfer_patterns()
         self._roots[self._shop.period_ending(findings.first)] = findings.root
         if findings.values is not None:
             self._prover.learn(findings.values)

@@ -6,13 +6,15 @@ and then their true `VALUES` and their `COSTS`. Nothing here needs to be exact.
 """
 
 from functools import partial
-from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from tsched.auto.compiling import compiled
+from tsched.model import Floats
 
-Array = NDArray[Any]
+# One column, or a row for each of several. Patterns are cut from them.
+Columns = NDArray[np.int32]
 
 VALUES, COSTS = -2, -1
 _LEAST_PIVOT = 1e-7
@@ -20,7 +22,7 @@ _inexact = partial(compiled, _nrt=False, fastmath=True)
 
 
 @_inexact
-def find_duals(tableau: Array, costs: Array, duals: Array) -> None:
+def find_duals(tableau: Floats, costs: Floats, duals: Floats) -> None:
     for row in range(len(duals)):
         total = 0.0
         for place in range(len(duals)):
@@ -29,7 +31,7 @@ def find_duals(tableau: Array, costs: Array, duals: Array) -> None:
 
 
 @_inexact
-def _express(tableau: Array, column: Array, direction: Array) -> float:
+def _express(tableau: Floats, column: Columns, direction: Floats) -> float:
     """Write a column in terms of the basis, and return the square of that edge's length."""
     for place in range(len(direction)):
         direction[place] = 0.0
@@ -45,7 +47,7 @@ def _express(tableau: Array, column: Array, direction: Array) -> float:
 
 
 @_inexact
-def _pivot(tableau: Array, direction: Array, duals: Array, reduced: float) -> int:
+def _pivot(tableau: Floats, direction: Floats, duals: Floats, reduced: float) -> int:
     """Go along an edge to the next vertex. Return the place of the column that leaves, or -1."""
     rows, leaving, step = len(direction), -1, 1e30
     for place in range(rows):
@@ -71,7 +73,7 @@ def _pivot(tableau: Array, direction: Array, duals: Array, reduced: float) -> in
 
 @_inexact
 def improve(
-    tableau: Array, basis: Array, duals: Array, columns: Array, costs: Array, direction: Array, tolerance: float
+    tableau: Floats, basis: Columns, duals: Floats, columns: Columns, costs: Floats, direction: Floats, tolerance: float
 ) -> int:
     """Bring in some of these columns, the steepest edge first. Return the number of pivots."""
     steepest = 0.0

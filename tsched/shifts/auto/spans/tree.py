@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsched.model import Floats, Ints, Ledger
+from tsched.shifts.auto.front_segment import FrontSegment
 from tsched.shifts.auto.shop import ShiftShop
 from tsched.shifts.auto.spans.pricing import CLOSED, FAILED, SOLVED, relax
 from tsched.shifts.auto.spans.records import LOAD, PERIOD, UNUSED, Part, Scratch, Span, first_basis, is_accurate
-from tsched.shifts.auto.spans.simplex import VALUES, Array
-from tsched.shifts.auto.stretch import Stretch
+from tsched.shifts.auto.spans.simplex import VALUES, Columns
 
 # Each waiting part keeps its parent's tableau. With more numbers than this in them, the search goes depth first.
 _MOST_NUMBERS = 4_000_000
@@ -36,7 +36,7 @@ class Findings:
     first: int
     bounds: Floats
     values: Floats | None
-    root: tuple[Array, Array] | None
+    root: tuple[Floats, Columns] | None
 
 
 class SpanTree:
@@ -46,15 +46,15 @@ class SpanTree:
     ----------
     first, bounds
         The span's first makespan, and what is proved for each makespan from there.
-    stretch
+    segment
         The schedules to beat, and where better ones go. A makespan competes at the next of its limits.
     ledger
         Only its tolerances are read.
     """
 
-    def __init__(self, shop: ShiftShop, first: int, bounds: Floats, stretch: Stretch, ledger: Ledger) -> None:
-        self._shop, self._first, self._stretch, self._ledger = shop, first, stretch, ledger
-        self._rivals = stretch.limits.searchsorted(first + np.arange(len(bounds)))
+    def __init__(self, shop: ShiftShop, first: int, bounds: Floats, segment: FrontSegment, ledger: Ledger) -> None:
+        self._shop, self._first, self._segment, self._ledger = shop, first, segment, ledger
+        self._rivals = segment.limits.searchsorted(first + np.arange(len(bounds)))
         last = self._last = shop.period_ending(first)
         self._span = Span.of(shop, first, self._cutoffs())
         self._scratch = Scratch.of(shop, last + 1)
@@ -62,15 +62,15 @@ class SpanTree:
         low[last], high[last] = self._span.first, self._span.first + len(bounds) - 1
         none = np.zeros((0, len(shop.lengths)), dtype=np.int64)
         self._order = itertools.count(0, -1)
-        self._waiting: list[tuple[float, int, Part, Array, Array]] = []
+        self._waiting: list[tuple[float, int, Part, Floats, Columns]] = []
         self._given_up = np.full(len(bounds), np.inf)
         self._values: Floats | None = None
-        self._solved_root: tuple[Array, Array] | None = None
+        self._solved_root: tuple[Floats, Columns] | None = None
         self._steps = 0
         self._root = Part(low, high, bounds.copy(), np.full(last + 1, -1), none, none)
 
     def search(
-        self, most_steps: int, must_stop: Callable[[], bool], start: tuple[Array, Array] | None = None
+        self, most_steps: int, must_stop: Callable[[], bool], start: tuple[Floats, Columns] | None = None
     ) -> Findings:
         """Dive from the part that is furthest from its cutoffs, again and again."""
         self._wait([self._root], *start or first_basis(self._shop, self._last + 1))
@@ -83,7 +83,7 @@ class SpanTree:
             self._first, np.where(bounds < self._shop.ceiling, bounds, np.inf), self._values, self._solved_root
         )
 
-    def _dive(self, part: Part, tableau: Array, basis: Array, last_step: int, must_stop: Callable[[], bool]) -> None:
+    def _dive(self, part: Part, tableau: Floats, basis: Columns, last_step: int, must_stop: Callable[[], bool]) -> None:
         while self._steps < last_step and not must_stop():
             outcome, steps = relax(self._span, part, self._scratch, tableau, basis)
             self._steps += steps
@@ -102,7 +102,7 @@ class SpanTree:
                 self._wait(others, tableau.copy(), basis.copy())
         self._wait([part], tableau, basis)
 
-    def _wait(self, parts: list[Part], tableau: Array, basis: Array) -> None:
+    def _wait(self, parts: list[Part], tableau: Floats, basis: Columns) -> None:
         is_full = len(self._waiting) * tableau.size > _MOST_NUMBERS
         rank = -np.inf if is_full else -self._shortfall(parts[0])
         for part in parts:
@@ -111,7 +111,7 @@ class SpanTree:
     def _shortfall(self, part: Part) -> float:
         return float((self._span.cutoffs - part.bounds).max())
 
-    def _split(self, part: Part, tableau: Array, basis: Array) -> list[Part]:
+    def _split(self, part: Part, tableau: Floats, basis: Columns) -> list[Part]:
         """Return parts that cover what is open in a part, the most promising first; none if that cannot be done."""
         used = np.flatnonzero((tableau[VALUES] > UNUSED) & (basis[:, PERIOD] >= 0))
         shares, periods, loads = tableau[VALUES, used], basis[used, PERIOD], basis[used, LOAD]
@@ -132,7 +132,7 @@ class SpanTree:
         free = free[np.argsort(-shares[free], kind="stable")]
         return list(self._holding(part, periods[free], patterns[free], shares[free]))[::-1]
 
-    def _holding(self, part: Part, periods: Array, patterns: Array, shares: Floats) -> Iterator[Part]:
+    def _holding(self, part: Part, periods: Ints, patterns: Columns, shares: Floats) -> Iterator[Part]:
         """Let periods hold their patterns one after the other, and yield the parts that ban each instead.
 
         All loads are fixed, so if any free period holds a pattern, it may as well be this one. The more periods are
@@ -170,7 +170,7 @@ class SpanTree:
             part = self._within(part, period, load, load)
         yield part
 
-    def _whole(self, loads: Ints, patterns: Array, shares: Floats) -> Ints | None:
+    def _whole(self, loads: Ints, patterns: Columns, shares: Floats) -> Ints | None:
         """Return a pattern for each period if the LP uses each a whole number of times, in whichever periods."""
         copies: dict[bytes, float] = {}
         for pattern, share in zip(patterns, shares.tolist(), strict=True):
@@ -188,16 +188,16 @@ class SpanTree:
 
     def _keep(self, patterns: Ints) -> bool:
         """Keep a schedule if it lowers its cutoff; say whether it does."""
-        shop, stretch = self._shop, self._stretch
+        shop, segment = self._shop, self._segment
         loads = patterns @ shop.lengths
-        place = stretch.keep(shop.assignment(patterns, np.arange(len(loads))), float(shop.cost(loads)))
+        place = segment.keep(shop.assignment(patterns, np.arange(len(loads))), float(shop.cost(loads)))
         if place is not None:
-            stretch.spread(place)
+            segment.spread(place)
             np.minimum(self._span.cutoffs, self._cutoffs(), out=self._span.cutoffs)
         return place is not None
 
     def _cutoffs(self) -> Floats:
-        return self._shop.cutoffs(self._stretch.costs[self._rivals], self._ledger)
+        return self._shop.cutoffs(self._segment.costs[self._rivals], self._ledger)
 
 
 def _copy(part: Part) -> Part:
