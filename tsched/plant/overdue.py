@@ -13,15 +13,16 @@ from tsched.model import Instance, Job
 from tsched.model.fields import MAX_MAGNITUDE
 from tsched.model.plans import places
 from tsched.model.words import names
-from tsched.plant.baseline import baseline, quick_plan
-from tsched.plant.checker import PlantChecker
+from tsched.plant.baseline import baseline
+from tsched.plant.checker import Account, PlantChecker
 
-# The time until each new deadline, as a multiple of what the trial plan needs. Many tight ones are hard to meet again.
-_ALLOWANCES = (1, 1.2, 1.5)
-# In the dispatcher's steps, for one try at meeting them.
-_WORK = 400_000
+# Many tight deadlines are hard to meet again, so they are loosened until the baseline keeps them. Each step has the
+# share of the way to the last of them by which each is moved, and a factor on the time from now.
+_LOOSENINGS = ((0, 1), (0.3, 1.1), (1, 1.2), (1, 1.5))
 # In the trial plan, waiting weighs this many times all that the plant can spend in the same time.
 _URGENCY = 10
+# A cost below this is rounding.
+_NOTHING = 1e-3
 
 
 def without_deadline(job: Job) -> dict[str, Any]:
@@ -48,31 +49,39 @@ def with_overdue_first(instance: Instance) -> Instance:
     if not (waiting := [job for job in instance.overdue if job not in fixed]):
         return instance
     said = f"The deadline of {names(waiting)} has passed"
-    if not (done := _soonest(instance, set(waiting))):
+    if not (trial := _checked_baseline(instance, _hurrying(instance, set(waiting)))):
         return _warned(instance, f"{said}, and no plan was found that puts it first. Give it a new deadline.")
-    for allowance in _ALLOWANCES:
-        deadlines = {job: instance.now + int(allowance * (time - instance.now)) for job, time in done.items()}
-        jobs = tuple(replace(job, deadline=deadlines[job.id]) if job.id in done else job for job in instance.jobs)
-        if quick_plan(hurried := replace(instance, jobs=jobs), _WORK)[0]:
+    unloads = (trial.times.unload[trial.times.batch_of] - instance.now).tolist()
+    needed = {job: unloads[instance.job_places[job]] for job in waiting}
+    last = max(needed.values())
+    for share, factor in _LOOSENINGS:
+        dates = {job: instance.now + int(factor * (time + share * (last - time))) for job, time in needed.items()}
+        jobs = tuple(replace(job, deadline=dates[job.id]) if job.id in dates else job for job in instance.jobs)
+        hurried = replace(instance, jobs=jobs)
+        if (found := _checked_baseline(hurried, hurried)) and _charges_paid(found) <= _charges_paid(trial):
             break
     return _warned(hurried, f"{said}, so it is planned as soon as it can be done, whatever the prices.")
 
 
-def _soonest(instance: Instance, urgent: set[str]) -> dict[str, int]:
-    """Return when these jobs are done in a valid plan that hurries them; nothing if none is found."""
+def _hurrying(instance: Instance, urgent: set[str]) -> Instance:
+    """Return the instance for the trial plan, in which it is very dear to keep these jobs waiting."""
     rate, site = _urgent_rate(instance), instance.site
     jobs = tuple(replace(job, due=instance.now, late_cost=rate) if job.id in urgent else job for job in instance.jobs)
     if site:
-        # Not even an overdue order is worth a new peak for a whole billing period, where that can be avoided.
+        # Not even an overdue order is worth leaving a peak that is paid for, where that can be avoided.
         price = min(rate * instance.horizon * len(urgent), MAX_MAGNITUDE)
         site = replace(site, peak_charges=tuple(replace(c, price=price) for c in site.peak_charges if c.price))
-    if not (schedule := baseline(replace(instance, jobs=jobs, site=site))):
-        return {}
-    account = PlantChecker(instance).examine(schedule)
-    if next(account.faults(), None):
-        return {}
-    unloads = account.times.unload[schedule.batch_of]
-    return {job: int(unloads[instance.job_places[job]]) for job in urgent}
+    return replace(instance, jobs=jobs, site=site)
+
+
+def _checked_baseline(real: Instance, planned: Instance) -> Account | None:
+    """Return the real account of an instance's baseline, if it has one that keeps every rule."""
+    account = PlantChecker(real).examine(schedule) if (schedule := baseline(planned)) else None
+    return account if account and not next(account.faults(), None) else None
+
+
+def _charges_paid(account: Account) -> set[int]:
+    return {place for place, peak in enumerate(account.bill.peaks) if peak.cost > _NOTHING}
 
 
 def _urgent_rate(instance: Instance) -> float:
