@@ -7,15 +7,13 @@ from typing import Any
 from tsched.model import InputError
 from tsched.readers.faults import in_key, keyed
 from tsched.readers.series.hints import TABLE_KEYS, Hints, read_hints, read_names
+from tsched.readers.site.loads import ANSWER_KEYS
 from tsched.readers.site.units import Measure, read_measure
 from tsched.readers.source import find_files
 from tsched.readers.tables.table import one_of
 from tsched.readers.values.numbers import plain_number
 
 _KEYS = ("file", "export", "unit", "factor", "timezone", "running_total")
-# These say what a finished log stands for, and `SiteSection` reads them.
-_ABOUT_LOG = ("holes", "spikes", "other_season")
-DOUBT_KEYS = {"solar": _ABOUT_LOG, "base_load": (*_ABOUT_LOG, "includes_machines", "includes_solar", "regular_peaks")}
 _FLAGS = {"true": "true", "false": "false", "yes": "true", "no": "false"}
 
 
@@ -52,7 +50,7 @@ class MeterHints:
 
 
 def read_meter_hints(key: str, section: Any, folder: Path, plant: Hints, *, has_solar: bool) -> MeterHints:
-    known = (*_KEYS, *TABLE_KEYS) + DOUBT_KEYS[key]
+    known = (*_KEYS, *TABLE_KEYS) + ANSWER_KEYS[key]
     given = keyed(section if isinstance(section, dict) else {"file": section}, known, ("file",))
     if (factor := plain_number(given.get("factor", 1))) == 0:
         raise InputError("factor is 0. Give what the readings are multiplied by, such as a transformer's ratio.")

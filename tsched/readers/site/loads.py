@@ -31,6 +31,7 @@ _ANSWERS = {
     "other_season": {"use": "the sun is much the same here all year"},
     "regular_peaks": {"keep": "other loads make this peak, and it comes whatever the plan"},
 }
+ANSWER_KEYS = {"base_load": tuple(_ANSWERS), "solar": ("holes", "spikes", "other_season")}
 
 
 def read_answers(section: object) -> dict[str, str]:
