@@ -37,6 +37,7 @@ def each(field):
         ("Anzahl", "2;1", "id", ["K1#1", "K1#2", "K2"]),
         ("Recipe", "H850;T180", "family", ["H850", "T180"]),
         ("Ohjelma", "a;b;a;b", "family", ["a", "b", "a", "b"]),
+        ("Operation", "harden;temper;harden;temper", "family", ["harden", "temper", "harden", "temper"]),
         ("Lämpö", "850;1040;850;1040", "family", ["850", "1040", "850", "1040"]),
         ("Delivery date", "2024-10-07 12:00;", "deadline", [360, None]),
         ("Toimitus", "07.10.2024;08.10.2024", "deadline", [1080, 2520]),
@@ -62,6 +63,7 @@ def test_a_column_that_could_bind_is_asked_about(tmp_path, heading, cells, field
         ("Huomautus", "call before it is loaded;;mind the edges"),
         ("Drawing", "700123;700456"),
         ("Nr", "1;2;3"),
+        ("Operation", "10;20;10;20"),
         ("Priority", "1;2;1;2"),
         ("Price (€)", "12,5;300"),
         ("Ordered", "2024-09-01;2024-09-20"),
@@ -82,8 +84,9 @@ def test_a_field_that_is_read_is_not_asked_for_again(tmp_path):
     assert each("size")(tsched.load(plant(tmp_path, content)).jobs) == [1, 2]
 
 
-def test_a_deadline_that_is_no_date_is_not_passed_over(tmp_path):
-    assert outcomes(plant(tmp_path, column("Delivery", "KW 41;KW 42")), each("deadline")) == [[None, None]]
+@pytest.mark.parametrize(("heading", "cells"), [("Delivery", "KW 41;KW 42"), ("Delivery week", "41;42")])
+def test_a_deadline_that_is_no_date_is_not_passed_over(tmp_path, heading, cells):
+    assert outcomes(plant(tmp_path, column(heading, cells)), each("deadline")) == [[None, None]]
 
 
 def test_a_column_of_work_centres_may_pick_the_rows(tmp_path):

@@ -70,7 +70,7 @@ def test_a_job_that_no_machine_may_run(tmp_path):
 
 
 def test_a_predecessor_means_all_its_pieces(tmp_path):
-    table = 'id,duration (min),qty,Predecessors\n007,5,2,\n8,5,1,"7;gone"\n9,5,2,"8FS,007#1"\n'
+    table = 'id,duration (min),qty,Predecessors\n007,5,2,\n8,5,1,"7.0;gone"\n9,5,2,"8FS,007#1"\n'
     instance = load(tmp_path, {"jobs.csv": table})
     assert [job.after for job in instance.jobs] == [(), (), ("007#1", "007#2"), *[("8", "007#1")] * 2]
     assert any("count as done: 'gone' in row 3" in note for note in instance.notes)

@@ -54,7 +54,7 @@ _KINDRED = {
     "duration": "duration|dauer|durée|duración|durata|bearbeitungszeit",
     "size": r"size|weight|mass|volume|area|shelves|\w*gewicht|grösse|poids|peso",
     "quantity": r"quantity|qty|amount|\w*menge|anzahl",
-    "family": r"family|recipe|program(me)?|cycle|curve|temp(eratur)?e?|alloy|grade|rezept|\w*programm|recette",
+    "family": r"family|recipe|program(me)?|process|treatment|cycle|curve|temp(erature?)?|alloy|rezept|\w*programm",
     "release": "start|begin|arrival|available|ready",
     "deadline": r"due|deadline|delivery|ship|finish|fin|end|ending|\w*termin",
     "machines": r"^(machine|furnace|kiln|oven|resource|work cent(re|er)|maschine|ofen)s?( (id|no|nr|name))?$",

@@ -25,6 +25,11 @@ def split_names(cell: Cell, names: Collection[str]) -> list[str]:
     return list(filter(None, parts))
 
 
+def as_number(name: str) -> str:
+    """Return `007` and `7.0` as `7`: a program may have taken ids for numbers in one column only."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", folded(name)).lstrip("0")
+
+
 class Slips:
     """Finds the name that another is a slip for. Names that differ in a number, as 4101 and 4102 do, are no slips."""
 

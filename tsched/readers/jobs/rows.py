@@ -99,8 +99,8 @@ class JobRows:
 
     def _linked(self, after: int) -> set[str]:
         """Return the summaries, and the milestones that have predecessors. A summary may have none."""
-        waiting = [row for row in self._out if self._out[row] != _HEADER and text(self._table.rows[row][after])]
-        for row in (row for row in waiting if self._out[row] == "summaries"):
+        waiting = {row for row in self._out if self._out[row] != _HEADER and text(self._table.rows[row][after])}
+        for row in (row for row in sorted(waiting) if self._out[row] == "summaries"):
             ignoring = self._section.adding("ignore", [self._table.key(after)], "plan without any predecessors")
             cause = "this row only sums up other tasks. Give its predecessors to those tasks."
             self._faults.add(Fault(cause, (self._table.place(row, after),), ("ignore",), (ignoring,)))

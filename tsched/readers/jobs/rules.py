@@ -13,7 +13,7 @@ from tsched.model.faults import Choice, Fault
 from tsched.readers.faults import closest, in_key, keyed, listed, nearest, shown
 from tsched.readers.jobs.cells import JobCells
 from tsched.readers.jobs.durations import Durations
-from tsched.readers.jobs.names import Slips, garbled, split_names
+from tsched.readers.jobs.names import Slips, as_number, garbled, split_names
 from tsched.readers.jobs.rows import JobRows
 from tsched.readers.limits import MAX_LINKS
 from tsched.readers.values.cells import Cell, folded, is_missing, text, words
@@ -228,21 +228,20 @@ class JobRules:
         cells = self._cells
         jobs = {one: (row, [one]) for row, names in enumerate(self._ids) for one in names}
         jobs |= {name: (row, self._ids[row]) for row, name in enumerate(cells.names)}
-        # A spreadsheet may have taken the zeros off 007 in one column only.
         loose: dict[str, list[str]] = {}
         for name in jobs:
-            loose.setdefault(folded(name).lstrip("0"), []).append(name)
+            loose.setdefault(as_number(name), []).append(name)
 
         def known(name: str) -> str:
             name = cells.section.meant(name) or name
             link = None if name in jobs or folded(name) in loose else _LINK.fullmatch(folded(name))
-            if link and (link[2] or link[3]) and (link[1].isdecimal() or link[1].lstrip("0") in loose):
+            if link and (link[2] or link[3]) and (link[1].isdecimal() or as_number(link[1]) in loose):
                 if link[2] not in _END_TO_START or link[3]:
                     raise InputError(f"{shown(name)} has a lag, or does not tie an end to a start. Name jobs alone.")
                 name = link[1]
             if name in rows.summaries and name not in jobs:
                 raise InputError(f"{shown(name)} is a summary or a milestone. Name the tasks that it stands for.")
-            alike = [name] if name in jobs else loose.get(folded(name).lstrip("0"), [])
+            alike = [name] if name in jobs else loose.get(as_number(name), [])
             if not alike and split_stamp(name) and not name.isdecimal():
                 raise InputError(f"{shown(name)} is a date. Name the jobs that come first.")
             return alike[0] if len(alike) == 1 else name

@@ -25,7 +25,7 @@ from tsched.readers.tables.opening import Opener
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import LONGEST, Cell, composed, folded, is_error, is_missing, text, words
 from tsched.readers.values.durations import SLACK
-from tsched.readers.values.numbers import tidy, unit_beside
+from tsched.readers.values.numbers import tidy
 
 _PIECES = ("", "x", "pc", "pcs", "pce", "piece", "pieces", "ea", "st", "stk", "stück", "nos", "unit", "units")
 
@@ -159,12 +159,13 @@ class _Jobs:
             self._cells.note("Durations are rounded up to whole minutes.")
         return whole
 
-    def _unit_of(self, field: str, row: int) -> str:
+    def _unit_of(self, field: str, row: int, own: str) -> str:
         """Return the unit of a size or quantity: its cell's own, its format's, or one in a column of units."""
-        cells, index = self._table.rows[row], self._index[field]
-        beside = (folded(text(cells[units])) for owner, units in self._unit_columns if owner == field)
-        own = unit_beside(cells[index]) or self._table.format_text(row, index)
-        return folded(own) or next((unit for unit in beside if unit in BULK_UNITS), "")
+        own = own or self._table.format_text(row, self._index[field])
+        if own or not self._unit_columns:
+            return own.lower()
+        beside = (folded(text(self._table.rows[row][units])) for owner, units in self._unit_columns if owner == field)
+        return next((unit for unit in beside if unit in BULK_UNITS), "")
 
     def _sizes(self) -> list[float]:
         if "size" not in self._index or not self._table.filled(self._index["size"]):
@@ -185,10 +186,10 @@ class _Jobs:
             )
             cause = "the size is empty. Give the job one, or say what an empty size stands for."
             raise InputError(Fault(cause, key=example.key, choices=(example,)))
-        size = self._cells.numbers("size").amount(cell)[0]
+        size, unit = self._cells.numbers("size").amount(cell)
         if size <= 0:
             raise InputError(f"the size is {shown(text(cell))}. Give one above 0.")
-        if unit := self._unit_of("size", row):
+        if unit := self._unit_of("size", row, unit):
             self._size_units.add(unit)
             self._cells.note(f"Sizes are in {shown(unit)}, and so must the machines' capacity be.")
         if unit and len(self._size_units) > 1:
@@ -226,7 +227,7 @@ class _Jobs:
             return 1
         count, unit = self._cells.numbers("quantity").amount(cell)
         headed_in = BULK_UNITS.intersection(words(self._table.header[self._index["quantity"]]).split()[-1:])
-        if (bulk := min(headed_in, default=self._unit_of("quantity", row))) in BULK_UNITS and self._as_one_job():
+        if (bulk := min(headed_in, default=self._unit_of("quantity", row, unit))) in BULK_UNITS and self._as_one_job():
             cause = f"the quantity is in {shown(bulk)}, and so is no count of pieces. What is it?"
             raise InputError(Fault(cause, key=("columns",), choices=self._as_one_job()))
         count /= sharers.get(row, 1)

@@ -36,11 +36,11 @@ _MEANINGS = {
 }
 # What else a column may be, whose heading resembles a field.
 _OR_ELSE = {"quantity": "size", "late_fee": "late_cost", "deadline": "release", "release": "deadline"}
-# Under these headings, numbers and repeated labels are only there for people.
+# Under these headings, numbers and repeated labels are only there for people; under the next, numbers are.
 _FOR_PEOPLE = re.compile(
-    r"\b(customer|client|kunde|notes?|remarks?|comments?|description|text|operator|planner|prio(rity)?|price|value|cost"
-    r"|status|state|outline|wbs|summary|milestone|pos(ition)?|line|op(eration)?|step|week|year|time)\b|zeit\b|[%$€£¥]"
+    r"\b(customer|client|kunde|notes?|remarks?|comments?|operator|planner|prio(rity)?|status|state|outline|wbs)\b"
 )
+_NO_ROOM = re.compile(r"\b(price|value|cost|pos(ition)?|line|op(eration)?|step|week|year|time)\b|zeit\b|[%$€£¥]")
 _FLAGS = {"yes", "no", "true", "false", "y", "n", "x", "ja", "nein", "oui", "non"}
 _MOST_PIECES = 1_000
 
@@ -72,12 +72,13 @@ class _Column:
         self.cells = [cell for cell in filled(table, index) if not (split_stamp(cell) and is_blank_date(cell))]
         self._values = set(map(folded, self.cells))
         self._heading, self._hint = words(table.header[index]), resembles(table.header[index])
-        self._for_people = bool(_FOR_PEOPLE.search(table.header[index].lower()) or _FOR_PEOPLE.search(self._heading))
         self._days = self._mostly([days for cell in self.cells if (days := self._days_of(cell))])
         reader = Numbers(infer=lambda: ".")
         amounts = [cell for cell in self.cells if unit_beside(cell) is not None and not re.search(r"\d{12}|e", cell)]
         self._numbers = [] if self._days else self._mostly([reader.amount(cell)[0] for cell in amounts])
         self._units = {folded(unit_beside(cell) or "") for cell in amounts} - {""}
+        no_room = self._numbers and _NO_ROOM.search(f"{self._heading} {table.header[index]}")
+        self._for_people = bool(no_room or _FOR_PEOPLE.search(self._heading))
         machines = {folded(machine.id) for machine in shop.machines}
         self._machines = {cell for cell in self.cells if machines & set(map(folded, split_names(cell, machines)))}
 
@@ -101,7 +102,8 @@ class _Column:
     def may_hide_deadlines(self, read: Collection[str]) -> bool:
         """Whether it is headed like a deadline, and holds something like `week 41`."""
         numbered = self._mostly([cell for cell in self.cells if re.search(r"\d", cell)])
-        return self._hint == "deadline" and "deadline" not in read and bool(numbered) and not self._for_people
+        is_headed = self._hint == "deadline" and not _FOR_PEOPLE.search(self._heading)
+        return is_headed and "deadline" not in read and bool(numbered)
 
     def _mostly(self, found: list[Value]) -> list[Value]:
         return found if 2 * len(found) >= len(self.cells) else []
