@@ -1,4 +1,4 @@
-"""The six steps in a real Chromium. Every test also fails on a script's error, or a request to anywhere else."""
+"""The six steps in a real Chromium."""
 
 import re
 
@@ -7,77 +7,11 @@ import pytest
 from playwright.sync_api import expect
 
 import tsched
-from tests.app.shops import JOBS, PLANT, App, furnish, furnish_large, until
-from tests.support.chromium import PATIENCE
+from tests.app.acting import answer, drop, field, figure, go, press, saved
+from tests.app.shops import JOBS, PLANT, furnish, furnish_large, until
 from tsched.cli import main
-from tsched.readers.yaml_file import parse_yaml
 
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-@pytest.fixture(scope="module")
-def app(tmp_path_factory):
-    with App(tmp_path_factory.mktemp("shop")) as app:
-        yield app
-
-
-@pytest.fixture
-def page(app, browser):
-    app.empty()
-    # The browser's own time zone must play no part.
-    context, trouble = browser.new_context(timezone_id="America/Toronto", viewport={"width": 1200, "height": 900}), []
-    context.set_default_timeout(PATIENCE)
-    context.add_init_script("if (location.port) localStorage.seconds ??= 2")
-    page = context.new_page()
-    page.on(
-        "console", lambda said: said.type == "error" and "status of 4" not in said.text and trouble.append(said.text)
-    )
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on(
-        "request",
-        lambda request: request.url.removeprefix("blob:").startswith(app.origin) or trouble.append(request.url),
-    )
-    page.on("dialog", lambda dialog: dialog.accept() if dialog.type != "alert" else trouble.append(dialog.message))
-    yield page
-    context.close()
-    assert trouble == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).first.click()
-
-
-def go(page, step):
-    page.get_by_role("navigation").get_by_role("link", name=step, exact=True).click()
-
-
-def field(page, label):
-    return page.get_by_label(label, exact=True).first
-
-
-def figure(page, label):
-    return page.locator(".figures > div").filter(has=page.get_by_text(label, exact=True)).first.locator(".value")
-
-
-def drop(page, noun, name, text):
-    script = (
-        "([name, text]) => { const moved = new DataTransfer(); moved.items.add(new File([text], name)); return moved; }"
-    )
-    page.locator(".drop", has_text=noun).dispatch_event(
-        "drop", {"dataTransfer": page.evaluate_handle(script, [name, text])}
-    )
-
-
-def question(page, words):
-    return page.locator(".question", has_text=re.compile(words)).first
-
-
-def answer(page, words, label):
-    question(page, words).get_by_role("button", name=label).click()
-
-
-def saved(app):
-    return parse_yaml((app.folder / "plant.yaml").read_text(encoding="utf-8"))
 
 
 def newest(app):
@@ -136,6 +70,7 @@ def test_a_plant_is_made_from_nothing_and_its_files_are_understood(page, app):
             "buffer": ("time,kW\n" + "".join(f"{hour},1{hour[11:13]}\n" for hour in hours)).encode(),
         }
     )
+    answer(page, "include the machines", "not in it")
     expect(figure(page, "Left for the machines")).to_have_text("277 kW")
 
     # Next Monday's file needs no answers.
