@@ -60,7 +60,7 @@ def with_row(hour, row):
         ("<!DOCTYPE html><html><body>Log in</body></html>", "", "web page"),
         ("", "", "empty"),
         (
-            json.dumps({zone: {s.start.isoformat(): 1 for s in DAY} for zone in ("DE", "FR")}),
+            json.dumps({zone: {s.start.isoformat(): ord(zone[0]) for s in DAY} for zone in ("DE", "FR")}),
             "unit: EUR/MWh",
             "sheet: DE",
         ),

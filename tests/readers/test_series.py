@@ -44,6 +44,11 @@ PRICES = {
         f"Price (EUR/MWh)\n{across(lambda _: 'North', series=own)}" for day, own in days(WEEK)},
     "period in the parent": json.dumps([{"day": str(day), "slots": [
         {"n": s.number, "areas": [{"area": "N", "EUR/MWh": s.price}]} for s in own]} for day, own in days(WEEK)]),
+    "a remark among the rows": down(lambda s: f"{s.price}" + "\nNew day,follows" * (s.number == 24)),
+    "volumes in rows": down(lambda s: f"Price,{s.price}\n{s.start:%F %R},Volume,9", "time,type,value").replace(
+        "time", "All in EUR/MWh\ntime"),
+    "two columns a day": "EUR/MWh\n,14.07.2025,,15.07.2025,,16.07.2025,\nHour" + ",Price,Volume" * 3 + "".join(
+        f"\n{n + 1}" + "".join(f",{s.price},900" for s in WEEK[n::24]) for n in range(24)),
     "a label that changes with the time": lines(
         "time,EUR/MWh,band", WEEK, lambda s: f"{s.start:%F %R},{s.price},{'peak' if 8 < s.number < 20 else 'off'}"),
 }
@@ -93,6 +98,11 @@ def test_rows_and_columns_are_asked_for_at_once(tmp_path):
     assert_reads(load_prices(tmp_path, content, ", ".join(lines_to_paste)), WEEK)
 
 
+def test_a_date_may_stand_in_a_row_that_is_left_out(tmp_path):
+    row = lambda s: f"{s.start:%F}" * (s.number == 1) + f",{s.number},S,3\n,{s.number},N,{s.price}"  # noqa: E731
+    assert_reads(load_prices(tmp_path, lines("date,hour,zone,EUR/MWh", WEEK, row), "where: {zone: N}"), WEEK)
+
+
 def test_one_hour_of_a_day_across_is_never_offered_as_the_days_price(tmp_path):
     names = ",".join(f"{letter}x (EUR/MWh)" for letter in "abcdefghijklmnopqrstuvwx")
     assert "name no hours" in refusal(load_prices, tmp_path, f"Day,{names}\n{across(str)}")
@@ -134,6 +144,9 @@ LOADS = {
     "exports after all imports": (log("kW,Type", lambda s: f"{s.drawn:.2f},Power")
         + log("", lambda s: f"{s.fed:.2f},Returned").partition("\n")[2], "net"),
     "exports in a table below": (f"Import\n{log('kW', lambda s: s.drawn)}Export\n{log('kW', lambda s: s.fed)}", "net"),
+    "exports below a caption": (log("kW\nImport", lambda s: s.drawn) + log("Export", lambda s: s.fed)[5:], "net"),
+    "a title that says export": ("Export\n" + log("kW", lambda s: s.use), "use"),
+    "a meter that is changed": (log("Meter,kW", lambda s: f"{'A1' if s.start.day == 17 else 'B2'},{s.use}"), "use"),
     "phases twice": (log(",".join(f"{p}_total_kW,{p}_basic_kW" for p in "abc"),
         lambda s: ",".join([f"{s.use / 3:.4f},{s.use / 3.03:.4f}"] * 3)), "use"),
     "halls and their sum": (log("Hall (kW),Office (kW),Works (kW)", lambda s: f"{s.use - 9:.2f},9,{s.use}"), "use"),

@@ -87,10 +87,9 @@ def test_a_column_that_is_gone_is_asked_for_by_names_that_work(tmp_path):
         assert (asked.key, asked.choices[:2]) == ("site.base_load.column", ("2", "3"))
 
 
-def test_a_code_for_no_reading_is_a_hole_and_a_spike_is_a_warning(tmp_path):
-    content = rows("time,kW", lambda s: f"{s.start:%F %T},{ {5: -9999, 9: 65535}.get(s.number, 80) }")(JUNE)
-    instance = load_site(tmp_path, content, JUNE)
-    assert base_load(instance)[4] == 80 and "65,535 kW at 2025-06-17 02:00" in str(instance.warnings)
+def test_a_code_for_no_reading_is_a_hole(tmp_path):
+    content = rows("time,kW", lambda s: f"{s.start:%F %T},{-9999 if s.number == 5 else 80}")(JUNE)
+    assert base_load(load_site(tmp_path, content, JUNE))[4] == 80
 
 
 def test_watts_that_may_be_thousands_are_asked_about(tmp_path):

@@ -25,6 +25,7 @@ from tsched.readers.values.cells import words
 _PRICE = re.compile(r"pri[cjsx]|preis|pre[czç]")
 _NOT_A_PRICE = re.compile(r"volum|load|demand|consum|verbrauch|quantity|menge|co2|temp")
 _NEVER_A_PRICE = re.compile(r"(area|zone)( code)?$|\b(id|[kmg] ?wh?)\b")
+_VOLUME = re.compile(r"[kMG]Wh?|(?i:volume[ns]?|quantity|menge)")
 _PART_OF_A_PRICE = re.compile(r"component|congestion|loss|energy$")
 _VALUE = re.compile(r"values?|valore?|valeur|wert|waarde")
 
@@ -73,12 +74,12 @@ def _in_currency(channels: list[Channel], unit: Unit) -> list[Channel]:
 
 
 def _may_be_price(channel: Channel) -> bool:
-    """Whether neither its heading nor a unit in its rows rules out a price."""
+    """Whether neither its heading nor a label rules out a price."""
     heading, unit, layout = channel.heading, find_unit(channel.heading), channel.block.layout
     if (unit.currency and unit.kwh) or (layout and channel.column in matching(layout.price, channel.table)):
         return True
     name = words(re.sub(r"[kmg]wh\w?", "", heading, flags=re.IGNORECASE) if unit.kwh else heading)
-    if any(re.fullmatch("[kMG]Wh?", label) for label in channel.row_labels.values()):
+    if not _PRICE.search(name) and any(map(_VOLUME.fullmatch, (*channel.labels.values(), *channel.remarks.values()))):
         return False
     return not (_NEVER_A_PRICE.search(name) or (_NOT_A_PRICE.search(name) and not _PRICE.search(name)))
 

@@ -36,7 +36,7 @@ _OF = {"d", "de", "di", "of"}
 _ANY_MONEY = "currency"
 _NO_COINS = {_ANY_MONEY, "value", "inc", "incl", "inkl", "ex", "exc", "excl", "exkl"}
 # What may stand before the money in a unit's brackets, and changes nothing.
-_PLAIN = {*_NO_COINS, "in", "en", "w", "v", "i", "unit", "net", "netto", "gross", "brutto", "vat", "us", "nominal"}
+_PLAIN = {*_NO_COINS, "in", "en", "w", "v", "i", "unit", "net", "netto", "gross", "brutto", "vat", "us", "ahead"}
 _BEHIND = re.compile(r"(?:[(\[,_] ?(?:in )?|\bin )([^\W\d_]{1,12}|[$€£¥¢])(?=\.? ?(?:[)\],_]|$))")
 _BRACKETED = re.compile(r"[(\[] ?([^\W\d_]{1,12})\.? ?[)\]]")
 
@@ -123,7 +123,9 @@ def find_unit(written: str) -> Unit:
             count = re.search(r"(?:/|per) ?(10{1,3}) ?$", lead)
             kwh = _KWH[energy[0][0].lower()] * (int(count[1]) if count else 1)
             unit = money or _money_elsewhere(lead, written[energy.end() :], kwh, rest)
-            if money and (odd := _not_understood(written, energy.start(), money, rest)):
+            if money and (
+                odd := _not_understood(written, energy.start(), Unit(money.currency, money.hundredths, kwh), rest)
+            ):
                 return Unit(money.currency, None, kwh, odd)
             return Unit(unit.currency or rest.currency, unit.hundredths, kwh, unit.coin)
     tokens = _tokens(written)
@@ -149,7 +151,9 @@ def _not_understood(written: str, energy_at: int, money: Unit, rest: Unit) -> st
     if not tokens or tokens[-1] in _PLAIN or PRICE_WORD.search(tokens[-1]):
         return None
     # Outside brackets, and in capitals, the word before the money is the end of a name or a zone.
-    is_in_unit = (opened and tokens[-1].upper() not in opened[1]) or re.search(r"(?<![\w])[kK](€|\$|EUR|USD)", written)
+    is_in_unit = (opened and money.kwh == 1 and tokens[-1].upper() not in opened[1]) or re.search(
+        r"(?<![\w])[kK](€|\$|EUR|USD)", written
+    )
     return (
         tokens[-1] if is_in_unit or (is_linked and re.search(rf"{tokens[-1]} (d'|d’|de |di |of )", written)) else None
     )

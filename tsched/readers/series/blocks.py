@@ -84,7 +84,10 @@ class _Sheet:
         while first is not None:
             end = self._end(begin, first) if len(tables) < MAX_FILES else len(self._rows)
             following = self._opening(end)
-            tables.append(self._headed(begin, first, len(self._rows) if following is None else end))
+            table = self._headed(begin, first, len(self._rows) if following is None else end)
+            if tables and not any(table.header) and len(table.header) == len(tables[-1].header):
+                table = replace(table, header=tables[-1].header)
+            tables.append(table)
             begin, first = end, following
         return [table for table in tables if table.rows]
 
@@ -116,10 +119,11 @@ class _Sheet:
         anchor = len(opening) // 2 if is_wide else max(i for i, c in enumerate(opening) if self._quantity.is_value(c))
         for place in range(first + 1, len(rows) - 1):
             row = rows[place]
-            cell = row[anchor] if anchor < len(row) else "none"
-            may_be_wide = place < first + _SUMMARY_ROWS or (is_wide and (cell == opening[anchor] or _is_time(cell)))
-            is_word = isinstance(cell, str) and cell[:1].isalpha()
-            if (is_word and self._is_header(place, own)) or (may_be_wide and heads_wide_table(row)):
+            cell = row[anchor] if anchor < len(row) else ""
+            is_next = isinstance(cell, str) and not cell[:1].isdecimal() and self._heads_next(place, opening, own)
+            if place < first + _SUMMARY_ROWS or (is_wide and (cell == opening[anchor] or _is_time(cell))):
+                is_next = is_next or heads_wide_table(row)
+            if is_next:
                 end = place
                 while end - 1 > first and not self._belongs(rows[end - 1], opening):
                     end -= 1
@@ -128,13 +132,19 @@ class _Sheet:
                     return end
         return len(rows)
 
-    def _is_header(self, place: int, own: list[list[str]]) -> bool:
-        row = self._rows[place]
+    def _heads_next(self, place: int, opening: Row, own: list[list[str]]) -> bool:
+        """Whether a row is a header, or a caption below which the times begin again. Else it is a remark."""
+        row, below = self._rows[place : place + 2]
         if any(map(_is_time, row)) or sum(map(self._quantity.is_value, row)) > 1:
             return False
-        names = _names_in(row)
-        fills = len(names) >= max(2, len(_names_in(self._rows[place + 1])) - 1)
-        return fills and (names in own or any(map(names_time, names)))
+        names, times = _names_in(row), [list(filter(_is_time, one)) for one in (opening, below)]
+        begins_again = bool(times[0]) and times[0] == times[1] and self._is_data(below)
+        if len(names) == 1:
+            return begins_again and any(split_stamp(text(cell)) for cell in times[0]) and names[0][0].isalpha()
+        if len(names) < len(_names_in(below)) - 1 or names in own:
+            return names in own
+        is_other = [*map(self._quantity.is_value, opening)] != [*map(self._quantity.is_value, below)]
+        return any(map(names_time, names)) and (begins_again or is_other or any(map(self._quantity.is_named_in, names)))
 
     def _belongs(self, row: Row, opening: Row) -> bool:
         return self._is_data(row) or (len(_names_in(row)) > 1 and self._timed_alike(opening, row))

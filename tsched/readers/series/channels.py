@@ -70,7 +70,8 @@ def find_channels(blocks: list[Block], hints: Hints, quantity: Quantity, notes: 
     origins = {block.table.source: {SHEET: block.table.name, TABLE: block.number} for block in blocks}
     channels: list[Channel] = []
     unread = []
-    for block in wanted_rows(_joined([block for block in blocks if block.table.rows], quantity), hints, notes):
+    blocks = _joined([block for block in blocks if block.table.rows], quantity)
+    for block in wanted_rows(list(map(_dated_throughout, blocks)) if hints.where else blocks, hints, notes):
         table, values = lengthened(block.table, quantity)
         table = with_year(table) if hints.is_meter else table
         found = [
@@ -127,6 +128,12 @@ def _join(tables: list[Table]) -> Table:
         numbers=[number for table in tables for number in table.numbers],
         sources=[table.source for table in tables for _ in table.rows],
     )
+
+
+def _dated_throughout(block: Block) -> Block:
+    """A day's date may stand in a row that `where` leaves out."""
+    roles = choose_roles(block.table, block.layout, ())
+    return replace(block, table=with_dates_filled(block.table, roles)) if roles else block
 
 
 def _holds_values(table: Table, index: int, quantity: Quantity) -> bool:

@@ -106,7 +106,7 @@ def which(
         options, together = [together] if together else [], ()
     place, faults = (blocks[0].file if blocks[1:] else first.table.source,), []
     for key, thing, answer in _keys(options, only) if options else ():
-        answers = _distinct(map(answer, sorted(options, key=lambda option: option[0].column)))
+        answers = _distinct(map(answer, sorted(options, key=lambda one: (one[0].column, *one[0].row_labels.values()))))
         if len(answers) > 1 or (key == "column" and len(options) == 1):
             choices = [Choice((key,), one) for one in answers[:_MOST_CHOICES]]
             if together and key not in (SHEET, TABLE) and answer(together) not in answers:

@@ -90,7 +90,14 @@ def _days_across(table: Table) -> dict[str, Spread]:
     labels = {index: _BRACKETS.sub("", name[:LONGEST]) for index, name in enumerate(table.header)}
     stamps = {index: split_stamp(label) for index, label in labels.items()}
     dated = {index: labels[index] for index, stamp in stamps.items() if stamp and (not stamp[1] or read_time(stamp[1]))}
-    return {"": _spread(dated)} if dated else {}
+    if len({stamps[index] for index in dated}) > len(dated) / 2:
+        return {"": _spread(dated)}
+    # Each day has several columns, such as its price and its volume.
+    groups: dict[str, dict[int, str]] = defaultdict(dict)
+    for index, label in dated.items():
+        name, date, rest = label.partition((stamps[index] or (label,))[0])
+        groups[" ".join([name.strip(), *_BRACKETS.findall(table.header[index])]).strip()][index] = date + rest
+    return {name: _spread(days) for name, days in groups.items()}
 
 
 def _across(table: Table) -> tuple[str, dict[str, Spread]]:

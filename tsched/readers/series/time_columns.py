@@ -116,9 +116,9 @@ def find_time_columns(table: Table, skipped: Collection[int] = ()) -> list[TimeC
 
 
 def _record_times(table: Table) -> list[TimeColumn]:
-    """A logger has no other time than that at which each value changed, and so no two are alike."""
+    """A logger has no other time than that at which each value changed, and so few are alike."""
     about = [index for index, heading in enumerate(table.header) if ABOUT_RECORD.search(words(heading))]
-    varied = [index for index in about if len(set(table.sample(index))) > max(3, 0.9 * len(table.sample(index)))]
+    varied = [index for index in about if len(set(table.sample(index))) > max(3, 0.3 * len(table.sample(index)))]
     found = (_dated(index, list(map(text, table.filled(index))), "", timely=False) for index in varied)
     return [column for column in found if column and column.kind == "stamp"][:1]
 

@@ -119,7 +119,8 @@ class ChosenLog:
         if (imported := self._of(Flow.IMPORT)) and (exported or not self._of(Flow.NET)):
             if exported or not generated:
                 # Without own power to explain a difference, an import and a consumption must be the same.
-                return imported + ([] if exported else consumed), exported
+                alike = [one for one in consumed if not exported and self._units[one] == self._units[imported[0]]]
+                return imported + alike, exported
             return imported, [] if consumed or self._hints.has_solar else self._metered(imported, generated)
         if net := self._of(Flow.NET):
             return net, []

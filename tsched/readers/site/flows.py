@@ -80,11 +80,12 @@ def _above(table: Table, index: int) -> list[str]:
 
 def _title_flow(table: Table, index: int) -> Flow:
     """Return the direction that the nearest OBIS code or short name above a column gives, or the sheet's name."""
-    captions = [text(row[0])[:LONGEST] for row in table.title[-2:] if not any(map(text, row[1:]))]
+    captions = [text(row[0])[:LONGEST] for row in table.title[-2:] if len(words(" ".join(map(text, row))).split()) == 1]
     cells = [cell for cell in (*captions, *_above(table, index)) if len(cell.split()) < 4 and not split_stamp(cell)]
     coded = [flow_of(cell) for cell in cells if re.match(r"1-\d+:\d", cell)]
-    said = [flow for flow in map(flow_of, [table.name, *cells]) if flow not in (Flow.UNNAMED, Flow.OTHER)]
-    return (coded or said or [Flow.UNNAMED])[-1]
+    # In a title, an export may be the file itself.
+    said = [Flow.EITHER if "export" in words(cell).split() else flow_of(cell) for cell in (table.name, *cells)]
+    return (coded or [flow for flow in said if flow not in (Flow.UNNAMED, Flow.OTHER)] or [Flow.UNNAMED])[-1]
 
 
 def units_of(channel: Channel) -> tuple[Measure, ...]:

@@ -42,7 +42,7 @@ _PHASE = re.compile(r"[(\[][ABC][)\]]|^[abc]_")
 _EXPORT = _pattern(
     "export einspeis eingespeist rückspeis rücklief abgabe überschuss feed_?in fed_in to_(the_)?grid ins_netz "
     "inje[ckç] teruglever immess immiss vertid excedent oddan surplus received returned dodávk",
-    "^out$ k_?wh?_rec$ sold sell(ing)? ret b[1-9] as_k_?wh",
+    "^out$ k_?wh?_rec$ sold sell(ing)? ret as_k_?wh",
 )
 _IMPORT = _pattern(
     "import bezug bezogen entnahme from_(the_)?grid purchas afname soutir prelev preliev pobran pobór delivered "
@@ -57,7 +57,7 @@ _NET = _pattern("saldo", "net netto")
 _FLOWS = {
     _EXPORT: Flow.EXPORT,
     _IMPORT: Flow.IMPORT,
-    _pattern("", "lieferung ^ae"): Flow.EITHER,
+    _pattern("", "lieferung ^ae b[1-9]"): Flow.EITHER,
     _NET: Flow.NET,
     _CONSUMPTION: Flow.CONSUMPTION,
     _GENERATION: Flow.GENERATION,
@@ -68,7 +68,7 @@ _OBIS_FLOWS = {1: Flow.IMPORT, 2: Flow.EXPORT, 16: Flow.NET}
 _SIGNED = re.compile(r"(?<![\w+-])(?:[AP]([+-])|([+-])[AP])(?![\w+-])")
 _REGISTER = _pattern(
     "wechselrichter inverter tarif pleines creuses (off|on|mid)_?peak shoulder controlled",
-    "ht nt hp hc [tf]_?[1-3] [eb][1-9] rate_?[1-4] (wr|inv)_?\\d+",
+    "ht nt hp hc day night dag nacht tag normaal dal [tf]_?[1-3] [eb][1-9] rate_?[1-4] (wr|inv)_?\\d+",
 )
 _PHASE_WORD = re.compile(r"\b(l ?[1-3]|phase [1-3abc])\b")
 # An inverter's count or serial number, but no year.
