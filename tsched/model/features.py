@@ -26,6 +26,7 @@ class Feature(StrEnum):
     SITE_LIMIT = "site_limit"
     OWN_POWER = "own_power"  # a negative base load, export_price
     PEAK_CHARGES = "peak_charges"
+    MIN_WAIT = "min_wait"
 
 
 def uses(instance: "Instance") -> dict[Feature, str]:
@@ -40,6 +41,7 @@ _JOB_FIELDS = (
     ("machines", None, Feature.ALLOWED_MACHINES),
     ("max_duration", None, Feature.MAX_DURATION),
     ("after", (), Feature.AFTER),
+    ("min_wait", 0, Feature.MIN_WAIT),
     ("due", None, Feature.LATENESS),
     ("late_fee", 0, Feature.LATENESS),
     ("late_cost", 0, Feature.LATENESS),

@@ -25,8 +25,8 @@ class Job:
         The ids of the machines that may run it; None for any.
     max_duration
         The longest duration that a job in its batch may have.
-    after
-        The ids of the jobs that must be unloaded before it is loaded.
+    after, min_wait
+        The ids of the jobs that must be unloaded before it is loaded, and by how much at least.
     due, late_fee, late_cost
         A soft date. Done after it, the job pays the fee once and the cost for each time unit.
     extra
@@ -49,6 +49,7 @@ class Job:
     late_cost: float = 0
     extra: Mapping[str, Any] = EMPTY
     details: Mapping[str, str] = field(default=EMPTY, compare=False, repr=False)
+    min_wait: int = 0
 
     def __post_init__(self) -> None:
         owner = f"job {self.id}"
@@ -74,6 +75,8 @@ class Job:
             )
         if (self.late_fee, self.late_cost) != (0, 0):
             store(self, **{name: number(owner, name, getattr(self, name), 0) for name in ("late_fee", "late_cost")})
+        if self.min_wait != 0:
+            store(self, min_wait=whole(owner, "min_wait", self.min_wait, 0))
         if self.extra is not EMPTY:
             store(self, extra=given.frozen_json(owner, "extra", self.extra))
         if not isinstance(self.details, FrozenMap):

@@ -182,7 +182,9 @@ class _Search:
     def __init__(self, instance: Instance, furnaces: list[_Furnace], meter: _Meter, limit: int) -> None:
         self.furnaces, self.meter, self.limit = furnaces, meter, limit
         places = {job.id: place for place, job in enumerate(instance.jobs)}
-        self.links = [(1 << places[first], 1 << places[job.id]) for job in instance.jobs for first in job.after]
+        self.links = [
+            (1 << places[first], 1 << places[job.id], job.min_wait) for job in instance.jobs for first in job.after
+        ]
         self.cost, self.makespan, self.final = math.inf, 0, len(furnaces) - 1
         self._hope = cache(self._find_hope)
         everything = (1 << len(instance.jobs)) - 1
@@ -201,7 +203,7 @@ class _Search:
             if step.jobs & ~left or step.unload > self.limit:
                 continue
             rest = left & ~step.jobs
-            if any(step.jobs & then and rest & first for first, then in self.links) and machine == self.final:
+            if any(step.jobs & then and rest & first for first, then, _ in self.links) and machine == self.final:
                 continue
             more, higher, _ = self._hope(machine, rest, step.last)
             if more < math.inf:
@@ -232,8 +234,8 @@ class _Search:
 
     def _is_in_order(self, step: _Step, done: tuple[_Step, ...]) -> bool:
         return all(
-            one.unload <= other.load
-            for first, then in self.links
+            one.unload + wait <= other.load
+            for first, then, wait in self.links
             if step.jobs & (first | then)
             for before in done
             for one, other in ((before, step), (step, before))

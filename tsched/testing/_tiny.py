@@ -37,7 +37,7 @@ def mixed_features(seed: int, among: Iterable[str] = Feature) -> frozenset[Featu
 
 
 def tiny_shop(seed: int, features: Iterable[str] | None = None, tariff: str | None = None) -> Instance:
-    """Draw a `plant` that uses exactly these features, and `site` with any of the site's. By default a mix."""
+    """Draw a `plant` that uses exactly these features, and those that they need, such as `site`. By default a mix."""
     wanted = {Feature(name) for name in (mixed_features(seed) if features is None else features)}
     rng = random.Random(f"{sorted(map(str, wanted))} {seed}")
     tariff = tariff or TARIFFS[seed % len(TARIFFS)]

@@ -8,7 +8,13 @@ from typing import Any
 from tsched.model import Changeover, Feature, FixedBatch, Instance, Job, Machine, PeakCharge, Programme, Site
 from tsched.testing._brute_shop import first_batches
 
-_SITE_FEATURES = {Feature.SITE_LIMIT, Feature.OWN_POWER, Feature.PEAK_CHARGES}
+# The rules that mean nothing without another.
+_NEEDS = {
+    Feature.SITE_LIMIT: Feature.SITE,
+    Feature.OWN_POWER: Feature.SITE,
+    Feature.PEAK_CHARGES: Feature.SITE,
+    Feature.MIN_WAIT: Feature.AFTER,
+}
 
 
 def shop(rng: random.Random) -> tuple[list[Job], list[Machine], list[int]]:
@@ -47,8 +53,8 @@ def shop(rng: random.Random) -> tuple[list[Job], list[Machine], list[int]]:
 
 
 def with_rules(plain: Instance, features: set[Feature], rng: random.Random) -> Instance:
-    """Return a plant that uses exactly these features, and the site that some of them need."""
-    wanted = features | {Feature.SITE} if features & _SITE_FEATURES else features
+    """Return a plant that uses exactly these features, and those that some of them need."""
+    wanted = features | {_NEEDS[feature] for feature in features & _NEEDS.keys()}
     # Energy is counted in hours there; a turn-on of the same number would dwarf all else.
     machines = [replace(m, turn_on_energy=m.turn_on_energy * plain.energy_per_unit) for m in plain.machines]
     instance = replace(plain, machines=tuple(machines))
@@ -131,6 +137,10 @@ def _after(instance: Instance, rng: random.Random) -> Instance:
     return _on_jobs(instance, rng, draw)
 
 
+def _min_wait(instance: Instance, rng: random.Random) -> Instance:
+    return _on_jobs(instance, rng, lambda job: {"min_wait": rng.choice([1, 1, 2, 4]) if job.after else 0})
+
+
 def _lateness(instance: Instance, rng: random.Random) -> Instance:
     def draw(_: Job) -> dict[str, Any]:
         due = rng.choice([None, -2, 0, *(rng.randint(1, instance.horizon) for _ in range(7))])
@@ -208,6 +218,7 @@ _RULES = {
     Feature.ALLOWED_MACHINES: _allowed_machines,
     Feature.MAX_DURATION: _max_duration,
     Feature.AFTER: _after,
+    Feature.MIN_WAIT: _min_wait,
     Feature.LATENESS: _lateness,
     Feature.WARM_UP: _warm_up,
     Feature.SITE: _site,

@@ -24,9 +24,12 @@ def faults(times: Timeline) -> Iterator[Fault]:
         ),
     )
     links = times.shop.links
-    for job, other in links[load[links[:, 0]] < done[links[:, 1]]].tolist():
+    waits = times.shop.column("jobs", "min_wait")[links[:, 0]]
+    for job, other in links[load[links[:, 0]] < done[links[:, 1]] + waits].tolist():
         batch = int(times.batch_of[job])
         cause = f"{jobs[job].id} comes after {jobs[other].id}, which is done at {times.at(done[other])}"
+        if wait := jobs[job].min_wait:
+            cause += f", and must then wait until {times.at(done[other] + wait)}"
         yield Fault("after", batch, f"The {times.name(batch)} is loaded too soon: {cause}.")
 
 

@@ -38,6 +38,7 @@ KINDS_OF: dict[Feature, set[Kind]] = {
     Feature.SITE_LIMIT: {Kind.PROFILES},
     Feature.OWN_POWER: {Kind.PROFILES},
     Feature.PEAK_CHARGES: {Kind.PROFILES},
+    Feature.MIN_WAIT: {Kind.LINKS},
 }
 
 

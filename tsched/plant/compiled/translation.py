@@ -159,7 +159,11 @@ def _pin(instance: Instance, batch: FixedBatch, machines: tuple[CompiledMachine,
 
 
 def _links(instance: Instance) -> Links:
-    rows = [(instance.job_places[name], later, 0) for later, job in enumerate(instance.jobs) for name in job.after]
+    rows = [
+        (instance.job_places[name], later, job.min_wait)
+        for later, job in enumerate(instance.jobs)
+        for name in job.after
+    ]
     return Links(*(frozen(column, np.int64) for column in np.reshape(rows, (-1, 3)).T))
 
 
