@@ -27,6 +27,7 @@ class Feature(StrEnum):
     OWN_POWER = "own_power"  # a negative base load, export_price
     PEAK_CHARGES = "peak_charges"
     MIN_WAIT = "min_wait"
+    START_STEP = "start_step"
 
 
 def uses(instance: "Instance") -> dict[Feature, str]:
@@ -68,6 +69,8 @@ def _places(instance: "Instance") -> Iterator[tuple[Feature, str]]:
             yield feature, f"machine {machine.id} has {name}"
     if instance.fixed or instance.now:
         yield Feature.FIXED, f"the instance has {'fixed batches' if instance.fixed else 'now'}"
+    if instance.start_step > 1:
+        yield Feature.START_STEP, "the instance has start_step"
     if site := instance.site:
         yield Feature.SITE, "the instance has a site"
         if site.limit is not None:

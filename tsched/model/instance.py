@@ -63,6 +63,8 @@ class Instance:
         Which plan is proposed: a "compromise" between the objectives, or the "cheapest".
     extra
         Data for a plugin's problem.
+    start_step
+        Every start that is not fixed is a multiple of it.
     warnings
         The notes that a planner must not miss.
     overdue
@@ -88,6 +90,7 @@ class Instance:
     now: int = field(default=0, repr=False)
     goal: str = field(default=GOALS[0], repr=False)
     extra: Mapping[str, Any] = field(default=EMPTY, repr=False)
+    start_step: int = field(default=1, repr=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
     overdue: tuple[str, ...] = field(default=(), compare=False, repr=False)
     _origin: Mapping[str, str] = field(default=EMPTY, compare=False, repr=False)
@@ -102,6 +105,7 @@ class Instance:
             site=None if self.site is None else given.record("the instance", "site", self.site, Site),
             fixed=tuple(given.record("fixed", f"entry {n}", each, FixedBatch) for n, each in enumerate(fixed, 1)),
             now=given.whole("the instance", "now", self.now, 0),
+            start_step=given.whole("the instance", "start_step", self.start_step, 1),
             extra=given.frozen_json("the instance", "extra", self.extra),
         )
         if self.goal not in GOALS:
@@ -270,6 +274,7 @@ class Instance:
             "currency": self.currency,
             "goal": None if self.goal == GOALS[0] else self.goal,
             "now": self.now or None,
+            "start_step": None if self.start_step == 1 else self.start_step,
         }
         parts = ("jobs", "machines", "periods", "billed_periods", "site", "fixed", "extra")
         return (

@@ -107,7 +107,7 @@ class _Furnace:
                 continue
             fixed = next((batch for batch in instance.fixed if ids.intersection(batch.jobs)), None)
             if fixed is None:
-                yield mask, jobs, range(instance.horizon), instance.now
+                yield mask, jobs, range(0, instance.horizon, instance.start_step), instance.now
             elif ids == set(fixed.jobs) and fixed.machine == machine.id:
                 yield mask, jobs, [fixed.start], 0
 

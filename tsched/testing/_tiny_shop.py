@@ -153,6 +153,10 @@ def _warm_up(instance: Instance, rng: random.Random) -> Instance:
     return _on_machines(instance, rng, lambda: {"warm_up": rng.randint(1, 3)})
 
 
+def _start_step(instance: Instance, rng: random.Random) -> Instance:
+    return replace(instance, start_step=rng.choice([2, 2, 3, 5]))
+
+
 def _by_interval(instance: Instance, rng: random.Random, interval: int, values: list[float]) -> Any:
     if rng.random() < 0.3:
         return values[0]
@@ -226,4 +230,6 @@ _RULES = {
     Feature.SITE_LIMIT: _site_limit,
     Feature.PEAK_CHARGES: _peak_charges,
     Feature.FIXED: _fixed,
+    # Last, so that fixed batches may lie off the step.
+    Feature.START_STEP: _start_step,
 }

@@ -1,4 +1,4 @@
-"""Fixed batches stay as they are, and nothing else begins before now."""
+"""Fixed batches stay as they are, and nothing else begins before now or starts off the step."""
 
 from collections.abc import Iterator
 
@@ -21,3 +21,5 @@ def faults(times: Timeline) -> Iterator[Fault]:
             yield Fault("fixed", batch, f"The fixed batch of {names(fixed.jobs)} {place} has moved or changed.")
     early = (times.begin >= 0) & (times.begin < times.earliest)
     yield from times.blame("now", early, lambda _: f"begins before now, which is {times.at(instance.now)}")
+    off_step = (times.start % instance.start_step > 0) & ~times.is_fixed
+    yield from times.blame("start_step", off_step, f"does not start on the step of {instance.start_step}")

@@ -39,6 +39,7 @@ KINDS_OF: dict[Feature, set[Kind]] = {
     Feature.OWN_POWER: {Kind.PROFILES},
     Feature.PEAK_CHARGES: {Kind.PROFILES},
     Feature.MIN_WAIT: {Kind.LINKS},
+    Feature.START_STEP: {Kind.TIMES},
 }
 
 

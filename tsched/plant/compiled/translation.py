@@ -94,7 +94,7 @@ def _machines(instance: Instance, capacities: Floats) -> tuple[CompiledMachine, 
     @cache
     def calendar(closed: Windows, unstaffed: Windows, staff_at: tuple[str, ...]) -> Calendar:
         hours = OpenHours.between([*closed_for_all, *closed], instance.horizon)
-        return Calendar(hours, unstaffed, "start" in staff_at, "end" in staff_at, step=1)
+        return Calendar(hours, unstaffed, "start" in staff_at, "end" in staff_at, instance.start_step)
 
     return tuple(
         CompiledMachine(
