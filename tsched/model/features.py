@@ -28,6 +28,7 @@ class Feature(StrEnum):
     PEAK_CHARGES = "peak_charges"
     MIN_WAIT = "min_wait"
     START_STEP = "start_step"
+    SIZES = "sizes"  # sizes, capacities
 
 
 def uses(instance: "Instance") -> dict[Feature, str]:
@@ -39,6 +40,7 @@ def uses(instance: "Instance") -> dict[Feature, str]:
 
 
 _JOB_FIELDS = (
+    ("sizes", {}, Feature.SIZES),
     ("machines", None, Feature.ALLOWED_MACHINES),
     ("max_duration", None, Feature.MAX_DURATION),
     ("after", (), Feature.AFTER),
@@ -48,6 +50,7 @@ _JOB_FIELDS = (
     ("late_cost", 0, Feature.LATENESS),
 )
 _MACHINE_FIELDS = {
+    "capacities": Feature.SIZES,
     "heating": Feature.PROGRAMMES,
     "cooling": Feature.PROGRAMMES,
     "programmes": Feature.PROGRAMMES,

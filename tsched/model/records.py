@@ -21,6 +21,8 @@ class Job:
 
     Attributes
     ----------
+    sizes
+        What it takes up beside its `size`, by the name of each measure.
     machines
         The ids of the machines that may run it; None for any.
     max_duration
@@ -50,6 +52,7 @@ class Job:
     extra: Mapping[str, Any] = EMPTY
     details: Mapping[str, str] = field(default=EMPTY, compare=False, repr=False)
     min_wait: int = 0
+    sizes: Mapping[str, float] = EMPTY
 
     def __post_init__(self) -> None:
         owner = f"job {self.id}"
@@ -77,6 +80,8 @@ class Job:
             store(self, **{name: number(owner, name, getattr(self, name), 0) for name in ("late_fee", "late_cost")})
         if self.min_wait != 0:
             store(self, min_wait=whole(owner, "min_wait", self.min_wait, 0))
+        if self.sizes is not EMPTY:
+            store(self, sizes=_measures(owner, "sizes", self.sizes))
         if self.extra is not EMPTY:
             store(self, extra=given.frozen_json(owner, "extra", self.extra))
         if not isinstance(self.details, FrozenMap):
@@ -125,6 +130,8 @@ class Machine:
 
     Attributes
     ----------
+    capacities
+        Its room in further measures of the jobs' `sizes`. A measure that it lacks has no limit.
     closed
         Windows [from, to) in which it cannot run.
     heating, cooling
@@ -160,6 +167,7 @@ class Machine:
     set_for: str | None = None
     cold: bool = False
     extra: Mapping[str, Any] = EMPTY
+    capacities: Mapping[str, float] = EMPTY
 
     def __post_init__(self) -> None:
         owner = f"machine {self.id}"
@@ -167,6 +175,7 @@ class Machine:
             self,
             id=text("a machine", "id", self.id),
             capacity=number(owner, "capacity", self.capacity, 0, above=True),
+            capacities=_measures(owner, "capacities", self.capacities),
             power=number(owner, "power", self.power, 0),
             speed=number(owner, "speed", self.speed, 0, above=True),
             idle_power=number(owner, "idle_power", self.idle_power, 0),
@@ -284,6 +293,14 @@ class FixedBatch:
 
 def _family(owner: str, name: str, value: Any) -> str | None:
     return None if value is None else text(owner, name, value)
+
+
+def _measures(owner: str, name: str, value: Any) -> FrozenMap[float]:
+    if not isinstance(value, Mapping):
+        raise InputError(f'{owner}: {name} must be keyed by measure, such as {{"ports": 4}}.')
+    return FrozenMap(
+        {text(owner, name, key): number(owner, f"{key} in {name}", each, 0) for key, each in value.items()}
+    )
 
 
 def _phases(owner: str, name: str, value: Any) -> Phases:

@@ -100,6 +100,10 @@ class _Furnace:
             if (
                 len({job.family for job in jobs}) > 1
                 or sum(job.size for job in jobs) > machine.capacity + 1e-9
+                or any(
+                    sum(job.sizes.get(name, 0) for job in jobs) > room + 1e-9
+                    for name, room in machine.capacities.items()
+                )
                 or any(job.machines is not None and machine.id not in job.machines for job in jobs)
                 or any(job.max_duration is not None and longest > job.max_duration for job in jobs)
                 or any(ids.intersection(job.after) for job in jobs)

@@ -123,6 +123,14 @@ def _allowed_machines(instance: Instance, rng: random.Random) -> Instance:
     )
 
 
+def _sizes(instance: Instance, rng: random.Random) -> Instance:
+    def measures(amounts: list[float]) -> dict[str, float]:
+        return {name: rng.choice(amounts) for name in rng.sample(["ports", "area"], rng.choice([1, 2, 2]))}
+
+    jobs = tuple(replace(job, sizes=measures([0, 0.1, 0.2, 0.2, 0.3])) for job in instance.jobs)
+    return _on_machines(replace(instance, jobs=jobs), rng, lambda: {"capacities": measures([0.2, 0.3, 0.3, 0.4])})
+
+
 def _max_duration(instance: Instance, rng: random.Random) -> Instance:
     return _on_jobs(instance, rng, lambda job: {"max_duration": job.duration + rng.choice([0, 0, 1])})
 
@@ -220,6 +228,7 @@ _RULES = {
     Feature.STAFF: _staff,
     Feature.SETUPS: _setups,
     Feature.ALLOWED_MACHINES: _allowed_machines,
+    Feature.SIZES: _sizes,
     Feature.MAX_DURATION: _max_duration,
     Feature.AFTER: _after,
     Feature.MIN_WAIT: _min_wait,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tsched.model import Feature
+from tsched.model import Feature, Floats
 from tsched.model.instance import LOAD_ROUNDING, SIZE_SLACK
 from tsched.plant.checker.timeline import Fault, Timeline
 
@@ -12,10 +12,11 @@ from tsched.plant.checker.timeline import Fault, Timeline
 def faults(times: Timeline) -> Iterator[Fault]:
     instance, jobs = times.instance, times.instance.jobs
     yield from times.blame("family", times.family != -times.most(-instance.families), "mixes families")
-    size, capacity = np.bincount(times.batch_of, weights=instance.sizes), times.of_machine("capacity")
-    # Twice the rounding that solvers allow, as they add a batch's sizes in another order.
-    too_full = size > capacity * (1 + 2 * LOAD_ROUNDING) + SIZE_SLACK
-    yield from times.blame("capacity", too_full, lambda b: f"is over capacity: {size[b]:.12g} of {capacity[b]:.12g}")
+    yield from _overfull(times, "capacity", instance.sizes, times.of_machine("capacity"))
+    for name in dict.fromkeys(name for machine in instance.machines for name in machine.capacities):
+        rooms = np.array([machine.capacities.get(name, np.inf) for machine in instance.machines])
+        sizes = np.array([job.sizes.get(name, 0) for job in jobs])
+        yield from _overfull(times, f"capacity in {name}", sizes, rooms[times.machine])
     wrong_length = times.schedule.length != times.end - times.start
     yield from times.blame("length", wrong_length, "does not last as long as its longest job needs")
     if Feature.MAX_DURATION in instance.features:
@@ -27,3 +28,10 @@ def faults(times: Timeline) -> Iterator[Fault]:
         yield from times.blame_jobs(
             "machines", np.array(barred), lambda j: f"has {jobs[j].id}, which may not run there"
         )
+
+
+def _overfull(times: Timeline, measure: str, sizes: Floats, capacity: Floats) -> Iterator[Fault]:
+    size = np.bincount(times.batch_of, weights=sizes)
+    # Twice the rounding that solvers allow, as they add a batch's sizes in another order.
+    too_full = size > capacity * (1 + 2 * LOAD_ROUNDING) + SIZE_SLACK
+    yield from times.blame("capacity", too_full, lambda b: f"is over {measure}: {size[b]:.12g} of {capacity[b]:.12g}")

@@ -40,6 +40,7 @@ KINDS_OF: dict[Feature, set[Kind]] = {
     Feature.PEAK_CHARGES: {Kind.PROFILES},
     Feature.MIN_WAIT: {Kind.LINKS},
     Feature.START_STEP: {Kind.TIMES},
+    Feature.SIZES: {Kind.CONTENTS},
 }
 
 

@@ -43,6 +43,9 @@ def _measures(instance: Instance) -> tuple[Floats, Floats]:
     """Return the jobs' sizes and the machines' capacities, with a column for each measure."""
     sizes = [instance.sizes]
     capacities = [[machine.capacity for machine in instance.machines]]
+    for name in dict.fromkeys(name for machine in instance.machines for name in machine.capacities):
+        sizes.append(np.array([job.sizes.get(name, 0) for job in instance.jobs]))
+        capacities.append([machine.capacities.get(name, np.inf) for machine in instance.machines])
     return frozen(np.column_stack(sizes), np.float64), frozen(np.column_stack(capacities), np.float64)
 
 
