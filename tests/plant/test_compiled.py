@@ -55,7 +55,9 @@ def test_a_pin_is_led_by_its_longest_job_and_waits_for_staff():
 @pytest.mark.parametrize(
     "change",
     [
-        *({key: 2} for key in ("duration", "size", "release", "deadline", "max_duration")),
+        *({key: 2} for key in ("duration", "size", "release", "deadline", "max_duration", "pickup")),
+        {"durations": {"K": 2}},
+        {"ranges": {"temperature": (1, 2)}},
         {"family": "B"},
         {"machines": []},
         {"after": ["c"]},
@@ -72,6 +74,7 @@ def test_any_rule_tells_two_jobs_apart(change):
     "change",
     [
         *({key: 2} for key in ("capacity", "power", "speed", "idle_power", "turn_on_energy", "warm_up")),
+        *({key: 2} for key in ("loading", "unloading", "energy_per_size", "waiting_power")),
         *({key: [(1, 2)]} for key in ("closed", "unstaffed", "heating", "cooling")),
         {"staff_at": ["end"]},
         {"setups": [Changeover(None, None, 1)]},
@@ -86,11 +89,10 @@ def test_any_rule_tells_two_machines_apart(change):
 def test_every_compiled_field_belongs_to_one_kind():
     """A new field needs a new kind, so that the engines that have not heard of it refuse it."""
     records = compiled.CompiledPlant, compiled.Jobs, compiled.CompiledMachine, compiled.PowerCurve
-    frame = {"jobs", "machines", "edges", "period_prices", "ordinary_prices"}
-    present = [each.name for record in records for each in fields(record) if each.name not in frame]
+    records += Calendar, compiled.Transitions, compiled.Links, compiled.Profile
+    frame = {"jobs", "machines", "calendar", "transitions", "links", "edges", "period_prices", "ordinary_prices"}
+    present = {each.name for record in records for each in fields(record)} - frame
     assert sorted(present) == sorted(name for kind in Kind for name in kind.value)
-    parts = Calendar, compiled.Transitions, compiled.Links, compiled.Profile
-    assert [len(fields(part)) for part in parts] == [5, 8, 3, 6]
 
 
 def test_an_engine_gets_only_the_rules_whose_kinds_it_names():
@@ -105,7 +107,9 @@ def test_a_calendar_says_the_same_of_one_start_and_of_all(seed):
     edges = sorted(rng.choices(range(-3, 34), k=6))
     unstaffed = tuple((a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b)
     hours = OpenHours.between([(shut := rng.randrange(30), shut + 2)], 30)
-    calendar = Calendar(hours, unstaffed, rng.random() < 0.4, rng.random() < 0.4, rng.choice([1, 2, 3]))
+    calendar = Calendar(
+        hours, unstaffed, rng.random() < 0.4, rng.random() < 0.4, rng.choice([1, 2, 3]), *rng.choices([0, 1, 3], k=2)
+    )
     starts, length, setup = np.arange(30), rng.randint(1, 5), rng.choice([0, 2])
     loads = calendar.loads_for(starts)
     assert loads.tolist() == list(map(calendar.load_for, range(30)))

@@ -9,6 +9,7 @@ from tsched.model.instance import Instance
 from tsched.model.ledger import Ledger
 from tsched.model.plans import Assessment, Changes, Move
 from tsched.model.records import Changeover, FixedBatch, Job, Machine, Period, Programme
+from tsched.model.resources import Resource, Use
 from tsched.model.result import Baseline, Limit, Point, Result, SavingParts
 from tsched.model.schedule import Batch, Costs, Schedule, Score
 from tsched.model.site import PeakCharge, Site
@@ -39,11 +40,13 @@ __all__ = [
     "Period",
     "Point",
     "Programme",
+    "Resource",
     "Result",
     "SavingParts",
     "Schedule",
     "Score",
     "Site",
     "TschedError",
+    "Use",
     "Week",
 ]

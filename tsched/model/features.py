@@ -8,6 +8,7 @@ import numpy as np
 
 if TYPE_CHECKING:
     from tsched.model.instance import Instance
+    from tsched.model.records import Machine
 
 
 class Feature(StrEnum):
@@ -29,6 +30,13 @@ class Feature(StrEnum):
     MIN_WAIT = "min_wait"
     START_STEP = "start_step"
     SIZES = "sizes"  # sizes, capacities
+    MAX_WAIT = "max_wait"
+    RANGES = "ranges"
+    MACHINE_DURATIONS = "machine_durations"  # a job's durations
+    HANDLING = "handling"  # loading, unloading, pickup
+    LOAD_HEAT = "load_heat"  # energy_per_size
+    KEPT_HOT = "kept_hot"  # waiting_power
+    RESOURCES = "resources"  # resources, uses
 
 
 def uses(instance: "Instance") -> dict[Feature, str]:
@@ -45,6 +53,10 @@ _JOB_FIELDS = (
     ("max_duration", None, Feature.MAX_DURATION),
     ("after", (), Feature.AFTER),
     ("min_wait", 0, Feature.MIN_WAIT),
+    ("max_wait", None, Feature.MAX_WAIT),
+    ("ranges", {}, Feature.RANGES),
+    ("durations", {}, Feature.MACHINE_DURATIONS),
+    ("pickup", 0, Feature.HANDLING),
     ("due", None, Feature.LATENESS),
     ("late_fee", 0, Feature.LATENESS),
     ("late_cost", 0, Feature.LATENESS),
@@ -60,6 +72,10 @@ _MACHINE_FIELDS = {
     "set_for": Feature.SETUPS,
     "warm_up": Feature.WARM_UP,
     "cold": Feature.FIXED,
+    "loading": Feature.HANDLING,
+    "unloading": Feature.HANDLING,
+    "energy_per_size": Feature.LOAD_HEAT,
+    "waiting_power": Feature.KEPT_HOT,
 }
 
 
@@ -68,10 +84,12 @@ def _places(instance: "Instance") -> Iterator[tuple[Feature, str]]:
         if job := next((job for job in instance.jobs if getattr(job, name) != unused), None):
             yield feature, f"job {job.id} has {name}"
     for name, feature in _MACHINE_FIELDS.items():
-        if machine := next((machine for machine in instance.machines if getattr(machine, name)), None):
+        if machine := next((machine for machine in instance.machines if _has(machine, name)), None):
             yield feature, f"machine {machine.id} has {name}"
     if instance.fixed or instance.now:
         yield Feature.FIXED, f"the instance has {'fixed batches' if instance.fixed else 'now'}"
+    if instance.resources:
+        yield Feature.RESOURCES, "the instance has resources"
     if instance.start_step > 1:
         yield Feature.START_STEP, "the instance has start_step"
     if site := instance.site:
@@ -82,3 +100,7 @@ def _places(instance: "Instance") -> Iterator[tuple[Feature, str]]:
             yield Feature.OWN_POWER, "the site has own power"
         if site.peak_charges:
             yield Feature.PEAK_CHARGES, "the site has peak_charges"
+
+
+def _has(machine: "Machine", name: str) -> bool:
+    return any(getattr(own, name, None) for own in (machine, *machine.programmes.values()))

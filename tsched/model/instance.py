@@ -21,6 +21,7 @@ from tsched.model.records import FixedBatch
 from tsched.model.records import Job as Job
 from tsched.model.records import Machine as Machine
 from tsched.model.records import Period as Period
+from tsched.model.resources import Resource
 from tsched.model.site import Site
 from tsched.model.time_zones import named_zone
 
@@ -32,6 +33,8 @@ MAX_JOBS = 1_000_000
 MAX_MACHINES = 1_000
 MAX_PERIODS = 1_000_000
 MAX_HORIZON = 20_000_000
+# Each resource is followed through every time unit.
+MAX_RESOURCES, MAX_RESOURCE_TIME = 200, 20_000_000
 # Sizes such as 0.1 + 0.2 must fit a capacity of 0.3.
 SIZE_SLACK = 1e-9
 # As a share of the capacity, more than the order of adding can change a batch's load.
@@ -63,6 +66,8 @@ class Instance:
         Which plan is proposed: a "compromise" between the objectives, or the "cheapest".
     extra
         Data for a plugin's problem.
+    resources
+        What the machines share beside the meter.
     start_step
         Every start that is not fixed is a multiple of it.
     warnings
@@ -90,6 +95,7 @@ class Instance:
     now: int = field(default=0, repr=False)
     goal: str = field(default=GOALS[0], repr=False)
     extra: Mapping[str, Any] = field(default=EMPTY, repr=False)
+    resources: tuple[Resource, ...] = field(default=(), repr=False)
     start_step: int = field(default=1, repr=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
     overdue: tuple[str, ...] = field(default=(), compare=False, repr=False)
@@ -99,8 +105,12 @@ class Instance:
         for name in ("jobs", "machines", "periods", "billed_periods", "notes", "warnings"):
             store(self, **{name: tuple(getattr(self, name))})
         fixed = given.listed("the instance", "fixed", self.fixed, '[{"jobs": ["A"], "machine": "M", "start": 0}]')
+        resources = given.listed("the instance", "resources", self.resources, '[{"id": "crew", "capacity": 2}]')
         store(
             self,
+            resources=tuple(
+                given.record("resources", f"entry {n}", one, Resource) for n, one in enumerate(resources, 1)
+            ),
             notes=(*(warning for warning in self.warnings if warning not in self.notes), *self.notes),
             site=None if self.site is None else given.record("the instance", "site", self.site, Site),
             fixed=tuple(given.record("fixed", f"entry {n}", each, FixedBatch) for n, each in enumerate(fixed, 1)),
@@ -116,6 +126,7 @@ class Instance:
         self._check_names()
         self._check_order()
         self._check_site()
+        self._check_resources()
 
     def _check_counts(self) -> None:
         for name, most in (("jobs", MAX_JOBS), ("machines", MAX_MACHINES), ("periods", MAX_PERIODS)):
@@ -151,8 +162,8 @@ class Instance:
 
     def _check_names(self) -> None:
         for job in self.jobs:
-            if job.machines or job.after:
-                self._known(f"job {job.id}", "machine", job.machines or (), self.machine_places)
+            if job.machines or job.after or job.durations is not EMPTY:
+                self._known(f"job {job.id}", "machine", (*(job.machines or ()), *job.durations), self.machine_places)
                 self._known(f"job {job.id}: after", "job", job.after, self.job_places)
         for number, batch in enumerate(self.fixed, 1):
             self._known(f"fixed, entry {number}", "machine", (batch.machine,), self.machine_places)
@@ -190,6 +201,21 @@ class Instance:
                 raise InputError(
                     f"site: {name} has {len(values):,} values for {count:,} intervals. Give one each, or one number."
                 )
+
+    def _check_resources(self) -> None:
+        places = {resource.id: place for place, resource in enumerate(self.resources)}
+        if len(places) < len(self.resources):
+            name, count = Counter(resource.id for resource in self.resources).most_common(1)[0]
+            raise InputError(f"resource {name}: this id is used {count} times. Give each resource its own.")
+        if len(places) > MAX_RESOURCES or len(places) * self.horizon > MAX_RESOURCE_TIME:
+            raise InputError(
+                f"resources: {len(places):,} over {self.horizon:,} time units are over the limit of {MAX_RESOURCES} "
+                f"resources, or {MAX_RESOURCE_TIME:,} units in all. Name fewer, or plan a shorter span."
+            )
+        users = [(f"job {job.id}", job.uses) for job in self.jobs if job.uses]
+        users += [(f"machine {m.id}", own.uses or ()) for m in self.machines for own in (m, *m.programmes.values())]
+        for owner, taken in users:
+            self._known(f"{owner}: uses", "resource", tuple(use.resource for use in taken), places)
 
     @cached_property
     def job_places(self) -> Mapping[str, int]:
@@ -276,7 +302,7 @@ class Instance:
             "now": self.now or None,
             "start_step": None if self.start_step == 1 else self.start_step,
         }
-        parts = ("jobs", "machines", "periods", "billed_periods", "site", "fixed", "extra")
+        parts = ("jobs", "machines", "periods", "billed_periods", "site", "resources", "fixed", "extra")
         return (
             {"format": FORMAT, "problem": self.problem, "time_unit": self.time_unit}
             | {name: value for name, value in optional.items() if value is not None}

@@ -90,6 +90,10 @@ def _highest_power(machine: Machine) -> float:
     return max(power for up, held, down in programmes for _, power in (*up, (0, held), *down))
 
 
+def _most(machine: Machine, name: str) -> float:
+    return float(max(machine.setting(family, name) for family in (None, *machine.programmes)))
+
+
 def _ordinary_energy_cost(instance: Instance) -> float:
     """Return what the work costs in full batches on the thriftiest machine, at a middling price."""
     area, longest = float(instance.sizes @ instance.durations), int(instance.durations.max())
@@ -108,6 +112,8 @@ def _energy_terms(instance: Instance) -> Iterator[_Term]:
         for name, value, paid in (
             ("power", _highest_power(machine), unit * bill),
             ("idle_power", machine.idle_power, unit * bill),
+            ("waiting_power", _most(machine, "waiting_power"), unit * bill),
+            ("energy_per_size", _most(machine, "energy_per_size"), float(sizes[place] * instance.sizes.sum())),
             ("turn_on_energy", machine.turn_on_energy, float(sizes[place])),
         ):
             own = f"machine {machine.id}: {name} {value:g}, at prices up to {sizes[place]:g},"
@@ -125,6 +131,11 @@ def _other_terms(instance: Instance) -> Iterator[_Term]:
         for setup in machine.setups:
             name = f"machine {machine.id}: the set-up from {setup.from_family} to {setup.to_family}"
             yield _Term(setup.cost, name, "Give its real cost. To forbid it, make it last longer than the horizon.")
+    for resource in instance.resources:
+        price, capacity = (np.abs(resource.series(name, instance.horizon)) for name in ("price", "capacity"))
+        size = float(price @ np.minimum(capacity, len(instance.jobs)))
+        remedy = "Give the real price. To forbid its use at some time, give it no capacity then."
+        yield _Term(size, f"resource {resource.id}: the price {price.max():g}", remedy)
     if site := instance.site:
         power = sum(map(_highest_power, instance.machines))
         export = float(np.abs(site.export_price).max())

@@ -2,14 +2,17 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from tsched.model import fields as given
+from tsched.model import resources
 from tsched.model.errors import InputError, suggest
-from tsched.model.fields import EMPTY, MAX_MAGNITUDE, FrozenMap, Windows, number, store, text, whole
+from tsched.model.fields import EMPTY, MAX_MAGNITUDE, FrozenMap, Value, Windows, number, store, text, whole
+from tsched.model.resources import Use
 
 Phases = tuple[tuple[int, float], ...]
 _STAFFED_MOMENTS = ("start", "end")
@@ -21,6 +24,16 @@ class Job:
 
     Attributes
     ----------
+    durations
+        For a machine's id, what replaces `duration` there.
+    ranges
+        For a name such as "temperature", its lowest and highest value. One value must suit every job of a batch.
+    max_wait
+        The most time from the end of each job in `after` to its own start.
+    pickup
+        It is not unloaded before this.
+    uses
+        What it takes of the resources, beside what its batch does.
     sizes
         What it takes up beside its `size`, by the name of each measure.
     machines
@@ -53,6 +66,11 @@ class Job:
     details: Mapping[str, str] = field(default=EMPTY, compare=False, repr=False)
     min_wait: int = 0
     sizes: Mapping[str, float] = EMPTY
+    durations: Mapping[str, int] = EMPTY
+    ranges: Mapping[str, tuple[float, float]] = EMPTY
+    max_wait: int | None = None
+    pickup: int = 0
+    uses: tuple[Use, ...] = ()
 
     def __post_init__(self) -> None:
         owner = f"job {self.id}"
@@ -78,14 +96,28 @@ class Job:
             )
         if (self.late_fee, self.late_cost) != (0, 0):
             store(self, **{name: number(owner, name, getattr(self, name), 0) for name in ("late_fee", "late_cost")})
-        if self.min_wait != 0:
-            store(self, min_wait=whole(owner, "min_wait", self.min_wait, 0))
-        if self.sizes is not EMPTY:
-            store(self, sizes=_measures(owner, "sizes", self.sizes))
+        if (self.min_wait, self.max_wait, self.pickup) != (0, None, 0):
+            store(
+                self,
+                min_wait=whole(owner, "min_wait", self.min_wait, 0),
+                max_wait=None if self.max_wait is None else whole(owner, "max_wait", self.max_wait, 0),
+                pickup=whole(owner, "pickup", self.pickup, 0),
+            )
+        if not (self.sizes is self.durations is self.ranges is EMPTY and type(self.uses) is tuple and not self.uses):
+            store(
+                self,
+                sizes=_keyed(owner, "sizes", self.sizes, _amount, '{"ports": 4}'),
+                durations=_keyed(owner, "durations", self.durations, partial(whole, least=1), '{"Kiln 2": 150}'),
+                ranges=_keyed(owner, "ranges", self.ranges, _range, '{"temperature": [540, 570]}'),
+                uses=resources.uses(owner, self.uses),
+            )
         if self.extra is not EMPTY:
             store(self, extra=given.frozen_json(owner, "extra", self.extra))
         if not isinstance(self.details, FrozenMap):
             store(self, details=given.frozen_json(owner, "details", self.details))
+
+    def duration_on(self, machine: str) -> int:
+        return self.durations.get(machine, self.duration)
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,6 +127,9 @@ class Programme:
     heating: Phases | None = None
     power: float | None = None
     cooling: Phases | None = None
+    energy_per_size: float | None = None
+    waiting_power: float | None = None
+    uses: tuple[Use, ...] | None = None
 
     def __post_init__(self) -> None:
         store(
@@ -102,7 +137,11 @@ class Programme:
             heating=None if self.heating is None else _phases("a programme", "heating", self.heating),
             power=None if self.power is None else number("a programme", "power", self.power, 0),
             cooling=None if self.cooling is None else _phases("a programme", "cooling", self.cooling),
+            uses=None if self.uses is None else resources.uses("a programme", self.uses),
         )
+        for name in ("energy_per_size", "waiting_power"):
+            if (value := getattr(self, name)) is not None:
+                store(self, **{name: _amount("a programme", name, value)})
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,8 +175,16 @@ class Machine:
         Windows [from, to) in which it cannot run.
     heating, cooling
         The (duration, power) phases before and after the hold at `power`.
+    energy_per_size
+        What each unit of a batch's size draws, evenly over the heating or, with none, the hold.
+    waiting_power
+        What it draws from a batch's end until its unloading begins.
+    uses
+        What each batch takes of the resources.
     programmes
-        For a family, what replaces those three.
+        For a family, what replaces any of those six.
+    loading, unloading
+        The staffed time that it takes to put a batch in, and to take it out.
     warm_up
         The time before a start over which `turn_on_energy` is drawn.
     unstaffed, staff_at
@@ -168,6 +215,11 @@ class Machine:
     cold: bool = False
     extra: Mapping[str, Any] = EMPTY
     capacities: Mapping[str, float] = EMPTY
+    energy_per_size: float = 0
+    waiting_power: float = 0
+    loading: int = 0
+    unloading: int = 0
+    uses: tuple[Use, ...] = ()
 
     def __post_init__(self) -> None:
         owner = f"machine {self.id}"
@@ -175,7 +227,12 @@ class Machine:
             self,
             id=text("a machine", "id", self.id),
             capacity=number(owner, "capacity", self.capacity, 0, above=True),
-            capacities=_measures(owner, "capacities", self.capacities),
+            capacities=_keyed(owner, "capacities", self.capacities, _amount, '{"ports": 12}'),
+            energy_per_size=_amount(owner, "energy_per_size", self.energy_per_size),
+            waiting_power=_amount(owner, "waiting_power", self.waiting_power),
+            loading=whole(owner, "loading", self.loading, 0),
+            unloading=whole(owner, "unloading", self.unloading, 0),
+            uses=resources.uses(owner, self.uses),
             power=number(owner, "power", self.power, 0),
             speed=number(owner, "speed", self.speed, 0, above=True),
             idle_power=number(owner, "idle_power", self.idle_power, 0),
@@ -237,16 +294,14 @@ class Machine:
         """Return the time for which this machine holds a job of a duration, rounded up."""
         return math.ceil(int(duration) / self.exact_speed)
 
+    def setting(self, family: str | None, name: str) -> Any:
+        """Return the field of a `Programme` with which it runs a family: the family's own, or else the machine's."""
+        own = None if family is None else getattr(self.programmes.get(family), name, None)
+        return getattr(self, name) if own is None else own
+
     def programme(self, family: str | None) -> tuple[Phases, float, Phases]:
         """Return the heating, the holding power and the cooling with which it runs a family."""
-        own = None if family is None else self.programmes.get(family)
-        if own is None:
-            return self.heating, self.power, self.cooling
-        return (
-            self.heating if own.heating is None else own.heating,
-            self.power if own.power is None else own.power,
-            self.cooling if own.cooling is None else own.cooling,
-        )
+        return self.setting(family, "heating"), self.setting(family, "power"), self.setting(family, "cooling")
 
 
 @dataclass(frozen=True, slots=True)
@@ -295,12 +350,21 @@ def _family(owner: str, name: str, value: Any) -> str | None:
     return None if value is None else text(owner, name, value)
 
 
-def _measures(owner: str, name: str, value: Any) -> FrozenMap[float]:
+def _keyed(owner: str, name: str, value: Any, read: Callable[[str, str, Any], Value], example: str) -> FrozenMap[Value]:
     if not isinstance(value, Mapping):
-        raise InputError(f'{owner}: {name} must be keyed by measure, such as {{"ports": 4}}.')
-    return FrozenMap(
-        {text(owner, name, key): number(owner, f"{key} in {name}", each, 0) for key, each in value.items()}
-    )
+        raise InputError(f"{owner}: {name} must hold names with values, such as {example}.")
+    return FrozenMap({text(owner, name, key): read(owner, f"{key} in {name}", each) for key, each in value.items()})
+
+
+def _amount(owner: str, name: str, value: Any) -> float:
+    return number(owner, name, value, 0)
+
+
+def _range(owner: str, name: str, value: Any) -> tuple[float, float]:
+    ends = [number(owner, name, each) for each in given.listed(owner, name, value, "[540, 570]")]
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise InputError(f"{owner}: {name} is {ends}. Give the lowest and then the highest value, such as [540, 570].")
+    return ends[0], ends[1]
 
 
 def _phases(owner: str, name: str, value: Any) -> Phases:

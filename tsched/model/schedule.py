@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tsched.model.arrays import frozen
+from tsched.model.arrays import Ints, frozen
 from tsched.model.errors import CheckError, InputError
 
 
@@ -34,18 +34,34 @@ class Schedule:
         For each batch.
     free_batching
         The schedule knowingly departs from the batches that its problem prescribes.
+    load, unload
+        For each batch, when its loading begins and its unloading ends. They count only for a batch that uses a resource
+        while it is set up, loaded or unloaded. Every other is handled as near its run as can be,
+        and so are all if these are None.
     """
 
-    __slots__ = ("batch_of", "free_batching", "length", "machine", "start")
+    __slots__ = ("batch_of", "free_batching", "length", "load", "machine", "start", "unload")
 
     def __init__(
-        self, batch_of: ArrayLike, machine: ArrayLike, start: ArrayLike, length: ArrayLike, free_batching: bool = False
+        self,
+        batch_of: ArrayLike,
+        machine: ArrayLike,
+        start: ArrayLike,
+        length: ArrayLike,
+        free_batching: bool = False,
+        *,
+        load: ArrayLike | None = None,
+        unload: ArrayLike | None = None,
     ) -> None:
         self.batch_of: NDArray[np.int32] = frozen(batch_of, np.int32)
         self.machine: NDArray[np.int32] = frozen(machine, np.int32)
         self.start: NDArray[Any] = frozen(start)
         self.length: NDArray[Any] = frozen(length)
         self.free_batching = free_batching
+        self.load: Ints | None = None if load is None else frozen(load, np.int64)
+        self.unload: Ints | None = None if unload is None else frozen(unload, np.int64)
+        if {np.shape(self.load), np.shape(self.unload)} not in ({()}, {self.start.shape}):
+            raise CheckError("A schedule needs a load and an unload for each batch, or for none.")
         if self.batch_of.ndim != 1 or not self.machine.shape == self.start.shape == self.length.shape:
             raise CheckError("A schedule needs one batch for each job, and one machine, start and length a batch.")
 
@@ -91,6 +107,7 @@ class Costs:
     peak: float = 0.0
     setup: float = 0.0
     late: float = 0.0
+    resources: float = 0.0
 
     def peak_saving(self, other: "Costs") -> float:
         """Return what another plan saves on these peak charges; 0 if it pays more.

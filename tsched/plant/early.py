@@ -12,7 +12,7 @@ def left_shifted(plant: CompiledPlant, schedule: Schedule) -> Schedule:
     releases, families = np.zeros((2, len(schedule.start)), dtype=np.int64)
     np.maximum.at(releases, batch_of, plant.jobs.release)
     families[batch_of] = plant.jobs.family
-    successors = Links(batch_of[links.earlier], batch_of[links.later], links.min_lag).successors
+    successors = Links(batch_of[links.earlier], batch_of[links.later], links.min_lag, links.max_lag).successors
     pinned, ready = set(batch_of[plant.pin_of >= 0].tolist()), releases.tolist()
     starts = schedule.start.astype(np.int64).tolist()
     # For each machine: when it is free, when it can be hot, and its state among the set-ups.

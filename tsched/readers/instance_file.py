@@ -19,7 +19,7 @@ _LISTS = {
     "billed_periods": (Period, MAX_PERIODS),
 }
 _REQUIRED = ("format", "problem", "time_unit", "jobs", "machines", "periods")
-_RECORDS = ("site", "fixed", "now", "start_step", "extra")
+_RECORDS = ("site", "fixed", "now", "start_step", "resources", "extra")
 _KEYS = (*_REQUIRED, "billed_periods", "start", "timezone", "currency", "goal", *_RECORDS)
 
 

@@ -7,6 +7,7 @@ The file is a NumPy archive. For each of a schedule's four arrays it holds, unde
 - `<name>_sizes`: the length of each stored array.
 - `<name>_of`: for each point, which stored array is its own.
 
+Where any schedule has its own `load` and `unload`, they are stored likewise, and are empty for the others.
 `free_batching` has a flag a point, and `record` is the `result.json` that the schedules belong to, as UTF-8.
 """
 
@@ -23,14 +24,16 @@ from tsched.model.arrays import frozen
 from tsched.reports.atomic import atomic_path
 
 _ARRAYS = ("batch_of", "machine", "start", "length")
+_HANDLING = ("load", "unload")
+_NONE = np.zeros(0, dtype=np.int64)
 
 
 def write_store(schedules: Sequence[Schedule], record: str, path: Path) -> None:
     with atomic_path(path) as partial, zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         _add(archive, "record", np.frombuffer(record.encode("utf-8", "backslashreplace"), dtype=np.uint8))
         _add(archive, "free_batching", np.array([schedule.free_batching for schedule in schedules], dtype=bool))
-        for name in _ARRAYS:
-            arrays = [getattr(schedule, name) for schedule in schedules]
+        for name in _ARRAYS + _HANDLING * any(schedule.load is not None for schedule in schedules):
+            arrays = [_NONE if (array := getattr(schedule, name)) is None else array for schedule in schedules]
             distinct = {id(array): array for array in arrays}
             places = {key: place for place, key in enumerate(distinct)}
             _add(archive, name, _pack(list(distinct.values())))
@@ -43,7 +46,12 @@ def read_store(path: Path) -> tuple[list[Schedule], str]:
     with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
         columns = [_unpack(archive, name) for name in _ARRAYS]
         rows = zip(*columns, archive["free_batching"].tolist(), strict=True)
-        return [Schedule(*row) for row in rows], archive["record"].tobytes().decode("utf-8")
+        schedules = [Schedule(*row) for row in rows]
+        if "load" in archive:
+            for schedule, load, unload in zip(schedules, *(_unpack(archive, name) for name in _HANDLING), strict=True):
+                if len(load):
+                    schedule.load, schedule.unload = load, unload
+        return schedules, archive["record"].tobytes().decode("utf-8")
 
 
 def _add(archive: zipfile.ZipFile, name: str, array: NDArray[Any]) -> None:
@@ -54,7 +62,7 @@ def _add(archive: zipfile.ZipFile, name: str, array: NDArray[Any]) -> None:
 def _pack(arrays: list[NDArray[Any]]) -> NDArray[Any]:
     whole = all(array.dtype.kind in "iu" for array in arrays)
     # The checker has seen to it that no number is negative.
-    dtype = np.min_scalar_type(max(int(array.max()) for array in arrays)) if whole else np.dtype(np.float64)
+    dtype = np.min_scalar_type(max(int(array.max(initial=0)) for array in arrays)) if whole else np.dtype(np.float64)
     packed = np.concatenate(arrays, dtype=dtype, casting="unsafe")
     for later, earlier in reversed(_neighbours(packed, [len(array) for array in arrays])):
         later ^= earlier
@@ -65,7 +73,7 @@ def _unpack(archive: Mapping[str, NDArray[Any]], name: str) -> list[NDArray[Any]
     packed, sizes = archive[name], archive[f"{name}_sizes"].tolist()
     for later, earlier in _neighbours(packed, sizes):
         later ^= earlier
-    dtype = np.float64 if packed.dtype.kind == "f" else np.int64 if name in ("start", "length") else np.int32
+    dtype = np.float64 if packed.dtype.kind == "f" else np.int32 if name in ("batch_of", "machine") else np.int64
     arrays = [frozen(part, dtype) for part in np.split(packed, np.cumsum(sizes)[:-1])]
     return [arrays[place] for place in archive[f"{name}_of"].tolist()]
 

@@ -4,27 +4,29 @@ Every sequence of batches is tried on every machine. A branch is left only where
 machines did not share a meter and no job waited for another.
 """
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsched.model import Instance, Job, Machine
+from tsched.model import Instance, Job, Machine, Use
 from tsched.model.arrays import Floats
 
-# A machine's last batch, as its end and family. The end is 0 before the first.
-_Last = tuple[int, str | None]
+# A machine's last batch: from when it idles or is off, its unloading, and its family. Both are 0 before the first.
+_Last = tuple[int, int, str | None]
 
 
 class _Step(NamedTuple):
-    """A batch with the wait and the set-up before it. `energy` is by metering interval."""
+    """A batch with the wait and the set-up before it. `energy` is as the meter reads it."""
 
     jobs: int
     last: _Last
     start: int
+    end: int
     load: int
     unload: int
     cost: float
@@ -34,8 +36,16 @@ class _Step(NamedTuple):
     least_peak: float
 
 
+def _by_unit(steps: Any, horizon: int) -> Floats:
+    steps = steps if isinstance(steps, tuple) else ((0, steps),)
+    return np.array([[value for time, value in steps if time <= unit][-1] for unit in range(horizon)], dtype=float)
+
+
 class _Meter:
-    """The site's part of the bill, from the machines' energy in each interval."""
+    """The site's part of the bill, from the machines' energy in each interval.
+
+    Each resource's use in each time unit follows those energies in the same array.
+    """
 
     def __init__(self, instance: Instance, prices: Floats) -> None:
         site = instance.site
@@ -45,6 +55,11 @@ class _Meter:
         self.base = np.zeros(count) + (site.base_load if site else 0)
         limit = site.limit if site and site.limit is not None else math.inf
         self.room = (np.maximum(limit - self.base, 0) + 1e-6) * self.hours
+        self.count, horizon = count, instance.horizon
+        self.wages = np.concatenate([[], *(_by_unit(resource.price, horizon) for resource in instance.resources)])
+        self.room = np.concatenate(
+            [self.room, *(_by_unit(each.capacity, horizon) + 1e-9 for each in instance.resources)]
+        )
         self.surplus = np.maximum(-self.base, 0) * self.hours
         self.gain = prices.reshape(count, -1).mean(axis=1) - (site.export_price if site else 0)
         self.charges = []
@@ -53,22 +68,28 @@ class _Meter:
             if seen := [i for i in range(count) if any(a <= i * self.interval < b for a, b in windows)]:
                 self.charges.append((charge.price, np.array(seen), max(charge.free, self.base[seen].max())))
 
-    def read(self, draws: Floats) -> Floats:
-        energy: Floats = draws.reshape(-1, self.interval).sum(axis=1)
-        return energy
+    def read(self, draws: Floats, used: Floats | None = None) -> Floats:
+        return np.append(draws.reshape(-1, self.interval).sum(axis=1), 0 * self.wages if used is None else used)
 
     def allows(self, energy: Floats) -> bool:
         return bool((energy <= self.room).all())
 
     def peaks(self, energy: Floats) -> float:
-        load = self.base + energy / self.hours
+        load = self.base + energy[: self.count] / self.hours
         return float(sum(price * max(load[seen].max() - free, 0) for price, seen, free in self.charges))
 
     def saved(self, energy: Floats) -> float:
-        return float(np.minimum(energy, self.surplus) @ self.gain)
+        return float(np.minimum(energy[: self.count], self.surplus) @ self.gain)
 
     def most_saved(self, energy: Floats) -> float:
-        return float(np.minimum(energy, self.surplus) @ np.maximum(self.gain, 0))
+        return float(np.minimum(energy[: self.count], self.surplus) @ np.maximum(self.gain, 0))
+
+
+def _have_a_recipe(jobs: list[Job]) -> bool:
+    pairs = itertools.permutations(jobs, 2)
+    return all(
+        one.ranges[name][0] <= other.ranges[name][1] for one, other in pairs for name in {*one.ranges} & {*other.ranges}
+    )
 
 
 class _Furnace:
@@ -82,13 +103,13 @@ class _Furnace:
         self.steps, self._wait, self._runs = cache(self._steps), cache(self._find_wait), cache(self._find_runs)
 
     def _steps(self, last: _Last) -> list[_Step]:
-        steps, free = [], self._unload(last[0]) if last[0] else 0
-        for begin, earliest, run in self._runs(last[1]):
-            if begin >= free and (wait := self._wait(last[0], run.start, earliest)):
+        steps = []
+        for begin, earliest, run in self._runs(last[2]):
+            if begin >= last[1] and (wait := self._wait(last[0], run.start, earliest)):
                 cost, energy = run.cost + wait[0], run.energy + wait[1]
                 if self.meter.allows(energy):
                     least = cost - self.meter.most_saved(energy), self.meter.peaks(energy)
-                    steps.append(_Step(*run[:5], cost, energy, *least))
+                    steps.append(_Step(*run[:6], cost, energy, *least))
         return steps
 
     def _batches(self) -> Iterator[tuple[int, list[Job], Sequence[int], int]]:
@@ -96,7 +117,7 @@ class _Furnace:
         instance, machine = self.instance, self.machine
         for mask in range(1, 1 << len(instance.jobs)):
             jobs = [job for place, job in enumerate(instance.jobs) if mask >> place & 1]
-            ids, longest = {job.id for job in jobs}, max(job.duration for job in jobs)
+            ids, longest = {job.id for job in jobs}, self._longest(jobs)
             if (
                 len({job.family for job in jobs}) > 1
                 or sum(job.size for job in jobs) > machine.capacity + 1e-9
@@ -104,6 +125,7 @@ class _Furnace:
                     sum(job.sizes.get(name, 0) for job in jobs) > room + 1e-9
                     for name, room in machine.capacities.items()
                 )
+                or not _have_a_recipe(jobs)
                 or any(job.machines is not None and machine.id not in job.machines for job in jobs)
                 or any(job.max_duration is not None and longest > job.max_duration for job in jobs)
                 or any(ids.intersection(job.after) for job in jobs)
@@ -115,57 +137,84 @@ class _Furnace:
             elif ids == set(fixed.jobs) and fixed.machine == machine.id:
                 yield mask, jobs, [fixed.start], 0
 
+    def _longest(self, jobs: list[Job]) -> int:
+        return max(job.durations.get(self.machine.id, job.duration) for job in jobs)
+
+    def _setting(self, jobs: list[Job], name: str) -> Any:
+        own = getattr(self.machine.programmes.get(jobs[0].family or ""), name, None)
+        return getattr(self.machine, name) if own is None else own
+
     def _find_runs(self, was: str | None) -> list[tuple[int, int, _Step]]:
         """List the batches after a family, without their waits, each with its set-up's beginning and earliest time."""
-        machine, horizon, runs = self.machine, self.instance.horizon, []
+        machine, runs = self.machine, []
         for mask, jobs, starts, earliest in self._batches():
-            family, curve = jobs[0].family, self._curve(jobs)
-            setup = next((s for s in machine.setups if (s.from_family, s.to_family) == (was, family)), None)
+            setup = next((s for s in machine.setups if (s.from_family, s.to_family) == (was, jobs[0].family)), None)
             for start in starts:
-                end = start + len(curve)
-                load, unload = self._load(start), self._unload(end)
-                begin = load - (setup.duration if setup else 0)
-                if (
-                    begin < earliest
-                    or unload > horizon
-                    or any(self.shut[begin:unload])
-                    or ("start" in machine.staff_at and load != start)
-                    or ("end" in machine.staff_at and unload != end)
-                    or any(a <= t < b for t in range(begin, load) for a, b in machine.unstaffed)
-                    or any(load < job.release or (job.deadline is not None and unload > job.deadline) for job in jobs)
-                ):
-                    continue
-                cost, energy = self._draw(start, curve)
-                cost += setup.cost if setup else 0
-                for job in jobs:
-                    if job.due is not None and unload > job.due:
-                        cost += job.late_fee + job.late_cost * (unload - job.due)
-                runs.append((begin, earliest, _Step(mask, (end, family), start, load, unload, cost, energy, 0, 0)))
+                for load, unload in self._handlings(jobs, start):
+                    begin = load - (setup.duration if setup else 0)
+                    if (
+                        begin >= earliest
+                        and not any(self.shut[begin:unload])
+                        and (begin == load or self._is_staffed(begin, load))
+                        and all(load >= job.release for job in jobs)
+                        and all(job.deadline is None or unload <= job.deadline for job in jobs)
+                    ):
+                        run = self._run(mask, jobs, (begin, load, start, unload), setup.cost if setup else 0)
+                        runs += [(begin, earliest, run)] * self.meter.allows(run.energy)
         return runs
 
-    def _curve(self, jobs: list[Job]) -> list[float]:
-        machine, family = self.machine, jobs[0].family
-        own = None if family is None else machine.programmes.get(family)
-        heating = own.heating if own and own.heating is not None else machine.heating
-        cooling = own.cooling if own and own.cooling is not None else machine.cooling
-        power = own.power if own and own.power is not None else machine.power
-        hold = math.ceil(max(job.duration for job in jobs) / Fraction(str(machine.speed)))
-        return [each * self.unit for length, each in (*heating, (hold, power), *cooling) for _ in range(length)]
+    def _handlings(self, jobs: list[Job], start: int) -> list[tuple[int, int]]:
+        """Return the times at which a batch could be loaded and done."""
+        machine, end = self.machine, start + sum(map(len, self._curves(jobs)))
+        if not all(
+            self._is_staffed(time, time) for key, time in (("start", start), ("end", end)) if key in machine.staff_at
+        ):
+            return []
+        loads = [t for t in range(start - machine.loading + 1) if self._is_staffed(t, t + machine.loading)]
+        first = max(end + machine.unloading, *(job.pickup for job in jobs))
+        unloads = [t for t in range(first, self.instance.horizon + 1) if self._is_staffed(t - machine.unloading, t)]
+        if not any(use.during in ("setup", "loading", "unloading") for use in self._uses(jobs)):
+            loads, unloads = loads[-1:], unloads[:1]
+        return list(itertools.product(loads, unloads))
 
-    def _load(self, time: int) -> int:
-        while any(a < time < b for a, b in self.machine.unstaffed) and time >= 0:
-            time -= 1
-        return time
+    def _run(self, mask: int, jobs: list[Job], times: tuple[int, int, int, int], cost: float) -> _Step:
+        (begin, load, start, unload), (heating, hold, cooling) = times, self._curves(jobs)
+        held, cooled, end = itertools.accumulate([start + len(heating), len(hold), len(cooling)])
+        opened, waiting = unload - self.machine.unloading, self._setting(jobs, "waiting_power") * self.unit
+        free = opened if waiting else end
+        spans = {"setup": (begin, load), "loading": (load, load + self.machine.loading), "heating": (start, held)}
+        spans |= {"hold": (held, cooled), "cooling": (cooled, end), "unloading": (opened, unload)}
+        spans |= {"run": (start, end), "stay": (load, unload)}
+        names = [resource.id for resource in self.instance.resources]
+        used = np.zeros((len(names), self.instance.horizon))
+        for use in self._uses(jobs):
+            used[names.index(use.resource), slice(*spans[use.during])] += use.amount
+        paid, energy = self._draw(start, [*heating, *hold, *cooling, *[waiting] * (free - end)], used.ravel())
+        cost += paid + math.fsum(used.ravel() * self.meter.wages)
+        for job in jobs:
+            if job.due is not None and unload > job.due:
+                cost += job.late_fee + job.late_cost * (unload - job.due)
+        return _Step(mask, (free, unload, jobs[0].family), start, end, load, unload, cost, energy, 0, 0)
 
-    def _unload(self, time: int) -> int:
-        while any(a < time < b for a, b in self.machine.unstaffed) and time <= self.instance.horizon:
-            time += 1
-        return time
+    def _uses(self, jobs: list[Job]) -> list[Use]:
+        return [*self._setting(jobs, "uses"), *(use for job in jobs for use in job.uses)]
 
-    def _draw(self, begin: int, curve: list[float]) -> tuple[float, Floats]:
+    def _curves(self, jobs: list[Job]) -> list[list[float]]:
+        """Return the energy in each time unit of the heating, of the hold and of the cooling."""
+        hold = math.ceil(self._longest(jobs) / Fraction(str(self.machine.speed)))
+        parts = self._setting(jobs, "heating"), [(hold, self._setting(jobs, "power"))], self._setting(jobs, "cooling")
+        curves = [[power * self.unit for length, power in part for _ in range(length)] for part in parts]
+        heated, heat = curves[0] or curves[1], self._setting(jobs, "energy_per_size") * sum(job.size for job in jobs)
+        heated[:] = [energy + heat / len(heated) for energy in heated]
+        return curves
+
+    def _is_staffed(self, begin: int, end: int) -> bool:
+        return not any(begin < b and a < end for a, b in self.machine.unstaffed)
+
+    def _draw(self, begin: int, curve: list[float], used: Floats | None = None) -> tuple[float, Floats]:
         draws = np.zeros(len(self.prices))
         draws[begin : begin + len(curve)] = curve
-        return math.fsum(draws * self.prices), self.meter.read(draws)
+        return math.fsum(draws * self.prices), self.meter.read(draws, used)
 
     def _find_wait(self, end: int, start: int, earliest: int) -> tuple[float, Floats] | None:
         machine, warm_up = self.machine, self.machine.warm_up
@@ -186,16 +235,14 @@ class _Search:
     def __init__(self, instance: Instance, furnaces: list[_Furnace], meter: _Meter, limit: int) -> None:
         self.furnaces, self.meter, self.limit = furnaces, meter, limit
         places = {job.id: place for place, job in enumerate(instance.jobs)}
-        self.links = [
-            (1 << places[first], 1 << places[job.id], job.min_wait) for job in instance.jobs for first in job.after
-        ]
+        self.links = [(1 << places[first], 1 << places[job.id], job) for job in instance.jobs for first in job.after]
         self.cost, self.makespan, self.final = math.inf, 0, len(furnaces) - 1
         self._hope = cache(self._find_hope)
         everything = (1 << len(instance.jobs)) - 1
-        self._extend(0, everything, self._fresh(0), 0, np.zeros(len(meter.base)), ())
+        self._extend(0, everything, self._fresh(0), 0, np.zeros(len(meter.room)), ())
 
     def _fresh(self, machine: int) -> _Last:
-        return 0, self.furnaces[machine].machine.set_for if machine < len(self.furnaces) else None
+        return 0, 0, self.furnaces[machine].machine.set_for if machine < len(self.furnaces) else None
 
     def _find_hope(self, machine: int, left: int, last: _Last) -> tuple[float, float, list[tuple[float, _Step]]]:
         """Return the least that the jobs left can cost, their least peak charges, and the next steps, best first."""
@@ -238,8 +285,8 @@ class _Search:
 
     def _is_in_order(self, step: _Step, done: tuple[_Step, ...]) -> bool:
         return all(
-            one.unload + wait <= other.load
-            for first, then, wait in self.links
+            one.unload + job.min_wait <= other.load and (job.max_wait is None or other.start - one.end <= job.max_wait)
+            for first, then, job in self.links
             if step.jobs & (first | then)
             for before in done
             for one, other in ((before, step), (step, before))
@@ -267,5 +314,5 @@ def first_batches(instance: Instance, machine: int) -> list[tuple[list[str], int
     furnace = _parts(instance)[0][machine]
     return [
         ([job.id for place, job in enumerate(instance.jobs) if step.jobs >> place & 1], step.start)
-        for step in furnace.steps((0, furnace.machine.set_for))
+        for step in furnace.steps((0, 0, furnace.machine.set_for))
     ]

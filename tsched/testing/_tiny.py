@@ -41,7 +41,8 @@ def tiny_shop(seed: int, features: Iterable[str] | None = None, tariff: str | No
     wanted = {Feature(name) for name in (mixed_features(seed) if features is None else features)}
     rng = random.Random(f"{sorted(map(str, wanted))} {seed}")
     tariff = tariff or TARIFFS[seed % len(TARIFFS)]
-    jobs, machines, lengths = shop(rng)
+    # Where loading and unloading are chosen too, there are far more plans to try.
+    jobs, machines, lengths = shop(rng, is_small=Feature.RESOURCES in wanted)
     periods = [
         Period(length, price, closed=length < 3 and rng.random() < 0.08)
         for length, price in zip(lengths, _prices(rng, tariff, len(lengths)), strict=True)

@@ -5,7 +5,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from tsched.model import Changeover, Feature, FixedBatch, Instance, Job, Machine, PeakCharge, Programme, Site
+from tsched.model import (
+    Changeover,
+    Feature,
+    FixedBatch,
+    Instance,
+    Job,
+    Machine,
+    PeakCharge,
+    Programme,
+    Resource,
+    Site,
+    Use,
+)
+from tsched.model.resources import SPANS
 from tsched.testing._brute_shop import first_batches
 
 # The rules that mean nothing without another.
@@ -14,12 +27,13 @@ _NEEDS = {
     Feature.OWN_POWER: Feature.SITE,
     Feature.PEAK_CHARGES: Feature.SITE,
     Feature.MIN_WAIT: Feature.AFTER,
+    Feature.MAX_WAIT: Feature.AFTER,
 }
 
 
-def shop(rng: random.Random) -> tuple[list[Job], list[Machine], list[int]]:
+def shop(rng: random.Random, is_small: bool) -> tuple[list[Job], list[Machine], list[int]]:
     """Draw jobs, machines and the periods' lengths, with room to spare for more rules."""
-    horizon, lengths = rng.choice([16, 18, 20, 24]), list[int]()
+    horizon, lengths = rng.choice([14, 16] if is_small else [16, 18, 20, 24]), list[int]()
     while (left := horizon - sum(lengths)) > 0:
         lengths.append(min(left, rng.randint(1, 5)))
     families: list[str | None] = rng.choice([[None], ["A", "B"], ["A", "B"], [None, "A"], ["A", "B", None]])
@@ -33,7 +47,7 @@ def shop(rng: random.Random) -> tuple[list[Job], list[Machine], list[int]]:
             rng.randint(1, horizon // 3) if rng.random() < 0.2 else 0,
             rng.randint(2 * horizon // 3, horizon) if rng.random() < 0.15 else None,
         )
-        for n in range(rng.choice([3, 4, 4, 5] if count == 2 else [3, 3, 4]))
+        for n in range(3 if is_small else rng.choice([3, 4, 4, 5] if count == 2 else [3, 3, 4]))
     ]
     machines = []
     for n in range(count):
@@ -149,6 +163,66 @@ def _min_wait(instance: Instance, rng: random.Random) -> Instance:
     return _on_jobs(instance, rng, lambda job: {"min_wait": rng.choice([1, 1, 2, 4]) if job.after else 0})
 
 
+def _max_wait(instance: Instance, rng: random.Random) -> Instance:
+    return _on_jobs(
+        instance, rng, lambda job: {"max_wait": job.min_wait + rng.choice([0, 2, 3, 6]) if job.after else None}
+    )
+
+
+def _ranges(instance: Instance, rng: random.Random) -> Instance:
+    def draw(job: Job) -> Job:
+        names = rng.sample(["heat", "gas"], rng.choice([0, 1, 1, 2]))
+        return replace(job, ranges={name: (low := rng.randint(0, 3), low + rng.choice([0, 1, 1.5])) for name in names})
+
+    return replace(instance, jobs=tuple(map(draw, instance.jobs)))
+
+
+def _machine_durations(instance: Instance, rng: random.Random) -> Instance:
+    return _on_jobs(instance, rng, lambda _: {"durations": {rng.choice(instance.machines).id: rng.randint(1, 4)}})
+
+
+def _handling(instance: Instance, rng: random.Random) -> Instance:
+    instance = _on_machines(instance, rng, lambda: {key: rng.choice([0, 1, 1, 2]) for key in ("loading", "unloading")})
+    return _on_jobs(instance, rng, lambda _: {"pickup": rng.choice([0, rng.randint(1, instance.horizon - 4)])})
+
+
+def _by_programme(instance: Instance, rng: random.Random, name: str, draw: Callable[[], Any]) -> Instance:
+    """Draw a setting for most machines, and for some of their programmes."""
+
+    def drawn(machine: Machine) -> Machine:
+        own = {key: replace(each, **{name: rng.choice([None, draw()])}) for key, each in machine.programmes.items()}
+        return replace(machine, programmes=own, **{name: draw()}) if rng.random() < 0.8 else machine
+
+    return replace(instance, machines=tuple(map(drawn, instance.machines)))
+
+
+def _load_heat(instance: Instance, rng: random.Random) -> Instance:
+    return _by_programme(instance, rng, "energy_per_size", lambda: rng.choice([0, 0.3, 1]) * instance.energy_per_unit)
+
+
+def _kept_hot(instance: Instance, rng: random.Random) -> Instance:
+    return _by_programme(instance, rng, "waiting_power", lambda: rng.choice([0, 0.5, 1, 2]))
+
+
+def _resources(instance: Instance, rng: random.Random) -> Instance:
+    def steps(values: list[float]) -> Any:
+        times = sorted({0, *rng.choices(range(instance.horizon), k=2)})
+        return rng.choice([values[0], tuple((time, rng.choice(values)) for time in times)])
+
+    def uses() -> tuple[Use, ...]:
+        during = rng.choice([["loading", "unloading"], *([span] for span in SPANS), ["run"], ["stay"], []])
+        resource, amount = rng.choice(resources).id, rng.choice([1, 1, 1, 0.5])
+        return tuple(Use(resource, span, amount) for span in during)
+
+    wage = _money(instance, rng)
+    resources = tuple(
+        Resource(name, steps([rng.choice([1, 1, 2]), 1, 2, 2, 0.5]), steps([rng.choice([0, wage]), 0, wage, -wage / 2]))
+        for name in ["crew", "bath"][: rng.choice([1, 1, 2])]
+    )
+    instance = _by_programme(replace(instance, resources=resources), rng, "uses", uses)
+    return _on_jobs(instance, rng, lambda _: {"uses": uses() if rng.random() < 0.4 else ()})
+
+
 def _lateness(instance: Instance, rng: random.Random) -> Instance:
     def draw(_: Job) -> dict[str, Any]:
         due = rng.choice([None, -2, 0, *(rng.randint(1, instance.horizon) for _ in range(7))])
@@ -232,6 +306,13 @@ _RULES = {
     Feature.MAX_DURATION: _max_duration,
     Feature.AFTER: _after,
     Feature.MIN_WAIT: _min_wait,
+    Feature.MAX_WAIT: _max_wait,
+    Feature.RANGES: _ranges,
+    Feature.MACHINE_DURATIONS: _machine_durations,
+    Feature.HANDLING: _handling,
+    Feature.LOAD_HEAT: _load_heat,
+    Feature.KEPT_HOT: _kept_hot,
+    Feature.RESOURCES: _resources,
     Feature.LATENESS: _lateness,
     Feature.WARM_UP: _warm_up,
     Feature.SITE: _site,

@@ -8,6 +8,7 @@ from tsched.model.itemised import ItemisedPlan, ItemisingChecker
 from tsched.plant.checker import contents, dates, fixed, occupation, staff, warming
 from tsched.plant.checker.bill import Bill
 from tsched.plant.checker.itemising import itemised
+from tsched.plant.checker.resources import Usage
 from tsched.plant.checker.timeline import Fault, Shop, Timeline
 
 RULES = (contents.faults, staff.faults, occupation.faults, dates.faults, warming.faults, fixed.faults)
@@ -27,10 +28,15 @@ class Account:
     def bill(self) -> Bill:
         return Bill(self.times, self.waits)
 
+    @cached_property
+    def usage(self) -> Usage:
+        return Usage(self.times)
+
     def broken_rules(self) -> Iterator[Fault]:
         """Yield the faults that need no bill, which a schedule outside the horizon lacks."""
         for rule in RULES:
             yield from rule(self.times)
+        yield from self.usage.faults()
 
     def faults(self) -> Iterator[Fault]:
         yield from self.broken_rules()
@@ -44,8 +50,9 @@ class Account:
             peak=sum((peak.cost for peak in self.bill.peaks), 0.0),
             setup=float(self.times.setup_cost.sum()),
             late=float(dates.late_costs(self.times).sum()),
+            resources=self.usage.cost,
         )
-        cost = costs.energy + costs.peak + costs.setup + costs.late
+        cost = costs.energy + costs.peak + costs.setup + costs.late + costs.resources
         return Score(cost, int(self.times.unload.max()), costs=costs, peak=self.bill.highest_load)
 
 

@@ -17,6 +17,8 @@ def faults(times: Timeline) -> Iterator[Fault]:
         rooms = np.array([machine.capacities.get(name, np.inf) for machine in instance.machines])
         sizes = np.array([job.sizes.get(name, 0) for job in jobs])
         yield from _overfull(times, f"capacity in {name}", sizes, rooms[times.machine])
+    if Feature.RANGES in instance.features:
+        yield from _unsuited(times)
     wrong_length = times.schedule.length != times.end - times.start
     yield from times.blame("length", wrong_length, "does not last as long as its longest job needs")
     if Feature.MAX_DURATION in instance.features:
@@ -35,3 +37,13 @@ def _overfull(times: Timeline, measure: str, sizes: Floats, capacity: Floats) ->
     # Twice the rounding that solvers allow, as they add a batch's sizes in another order.
     too_full = size > capacity * (1 + 2 * LOAD_ROUNDING) + SIZE_SLACK
     yield from times.blame("capacity", too_full, lambda b: f"is over {measure}: {size[b]:.12g} of {capacity[b]:.12g}")
+
+
+def _unsuited(times: Timeline) -> Iterator[Fault]:
+    jobs = times.instance.jobs
+    for name in dict.fromkeys(name for job in jobs for name in job.ranges):
+        lows, highs = np.array([job.ranges.get(name, (-np.inf, np.inf)) for job in jobs]).T
+        least, most = np.full(len(times.start), -np.inf), np.full(len(times.start), np.inf)
+        np.maximum.at(least, times.batch_of, lows)
+        np.minimum.at(most, times.batch_of, highs)
+        yield from times.blame("ranges", least > most, f"has no {name} that suits all its jobs")

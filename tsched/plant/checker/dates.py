@@ -31,6 +31,13 @@ def faults(times: Timeline) -> Iterator[Fault]:
         if wait := jobs[job].min_wait:
             cause += f", and must then wait until {times.at(done[other] + wait)}"
         yield Fault("after", batch, f"The {times.name(batch)} is loaded too soon: {cause}.")
+    start, end, longest = times.start[times.batch_of], times.end[times.batch_of], times.shop.column("jobs", "max_wait")
+    for job, other in links[start[links[:, 0]] - end[links[:, 1]] > longest[links[:, 0]]].tolist():
+        batch = int(times.batch_of[job])
+        cause = f"{jobs[other].id} ends at {times.at(end[other])}, so {jobs[job].id} must start by"
+        yield Fault(
+            "max_wait", batch, f"The {times.name(batch)} waits too long: {cause} {times.at(end[other] + longest[job])}."
+        )
 
 
 def lateness(times: Timeline) -> Ints:

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tsched.model import CheckError, Feature, Floats, Instance, Ints, Schedule
+from tsched.model import CheckError, Feature, Floats, Instance, Ints, Schedule, Use
 from tsched.model.records import Phases
+from tsched.model.resources import HANDLING
 from tsched.model.words import job_names, moment
 from tsched.problems.checking import Tariff, require
 
@@ -72,8 +73,12 @@ class Timeline:
 
     Attributes
     ----------
-    begin, load, start, hold_start, hold_end, end, unload
-        From left to right; `begin` is that of the set-up.
+    begin, load, loaded, start, hold_start, hold_end, end, opened, unload
+        From left to right. `begin` is that of the set-up, and `opened` that of the unloading.
+    free
+        When the machine begins to idle or is off: at the end or, if it keeps the batch hot, when it is opened.
+    durations
+        For each job, its duration on its machine.
     previous
         The batch before it on its machine; -1 for the first.
     earliest
@@ -86,10 +91,17 @@ class Timeline:
         self._check_form()
         self.start: Ints = schedule.start.astype(np.int64)
         self.family = self.most(self.instance.families)
-        self.longest = self.most(self.instance.durations)
+        self.durations = self._durations()
+        self.longest = self.most(self.durations)
         self.previous = self._previous()
         self.hold_start, self.hold_end, self.end = self._phases()
-        self.load, self.unload = self._staffed_instants()
+        self.pickup = self.most(shop.column("jobs", "pickup"))
+        self.load, self.unload = self._handling()
+        self.loaded: Ints = self.load + self.of_machine("loading")
+        self.opened: Ints = self.unload - self.of_machine("unloading")
+        self.free = self.end
+        if Feature.KEPT_HOT in self.instance.features:
+            self.free = np.where(np.array(self.settings("waiting_power")) > 0, self.opened, self.end)
         setup_time, self.setup_cost = self._setups()
         self.begin: Ints = self.load - setup_time
         self.is_fixed = self._fixed()
@@ -118,6 +130,27 @@ class Timeline:
     def jobs(self, batch: int) -> Ints:
         return np.flatnonzero(self.batch_of == batch)
 
+    def settings(self, name: str) -> list[Any]:
+        """Return, for each batch, a field of the programme by which it runs."""
+        machines, names = self.instance.machines, self.instance.family_names
+        return [machines[m].setting(names[f], name) for m, f in zip(self.machine.tolist(), self.family, strict=True)]
+
+    @cached_property
+    def uses(self) -> list[list[Use]]:
+        """For each batch: what its machine takes of the resources, and what its jobs do."""
+        if not self.instance.resources:
+            return [[] for _ in self.start]
+        uses = list(map(list, self.settings("uses")))
+        for job, batch in zip(self.instance.jobs, self.batch_of.tolist(), strict=True):
+            uses[batch] += job.uses
+        return uses
+
+    def _durations(self) -> Ints:
+        if Feature.MACHINE_DURATIONS not in self.instance.features:
+            return self.instance.durations
+        placed = zip(self.instance.jobs, self.machine[self.batch_of].tolist(), strict=True)
+        return np.array([job.duration_on(self.instance.machines[machine].id) for job, machine in placed])
+
     def _previous(self) -> Ints:
         order = np.lexsort((self.start, self.machine))
         previous = np.full(len(order), -1)
@@ -138,15 +171,20 @@ class Timeline:
         heating, cooling = np.array([(_length(up), _length(down)) for up, _, down in self.programmes]).T
         return self.start + heating, self.start + heating + hold, self.start + heating + hold + cooling
 
-    def _staffed_instants(self) -> tuple[Ints, Ints]:
-        load, unload = self.start.copy(), self.end.copy()
+    def _handling(self) -> tuple[Ints, Ints]:
+        """Return the latest loading and the earliest unloading, or the schedule's own where a batch may choose."""
+        loading, unloading = self.of_machine("loading"), self.of_machine("unloading")
+        load, unload = self.start - loading, np.maximum(self.end + unloading, self.pickup)
         for machine, windows in self.shop.unstaffed.items():
-            here = self.machine == machine
-            for times, edge in ((load, 0), (unload, 1)):
-                window = windows[np.maximum(np.searchsorted(windows[:, 0], times[here]) - 1, 0)]
-                inside = (window[:, 0] < times[here]) & (times[here] < window[:, 1])
-                times[here] = np.where(inside, window[:, edge], times[here])
-        return load, unload
+            here, (leaves, returns) = self.machine == machine, windows.T
+            while (away := here & meets(windows, load, load + loading)).any():
+                load[away] = leaves[np.searchsorted(returns, load[away], "right")] - loading[away]
+            while (away := here & meets(windows, unload - unloading, unload)).any():
+                unload[away] = returns[np.searchsorted(leaves, unload[away]) - 1] + unloading[away]
+        if self.schedule.load is None or self.schedule.unload is None:
+            return load, unload
+        chooses = [any(use.during in HANDLING for use in uses) for uses in self.uses]
+        return np.where(chooses, self.schedule.load, load), np.where(chooses, self.schedule.unload, unload)
 
     def _setups(self) -> tuple[Ints, Floats]:
         time, cost = np.zeros_like(self.start), np.zeros(len(self.start))
@@ -165,7 +203,19 @@ class Timeline:
         return is_fixed
 
     def running(self) -> Draws:
-        """Return what the batches draw from start to end."""
+        """Return what the batches draw while they are in their machines."""
+        parts, features = [self._programmed()], self.instance.features
+        if Feature.LOAD_HEAT in features:
+            hot = np.where(self.hold_start > self.start, self.hold_start, self.hold_end)
+            energy = np.bincount(self.batch_of, self.instance.sizes) * self.settings("energy_per_size")
+            parts.append(Draws(self.start, hot, energy / np.maximum(hot - self.start, 1)))
+        if Feature.KEPT_HOT in features:
+            rate = np.array(self.settings("waiting_power")) * self.instance.energy_per_unit
+            parts.append(Draws(self.end, np.maximum(self.free, self.end), rate))
+        begin, end, rate = map(np.concatenate, zip(*parts, strict=True))
+        return Draws(begin, end, rate)
+
+    def _programmed(self) -> Draws:
         unit = self.instance.energy_per_unit
         if Feature.PROGRAMMES not in self.instance.features:
             return Draws(self.start, self.end, self.of_machine("power") * unit)
@@ -196,12 +246,16 @@ class Timeline:
             yield Fault(rule, batch, f"The {self.name(batch)} {fault(job)}.")
 
 
-def touches(windows: Ints, begin: Ints, end: Ints) -> NDArray[np.bool_]:
-    """Say for each span whether it shares time with one of the windows, which are ordered by their beginnings."""
+def meets(windows: Ints, begin: Ints, end: Ints) -> NDArray[np.bool_]:
+    """Say for each span or instant whether it reaches strictly inside one of some windows, which are in order."""
     # Every window that began before a span ends must be over when that span begins.
     over = np.append(-NEVER, np.maximum.accumulate(windows[:, 1]))[np.searchsorted(windows[:, 0], end)]
-    touching: NDArray[np.bool_] = (over > begin) & (begin < end)
-    return touching
+    return np.asarray(over > begin)
+
+
+def touches(windows: Ints, begin: Ints, end: Ints) -> NDArray[np.bool_]:
+    """Say for each span whether it shares time with a window."""
+    return meets(windows, begin, end) & (begin < end)
 
 
 def _length(phases: Phases) -> int:

@@ -36,7 +36,7 @@ class Waits:
 
 
 def _free(times: Timeline) -> Ints:
-    return np.where(times.previous < 0, 0, times.end[times.previous])
+    return np.where(times.previous < 0, 0, times.free[times.previous])
 
 
 def _must_turn_on(times: Timeline) -> NDArray[np.bool_]:

@@ -16,6 +16,7 @@ from tsched.plant.compiled.records import (
     Jobs,
     Pin,
     PowerCurve,
+    Span,
     Transitions,
 )
 from tsched.plant.compiled.translation import compile_plant
@@ -35,6 +36,7 @@ __all__ = [
     "PowerCurve",
     "Prices",
     "Profile",
+    "Span",
     "Transitions",
     "compile_plant",
 ]

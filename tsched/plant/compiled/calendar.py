@@ -44,9 +44,39 @@ class OpenHours:
         return OpenHours.between([*closed, *windows], self.ends[-1] if self.ends else 0)
 
 
+class _Shifts:
+    """The staffed stretches in which there is time for a task of some length."""
+
+    def __init__(self, unstaffed: Windows, task: int) -> None:
+        edges = [-_EVER, *(time for window in unstaffed for time in window), _EVER]
+        shifts = [shift for shift in zip(edges[::2], edges[1::2], strict=True) if shift[1] - shift[0] >= task]
+        # The first and the last moment of each at which the task may begin.
+        self.firsts, self.lasts = [arrives for arrives, _ in shifts], [leaves - task for _, leaves in shifts]
+        self._firsts, self._lasts = np.array([self.firsts, self.lasts], dtype=np.int64)
+
+    def latest(self, time: int) -> int:
+        return min(time, self.lasts[bisect.bisect_right(self.firsts, time) - 1])
+
+    def earliest(self, time: int) -> int:
+        return max(time, self.firsts[bisect.bisect_left(self.lasts, time)])
+
+    def all_latest(self, times: Ints) -> Ints:
+        if len(self.firsts) == 1:
+            return times
+        return np.asarray(np.minimum(times, self._lasts[np.searchsorted(self._firsts, times, "right") - 1]))
+
+    def all_earliest(self, times: Ints) -> Ints:
+        if len(self.firsts) == 1:
+            return times
+        return np.asarray(np.maximum(times, self._firsts[np.searchsorted(self._lasts, times)]))
+
+    def all_arrivals(self, times: Ints) -> Ints:
+        return np.asarray(self._firsts[np.searchsorted(self._firsts, times, "right") - 1])
+
+
 @dataclass(frozen=True)
 class Calendar:
-    """A batch is loaded at the last staffed instant up to its start, and unloaded at the first from its end on.
+    """A batch is loaded as late as staff allow for its start, and unloaded as soon as they can after its end.
 
     From its set-up to its unloading it lies within one stretch of the open `hours`, and its set-up is staffed too.
     The methods that take one time serve searches in Python, and those that take arrays serve all starts at once.
@@ -59,6 +89,8 @@ class Calendar:
         Whether somebody must be there at a batch's start, and at its end.
     step
         Every start but that of a pinned batch is a multiple of it.
+    loading, unloading
+        The staffed time that each takes. A batch's `load` is when the one begins, and `unload` when the other ends.
     """
 
     hours: OpenHours
@@ -66,94 +98,102 @@ class Calendar:
     staffed_start: bool
     staffed_end: bool
     step: int
+    loading: int = 0
+    unloading: int = 0
 
     @cached_property
-    def _arrivals(self) -> list[int]:
-        return [-_EVER, *(end for _, end in self.unstaffed)]
+    def _staffed(self) -> _Shifts:
+        return _Shifts(self.unstaffed, 0)
 
     @cached_property
-    def _departures(self) -> list[int]:
-        return [*(begin for begin, _ in self.unstaffed), _EVER]
+    def _loadable(self) -> _Shifts:
+        return _Shifts(self.unstaffed, self.loading)
 
     @cached_property
-    def _shifts(self) -> Ints:
-        return np.array([self._arrivals, self._departures], dtype=np.int64)
+    def _unloadable(self) -> _Shifts:
+        return _Shifts(self.unstaffed, self.unloading)
 
     def without(self, windows: Iterable[tuple[int, int]]) -> "Calendar":
         """Return this calendar with these windows closed too."""
         return replace(self, hours=self.hours.without(windows))
 
     def load_for(self, start: int) -> int:
-        return min(start, self._departures[bisect.bisect_right(self._arrivals, start) - 1])
+        return self._loadable.latest(start - self.loading)
 
-    def unload_for(self, end: int) -> int:
-        return max(end, self._arrivals[bisect.bisect_left(self._departures, end)])
+    def unload_for(self, end: int, pickup: int = 0) -> int:
+        return self._unloadable.earliest(max(end, pickup - self.unloading)) + self.unloading
+
+    def end_for(self, unload: int) -> int:
+        """Return the last end of a batch that can be unloaded by a time."""
+        return self._unloadable.latest(unload - self.unloading)
 
     def ready_since(self, load: int) -> int:
         """Return since when the machine has been open and staffed without a break."""
-        stretch = bisect.bisect_right(self.hours.starts, load) - 1
+        stretch, arrivals = bisect.bisect_right(self.hours.starts, load) - 1, self._staffed.firsts
         opens = self.hours.starts[stretch] if stretch >= 0 else load
-        return max(opens, self._arrivals[bisect.bisect_right(self._arrivals, load) - 1])
+        return max(opens, arrivals[bisect.bisect_right(arrivals, load) - 1])
 
-    def run_in(self, free: int, until: int, ready: int, start: int, setup: int, length: int) -> Times | None:
+    def run_in(
+        self, free: int, until: int, ready: int, start: int, setup: int, length: int, pickup: int = 0
+    ) -> Times | None:
         """Return the first run that is set up and unloaded in the open span from `free` to `until`.
 
         It is loaded at `ready` or later, and starts at `start` or later.
         """
-        start = max(start, ready, free + setup)
+        loading, shifts = self.loading, self._loadable
+        start = max(start, ready + loading, free + setup + loading)
         while (start := start + -start % self.step) + length <= until:
             if not self.unstaffed:
-                return start, start, start + length
-            shift = bisect.bisect_right(self._arrivals, start) - 1
-            leaves = self._departures[shift]
-            load, set_up = min(start, leaves), max(ready, max(free, self._arrivals[shift]) + setup)
-            if load < set_up or (load < start and self.staffed_start):
-                start = set_up if start < set_up <= leaves else self._arrivals[shift + 1]
-                continue
-            unload = self.unload_for(start + length)
-            if unload == start + length or not self.staffed_end:
+                unload = max(start + length + self.unloading, pickup)
+                return (start - loading, start, unload) if unload <= until else None
+            shift = bisect.bisect_right(shifts.firsts, start - loading) - 1
+            load, set_up = (
+                min(start - loading, shifts.lasts[shift]),
+                max(ready, max(free, shifts.firsts[shift]) + setup),
+            )
+            if load < set_up:
+                start = loading + (set_up if set_up <= shifts.lasts[shift] else shifts.firsts[shift + 1])
+            elif self.staffed_start and (attended := self._staffed.earliest(start)) > start:
+                start = attended
+            elif self.staffed_end and (attended := self._staffed.earliest(start + length)) > start + length:
+                start = attended - length
+            else:
+                unload = self.unload_for(start + length, pickup)
                 return (load, start, unload) if unload <= until else None
-            start = unload - length
         return None
 
-    def first_run(self, free: int, ready: int, start: int, setup: int, length: int) -> Times | None:
+    def first_run(self, free: int, ready: int, start: int, setup: int, length: int, pickup: int = 0) -> Times | None:
         """Return the first such run from `free` on, in any open stretch."""
         opens, shuts = self.hours.starts, self.hours.ends
         for stretch in range(bisect.bisect_left(shuts, max(free, ready, start) + length), len(shuts)):
-            if times := self.run_in(max(free, opens[stretch]), shuts[stretch], ready, start, setup, length):
+            if times := self.run_in(max(free, opens[stretch]), shuts[stretch], ready, start, setup, length, pickup):
                 return times
         return None
 
     def loads_for(self, starts: Ints) -> Ints:
-        """Return the last staffed instant up to each time."""
-        if not self.unstaffed:
-            return starts
-        arrivals, departures = self._shifts
-        return np.asarray(np.minimum(starts, departures[np.searchsorted(arrivals, starts, "right") - 1]))
+        return self._loadable.all_latest(starts - self.loading)
 
-    def unloads_for(self, ends: Ints) -> Ints:
-        """Return the first staffed instant from each time on."""
-        if not self.unstaffed:
-            return ends
-        arrivals, departures = self._shifts
-        return np.asarray(np.maximum(ends, arrivals[np.searchsorted(departures, ends)]))
+    def unloads_for(self, ends: Ints, pickups: Ints | int = 0) -> Ints:
+        return self._unloadable.all_earliest(np.maximum(ends, pickups - self.unloading)) + self.unloading
+
+    def ends_for(self, unloads: Ints) -> Ints:
+        return self._unloadable.all_latest(unloads - self.unloading)
 
     def all_ready_since(self, loads: Ints) -> Ints:
         """Return `ready_since` for each loading."""
         stretch = np.searchsorted(self.hours.stretches[:, 0], loads, "right")
         opens = np.where(stretch > 0, np.append(0, self.hours.stretches[:, 0])[stretch], loads)
-        arrivals = self._shifts[0]
-        return np.asarray(np.maximum(opens, arrivals[np.searchsorted(arrivals, loads, "right") - 1]))
+        return np.asarray(np.maximum(opens, self._staffed.all_arrivals(loads)))
 
-    def allows(self, starts: Ints, length: int, is_pinned: bool = False) -> Bools:
+    def allows(self, starts: Ints, length: int, is_pinned: bool = False, pickup: int = 0) -> Bools:
         """Say for each start whether a batch of this length may have it, its set-up aside."""
         ends, (opens, shuts) = starts + length, self.hours.stretches.T
-        loads, unloads = self.loads_for(starts), self.unloads_for(ends)
+        loads, unloads = self.loads_for(starts), self.unloads_for(ends, pickup)
         allowed: Bools = unloads <= np.append(-_EVER, shuts)[np.searchsorted(opens, loads, "right")]
         if self.staffed_start:
-            allowed &= loads == starts
+            allowed &= self._staffed.all_latest(starts) == starts
         if self.staffed_end:
-            allowed &= unloads == ends
+            allowed &= self._staffed.all_latest(ends) == ends
         if self.step > 1 and not is_pinned:
             allowed &= starts % self.step == 0
         return allowed

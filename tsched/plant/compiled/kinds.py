@@ -16,11 +16,24 @@ class Kind(Enum):
     """Each value names the fields of the compiled records that make up the kind."""
 
     CONTENTS = ("family", "sizes", "capacities", "duration", "max_duration", "allowed", "holds", "speed")
+    RANGES = ("lows", "highs")
+    MACHINE_DURATIONS = ("durations",)
     PHASES = ("curves", "curve_of", "heating", "hold_rate", "cooling")
-    TIMES = ("release", "deadline", "due", "late_fee", "late_cost", "now", "pins", "calendar")
-    TRANSITIONS = ("transitions", "idling_margin")
-    LINKS = ("links",)
-    PROFILES = ("meter",)
+    LOAD_HEAT = ("energy_per_size",)
+    KEPT_HOT = ("waiting_rate",)
+    TIMES = (
+        *("release", "deadline", "due", "late_fee", "late_cost", "now", "pins"),
+        *("hours", "unstaffed", "staffed_start", "staffed_end", "step"),
+    )
+    HANDLING = ("loading", "unloading", "pickup")
+    TRANSITIONS = (
+        *("state_of", "first_state", "setup_times", "setup_costs"),
+        *("idle_rate", "turn_on_energy", "warm_up", "is_cold", "idling_margin"),
+    )
+    LINKS = ("earlier", "later", "min_lag")
+    MAX_LAGS = ("max_lag",)
+    PROFILES = ("meter", "interval", "unit", "base", "capacity", "discount", "peaks")
+    RESOURCES = ("resources", "price", "uses", "chooses_handling")
 
 
 # The kinds that each rule is translated into. No engine takes a rule that is missing here.
@@ -41,6 +54,13 @@ KINDS_OF: dict[Feature, set[Kind]] = {
     Feature.MIN_WAIT: {Kind.LINKS},
     Feature.START_STEP: {Kind.TIMES},
     Feature.SIZES: {Kind.CONTENTS},
+    Feature.MAX_WAIT: {Kind.LINKS, Kind.MAX_LAGS},
+    Feature.RANGES: {Kind.RANGES},
+    Feature.MACHINE_DURATIONS: {Kind.MACHINE_DURATIONS},
+    Feature.HANDLING: {Kind.HANDLING},
+    Feature.LOAD_HEAT: {Kind.LOAD_HEAT},
+    Feature.KEPT_HOT: {Kind.KEPT_HOT},
+    Feature.RESOURCES: {Kind.RESOURCES},
 }
 
 

@@ -30,5 +30,5 @@ def classes(keys: Iterable[Hashable]) -> Ints:
 
 def row_classes(columns: Iterable[NDArray[Any]]) -> Ints:
     """Number the rows that some arrays make side by side, as `classes` does."""
-    parts = [np.ascontiguousarray(column).reshape(len(column), -1).view(np.uint8) for column in columns]
+    parts = [np.ascontiguousarray(column).reshape(len(column), -1).view(np.uint8) for column in columns if column.size]
     return classes(map(bytes, np.hstack(parts)))

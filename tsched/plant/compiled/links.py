@@ -6,17 +6,21 @@ from functools import cached_property
 
 from tsched.model import Ints
 
-# For each job that has any: the jobs at the other end of its links, each with the lag.
+# For each job that has any: the jobs at the other end of its links, each with the least lag.
 Neighbours = dict[int, list[tuple[int, int]]]
 
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """For each link, the job `later` is loaded at least `min_lag` after the job `earlier` is unloaded."""
+    """For each link, the job `later` is loaded at least `min_lag` after the job `earlier` is unloaded.
+
+    It starts at most `max_lag` after that job ends. That is UNBOUNDED where it may wait for ever.
+    """
 
     earlier: Ints
     later: Ints
     min_lag: Ints
+    max_lag: Ints
 
     def __len__(self) -> int:
         return len(self.earlier)

@@ -1,4 +1,4 @@
-"""Something that the machines share over time, with a capacity and prices. The site's meter is one."""
+"""Something that the machines share over time, with a capacity and prices. The site's meter, or a resource."""
 
 from dataclasses import dataclass
 
@@ -27,7 +27,7 @@ class PeakPrice:
 @dataclass(frozen=True, eq=False)
 class Profile:
     """Use is summed over intervals of equal length from 0, and each array has an entry for each. For a meter, use is
-    energy.
+    energy. A resource has intervals of one time unit, and no base, discount or peaks.
 
     Attributes
     ----------
@@ -37,6 +37,8 @@ class Profile:
         What all else uses; negative where it gives more than it takes.
     capacity
         The most that the machines may use; infinite without a limit.
+    price
+        What each unit of use costs. For the meter it is 0, as energy is paid at the periods' prices.
     discount
         What each unit of the `surplus` costs less than the periods' prices. It may be negative.
     """
@@ -45,6 +47,7 @@ class Profile:
     unit: float
     base: Floats
     capacity: Floats
+    price: Floats
     discount: Floats
     peaks: tuple[PeakPrice, ...]
 

@@ -1,12 +1,13 @@
 """The compiled plant. Jobs, machines and families are numbers, and a rate is energy in one time unit."""
 
 from dataclasses import dataclass, fields
+from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from tsched.model import Floats, Ints
+from tsched.model import Floats, Ints, Schedule
 from tsched.model.arrays import Bools
 from tsched.plant.compiled.calendar import Calendar
 from tsched.plant.compiled.likeness import classes, fingerprint, row_classes
@@ -20,6 +21,19 @@ UNBOUNDED = 2**60
 Phases = tuple[tuple[int, float], ...]
 
 
+class Span(IntEnum):
+    """A part of a batch's time. A run lasts from its start to its end, and a stay from its loading to its unloading."""
+
+    SETUP = 0
+    LOADING = 1
+    HEATING = 2
+    HOLD = 3
+    COOLING = 4
+    UNLOADING = 5
+    RUN = 6
+    STAY = 7
+
+
 @dataclass(frozen=True, eq=False)
 class Jobs:
     """Every field has a row for each job.
@@ -30,26 +44,38 @@ class Jobs:
         A batch has one.
     sizes
         A column for each measure. In each, a batch's sum fits its machine's `capacities`. The first is above 0.
-    duration, max_duration
-        A batch's longest job leads it. That job's duration is at most the `max_duration` of each job in it.
+    lows, highs
+        A column for each range, infinite where it has none. In a batch, no low is above any high.
+    duration, durations, max_duration
+        Its usual duration, and a column with that on each machine. The job that is longest on its machine leads a
+        batch, and that duration is at most the `max_duration` of each job in it.
     allowed
         A column for each machine: whether the job alone would make a valid batch there.
     holds
         A column for each machine: how long a batch that the job leads is held there, cut off just past the horizon.
-        It never falls as `duration` rises.
-    release, deadline
-        The first loading and the last unloading. The deadline is at most the horizon's end.
+        It never falls as the column of `durations` rises.
+    uses, chooses_handling
+        What it takes of each resource in each `Span`, beside its batch's own; and whether its batch may therefore be
+        loaded sooner, and unloaded later, than the calendar says.
+    release, pickup, deadline
+        The first loading, and the first and the last unloading. The deadline is at most the horizon's end.
     due, late_fee, late_cost
         Unloaded after `due`, it pays the fee, and the cost for each time unit. `due` is UNBOUNDED if both are 0.
     """
 
     family: Ints
     sizes: Floats
+    lows: Floats
+    highs: Floats
     duration: Ints
+    durations: Ints
     max_duration: Ints
     allowed: Bools
     holds: Ints
+    uses: Floats
+    chooses_handling: Bools
     release: Ints
+    pickup: Ints
     deadline: Ints
     due: Ints
     late_fee: Floats
@@ -66,11 +92,25 @@ class Jobs:
 
 @dataclass(frozen=True)
 class PowerCurve:
-    """What a batch draws: the phases of its heating, then its hold, then the phases of its cooling."""
+    """What a batch draws: the phases of its heating, then its hold, then the phases of its cooling.
+
+    Attributes
+    ----------
+    energy_per_size
+        Drawn besides, for each unit of the batch's first measure, evenly over the heating or, with none, the hold.
+    waiting_rate
+        Drawn from the end until unloading begins. If it is above 0, only then does the machine idle or go off.
+    uses, chooses_handling
+        As for `Jobs`, but once for the batch.
+    """
 
     heating: Phases
     hold_rate: float
     cooling: Phases
+    energy_per_size: float
+    waiting_rate: float
+    uses: tuple[tuple[float, ...], ...]
+    chooses_handling: bool
 
     @cached_property
     def ramp_time(self) -> int:
@@ -78,21 +118,27 @@ class PowerCurve:
         return sum(duration for duration, _ in (*self.heating, *self.cooling))
 
     @cached_property
+    def heating_time(self) -> int:
+        return sum(duration for duration, _ in self.heating)
+
+    @cached_property
     def ramp_energy(self) -> float:
         return sum(duration * rate for duration, rate in (*self.heating, *self.cooling))
 
-    @property
-    def highest_rate(self) -> float:
-        return max(rate for _, rate in self.phases(0))
+    def highest_rate(self, size: float) -> float:
+        """Return a bound on what a batch of at most this size draws in one time unit."""
+        for_load = self.energy_per_size * size / max(self.heating_time, 1)
+        return max(for_load + max(rate for _, rate in self.phases(0)), self.waiting_rate)
 
     def phases(self, hold: int) -> Phases:
         return *self.heating, (hold, self.hold_rate), *self.cooling
 
-    def draws(self, start: int, hold: int) -> list[tuple[int, int, float]]:
-        """Return the beginning, the end and the rate of each phase that draws anything."""
-        draws = []
+    def draws(self, start: int, hold: int, size: float = 0) -> list[tuple[int, int, float]]:
+        """Return the beginning, the end and the rate of each phase that draws anything, up to the batch's end."""
+        draws, heat, hot = [], self.energy_per_size * size, start + (self.heating_time or hold)
+        for_load = heat / (hot - start)
         for duration, rate in self.phases(hold):
-            if duration and rate:
+            if duration and (rate := rate + for_load * (start < hot)):
                 draws.append((start, start + duration, rate))
             start += duration
         return draws
@@ -166,12 +212,15 @@ class CompiledMachine:
     def highest_rate(self) -> float:
         """The most that it can draw in one time unit."""
         waits = self.transitions
-        running = max(waits.idle_rate, *(curve.highest_rate for curve in self.curves))
+        running = max(waits.idle_rate, *(curve.highest_rate(self.capacities[0]) for curve in self.curves))
         return max(running, waits.turn_on_rate) if waits.warm_up else running + waits.turn_on_rate
 
 
 class Pin(NamedTuple):
-    """A fixed batch: it has exactly these jobs, the longest first, and these times. It may lie before `now`."""
+    """A fixed batch: it has exactly these jobs, the longest first, and this start and end.
+
+    It may lie before `now`. `load` and `unload` are the calendar's, which it may leave if it chooses its handling.
+    """
 
     jobs: tuple[int, ...]
     machine: int
@@ -206,6 +255,7 @@ class CompiledPlant:
     idling_margin: float
     links: Links
     meter: Profile | None
+    resources: tuple[Profile, ...]
 
     @cached_property
     def horizon(self) -> int:
@@ -264,22 +314,40 @@ class CompiledPlant:
         return classes(
             place
             if place in pinned
-            else tuple(map(fingerprint, (machine, jobs.allowed[:, place], jobs.holds[:, place])))
+            else tuple(
+                map(fingerprint, (machine, jobs.allowed[:, place], jobs.holds[:, place], jobs.durations[:, place]))
+            )
             for place, machine in enumerate(self.machines)
         )
+
+    def handling(self, schedule: Schedule) -> tuple[Ints, Ints]:
+        """Return when each batch of a schedule is loaded, and when it is done."""
+        loads, unloads = schedule.start.astype(np.int64), schedule.end.astype(np.int64)
+        pickups, chooses = np.zeros_like(loads), np.bincount(schedule.batch_of, self.jobs.chooses_handling) > 0
+        np.maximum.at(pickups, schedule.batch_of, self.jobs.pickup)
+        families = np.zeros_like(loads)
+        families[schedule.batch_of] = self.jobs.family
+        for place, machine in enumerate(self.machines):
+            here = schedule.machine == place
+            loads[here] = machine.calendar.loads_for(loads[here])
+            unloads[here] = machine.calendar.unloads_for(unloads[here], pickups[here])
+            chooses[here] |= np.array([each.chooses_handling for each in machine.curves])[
+                machine.curve_of[families[here]]
+            ]
+        if schedule.load is None or schedule.unload is None:
+            return loads, unloads
+        return np.where(chooses, schedule.load, loads), np.where(chooses, schedule.unload, unloads)
 
     def loads(self, machines: Ints, starts: Ints) -> Ints:
         """Return when batches on these machines are loaded."""
         times = np.array(starts, dtype=np.int64)
         for place, machine in enumerate(self.machines):
-            if machine.calendar.unstaffed:
-                times[machines == place] = machine.calendar.loads_for(times[machines == place])
+            times[machines == place] = machine.calendar.loads_for(times[machines == place])
         return times
 
     def unloads(self, machines: Ints, ends: Ints) -> Ints:
         """Return when batches on these machines are done."""
         times = np.array(ends, dtype=np.int64)
         for place, machine in enumerate(self.machines):
-            if machine.calendar.unstaffed:
-                times[machines == place] = machine.calendar.unloads_for(times[machines == place])
+            times[machines == place] = machine.calendar.unloads_for(times[machines == place])
         return times
