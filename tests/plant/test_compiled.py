@@ -55,7 +55,7 @@ def test_a_pin_is_led_by_its_longest_job_and_waits_for_staff():
 @pytest.mark.parametrize(
     "change",
     [
-        *({key: 2} for key in ("duration", "size", "release", "deadline", "max_duration", "pickup")),
+        *({key: 2} for key in ("duration", "size", "release", "deadline", "max_duration", "pickup", "skip_cost")),
         {"durations": {"K": 2}},
         {"ranges": {"temperature": (1, 2)}},
         {"family": "B"},
@@ -79,11 +79,18 @@ def test_any_rule_tells_two_jobs_apart(change):
         {"staff_at": ["end"]},
         {"setups": [Changeover(None, None, 1)]},
         {"cold": True},
+        {"hot": True},
     ],
 )
 def test_any_rule_tells_two_machines_apart(change):
     machines = [KILN, replace(KILN, id="twin", extra={"colour": "red"}), replace(KILN, id="other", **change)]
     assert plant([Job("a", 1)], machines).machine_classes.tolist() == [0, 0, 1]
+
+
+def test_an_optional_job_must_run_if_a_required_one_needs_it():
+    jobs = [Job("harden", 1, skip_cost=1), Job("wash", 1, after=["harden"]), Job("spare", 1, skip_cost=2)]
+    jobs += [Job("temper", 1, after=["harden"], max_wait=5, skip_cost=3), Job("pack", 1, after=["wash"], skip_cost=4)]
+    assert plant(jobs).jobs.skip_cost.tolist() == [np.inf, np.inf, 2, np.inf, 4]
 
 
 def test_every_compiled_field_belongs_to_one_kind():

@@ -37,6 +37,8 @@ class Feature(StrEnum):
     LOAD_HEAT = "load_heat"  # energy_per_size
     KEPT_HOT = "kept_hot"  # waiting_power
     RESOURCES = "resources"  # resources, uses
+    HOT_START = "hot_start"  # hot
+    OPTIONAL_JOBS = "optional_jobs"  # skip_cost
 
 
 def uses(instance: "Instance") -> dict[Feature, str]:
@@ -57,6 +59,7 @@ _JOB_FIELDS = (
     ("ranges", {}, Feature.RANGES),
     ("durations", {}, Feature.MACHINE_DURATIONS),
     ("pickup", 0, Feature.HANDLING),
+    ("skip_cost", None, Feature.OPTIONAL_JOBS),
     ("due", None, Feature.LATENESS),
     ("late_fee", 0, Feature.LATENESS),
     ("late_cost", 0, Feature.LATENESS),
@@ -72,6 +75,7 @@ _MACHINE_FIELDS = {
     "set_for": Feature.SETUPS,
     "warm_up": Feature.WARM_UP,
     "cold": Feature.FIXED,
+    "hot": Feature.HOT_START,
     "loading": Feature.HANDLING,
     "unloading": Feature.HANDLING,
     "energy_per_size": Feature.LOAD_HEAT,

@@ -26,7 +26,7 @@ from tsched.model.site import Site
 from tsched.model.time_zones import named_zone
 
 # The formats of instance files and runs that this version reads, and the one that it writes.
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 FORMAT = FORMATS[-1]
 GOALS = ("compromise", "cheapest")
 MAX_JOBS = 1_000_000

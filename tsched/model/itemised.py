@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.model.arrays import Floats, Ints
-from tsched.model.schedule import Schedule
+from tsched.model.schedule import SKIPPED, Schedule
 
 
 class Before(IntEnum):
@@ -91,8 +91,8 @@ class ItemisedPlan:
 
     @cached_property
     def batch_of(self) -> Ints:
-        """Each job's batch."""
-        return np.argsort(self.source)[self.schedule.batch_of]
+        """Each job's batch, or SKIPPED."""
+        return np.append(np.argsort(self.source), SKIPPED)[self.schedule.batch_of]
 
     @property
     def is_late(self) -> NDArray[np.bool_]:
@@ -103,7 +103,8 @@ class ItemisedPlan:
         """Return each batch's jobs."""
         members: list[list[int]] = [[] for _ in self.source]
         for job, batch in enumerate(self.batch_of.tolist()):
-            members[batch].append(job)
+            if batch != SKIPPED:
+                members[batch].append(job)
         return members
 
 

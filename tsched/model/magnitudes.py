@@ -127,6 +127,9 @@ def _other_terms(instance: Instance) -> Iterator[_Term]:
             size = job.late_fee + job.late_cost * (instance.horizon - job.due)
             name = f"job {job.id}: late_fee {job.late_fee:g} with late_cost {job.late_cost:g}"
             yield _Term(size, name, "To forbid lateness, give the job a hard deadline.")
+        if job.skip_cost:
+            name = f"job {job.id}: skip_cost {job.skip_cost:g}"
+            yield _Term(abs(job.skip_cost), name, "To make sure that the job runs, give it none.")
     for machine in instance.machines:
         for setup in machine.setups:
             name = f"machine {machine.id}: the set-up from {setup.from_family} to {setup.to_family}"

@@ -32,6 +32,8 @@ class Job:
         The most time from the end of each job in `after` to its own start.
     pickup
         It is not unloaded before this.
+    skip_cost
+        If it has one, it may be left out at that cost.
     uses
         What it takes of the resources, beside what its batch does.
     sizes
@@ -71,6 +73,7 @@ class Job:
     max_wait: int | None = None
     pickup: int = 0
     uses: tuple[Use, ...] = ()
+    skip_cost: float | None = None
 
     def __post_init__(self) -> None:
         owner = f"job {self.id}"
@@ -111,6 +114,8 @@ class Job:
                 ranges=_keyed(owner, "ranges", self.ranges, _range, '{"temperature": [540, 570]}'),
                 uses=resources.uses(owner, self.uses),
             )
+        if self.skip_cost is not None:
+            store(self, skip_cost=number(owner, "skip_cost", self.skip_cost))
         if self.extra is not EMPTY:
             store(self, extra=given.frozen_json(owner, "extra", self.extra))
         if not isinstance(self.details, FrozenMap):
@@ -191,8 +196,8 @@ class Machine:
         Windows strictly inside which nobody is there, and which of "start" and "end" need somebody.
     setups, set_for
         The set-ups between families, and the family that it is set for at first.
-    cold
-        It is off at the instance's `now`.
+    hot, cold
+        It is as if a batch had ended at time 0; and it is off at the instance's `now`.
     extra
         Data for a plugin's problem.
     """
@@ -220,6 +225,7 @@ class Machine:
     loading: int = 0
     unloading: int = 0
     uses: tuple[Use, ...] = ()
+    hot: bool = False
 
     def __post_init__(self) -> None:
         owner = f"machine {self.id}"
@@ -246,6 +252,7 @@ class Machine:
             staff_at=self._staff_at(owner),
             setups=self._setups(owner),
             set_for=_family(owner, "set_for", self.set_for),
+            hot=given.flag(owner, "hot", self.hot),
             cold=given.flag(owner, "cold", self.cold),
             extra=given.frozen_json(owner, "extra", self.extra),
         )

@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from tsched.model.arrays import Ints, frozen
 from tsched.model.errors import CheckError, InputError
 
+# In `batch_of`, the batch of an optional job that is left out. As an index it picks an entry appended for such jobs.
+SKIPPED = -1
+
 
 class Batch(NamedTuple):
     """Jobs that run together. Jobs and the machine are places in the instance's lists."""
@@ -29,7 +32,7 @@ class Schedule:
     Parameters
     ----------
     batch_of
-        For each job, its batch.
+        For each job, its batch; -1 for an optional job that is left out.
     machine, start, length
         For each batch.
     free_batching
@@ -66,14 +69,18 @@ class Schedule:
             raise CheckError("A schedule needs one batch for each job, and one machine, start and length a batch.")
 
     @classmethod
-    def from_batches(cls, batches: Iterable[Batch], free_batching: bool = False) -> "Schedule":
-        """Build a schedule from batches that hold every job once."""
+    def from_batches(
+        cls, batches: Iterable[Batch], free_batching: bool = False, *, skipped: Sequence[int] = ()
+    ) -> "Schedule":
+        """Build a schedule from batches that hold every job once, but for those that are `skipped`."""
         listed = list(batches)
-        jobs = np.array([job for batch in listed for job in batch.jobs], dtype=np.int64)
+        jobs = np.array([*(job for batch in listed for job in batch.jobs), *skipped], dtype=np.int64)
         if not np.array_equal(np.sort(jobs), np.arange(len(jobs))):
             raise CheckError("The batches must hold every job exactly once.")
         batch_of = np.empty(len(jobs), dtype=np.int32)
-        batch_of[jobs] = np.repeat(np.arange(len(listed)), [len(batch.jobs) for batch in listed])
+        batch_of[jobs] = np.repeat(
+            [*range(len(listed)), SKIPPED], [*(len(batch.jobs) for batch in listed), len(skipped)]
+        )
         return cls(
             batch_of,
             [batch.machine for batch in listed],
@@ -87,11 +94,17 @@ class Schedule:
         end: NDArray[Any] = self.start + self.length
         return end
 
+    @property
+    def skipped(self) -> Ints:
+        """The jobs that are left out."""
+        return np.flatnonzero(self.batch_of == SKIPPED)
+
     def batches(self) -> list[Batch]:
         """Return the batches in the order in which they start."""
         members: list[list[int]] = [[] for _ in range(len(self.start))]
         for job, batch in enumerate(self.batch_of.tolist()):
-            members[batch].append(job)
+            if batch != SKIPPED:
+                members[batch].append(job)
         rows = zip(members, self.machine.tolist(), self.start.tolist(), self.end.tolist(), strict=True)
         return sorted((Batch(*row) for row in rows), key=lambda batch: (batch.start, batch.machine))
 
@@ -108,6 +121,7 @@ class Costs:
     setup: float = 0.0
     late: float = 0.0
     resources: float = 0.0
+    skipped: float = 0.0
 
     def peak_saving(self, other: "Costs") -> float:
         """Return what another plan saves on these peak charges; 0 if it pays more.

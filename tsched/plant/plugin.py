@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from tsched.auto.loop import close_gaps
 from tsched.formulations.method import lazily
-from tsched.model import Feature, Instance
+from tsched.model import Instance
 from tsched.model.magnitudes import refuse_wide_range
+from tsched.plant import bounds, dispatch, exact, milp, search
 from tsched.plant.baseline import baseline
 from tsched.plant.bounds.makespan import least_makespan
-from tsched.plant.checker import PlantChecker
+from tsched.plant.checker import CHECKED, PlantChecker
 from tsched.plant.compiled import compile_plant
 from tsched.plant.early_cost import early_energy
 from tsched.plant.example import busy_kilns, kilns
@@ -32,7 +33,7 @@ PLANT = Problem(
     name="plant",
     summary="A real shop: unlike machines, real prices, calendars, families and dates; cost against makespan",
     objective="makespan",
-    features=tuple(Feature),
+    features=CHECKED,
     checker=PlantChecker,
     limits=_limits,
     accept=_accept,
@@ -53,14 +54,14 @@ def _warm_up(instance: Instance) -> None:
     (undated if undated.is_better_for(instance) else engine).warm_up(instance)
 
 
-def _run_auto(search: Search) -> None:
-    with search.clock.paused():
+def _run_auto(run: Search) -> None:
+    with run.clock.paused():
         from tsched.plant.auto import engine, undated
 
         # The general engine compiles only once it has a first plan, and only if it must.
-        if is_undated := undated.is_better_for(search.instance):
-            undated.warm_up(search.instance)
-    close_gaps(search, (undated if is_undated else engine).build(search))
+        if is_undated := undated.is_better_for(run.instance):
+            undated.warm_up(run.instance)
+    close_gaps(run, (undated if is_undated else engine).build(run))
 
 
 @hookimpl
@@ -79,7 +80,8 @@ def tsched_engines() -> Iterator[AutoEngine]:
     yield AutoEngine(
         name=PLANT.name,
         summary="Anneals the batches, bounds them by a Lagrangian relaxation, and solves small plants exactly",
-        features=tuple(Feature),
+        # Each of its parts must have a word on a rule.
+        features=frozenset.intersection(*(part.COVERAGE.features for part in (dispatch, search, bounds, exact))),
         run=_run_auto,
         warm_up=_warm_up,
     )
@@ -91,7 +93,7 @@ def tsched_formulations() -> Iterator[Formulation]:
         name="improved",
         summary="Time-indexed: a binary for each batch, machine and start; for small cases",
         problem=PLANT.name,
-        features=tuple(Feature),
+        features=milp.COVERAGE.features,
         build=lazily("tsched.plant.milp.model", "time_indexed"),
         size=coefficients,
     )

@@ -41,8 +41,8 @@ def instance_from_dict(data: Any, source: str) -> Instance:
         version = data.get("format", FORMAT) if isinstance(data, dict) else FORMAT
         if version not in (*FORMATS, *map(str, FORMATS)) or version is True:
             raise InputError(
-                f"format is {shown(version)}, and this version of tsched reads format 1 and 2. "
-                f'Upgrade tsched, or write "format": {FORMATS[-1]}.'
+                f"format is {shown(version)}, and this version of tsched reads format 1 to {FORMAT}. "
+                f'Upgrade tsched, or write "format": {FORMAT}.'
             )
         given = keyed(data, _KEYS, _REQUIRED)
         faults = Faults()

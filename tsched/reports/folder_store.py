@@ -61,8 +61,9 @@ def _add(archive: zipfile.ZipFile, name: str, array: NDArray[Any]) -> None:
 
 def _pack(arrays: list[NDArray[Any]]) -> NDArray[Any]:
     whole = all(array.dtype.kind in "iu" for array in arrays)
-    # The checker has seen to it that no number is negative.
-    dtype = np.min_scalar_type(max(int(array.max(initial=0)) for array in arrays)) if whole else np.dtype(np.float64)
+    # The checker has seen to it that no number is below SKIPPED.
+    most, is_signed = max(int(array.max(initial=0)) for array in arrays), any((array < 0).any() for array in arrays)
+    dtype = np.min_scalar_type(-most - 1 if is_signed else most) if whole else np.dtype(np.float64)
     packed = np.concatenate(arrays, dtype=dtype, casting="unsafe")
     for later, earlier in reversed(_neighbours(packed, [len(array) for array in arrays])):
         later ^= earlier

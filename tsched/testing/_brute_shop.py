@@ -221,12 +221,23 @@ class _Furnace:
         turn_on = None
         if start - warm_up >= max(end, earliest):
             turn_on = self._draw(start - warm_up, [machine.turn_on_energy / max(warm_up, 1)] * max(warm_up, 1))
-        if not end or (machine.cold and end < self.instance.now <= start):
+        if not (end or machine.hot) or (machine.cold and end < self.instance.now <= start):
             return turn_on
         idle = self._draw(end, [machine.idle_power * self.unit] * (start - end))
         # Only a meter can tell the two apart where they cost the same.
         margin = 1e-9 if self.instance.site else 0
         return idle if start == end or turn_on is None or idle[0] < turn_on[0] - margin else turn_on
+
+
+def _selections(instance: Instance) -> Iterator[tuple[int, float]]:
+    """Yield each set of jobs that may be the ones to run, with the cost of leaving out the others."""
+    fixed = {job for batch in instance.fixed for job in batch.jobs}
+    for mask in range(1 << len(instance.jobs)):
+        out = {job.id: job.skip_cost for place, job in enumerate(instance.jobs) if not mask >> place & 1}
+        if None not in out.values() and not fixed.intersection(out):
+            pairs = [(first in out, job.id in out, job) for job in instance.jobs for first in job.after]
+            if all(first == then or (then and job.max_wait is None) for first, then, job in pairs):
+                yield mask, sum(cost or 0 for cost in out.values())
 
 
 class _Search:
@@ -238,8 +249,8 @@ class _Search:
         self.links = [(1 << places[first], 1 << places[job.id], job) for job in instance.jobs for first in job.after]
         self.cost, self.makespan, self.final = math.inf, 0, len(furnaces) - 1
         self._hope = cache(self._find_hope)
-        everything = (1 << len(instance.jobs)) - 1
-        self._extend(0, everything, self._fresh(0), 0, np.zeros(len(meter.room)), ())
+        for jobs, cost in _selections(instance):
+            self._extend(0, jobs, self._fresh(0), cost, np.zeros(len(meter.room)), ())
 
     def _fresh(self, machine: int) -> _Last:
         return 0, 0, self.furnaces[machine].machine.set_for if machine < len(self.furnaces) else None
@@ -271,7 +282,7 @@ class _Search:
         if not self._promises(floor + least):
             return
         if not left:
-            self.cost, self.makespan = floor, max(step.unload for step in done)
+            self.cost, self.makespan = floor, max((step.unload for step in done), default=0)
             return
         for hope, step in steps:
             if not self._promises(floor + hope):
@@ -304,7 +315,7 @@ def cheapest_plans(instance: Instance) -> Iterator[tuple[int, float]]:
     """Yield the makespan and cost of a cheapest plan, then of a cheapest that ends sooner, and so on."""
     furnaces, meter = _parts(instance)
     limit = instance.horizon
-    while (best := _Search(instance, furnaces, meter, limit)).cost < math.inf:
+    while limit >= 0 and (best := _Search(instance, furnaces, meter, limit)).cost < math.inf:
         yield best.makespan, best.cost
         limit = best.makespan - 1
 

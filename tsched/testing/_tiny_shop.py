@@ -235,6 +235,20 @@ def _warm_up(instance: Instance, rng: random.Random) -> Instance:
     return _on_machines(instance, rng, lambda: {"warm_up": rng.randint(1, 3)})
 
 
+def _hot_start(instance: Instance, rng: random.Random) -> Instance:
+    return _on_machines(instance, rng, lambda: {"hot": True})
+
+
+def _optional_jobs(instance: Instance, rng: random.Random) -> Instance:
+    def draw(job: Job) -> Job:
+        return (
+            replace(job, skip_cost=_money(instance, rng) * rng.choice([1, 3, 3, -1])) if rng.random() < share else job
+        )
+
+    share = rng.choice([0.5, 0.5, 1])
+    return replace(instance, jobs=tuple(map(draw, instance.jobs)))
+
+
 def _start_step(instance: Instance, rng: random.Random) -> Instance:
     return replace(instance, start_step=rng.choice([2, 2, 3, 5]))
 
@@ -315,6 +329,8 @@ _RULES = {
     Feature.RESOURCES: _resources,
     Feature.LATENESS: _lateness,
     Feature.WARM_UP: _warm_up,
+    Feature.HOT_START: _hot_start,
+    Feature.OPTIONAL_JOBS: _optional_jobs,
     Feature.SITE: _site,
     Feature.OWN_POWER: _own_power,
     Feature.SITE_LIMIT: _site_limit,

@@ -16,7 +16,7 @@ from tsched.plant.bounds.prover import Prover
 from tsched.plant.checker import PlantChecker
 from tsched.plant.compiled import compile_plant
 from tsched.plant.exact import programme
-from tsched.plant.exact.programme import Programme
+from tsched.plant.exact.programme import SetRecursion
 from tsched.plant.exact.timing import Timing
 from tsched.plant.search.annealer import Annealer
 from tsched.registry import default_registry
@@ -161,7 +161,7 @@ def test_the_fewest_jobs_that_clash_are_named():
 @pytest.mark.parametrize("seed", [seed for seed in range(100) if not front(seed)])
 def test_a_clash_is_impossible_and_has_no_job_too_many(seed):
     instance = plant(seed)
-    exact = Programme(compile_plant(instance))
+    exact = SetRecursion(compile_plant(instance))
     list(exact.fill())
     jobs = [instance.jobs[job] for job in exact.clash()]
     assert not brute_front(replace(instance, jobs=jobs))

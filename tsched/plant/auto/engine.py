@@ -12,7 +12,7 @@ from tsched.plant.auto.initial_plans import dispatched
 from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve
 from tsched.plant.bounds.fluid import first_bounds
 from tsched.plant.compiled import CompiledPlant, compile_plant
-from tsched.plant.exact.programme import Programme
+from tsched.plant.exact.programme import SetRecursion
 from tsched.plant.exact.timing import Timing
 from tsched.registry import Search
 
@@ -31,7 +31,7 @@ _FEW_JOBS = 6
 
 
 def solves_at_once(instance: Instance) -> bool:
-    exact = Programme(compile_plant(instance))
+    exact = SetRecursion(compile_plant(instance))
     return exact.work <= _QUICK and not exact.is_tied
 
 
@@ -63,7 +63,7 @@ class PlantEngine:
     def __init__(self, search: Search) -> None:
         self._search, self._attempts = search, Attempts(search)
         self._plant = compile_plant(search.instance)
-        self._exact = Programme(self._plant)
+        self._exact = SetRecursion(self._plant)
         self._filling = self._exact.fill() if self._exact.work < math.inf else None
         self._is_filled = False
         self._annealing: AnnealAndBound | None = None

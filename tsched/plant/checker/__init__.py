@@ -3,15 +3,24 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from tsched.model import CheckError, Costs, Instance, Schedule, Score
+from tsched.model import CheckError, Costs, Feature, Instance, Schedule, Score
 from tsched.model.itemised import ItemisedPlan, ItemisingChecker
-from tsched.plant.checker import contents, dates, fixed, occupation, staff, warming
+from tsched.plant.checker import contents, dates, fixed, occupation, skipping, staff, warming
 from tsched.plant.checker.bill import Bill
 from tsched.plant.checker.itemising import itemised
 from tsched.plant.checker.resources import Usage
 from tsched.plant.checker.timeline import Fault, Shop, Timeline
 
-RULES = (contents.faults, staff.faults, occupation.faults, dates.faults, warming.faults, fixed.faults)
+# Named one by one, so that a new rule is refused until it is checked here.
+CHECKED = (
+    *(Feature.ALLOWED_MACHINES, Feature.MAX_DURATION, Feature.SIZES, Feature.RANGES, Feature.OPTIONAL_JOBS),
+    *(Feature.PROGRAMMES, Feature.MACHINE_DURATIONS, Feature.LOAD_HEAT, Feature.KEPT_HOT),
+    *(Feature.STAFF, Feature.HANDLING, Feature.LATENESS, Feature.FIXED, Feature.START_STEP),
+    *(Feature.SETUPS, Feature.WARM_UP, Feature.HOT_START),
+    *(Feature.AFTER, Feature.MIN_WAIT, Feature.MAX_WAIT),
+    *(Feature.SITE, Feature.SITE_LIMIT, Feature.OWN_POWER, Feature.PEAK_CHARGES, Feature.RESOURCES),
+)
+RULES = (skipping.faults, contents.faults, staff.faults, occupation.faults, dates.faults, warming.faults, fixed.faults)
 
 
 class Account:
@@ -51,9 +60,10 @@ class Account:
             setup=float(self.times.setup_cost.sum()),
             late=float(dates.late_costs(self.times).sum()),
             resources=self.usage.cost,
+            skipped=skipping.cost(self.times),
         )
-        cost = costs.energy + costs.peak + costs.setup + costs.late + costs.resources
-        return Score(cost, int(self.times.unload.max()), costs=costs, peak=self.bill.highest_load)
+        cost = costs.energy + costs.peak + costs.setup + costs.late + costs.resources + costs.skipped
+        return Score(cost, int(self.times.unload.max(initial=0)), costs=costs, peak=self.bill.highest_load)
 
 
 class PlantChecker(ItemisingChecker):

@@ -23,7 +23,7 @@ class Bill:
         self._times, self._horizon = times, instance.horizon
         self.site = instance.site or Site(interval=_QUARTER_HOUR if instance.time_unit == "min" else 1)
         self._per_power = self.site.interval * instance.energy_per_unit
-        running = times.running()
+        _, running = times.running()
         self._at_prices = float(running.costs(times.shop.tariff).sum()) + waits.cost
         # A turn-on that takes no time would be a peak that no meter sees.
         seen = waits.turns_on if instance.site else waits.turns_on & (times.of_machine("warm_up") > 0)

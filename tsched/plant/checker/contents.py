@@ -22,10 +22,10 @@ def faults(times: Timeline) -> Iterator[Fault]:
     wrong_length = times.schedule.length != times.end - times.start
     yield from times.blame("length", wrong_length, "does not last as long as its longest job needs")
     if Feature.MAX_DURATION in instance.features:
-        too_long = times.longest[times.batch_of] > times.shop.column("jobs", "max_duration")
+        too_long = times.of_jobs(times.longest) > times.shop.column("jobs", "max_duration")
         yield from times.blame_jobs("max_duration", too_long, lambda j: f"holds {jobs[j].id} for too long")
     if Feature.ALLOWED_MACHINES in instance.features:
-        placed = zip(jobs, times.machine[times.batch_of].tolist(), strict=True)
+        placed = zip(jobs, times.of_jobs(times.machine).tolist(), strict=True)
         barred = [job.machines is not None and instance.machines[m].id not in job.machines for job, m in placed]
         yield from times.blame_jobs(
             "machines", np.array(barred), lambda j: f"has {jobs[j].id}, which may not run there"
@@ -33,7 +33,7 @@ def faults(times: Timeline) -> Iterator[Fault]:
 
 
 def _overfull(times: Timeline, measure: str, sizes: Floats, capacity: Floats) -> Iterator[Fault]:
-    size = np.bincount(times.batch_of, weights=sizes)
+    size = times.total(sizes)
     # Twice the rounding that solvers allow, as they add a batch's sizes in another order.
     too_full = size > capacity * (1 + 2 * LOAD_ROUNDING) + SIZE_SLACK
     yield from times.blame("capacity", too_full, lambda b: f"is over {measure}: {size[b]:.12g} of {capacity[b]:.12g}")
@@ -44,6 +44,6 @@ def _unsuited(times: Timeline) -> Iterator[Fault]:
     for name in dict.fromkeys(name for job in jobs for name in job.ranges):
         lows, highs = np.array([job.ranges.get(name, (-np.inf, np.inf)) for job in jobs]).T
         least, most = np.full(len(times.start), -np.inf), np.full(len(times.start), np.inf)
-        np.maximum.at(least, times.batch_of, lows)
-        np.minimum.at(most, times.batch_of, highs)
+        np.maximum.at(least, times.batch_of[times.runs], lows[times.runs])
+        np.minimum.at(most, times.batch_of[times.runs], highs[times.runs])
         yield from times.blame("ranges", least > most, f"has no {name} that suits all its jobs")

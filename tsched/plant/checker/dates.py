@@ -10,7 +10,7 @@ from tsched.plant.checker.timeline import Fault, Timeline
 
 
 def faults(times: Timeline) -> Iterator[Fault]:
-    jobs, load, done = times.instance.jobs, times.load[times.batch_of], times.unload[times.batch_of]
+    jobs, load, done = times.instance.jobs, times.of_jobs(times.load), times.of_jobs(times.unload)
     release, deadline = times.instance.releases, times.shop.column("jobs", "deadline")
     yield from times.blame_jobs(
         "release", load < release, lambda j: f"starts before a release: {jobs[j].id} is there at {times.at(release[j])}"
@@ -23,7 +23,7 @@ def faults(times: Timeline) -> Iterator[Fault]:
             f"and done at {times.at(done[j])}"
         ),
     )
-    links = times.shop.links
+    links = times.shop.links[times.runs[times.shop.links].all(axis=1)]
     waits = times.shop.column("jobs", "min_wait")[links[:, 0]]
     for job, other in links[load[links[:, 0]] < done[links[:, 1]] + waits].tolist():
         batch = int(times.batch_of[job])
@@ -31,7 +31,7 @@ def faults(times: Timeline) -> Iterator[Fault]:
         if wait := jobs[job].min_wait:
             cause += f", and must then wait until {times.at(done[other] + wait)}"
         yield Fault("after", batch, f"The {times.name(batch)} is loaded too soon: {cause}.")
-    start, end, longest = times.start[times.batch_of], times.end[times.batch_of], times.shop.column("jobs", "max_wait")
+    start, end, longest = times.of_jobs(times.start), times.of_jobs(times.end), times.shop.column("jobs", "max_wait")
     for job, other in links[start[links[:, 0]] - end[links[:, 1]] > longest[links[:, 0]]].tolist():
         batch = int(times.batch_of[job])
         cause = f"{jobs[other].id} ends at {times.at(end[other])}, so {jobs[job].id} must start by"
@@ -42,7 +42,7 @@ def faults(times: Timeline) -> Iterator[Fault]:
 
 def lateness(times: Timeline) -> Ints:
     """Return by how much each job is done after its due date."""
-    late: Ints = np.maximum(times.unload[times.batch_of] - times.shop.column("jobs", "due"), 0)
+    late: Ints = np.maximum(times.of_jobs(times.unload) - times.shop.column("jobs", "due"), 0) * times.runs
     return late
 
 

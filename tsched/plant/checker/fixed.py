@@ -4,14 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tsched.model.schedule import SKIPPED
 from tsched.model.words import names
 from tsched.plant.checker.timeline import Fault, Timeline
 
 
 def faults(times: Timeline) -> Iterator[Fault]:
-    instance, counts = times.instance, np.bincount(times.batch_of)
+    instance, counts = times.instance, np.bincount(times.batch_of[times.runs])
     for fixed in instance.fixed:
         batch, *others = (int(times.batch_of[instance.job_places[job]]) for job in fixed.jobs)
+        if batch == SKIPPED:
+            yield Fault("fixed", None, f"The fixed batch of {names(fixed.jobs)} is left out.")
+            continue
         whole = counts[batch] == len(fixed.jobs) and all(other == batch for other in others)
         if not whole or (instance.machines[times.machine[batch]].id, times.start[batch]) != (
             fixed.machine,

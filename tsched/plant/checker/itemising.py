@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from tsched.model import Feature
 from tsched.model.itemised import Before, ItemisedPlan, previous_on_machine
 from tsched.plant.checker import dates
 from tsched.plant.checker.bill import Bill
@@ -14,10 +13,9 @@ _TIMES = ("begin", "load", "start", "hold_start", "hold_end", "end", "unload")
 
 def itemised(times: Timeline, waits: Waits, bill: Bill) -> ItemisedPlan:
     tariff, source = times.shop.tariff, np.lexsort((times.machine, times.start))
-    running, owner = times.running(), np.arange(len(source))
-    if Feature.PROGRAMMES in times.instance.features:
-        owner = np.repeat(owner, [len(heating) + 1 + len(cooling) for heating, _, cooling in times.programmes])
-    waiting, energy = np.zeros(len(source)), np.bincount(owner, running.rate * (running.end - running.begin))
+    owner, running = times.running()
+    waiting = np.zeros(len(source))
+    energy = np.bincount(owner, running.rate * (running.end - running.begin)).astype(np.float64)
     for happens, draws in ((waits.turns_on, waits.turning_on), (waits.idles, waits.idling)):
         waiting += happens * draws.costs(tariff)
         energy += happens * draws.rate * (draws.end - draws.begin)
@@ -36,7 +34,7 @@ def itemised(times: Timeline, waits: Waits, bill: Bill) -> ItemisedPlan:
         running_cost=np.bincount(owner, running.costs(tariff))[source].astype(np.float64),
         waiting_cost=waiting[source],
         setup_cost=times.setup_cost[source],
-        energy=energy[source].astype(np.float64),
+        energy=energy[source],
         late=dates.lateness(times),
         late_cost=dates.late_costs(times),
         meter=bill,

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from tsched.model import CheckError, Feature, Floats, Instance, Ints, Schedule, Use
 from tsched.model.records import Phases
 from tsched.model.resources import HANDLING
+from tsched.model.schedule import SKIPPED
 from tsched.model.words import job_names, moment
 from tsched.problems.checking import Tariff, require
 
@@ -77,8 +78,8 @@ class Timeline:
         From left to right. `begin` is that of the set-up, and `opened` that of the unloading.
     free
         When the machine begins to idle or is off: at the end or, if it keeps the batch hot, when it is opened.
-    durations
-        For each job, its duration on its machine.
+    runs, durations
+        For each job: whether it is in a batch, and its duration on its machine.
     previous
         The batch before it on its machine; -1 for the first.
     earliest
@@ -88,6 +89,7 @@ class Timeline:
     def __init__(self, shop: Shop, schedule: Schedule) -> None:
         self.shop, self.instance, self.schedule = shop, shop.instance, schedule
         self.batch_of, self.machine = schedule.batch_of, schedule.machine
+        self.runs: NDArray[np.bool_] = self.batch_of != SKIPPED
         self._check_form()
         self.start: Ints = schedule.start.astype(np.int64)
         self.family = self.most(self.instance.families)
@@ -109,9 +111,9 @@ class Timeline:
 
     def _check_form(self) -> None:
         batch_of, start = self.batch_of, self.schedule.start
-        if len(batch_of) != len(self.instance.jobs) or batch_of.min() < 0 or batch_of.max() >= len(start):
+        if len(batch_of) != len(self.instance.jobs) or batch_of.min() < SKIPPED or batch_of.max() >= len(start):
             raise CheckError("Not every job is in exactly one batch.")
-        require(np.bincount(batch_of, minlength=len(start)) > 0, "is empty")
+        require(self.total(np.ones(len(batch_of))) > 0, "is empty")
         require((self.machine >= 0) & (self.machine < len(self.instance.machines)), "is on an unknown machine")
         require(np.abs(start) < NEVER, "is outside the horizon")
         require(start == np.round(start), "starts between time units")
@@ -119,8 +121,16 @@ class Timeline:
     def most(self, values: Ints) -> Ints:
         """Return, for each batch, the largest of its jobs' values."""
         most = np.full(len(self.machine), np.iinfo(np.int64).min)
-        np.maximum.at(most, self.batch_of, values)
+        np.maximum.at(most, self.batch_of[self.runs], values[self.runs])
         return most
+
+    def total(self, values: NDArray[Any]) -> Floats:
+        """Return, for each batch, the sum of its jobs' values."""
+        return np.bincount(self.batch_of[self.runs], values[self.runs], len(self.machine)).astype(np.float64)
+
+    def of_jobs(self, values: Ints) -> Ints:
+        """Return, for each job, its batch's value; 0 if it is left out."""
+        return np.asarray(np.append(values, 0)[self.batch_of])
 
     def of_machine(self, name: str) -> NDArray[Any]:
         """Return, for each batch, a field of its machine."""
@@ -142,13 +152,14 @@ class Timeline:
             return [[] for _ in self.start]
         uses = list(map(list, self.settings("uses")))
         for job, batch in zip(self.instance.jobs, self.batch_of.tolist(), strict=True):
-            uses[batch] += job.uses
+            if batch != SKIPPED:
+                uses[batch] += job.uses
         return uses
 
     def _durations(self) -> Ints:
         if Feature.MACHINE_DURATIONS not in self.instance.features:
             return self.instance.durations
-        placed = zip(self.instance.jobs, self.machine[self.batch_of].tolist(), strict=True)
+        placed = zip(self.instance.jobs, self.of_jobs(self.machine).tolist(), strict=True)
         return np.array([job.duration_on(self.instance.machines[machine].id) for job, machine in placed])
 
     def _previous(self) -> Ints:
@@ -165,10 +176,10 @@ class Timeline:
     def _phases(self) -> tuple[Ints, Ints, Ints]:
         speeds = (self.shop.speeds[machine] for machine in self.machine.tolist())
         works = zip(self.longest.tolist(), speeds, strict=True)
-        hold = np.array([min(-(-work * down // up), NEVER) for work, (up, down) in works])
+        hold = np.array([min(-(-work * down // up), NEVER) for work, (up, down) in works], dtype=np.int64)
         if Feature.PROGRAMMES not in self.instance.features:
             return self.start, self.start + hold, self.start + hold
-        heating, cooling = np.array([(_length(up), _length(down)) for up, _, down in self.programmes]).T
+        heating, cooling = (np.array([_length(each[part]) for each in self.programmes], np.int64) for part in (0, 2))
         return self.start + heating, self.start + heating + hold, self.start + heating + hold + cooling
 
     def _handling(self) -> tuple[Ints, Ints]:
@@ -199,25 +210,28 @@ class Timeline:
     def _fixed(self) -> NDArray[np.bool_]:
         is_fixed = np.zeros(len(self.start), dtype=bool)
         for fixed in self.instance.fixed:
-            is_fixed[self.batch_of[self.instance.job_places[fixed.jobs[0]]]] = True
+            if self.runs[job := self.instance.job_places[fixed.jobs[0]]]:
+                is_fixed[self.batch_of[job]] = True
         return is_fixed
 
-    def running(self) -> Draws:
-        """Return what the batches draw while they are in their machines."""
-        parts, features = [self._programmed()], self.instance.features
+    def running(self) -> tuple[Ints, Draws]:
+        """Return what the batches draw while they are in their machines, and the batch of each draw."""
+        parts, features, batches = [self._programmed()], self.instance.features, np.arange(len(self.start))
+        phases = [len(up) + 1 + len(down) for up, _, down in self.programmes] if Feature.PROGRAMMES in features else 1
         if Feature.LOAD_HEAT in features:
             hot = np.where(self.hold_start > self.start, self.hold_start, self.hold_end)
-            energy = np.bincount(self.batch_of, self.instance.sizes) * self.settings("energy_per_size")
+            energy = self.total(self.instance.sizes) * self.settings("energy_per_size")
             parts.append(Draws(self.start, hot, energy / np.maximum(hot - self.start, 1)))
         if Feature.KEPT_HOT in features:
             rate = np.array(self.settings("waiting_power")) * self.instance.energy_per_unit
             parts.append(Draws(self.end, np.maximum(self.free, self.end), rate))
         begin, end, rate = map(np.concatenate, zip(*parts, strict=True))
-        return Draws(begin, end, rate)
+        owners = np.append(np.repeat(batches, np.array(phases, np.int64)), np.tile(batches, len(parts) - 1))
+        return owners, Draws(begin, end, rate)
 
     def _programmed(self) -> Draws:
         unit = self.instance.energy_per_unit
-        if Feature.PROGRAMMES not in self.instance.features:
+        if Feature.PROGRAMMES not in self.instance.features or not len(self.start):
             return Draws(self.start, self.end, self.of_machine("power") * unit)
         rows = []
         holds = (self.hold_end - self.hold_start).tolist()
@@ -241,7 +255,7 @@ class Timeline:
 
     def blame_jobs(self, rule: str, broken: NDArray[np.bool_], fault: Callable[[int], str]) -> Iterator[Fault]:
         """Yield a fault for each job whose batch breaks a rule of the job's."""
-        for job in np.flatnonzero(broken).tolist():
+        for job in np.flatnonzero(broken & self.runs).tolist():
             batch = int(self.batch_of[job])
             yield Fault(rule, batch, f"The {self.name(batch)} {fault(job)}.")
 

@@ -41,7 +41,7 @@ def _free(times: Timeline) -> Ints:
 
 def _must_turn_on(times: Timeline) -> NDArray[np.bool_]:
     now = times.instance.now
-    must: NDArray[np.bool_] = (times.previous < 0) | (
+    must: NDArray[np.bool_] = ((times.previous < 0) & ~times.of_machine("hot")) | (
         times.of_machine("cold") & (_free(times) < now) & (now <= times.start)
     )
     return must

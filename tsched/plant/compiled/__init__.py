@@ -6,11 +6,10 @@ a plugin that reads a `CompiledPlant` keeps every later rule that fits the kinds
 
 from tsched.plant.compiled.calendar import Calendar, OpenHours
 from tsched.plant.compiled.kinds import Coverage, Kind
-from tsched.plant.compiled.links import Links
+from tsched.plant.compiled.links import UNBOUNDED, Links
 from tsched.plant.compiled.prices import Prices
 from tsched.plant.compiled.profile import PeakPrice, Profile
 from tsched.plant.compiled.records import (
-    UNBOUNDED,
     CompiledMachine,
     CompiledPlant,
     Jobs,

@@ -18,6 +18,7 @@ class Kind(Enum):
     CONTENTS = ("family", "sizes", "capacities", "duration", "max_duration", "allowed", "holds", "speed")
     RANGES = ("lows", "highs")
     MACHINE_DURATIONS = ("durations",)
+    OPTIONAL_JOBS = ("skip_cost",)
     PHASES = ("curves", "curve_of", "heating", "hold_rate", "cooling")
     LOAD_HEAT = ("energy_per_size",)
     KEPT_HOT = ("waiting_rate",)
@@ -30,6 +31,7 @@ class Kind(Enum):
         *("state_of", "first_state", "setup_times", "setup_costs"),
         *("idle_rate", "turn_on_energy", "warm_up", "is_cold", "idling_margin"),
     )
+    HOT_START = ("is_hot",)
     LINKS = ("earlier", "later", "min_lag")
     MAX_LAGS = ("max_lag",)
     PROFILES = ("meter", "interval", "unit", "base", "capacity", "discount", "peaks")
@@ -61,6 +63,8 @@ KINDS_OF: dict[Feature, set[Kind]] = {
     Feature.LOAD_HEAT: {Kind.LOAD_HEAT},
     Feature.KEPT_HOT: {Kind.KEPT_HOT},
     Feature.RESOURCES: {Kind.RESOURCES},
+    Feature.HOT_START: {Kind.HOT_START},
+    Feature.OPTIONAL_JOBS: {Kind.OPTIONAL_JOBS},
 }
 
 

@@ -6,6 +6,8 @@ from functools import cached_property
 
 from tsched.model import Ints
 
+# Stands for no due date, and for no limit on a duration or a lag. It is past every time, and safe to add to.
+UNBOUNDED = 2**60
 # For each job that has any: the jobs at the other end of its links, each with the least lag.
 Neighbours = dict[int, list[tuple[int, int]]]
 
@@ -32,6 +34,15 @@ class Links:
     @cached_property
     def successors(self) -> Neighbours:
         return self._neighbours(self.earlier, self.later)
+
+    @cached_property
+    def needs(self) -> dict[int, list[int]]:
+        """For each job, those without which it cannot run: its predecessors, and its successors with a `max_lag`."""
+        needs = {job: [other for other, _ in others] for job, others in self.predecessors.items()}
+        is_tied = self.max_lag < UNBOUNDED
+        for job, other in zip(self.earlier[is_tied].tolist(), self.later[is_tied].tolist(), strict=True):
+            needs.setdefault(job, []).append(other)
+        return needs
 
     @cached_property
     def in_order(self) -> list[int]:

@@ -9,14 +9,13 @@ import numpy as np
 
 from tsched.model import Floats, Ints, Schedule
 from tsched.model.arrays import Bools
+from tsched.model.schedule import SKIPPED
 from tsched.plant.compiled.calendar import Calendar
 from tsched.plant.compiled.likeness import classes, fingerprint, row_classes
 from tsched.plant.compiled.links import Links
 from tsched.plant.compiled.prices import Prices
 from tsched.plant.compiled.profile import Profile
 
-# Stands for no due date, and for no limit on a duration. It is past every time, and safe to add to.
-UNBOUNDED = 2**60
 # Durations, each with its rate.
 Phases = tuple[tuple[int, float], ...]
 
@@ -61,6 +60,9 @@ class Jobs:
         The first loading, and the first and the last unloading. The deadline is at most the horizon's end.
     due, late_fee, late_cost
         Unloaded after `due`, it pays the fee, and the cost for each time unit. `due` is UNBOUNDED if both are 0.
+    skip_cost
+        What leaving it out costs; infinite if it must run, as it must if it is pinned or such a job needs it.
+        A job needs those that it comes after, and those that follow it with a `max_lag`.
     """
 
     family: Ints
@@ -80,6 +82,7 @@ class Jobs:
     due: Ints
     late_fee: Floats
     late_cost: Floats
+    skip_cost: Floats
 
     def __len__(self) -> int:
         return len(self.family)
@@ -158,6 +161,8 @@ class Transitions:
         Turning on draws its energy evenly over the `warm_up` before the start or, with none, in the first time unit.
         A first batch turns on. In a later gap the machine idles if turning on does not fit, or if that is cheaper at
         the periods' prices by more than the plant's `idling_margin`.
+    is_hot
+        It is as if a batch had ended at 0, so its first batch need not turn on. Unused, it costs nothing.
     is_cold
         It is off at the plant's `now`, and must turn on in a gap that spans it.
     """
@@ -169,6 +174,7 @@ class Transitions:
     idle_rate: float
     turn_on_energy: float
     warm_up: int
+    is_hot: bool
     is_cold: bool
 
     @property
@@ -181,6 +187,7 @@ class Transitions:
 
     def warm_from(self, previous_end: int | None, now: int) -> int:
         """Return the first start that warming up allows to a batch that is not pinned."""
+        previous_end = 0 if previous_end is None and self.is_hot else previous_end
         is_off = previous_end is None or (self.is_cold and previous_end < now)
         return now + self.warm_up if is_off else 0
 
@@ -323,10 +330,12 @@ class CompiledPlant:
     def handling(self, schedule: Schedule) -> tuple[Ints, Ints]:
         """Return when each batch of a schedule is loaded, and when it is done."""
         loads, unloads = schedule.start.astype(np.int64), schedule.end.astype(np.int64)
-        pickups, chooses = np.zeros_like(loads), np.bincount(schedule.batch_of, self.jobs.chooses_handling) > 0
-        np.maximum.at(pickups, schedule.batch_of, self.jobs.pickup)
-        families = np.zeros_like(loads)
-        families[schedule.batch_of] = self.jobs.family
+        runs = schedule.batch_of != SKIPPED
+        batch_of = schedule.batch_of[runs]
+        pickups, families = np.zeros((2, len(loads)), dtype=np.int64)
+        chooses = np.bincount(batch_of, self.jobs.chooses_handling[runs]) > 0
+        np.maximum.at(pickups, batch_of, self.jobs.pickup[runs])
+        families[batch_of] = self.jobs.family[runs]
         for place, machine in enumerate(self.machines):
             here = schedule.machine == place
             loads[here] = machine.calendar.loads_for(loads[here])

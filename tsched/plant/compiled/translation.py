@@ -12,11 +12,10 @@ from tsched.model.magnitudes import ordinary_prices
 from tsched.model.resources import HANDLING
 from tsched.plant.compiled.calendar import Calendar, OpenHours
 from tsched.plant.compiled.likeness import classes
-from tsched.plant.compiled.links import Links
+from tsched.plant.compiled.links import UNBOUNDED, Links
 from tsched.plant.compiled.prices import Prices
 from tsched.plant.compiled.profile import PeakPrice, Profile
 from tsched.plant.compiled.records import (
-    UNBOUNDED,
     CompiledMachine,
     CompiledPlant,
     Jobs,
@@ -86,7 +85,19 @@ def _jobs(instance: Instance, sizes: Floats, capacities: Floats) -> Jobs:
         due=frozen([job.due if job else UNBOUNDED for job in paying], np.int64),
         late_fee=frozen([job.late_fee if job else 0 for job in paying], np.float64),
         late_cost=frozen([job.late_cost if job else 0 for job in paying], np.float64),
+        skip_cost=_skip_costs(instance),
     )
+
+
+def _skip_costs(instance: Instance) -> Floats:
+    costs = np.array([np.inf if job.skip_cost is None else job.skip_cost for job in instance.jobs], dtype=np.float64)
+    if Feature.OPTIONAL_JOBS in instance.features:
+        costs[[instance.job_places[job] for batch in instance.fixed for job in batch.jobs]] = np.inf
+        needs, required = _links(instance).needs, np.flatnonzero(costs == np.inf).tolist()
+        for job in required:
+            required += (needed := [other for other in needs.get(job, ()) if costs[other] < np.inf])
+            costs[needed] = np.inf
+    return frozen(costs, np.float64)
 
 
 def _named_machines(instance: Instance) -> Bools:
@@ -200,6 +211,7 @@ def _transitions(instance: Instance, machine: Machine) -> Transitions:
         idle_rate=machine.idle_power * instance.energy_per_unit,
         turn_on_energy=machine.turn_on_energy,
         warm_up=machine.warm_up,
+        is_hot=machine.hot,
         is_cold=machine.cold,
     )
 

@@ -26,7 +26,7 @@ def _parts(plant: CompiledPlant) -> list[tuple[list[int], list[int]]]:
     return [(jobs[part[homes] == k].tolist(), machines[part == k].tolist()) for k in np.unique(part[homes])]
 
 
-class Programme:
+class SetRecursion:
     """
     Attributes
     ----------
