@@ -49,7 +49,7 @@ def uses(instance: "Instance") -> dict[Feature, str]:
     return found
 
 
-_JOB_FIELDS = (
+_JOB_FIELDS: tuple[tuple[str, object, Feature], ...] = (
     ("sizes", {}, Feature.SIZES),
     ("machines", None, Feature.ALLOWED_MACHINES),
     ("max_duration", None, Feature.MAX_DURATION),

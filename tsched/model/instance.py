@@ -213,7 +213,7 @@ class Instance:
                 f"resources, or {MAX_RESOURCE_TIME:,} units in all. Name fewer, or plan a shorter span."
             )
         users = [(f"job {job.id}", job.uses) for job in self.jobs if job.uses]
-        users += [(f"machine {m.id}", own.uses or ()) for m in self.machines for own in (m, *m.programmes.values())]
+        users += [(f"machine {m.id}", m.setting(own, "uses")) for m in self.machines for own in (None, *m.programmes)]
         for owner, taken in users:
             self._known(f"{owner}: uses", "resource", tuple(use.resource for use in taken), places)
 

@@ -106,7 +106,7 @@ class Job:
                 max_wait=None if self.max_wait is None else whole(owner, "max_wait", self.max_wait, 0),
                 pickup=whole(owner, "pickup", self.pickup, 0),
             )
-        if not (self.sizes is self.durations is self.ranges is EMPTY and type(self.uses) is tuple and not self.uses):
+        if self.sizes is not EMPTY or self.durations is not EMPTY or self.ranges is not EMPTY or self.uses != ():
             store(
                 self,
                 sizes=_keyed(owner, "sizes", self.sizes, _amount, '{"ports": 4}'),

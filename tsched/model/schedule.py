@@ -63,7 +63,8 @@ class Schedule:
         self.free_batching = free_batching
         self.load: Ints | None = None if load is None else frozen(load, np.int64)
         self.unload: Ints | None = None if unload is None else frozen(unload, np.int64)
-        if {np.shape(self.load), np.shape(self.unload)} not in ({()}, {self.start.shape}):
+        shapes = {None if times is None else times.shape for times in (self.load, self.unload)}
+        if shapes not in ({None}, {self.start.shape}):
             raise CheckError("A schedule needs a load and an unload for each batch, or for none.")
         if self.batch_of.ndim != 1 or not self.machine.shape == self.start.shape == self.length.shape:
             raise CheckError("A schedule needs one batch for each job, and one machine, start and length a batch.")

@@ -48,7 +48,7 @@ class JobTypes:
         self.releases, self.deadlines = narrowed.jobs.release[self.jobs], narrowed.jobs.deadline[self.jobs]
         type_of, links = np.full(len(jobs), -1), narrowed.links
         type_of[self.jobs] = np.arange(len(self.jobs))
-        self.links = Links(type_of[links.earlier], type_of[links.later], links.min_lag)
+        self.links = Links(type_of[links.earlier], type_of[links.later], links.min_lag, links.max_lag)
         capacities = largest_loads(plant)
         measure = int((jobs.duration @ jobs.sizes / capacities.max(axis=0)).argmax())
         sizes, capacities = jobs.sizes[:, measure], capacities[:, measure]
@@ -74,7 +74,8 @@ def _narrowed(plant: CompiledPlant) -> CompiledPlant:
     times, links = heads_and_tails(plant), plant.links
     jobs = replace(plant.jobs, release=times.heads.clip(0, plant.never), deadline=times.last_unloads.clip(0))
     free = (plant.pin_of[links.earlier] < 0) & (plant.pin_of[links.later] < 0)
-    return replace(plant, jobs=jobs, links=Links(links.earlier[free], links.later[free], links.min_lag[free]))
+    links = Links(links.earlier[free], links.later[free], links.min_lag[free], links.max_lag[free])
+    return replace(plant, jobs=jobs, links=links)
 
 
 def _scale(sizes: Floats, capacity: float) -> float:

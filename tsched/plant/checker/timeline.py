@@ -128,7 +128,7 @@ class Timeline:
         """Return, for each batch, the sum of its jobs' values."""
         return np.bincount(self.batch_of[self.runs], values[self.runs], len(self.machine)).astype(np.float64)
 
-    def of_jobs(self, values: Ints) -> Ints:
+    def of_jobs(self, values: NDArray[np.integer[Any]]) -> Ints:
         """Return, for each job, its batch's value; 0 if it is left out."""
         return np.asarray(np.append(values, 0)[self.batch_of])
 
@@ -179,7 +179,8 @@ class Timeline:
         hold = np.array([min(-(-work * down // up), NEVER) for work, (up, down) in works], dtype=np.int64)
         if Feature.PROGRAMMES not in self.instance.features:
             return self.start, self.start + hold, self.start + hold
-        heating, cooling = (np.array([_length(each[part]) for each in self.programmes], np.int64) for part in (0, 2))
+        ramps = [(_length(up), _length(down)) for up, _, down in self.programmes]
+        heating, cooling = np.array(ramps, dtype=np.int64).reshape(-1, 2).T
         return self.start + heating, self.start + heating + hold, self.start + heating + hold + cooling
 
     def _handling(self) -> tuple[Ints, Ints]:

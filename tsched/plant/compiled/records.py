@@ -291,7 +291,7 @@ class CompiledPlant:
     def lengths(self) -> Ints:
         """For each job and machine, the time from start to end of a batch that it leads, whether allowed or not."""
         ramps = [np.array([min(c.ramp_time, self.never) for c in m.curves])[m.curve_of] for m in self.machines]
-        return np.minimum(self.jobs.holds + np.array(ramps).T[self.jobs.family], self.never)
+        return np.asarray(np.minimum(self.jobs.holds + np.array(ramps).T[self.jobs.family], self.never))
 
     @cached_property
     def shortest(self) -> Ints:

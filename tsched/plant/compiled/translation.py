@@ -82,7 +82,7 @@ def _jobs(instance: Instance, sizes: Floats, capacities: Floats) -> Jobs:
         release=instance.releases,
         pickup=frozen([job.pickup for job in jobs], np.int64),
         deadline=instance.deadlines,
-        due=frozen([job.due if job else UNBOUNDED for job in paying], np.int64),
+        due=frozen([job.due or 0 if job else UNBOUNDED for job in paying], np.int64),
         late_fee=frozen([job.late_fee if job else 0 for job in paying], np.float64),
         late_cost=frozen([job.late_cost if job else 0 for job in paying], np.float64),
         skip_cost=_skip_costs(instance),

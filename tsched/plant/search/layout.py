@@ -19,7 +19,7 @@ from tsched.plant.search.tables import FAR, Job, Link, Machine, Phase, Programme
 
 # A calendar's index has at most so many blocks of time.
 _BLOCKS = 1024
-_NO_METER = Profile(1, 1.0, np.zeros(0), np.zeros(0), np.zeros(0), ())
+_NO_METER = Profile(1, 1.0, np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0), ())
 
 
 def lay_out_tables(plant: CompiledPlant) -> Tables:
