@@ -100,7 +100,9 @@ class Pool:
         # A set-up may come before a release.
         self._lead = max(int(self.times.least_setups[machine].max()) for machine in machines)
         self._overhead, self._ramp_energy, self._hold_energy = self._least_by_family()
-        self._highest_rate = sum(max(c.highest_rate for c in plant.machines[machine].curves) for machine in machines)
+        self._highest_rate = sum(
+            max(curve.highest_rate(plant.capacities[m, 0]) for curve in plant.machines[m].curves) for m in machines
+        )
         self._room = np.maximum(self.times.meter.room, 0) if self.times.meter else None
 
     def _least_by_family(self) -> Floats:
