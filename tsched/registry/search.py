@@ -118,7 +118,7 @@ class Search:
         """Score a schedule without keeping it. Raises CheckError if it breaks a rule."""
         score = self._checker(schedule)
         # A job may be done later than its batch ends, which only the checker knows.
-        makespan = float(score.second if self.problem.objective == "makespan" and score.costs else schedule.end.max())
+        makespan = float(score.second if self.problem.objective == "makespan" and score.costs else schedule.end.max(initial=0))
         return Point(
             cost=self._tidy(score.cost),
             second=score.second,
