@@ -3,6 +3,7 @@
 Its run was planned again at 07:00, beside a plan of the shop's own, in a folder /shop that has since been moved.
 """
 
+import itertools
 import json
 import shutil
 from dataclasses import replace
@@ -13,6 +14,8 @@ import pytest
 import tsched
 
 STORED = Path(__file__).with_name("format_2")
+# Those of format 2 come first.
+FEATURES = set(itertools.takewhile(lambda feature: feature != "min_wait", tsched.Feature))
 
 
 @pytest.fixture(autouse=True)
@@ -21,9 +24,9 @@ def shop(sh):
 
 
 def holds(whole, part):
-    """Tell whether all of `part` is in `whole`, which may have gained fields."""
+    """Tell whether all of `part` is in `whole`, which may have gained fields and a later format."""
     if isinstance(part, dict):
-        return all(key in whole and holds(whole[key], value) for key, value in part.items())
+        return all(key in whole and (key == "format" or holds(whole[key], value)) for key, value in part.items())
     if isinstance(part, list):
         return len(whole) == len(part) and all(map(holds, whole, part))
     return whole == pytest.approx(part)
@@ -33,7 +36,8 @@ def test_the_run_opens_whole_and_stays_as_it_is(sh):
     before, stored = sh.files("shop"), sh.result("shop/run")
     assert sh("from=shop/run report=false hydra.run.dir=out").code == 0 and sh.files("shop") == before
     assert stored["changes"]["moves"] and stored["compared"]["cost"]
-    del stored["notes"]
+    # The share is worked out afresh, and is now one of the cost without peak charges.
+    del stored["notes"], stored["front"][0]["saving_percent"]
     assert holds(sh.result("out"), stored)
     assert holds(sh.rows("out/schedule.csv"), sh.rows("shop/run/schedule.csv"))
     assert holds(*(json.loads(Path(folder, "instance.json").read_bytes()) for folder in ("out", "shop/run")))
@@ -46,7 +50,7 @@ def test_the_run_opens_whole_and_stays_as_it_is(sh):
 
 def test_the_plant_file_gives_the_run_s_instance():
     plant, stored = tsched.load("shop/plant.yaml"), tsched.load("shop/run/instance.json")
-    assert plant.features == set(tsched.Feature) - {tsched.Feature.FIXED}
+    assert plant.features == FEATURES - {tsched.Feature.FIXED}
     assert (plant.jobs, plant.site, plant.goal) == (stored.jobs, stored.site, "cheapest")
     assert plant.machines == tuple(replace(machine, cold=False) for machine in stored.machines)
     # A later version may forecast other prices.
@@ -60,7 +64,7 @@ def test_the_instance_file_opens_whole():
     problem = replace(registry.problems["plant"], name="tooled", features=list(tsched.Feature), **extras)
     registry.register(type("Plugin", (), {"tsched_problems": staticmethod(tsched.hookimpl(lambda: [problem]))}))
     instance = tsched.load("shop/instance.json", problem="tooled", registry=registry)
-    assert instance.features == set(tsched.Feature)
+    assert instance.features == FEATURES
     written = json.loads(json.dumps(replace(instance, problem="plant").to_dict()))
     assert holds(written, json.loads(Path("shop/instance.json").read_bytes()))
 

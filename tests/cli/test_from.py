@@ -1,6 +1,7 @@
 """`format_1` holds files as version 1 wrote and read them. Never remake them: all later versions must open them."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -21,7 +22,8 @@ def test_the_stored_run_opens_and_stays_as_it_is(sh):
 
 def test_the_stored_instance_and_plant_files_open(sh):
     assert [job.duration for job in tsched.load("instance.json").jobs] == [8, 7, 5, 4, 3]
-    assert tsched.load("plant.yaml") == tsched.load("run/instance.json")
+    # A plant file without a goal now proposes the cheapest plan. A stored instance keeps the goal that it had.
+    assert replace(tsched.load("plant.yaml"), goal="compromise") == tsched.load("run/instance.json")
 
 
 def test_each_way_to_choose(sh):
@@ -60,7 +62,7 @@ def _edit(name, change):
     [
         (lambda: _edit("result.json", lambda result: result["front"][1].update(cost=1)), "point 1"),
         (lambda: _edit("result.json", lambda result: result["front"].pop()), "damaged"),
-        (lambda: _edit("result.json", lambda result: result.update(format=3)), "format 3"),
+        (lambda: _edit("result.json", lambda result: result.update(format=99)), "format 99"),
         (lambda: _edit("instance.json", lambda instance: instance["machines"][0].update(capacity=6)), "damaged"),
         (lambda: Path("run/result.json").write_bytes(b"[1"), "result.json"),
         (lambda: Path("run/schedules.npz").write_bytes(Path("run/schedules.npz").read_bytes()[:900]), "schedules.npz"),

@@ -132,3 +132,53 @@ def furnace_result(instance=None, second_start=1200):
 
     chosen, early = point(second_start, 5), point(210, 0)
     return result_of(instance, [chosen], baseline=baseline_of(early), notes=instance.notes)
+
+
+def point_of(instance, schedule, **fields):
+    score = PlantChecker(instance)(schedule)
+    used, told = len(set(schedule.machine.tolist())), {"costs": score.costs, "peak": score.peak, "saving_by_timing": 0}
+    return Point(score.cost, score.second, score.second, used, schedule, **told | fields)
+
+
+def works():
+    """From Monday 06:00 for a day: one person, a quench bath, and orders that are hardened and then tempered."""
+    crew = [{"resource": "crew", "during": during} for during in ("loading", "unloading")]
+    handled = {"loading": 15, "unloading": 10, "idle_power": 5, "turn_on_energy": 30}
+    quenching = {"cooling": [(20, 0)], "uses": [*crew, {"resource": "quench", "during": "cooling"}]}
+    tempered = {"family": "temper", "min_wait": 20, "max_wait": 240}
+    return Instance(
+        "plant",
+        [
+            Job("A/1", 60, 280, "harden", sizes={"ports": 4}, uses=[{"resource": "baskets", "during": "stay"}]),
+            Job("B/1", 60, 200, "harden", sizes={"ports": 5}),
+            Job("A/2", 120, 280, after=["A/1"], ranges={"temperature": (540, 570)}, **tempered),
+            Job("B/2", 120, 200, after=["B/1"], ranges={"temperature": (550, 600)}, **tempered),
+            Job("Stock/1", 60, 500, "harden", skip_cost=3),
+            Job("Stock/2", 60, 500, "temper", after=["Stock/1"], skip_cost=2),
+            Job("Shaft", 60, 900, "harden", skip_cost=40),
+        ],
+        [
+            Machine("Hardening", 600, 60, capacities={"ports": 12}, hot=True, **handled, **quenching),
+            Machine("Tempering", 600, 30, waiting_power=12, uses=crew, **handled),
+        ],
+        [Period(240, 0.3), Period(1200, 0.1)],
+        time_unit="min",
+        start=datetime.fromisoformat("2025-03-03T06:00:00+01:00"),
+        timezone="Europe/Berlin",
+        currency="EUR",
+        start_step=5,
+        resources=[
+            tsched.Resource("crew", [(0, 1), (960, 0)], price=0.1),
+            tsched.Resource("quench", 1),
+            tsched.Resource("baskets", 12),
+        ],
+    )
+
+
+def works_result(instance=None):
+    """The stock waits, though the baseline runs it. The tempered batch is loaded early, and kept hot for an hour."""
+    instance = instance or works()
+    late = Schedule([0, 0, 1, 1, -1, -1, -1], [0, 1], [30, 240], [80, 120], load=[15, 140], unload=[120, 430])
+    early = Schedule([0, 0, 1, 1, 2, 3, -1], [0, 1, 0, 1], [15, 140, 120, 285], [80, 120, 80, 60])
+    baseline = baseline_of(point_of(instance, early))
+    return result_of(instance, [point_of(instance, late, saving_by_timing=8)], baseline=baseline)

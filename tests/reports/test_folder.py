@@ -80,8 +80,8 @@ def test_a_plants_tables_have_its_further_columns(tmp_path):
     assert row[7:] == ["60", "300", "2024-10-26T19:00:00+02:00", "2024-10-26T23:00:00+02:00"]
     assert (tmp_path / "front.csv").read_text().splitlines() == [
         "index,cost,makespan,machines,lower_bound,peak,saving,saving_percent,"
-        "energy_cost,peak_cost,setup_cost,late_cost,selected",
-        "0,3,300,1,,60,1.0,25.0,1,2,0.0,0.0,true",
+        "energy_cost,peak_cost,setup_cost,late_cost,resources_cost,skipped_cost,selected",
+        "0,3,300,1,,60,1.0,25.0,1,2,0.0,0.0,0.0,0.0,true",
     ]
 
 

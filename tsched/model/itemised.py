@@ -1,6 +1,7 @@
 """A schedule as people read it: batches in order, each with its times and its share of the cost."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.model.arrays import Floats, Ints
+from tsched.model.resources import Use
 from tsched.model.schedule import SKIPPED, Schedule
 
 
@@ -44,6 +46,22 @@ class MeterReading(Protocol):
         """Return times from 0, among them all at which the load changes, and the load from each."""
 
 
+class ResourceReading(Protocol):
+    """What a plan takes of the resources."""
+
+    @property
+    def claims(self) -> Sequence[tuple[Use, int, int, int]]:
+        """Each use with its batch, as a place in the schedule's own arrays, and its beginning and end."""
+
+    @property
+    def used(self) -> Mapping[str, Floats]:
+        """For each resource, the amount in each time unit."""
+
+    @property
+    def cost(self) -> float:
+        """What all of that costs."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class ItemisedPlan:
     """The batches of one schedule, in the order of `Schedule.batches`.
@@ -52,8 +70,10 @@ class ItemisedPlan:
     ----------
     source
         Each batch's place in the schedule's own arrays.
-    begin, load, start, hold_start, hold_end, end, unload
-        Its times, from the beginning of its set-up.
+    begin, load, loaded, start, hold_start, hold_end, end, opened, unload
+        Its times, from the beginning of its set-up. Unloading begins when it is `opened`.
+    free
+        When its machine begins to idle or is off: at the end or, if the batch is kept hot, when it is opened.
     previous
         The batch that ran before on the same machine; -1 for a machine's first.
     before, waiting_cost
@@ -63,8 +83,8 @@ class ItemisedPlan:
     itemised
         The costs are known. If not, a plugin's problem has cost rules of its own, and neither costs nor energies
         nor `before` are to be shown.
-    meter
-        For a plant, what its meter sees.
+    meter, resources
+        For a plant, what its meter sees and what it takes of its resources.
     """
 
     schedule: Schedule
@@ -72,10 +92,13 @@ class ItemisedPlan:
     machine: Ints
     begin: Floats
     load: Floats
+    loaded: Floats
     start: Floats
     hold_start: Floats
     hold_end: Floats
     end: Floats
+    free: Floats
+    opened: Floats
     unload: Floats
     previous: Ints
     before: Ints
@@ -88,6 +111,7 @@ class ItemisedPlan:
     late_cost: Floats
     itemised: bool = True
     meter: MeterReading | None = None
+    resources: ResourceReading | None = None
 
     @cached_property
     def batch_of(self) -> Ints:

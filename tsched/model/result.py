@@ -3,7 +3,7 @@
 import bisect
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, astuple, dataclass, field
 from typing import Any, Literal, TypeVar
 
 from tsched.model.errors import NoScheduleError
@@ -72,6 +72,8 @@ class SavingParts:
         Cheaper hours: the point's `saving_by_timing`, less the baseline's own.
     batches
         Fuller or better-placed batches: the rest of what is saved on energy.
+    skipped
+        What the jobs that are left out cost less.
     """
 
     timing: float
@@ -79,14 +81,16 @@ class SavingParts:
     batches: float
     setup: float
     late: float
+    resources: float = 0.0
+    skipped: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
 class Baseline:
     """The plan that savings are measured against: that of a well-run shop that ignores prices.
 
-    Its fields are a `Point`'s, but for `peak_costs`: what each of the site's peak charges comes to. The `schedule`
-    is not stored with a run.
+    Its fields are a `Point`'s, but for `peak_costs`, which is what each of the site's peak charges comes to, and
+    `left_out`, the places of the jobs that it does not run. The `schedule` is not stored with a run.
     """
 
     cost: float
@@ -96,14 +100,32 @@ class Baseline:
     saving_by_timing: float | None = None
     schedule: Schedule | None = field(default=None, repr=False, compare=False)
     peak_costs: tuple[float, ...] = ()
+    left_out: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.schedule:
+            object.__setattr__(self, "left_out", tuple(self.schedule.skipped.tolist()))
+
+    def is_put_off(self, point: Point) -> bool:
+        """Say whether a point leaves out work that this plan does.
+
+        That work is still to be paid for, and may bring set-ups, lateness and a peak with it. So of such a point's
+        gains only the cheaper hours are a saving, as they compare its own batches. All its losses count.
+        """
+        return not set(point.schedule.skipped.tolist()).issubset(self.left_out)
 
     def saving(self, point: Point) -> float:
         """Return what a point saves, apart from `peak_saving`. A higher peak charge is taken off."""
-        return self.cost - point.cost - self.peak_saving(point)
+        if not self.is_put_off(point):
+            return self.cost - point.cost - self.peak_saving(point)
+        parts = self.saving_parts(point)
+        return sum(astuple(parts), 0.0) if parts else min(self.cost - point.cost, 0.0)
 
     def peak_saving(self, point: Point) -> float:
         """Return what a point saves on peak charges, which are paid once for a billing period."""
-        return self.costs.peak_saving(point.costs) if self.costs and point.costs else 0.0
+        if not (self.costs and point.costs) or self.is_put_off(point):
+            return 0.0
+        return self.costs.peak_saving(point.costs)
 
     def saving_percent(self, point: Point) -> float | None:
         """Return `saving` as a share of the cost without peak charges; None for a loss that a higher peak makes."""
@@ -118,8 +140,14 @@ class Baseline:
         if not (ours and theirs) or point.saving_by_timing is None:
             return None
         timing = point.saving_by_timing - (self.saving_by_timing or 0.0)
-        peak, setup, late = ours.peak - theirs.peak, ours.setup - theirs.setup, ours.late - theirs.late
-        return SavingParts(timing, peak, self.cost - point.cost - (timing + peak + setup + late), setup, late)
+        _, *others = (one - other for one, other in zip(astuple(ours), astuple(theirs), strict=True))
+        batches = self.cost - point.cost - (timing + sum(others))
+        peak, setup, late, resources, skipped = others
+        if not self.is_put_off(point):
+            return SavingParts(timing, peak, batches, setup, late, resources, skipped)
+        # What the batches that are not run would have cost stands against the price of leaving them out.
+        gains = (peak, 0.0, setup, late, resources, batches + skipped)
+        return SavingParts(timing, *(min(gain, 0.0) for gain in gains))
 
 
 def baseline_of(point: Point) -> Baseline:
@@ -280,7 +308,8 @@ AnyResult = TypeVar("AnyResult", bound=Result)
 
 def _baseline_to_dict(baseline: Baseline) -> dict[str, Any]:
     peaks = {"peak_costs": list(baseline.peak_costs)} if baseline.peak_costs else {}
-    return {"cost": baseline.cost, "makespan": baseline.makespan, **_told(baseline), **peaks}
+    left_out = {"left_out": list(baseline.left_out)} if baseline.left_out else {}
+    return {"cost": baseline.cost, "makespan": baseline.makespan, **_told(baseline), **peaks, **left_out}
 
 
 def _plain(record: Assessment | Changes | EarlierPlan) -> dict[str, Any]:

@@ -17,11 +17,10 @@ from tsched.model.words import names
 from tsched.reports.atomic import atomic_path
 from tsched.reports.folder import writing_to
 from tsched.reports.folder_csv import write_csv
-from tsched.reports.terms import MONTHS, counted, encodable
+from tsched.reports.terms import COST_PARTS, MONTHS, counted, encodable
 
 TABLE, PAGE = "backtest.csv", "report.html"
 PLANS = {"baseline": "Ignoring prices", "forecast": "Planned with the forecast", "hindsight": "With hindsight"}
-PARTS = ("Energy", "Peak charges", "Set-ups", "Lateness")
 # Fewer weeks do not span the seasons.
 _A_YEAR_OF_WEEKS = 40
 _REASONS_SHOWN = 5
@@ -119,8 +118,8 @@ class BacktestWords:
 
     def parts(self) -> list[list[str]]:
         """Return a year's costs, a row for each part that any plan has."""
-        columns = [(*astuple(self.study.yearly(plan)), self.study.yearly_cost(plan)) for plan in PLANS]
-        rows = zip((*PARTS, "Total"), *columns, strict=True)
+        columns = [self.adding_up(astuple(self.study.yearly(plan)), self.study.yearly_cost(plan)) for plan in PLANS]
+        rows = zip((*COST_PARTS.values(), "Total"), *columns, strict=True)
         return [[name, *map(self.amount, (*costs, costs[0] - costs[1]))] for name, *costs in rows if any(costs)]
 
 

@@ -25,7 +25,7 @@ def schedule_data(instance: Instance, schedule: Schedule | None = None) -> dict[
     plan = Itemiser(instance).of(schedule)
     columns = {name: column.tolist() for name, column in plan_columns(instance, plan).items()}
     return {
-        "shop": shop_data(Terms(instance), float(plan.unload.max())),
+        "shop": shop_data(Terms(instance), float(plan.unload.max(initial=0))),
         "plan": columns | plan_facts(instance, plan) | {"batchOf": schedule.batch_of.tolist()},
     }
 

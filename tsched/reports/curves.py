@@ -147,4 +147,4 @@ def common(spans: list[Span], others: list[Span]) -> list[Span]:
 
 def time_shown(instance: Instance, makespan: float) -> float:
     """Return where the time axis ends: far enough past the plan to show the prices that it did not wait for."""
-    return min(instance.horizon, 1.25 * makespan)
+    return min(instance.horizon, 1.25 * makespan or math.inf)

@@ -35,7 +35,7 @@ class Findings:
         if broken := other_plans.own_plan_sentence(words):
             self.news.append((broken, other_plans.faults_listing(words)))
 
-        self.cost = money.cost_listing(words, plan, plan.meter) if plan.meter else None
+        self.cost = money.cost_listing(words, point, plan, plan.meter) if plan.meter else None
         self.saving = money.saving_listing(words, point)
 
     def alerts(self) -> list[str]:

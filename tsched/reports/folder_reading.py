@@ -137,8 +137,8 @@ def result_of(record: dict[str, Any], instance: Instance, schedules: Sequence[Sc
 
 
 def _baseline(record: dict[str, Any]) -> Baseline:
-    peak_costs = tuple(record.get("peak_costs", ()))
-    return Baseline(record["cost"], record["makespan"], **_optional_figures(record), peak_costs=peak_costs)
+    lists: dict[str, Any] = {name: tuple(record.get(name, ())) for name in ("peak_costs", "left_out")}
+    return Baseline(record["cost"], record["makespan"], **_optional_figures(record), **lists)
 
 
 def _given_plans(record: dict[str, Any]) -> dict[str, Any]:

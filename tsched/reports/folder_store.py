@@ -60,7 +60,7 @@ def _add(archive: zipfile.ZipFile, name: str, array: NDArray[Any]) -> None:
 
 
 def _pack(arrays: list[NDArray[Any]]) -> NDArray[Any]:
-    whole = all(array.dtype.kind in "iu" for array in arrays)
+    whole = all(array.dtype.kind in "iu" for array in arrays if array.size)
     # The checker has seen to it that no number is below SKIPPED.
     most, is_signed = max(int(array.max(initial=0)) for array in arrays), any((array < 0).any() for array in arrays)
     dtype = np.min_scalar_type(-most - 1 if is_signed else most) if whole else np.dtype(np.float64)

@@ -51,8 +51,7 @@ def draw_gantt(result: Result, path: Path | None) -> Picture:
     names = [legible(machine.id, 24) for machine in instance.machines]
     families, job_colours = curves.family_colours(instance)
     families = [legible(family, 20) for family in families]
-    colours = np.zeros(len(plan.start), dtype=np.int64)
-    colours[plan.batch_of] = job_colours
+    colours = np.array([job_colours[jobs[0]] for jobs in plan.members()], dtype=np.int64)
     labels = _batch_labels(instance, plan, views[-1], BAR * 72 * lanes / count)
     height = 0.45 + len(views) * (0.7 + sum(heights))
     with picture(path, height, [terms.price_label, *names, *families, *labels.values()]) as figure:
@@ -85,7 +84,7 @@ def draw_gantt(result: Result, path: Path | None) -> Picture:
 
 
 def _usual_length(plan: ItemisedPlan) -> float:
-    return float(np.median(plan.end - plan.start))
+    return float(np.median(plan.end - plan.start)) if len(plan.start) else math.inf
 
 
 def _point(view: Span) -> float:
@@ -139,7 +138,7 @@ def _draw_between(axes: Axes, instance: Instance, plan: ItemisedPlan, view: Span
     """Draw what happens before and after the batches."""
     # An outline on top of the batches keeps a short wait in sight, unless there are so many that it would hide them.
     width, layer = (0, 1.5) if _too_thin(plan, view) else (0.6, 2.5)
-    idling = _by_machine(plan, plan.end[plan.previous], plan.start, plan.before == Before.IDLE)
+    idling = _by_machine(plan, np.append(plan.free, 0)[plan.previous], plan.start, plan.before == Before.IDLE)
     _bars(axes, idling, BAR / 8, WARM, below=7 * BAR / 16, color=BROWN, linewidth=width, zorder=layer)
     _bars(
         axes,
@@ -166,7 +165,7 @@ def _draw_between(axes: Axes, instance: Instance, plan: ItemisedPlan, view: Span
 
 
 def _by_machine(plan: ItemisedPlan, start: Floats, end: Floats, wanted: Flags) -> list[list[Span]]:
-    lanes: list[list[Span]] = [[] for _ in range(int(plan.machine.max()) + 1)]
+    lanes: list[list[Span]] = [[] for _ in range(int(plan.machine.max(initial=0)) + 1)]
     for batch in np.flatnonzero(wanted):
         lanes[plan.machine[batch]].append((start[batch], end[batch]))
     return lanes

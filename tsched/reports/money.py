@@ -1,37 +1,38 @@
 """A plant's cost and saving in their parts, and what its peaks cost."""
 
-from dataclasses import astuple
-
 from tsched.model import Costs, Feature, Point
 from tsched.model.itemised import ItemisedPlan, MeterReading
 from tsched.reports.listing import Kind, Listing
+from tsched.reports.terms import COST_PARTS
 from tsched.reports.wording import Wording
 
 
-def cost_listing(words: Wording, plan: ItemisedPlan, meter: MeterReading) -> Listing:
+def cost_listing(words: Wording, point: Point, plan: ItemisedPlan, meter: MeterReading) -> Listing:
     """Return the parts that the plant has, beside the baseline's."""
     instance, baseline = words.instance, words.result.baseline
-    # Not the point's own, which a stored run of format 1 lacks.
-    costs = Costs(
+    # A stored run of format 1 has no parts.
+    costs = point.costs or Costs(
         energy=float(plan.running_cost.sum() + plan.waiting_cost.sum()) - meter.own_power_saving,
         peak=sum(peak.cost for peak in meter.peaks),
         setup=float(plan.setup_cost.sum()),
         late=float(plan.late_cost.sum()),
     )
-    has = (
-        True,
-        bool(instance.site and instance.site.peak_charges),
-        any(setup.cost for machine in instance.machines for setup in machine.setups),
-        Feature.LATENESS in instance.features,
-    )
+    has = {
+        "energy": True,
+        "peak": instance.site and instance.site.peak_charges,
+        "setup": any(setup.cost for machine in instance.machines for setup in machine.setups),
+        "late": Feature.LATENESS in instance.features,
+        "resources": any(resource.price != 0 for resource in instance.resources),
+        "skipped": Feature.OPTIONAL_JOBS in instance.features,
+    }
+    parts = [part for part in COST_PARTS if has[part]]
     columns: list[tuple[str, Kind]] = [("Part", "text"), ("This plan", "money")]
-    plans: list[Costs] = [costs]
+    plans = [(costs, point.cost)]
     if baseline and baseline.costs:
         columns.append((words.baseline_name, "money"))
-        plans.append(baseline.costs)
-    parts = zip(("Energy", "Peak charges", "Change-overs", "Late orders"), *map(astuple, plans), strict=True)
-    rows = [row for row, wanted in zip(parts, has, strict=True) if wanted]
-    rows.append(("Total", *(sum(astuple(plan)) for plan in plans)))
+        plans.append((baseline.costs, baseline.cost))
+    amounts = (words.adding_up([getattr(own, part) for part in parts], total) for own, total in plans)
+    rows = list(zip([*(COST_PARTS[part] for part in parts), "Total"], *amounts, strict=True))
     return Listing("cost", "The cost in its parts", columns, rows, _about_bill(words, meter), summed=True)
 
 
@@ -64,10 +65,12 @@ def saving_listing(words: Wording, point: Point) -> Listing | None:
     baseline = words.result.baseline
     if not baseline or not (parts := baseline.saving_parts(point)):
         return None
-    rows = [
-        ("Cheaper hours", parts.timing),
-        ("Fuller or better-placed batches", parts.batches),
-    ]
+    put_off = baseline.is_put_off(point)
+    rows = [("Cheaper hours", parts.timing)]
+    if not put_off:
+        # More work takes more energy, however well it is batched.
+        same_work = len(baseline.left_out) == len(point.schedule.skipped)
+        rows.append(("Fuller or better-placed batches" if same_work else "Other batches, for more work", parts.batches))
     if baseline.saving_by_timing is None:
         # A shop's own plan that breaks rules has no earliest timing to measure its hours against.
         rows = [("Cheaper hours and better batches", parts.timing + parts.batches)]
@@ -75,6 +78,8 @@ def saving_listing(words: Wording, point: Point) -> Listing | None:
     for part, saved, spent in (
         (parts.setup, "Fewer change-overs", "More change-overs"),
         (parts.late, "Less lateness", "More lateness"),
+        (parts.resources, "Cheaper crew and equipment", "Dearer crew and equipment"),
+        (parts.skipped, "Less work that waits", "Putting work off"),
     ):
         rows += [(saved if part > 0 else spent, part)] * bool(words.rounded(part))
     remarks = ["A part below zero is spent to gain the others."] * any(
@@ -82,6 +87,7 @@ def saving_listing(words: Wording, point: Point) -> Listing | None:
     )
     if peak := words.rounded(baseline.peak_saving(point)):
         remarks.append(f"The {words.money(peak)} saved on peak charges are not in this total.")
-    rows.append(("Total", baseline.saving(point)))
+    titles, amounts = zip(*rows, strict=True)
+    rows = list(zip([*titles, "Total"], words.adding_up(amounts, baseline.saving(point)), strict=True))
     columns: list[tuple[str, Kind]] = [("Source", "text"), ("Saving", "money")]
     return Listing("saving", "Where the saving comes from", columns, rows, remarks, summed=True)

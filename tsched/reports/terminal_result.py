@@ -150,13 +150,15 @@ def _columns(words: Wording) -> dict[str, Callable[[Point], str]]:
     if not words.for_planner:
         columns[f"makespan ({words.time_unit})"] = lambda point: figure(point.makespan)
     if instance.has_clock or words.for_planner:
-        columns[words.ends] = lambda point: words.time(point.makespan, year=False)
+        columns[words.ends] = words.finish
     if result.front[0].billed_cost is not None:
         columns["billed"] = lambda point: "" if point.billed_cost is None else words.amount(point.billed_cost)
     if result.front[0].peak is not None:
         columns["peak"] = lambda point: words.power(point.peak or 0)
     if any(point.costs and point.costs.late for point in result.front):
         columns[words.in_currency("lateness")] = lambda point: words.amount(point.costs.late if point.costs else 0)
+    if any(len(point.schedule.skipped) for point in result.front):
+        columns["jobs that wait"] = lambda point: figure(len(point.schedule.skipped))
     if result.baseline:
         columns["saving"] = lambda point: _share(words.saving(point)[1], 1)
         if words.peak_saving(result.front[0]) is not None:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from tsched.model import Instance, PeakCharge, words
@@ -12,6 +12,15 @@ from tsched.reports.plan import is_plant
 # Not strftime's, which follow the locale while the sentences around them are English.
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+# The name of each field of `Costs`.
+COST_PARTS = {
+    "energy": "Energy",
+    "peak": "Peak charges",
+    "setup": "Change-overs",
+    "late": "Late orders",
+    "resources": "Crew and equipment",
+    "skipped": "Work that waits",
+}
 _UNENCODABLE = re.compile("[\ud800-\udfff\ufffe\uffff]")
 
 
@@ -57,6 +66,15 @@ class Terms:
     def rounded(self, value: float, rounding: Callable[[float], int] = round) -> float:
         scale: int = 10**self.decimals
         return rounding(round(value * scale, 6)) / scale
+
+    def adding_up(self, parts: Sequence[float], total: float) -> list[float]:
+        """Return parts rounded so that they add up to their rounded total, and then that. The nearest give way."""
+        shown, cent = [self.rounded(part) for part in parts], 10.0**-self.decimals
+        missing = round((self.rounded(total) - sum(shown)) / cent)
+        step = math.copysign(cent, missing)
+        for place in sorted(range(len(parts)), key=lambda n: (shown[n] - parts[n]) / step)[: abs(missing)]:
+            shown[place] = self.rounded(shown[place] + step)
+        return [*shown, self.rounded(total)]
 
     def power(self, value: float) -> str:
         return f"{f'{value:,.0f}' if abs(value) >= 100 else f'{value:.4g}'} {self.power_unit}".rstrip()

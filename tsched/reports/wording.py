@@ -86,13 +86,16 @@ class Wording(Proofs):
 
     def named_figures(self, point: Point) -> dict[str, tuple[str, str, str]]:
         """Return the key figures under names that stay, however they are worded."""
-        what = "electricity" if not point.costs or point.costs.setup + point.costs.late == 0 else "with other costs"
-        if point.costs and self.rounded(point.costs.peak):
+        costs = point.costs
+        what = "with other costs" if costs and (costs.setup or costs.late or costs.resources) else "electricity"
+        if costs and self.rounded(costs.skipped):
+            what = f"with {self.money(costs.skipped)} for work that waits"
+        elif point.costs and self.rounded(point.costs.peak):
             what = f"with {self.money(point.costs.peak)} of peak charges"
         if point.billed_cost is not None:
             what = f"{self.money(point.billed_cost)} at the {'hourly' if self.is_guess(point) else 'real'} prices"
         elif self.is_guess(point):
-            what = f"{what}, at forecast prices" if point.costs and point.costs.peak else "at forecast prices"
+            what = f"{what}, at forecast prices" if costs and (costs.peak or costs.skipped) else "at forecast prices"
         saved, share = self.saving(point)
         saving = "≈ " * self._saving_is_guess(point) + self.money(saved)
         used = f"on {counted(point.machines, 'machine')}" if len(self.instance.machines) > 1 else ""
@@ -113,9 +116,12 @@ class Wording(Proofs):
             "saving": ("Saving", saving, f"{'' if share is None else f'{share:.1%} '}against {self._yardstick}"),
             **self._peak_figure(point),
             **({} if point.peak is None else {"peak": ("Peak", self.power(point.peak), other)}),
-            "end": (self.ends.title(), self.time(point.makespan, year=False), batches),
+            "end": (self.ends.title(), self.finish(point), batches),
             "gap": ("Gap to the best", gap, bound),
         }
+
+    def finish(self, point: Point) -> str:
+        return self.time(point.makespan, year=False) if len(point.schedule.start) else "Nothing runs"
 
     def _peak_figure(self, point: Point) -> dict[str, tuple[str, str, str]]:
         """All points of a result have the same figures. While it is being solved there is no baseline, and so none."""
@@ -168,6 +174,10 @@ class Wording(Proofs):
         if point.billed_cost is not None:
             billed = f"{self.money(point.billed_cost)} at the {'hourly' if guess else 'real'} ones"
             cost += f" at shift-average prices ({billed})"
+        if point.costs and self.rounded(point.costs.skipped):
+            cost += f", of which {self.money(point.costs.skipped)} are for work that waits,"
+        if not len(point.schedule.start):
+            return f"{cost} and runs nothing."
         word = "on" if self.instance.has_clock else "after" if self.time_unit == "min" else "at"
         ends = f"{self.ends} {word} {self.time(point.makespan)}"
         if self.timed:
@@ -185,6 +195,12 @@ class Wording(Proofs):
         saved, _ = self.saving(point)
         costs, saves = ("should cost", "should save") if self._saving_is_guess(point) else ("costs", "saves")
         aside = ", peak charges aside" * bool(self.rounded(self._against.peak_saving(point)))
+        if self._against.is_put_off(point):
+            gain = f"{saves} {self._saved(point)}" if saved > 0 else f"{costs} {self._saved(point)} more"
+            return (
+                f"Against {self.compared_with}, it {gain if self.rounded(saved) else 'saves nothing'}. "
+                "Work that is only put off is no saving, so of its gains only the cheaper hours count."
+            )
         if not self.rounded(saved):
             return f"It {costs} the same as {self.compared_with}{aside}."
         if saved < 0:
@@ -201,7 +217,7 @@ class Wording(Proofs):
             other = "" if self._is_own else ", and only if the shop would otherwise ignore its peak"
             said.append(f"Apart from that, it pays {told}.")
             said.append(f"A lower peak pays only if all other weeks of the billing period stay as low{other}.")
-        elif changes:
+        elif changes and not (self._against.is_put_off(point) and sum(gain for _, gain in changes) > 0):
             said.append(f"That counts what it pays for its peak: {told}.")
         if self.result.baseline and self.instance.fixed and not self._is_own:
             said.append("What the fixed batches cost or save is in both plans, so it is not in the saving.")

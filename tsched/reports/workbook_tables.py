@@ -9,6 +9,7 @@ import numpy as np
 
 from tsched.model import Floats, Ints, Job, Result
 from tsched.model.itemised import Before
+from tsched.model.schedule import SKIPPED
 from tsched.reports.listing import Listing
 from tsched.reports.plan import FIRST_BATCH, Itemiser, detail_titles
 from tsched.reports.sheets import DATE, NUMBER, SHARE, TEXT, WHOLE, Cell, Column
@@ -98,30 +99,37 @@ class Tables:
         return columns + self._guesses(plan.end[batches].tolist())
 
     def jobs(self) -> list[Column]:
-        plan, jobs, batch = self.plan, self.instance.jobs, self.plan.batch_of
-        done = plan.unload[batch].tolist()
+        plan, jobs, machines = self.plan, self.instance.jobs, self.instance.machines
+
+        def of_jobs(values: list[Any]) -> list[Any]:
+            return [None if batch == SKIPPED else values[batch] for batch in plan.batch_of.tolist()]
+
+        def slack(dates: Sequence[int | None]) -> list[float | None]:
+            return [None if date is None or end is None else date - end for date, end in zip(dates, done, strict=True)]
+
+        done, places = of_jobs(plan.unload.tolist()), of_jobs([machines[place].id for place in plan.machine.tolist()])
         columns = [Column("Job", TEXT, [job.id for job in jobs]), *self._details(jobs)]
         if self._has_families:
             columns.append(Column("Family", TEXT, [job.family for job in jobs]))
         columns += [
             Column("Size", NUMBER, [job.size for job in jobs]),
-            self._spans("Duration", [job.duration for job in jobs]),
-            Column("Machine", TEXT, [self.instance.machines[place].id for place in plan.machine[batch].tolist()]),
-            Column("Batch", "0", (batch + FIRST_BATCH).tolist()),
+            self._spans("Duration", [job.duration_on(place) for job, place in zip(jobs, places, strict=True)]),
+            Column("Machine", TEXT, [place or "(waits)" for place in places]),
+            Column("Batch", "0", of_jobs((np.arange(len(plan.start)) + FIRST_BATCH).tolist())),
             *self._if_filled(self.times("Release", [job.release or None for job in jobs])),
-            self.times("Start", plan.start[batch].tolist()),
-            self.times("End", plan.end[batch].tolist()),
+            self.times("Start", of_jobs(plan.start.tolist())),
+            self.times("End", of_jobs(plan.end.tolist())),
         ]
         if (plan.unload > plan.end).any():
             columns.append(self.times("Unloaded", done))
         dates = list(map(_date_of, jobs))
         if all(date is None for date in dates):
-            return [*columns, self._spans("Slack to horizon", [self.instance.horizon - end for end in done])]
+            return [*columns, self._spans("Slack to horizon", slack([self.instance.horizon] * len(jobs)))]
         return [
             *columns,
             *self._if_filled(self._dues("Deadline", [job.deadline for job in jobs])),
             *self._if_filled(self._dues("Due", [job.due for job in jobs])),
-            self._spans("Slack", [None if date is None else date - end for date, end in zip(dates, done, strict=True)]),
+            self._spans("Slack", slack(dates)),
             *self._if_filled(self._sums("Lateness", [cost or None for cost in plan.late_cost.tolist()])),
         ]
 
@@ -136,11 +144,14 @@ class Tables:
         if self.instance.billed_periods:
             columns.append(self._sums("At the real prices", [point.billed_cost for point in front]))
         if self.instance.has_clock or for_planner:
-            columns.append(self.times("Finishes" if for_planner else "Ends", [point.makespan for point in front]))
+            columns.append(
+                self.times("Finishes" if for_planner else "Ends", [point.makespan or None for point in front])
+            )
         if not for_planner:
             columns.append(self._spans("Makespan", [point.makespan for point in front]))
         peak = f"Peak ({words.power_unit})" if words.power_unit else "Peak"
         columns += self._if_filled(Column(peak, "#,##0.0", [point.peak for point in front]))
+        columns += self._if_filled(Column("Jobs that wait", WHOLE, [len(p.schedule.skipped) or None for p in front]))
         columns.append(Column("Machines", WHOLE, [point.machines for point in front]))
         if words.objective not in ("makespan", "machines"):
             columns.append(Column(words.second_label, WHOLE, [point.second for point in front]))

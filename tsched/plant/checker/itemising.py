@@ -5,10 +5,11 @@ import numpy as np
 from tsched.model.itemised import Before, ItemisedPlan, previous_on_machine
 from tsched.plant.checker import dates
 from tsched.plant.checker.bill import Bill
+from tsched.plant.checker.resources import Usage
 from tsched.plant.checker.timeline import Timeline
 from tsched.plant.checker.warming import Waits
 
-_TIMES = ("begin", "load", "start", "hold_start", "hold_end", "end", "unload")
+_TIMES = ("begin", "load", "loaded", "start", "hold_start", "hold_end", "end", "free", "opened", "unload")
 
 
 def itemised(times: Timeline, waits: Waits, bill: Bill) -> ItemisedPlan:
@@ -38,4 +39,5 @@ def itemised(times: Timeline, waits: Waits, bill: Bill) -> ItemisedPlan:
         late=dates.lateness(times),
         late_cost=dates.late_costs(times),
         meter=bill,
+        resources=Usage(times),
     )

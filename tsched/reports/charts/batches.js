@@ -49,6 +49,8 @@ export function batchesOf(shop, plan) {
   }
   plan.batchOf.forEach((source, job) => {
     const batch = bySource[source];
+    // A job that waits is in no batch.
+    if (!batch) return;
     batch.colour ??= shop.jobs.colour[job];
     batch.late ||= lateBy(shop, batch, job) > 0;
     batch.jobs.push(job);
