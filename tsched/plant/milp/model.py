@@ -1,32 +1,36 @@
 """The rules of `plant`, put together.
 
-x puts jobs in batches, and y chooses each batch's placement: a machine and a start. A rule yields its constraints, and
-adds to the model what it costs and draws.
+x puts jobs in batches, and y chooses each batch's placement: a machine and its times. A rule yields its constraints,
+and adds to the model what it costs and draws.
 """
 
 from functools import partial
 
 import numpy as np
 
-from tsched.model import Batch, Instance, Schedule
+from tsched.model import Instance, Schedule
+from tsched.model.schedule import SKIPPED
 from tsched.plant.compiled import compile_plant
-from tsched.plant.milp import jobs, setups, site, waits
+from tsched.plant.milp import jobs, profiles, setups, waits
 from tsched.plant.milp.variables import Model, priced
 from tsched.registry import Milp
 
 _RULES = (
     jobs.each_job_once,
     jobs.capacity,
-    jobs.max_duration,
+    jobs.ranges,
     jobs.pinned_contents,
     jobs.dates_and_machines,
+    jobs.sponsors,
     jobs.own_times,
     jobs.links,
     jobs.lateness,
+    jobs.load_heat,
     setups.setups_and_unloading,
     waits.waiting,
+    profiles.resources,
     # Last, as it reads what the others draw.
-    site.meter,
+    profiles.meter,
 )
 # With so few placements, plain branching ends sooner than HiGHS's sub-MIPs, restarts and trial branches do.
 _FEW_PLACEMENTS = 500
@@ -48,7 +52,7 @@ def time_indexed(instance: Instance) -> Milp:
     ]
     return Milp(
         cost=sum([*energy, *model.costs]),
-        second=model.by_batch(model.placements.unload),
+        second=model.by_batch(model.placements.until, model.placements.unloads),
         constraints=constraints,
         decode=partial(_schedule, model),
         highs_options=_PLAIN_BRANCHING if len(model.placements) <= _FEW_PLACEMENTS else {},
@@ -56,8 +60,12 @@ def time_indexed(instance: Instance) -> Milp:
 
 
 def _schedule(model: Model) -> Schedule:
-    members, placements = model.pairs.members(model.x.value), model.placements
-    return Schedule.from_batches(
-        Batch(members[placements.batch[k]], placements.machine[k], placements.start[k], placements.end[k])
-        for k in np.flatnonzero(model.y.value[:-1])
-    )
+    placements, used = model.placements, np.flatnonzero(model.y.value[:-1])
+    used = used[np.argsort(placements.batch[used], kind="stable")]
+    loads, runs, unloads = (used[event[used]] for event in (placements.loads, placements.runs, placements.unloads))
+    members, batch_of = model.pairs.members(model.x.value), np.full(len(model.plant.jobs), SKIPPED)
+    for place, batch in enumerate(placements.batch[runs].tolist()):
+        batch_of[members[batch]] = place
+    start, end = placements.start[runs], placements.end[runs]
+    load, unload = (placements.since[loads], placements.until[unloads]) if model.plant.resources else (None, None)
+    return Schedule(batch_of, placements.machine[runs], start, end - start, load=load, unload=unload)

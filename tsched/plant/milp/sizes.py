@@ -3,16 +3,43 @@
 import numpy as np
 
 from tsched.formulations.sizes import formation
-from tsched.model import Floats, Instance
+from tsched.model import Floats, Instance, Ints
 from tsched.model.arrays import Bools
 from tsched.plant.compiled import UNBOUNDED, CompiledMachine, CompiledPlant, Transitions, compile_plant
 
 
 def has_own_times(plant: CompiledPlant) -> Bools:
-    """Say of each job whether its own times count: for a due date, or for the order of work."""
-    timed = plant.jobs.due < UNBOUNDED
+    """Say of each job whether its own times count: for its dates, the order of work, or what it draws or uses."""
+    timed = (plant.jobs.due < UNBOUNDED) | plant.jobs.uses.any(axis=(1, 2))
+    for machine in plant.machines:
+        timed |= _chooses_handling(plant, machine)[plant.jobs.family]
     timed[plant.links.earlier] = timed[plant.links.later] = True
-    return timed
+    return np.asarray(timed | any(curve.energy_per_size for machine in plant.machines for curve in machine.curves))
+
+
+def is_occupied_beyond_runs(plant: CompiledPlant, machine: CompiledMachine) -> bool:
+    calendar = machine.calendar
+    waits = calendar.unstaffed or calendar.loading or calendar.unloading or plant.jobs.pickup.any()
+    return bool(waits or machine.transitions.has_setups or _chooses_handling(plant, machine).any())
+
+
+def _chooses_handling(plant: CompiledPlant, machine: CompiledMachine) -> Bools:
+    """Say of each family whether a batch of it might choose its handling on a machine."""
+    by_jobs = np.bincount(plant.jobs.family, plant.jobs.chooses_handling) > 0
+    return np.asarray(by_jobs | np.array([curve.chooses_handling for curve in machine.curves])[machine.curve_of])
+
+
+def _ways(plant: CompiledPlant, place: int) -> Floats:
+    """Return about how many placements each batch has on a machine for one start."""
+    jobs, machine = plant.jobs, plant.machines[place]
+
+    def distinct(values: Ints) -> Ints:
+        return np.bincount(np.unique([jobs.family, values], axis=1)[0])[jobs.family]
+
+    handlings = distinct(jobs.pickup) + 4 * machine.calendar.step * _chooses_handling(plant, machine)[jobs.family]
+    setups = len(np.unique(machine.transitions.setup_times)) if plant.resources else 1
+    is_unlike = np.bincount(jobs.family, jobs.durations[:, place] != jobs.duration)[jobs.family]
+    return np.asarray(handlings * setups * (1 + is_unlike / 2) * jobs.allowed[:, place])
 
 
 def must_choose(plant: CompiledPlant, transitions: Transitions) -> bool:
@@ -28,13 +55,18 @@ def coefficients(instance: Instance) -> int:
     shortest, step = jobs.holds.min(axis=1), min(machine.calendar.step for machine in machines)
     starts = np.maximum(jobs.deadline - np.maximum(jobs.release, plant.now) - shortest + 1, 0) / step
     starts[plant.pin_of >= 0] = 1
-    placements = starts * jobs.allowed.sum(axis=1)
+    placements = starts * sum(_ways(plant, place) for place in range(len(machines)))
     size = formation(instance) + (4 + jobs.sizes.shape[1]) * placements.sum() + _jobs(plant, placements)
-    size += sum(_waits(plant, each.transitions, step) + _setups(plant, each, starts.sum()) for each in machines)
+    size += sum(
+        _waits(plant, each.transitions, step) + _setups(plant, each, placements.sum() / len(machines))
+        for each in machines
+    )
     # A phase adds no coefficient without a meter, but it is priced for every placement.
     curves = [curve for machine in machines for curve in machine.curves]
     size += placements.sum() * max(len(curve.heating) + len(curve.cooling) for curve in curves) / 4
     lengths = shortest + np.mean([curve.ramp_time for curve in curves])
+    size += len(plant.resources) * placements @ np.minimum(lengths, plant.horizon)
+    size += jobs.lows.shape[1] * (np.bincount(jobs.family).astype(np.float64) ** 3).sum() / 2
     return int(size + _readings(plant, placements @ np.minimum(lengths, plant.horizon), placements.sum()))
 
 
@@ -59,7 +91,7 @@ def _waits(plant: CompiledPlant, transitions: Transitions, step: int) -> float:
 
 
 def _setups(plant: CompiledPlant, machine: CompiledMachine, starts: float) -> float:
-    if not (machine.transitions.has_setups or machine.calendar.unstaffed):
+    if not is_occupied_beyond_runs(plant, machine):
         return 0
     listed = (machine.transitions.setup_times > 0) | (machine.transitions.setup_costs > 0)
     lasts, nexts = listed.any(axis=1).sum() + 1, listed.any(axis=0).sum() + 1

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from tsched.formulations.pairs import Pairs, summing
 from tsched.model import Ints
+from tsched.model.arrays import Bools
 from tsched.plant.compiled import CompiledPlant
 from tsched.plant.milp.placements import Draws, Placements
 from tsched.plant.milp.sizes import has_own_times
@@ -71,9 +72,11 @@ class Model:
         self.costs: list[Any] = []
         self.draws: list[tuple[Any, Draws]] = [(self.y, self.placements.draws)]
 
-    def by_batch(self, weights: ArrayLike = 1.0) -> Any:
-        """Return the weighted sum of each batch's placements."""
-        return total(self.y, np.arange(len(self.placements)), self.placements.batch, len(self.plant.jobs), weights)
+    def by_batch(self, weights: ArrayLike = 1.0, event: Bools | None = None) -> Any:
+        """Return the weighted sum of each batch's placements that hold an event, by default the run."""
+        held = np.flatnonzero(self.placements.runs if event is None else event)
+        weights = np.broadcast_to(np.asarray(weights, dtype=np.float64), len(self.placements))[held]
+        return total(self.y, held, self.placements.batch[held], len(self.plant.jobs), weights)
 
     def suitable(self, pairs: Ints) -> tuple[Ints, Ints]:
         """Return each place in a list of pairs, with each placement of the pair's batch that suits its job."""
