@@ -93,11 +93,11 @@ class Backtest:
         Peaks are billed as a supplier does: in full, for the highest load of each billing period.
         """
         rows = [astuple(getattr(week, plan)) for week in self.weeks] or [astuple(Costs(0))]
-        energy, _, setup, late = (sum(part) / len(rows) * DAYS_A_YEAR / self.days for part in zip(*rows, strict=True))
+        energy, _, *others = (sum(part) / len(rows) * DAYS_A_YEAR / self.days for part in zip(*rows, strict=True))
         charges: dict[int, dict[int, list[BilledPeak]]] = {}
         for peak in (peak for week in self.weeks for peak in week.peaks.get(plan, ())):
             charges.setdefault(peak.charge, {}).setdefault(peak.period, []).append(peak)
-        return Costs(energy, sum((self._charged(list(each.values())) for each in charges.values()), 0.0), setup, late)
+        return Costs(energy, sum((self._charged(list(each.values())) for each in charges.values()), 0.0), *others)
 
     def _charged(self, periods: list[list[BilledPeak]]) -> float:
         first = periods[0][0]
