@@ -43,6 +43,14 @@ def warm_up(instance: Instance) -> None:
         compile_kernels(reorders=meter is not None and meter.is_limited)
 
 
+def _has_one_plan(plant: CompiledPlant) -> bool:
+    """Say whether every batch is pinned, and none may choose when it is loaded and unloaded."""
+    curves = (plant.machines[pin.machine].curve(plant.jobs.family[pin.jobs[0]]) for pin in plant.pins)
+    return bool((plant.pin_of >= 0).all()) and not (
+        plant.jobs.chooses_handling.any() or any(curve.chooses_handling for curve in curves)
+    )
+
+
 def build(search: Search) -> Engine:
     return PlantEngine(search)
 
@@ -74,17 +82,17 @@ class PlantEngine:
         search, plant = self._search, self._plant
         self._first_plan = plan = dispatched(search, plant)
         point = None
-        if plan.machine.min() < 0:
+        if (plan.machine < 0).any():
             self._attempts.add(plan)
         else:
-            # Fixed batches may break a rule that only a batch between them mends.
-            with contextlib.suppress(*[CheckError] * bool(plant.pins)):
+            # Dispatching may miss a wait, or leave fixed batches with a fault that only a batch between them mends.
+            with contextlib.suppress(CheckError):
                 point = search.offer(plan)
-        if (plant.pin_of >= 0).all():
+        if _has_one_plan(plant):
             search.ledger.prove(search.most, point.cost if point else math.inf)
             search.ledger.prove(point.second - 1 if point else 0, math.inf)
             return
-        if point and not plant.meter:
+        if point and len(plan.start) and not (plant.meter or plant.resources):
             offer_curve(search, Timing(plant, plan), POINTS_A_PLAN)
         search.ledger.prove_range(0, first_bounds(plant))
         if self._exact.work <= _QUICK:

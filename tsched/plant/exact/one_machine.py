@@ -11,7 +11,9 @@ from tsched.model import Floats, Ints
 from tsched.model.instance import room_in
 from tsched.plant.compiled import CompiledPlant
 from tsched.plant.exact.machine_costs import Contents, Entry, MachineCosts
+from tsched.plant.exact.runs import Runs
 from tsched.plant.exact.sets import OVERHEAD, Sets, slices
+from tsched.plant.exact.sharing import Sharing
 
 
 class OneMachine:
@@ -27,13 +29,15 @@ class OneMachine:
         About how many cells the tables have, and how many are visited to fill them.
     """
 
-    def __init__(self, plant: CompiledPlant, machine: int, costs: MachineCosts, sets: Sets) -> None:
-        self._jobs, self.costs, self._sets = plant.jobs, costs, sets
+    def __init__(self, plant: CompiledPlant, machine: int, costs: MachineCosts, sharing: Sharing, sets: Sets) -> None:
+        self._jobs, self._machine, self.costs, self._sharing, self._sets = plant.jobs, machine, costs, sharing, sets
         self._times, self._runnable = plant.never, sets.runnable(machine)
         families = plant.jobs.family[sets.firsts]
         keys = np.where(self._runnable, 2 * costs.machine.transitions.state_of[families] + sets.is_pinned, -1)
         gates, firsts, self._gate_of_kind = np.unique(keys, return_index=True, return_inverse=True)
-        self._gates = [costs.contents([job]) for job in sets.firsts[firsts].tolist()]
+        # To let every batch be loaded early only allows more.
+        chooses = any([*plant.jobs.chooses_handling, *(curve.chooses_handling for curve in costs.machine.curves)])
+        self._gates = [costs.contents([job])._replace(chooses=chooses) for job in sets.firsts[firsts].tolist()]
         sizes, used = np.array(sets.sizes) * self._runnable, int(np.count_nonzero(gates >= 0))
         self.count = math.prod((sizes + 1).tolist())
         self.cells = self.count * self._times * (2 * used + 2)
@@ -51,17 +55,23 @@ class OneMachine:
             usable
             & (sets.counts @ jobs.sizes[sets.firsts] <= rooms).all(axis=1)
             & (sets.most(jobs.family) == -sets.most(-jobs.family))
-            & (sets.most(jobs.duration) <= -sets.most(-jobs.max_duration))
+            & (sets.most(jobs.durations[:, self._machine]) <= -sets.most(-jobs.max_duration))
             & (sets.counts.sum(axis=1) > 0)
-            & ((pinned == 0) | (sets.counts.sum(axis=1) == 1))
+            & (sets.followers & sets.bits == 0)
         )
+        for lows, highs in zip(jobs.lows.T, jobs.highs.T, strict=True):
+            self._is_batch &= sets.most(lows) <= -sets.most(-highs)
+        # The jobs of a pin differ, and have been checked together.
+        is_single = sets.counts.sum(axis=1) == 1
+        self._is_batch = np.where(pinned > 0, usable & is_single, self._is_batch)
         # Batches of the same contents share a row of running costs, by the time at which they end.
         shapes: dict[Contents, int] = {}
         self._shape = np.zeros(len(self.rows), dtype=np.int64)
         for batch in np.flatnonzero(self._is_batch).tolist():
             self._shape[batch] = shapes.setdefault(self.costs.contents(sets.jobs(batch)), len(shapes))
-        self._shapes = list(shapes)
+        self._contents, self._shapes = list(shapes), list[Runs]()
         self.length: Ints = np.array([*map(self.costs.length, shapes), 0])[self._shape]
+        self._pickups = sets.most(jobs.pickup).tolist()
         self._gate = self._gate_of_kind[sets.counts.argmax(axis=1)]
         self._runs = np.full((len(shapes), times), np.inf)
         self._ends = np.empty((self.count, len(self._gates), times))
@@ -74,28 +84,34 @@ class OneMachine:
         """Do the work in small steps, and yield the number of cells that each visited."""
         self._lay_out()
         costs, times, starts = self.costs, self._times, np.arange(self._times)
-        for runs, contents in zip(self._runs, self._shapes, strict=True):
-            if (length := costs.length(contents)) < times:
-                runs[length:] = costs.run_costs(contents, 0, times - 1 - length)
-            yield OVERHEAD + times
+        for by_end, contents in zip(self._runs, self._contents, strict=True):
+            self._shapes.append(runs := Runs(costs, self._sharing, contents))
+            by_end[runs.length :] = runs.least[: max(times - runs.length, 0)]
+            yield 10 * (OVERHEAD + times)
+        self._is_hot = np.array([*(costs.waiting_rate(each) > 0 for each in self._contents), False])[self._shape]
         self._is_batch &= np.append(np.isfinite(self._runs).any(axis=1), False)[self._shape]
         self._ready[0] = [costs.first_costs(contents, starts) for contents in self._gates]
         self.by[0], self.by[-1] = 0, np.inf
-        unloaded = costs.calendar.loads_for(starts).clip(0)
+        unloaded = costs.calendar.ends_for(starts).clip(0)
         for row, done in enumerate(self._usable[1:].tolist(), 1):
             batches, gates = self.batches_within(done), self._gates_in(done)
             for gate in gates:
-                ends = self._ends[row, gate]
+                ends, own = self._ends[row, gate], batches[self._gate[batches] == gate]
                 ends[:] = np.inf
-                for some in slices(batches[self._gate[batches] == gate], times):
-                    np.minimum(ends, self.last_costs(done, some).min(axis=0), out=ends)
+                for some in slices(own, times):
+                    np.minimum(ends, self._last_costs(done, some).min(axis=0), out=ends)
                     yield len(some) * times
+            # No set-up begins, and no plan ends, before the set's last pickup.
+            pickup = self._pickups[done]
+            picked_up = costs.calendar.unload_for(0, pickup) - costs.calendar.unloading if pickup else 0
             self.by[row] = np.minimum.accumulate(self._ends[row, gates].min(axis=0))[unloaded]
+            self.by[row, unloaded < picked_up] = np.inf
             for gate in self._gates_in(int(self._usable[-1]) - done):
                 ready = self._ready[row, gate]
                 ready[:] = np.inf
                 for entry, before in self._entries(gates, gate) if self.by[row, -1] < np.inf else ():
-                    np.minimum(ready, costs.ready_costs(self._ends[row, before].min(axis=0), 0, entry), out=ready)
+                    after = costs.ready_costs(self._ends[row, before].min(axis=0), 0, entry)
+                    np.minimum(ready, after, out=ready, where=costs.latest_ends(entry) >= picked_up)
                     yield OVERHEAD + 3 * times
 
     def _gates_in(self, whole: int) -> list[int]:
@@ -109,41 +125,51 @@ class OneMachine:
         return list(entries.items())
 
     def batches_within(self, whole: int) -> Ints:
-        subsets = self._sets.within(whole)
-        return np.extract(self._is_batch[subsets], subsets)
+        """Return the batches with which a set may end: no job of the set has to follow them."""
+        sets, subsets = self._sets, self._sets.within(whole)
+        return np.extract(self._is_batch[subsets] & (sets.followers[subsets] & sets.bits[whole] == 0), subsets)
 
-    def contents(self, batch: int) -> Contents:
+    def runs(self, batch: int) -> Runs:
         return self._shapes[int(self._shape[batch])]
 
-    def run_costs(self, batch: int) -> Floats:
-        """Return a batch's own cost for each time at which it may end."""
-        costs: Floats = self._runs[self._shape[batch]]
+    def ready_costs(self, done: int, batch: int) -> Floats:
+        """Return, for each start of the batch with which a set ends, the least cost of being ready then."""
+        costs: Floats = self._ready[self.rows[done - batch], self._gate[batch]]
         return costs
 
-    def last_costs(self, done: int, batches: Ints) -> Floats:
-        """Return, for each of some batches and each time, the least cost of a set that ends with that batch then."""
+    def _last_costs(self, done: int, batches: Ints) -> Floats:
+        """Return, for each of some last batches and each time, the least cost of a set if it is free from then."""
         ready = self.rows[done - batches] * len(self._gates) + self._gate[batches]
-        costs: Floats = self._delayed[(ready + 1) * self._times - self.length[batches]]
+        costs: Floats = self._delayed[(ready + 1) * self._times - self.length[batches].clip(0, self._times)]
         costs += self._runs[self._shape[batches]]
+        for k in np.flatnonzero(self._is_hot[batches]).tolist():
+            costs[k] = self.runs(batches[k]).freed(self.ready_costs(done, batches[k]))
         return costs
 
-    def runs(self, done: int, limit: int) -> Iterator[tuple[int, int, int]]:
+    def sequence(self, done: int, limit: int) -> Iterator[tuple[int, int, int]]:
         """Yield the set, start and end of each batch in the cheapest way to have a set done by the limit."""
         if done:
-            last = self.costs.calendar.load_for(limit)
+            last = self.costs.calendar.end_for(limit)
             gates = self._gates_in(done)
-            end = int(self._ends[self.rows[done], gates, : last + 1].min(axis=0).argmin())
+            free = int(self._ends[self.rows[done], gates, : last + 1].min(axis=0).argmin())
         while done:
             batches = self.batches_within(done)
-            batches = batches[np.isin(self._gate[batches], gates)]
-            starts = np.maximum(end - self.length[batches], 0)
-            ready = self._ready[self.rows[done - batches], self._gate[batches], starts]
-            best = (ready + self._runs[self._shape[batches], end]).argmin()
-            batch, start = int(batches[best]), int(starts[best])
-            yield batch, start, end
+            batch, start = self._last_run(done, batches[np.isin(self._gate[batches], gates)], free)
+            yield batch, start, start + int(self.length[batch])
             if done := done - batch:
                 ends, entries = self._ends[self.rows[done]], self._entries(self._gates_in(done), int(self._gate[batch]))
-                (_, end), gates = min(
+                (_, free), gates = min(
                     (self.costs.best_end(ends[before].min(axis=0), 0, entry, start), before)
                     for entry, before in entries
                 )
+
+    def _last_run(self, done: int, batches: Ints, free: int) -> tuple[int, int]:
+        """Return the cheapest last batch of a set that is free from a time, and its start."""
+        starts = np.maximum(free - self.length[batches], 0)
+        ready = self._ready[self.rows[done - batches], self._gate[batches], starts]
+        costs = ready + self._runs[self._shape[batches], free]
+        for k in np.flatnonzero(self._is_hot[batches]).tolist():
+            runs = self.runs(batches[k])
+            by_start = np.where(runs.frees == free, self.ready_costs(done, batches[k]) + runs.least, np.inf)
+            costs[k], starts[k] = by_start.min(), by_start.argmin()
+        return int(batches[costs.argmin()]), int(starts[costs.argmin()])

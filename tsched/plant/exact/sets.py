@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tsched.model import Batch, Ints
+from tsched.model import Batch, Floats, Ints
 from tsched.model.arrays import Bools
-from tsched.plant.compiled import CompiledPlant
+from tsched.plant.compiled import UNBOUNDED, CompiledPlant
 
 # A batch's set, machine, start and end.
 Placed = tuple[int, int, int, int]
@@ -76,6 +76,39 @@ class Sets:
         """Return the largest value of a job in each set."""
         of_kinds = values[self.firsts]
         return np.asarray(np.where(self.counts > 0, of_kinds, of_kinds.min()).max(axis=1))
+
+    @cached_property
+    def lags(self) -> tuple[Ints, Ints]:
+        """From each kind to each other, the least and the greatest lag; -1 and UNBOUNDED without a link."""
+        links, kind_of = self._plant.links, np.full(len(self._plant.jobs), -1)
+        for place, kind in enumerate(self.kinds):
+            kind_of[kind] = place
+        least, most = (np.full((len(self.kinds),) * 2, lag) for lag in (-1, UNBOUNDED))
+        here = kind_of[links.earlier] >= 0
+        pairs = kind_of[links.earlier[here]], kind_of[links.later[here]]
+        np.maximum.at(least, pairs, links.min_lag[here])
+        np.minimum.at(most, pairs, links.max_lag[here])
+        return least, most
+
+    @cached_property
+    def followers(self) -> Ints:
+        """For each set, a bit for each kind that must come after one of its jobs, directly or not."""
+        follows = self.lags[0] >= 0
+        for between in range(len(follows)):
+            follows |= follows[:, between, None] & follows[between]
+        return np.asarray(((self.counts > 0) @ follows) @ (1 << np.arange(len(follows))))
+
+    @cached_property
+    def bits(self) -> Ints:
+        """For each set, a bit for each kind that it has."""
+        return np.asarray((self.counts > 0) @ (1 << np.arange(len(self.kinds))))
+
+    @cached_property
+    def skip_costs(self) -> Floats:
+        """What it costs to leave each set out; infinite if one of its jobs must run, or another job needs one."""
+        costs, (least, most), is_out = self._plant.jobs.skip_cost[self.firsts], self.lags, self.counts > 0
+        is_needed = (costs == np.inf) | (~is_out @ ((least >= 0).T | (most < UNBOUNDED)))
+        return np.where((is_out & is_needed).any(axis=1), np.inf, self.counts @ np.where(costs < np.inf, costs, 0))
 
     def runnable(self, machine: int) -> Bools:
         """Return, for each kind, whether a machine may run it."""

@@ -1,4 +1,4 @@
-"""The least cost of sharing some jobs among some machines, where neither a link nor the meter ties those together."""
+"""The least cost of sharing some jobs among some machines, if those are not tied by what they share or by links."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,6 +10,7 @@ from tsched.plant.compiled import CompiledPlant
 from tsched.plant.exact.machine_costs import MachineCosts
 from tsched.plant.exact.one_machine import OneMachine
 from tsched.plant.exact.sets import OVERHEAD, Placed, Sets, slices
+from tsched.plant.exact.sharing import Sharing
 
 _MOST_SETS = 1 << 15
 
@@ -27,20 +28,29 @@ class Subsets:
     curve: Floats
 
     def __init__(
-        self, plant: CompiledPlant, costs: Sequence[MachineCosts], jobs: Sequence[int], machines: Sequence[int]
+        self,
+        plant: CompiledPlant,
+        costs: Sequence[MachineCosts],
+        sharing: Sharing,
+        jobs: Sequence[int],
+        machines: Sequence[int],
     ) -> None:
-        self.plant, self.machines, self.sets = plant, machines, Sets(plant, jobs)
+        self.sharing, self.machines, self.sets = sharing, machines, Sets(plant, jobs)
         self.cells = self.work = math.inf
         count, times = math.prod(size + 1 for size in self.sets.sizes), plant.never
         if count > _MOST_SETS:
             return
         firsts = {costs[machine]: machine for machine in reversed(machines)}
-        self._distinct = {own: OneMachine(plant, machine, own, self.sets) for own, machine in firsts.items()}
+        self._distinct = {own: OneMachine(plant, machine, own, sharing, self.sets) for own, machine in firsts.items()}
         self.alone = [self._distinct[costs[machine]] for machine in machines]
-        # For each machine, the least cost of each set by each time on those before it.
+        # For each machine, the least cost of each set by each time on those before it, or left out.
         self._shared: list[Floats] = []
         self.cells = sum(each.cells for each in self._distinct.values()) + count * times * (len(machines) - 1)
         self.work = sum(each.work for each in self._distinct.values()) + len(machines) * count * (OVERHEAD + count)
+        is_optional = plant.jobs.skip_cost[self.sets.firsts] < np.inf
+        self._may_skip = bool(is_optional.any())
+        if self._may_skip and len(machines) > 1:
+            self.work += count * times * math.prod(np.array(self.sets.sizes) * is_optional / 2 + 1)
         for machine in machines[1:-1]:
             self.work += count * times * math.prod(np.array(self.sets.sizes) * self.sets.runnable(machine) / 2 + 1)
 
@@ -48,11 +58,14 @@ class Subsets:
         """Do the work in small steps, and yield the number of cells that each visited."""
         for alone in self._distinct.values():
             yield from alone.fill()
-        everything, first = self.sets.everything, self.alone[0]
-        table = first.by[first.rows if len(self.alone) > 1 else first.rows[-1:]]
-        for number, alone in enumerate(self.alone[1:], 2):
+        everything, times = self.sets.everything, self.alone[0].by.shape[1]
+        table = np.broadcast_to(self.sets.skip_costs[:, None], (everything + 1, times))
+        for number, alone in enumerate(self.alone, 1):
             self._shared.append(before := table)
             wholes = range(everything if number == len(self.alone) else 0, everything + 1)
+            if number == 1 and not self._may_skip:
+                table = alone.by[alone.rows[wholes]]
+                continue
             table = np.empty((len(wholes), before.shape[1]))
             for row, whole in zip(table, wholes, strict=True):
                 row[:] = np.inf
@@ -66,16 +79,16 @@ class Subsets:
 
     def splits(self, place: int, whole: int, limit: int) -> tuple[Ints, Floats, Floats]:
         """Return the parts of a set that one machine can take, with their costs and those of the machines before."""
-        alone, parts = self.alone[place], self.sets.within(whole) if place else np.array([whole])
+        alone, parts = self.alone[place], self.sets.within(whole)
         own = alone.by[alone.rows[parts], limit]
-        others = self._shared[place - 1][whole - parts, limit] if place else np.zeros(1)
+        others = self._shared[place][whole - parts, limit]
         fits = own + others < np.inf
         return parts[fits], own[fits], others[fits]
 
     def clash(self) -> list[int]:
         """If no schedule exists, return the fewest jobs that cannot all be run."""
         sets = self.sets
-        fits = np.arange(len(sets.counts)) == 0
+        fits = sets.skip_costs < np.inf
         for alone in self.alone:
             fits_alone = alone.by[alone.rows, -1] < np.inf
             for whole in np.flatnonzero(~fits)[::-1].tolist():
@@ -91,5 +104,5 @@ class Subsets:
             parts, own, others = self.splits(place, left, limit)
             part = int(parts[(own + others).argmin()])
             left -= part
-            placed += [(batch, machine, start, end) for batch, start, end in self.alone[place].runs(part, limit)]
+            placed += [(batch, machine, start, end) for batch, start, end in self.alone[place].sequence(part, limit)]
         return self.sets.batches(placed)
