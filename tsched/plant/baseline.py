@@ -1,6 +1,9 @@
 """The plan of a well-run shop that ignores prices: full batches, few set-ups, every rule kept, and no waiting.
 
 Such a shop knows the peak that it has paid for, and stays under it where it can.
+It runs the optional jobs that fit beside the others, as early as those. But it leaves out a load of them that costs
+more, at one flat price of energy, than their skip costs. The baseline pays for what it leaves out as any plan does, so
+merely putting work off saves nothing against it: a saving comes from cheaper hours or better batches.
 All work is counted, never timed, so an instance always gets the same plan.
 """
 
@@ -14,10 +17,12 @@ import numpy as np
 from tsched.model import Batch, Floats, Instance, Schedule
 from tsched.plant.compiled import CompiledPlant, PeakPrice, compile_plant
 from tsched.plant.compiled.profile import PLAN_SLACK, PROOF_SLACK
-from tsched.plant.dispatch.loading import Loader, Rule
+from tsched.plant.dispatch.choosing import Rule
+from tsched.plant.dispatch.loading import Loader
 from tsched.plant.dispatch.orders import Orders
-from tsched.plant.dispatch.plan import Plan
-from tsched.plant.dispatch.reworking import close_up, improve, repair
+from tsched.plant.dispatch.plan import Plan, schedule_of
+from tsched.plant.dispatch.reworking import close_up, improve, put_off, repair
+from tsched.plant.dispatch.slots import Slot
 
 # In the steps of `Plan.work`: the most for trying other ways, for one repair, for all repairs, and for improving.
 _TRYING, _REPAIRING, _ALL_REPAIRS, _IMPROVING = 100_000, 100_000, 1_000_000, 250_000
@@ -67,7 +72,7 @@ class _Known:
     """What has been worked out for an instance, so that the engine and the baseline share it."""
 
     orders: Orders
-    first: tuple[Batch, ...] | None = None
+    first: tuple[Slot, ...] | None = None
     is_whole: bool = False
     best: Schedule | None = None
 
@@ -77,20 +82,29 @@ def _known(plant: CompiledPlant) -> _Known:
     return _Known(Orders(plant))
 
 
-def first_plan(instance: Instance, must_stop: Callable[[], bool]) -> list[Batch]:
-    """Return the batches, in the order of their starts, of the attempt that leaves out the fewest jobs.
+def first_schedule(instance: Instance, must_stop: Callable[[], bool]) -> Schedule:
+    """Return the attempt that leaves out the fewest jobs that must run, with its batches in the order of their starts.
 
-    Jobs left out, and those after them, are absent. Fixed batches are always there. The others keep every rule,
-    unless the fixed ones break one that only a batch between them could mend, and none was found. Whether a fixed
-    batch keeps its own rules is for `obstacle` to say.
+    A job that found no room is SKIPPED, optional or not, and so are those that need it. Fixed batches are always there.
+    The others keep every rule, unless the fixed ones break one that only a batch between them could mend, and none was
+    found. Whether a fixed batch keeps its own rules is for `obstacle` to say.
     """
-    known = _known(plant := compile_plant(instance))
+    return schedule_of(plant := compile_plant(instance), _first(plant, must_stop))
+
+
+def first_plan(instance: Instance, must_stop: Callable[[], bool]) -> list[Batch]:
+    """Return the batches of `first_schedule`, without their handling."""
+    return first_schedule(instance, must_stop).batches()
+
+
+def _first(plant: CompiledPlant, must_stop: Callable[[], bool]) -> Sequence[Slot]:
+    known = _known(plant)
     if known.first is None:
-        wrong, batches = _fewest_left_out(plant, known.orders, must_stop)
+        wrong, slots = _fewest_left_out(plant, known.orders, must_stop)
         if must_stop():
-            return batches
-        known.is_whole, known.first = not wrong, tuple(batches)
-    return list(known.first)
+            return slots
+        known.is_whole, known.first = not wrong, tuple(slots)
+    return known.first
 
 
 def baseline(instance: Instance, fastest: Schedule | None = None) -> Schedule | None:
@@ -98,13 +112,13 @@ def baseline(instance: Instance, fastest: Schedule | None = None) -> Schedule | 
 
     It depends on the instance alone: `fastest` is not used.
     """
-    batches, known = first_plan(instance, bool), _known(plant := compile_plant(instance))
+    slots, known = _first(plant := compile_plant(instance), bool), _known(plant)
     if known.is_whole and known.best is None:
-        plan = _improved(Plan(plant, known.orders, batches))
+        plan = _improved(Plan(plant, known.orders, slots))
         if capped := _under_paid_peaks(plan):
             # Staying under a peak may make orders so late that a shop would rather pay for it.
             plan = min(_improved(capped), plan, key=lambda each: each.measure[1] + _peak_cost(plant, each))
-        known.best = Schedule.from_batches(plan.batches())
+        known.best = schedule_of(plant, plan.slots())
     return known.best
 
 
@@ -117,6 +131,7 @@ def _improved(plan: Plan) -> Plan:
         other = _dispatch(Plan(plan.plant, plan.orders), way, bool)
         plan, spent = min(plan, other, key=lambda each: each.measure), spent + other.work
     improve(plan, _work(plan.plant, _IMPROVING))
+    put_off(plan)
     close_up(plan)
     return plan
 
@@ -130,7 +145,7 @@ def _under_paid_peaks(plan: Plan) -> Plan | None:
     if not (plant.meter and plant.meter.peaks):
         return None
     # What the pinned batches draw is paid for in any case.
-    pinned, use = _use(plant, orders, ()), _use(plant, orders, plan.batches())
+    pinned, use = _use(plant, orders, ()), _use(plant, orders, plan.slots())
     dearest_first = sorted((peak for peak in plant.meter.peaks if peak.price), key=lambda peak: -peak.price)
     paid = [replace(peak, free=pinned[peak.seen].max(initial=peak.free)) for peak in dearest_first]
     if all((use[peak.seen] <= peak.free + PROOF_SLACK * plant.meter.unit).all() for peak in paid):
@@ -153,7 +168,7 @@ def _whole_plan(plant: CompiledPlant, orders: Orders) -> Plan | None:
         def must_stop(plan: Plan = plan, left: int = left) -> bool:
             return plan.work > left
 
-        wrong, batches = repair(_dispatch(plan, way, must_stop), _work(plant, _REPAIRING // 2), must_stop)
+        wrong, batches = _repaired(_dispatch(plan, way, must_stop), way, _work(plant, _REPAIRING // 2), must_stop)
         if not wrong:
             return Plan(plant, orders, batches)
         if (left := left - plan.work) <= 0:
@@ -170,7 +185,7 @@ def _capped(plant: CompiledPlant, peaks: Sequence[PeakPrice]) -> CompiledPlant:
     return replace(plant, meter=replace(plant.meter, capacity=capacity))
 
 
-def _use(plant: CompiledPlant, orders: Orders, batches: Sequence[Batch]) -> Floats:
+def _use(plant: CompiledPlant, orders: Orders, batches: Sequence[Slot]) -> Floats:
     """Return the site's energy in each interval with these batches and the pinned ones."""
     assert plant.meter
     no_room = replace(plant.meter, capacity=np.zeros(len(plant.meter.base)))
@@ -181,7 +196,7 @@ def _use(plant: CompiledPlant, orders: Orders, batches: Sequence[Batch]) -> Floa
 
 def _peak_cost(plant: CompiledPlant, plan: Plan) -> float:
     assert plant.meter
-    use = _use(plant, plan.orders, plan.batches())
+    use = _use(plant, plan.orders, plan.slots())
     return sum(peak.price * (use[peak.seen].max(initial=peak.free) - peak.free) for peak in plant.meter.peaks)
 
 
@@ -191,22 +206,30 @@ def quick_plan(instance: Instance, most_work: int) -> tuple[Schedule | None, int
     plan = Plan(plant, Orders(plant))
     _dispatch(plan, WAYS[0], lambda: plan.work > most_work)
     wrong, batches = repair(plan, _work(plant, _QUICK_REPAIR), lambda: plan.work > most_work)
-    return None if wrong else Schedule.from_batches(batches), plan.work
+    return None if wrong else schedule_of(plant, batches), plan.work
 
 
 def _work(plant: CompiledPlant, most: int) -> int:
     return min(most, _WORK_A_PAIR * len(plant.jobs) ** 2)
 
 
-def _fewest_left_out(plant: CompiledPlant, orders: Orders, must_stop: Callable[[], bool]) -> tuple[int, list[Batch]]:
+def _fewest_left_out(plant: CompiledPlant, orders: Orders, must_stop: Callable[[], bool]) -> tuple[int, list[Slot]]:
     attempts, spent = [], 0
     for way in WAYS:
         plan = _dispatch(Plan(plant, orders), way, must_stop)
-        attempts.append(repair(plan, _work(plant, _REPAIRING), must_stop))
+        attempts.append(_repaired(plan, way, _work(plant, _REPAIRING), must_stop))
         spent += plan.work
         if not attempts[-1][0] or must_stop() or (spent > _ALL_REPAIRS and len(attempts) > 2):
             break
     return min(attempts, key=lambda attempt: attempt[0])
+
+
+def _repaired(plan: Plan, way: Way, work: int, must_stop: Callable[[], bool]) -> tuple[int, list[Slot]]:
+    if plan.is_whole:
+        return 0, plan.slots()
+    wrong, slots = repair(plan, work, must_stop)
+    # The optional jobs that made way may fit elsewhere.
+    return (wrong, slots) if wrong else (0, _dispatch(plan, way, must_stop).slots())
 
 
 def _dispatch(plan: Plan, way: Way, must_stop: Callable[[], bool]) -> Plan:
@@ -221,7 +244,9 @@ def _dispatch(plan: Plan, way: Way, must_stop: Callable[[], bool]) -> Plan:
     def turn(job: int) -> tuple[float, ...]:
         time = (1 - way.arrival) * dates[job] + way.arrival * orders.release[job]
         group = (time // campaign, not is_set_for[orders.family[job]], orders.family[job]) if campaign else ()
-        return way.by_stage and orders.stage[job], *group, time, -orders.shortest[job], -orders.size[job]
+        # Optional jobs come last, and first among them those that are dearest to leave out for the room they take.
+        rank = -orders.skip_cost[job] / (orders.shortest[job] * orders.size[job])
+        return rank, way.by_stage and orders.stage[job], *group, time, -orders.shortest[job], -orders.size[job]
 
     Loader(plan, way.rule, sorted(sorted(plan.missing), key=turn), hasty=True).run(must_stop)
     plan.keep()

@@ -20,6 +20,9 @@ def early_energy(instance: Instance) -> Callable[[Schedule], float]:
     known: dict[bytes, float] = {}
 
     def cost(schedule: Schedule) -> float:
+        if plant.resources:
+            # Who has a resource first depends on the times.
+            return checker.examine(left_shifted(plant, schedule)).bill.energy
         # Many points of a front are one plan at other times.
         parts = schedule.batch_of, schedule.machine, np.lexsort((schedule.start, schedule.machine))
         plan = hashlib.sha256(b"".join(part.tobytes() for part in parts)).digest()

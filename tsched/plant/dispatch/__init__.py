@@ -2,4 +2,10 @@
 
 from tsched.plant.compiled import Coverage, Kind
 
-COVERAGE = Coverage(keeps=(Kind.CONTENTS, Kind.PHASES, Kind.TIMES, Kind.TRANSITIONS, Kind.LINKS, Kind.PROFILES))
+COVERAGE = Coverage(
+    keeps=(
+        *(Kind.CONTENTS, Kind.RANGES, Kind.MACHINE_DURATIONS, Kind.OPTIONAL_JOBS),
+        *(Kind.PHASES, Kind.LOAD_HEAT, Kind.KEPT_HOT, Kind.TIMES, Kind.HANDLING),
+        *(Kind.TRANSITIONS, Kind.HOT_START, Kind.LINKS, Kind.MAX_LAGS, Kind.PROFILES, Kind.RESOURCES),
+    )
+)

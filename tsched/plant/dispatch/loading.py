@@ -1,255 +1,165 @@
-"""Place jobs by a rule of thumb: the most urgent one leads a batch, on the machine where that costs least."""
+"""Place jobs in turn: the most urgent one joins or leads a batch, and the steps that are tied to it follow at once."""
 
 import bisect
 import heapq
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Sequence
 
-from tsched.plant.dispatch.line import Line, Opening, Slot
-from tsched.plant.dispatch.plan import Plan, by_load
+from tsched.plant.compiled import UNBOUNDED
+from tsched.plant.dispatch.choosing import Choice, Chooser, Rule
+from tsched.plant.dispatch.plan import Plan
 
-# These keep the work linear in the jobs: the machines glanced at and tried for a batch, the waiting jobs
-# considered beyond those that would fill it, and the batches considered for joining.
-_GLANCED, _TRIED, _LOOK_AHEAD, _JOINABLE = 24, 3, 48, 24
-# A batch with this share of the capacity neither waits nor is made longer for more.
-_FULL = 0.95
-
-
-class Rule(NamedTuple):
-    """How to choose a batch.
-
-    Attributes
-    ----------
-    haste
-        To be done sooner by the whole horizon is worth this share of a batch's energy.
-    patience
-        The share of its slack that a job may spend waiting for company.
-    by_duration
-        Fill a batch with jobs of like duration; otherwise with those next in turn.
-    """
-
-    haste: float
-    patience: float
-    by_duration: bool = True
-
-
-class _Choice(NamedTuple):
-    score: float
-    jobs: list[int]
-    machine: int
-    start: int
-    done: int
+# The most tries at an order whose steps are tied; and after how many it is put off by more than it must be.
+_TRIES, _FINE_TRIES = 100, 40
 
 
 class Loader:
     """Places jobs in the order given, but each after those that it must follow. One that fits nowhere stays out.
 
-    A `hasty` loader looks into crowded stretches only for a job that fits nowhere else.
-    Nothing is loaded before `since`.
+    Nothing is loaded before `since`. See `Chooser` for `hasty`.
     """
 
     def __init__(self, plan: Plan, rule: Rule, jobs: Sequence[int], hasty: bool = False, since: int = 0) -> None:
-        self._plan, self._orders, self._rule, self._hasty = plan, plan.orders, rule, hasty
+        self._plan, self._orders, self._rule, self._hasty, self._since = plan, plan.orders, rule, hasty, since
+        self._chooser = Chooser(plan, rule, hasty)
         self._jobs, self._put_off = list(jobs), set[int]()
-        self._since = since
-        self._haste = rule.haste / plan.orders.horizon
         self._turn = {job: turn for turn, job in enumerate(jobs)}
-        self._blockers = {job: sum(other in plan.missing for other in plan.orders.before[job]) for job in jobs}
-        self._windows: dict[int, tuple[int, int]] = {}
+        self._blockers = {job: sum(other in plan.missing for other in plan.orders.awaits[job]) for job in jobs}
         self._next: list[int] = []
         self._waiting: dict[int, list[int]] = {}
-        self._largest = max(line.capacity for line in plan.lines)
-        self._first_line = 0
+        # For the steps of the order that is being placed: how late each must end for the next to find room in time.
+        self._first_ends: dict[int, int] = {}
 
     def run(self, must_stop: Callable[[], bool] = bool) -> None:
+        self._admit_first()
+        while not must_stop() and (lead := self._next_lead()) is not None:
+            self._release(lead, self._place_order(lead))
+
+    def _follow(self, first_ends: dict[int, int]) -> int | None:
+        """Place the further steps of orders that are begun. Stop at the first that finds no room, and return it."""
+        self._first_ends, self._put_off = first_ends, set(self._jobs)
+        self._admit_first()
+        while (lead := self._next_lead()) is not None:
+            if not (placed := self._place(lead)):
+                return lead
+            self._release(lead, placed)
+        return next((job for job in self._jobs if job in self._plan.missing), None)
+
+    def _admit_first(self) -> None:
         for job in self._jobs:
             if not self._blockers[job]:
                 self._admit(job)
-        while self._next and not must_stop():
-            lead = self._jobs[turn := heapq.heappop(self._next)]
-            if lead in self._plan.missing and self._turn[lead] == turn:
-                self._dismiss(lead)
-                self._place(lead)
 
     def _admit(self, job: int) -> None:
-        ready, deadline = self._plan.window(job)
-        self._windows[job] = max(ready, self._since), deadline
+        self._set_window(job)
         heapq.heappush(self._next, self._turn[job])
         bisect.insort(self._waiting.setdefault(self._orders.family[job], []), self._turn[job])
         self._plan.work += 1
 
-    def _dismiss(self, job: int) -> None:
-        queue = self._waiting[self._orders.family[job]]
-        del queue[bisect.bisect_left(queue, self._turn[job])]
+    def _set_window(self, job: int) -> None:
+        window = self._plan.window([job])
+        if self._since or job in self._first_ends:
+            first_end = max(window.first_end, self._first_ends.get(job, 0))
+            window = window._replace(ready=max(window.ready, self._since), first_end=first_end)
+        self._chooser.windows[job] = window
 
-    def _place(self, lead: int) -> None:
-        plan, orders = self._plan, self._orders
-        host = self._host(lead)
-        is_good = host and host.unload <= orders.due[lead] and self._haste * (host.load - self._windows[lead][0]) < 1
-        choice = None if is_good else self._choose(lead)
-        if choice and self._is_lost(lead, choice.done):
-            self._put_off.add(lead)
-            self._turn[lead] = len(self._jobs)
-            self._jobs.append(lead)
-            self._admit(lead)
-            return
-        if host and not (choice and choice.score < self._score(lead, 0.0, orders.worth[lead], host.unload)):
-            plan.remove(host)
-            plan.add(plan.slot((*host.jobs, lead), host.machine, host.start))
-            placed = [lead]
-        elif choice:
-            plan.add(plan.slot(choice.jobs, choice.machine, choice.start))
-            placed = choice.jobs
-        else:
-            return
+    def _dismiss(self, job: int) -> None:
+        queue, turn = self._waiting.get(self._orders.family[job], []), self._turn.get(job, -1)
+        if (place := bisect.bisect_left(queue, turn)) < len(queue) and queue[place] == turn:
+            del queue[place]
+
+    def _next_lead(self) -> int | None:
+        while self._next:
+            lead = self._jobs[turn := heapq.heappop(self._next)]
+            if lead in self._plan.missing and self._turn[lead] == turn:
+                self._dismiss(lead)
+                return lead
+        return None
+
+    def _release(self, lead: int, placed: Sequence[int]) -> None:
+        """Take placed jobs from their queues, and admit those that waited for them."""
         for job in placed:
             if job != lead:
                 self._dismiss(job)
-            for other in orders.behind[job]:
-                if other in self._blockers:
+            for other in self._orders.frees[job]:
+                if other in self._blockers and other in self._plan.missing:
                     self._blockers[other] -= 1
                     if not self._blockers[other]:
                         self._admit(other)
 
-    def _is_lost(self, job: int, done: int) -> bool:
+    def _place_order(self, lead: int) -> Sequence[int]:
+        """Place a job, its company, and all steps that are tied to them; or nothing. Return the jobs placed.
+
+        Where a step of its company finds no room, that order stays behind. Where one of its own does, it goes later.
+        """
+        plan, steps_of, mark, turn = self._plan, self._orders.steps, self._plan.mark, self._turn[lead]
+        barred: set[int] = set()
+        is_alone = had_company = False
+        for tries in range(_TRIES):
+            placed = self._place(lead, self._turn if is_alone else barred)
+            steps = list(dict.fromkeys(step for job in placed for step in steps_of[job] if step in plan.missing))
+            if placed and not steps:
+                break
+            if placed:
+                follower, had_company = Loader(plan, self._rule, steps, self._hasty), had_company or len(placed) > 1
+                if (stuck := follower._follow(self._first_ends)) is None:
+                    placed = [*placed, *steps]
+                    break
+                if steps_of[stuck] is not steps_of[lead]:
+                    barred.update(steps_of[stuck])
+                    plan.undo(mark)
+                    continue
+            goes_on = bool(placed) and follower._make_way(stuck, max(tries - _FINE_TRIES, 0) ** 2)
+            plan.undo(mark)
+            if not goes_on:
+                if is_alone or not had_company or self._turn[lead] != turn:
+                    placed = []
+                    break
+                is_alone = True
+                self._first_ends.clear()
+            self._set_window(lead)
+        else:
+            placed = []
+        if self._first_ends:
+            self._first_ends.clear()
+            self._set_window(lead)
+        return placed
+
+    def _make_way(self, stuck: int, more: int) -> bool:
+        """Put off the steps before one that found no room in time, so that it would. Say whether any was put off."""
+        plan, windows = self._plan, self._chooser.windows
+        if stuck not in windows:
+            return False
+        windows[stuck] = windows[stuck]._replace(last_start=UNBOUNDED)
+        if (first := self._chooser.first_start(stuck)) is None:
+            return False
+        starts, is_put_off = [(stuck, first + more)], False
+        for job, start in starts:
+            for other, lag in self._orders.tied_to.get(job, ()):
+                slot = plan.slot_of[other]
+                if slot and not slot.is_fixed and start - lag > max(slot.end, self._first_ends.get(other, 0)):
+                    self._first_ends[other], is_put_off = start - lag, True
+                    starts.append((other, start - lag - slot.charge.length))
+        return is_put_off
+
+    def _place(self, lead: int, barred: Collection[int] = ()) -> Sequence[int]:
+        """Put a job into a batch. Return it and the company that it took along; nothing if it stays out for now."""
+        waiting = (self._jobs[turn] for turn in self._waiting[self._orders.family[lead]])
+        joined, led = self._chooser.choices(lead, (job for job in waiting if job not in barred) if barred else waiting)
+        if led and self._is_lost(lead, led):
+            self._put_off.add(lead)
+            self._turn[lead] = len(self._jobs)
+            self._jobs.append(lead)
+            self._admit(lead)
+            return []
+        if not (choice := led if not joined or (led and led.score < joined.score) else joined):
+            return []
+        if choice.host:
+            self._plan.remove(choice.host)
+        self._plan.put(choice.jobs, choice.machine, choice.times)
+        return [lead] if choice.host else choice.jobs
+
+    def _is_lost(self, job: int, choice: Choice) -> bool:
         """Say whether a job pays its fee anyway and nothing for the time, so that others had better go first."""
         orders = self._orders
         is_free = not orders.rate[job] and orders.deadline[job] == orders.horizon
-        return done > orders.due[job] and is_free and job not in self._put_off
-
-    def _host(self, job: int) -> Slot | None:
-        """Return the first batch that can take a job as it stands."""
-        orders, (ready, deadline) = self._orders, self._windows[job]
-        kin = self._plan.of_family[orders.family[job]]
-        first = bisect.bisect_left(kin, ready, key=by_load)
-        for slot in kin[first : first + _JOINABLE]:
-            if slot.load >= deadline:
-                break
-            if (
-                slot.unload <= deadline
-                and orders.duration[job] <= orders.duration[slot.leader] <= orders.max_duration[job]
-            ):
-                self._plan.work += 1
-                load = sum(map(orders.size.__getitem__, slot.jobs), orders.size[job])
-                if load <= self._plan.lines[slot.machine].capacity and orders.may_join(job, slot.jobs, slot.machine):
-                    return slot
-        return None
-
-    def _choose(self, lead: int) -> _Choice | None:
-        company, choices = self._company(lead), []
-        load = sum(map(self._orders.size.__getitem__, company), self._orders.size[lead])
-        for hasty in (True, False) if self._hasty else (False,):
-            for lines in self._groups(lead):
-                found = 0
-                for line in self._promising(lines, lead, load, hasty):
-                    batches = list(self._batches(line, lead, company, hasty))
-                    choices += batches
-                    found += bool(batches)
-                    if found == _TRIED:
-                        break
-                if choices:
-                    return min(choices)
-        return None
-
-    def _company(self, lead: int) -> list[int]:
-        """Return the waiting jobs that might share a batch with one, the best first."""
-        orders, company, room, spare = self._orders, [], 2 * self._largest, _LOOK_AHEAD
-        duration, deadline = orders.duration[lead], self._windows[lead][1]
-        fitting = self._largest - orders.size[lead]
-        for turn in self._waiting[orders.family[lead]]:
-            job = self._jobs[turn]
-            room -= orders.size[job]
-            spare -= room < 0
-            if not spare:
-                break
-            if (
-                orders.size[job] <= fitting
-                and self._windows[job][0] < deadline
-                and duration <= orders.max_duration[job]
-            ):
-                company.append(job)
-        if self._rule.by_duration:
-            company.sort(key=lambda job: (abs(orders.duration[job] - duration), -orders.size[job]))
-        self._plan.work += 2 + len(company) // 4
-        return company
-
-    def _groups(self, job: int) -> Iterator[list[Line]]:
-        """Yield a job's machines, some at a time. Where there are many, they take turns at being first."""
-        lines, allowed = self._plan.lines, self._orders.machines[job]
-        if allowed is not None:
-            lines = [lines[place] for place in sorted(allowed)]
-        if len(lines) > _GLANCED:
-            self._first_line = first = (self._first_line + _GLANCED) % len(lines)
-            lines = lines[first:] + lines[:first]
-        return (lines[first : first + _GLANCED] for first in range(0, len(lines), _GLANCED))
-
-    def _promising(self, lines: list[Line], lead: int, load: float, hasty: bool) -> Iterable[Line]:
-        orders, (ready, deadline), guesses = self._orders, self._windows[lead], []
-        family, size = orders.family[lead], orders.size[lead]
-        for line in lines:
-            if size <= line.capacity:
-                length, cost = line.run(lead)
-                if (seen := line.glance(family, ready, length, hasty)) and seen[0] + length <= deadline:
-                    worth = orders.worth[lead] * min(load, line.capacity) / size
-                    guesses.append((self._score(lead, cost + seen[1], worth, seen[0] + length), line.place))
-        self._plan.work += len(lines)
-        return (self._plan.lines[place] for _, place in sorted(guesses))
-
-    def _score(self, lead: int, cost: float, worth: float, done: int) -> float:
-        return (cost + self._orders.late_risk(lead, done)) / worth + self._haste * done
-
-    def _batches(self, line: Line, lead: int, company: list[int], hasty: bool) -> Iterator[_Choice]:
-        """Yield a batch that the job leads at once, and those that wait for company or are made longer for it."""
-        orders = self._orders
-        if not (alone := self._find(line, [lead], hasty)):
-            return
-        slack = max(min(orders.due[lead], self._windows[lead][1]) - alone.unload, 0)
-        patient = alone.load + int(self._rule.patience * slack)
-        seen: list[list[int]] = []
-        for until, may_grow in ((alone.load, False), (patient, False), (patient, True)):
-            jobs, room = self._fill(line, lead, company, alone, until, may_grow) if company else ([lead], 0.0)
-            opening = None if jobs in seen else self._find(line, jobs, hasty) if seen else alone
-            seen.append(jobs)
-            if opening:
-                cost = opening.link_cost + line.run(orders.leader(jobs))[1]
-                if opening.unload != alone.unload:
-                    cost += sum(
-                        orders.late_risk(job, opening.unload) - orders.late_risk(job, alone.unload) for job in jobs[1:]
-                    )
-                worth = sum(map(orders.worth.__getitem__, jobs))
-                score = self._score(lead, cost, worth, opening.unload)
-                yield _Choice(score, jobs, line.place, opening.start, opening.unload)
-            if room <= (1 - _FULL) * line.capacity:
-                return
-
-    def _find(self, line: Line, jobs: list[int], hasty: bool) -> Opening | None:
-        family, tries = self._orders.family[jobs[0]], line.tries
-        length = line.run(self._orders.leader(jobs))[0]
-        readies, deadlines = zip(*map(self._windows.__getitem__, jobs), strict=True)
-        opening = line.find(family, length, max(readies), min(deadlines), hasty)
-        self._plan.work += 3 * (line.tries - tries)
-        return opening
-
-    def _fill(
-        self, line: Line, lead: int, company: list[int], alone: Opening, until: int, may_grow: bool
-    ) -> tuple[list[int], float]:
-        """Add the jobs that are ready by `until`, fit, and make none late. Return the batch and the room left."""
-        orders, jobs = self._orders, [lead]
-        room, longest, most = line.capacity - orders.size[lead], orders.duration[lead], orders.max_duration[lead]
-        is_on_time = alone.unload <= orders.due[lead]
-        load, span = alone.load, alone.unload - alone.load
-        deadline = min(self._windows[lead][1], orders.due[lead]) if is_on_time else self._windows[lead][1]
-        for job in company:
-            if orders.size[job] > room:
-                continue
-            (ready, needed), duration = self._windows[job], orders.duration[job]
-            if ready > until or duration > (most if may_grow else longest) or longest > orders.max_duration[job]:
-                continue
-            longer = span + int((duration - longest) / line.speed) if duration > longest else span
-            sooner = min(deadline, needed, orders.due[job] if is_on_time else needed)
-            if max(load, ready) + longer <= sooner and orders.may_join(job, jobs, line.place):
-                jobs.append(job)
-                room, load, span, deadline = room - orders.size[job], max(load, ready), longer, sooner
-                longest, most = max(longest, duration), min(most, orders.max_duration[job])
-        self._plan.work += 1 + len(company) // 12
-        return jobs, room
+        return choice.times[2] > orders.due[job] and is_free and job not in self._put_off
