@@ -7,9 +7,9 @@ import tsched
 from tests.support.plants import front, plant
 from tests.support.tiny import tiny_shop
 from tsched import Instance, Job, Machine, Period
-from tsched.model import Changeover, FixedBatch, PeakCharge, Schedule, Site
+from tsched.model import Changeover, FixedBatch, PeakCharge, Site
 from tsched.plant import baseline as module
-from tsched.plant.baseline import baseline, first_plan
+from tsched.plant.baseline import baseline, first_schedule
 from tsched.plant.bounds.heads_and_tails import HeadsAndTails
 from tsched.plant.checker import PlantChecker
 from tsched.plant.compiled import compile_plant
@@ -37,9 +37,10 @@ def test_a_plain_tiny_plant_has_a_valid_baseline_if_it_has_any_plan():
 
 def test_every_rule_is_kept_alone_and_in_mixes():
     shops = [shop for shop in map(tiny_shop, range(50)) if exact_front(shop)]
-    planned = [shop for shop in shops if baseline(shop) and checked(shop)]
+    planned = [shop for shop in shops if baseline(shop)]
     for shop in planned:
-        PlantChecker(shop)(Schedule.from_batches(first_plan(shop, bool)))
+        checked(shop)
+        PlantChecker(shop)(first_schedule(shop, bool))
     assert len(planned) >= 0.95 * len(shops) > 30
 
 
@@ -84,7 +85,7 @@ def test_a_batch_goes_between_fixed_ones_that_could_not_follow_each_other():
 
 def test_a_job_that_fits_nowhere_is_left_out_with_those_after_it():
     instance = one_kiln(Job("a", 5), Job("huge", 5, 3), Job("next", 5, after=("huge",)))
-    assert runs(first_plan(instance, bool)) == [([0], 0)]
+    assert runs(first_schedule(instance, bool).batches()) == [([0], 0)]
     assert baseline(instance) is None
 
 
@@ -92,13 +93,13 @@ def test_a_stopped_first_plan_leaves_no_trace_in_the_baseline():
     instance = tsched.generate("plant", jobs=20)
     expected = checked(instance)
     module._known.cache_clear()
-    assert first_plan(instance, lambda: True) == []
+    assert first_schedule(instance, lambda: True).batches() == []
     assert checked(instance) == expected
 
 
 def test_thousands_of_jobs_go_into_well_filled_batches():
     instance = tsched.generate("plant", jobs=2000, machines=10, days=28)
-    plan = Schedule.from_batches(first_plan(instance, bool))
+    plan = first_schedule(instance, bool)
     PlantChecker(instance)(plan)
     assert instance.sizes.sum() > 0.85 * sum(instance.machines[machine].capacity for machine in plan.machine)
 
@@ -109,7 +110,7 @@ def test_many_families_on_many_machines_get_a_plan(limit):
     jobs = [Job(f"J{n}", draw.randint(30, 90), draw.randint(1, 8), f"F{draw.randrange(400)}") for n in range(600)]
     machines = [Machine(f"M{n}", 12, 60, idle_power=9, turn_on_energy=20, warm_up=20) for n in range(30)]
     instance = Instance("plant", jobs, machines, [Period(9000, 0.1)], "min", site=Site(limit=limit))
-    PlantChecker(instance)(Schedule.from_batches(first_plan(instance, bool)))
+    PlantChecker(instance)(first_schedule(instance, bool))
 
 
 def two_kilns(*charges, jobs=4, fixed=(), **job):

@@ -41,10 +41,10 @@ class Line:
         self.link_cost, self.broken, self.tries = 0.0, 0, 0
         self._orders, self._holds, self._meter, self._now = orders, orders.holds[place], meter, plant.now
         self.durations, self._resources = orders.durations[place], resources
-        self._curves, self._curve_of = machine.curves, memoryview(machine.curve_of)
+        self._curves, self._curve_of = machine.curves, machine.curve_of.data
         transitions = self._transitions = machine.transitions
-        self._state_of, self._has_setups = memoryview(transitions.state_of), transitions.has_setups
-        self._setup_times, self._setup_costs = memoryview(transitions.setup_times), memoryview(transitions.setup_costs)
+        self._state_of, self._has_setups = transitions.state_of.data, transitions.has_setups
+        self._setup_times, self._setup_costs = transitions.setup_times.data, transitions.setup_costs.data
         self._turn_on_cost = orders.price * transitions.turn_on_energy
         self._hot_until = 0 if transitions.is_hot else None
         self._least_gap = min(orders.shortest)

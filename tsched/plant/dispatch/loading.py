@@ -2,7 +2,7 @@
 
 import bisect
 import heapq
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from tsched.plant.compiled import UNBOUNDED
 from tsched.plant.dispatch.choosing import Choice, Chooser, Rule
@@ -87,42 +87,44 @@ class Loader:
                         self._admit(other)
 
     def _place_order(self, lead: int) -> Sequence[int]:
-        """Place a job, its company, and all steps that are tied to them; or nothing. Return the jobs placed.
-
-        Where a step of its company finds no room, that order stays behind. Where one of its own does, it goes later.
-        """
-        plan, steps_of, mark, turn = self._plan, self._orders.steps, self._plan.mark, self._turn[lead]
-        barred: set[int] = set()
-        is_alone = had_company = False
-        for tries in range(_TRIES):
-            placed = self._place(lead, self._turn if is_alone else barred)
-            steps = list(dict.fromkeys(step for job in placed for step in steps_of[job] if step in plan.missing))
-            if placed and not steps:
-                break
-            if placed:
-                follower, had_company = Loader(plan, self._rule, steps, self._hasty), had_company or len(placed) > 1
-                if (stuck := follower._follow(self._first_ends)) is None:
-                    placed = [*placed, *steps]
-                    break
-                if steps_of[stuck] is not steps_of[lead]:
-                    barred.update(steps_of[stuck])
-                    plan.undo(mark)
-                    continue
-            goes_on = bool(placed) and follower._make_way(stuck, max(tries - _FINE_TRIES, 0) ** 2)
-            plan.undo(mark)
-            if not goes_on:
-                if is_alone or not had_company or self._turn[lead] != turn:
-                    placed = []
-                    break
-                is_alone = True
-                self._first_ends.clear()
+        """Place a job, its company, and all steps that are tied to them; or nothing. Return the jobs placed."""
+        turn, placed = self._turn[lead], self._try_order(lead, set())
+        if not placed and self._first_ends and self._turn[lead] == turn:
+            # It may be its company that left its own steps no room.
+            self._first_ends.clear()
             self._set_window(lead)
-        else:
-            placed = []
+            placed = self._try_order(lead, set(self._waiting_beside(lead)))
         if self._first_ends:
             self._first_ends.clear()
             self._set_window(lead)
         return placed
+
+    def _try_order(self, lead: int, barred: set[int]) -> Sequence[int]:
+        """Where a step of its company finds no room, that order is barred. Where one of its own does, it goes later."""
+        plan, steps_of, mark = self._plan, self._orders.steps, self._plan.mark
+        for tries in range(_TRIES):
+            placed = self._place(lead, barred)
+            steps = list(dict.fromkeys(step for job in placed for step in steps_of[job] if step in plan.missing))
+            if not steps:
+                return placed
+            follower = Loader(plan, self._rule, steps, self._hasty)
+            if (stuck := follower._follow(self._first_ends)) is None:
+                return [*placed, *steps]
+            is_own = steps_of[stuck] is steps_of[lead]
+            goes_later = is_own and follower._make_way(stuck, max(tries - _FINE_TRIES, 0) ** 2)
+            plan.undo(mark)
+            if goes_later:
+                self._set_window(lead)
+            elif not is_own:
+                barred.update(steps_of[stuck])
+            elif company := set(placed) - {lead}:
+                barred |= company
+            else:
+                break
+        return []
+
+    def _waiting_beside(self, lead: int) -> Iterator[int]:
+        return (self._jobs[turn] for turn in self._waiting[self._orders.family[lead]])
 
     def _make_way(self, stuck: int, more: int) -> bool:
         """Put off the steps before one that found no room in time, so that it would. Say whether any was put off."""
@@ -143,7 +145,7 @@ class Loader:
 
     def _place(self, lead: int, barred: Collection[int] = ()) -> Sequence[int]:
         """Put a job into a batch. Return it and the company that it took along; nothing if it stays out for now."""
-        waiting = (self._jobs[turn] for turn in self._waiting[self._orders.family[lead]])
+        waiting = self._waiting_beside(lead)
         joined, led = self._chooser.choices(lead, (job for job in waiting if job not in barred) if barred else waiting)
         if led and self._is_lost(lead, led):
             self._put_off.add(lead)

@@ -63,7 +63,7 @@ class Orders:
         self.pickup: list[int] = jobs.pickup.tolist()
         self.skip_cost: list[float] = jobs.skip_cost.tolist()
         self.is_optional: list[bool] = np.isfinite(jobs.skip_cost).tolist()
-        self.has_uses: list[bool] = jobs.uses.any(axis=(1, 2)).tolist()
+        self.has_uses: list[bool] = [bool(each) for each in jobs.uses.sum(axis=(1, 2))]
         has_heat = any(curve.energy_per_size for machine in plant.machines for curve in machine.curves)
         self.company_counts = has_heat or any(self.has_uses) or any(self.pickup) or (links.max_lag < UNBOUNDED).any()
         self.shortest: list[int] = plant.shortest.tolist()
