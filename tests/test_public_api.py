@@ -11,6 +11,7 @@ from functools import cached_property
 from pathlib import Path
 
 import tsched
+import tsched.plant.compiled
 import tsched.testing
 from tsched.registry.declarations import Declaring
 from tsched.registry.hooks import HOOKS
@@ -54,9 +55,10 @@ def members(name, kind):
     bases = [base for base in kind.__bases__ if base not in (object, Declaring) and base.__name__ != kind.__name__]
     yield from (f"{name} is a {base.__name__}" for base in bases)
     if issubclass(kind, enum.Enum):
-        yield from (f"{name}.{member.name} = {member.value!r}" for member in kind)
+        yield from (f"{name}.{each.name}" + f" = {each.value!r}" * isinstance(each, str) for each in kind)
         return
-    if name not in MADE_BY_TSCHED and ("__init__" in vars(kind) or issubclass(kind, tuple)):
+    is_handed = name in MADE_BY_TSCHED or (".compiled." in name and not name.endswith("Coverage"))
+    if not is_handed and ("__init__" in vars(kind) or issubclass(kind, tuple)):
         yield from arguments(name, kind)
     fields = {field.name for field in dataclasses.fields(kind)} if dataclasses.is_dataclass(kind) else set()
     ours = [base for base in reversed(kind.__mro__) if base.__name__ == kind.__name__]
@@ -78,7 +80,7 @@ def api():
         options = getattr(entry.plugin, "options", None)
         for field in dataclasses.fields(options) if dataclasses.is_dataclass(options) else ():
             yield f"{entry.kind} {entry.plugin.name} has the option {field.name}"
-    for module in (tsched, tsched.testing):
+    for module in (tsched, tsched.testing, tsched.plant.compiled):
         for short in module.__all__:
             name, value = f"{module.__name__}.{short}", getattr(module, short)
             yield name
@@ -96,7 +98,7 @@ def shown_words():
 
 def is_shown(line, words):
     """Say whether the pages show the names in a line: a plugin and its option, or a member and its argument."""
-    if member := re.match(r"tsched\.(?:testing\.)?([\w.]+)(?: takes (\w+))?(?: = '(\w+)')?", line):
+    if member := re.match(r"tsched\.(?:testing\.|plant\.compiled\.)?([\w.]+)(?: takes (\w+))?(?: = '(\w+)')?", line):
         path, argument, value = member.groups()
         return value in words or words.issuperset(filter(None, [*path.split("."), argument]))
     return line.split()[-1] in words
@@ -116,4 +118,4 @@ def test_what_the_manual_shows_is_pinned():
 
 
 def test_the_manual_shows_every_exported_name():
-    assert {*tsched.__all__, *tsched.testing.__all__} - shown_words() == set()
+    assert {*tsched.__all__, *tsched.testing.__all__, *tsched.plant.compiled.__all__} - shown_words() == set()

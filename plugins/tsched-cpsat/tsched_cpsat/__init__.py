@@ -6,12 +6,16 @@ from dataclasses import dataclass
 from types import ModuleType
 
 from tsched import Capability, InputError, Instance, Method, Search, hookimpl
+from tsched.plant.compiled import Coverage, Kind
 
 _SOLVERS = {"single": "shifts", "onoff": "shifts", "parallel": "machines", "plant": "machines"}
-# By name, so that a rule that tsched gains later is refused until it is modelled here.
-_FEATURES = (
-    *("programmes", "staff", "setups", "allowed_machines", "max_duration", "after", "lateness", "warm_up", "fixed"),
-    *("site", "site_limit", "own_power", "peak_charges"),
+# By name, so that a kind that tsched gains later is refused until it is modelled here.
+_COVERAGE = Coverage(
+    keeps=(
+        *(Kind.CONTENTS, Kind.RANGES, Kind.MACHINE_DURATIONS, Kind.OPTIONAL_JOBS),
+        *(Kind.PHASES, Kind.LOAD_HEAT, Kind.KEPT_HOT, Kind.TIMES, Kind.HANDLING, Kind.TRANSITIONS, Kind.HOT_START),
+        *(Kind.LINKS, Kind.MAX_LAGS, Kind.PROFILES, Kind.RESOURCES),
+    )
 )
 
 
@@ -53,7 +57,7 @@ def tsched_methods() -> list[Method]:
             name="cpsat",
             summary="OR-Tools CP-SAT, with its bounds",
             problems=tuple(_SOLVERS),
-            features=_FEATURES,
+            features=_COVERAGE.features,
             run=_run,
             # With FRONT, the result drops the points of early rounds that no limit asked for.
             serves=(Capability.LIMIT, Capability.SCALAR, Capability.FRONT),

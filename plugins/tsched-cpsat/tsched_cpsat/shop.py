@@ -19,6 +19,25 @@ _SIZE_SLACK = Fraction(9, 10**10)
 _MOST_SIZE_UNITS = 10**14
 
 
+class Room(NamedTuple):
+    """Sizes and capacities in whole units. If it is `exact`, the same sets of sizes fit as did before."""
+
+    sizes: list[int]
+    capacities: list[int]
+    exact: bool
+
+
+def in_whole_units(sizes: Sequence[float], capacities: Sequence[float], most: int = _MOST_SIZE_UNITS) -> Room:
+    units = Fraction(10) ** math.floor(math.log10(most / (max(capacities) or 1)))
+    scaled = {size: Fraction(str(size)) * units for size in set(sizes)}
+    whole = [min(math.ceil(scaled[size]), 2 * most) for size in sizes]
+    divisor = math.gcd(*whole) or 1
+    rooms = {each: math.floor((Fraction(str(each)) + _SIZE_SLACK) * units) // divisor for each in set(capacities)}
+    # Rounding a size up does no harm while it stays far inside the slack.
+    exact = units * _SIZE_SLACK > 100 or all(size.denominator == 1 for size in scaled.values())
+    return Room([size // divisor for size in whole], [rooms[each] for each in capacities], exact)
+
+
 class Item(NamedTuple):
     """What matters of a job, or of jobs that stay together. Items sort from the one that would lead a batch."""
 
@@ -116,21 +135,14 @@ class Shop:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.continuous = instance.problem == "parallel"
-        largest = max(machine.capacity for machine in instance.machines)
-        units = Fraction(10) ** math.floor(math.log10(_MOST_SIZE_UNITS / largest))
-        scaled = {size: Fraction(str(size)) * units for size in {job.size for job in instance.jobs}}
-        sizes = [min(math.ceil(scaled[job.size]), 2 * _MOST_SIZE_UNITS) for job in instance.jobs]
-        capacities = [math.floor((Fraction(str(m.capacity)) + _SIZE_SLACK) * units) for m in instance.machines]
-        divisor = math.gcd(*sizes)
+        room = in_whole_units([job.size for job in instance.jobs], [machine.capacity for machine in instance.machines])
         self.lines = [
-            Line(instance, machine, self.continuous, capacity // divisor)
-            for machine, capacity in zip(instance.machines, capacities, strict=True)
+            Line(instance, machine, self.continuous, capacity)
+            for machine, capacity in zip(instance.machines, room.capacities, strict=True)
         ]
-        columns = instance.durations, np.array(sizes) // divisor, instance.families, instance.releases
+        columns = instance.durations, np.array(room.sizes), instance.families, instance.releases
         self.items = [Item(*row) for row in np.column_stack([*columns, instance.deadlines]).tolist()]
-        # Rounding a size up does no harm while it stays far inside the slack.
-        sizes_exact = units * _SIZE_SLACK > 100 or all(size.denominator == 1 for size in scaled.values())
-        self.exact = sizes_exact and all(line.exact for line in self.lines)
+        self.exact = room.exact and all(line.exact for line in self.lines)
 
     def merged(self, jobs: Iterable[int]) -> Item:
         durations, sizes, families, releases, deadlines = zip(*(self.items[job] for job in jobs), strict=True)

@@ -1,16 +1,17 @@
 """When a batch can start on a machine, cut into pieces within which all that depends on the start is linear."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+from ortools.sat.python import cp_model
 
-from tsched import Feature, Instance
-from tsched_cpsat.shop import Floats, Ints, Item, Shop
+from tsched.plant.compiled import CompiledPlant, PowerCurve
+from tsched_cpsat.shop import Floats, Ints
 
-# Durations, each with its power.
+# Durations, each with the energy that it draws in a time unit.
 Curve = Sequence[tuple[int, float]]
-_NEVER = -(2**40)
 # Where pieces hold so few starts on average, a literal for each start is no larger and propagates better.
 _NARROW = 2.5
 
@@ -39,35 +40,39 @@ class Group(NamedTuple):
         return self.turn is not None
 
 
-def is_metered(instance: Instance) -> bool:
-    return not instance.features.isdisjoint({Feature.SITE_LIMIT, Feature.OWN_POWER, Feature.PEAK_CHARGES})
+class Run(NamedTuple):
+    jobs: tuple[int, ...]
+    machine: int
+    load: int
+    start: int
+    end: int
+    unload: int
 
 
-def marks_of(instance: Instance) -> Ints:
+def marks_of(plant: CompiledPlant) -> Ints:
     """Return the horizon's ends, and the times at which the price changes or the meter is read."""
-    changes = instance.edges[1:-1][np.diff(instance.prices) != 0]
-    step = instance.site.interval if instance.site and is_metered(instance) else instance.horizon
-    return np.union1d(changes, np.arange(0, instance.horizon + 1, step))
+    changes = plant.edges[1:-1][np.diff(plant.period_prices) != 0]
+    return np.union1d(changes, plant.meter.edges if plant.meter else [0, plant.horizon])
 
 
 def corners(curve: Curve) -> Ints:
     return np.cumsum([0, *(duration for duration, _ in curve)])
 
 
-class _Windows:
-    def __init__(self, windows: Sequence[Sequence[int]]) -> None:
-        rows = np.array([(_NEVER, _NEVER), *sorted((a, b) for a, b in windows if a < b)], dtype=np.int64)
-        self.begins, self.ends = rows.T
-        self._reach = np.maximum.accumulate(self.ends)
+def load_heat(programme: PowerCurve, hold: int, size: float) -> Curve:
+    heating = programme.heating_time or hold
+    return [(heating, programme.energy_per_size * size / heating)]
 
-    def before(self, time: Ints) -> tuple[Ints, Ints]:
-        """Of the windows that begin before each time, return the last beginning and the furthest end."""
-        last = np.searchsorted(self.begins, time) - 1
-        return self.begins[last], self._reach[last]
+
+def with_load(programme: PowerCurve, hold: int, size: float) -> Curve:
+    ((heating, extra),), phases = load_heat(programme, hold, size), programme.phases(hold)
+    return [
+        (length, rate + extra * (at < heating)) for (length, rate), at in zip(phases, corners(phases), strict=False)
+    ]
 
 
 class Furnace:
-    """A machine with its programmes and its staff.
+    """A machine of the compiled plant.
 
     Attributes
     ----------
@@ -77,61 +82,60 @@ class Furnace:
         What that draws, from `warm_up` before the start.
     """
 
-    def __init__(self, shop: Shop, place: int, marks: Ints) -> None:
-        self._instance, self._marks = shop.instance, marks
-        self.machine, self.line = shop.instance.machines[place], shop.lines[place]
-        self._closed, self._unstaffed = _Windows(self.line.closed.tolist()), _Windows(self.machine.unstaffed)
-        self.setups = {(setup.from_family, setup.to_family): setup for setup in self.machine.setups}
-        self.switches = self.line.pays_for_waiting or bool(self.machine.warm_up)
-        length = max(self.machine.warm_up, 1)
-        self.turning_on: Curve = [(length, self.machine.turn_on_energy / length / shop.instance.energy_per_unit)]
+    def __init__(self, plant: CompiledPlant, place: int, marks: Ints) -> None:
+        self._plant, self._marks, self.machine = plant, marks, plant.machines[place]
+        self.calendar, self.transitions = self.machine.calendar, self.machine.transitions
+        self.pays_for_waiting = bool(self.transitions.idle_rate or self.transitions.turn_on_energy)
+        self.switches = self.pays_for_waiting or bool(self.transitions.warm_up)
+        self.turning_on: Curve = [(max(self.transitions.warm_up, 1), self.transitions.turn_on_rate)]
 
-    def curve(self, item: Item) -> Curve:
-        heating, power, cooling = self.machine.programme(self._instance.family_names[item.family])
-        return [*heating, (self.line.length(item.duration), power), *cooling]
+    @cached_property
+    def handling_times(self) -> tuple[Any, Any]:
+        """The times at which a loading can begin, and those at which an unloading can end."""
+        times = np.arange(self._plant.never)
+        possible = self.calendar.loads_for(times), self.calendar.unloads_for(times)
+        loads, unloads = (cp_model.Domain.from_values(np.unique(each).tolist()) for each in possible)
+        return loads, unloads
 
     def paid(self, curve: Curve, start: Ints) -> Floats:
         """Return the cost of a curve's energy from each start."""
-        times = np.clip(start[:, None] + corners(curve), 0, self._instance.horizon)
-        rates = np.array([power for _, power in curve]) * self._instance.energy_per_unit
-        cost: Floats = self.line.price_over(times[:, :-1], times[:, 1:]) @ rates
+        times = np.clip(start[:, None] + corners(curve), 0, self._plant.horizon)
+        cost: Floats = self._plant.prices.over(times[:, :-1], times[:, 1:]) @ np.array([rate for _, rate in curve])
         return cost
-
-    def load(self, start: Ints) -> Ints:
-        leaves, returns = self._unstaffed.before(start)
-        return np.where(returns > start, leaves, start)
-
-    def unload(self, end: Ints) -> Ints:
-        return np.maximum(end, self._unstaffed.before(end)[1])
-
-    def wall(self, start: Ints) -> Ints:
-        """Return the time since which the machine has been open and staffed, when it is loaded for each start."""
-        load = self.load(start)
-        return np.maximum(self._closed.before(load)[1], self._unstaffed.before(load)[1])
 
     def shifts(self, curve: Curve) -> Ints:
         """Return the times, from a batch's start, at which the machine's power changes."""
-        warming = corners(self.turning_on) - self.machine.warm_up
-        return np.union1d(corners(curve), warming) if self.machine.turn_on_energy else corners(curve)
+        warming = corners(self.turning_on) - self.transitions.warm_up
+        return np.union1d(corners(curve), warming) if self.transitions.turn_on_energy else corners(curve)
 
-    def pieces(self, curve: Curve, spans: Sequence[tuple[int, int]], release: int, deadline: int) -> tuple[Ints, Ints]:
+    def pieces(self, curve: Curve, group: Group, release: int, deadline: int) -> tuple[Ints, Ints]:
         """Return the first and the last start of each piece in which the calendar and the dates are kept."""
-        length, (lows, highs) = corners(curve)[-1], np.array(spans).T
-        low, high = max(release, lows.min()), min(deadline - length, highs.max())
-        staff = np.append(self._unstaffed.begins + 1, self._unstaffed.ends)
-        marks = self._marks[slice(*np.searchsorted(self._marks, [low - self.machine.warm_up, high + length + 1]))]
+        calendar, length, (lows, highs) = self.calendar, corners(curve)[-1], np.array(group.spans).T
+        low, high = (
+            max(release + calendar.loading, lows.min()),
+            min(deadline - calendar.unloading - length, highs.max()),
+        )
+        marks = self._marks[slice(*np.searchsorted(self._marks, [low - self.transitions.warm_up, high + length + 1]))]
         turns = np.subtract.outer(marks, self.shifts(curve)).ravel()
-        calendar = staff, staff - length, self._closed.ends, self._closed.begins - length + 1
-        cuts = np.unique(np.concatenate([[low, high + 1], lows, highs + 1, turns, *calendar]))
+        cuts = np.unique(np.concatenate([[low, high + 1], lows, highs + 1, turns, *self._calendar_cuts(length)]))
         cuts = cuts[(cuts >= low) & (cuts <= high + 1)]
-        start = cuts[:-1]
-        load, unload = self.load(start), self.unload(start + length)
-        keep = (load >= release) & (unload <= deadline) & (self._closed.before(unload)[1] <= load)
-        keep &= ((lows <= start[:, None]) & (start[:, None] <= highs)).any(axis=1)
-        keep &= (load == start) | ("start" not in self.machine.staff_at)
-        keep &= (unload == start + length) | ("end" not in self.machine.staff_at)
-        first, widths = start[keep], np.diff(cuts)[keep]
-        if widths.sum() > _NARROW * len(widths):
-            return first, first + widths - 1
-        every = np.arange(widths.sum()) + np.repeat(first - (np.cumsum(widths) - widths), widths)
+        step = 1 if group.fixed else calendar.step
+        first, last = cuts[:-1] + -cuts[:-1] % step, (cuts[1:] - 1) // step * step
+        keep = (first <= last) & calendar.allows(first, length, group.fixed)
+        keep &= (calendar.loads_for(first) >= release) & (calendar.unloads_for(first + length) <= deadline)
+        keep &= ((lows <= first[:, None]) & (first[:, None] <= highs)).any(axis=1)
+        first, counts = first[keep], (last - first)[keep] // step + 1
+        if counts.sum() > _NARROW * len(counts):
+            return first, last[keep]
+        every = step * np.arange(counts.sum()) + np.repeat(first - step * (np.cumsum(counts) - counts), counts)
         return every, every
+
+    def _calendar_cuts(self, length: int) -> list[Ints]:
+        calendar = self.calendar
+        (leaves, returns), (opens, shuts) = (
+            np.array(calendar.unstaffed, np.int64).reshape(-1, 2).T,
+            calendar.hours.stretches.T,
+        )
+        at_start = leaves + 1, returns, returns + calendar.loading, opens + calendar.loading
+        at_end = leaves + 1, returns, leaves + 1 - calendar.unloading, shuts + 1 - calendar.unloading
+        return [*at_start, *(times - length for times in at_end)]

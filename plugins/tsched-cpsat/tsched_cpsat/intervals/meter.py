@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tsched import Instance, Site
-from tsched_cpsat.intervals.furnace import Curve, corners, is_metered
+from tsched.plant.compiled import CompiledPlant, Profile
+from tsched_cpsat.intervals.furnace import Curve, corners
 from tsched_cpsat.intervals.timing import Timing, weighted
 from tsched_cpsat.linear import Sum
-from tsched_cpsat.shop import Floats, Ints, Line
+from tsched_cpsat.shop import Floats, Ints
 
 # Just under what the checker allows for rounding.
 _LOAD_SLACK = 4.9e-7
@@ -27,9 +27,12 @@ _SLOPE = 0.1
 
 
 class Meter:
-    def __init__(self, instance: Instance) -> None:
-        self._instance, self._site, self._reads = instance, instance.site or Site(), is_metered(instance)
-        self._base = self._site.series("base_load", instance.horizon) * self._site.interval
+    def __init__(self, plant: CompiledPlant) -> None:
+        nothing = np.zeros(0)
+        self._reads = plant.meter is not None
+        self._profile = plant.meter or Profile(1, 1.0, nothing, nothing, nothing, nothing, ())
+        self._per_energy = self._profile.interval / self._profile.unit
+        self._base = self._profile.base * self._per_energy
         # For each interval, variables with their weights and their largest values.
         self._terms: dict[int, list[tuple[Any, float, int]]] = defaultdict(list)
         # For each batch, its pieces' literals, the intervals that they touch, and the least that they draw there.
@@ -37,14 +40,14 @@ class Meter:
 
     def add(self, time: int, variable: Any, energy: float, most: int) -> None:
         if self._reads:
-            self._terms[time // self._site.interval].append((variable, energy, most))
+            self._terms[time // self._profile.interval].append((variable, energy * self._per_energy, most))
 
     def draw(self, timing: Timing, curve: Curve, shift: int, batch: object = None) -> None:
         """Put a curve on the meter. Of the curves of one `batch`, at most one is present."""
         if not self._reads:
             return
-        length, times = self._site.interval, corners(curve) + shift
-        drawn = np.cumsum([0, *(duration * power for duration, power in curve)])
+        length, times = self._profile.interval, corners(curve) + shift
+        drawn = np.cumsum([0, *(duration * rate * self._per_energy for duration, rate in curve)])
         intervals = ((timing.first + shift) // length)[:, None] + np.arange((times[-1] - shift) // length + 3)
         weights = timing.weights(lambda start: np.diff(np.interp(intervals * length - start[:, None], times, drawn)))
         if batch:
@@ -60,10 +63,10 @@ class Meter:
             self._terms[interval].append((timing.variables[row], weight, most[row]))
 
     def limit(self, model: Any) -> None:
-        if self._site.limit is None:
+        if not self._profile.is_limited:
             return
-        length, scale = self._site.interval, self._scale(_FOR_LIMITS)
-        room = np.maximum(self._site.series("limit", self._instance.horizon) * length - self._base, 0)
+        length, scale = self._profile.interval, self._scale(_FOR_LIMITS)
+        room = self._profile.capacity * self._per_energy
         for interval in self._terms:
             energy, most = self._energy(interval, scale)
             model.add(energy <= int(min((room[interval] + _LOAD_SLACK * length) * scale, most)))
@@ -73,15 +76,13 @@ class Meter:
 
         Last comes a row for each interval that may pass it: the energy, what is free, and the most excess.
         """
-        length = self._site.interval
-        for charge in self._site.peak_charges:
-            charged = self._site.charged(charge, self._instance.horizon)
-            seen = [interval for interval in self._terms if charged[interval]]
-            free = np.where(charged, self._base[charged].max(initial=charge.free * length) - self._base, np.inf)
+        for charge in self._profile.peaks:
+            seen = [interval for interval in self._terms if charge.seen[interval]]
+            free = np.where(charge.seen, charge.free * self._per_energy - self._base, np.inf)
             scale = self._scale(_FOR_COSTS, free[seen])
             rows = [(*self._energy(interval, scale), -int(_floor(-free[interval] * scale))) for interval in seen]
             if rows := [(energy, paid_for, most - paid_for) for energy, most, paid_for in rows if most > paid_for]:
-                yield charge.price / length / scale, scale, free, rows
+                yield charge.price / self._per_energy / scale, scale, free, rows
 
     def discourage_peaks(self, model: Any, cost: Sum) -> None:
         for price, _, _, rows in self._charges():
@@ -102,19 +103,17 @@ class Meter:
                 over = np.concatenate([(least - free.take(at, mode="clip")).max(axis=1) for _, at, least in options])
                 model.add(weighted(literals, _floor(np.clip(over * scale, 0, highest)).tolist()) <= excess)
 
-    def own_power(self, model: Any, cost: Sum, line: Line) -> None:
+    def own_power(self, model: Any, cost: Sum) -> None:
         sunny = np.array([interval for interval in self._terms if self._base[interval] < 0], dtype=np.int64)
         if not len(sunny):
             return
-        length, scale = self._site.interval, self._scale(_FOR_COSTS, self._base[sunny])
-        mean = line.price_over(sunny * length, (sunny + 1) * length) / length
-        dearer = self._site.series("export_price", self._instance.horizon)[sunny] - mean
+        scale, dearer = self._scale(_FOR_COSTS, self._base[sunny]), -self._profile.discount[sunny]
         for interval, price in zip(sunny.tolist(), dearer.tolist(), strict=True):
             side = 1 if price > 0 else -1
             energy, most = self._energy(interval, scale, side)
             surplus = min(side * int(_floor(-side * self._base[interval] * scale)), most)
             own = model.new_int_var(0, surplus, "")
-            cost.add([own], [price * self._instance.energy_per_unit / scale], surplus)
+            cost.add([own], [price / self._per_energy / scale], surplus)
             if price > 0:
                 exhausted = model.new_bool_var("")
                 model.add(own >= surplus * exhausted)

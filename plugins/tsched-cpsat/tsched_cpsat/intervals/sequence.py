@@ -1,10 +1,8 @@
 """The rules on a machine's order of batches: one at a time, with set-ups between them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any
-
-import numpy as np
 
 from tsched_cpsat.intervals.furnace import Furnace
 from tsched_cpsat.intervals.timing import spells, total
@@ -14,7 +12,7 @@ from tsched_cpsat.intervals.variables import Option, Variables
 def circuits(variables: Variables) -> None:
     model = variables.model
     for furnace, options in variables.machines():
-        if not (furnace.setups or furnace.switches):
+        if not (furnace.transitions.has_setups or furnace.switches):
             continue
         nodes: dict[Option | None, int] = {option: node for node, option in enumerate([None, *options])}
         unused = model.new_bool_var("")
@@ -51,22 +49,37 @@ def one_at_a_time(variables: Variables) -> None:
     """From the beginning of its set-up until it is unloaded, a batch has the machine to itself."""
     model, limit = variables.model, variables.limit
     for furnace, options in variables.machines():
-        intervals, work = [], []
+        calendar, intervals, setups, work = furnace.calendar, [], [], []
+        waits = calendar.unstaffed or variables.plant.compiled.resources or variables.jobs.pickup.any()
         for option in options:
             variables.look_at_clock()
-            member, begin, size = option.member, option.member.load, option.length
-            if furnace.setups or furnace.machine.unstaffed:
-                begin, size = model.new_int_var(0, limit, ""), model.new_int_var(option.length, limit, "")
-                setup = _set_up(variables, furnace, option, begin)
-                model.add(begin == member.load - setup).only_enforce_if(option.present)
+            member, least = option.member, calendar.loading + option.length + calendar.unloading
+            begin, size = member.load, least
+            if furnace.transitions.has_setups or waits:
+                size = model.new_int_var(least, max(least, limit), "")
+            if furnace.transitions.has_setups:
+                begin, setup = (
+                    model.new_int_var(min(member.earliest, limit), limit, ""),
+                    model.new_int_var(0, limit, ""),
+                )
+                model.add(setup == _set_up(variables, furnace, option))
+                setups.append(model.new_optional_interval_var(begin, setup, member.load, option.present, ""))
                 work.append(setup)
+            option.begin = begin
             for before, follows in option.before.items():
                 if before:
                     model.add(before.member.unload <= begin).only_enforce_if(follows)
             intervals.append(model.new_optional_interval_var(begin, size, member.unload, option.present, ""))
-            work.append(option.length * option.present)
-        model.add_no_overlap(intervals)
+            work.append(least * option.present)
+        closed = zip([0, *calendar.hours.ends], [*calendar.hours.starts, limit], strict=True)
+        model.add_no_overlap([*intervals, *_fixed_intervals(model, closed)])
+        if setups and calendar.unstaffed:
+            model.add_no_overlap([*setups, *_fixed_intervals(model, calendar.unstaffed)])
         model.add(total(work) <= variables.makespan)
+
+
+def _fixed_intervals(model: Any, windows: Iterable[tuple[int, int]]) -> list[Any]:
+    return [model.new_fixed_size_interval_var(begin, end - begin, "") for begin, end in windows if begin < end]
 
 
 def busy_time(variables: Variables) -> None:
@@ -79,16 +92,12 @@ def busy_time(variables: Variables) -> None:
             variables.busy[options[0].machine][cell] = time * variable
 
 
-def _set_up(variables: Variables, furnace: Furnace, option: Option, begin: Any) -> Any:
-    """Pay for a batch's set-up and keep it in open, staffed time. Return its duration."""
-    durations, member = [], option.member
+def _set_up(variables: Variables, furnace: Furnace, option: Option) -> Any:
+    """Pay for a batch's set-up, and return its duration."""
+    durations, transitions = [], furnace.transitions
     for before, follows in option.before.items():
-        was = before.member.jobs[0].family if before else furnace.machine.set_for
-        if setup := furnace.setups.get((was, member.jobs[0].family)):
-            durations.append(setup.duration * follows)
-            variables.cost.add([follows], [setup.cost])
-    if durations:
-        variables.model.add(
-            begin >= option.timing.whole(lambda start: np.maximum(furnace.wall(start), member.earliest))
-        )
+        was = transitions.state_of[before.member.family] if before else transitions.first_state
+        pair = was, transitions.state_of[option.member.family]
+        durations.append(int(transitions.setup_times[pair]) * follows)
+        variables.cost.add([follows], [transitions.setup_costs[pair]])
     return total(durations)

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Sequence
 
-from tsched import CheckError, Feature, Point, Scalarisation, Search
+import numpy as np
+
+from tsched import Batch, CheckError, Feature, Point, Scalarisation, Schedule, Search
 from tsched_cpsat.engine import MAX_WHOLE, Engine
-from tsched_cpsat.intervals.furnace import Group
+from tsched_cpsat.intervals.furnace import Group, Run
 from tsched_cpsat.intervals.model import Model
 from tsched_cpsat.intervals.scopes import part_scope, size_of, whole_scope
 from tsched_cpsat.intervals.variables import Plant
 from tsched_cpsat.network import OutOfTime
 from tsched_cpsat.question import SECOND, Question
 from tsched_cpsat.running import Traits
-from tsched_cpsat.shop import Run, Shop
 
 # A part of so few is the whole, which gets enough effort at once that it seldom has to begin again.
 _FEW_GROUPS, _FEW_GROUPS_EFFORT = 6, 2
@@ -27,9 +28,9 @@ _GROWTH = 1.15
 class CpSatSolver(Engine):
     def __init__(self, search: Search, workers: int) -> None:
         super().__init__(search, workers)
-        self._plant = Plant(Shop(search.instance))
+        self._plant = Plant(search.instance)
         self._whole = whole_scope(self._plant)
-        self._size = size_of(self._plant, self._whole) if self._plant.shop.exact else math.inf
+        self._size = size_of(self._plant, self._whole) if self._plant.exact else math.inf
         self._part_size = 3.0
         self._walks: dict[tuple[Scalarisation, int], list[Run]] = {}
 
@@ -50,7 +51,7 @@ class CpSatSolver(Engine):
             effort = max(effort, _FEW_GROUPS_EFFORT)
         if question.is_open():
             _, question.exhausted = self._solve(
-                question, self._whole, _runs(question.best), effort, proves=True, sloped=False
+                question, self._whole, self._runs(question.best), effort, proves=True, sloped=False
             )
 
     def solve_roughly(self, question: Question, effort: float) -> None:
@@ -74,7 +75,7 @@ class CpSatSolver(Engine):
         rng, (by_cost, by_second) = self.search.rng, map(bool, question.aim.weights)
         walks = by_cost and Feature.PEAK_CHARGES in self.search.instance.features and rng.random() < _WALKING
         key = question.aim, question.limit
-        runs = self._walks.get(key, _runs(best)) if walks else _runs(best)
+        runs = self._walks.get(key, self._runs(best)) if walks else self._runs(best)
         groups = part_scope(self._plant, runs, round(self._part_size), by_second and rng.random() < 0.3, rng)
         found, solved = self._solve(question, groups, runs, effort, proves=False, sloped=walks or not by_cost)
         self._part_size = min(max(self._part_size * (_GROWTH if solved else 1 / _GROWTH), 2), len(runs) + 1)
@@ -101,7 +102,7 @@ class CpSatSolver(Engine):
 
         def keep(solver: object) -> None:
             try:
-                question.offer(self._plant.shop.schedule(new := model.runs(solver)))
+                question.offer(self._schedule(new := model.runs(solver)))
                 found.extend(new)
             except CheckError:
                 # The meter is rounded so that no plan is lost, which may let in one that passes the limit by a hair.
@@ -114,7 +115,21 @@ class CpSatSolver(Engine):
         traits = Traits(tight=priced, presolve=not proves, cuts=not priced)
         return found, self.run(question, model.model, model.objective, keep, effort + loading, proves, traits)
 
+    def _runs(self, point: Point | None) -> list[Run]:
+        if point is None:
+            return []
+        schedule = point.schedule
+        loads, unloads = self._plant.compiled.handling(schedule)
+        rows = (
+            np.column_stack([schedule.machine, loads, schedule.start, schedule.end, unloads]).astype(np.int64).tolist()
+        )
+        runs = (Run(tuple(np.flatnonzero(schedule.batch_of == b).tolist()), *row) for b, row in enumerate(rows))
+        return sorted(runs, key=lambda run: (run.start, run.machine))
 
-def _runs(point: Point | None) -> list[Run]:
-    batches = point.schedule.batches() if point else []
-    return [Run(tuple(batch.jobs), batch.machine, int(batch.start), int(batch.end)) for batch in batches]
+    def _schedule(self, runs: Sequence[Run]) -> Schedule:
+        skipped = sorted(set(range(len(self._plant.jobs))).difference(*(run.jobs for run in runs)))
+        plan = Schedule.from_batches(
+            (Batch(run.jobs, run.machine, run.start, run.end) for run in runs), skipped=skipped
+        )
+        loads, unloads = [run.load for run in runs], [run.unload for run in runs]
+        return Schedule(plan.batch_of, plan.machine, plan.start, plan.length, load=loads, unload=unloads)
