@@ -17,6 +17,7 @@ from tsched.model.errors import InputError, suggest
 from tsched.model.features import Feature, uses
 from tsched.model.fields import EMPTY, stated, store
 from tsched.model.fields import MAX_MAGNITUDE as MAX_MAGNITUDE
+from tsched.model.handover import Handover
 from tsched.model.records import FixedBatch
 from tsched.model.records import Job as Job
 from tsched.model.records import Machine as Machine
@@ -75,6 +76,9 @@ class Instance:
     overdue
         The jobs whose deadline has passed. It is their `due` date, and any `deadline` that they have is there to
         hurry them. Not part of the instance file.
+    handover, sources
+        What it takes over from the time before, and the SHA-256 of each file that it was read from, by its full path.
+        Not part of the instance file.
     _origin
         The `input` file that it was read from, and the keys given with it. Not part of the instance file.
     """
@@ -99,6 +103,8 @@ class Instance:
     start_step: int = field(default=1, repr=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
     overdue: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    handover: Handover = field(default=Handover(), compare=False, repr=False)
+    sources: Mapping[str, str] = field(default=EMPTY, compare=False, repr=False)
     _origin: Mapping[str, str] = field(default=EMPTY, compare=False, repr=False)
 
     def __post_init__(self) -> None:

@@ -50,6 +50,8 @@ class Job:
         Data for a plugin's problem.
     details
         The job table's other columns, for the run lists. No part of the instance file.
+    after_unlisted
+        The jobs or orders that it comes after, and that are not in the instance. No part of the instance file.
     """
 
     id: str
@@ -74,6 +76,7 @@ class Job:
     pickup: int = 0
     uses: tuple[Use, ...] = ()
     skip_cost: float | None = None
+    after_unlisted: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         owner = f"job {self.id}"
@@ -336,11 +339,16 @@ class Period:
 
 @dataclass(frozen=True, slots=True)
 class FixedBatch:
-    """A batch that must have exactly these jobs, this machine and this start."""
+    """A batch that must have exactly these jobs, this machine and this start.
+
+    In a plan it also tells its `load` and `unload`, where those were chosen. They are no part of the instance file.
+    """
 
     jobs: tuple[str, ...]
     machine: str
     start: int
+    load: int | None = field(default=None, compare=False, repr=False)
+    unload: int | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         store(
