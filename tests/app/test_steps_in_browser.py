@@ -160,6 +160,8 @@ def test_a_batch_is_dragged_priced_pinned_and_printed(page, app):
     page.frames[1].evaluate("() => { window.print = () => (document.title = 'printed'); }")
     press(page, "Print")
     assert page.frames[1].title() == "printed"
+    page.pdf()
+    expect(page.locator(".paper .run-list").last).to_contain_text("Unload")
     with page.expect_download() as download:
         press(page, "Download the workbook")
     assert download.value.suggested_filename == "plan-2025-03-10.xlsx"

@@ -6,6 +6,7 @@ from datetime import datetime
 
 import tsched
 from tsched import Baseline, Batch, CheckError, Instance, Job, Machine, Period, Point, Result, Schedule
+from tsched.model.plans import EarlierPlan
 from tsched.model.result import baseline_of
 from tsched.plant.checker import PlantChecker
 from tsched.registry import default_registry
@@ -182,3 +183,17 @@ def works_result(instance=None):
     early = Schedule([0, 0, 1, 1, 2, 3, -1], [0, 1, 0, 1], [15, 140, 120, 285], [80, 120, 80, 60])
     baseline = baseline_of(point_of(instance, early))
     return result_of(instance, [point_of(instance, late, saving_by_timing=8)], baseline=baseline)
+
+
+def wordy_result():
+    """The works with order numbers of 30 letters, machine names of 45, five further columns and a seven-digit cost."""
+    instance = works()
+    ids = {job.id: f"PO2025WERKSAUFTRAG{place:03}X".ljust(29, "0") + "Z" for place, job in enumerate(instance.jobs)}
+    details = {f"Heading {name}": f"{name}alzgitter Maschinenbau Holding" for name in "SWMKH"}
+    dated = {"due": 60, "late_fee": 412_345.678, "details": details}
+    jobs = [replace(job, id=ids[job.id], after=[ids[name] for name in job.after], **dated) for job in instance.jobs]
+    machines = [replace(each, id=f"{each.id}_chamber_furnace_hall".ljust(44, "_") + "Q") for each in instance.machines]
+    site = tsched.Site(peak_charges=[tsched.PeakCharge(20_000)])
+    before = tuple(tsched.FixedBatch([job.id], machines[0].id, 600) for job in jobs[:4])
+    result = works_result(replace(instance, jobs=jobs, machines=machines, site=site))
+    return replace(result, _earlier=EarlierPlan(before, 100))

@@ -6,7 +6,7 @@ import tsched
 from tests.readers.plants import load
 from tsched import Instance, Job, Machine, Period
 from tsched.reports.plan import Itemiser
-from tsched.reports.steps import RunLists
+from tsched.reports.steps import Steps
 from tsched.reports.wording import Wording
 
 
@@ -20,7 +20,7 @@ def test_after_a_repair_in_a_shift_nobody_is_told_to_set_a_timer(tmp_path, staff
     down = "warm_up: 1 h, turn_on_energy: 9, closed: [[2024-10-07 07:00, 2024-10-07 12:00]]"
     machines = f"[{{id: K, capacity: 1, power: 9, staff: {staff}, {down}}}, {{id: L, capacity: 0.5, power: 9}}]"
     tariff = "{unit: EUR/kWh, bands: [{price: 9}, {price: 1, hours: 12:00-13:30}]}"
-    steps = RunLists(*told(load(tmp_path, machines=machines, shifts="[06:00-22:00]", tariff=tariff))).steps(0)
+    steps = Steps(*told(load(tmp_path, machines=machines, shifts="[06:00-22:00]", tariff=tariff))).of(0)
     assert steps[0][:2] == (360, "Switch on to warm up")
 
 
@@ -40,5 +40,5 @@ def test_a_timer_that_had_to_be_set_before_the_plan_begins_is_on_the_run_list(tm
     machines = "[{id: K, capacity: 1, power: 9, staff: start, warm_up: 2 h, turn_on_energy: 9}]"
     files = {"jobs.csv": "id,duration,due\nA,30,2024-10-07 06:30\n"}
     instance = load(tmp_path, files, machines=machines, shifts="[06:00-22:00]", start="2024-10-07 00:00")
-    first, second, *_ = RunLists(*told(instance)).steps(0)
+    first, second, *_ = Steps(*told(instance)).of(0)
     assert first[:2] == (0, "Somebody must have set the timer to switch on at Mon 7 Oct 04:00") and second.time == 240

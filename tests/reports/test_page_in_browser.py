@@ -1,6 +1,9 @@
 """The page in a real Chromium. Every test also fails on a console error or a request for anything but the page."""
 
 import json
+import re
+import shutil
+import subprocess
 from dataclasses import replace
 from importlib import resources
 
@@ -8,11 +11,12 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.reports.samples import AWKWARD, furnace_result, shop, shop_result, solved
+from tests.reports.samples import AWKWARD, furnace_result, shop, shop_result, solved, wordy_result, works_result
 from tests.support.chromium import PATIENCE
 from tsched import Job
 from tsched.reports import page as page_module
-from tsched.reports.chart_data import schedule_data
+from tsched.reports.chart_data import run_lists_data, schedule_data
+from tsched.reports.plan import Itemiser
 from tsched.reports.wording import Wording
 
 
@@ -69,7 +73,7 @@ def assert_shows(page, result, index):
     assert (edges - edges[0]) / np.ptp(edges) == pytest.approx((starts - starts[0]) / np.ptp(starts), abs=1e-3)
     clock = result.instance.clock_time
     steps = column(page, "When")
-    assert all(f"{clock(b.start):%d Oct %H:%M}Unload" in text for b, text in zip(batches, steps, strict=True))
+    assert all(f"{clock(b.start):%H:%M}End" in text for b, text in zip(batches, steps, strict=True))
     assert [text[-5:] for text in steps] == [f"{clock(b.end):%H:%M}" for b in batches]
     assert sum(map(float, column(page, "Energy cost (EUR)"))) == pytest.approx(point.cost, abs=0.005 * len(batches))
 
@@ -105,7 +109,7 @@ def test_users_text_shows_as_typed_and_a_batch_shows_its_jobs(show):
 
 
 def test_a_page_that_is_full_says_so_and_still_gives_every_points_figures(show, monkeypatch):
-    monkeypatch.setattr(page_module, "MOST_WORK", 3.9 * page_module.WORK_A_PLANT_PLAN)
+    monkeypatch.setattr(page_module, "MOST_WORK", 4.9 * page_module.WORK_A_PLANT_PLAN)
     result = shop_result()
     page = show(result)
     expect(page.locator("#partial")).to_contain_text(f"only 3 of the {len(result.front)} plans")
@@ -156,10 +160,48 @@ def test_a_real_shops_plan_shows_its_phases_load_and_late_orders_at_any_width(sh
     assert [mark for mark in marks if not page.locator(f"#gantt .plot {mark}").count()] == []
     assert page.locator("#gantt .bar").evaluate_all("(all) => new Set(all.map((bar) => bar.classList[1])).size") == 2
     assert page.locator("#late td").all_text_contents()[:3] == ["Pins (2 pieces)", "<b>Ada</b>", "Mon 3 Mar"]
-    assert "On by timer Tue 4 Mar 01:00Set the timer for 02:00" in column(page, "When")[1]
+    assert "Load 22:00Switch on Tue 4 Mar 01:00Start 02:00" in column(page, "When")[1]
     assert page.evaluate("[...document.querySelectorAll('html, .scroll')].every((x) => x.scrollWidth <= x.clientWidth)")
     page.locator("#batches button").nth(1).click()
     assert "Mon 3 Mar" in page.locator("#batch td").all_text_contents()
+
+
+def test_the_schedule_shows_handling_resources_and_an_orders_steps(show):
+    page = show(works_result())
+    assert [page.locator(f"#gantt .plot .{mark}").count() for mark in ("handling", "kept-hot", "link")] == [1, 1, 1]
+    assert page.locator("#gantt .title").all_text_contents()[2:] == ["crew in use", "quench in use", "baskets in use"]
+    assert column(page, "Jobs") == ["A/1, B/1", "A/2, B/2"]
+    click_on(page, page.locator("#gantt .bar").first)
+    expect(page.locator("#batch")).to_contain_text("filled 480 of 600, ports 9 of 12")
+    expect(page.locator("#batch")).to_contain_text("On to batch 2, after a wait of 2 h 10 min (at most 4 h)")
+    assert page.locator(".link.followed").count() == 1
+    page.click("#run-lists summary")
+    expect(page.locator(".run-list").last).to_contain_text("set temperature to 550–570")
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="Reading a PDF needs Poppler.")
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_the_printed_report_has_the_run_lists_and_loses_nothing_of_long_names_and_sums(show, tmp_path, paper):
+    def letters(text):
+        return "".join(text.split())
+
+    def read(option):
+        return subprocess.check_output(["pdftotext", option, tmp_path / "report.pdf", "-"], encoding="utf-8")
+
+    result = wordy_result()
+    page, words = show(result), Wording(result)
+    page.pdf(path=tmp_path / "report.pdf", format=paper)
+    lists = run_lists_data(words, Itemiser(result.instance).plan(result.point))
+    wanted = page.locator("#tables th, #tables td, #figures dt, #figures dd, #gantt .machine").all_text_contents()
+    wanted += [cell for each in lists for row in ([each["title"]], *each["rows"]) for cell in row]
+    printed = letters(read("-raw"))
+    assert len(lists) == 3 and [text for text in wanted if letters(text) not in printed] == []
+    assert page.locator("#gantt .machine").all_text_contents() == [each.id for each in result.instance.machines]
+    for sheet in read("-bbox").split("<page ")[1:]:
+        width = float(re.match(r'width="([\d.]+)"', sheet)[1])
+        left, top, right, bottom = np.array(re.findall(r'"([-\d.]+)"', sheet)[2:], float).reshape(-1, 4).T
+        # Chromium shrinks a page that is too wide, before it cuts any of it off.
+        assert left.min() > 30 and right.max() < width - 30 and np.median(bottom - top) > 8
 
 
 def test_the_first_printed_page_has_room_for_the_answer_and_forty_machines(show):

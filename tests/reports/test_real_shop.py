@@ -82,7 +82,7 @@ def test_only_a_cost_that_rests_on_the_forecast_is_hedged():
     night, day = furnace_result(), furnace_result(second_start=300)
     headline, saving, proof, forecast = Wording(night).answer(night.point)
     assert "should cost about 192.00 EUR" in headline and "should cost about 107.00 EUR" in saving
-    assert proof.endswith("costs less at forecast prices.") and "from Tue 4 Mar 00:00 are a forecast" in forecast
+    assert "costs less at forecast prices." in proof and "from Tue 4 Mar 00:00 are a forecast" in forecast
     assert "forecast" not in str(Wording(day).answer(day.point) + Wording(day).figures(day.point))
 
 
@@ -91,6 +91,29 @@ def test_a_proof_covers_every_finishing_time_only_with_a_bound_at_the_last():
     for limit, bound, covers in ((2400, 192, True), (2400, 180, False), (2000, 192, False)):
         words = Wording(replace(result, limits=(Limit(limit, bound + 1e-9),)))
         assert ("however late it finishes" in words.answer(result.point)[2]) == covers
+
+
+@pytest.mark.parametrize(
+    ("fields", "told"),
+    [
+        ({}, "Its finishing time is not proved: a plan as cheap may finish sooner."),
+        ({"limits": (Limit(1439, 192),)}, "a plan as cheap may finish sooner."),
+        ({"limits": (Limit(300, infeasible=True), Limit(600, 193))}, "though none does by Mon 3 Mar 16:00."),
+        ({"limits": (Limit(1439, 193),)}, "No plan as cheap finishes sooner."),
+        ({"complete": True}, "No plan as cheap finishes sooner."),
+    ],
+)
+def test_beside_an_optimal_cost_stands_what_is_proved_of_the_finishing_time(fields, told):
+    result = replace(furnace_result(), **fields)
+    assert Wording(result).answer(result.point)[2].endswith(told)
+
+
+@pytest.mark.parametrize(("cost", "bound", "rough"), [(400, 200, True), (400, 390, False), (200, 20, False)])
+def test_a_curve_is_rough_while_a_sooner_plan_may_be_far_too_dear(cost, bound, rough, capsys):
+    result = furnace_result()
+    sooner = replace(result.point, second=600, cost=cost, lower_bound=bound)
+    said = summary(replace(result, front=(sooner, result.point), selected=1), capsys)
+    assert any("The curve is still rough" in line for line in said) == rough
 
 
 def test_unsettled_finishing_times_stand_beside_optimal():
@@ -116,7 +139,8 @@ def test_a_run_list_says_what_to_do_and_when(tmp_path):
         ("Tue 06:00", "Unload"),
     ]
     load = dict(zip(titles, rows[5], strict=True))
-    assert (load["Programme"], load["Job"], load["Customer"]) == ("temper, hold 1 h", "Pins#1", "<b>Ada</b>")
+    assert load["Programme"] == "temper, hold 1 h\nfilled 2 of 2"
+    assert (load["Job"], load["Customer"]) == ("Pins#1", "<b>Ada</b>")
     assert (load["Due"], load["Late (min)"]) == (datetime(2025, 3, 3), 360)
     assert "hh" not in sheet.cell(7, titles.index("Due") + 1).number_format
     assert [row[-1] for row in rows[:4]] == ["past", "past", "fixed", None]

@@ -20,7 +20,8 @@ def test_the_answer_gives_cost_end_saving_and_proof():
         # Ten hours after 18:00, with the clocks put back by one.
         "This plan costs 100.00 EUR and finishes on Sun 27 Oct 2024, 03:00.",
         "It saves 100.00 EUR (50.0%) against running everything as early as possible.",
-        "It is proved optimal: no plan that finishes by then costs less.",
+        "Its cost is proved optimal: no plan that finishes by then costs less. "
+        "Its finishing time is not proved: a plan as cheap may finish sooner.",
     ]
 
 
@@ -44,7 +45,7 @@ def test_a_proof_never_claims_more_than_the_bound(cost, bound, said):
     [
         ({}, "is not proved"),
         ({"bound": 99}, "1 with a proved gap, 1 not proved"),
-        ({"status": "optimal"}, "each proved optimal. It is not proved complete"),
+        ({"status": "optimal"}, "a cost that is proved optimal. It is not proved complete"),
         ({"status": "optimal", "complete": True}, "is proved complete"),
     ],
 )

@@ -25,7 +25,7 @@ def table(sheet):
 def test_the_sheets_hold_the_plan_in_real_dates_and_numbers(tmp_path):
     result = shop_result()
     book, instance = written(result, tmp_path), result.instance
-    assert book.sheetnames == ["Summary", "Kiln 1", "<i>Kiln<-i> $2$", "Batches", "Jobs", "Plans"]
+    assert book.sheetnames == ["Summary", "Kiln 1", "<i>Kiln<-i> $2$", "Crew", "Batches", "Jobs", "Plans"]
     jobs = table(book["Jobs"])
     for number, batch in enumerate(result.schedule().batches(), 1):
         row = jobs[batch.jobs[0]]
@@ -64,7 +64,7 @@ def test_users_text_stays_text(tmp_path):
 def test_any_machine_gets_a_sheet(tmp_path):
     names = ["jobs", "History", "a/b", "a?b", "'", "x" * 40, "X" * 41, "🔥" * 20, "R&D\x01", "half\ud800"]
     book = written(solved(shop(machines=names)), tmp_path)
-    sheets = book.sheetnames[1:-3]
+    sheets = book.sheetnames[1:-4]
     assert sheets[:5] == ["jobs (2)", "History (2)", "a-b", "a-b (2)", "Machine"]
     assert len({name.upper() for name in sheets}) == len(names)
     assert all(len(name.encode("utf-16-le")) <= 62 for name in sheets)

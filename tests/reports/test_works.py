@@ -4,15 +4,18 @@ import csv
 from dataclasses import astuple, replace
 
 import pytest
+from matplotlib.text import Text
 
 import tsched
-from tests.reports.samples import point_of, result_of, works, works_result
+from tests.reports.samples import point_of, result_of, wordy_result, works, works_result
 from tests.reports.test_real_shop import findings, summary, workbook
-from tsched import Schedule
+from tsched import Job, Schedule
 from tsched.model.result import baseline_of
 from tsched.reports.chart_data import schedule_data
 from tsched.reports.documents import write_documents
-from tsched.reports.terms import Terms
+from tsched.reports.terminal import Terminal
+from tsched.reports.terminal_instance import show_instance
+from tsched.reports.terms import adding_up
 
 
 def rows_of(path):
@@ -66,6 +69,98 @@ def test_what_putting_work_off_costs_is_taken_off_the_saving():
 
 @pytest.mark.parametrize("parts", [[1.004, 2.004, 3.004], [1.006, 2.006, -3.004, 0], [1234567.894, 0.004]])
 def test_shown_parts_add_up_to_their_shown_total(parts):
-    *shown, total = Terms(works()).adding_up(parts, sum(parts))
+    *shown, total = adding_up(parts, sum(parts), 2)
     assert sum(shown) == pytest.approx(total, abs=1e-6) and total == round(sum(parts), 2)
     assert shown == pytest.approx(parts, abs=0.01)
+
+
+def lines_of(sheet, *titles):
+    header, *rows = sheet.values
+    return [(when and f"{when:%H:%M}", *(row[header.index(t) - 1] for t in titles)) for when, *row in rows]
+
+
+def test_a_run_list_tells_handling_needs_settings_and_the_next_step(tmp_path):
+    book = workbook(works_result(), tmp_path)
+    onward = "Next: batch 2 on Tempering, not loaded before Mon 3 Mar 08:20. It must start by Mon 3 Mar 11:50"
+    assert lines_of(book["Hardening"], "Do", "Needs", "Job") == [
+        ("06:00", "It is hot: leave it on", None, None),
+        ("06:15", "Load until 06:30, then start", "crew: 1\nbaskets: 1 until 08:00", "A/1"),
+        (None, None, None, "B/1"),
+        ("07:30", "Cooling begins", "quench: 1 until 07:50", None),
+        ("07:50", "Switch off, and unload until 08:00", "crew: 1", None),
+        (None, onward, None, "A/2 and B/2"),
+    ]
+    assert lines_of(book["Hardening"], "Programme")[1][1] == "harden, hold 1 h\nfilled 480 of 600, ports 9 of 12"
+    programme = "temper, hold 2 h\nset temperature to 550–570\nfilled 480 of 600\nmust start by Mon 3 Mar 11:50"
+    assert lines_of(book["Tempering"], "Do", "Programme") == [
+        ("08:20", "Load until 08:35, and set the timer for Mon 3 Mar 10:00", programme),
+        (None, None, None),
+        ("10:00", "Starts by timer", None),
+        ("12:00", "Ends, and keeps the load hot for 1 h", None),
+        ("13:00", "Switch off, and unload until 13:10", None),
+    ]
+
+
+def test_the_crews_list_has_every_machines_work_by_hand_in_the_order_of_time(tmp_path):
+    listed = lines_of(workbook(works_result(), tmp_path)["Crew"], "Machine")
+    hardening, tempering = ["06:00", "06:15", "07:30", "07:50"], ["08:20", "13:00"]
+    assert listed == [(time, "Hardening") for time in hardening] + [(time, "Tempering") for time in tempering]
+
+
+def test_a_start_that_needs_somebody_is_not_left_to_a_timer(tmp_path):
+    machines = [replace(machine, staff_at=["start", "end"], unstaffed=[(960, 1440)]) for machine in works().machines]
+    listed = lines_of(workbook(works_result(replace(works(), machines=machines)), tmp_path)["Crew"], "Do")
+    assert listed[4:7] == [
+        ("08:20", "Load until 08:35"),
+        ("10:00", "Switch on and start"),
+        ("12:00", "Be there: it ends, and keeps the load hot for 1 h"),
+    ]
+
+
+def reasons(result):
+    (listing,) = (table for table in findings(result).tables() if table.name == "waiting")
+    return [reason.partition(":")[0] for _, reason, _ in listing.rows]
+
+
+def test_each_job_that_waits_is_listed_with_what_is_known_of_the_reason():
+    result = works_result()
+    assert reasons(result) == ["Not worth it at these prices", "Its earlier step Stock/1 waits", "It fits no machine"]
+    assert reasons(replace(result, baseline=baseline_of(result.point)))[0].startswith("No room was found")
+    assert reasons(replace(result, baseline=None))[0] == "No plan was found that runs it too, and costs less"
+    later = replace(point_of(result.instance, result.baseline.schedule), second=999)
+    assert reasons(replace(result, front=(result.point, later)))[0] == "It runs in plan 1, which finishes later"
+    for release, reason in ((1355, "No room was found"), (1356, "It cannot be done in the time that is left")):
+        jobs = [*works().jobs[:-1], Job("Rush", 60, release=release, skip_cost=9)]
+        assert reasons(works_result(replace(works(), jobs=jobs)))[-1].startswith(reason)
+
+
+def test_every_sheet_prints_at_eight_points_or_more(tmp_path):
+    for sheet in workbook(wordy_result(), tmp_path):
+        letters = sum(each.width * (each.max - each.min + 1) for each in sheet.column_dimensions.values())
+        # A letter of 11 points is 7 pixels wide, and the margins take an inch.
+        pixels = 96 * ((11.69 if sheet.page_setup.orientation == "landscape" else 8.27) - 1)
+        fitted = sheet.sheet_properties.pageSetUpPr and sheet.sheet_properties.pageSetUpPr.fitToPage
+        assert 11 * (pixels / (7 * letters) if fitted else sheet.page_setup.scale / 100) >= 7.95, sheet.title
+
+
+def test_the_picture_shows_handling_resources_and_steps():
+    texts = {text.get_text() for text in works_result().plot_gantt().findobj(Text)}
+    assert {"Load, unload", "Load kept hot", "Next step", "crew", "quench", "Capacity"} <= texts
+
+
+def test_check_shows_the_rules_of_a_works(capsys):
+    show_instance(works(), Terminal())
+    said = " ".join(capsys.readouterr().out.split())
+    for fact in (
+        "Min wait 2 jobs, 20 min",
+        "Max wait 2 jobs, 4 h",
+        "ports: 2 jobs, of 4 to 5",
+        "temperature: 2 jobs, within 540 to 600",
+        "May wait 3 jobs, at a cost of 2 to 40 EUR",
+        "Starts every 5 min",
+        "crew: 0 to 1 at a time, at 6 EUR an hour",
+        "room for ports 12 takes 15 min to load and 10 min to unload is hot at first",
+        "needs 1 of quench for cooling",
+        "keeps a finished load hot at 12 kW",
+    ):
+        assert fact in said

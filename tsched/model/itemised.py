@@ -1,6 +1,7 @@
 """A schedule as people read it: batches in order, each with its times and its share of the cost."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -57,9 +58,15 @@ class ResourceReading(Protocol):
     def used(self) -> Mapping[str, Floats]:
         """For each resource, the amount in each time unit."""
 
-    @property
-    def cost(self) -> float:
-        """What all of that costs."""
+
+class Need(NamedTuple):
+    """What a batch and its jobs together take of a resource `during` one of the SPANS."""
+
+    resource: str
+    during: str
+    amount: float
+    begin: int
+    end: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,6 +129,17 @@ class ItemisedPlan:
     def is_late(self) -> NDArray[np.bool_]:
         """Whether each batch holds a late job."""
         return np.bincount(self.batch_of[self.late > 0], minlength=len(self.source)) > 0
+
+    @cached_property
+    def needs(self) -> list[list[Need]]:
+        """For each batch, what it takes of the resources."""
+        amounts: list[dict[tuple[str, str, int, int], float]] = [defaultdict(float) for _ in self.source]
+        for use, batch, begin, end in self.resources.claims if self.resources else ():
+            amounts[batch][use.resource, use.during, begin, end] += use.amount
+        return [
+            [Need(name, during, amount, begin, end) for (name, during, begin, end), amount in amounts[batch].items()]
+            for batch in self.source.tolist()
+        ]
 
     def members(self) -> list[list[int]]:
         """Return each batch's jobs."""

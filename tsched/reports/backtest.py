@@ -17,7 +17,7 @@ from tsched.model.words import names
 from tsched.reports.atomic import atomic_path
 from tsched.reports.folder import writing_to
 from tsched.reports.folder_csv import write_csv
-from tsched.reports.terms import COST_PARTS, MONTHS, counted, encodable
+from tsched.reports.terms import COST_PARTS, MONTHS, adding_up, counted, encodable
 
 TABLE, PAGE = "backtest.csv", "report.html"
 PLANS = {"baseline": "Ignoring prices", "forecast": "Planned with the forecast", "hindsight": "With hindsight"}
@@ -118,7 +118,8 @@ class BacktestWords:
 
     def parts(self) -> list[list[str]]:
         """Return a year's costs, a row for each part that any plan has."""
-        columns = [self.adding_up(astuple(self.study.yearly(plan)), self.study.yearly_cost(plan)) for plan in PLANS]
+        study = self.study
+        columns = [adding_up(astuple(study.yearly(plan)), study.yearly_cost(plan), self._decimals) for plan in PLANS]
         rows = zip((*COST_PARTS.values(), "Total"), *columns, strict=True)
         return [[name, *map(self.amount, (*costs, costs[0] - costs[1]))] for name, *costs in rows if any(costs)]
 

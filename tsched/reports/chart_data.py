@@ -9,8 +9,11 @@ import numpy as np
 from tsched.model import Floats, Instance, Result, Schedule
 from tsched.model.instance import MAX_HORIZON
 from tsched.model.itemised import ItemisedPlan
+from tsched.model.schedule import SKIPPED
 from tsched.reports import curves
+from tsched.reports.links import links
 from tsched.reports.plan import FIRST_BATCH, Itemiser, detail_titles, has_shifts
+from tsched.reports.run_lists import RunLists
 from tsched.reports.terms import Terms
 from tsched.reports.wording import Wording
 
@@ -48,11 +51,27 @@ def front_data(result: Result) -> dict[str, Any]:
     }
 
 
+def run_lists_data(terms: Terms, plan: ItemisedPlan) -> list[dict[str, Any]]:
+    """Return the data of lists.js: the crew's list, and that of each machine that a plant's plan uses."""
+    lists = RunLists(terms, plan)
+    return [
+        {
+            "title": listing.title,
+            "columns": listing.columns,
+            "rows": listing.texts(terms),
+            "marked": sorted(listing.marked),
+        }
+        for listing in (lists.of_crew(), *map(lists.of_machine, np.unique(plan.machine).tolist()))
+        if listing
+    ]
+
+
 def shop_data(terms: Terms, makespan: float) -> dict[str, Any]:
     """Return what is the same for all plans, of which the longest ends at `makespan`."""
     instance = terms.instance
     names, colours = curves.family_colours(instance)
     titles = detail_titles(instance)
+    measures = {name for machine in instance.machines for name in machine.capacities}
     return {
         **_units(terms),
         "labels": {"price": terms.price_label, "load": terms.load_label, "time": terms.time_label},
@@ -66,10 +85,14 @@ def shop_data(terms: Terms, makespan: float) -> dict[str, Any]:
         "shiftChanges": instance.edges[1:-1].tolist() if has_shifts(instance) else [],
         "baseLoad": curves.site_steps(instance, "base_load"),
         "limit": curves.site_steps(instance, "limit"),
-        "machines": [{"id": m.id, "capacity": m.capacity, "warmUp": m.warm_up} for m in instance.machines],
+        "machines": [
+            {"id": m.id, "capacity": m.capacity, "capacities": dict(m.capacities), "warmUp": m.warm_up}
+            for m in instance.machines
+        ],
         "closed": curves.closed_spans(instance),
         "unstaffed": curves.unstaffed_spans(instance),
         "jobs": {key: [getattr(job, key) for job in instance.jobs] for key in JOB_FIELDS} | {"colour": colours},
+        "sizes": {name: [job.sizes.get(name, 0) for job in instance.jobs] for name in sorted(measures)},
         "details": [(title, [job.details.get(title, "") for job in instance.jobs]) for title in titles],
         "colourNames": names,
         "firstBatch": FIRST_BATCH,
@@ -85,9 +108,12 @@ def plan_columns(instance: Instance, plan: ItemisedPlan) -> dict[str, Floats]:
         "length": plan.end - plan.start,
         "setup": plan.load - plan.begin,
         "loaded": plan.start - plan.load,
+        "loading": plan.loaded - plan.load,
         "heating": plan.hold_start - plan.start,
         "cooling": plan.end - plan.hold_end,
         "done": plan.unload - plan.end,
+        "keptHot": plan.free - plan.end,
+        "unloading": plan.unload - plan.opened,
         "before": plan.before,
         "fixed": plan.is_fixed,
         "running": plan.running_cost,
@@ -101,7 +127,12 @@ def plan_columns(instance: Instance, plan: ItemisedPlan) -> dict[str, Floats]:
 
 
 def plan_facts(instance: Instance, plan: ItemisedPlan) -> dict[str, Any]:
-    return {"itemised": plan.itemised, "paidFor": curves.paid_for(instance, plan)}
+    return {
+        "itemised": plan.itemised,
+        "paidFor": curves.paid_for(instance, plan),
+        "resources": curves.resource_steps(instance, plan),
+        "links": [(link.earlier, link.later, link.latest) for link in links(instance, plan) if link.later != SKIPPED],
+    }
 
 
 def _units(terms: Terms) -> dict[str, Any]:

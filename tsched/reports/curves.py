@@ -14,6 +14,8 @@ Line = tuple[list[float], list[float]]
 Span = tuple[float, float]
 # As many as charts.css and figures.py have for families.
 COLOURS = 8
+# More panels than this would push the machines off the page.
+MOST_RESOURCES = 6
 
 
 def bound_line(result: Result) -> Line:
@@ -65,6 +67,21 @@ def load_steps(instance: Instance, plan: ItemisedPlan) -> Line:
     # Rounding in the sums would make steps where there are none.
     digits = 7 - math.ceil(math.log10(np.abs(loads).max() or 1))
     return _steps(times[times < horizon], loads[times < horizon].round(digits), horizon)
+
+
+def resource_steps(instance: Instance, plan: ItemisedPlan) -> list[tuple[str, Line, Line]]:
+    """Return each resource's name, use and capacity. Of many, those are kept that are full for longest."""
+    if not (plan.resources and instance.resources):
+        return []
+    horizon, used = instance.horizon, plan.resources.used
+    capacities = {resource.id: resource.series("capacity", horizon) for resource in instance.resources}
+    fullness = {name: float(np.sum((used[name] / np.maximum(most, 1e-9)) ** 2)) for name, most in capacities.items()}
+    shown, times = sorted(fullness, key=lambda name: -fullness[name])[:MOST_RESOURCES], np.arange(horizon)
+    return [
+        (name, _steps(times, used[name].round(9), horizon), _steps(times, capacity, horizon))
+        for name, capacity in capacities.items()
+        if name in shown
+    ]
 
 
 def _steps(times: Ints, values: Floats, end: int) -> Line:

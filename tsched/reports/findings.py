@@ -4,6 +4,7 @@ from tsched.model.itemised import ItemisedPlan
 from tsched.reports import money, other_plans
 from tsched.reports.lateness import late_listing, late_orders, late_sentence
 from tsched.reports.listing import Listing
+from tsched.reports.waiting import waiting_listing, waiting_sentence
 from tsched.reports.wording import Wording
 
 
@@ -29,6 +30,8 @@ class Findings:
         self.news: list[tuple[str, Listing | None]] = []
         if late := late_orders(words.instance, plan):
             self.news.append((late_sentence(words, late), late_listing(words, late)))
+        if len(point.schedule.skipped):
+            self.news.append((waiting_sentence(words, point), waiting_listing(words, index)))
         if changes := result.changes_at(index):
             sentence = other_plans.changes_sentence(words, changes, point)
             self.news.append((sentence, other_plans.changes_listing(words, changes, index)))

@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.markers import CARETDOWN
 from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
 from tsched.model import Floats, Instance, Ints, Result
 from tsched.model.itemised import Before, ItemisedPlan
+from tsched.model.schedule import SKIPPED
 from tsched.reports import curves, figures
 from tsched.reports.curves import Span, joined
 from tsched.reports.figures import BROWN, GREY, INK, RED, WIDTH, Picture, legible, picture, time_axis
-from tsched.reports.gantt_panels import draw_load, draw_prices
+from tsched.reports.gantt_panels import draw_load, draw_prices, draw_resource
+from tsched.reports.links import links
 from tsched.reports.plan import FIRST_BATCH, Itemiser, has_shifts
 from tsched.reports.terms import Terms, counted
 
@@ -30,7 +32,9 @@ LETTER_POINTS = 0.64 * LABEL_POINTS
 NAME_INCHES = 0.12
 ENLARGED_BATCHES = 22
 MOST_SHIFT_LINES = 100
+MOST_LINKS = 60
 BAR = 0.56
+HOT = "#e8895c"
 WARM = "Warm up, keep warm"
 
 
@@ -47,14 +51,16 @@ def draw_gantt(result: Result, path: Path | None) -> Picture:
         views.append((first, min(instance.horizon, first + ENLARGED_BATCHES * _usual_length(plan))))
     count = len(instance.machines)
     lanes = min(8.0 / len(views), max(0.85, min(0.55 * count, 1.6 + 0.17 * count)))
-    heights = [1.1, 1.1, lanes] if plan.meter else [1.25, lanes]
+    resources = curves.resource_steps(instance, plan)
+    heights = [1.1, 1.1, *[0.4] * len(resources), lanes] if plan.meter else [1.25, lanes]
     names = [legible(machine.id, 24) for machine in instance.machines]
     families, job_colours = curves.family_colours(instance)
     families = [legible(family, 20) for family in families]
     colours = np.array([job_colours[jobs[0]] for jobs in plan.members()], dtype=np.int64)
     labels = _batch_labels(instance, plan, views[-1], BAR * 72 * lanes / count)
     height = 0.45 + len(views) * (0.7 + sum(heights))
-    with picture(path, height, [terms.price_label, *names, *families, *labels.values()]) as figure:
+    texts = [terms.price_label, *names, *families, *labels.values(), *(name for name, _, _ in resources)]
+    with picture(path, height, texts) as figure:
         rows = figure.subplots(len(heights) * len(views), height_ratios=heights * len(views))
         for (*panels, gantt), view in zip(rows.reshape(len(views), -1), views, strict=True):
             for panel in panels:
@@ -67,6 +73,9 @@ def draw_gantt(result: Result, path: Path | None) -> Picture:
             draw_prices(panels[0], terms, view)
             if plan.meter:
                 draw_load(panels[1], terms, plan, view)
+            for panel, resource in zip(panels[2:], resources, strict=True):
+                draw_resource(panel, *resource, view)
+            _draw_links(gantt, instance, plan, view)
             _draw_batches(gantt, plan, families, colours, view)
             _draw_between(gantt, instance, plan, view, min(5.0, 20 * lanes / count))
             _draw_calendar([*panels, gantt], instance, view)
@@ -148,7 +157,11 @@ def _draw_between(axes: Axes, instance: Instance, plan: ItemisedPlan, view: Span
         color=INK,
         zorder=2.2,
     )
-    for start, end in ((plan.load, plan.start), (plan.end, plan.unload)):
+    _bars(axes, _by_machine(plan, plan.end, plan.free, plan.end < plan.free), BAR / 3, "Load kept hot", color=HOT)
+    for start, end in ((plan.load, plan.loaded), (plan.opened, plan.unload)):
+        handled = _by_machine(plan, start, end, start < end)
+        _bars(axes, handled, 0.7 * BAR, "Load, unload", facecolor="white", edgecolor=INK, linewidth=0.4, zorder=2.2)
+    for start, end in ((plan.loaded, plan.start), (plan.free, plan.opened)):
         if (waits := start < end).any():
             axes.hlines(plan.machine[waits], start[waits], end[waits], INK, lw=0.7, label="Loaded, waiting")
     warm_up = np.array([machine.warm_up for machine in instance.machines])[plan.machine]
@@ -162,6 +175,17 @@ def _draw_between(axes: Axes, instance: Instance, plan: ItemisedPlan, view: Span
             look: dict[str, Any] = {"marker": marker, "markersize": size, "mew": 0, "color": INK, "clip_on": False}
             at = plan.start if label == "Switch on" else (plan.start + plan.end) / 2
             axes.plot(at[shown], plan.machine[shown] - BAR / 2, ls="", label=label, zorder=3, **look)
+
+
+def _draw_links(axes: Axes, instance: Instance, plan: ItemisedPlan, view: Span) -> None:
+    """Join each batch's end to the start of its work's next step, unless that would make a web."""
+    lines = [
+        [(plan.end[earlier], plan.machine[earlier]), (plan.start[later], plan.machine[later])]
+        for earlier, later, *_ in links(instance, plan)
+        if later != SKIPPED and plan.end[earlier] < view[1]
+    ]
+    if 0 < len(lines) <= MOST_LINKS:
+        axes.add_collection(LineCollection(lines, color=GREY, lw=0.5, label="Next step", zorder=1.8), autolim=False)
 
 
 def _by_machine(plan: ItemisedPlan, start: Floats, end: Floats, wanted: Flags) -> list[list[Span]]:

@@ -1,4 +1,4 @@
-"""The price and the load, above the machines in gantt.png."""
+"""The price, the load and the resources, above the machines in gantt.png."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -61,6 +61,15 @@ def draw_load(axes: Axes, terms: Terms, plan: ItemisedPlan, view: Span) -> None:
             axes.axvspan(*span, color=ORANGE, alpha=0.15, linewidth=0, zorder=0, label="Peak-charge hours")
     axes.set_ylim(1.08 * min(0, *floor), 1.08 * highest if highest > 0 else 1)
     _frame(axes, terms, f"Load ({terms.power_unit})" if terms.power_unit else "Load")
+
+
+def draw_resource(axes: Axes, name: str, used: Line, capacity: Line, view: Span) -> None:
+    axes.fill_between(*_within(used, view), step="post", color=GREY, linewidth=0, label="In use")
+    axes.step(*_within(capacity, view), where="post", color=RED, linewidth=0.8, label="Capacity")
+    most = max(*used[1], *capacity[1]) or 1
+    axes.set(ylim=(0, 1.15 * most), yticks=[0, most])
+    axes.set_ylabel(legible(name, 14), rotation=0, ha="right", va="center")
+    axes.tick_params(labelbottom=False)
 
 
 def shade_forecast(axes: Axes, spans: Sequence[Span], label: str = "Forecast prices") -> None:

@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from tsched.reports.terms import Terms
+from tsched.reports.terms import Terms, quantity
 
-Kind = Literal["text", "money", "time", "due", "span"]
+# On a page, a "note" stands under the cell before it, and an "id" is not broken over lines.
+Kind = Literal["text", "note", "id", "number", "money", "time", "due", "span"]
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Listing:
         What a page's style sheet knows it by.
     summed
         The last row is the total.
+    marked
+        The rows that stand out.
     """
 
     name: str
@@ -27,14 +30,18 @@ class Listing:
     rows: Sequence[Sequence[Any]]
     remarks: Sequence[str] = ()
     summed: bool = False
+    marked: frozenset[int] = frozenset()
 
     def header(self, terms: Terms) -> list[str]:
         return [terms.in_currency(title) if kind == "money" else title for title, kind in self.columns]
 
-    def texts(self, terms: Terms, most: int) -> list[list[str]]:
-        """Return the first rows in words."""
+    def texts(self, terms: Terms, most: int | None = None) -> list[list[str]]:
+        """Return the rows in words: all, or the first."""
         tell: dict[Kind, Callable[[Any], str]] = {
             "text": str,
+            "note": str,
+            "id": str,
+            "number": quantity,
             "money": terms.amount,
             "time": lambda time: terms.time(time, year=False),
             "due": terms.due,

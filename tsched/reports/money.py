@@ -3,7 +3,7 @@
 from tsched.model import Costs, Feature, Point
 from tsched.model.itemised import ItemisedPlan, MeterReading
 from tsched.reports.listing import Kind, Listing
-from tsched.reports.terms import COST_PARTS
+from tsched.reports.terms import COST_PARTS, adding_up
 from tsched.reports.wording import Wording
 
 
@@ -31,7 +31,7 @@ def cost_listing(words: Wording, point: Point, plan: ItemisedPlan, meter: MeterR
     if baseline and baseline.costs:
         columns.append((words.baseline_name, "money"))
         plans.append((baseline.costs, baseline.cost))
-    amounts = (words.adding_up([getattr(own, part) for part in parts], total) for own, total in plans)
+    amounts = (adding_up([getattr(own, part) for part in parts], total, words.decimals) for own, total in plans)
     rows = list(zip([*(COST_PARTS[part] for part in parts), "Total"], *amounts, strict=True))
     return Listing("cost", "The cost in its parts", columns, rows, _about_bill(words, meter), summed=True)
 
@@ -88,6 +88,6 @@ def saving_listing(words: Wording, point: Point) -> Listing | None:
     if peak := words.rounded(baseline.peak_saving(point)):
         remarks.append(f"The {words.money(peak)} saved on peak charges are not in this total.")
     titles, amounts = zip(*rows, strict=True)
-    rows = list(zip([*titles, "Total"], words.adding_up(amounts, baseline.saving(point)), strict=True))
+    rows = list(zip([*titles, "Total"], adding_up(amounts, baseline.saving(point), words.decimals), strict=True))
     columns: list[tuple[str, Kind]] = [("Source", "text"), ("Saving", "money")]
     return Listing("saving", "Where the saving comes from", columns, rows, remarks, summed=True)

@@ -10,9 +10,15 @@ from tsched.reports.terms import counted
 from tsched.reports.wording import Wording
 
 
+def _came_and_went(words: Wording, changes: Changes) -> dict[str, tuple[str, ...]]:
+    listed = words.instance.job_places
+    gone = tuple(job for job in changes.removed if job not in listed)
+    return {"new": changes.added, "put off": tuple(job for job in changes.removed if job in listed), "gone": gone}
+
+
 def changes_sentence(words: Wording, changes: Changes, point: Point) -> str:
     told = [counted(len(changes.moves), "job moves", "jobs move") if changes.moves else "no job moves"]
-    for jobs, what in ((changes.added, "new"), (changes.removed, "gone")):
+    for what, jobs in _came_and_went(words, changes).items():
         told += [counted(len(jobs), f"is {what}", f"are {what}")] * bool(jobs)
     about = "about " * words.is_guess(point)
 
@@ -34,7 +40,7 @@ def changes_listing(words: Wording, changes: Changes, index: int) -> Listing | N
     assert words.result._earlier
     before, after = places(words.result._earlier.plan), places(words.result.plan(index))
     together = defaultdict(list)
-    for what, jobs in (("moved", changes.moved), ("new", changes.added), ("gone", changes.removed)):
+    for what, jobs in ({"moved": changes.moved} | _came_and_went(words, changes)).items():
         for job in jobs:
             together[what, *before.get(job, (None, None)), *after.get(job, (None, None))].append(job)
     columns: list[tuple[str, Kind]] = [("Jobs", "text"), ("Change", "text")]

@@ -18,7 +18,7 @@ import numpy as np
 
 from tsched.model import Result
 from tsched.model.itemised import ItemisedPlan
-from tsched.reports.chart_data import front_data, plan_columns, plan_facts, shop_data
+from tsched.reports.chart_data import front_data, plan_columns, plan_facts, run_lists_data, shop_data
 from tsched.reports.findings import Findings
 from tsched.reports.plan import Itemiser
 from tsched.reports.terms import encodable
@@ -26,7 +26,7 @@ from tsched.reports.wording import STOPS, Wording
 
 # Each module comes after those that it imports.
 SCRIPTS = (
-    *(f"charts/{name}.js" for name in ("words", "drawing", "batches", "panels", "lanes", "schedule", "front")),
+    *(f"charts/{name}.js" for name in ("words", "drawing", "batches", "panels", "lanes", "schedule", "front", "lists")),
     *(f"templates/{name}.js" for name in ("data", "table", "report")),
 )
 STYLES = ("charts/charts.css", "templates/report.css")
@@ -34,8 +34,9 @@ STYLES = ("charts/charts.css", "templates/report.css")
 PAGE_BYTES = 10_000_000
 # It also stops after so much work, counted in batches, which bounds the time for schedules that compress well.
 MOST_WORK = 3_000_000
-# A plant's plan is checked and worded too. Its jobs and steps of load count, and a share for the plan itself.
-PLANT_WORK, WORK_A_PLANT_PLAN = 10, 2_000
+# A plant's plan is checked and worded too. Its jobs and steps of load count, its run lists' batches more,
+# and a share for the plan itself.
+PLANT_WORK, RUN_LIST_WORK, WORK_A_PLANT_PLAN = 10, 60, 2_000
 MOST_LISTED_ROWS = 40
 
 
@@ -52,9 +53,13 @@ def page_text(result: Result, folder: Path) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     macros: Any = environment.from_string(_source("templates/findings.html.jinja")).module
 
-    def told(place: int, plan: ItemisedPlan) -> dict[str, str]:
+    def told(place: int, plan: ItemisedPlan) -> dict[str, Any]:
         findings = Findings(words, plan, place)
-        return {"alerts": macros.alerts(findings, words), "tables": macros.tables(findings, words, MOST_LISTED_ROWS)}
+        return {
+            "alerts": macros.alerts(findings, words),
+            "tables": macros.tables(findings, words, MOST_LISTED_ROWS),
+            "runLists": run_lists_data(words, plan) if words.for_planner else [],
+        }
 
     schedules = _schedules(result, told, PAGE_BYTES - len(facts) - sum(map(len, code.values())))
     page = environment.from_string(_source("templates/report.html.jinja")).render(
@@ -101,7 +106,7 @@ def _facts(words: Wording) -> dict[str, Any]:
     }
 
 
-def _schedules(result: Result, told: Callable[[int, ItemisedPlan], dict[str, str]], room: int) -> dict[str, Any]:
+def _schedules(result: Result, told: Callable[[int, ItemisedPlan], dict[str, Any]], room: int) -> dict[str, Any]:
     """Pack as many points' schedules as fit. data.js unpacks them. Points share a batching where they can."""
     itemiser = Itemiser(result.instance)
     plans: dict[int, dict[str, Any]] = {}
@@ -120,6 +125,7 @@ def _schedules(result: Result, told: Callable[[int, ItemisedPlan], dict[str, str
         work += len(plan.start)
         if plan.meter:
             work += WORK_A_PLANT_PLAN + PLANT_WORK * (len(plan.late) + len(columns["loads"]))
+            work += RUN_LIST_WORK * len(plan.start)
         if plans and (room < 0 or work > MOST_WORK):
             break
         packed_batchings += new

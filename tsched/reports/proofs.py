@@ -3,9 +3,14 @@
 import math
 from functools import cached_property
 
-from tsched.model import Baseline, Point, Result
+import numpy as np
+
+from tsched.model import Baseline, Floats, Point, Result
 from tsched.model.result import OPTIMAL
 from tsched.reports.terms import Terms, counted
+
+# A plan whose gap and whose extra cost over the cheapest are both above this share may be far too dear.
+ROUGH = 0.1
 
 
 def gap_percent(share: float) -> str:
@@ -81,7 +86,7 @@ class Proofs(Terms):
             )
         if result.status == "optimal":
             rest = self.open_limits or "It is not proved complete: others may be missing."
-            return f"The {name} has {plans}, each proved optimal{prices}. {rest}"
+            return f"The {name} has {plans}, each with a cost that is proved optimal{prices}. {rest}"
         bounded = [point for point in front if point.lower_bound is not None]
         if not bounded:
             return f"The {name} has {plans}. Their distance from the best is not proved: better plans may exist."
@@ -93,6 +98,46 @@ class Proofs(Terms):
         )
         parts = (f"{'each' if count == len(front) else f'{count:,}'} {what}" for count, what in shares if count)
         return f"The {name} has {plans}, {', '.join(parts)}{prices}. It is not proved complete."
+
+    @cached_property
+    def roughness(self) -> str | None:
+        """The sentence that must stand beside a curve whose sooner plans may cost far more than need be."""
+        *sooner, cheapest = self.result.front
+
+        def is_rough(point: Point) -> bool:
+            least = cheapest.cost if point.lower_bound is None else max(point.lower_bound, cheapest.cost)
+            return point.cost - least > ROUGH * abs(point.cost)
+
+        if not self.for_planner or not (rough := sum(map(is_rough, sooner))):
+            return None
+        what = "finishing sooner" if self.timed else f"a lower {self.objective}"
+        return (
+            f"The curve is still rough: {rough:,} of its plans may be over {ROUGH:.0%} too dear, so {what} may cost "
+            "much less than it shows. A longer search makes it more exact."
+        )
+
+    def is_soonest(self, point: Point) -> bool:
+        """Say whether it is proved that every plan that finishes sooner costs more."""
+        return self.result.complete or self._too_soon(point) >= point.second - 1
+
+    def _too_soon(self, point: Point) -> int:
+        """Return the latest time by which, as is proved, no plan as cheap finishes."""
+        limits, bounds = self._bounds
+        return int(limits[bounds > point.cost + OPTIMAL * abs(point.cost)].max(initial=-1))
+
+    @cached_property
+    def _bounds(self) -> tuple[Floats, Floats]:
+        """Limits, and for each a cost that no plan within it can beat."""
+        proved = [(point.second, point.lower_bound) for point in self.result.front]
+        proved += [(asked.limit, math.inf if asked.infeasible else asked.lower_bound) for asked in self.result.limits]
+        limits, bounds = np.array([pair for pair in proved if pair[1] is not None], dtype=np.float64).reshape(-1, 2).T
+        return limits, bounds
+
+    def _about_finish(self, point: Point) -> str:
+        if self.is_soonest(point):
+            return f"No plan as cheap {self.ends} sooner."
+        floor = f", though none does by {self.time(time, year=False)}" if (time := self._too_soon(point)) > 0 else ""
+        return f"Its finishing time is not proved: a plan as cheap may finish sooner{floor}."
 
     def _proof(self, point: Point) -> str:
         prices = self.at_prices(point)
@@ -109,7 +154,8 @@ class Proofs(Terms):
         if point.lower_bound is None:
             return f"How close it is to the best possible is not proved: a cheaper {rival} may exist."
         if self._is_optimal(point):
-            return f"It is proved optimal: no {rival} costs less{prices}. {self.open_limits or ''}".rstrip()
+            proof = f"Its cost is proved optimal: no {rival} costs less{prices}."
+            return " ".join(filter(None, (proof, self._about_finish(point) * self.timed, self.open_limits)))
         least = self.money(point.lower_bound, math.floor)
         return f"It is proved to be within {self._gap(point)} of the best: no {rival} costs less than {least}{prices}."
 

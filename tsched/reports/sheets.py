@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -18,6 +19,9 @@ MOST_ROW_POINTS = 409
 LINE_POINTS = 15
 PADDING = 3
 A4 = 9
+# The widths, in letters, that fill an upright page, and that still print at 8 points across one that lies on its side.
+UPRIGHT_LETTERS, PAGE_LETTERS = 95, 185
+NARROWEST_TEXT = 16
 TEXT, WHOLE, NUMBER, SHARE, DATE = "@", "#,##0", "General", "0.00%", "ddd dd mmm hh:mm"
 DAY = "ddd dd mmm"
 HEADER = {"bold": True, "font_color": "white", "bg_color": "#1c3d5a", "text_wrap": True, "valign": "top"}
@@ -39,13 +43,24 @@ class Column:
         if self.number_format == DATE:
             needed = len(DATE)
         elif self.number_format == TEXT:
-            needed = math.ceil(max((_width(str(cell)) for cell in filled), default=0))
+            needed = math.ceil(max((_width(line) for cell in filled for line in str(cell).split("\n")), default=0))
         else:
             largest = max((abs(cell) for cell in filled if isinstance(cell, int | float)), default=0)
             needed = len(f"{largest:,.0f}") + max(2, len(self.number_format.partition(".")[2]) + 1)
         # A title may take two lines.
         title = max(len(self.title) // 2 + 1, *map(len, self.title.split()))
         return min(self.widest, max(needed, title + 1)) + PADDING
+
+
+def _printable_widths(columns: Sequence[Column]) -> list[int]:
+    """Return the columns' widths, with the widest texts wrapped until all fit on one page, if that can be done."""
+    natural = [column.width for column in columns]
+    for most in range(max(*natural, NARROWEST_TEXT), NARROWEST_TEXT - 1, -1):
+        pairs = zip(columns, natural, strict=True)
+        widths = [min(width, most) if column.number_format == TEXT else width for column, width in pairs]
+        if sum(widths) <= PAGE_LETTERS:
+            return widths
+    return natural
 
 
 def _folded(name: str) -> str:
@@ -95,11 +110,15 @@ class Book:
     def table_sheet(self, name: str, heading: str, columns: Sequence[Column], marked: Container[int] = ()) -> Any:
         """Add a sheet with one table, whose header stays in view and on every page."""
         sheet = self.sheet(name, heading)
-        widths = [column.width for column in columns]
+        widths = _printable_widths(columns)
         for place, width in enumerate(widths):
             sheet.set_column(place, place, width)
-        if sum(widths) > 95:
+        if sum(widths) > UPRIGHT_LETTERS:
             sheet.set_landscape()
+        if sum(widths) > PAGE_LETTERS:
+            # Two pages side by side can be read, and one in tiny print cannot.
+            sheet.set_print_scale(100 * 8 // 11 + 1)
+            sheet.repeat_columns(0)
         self.table(sheet, 0, columns, widths, marked)
         if len(columns[0].cells) >= MOST_ROWS:
             write(sheet, MOST_ROWS - 1, 0, "Excel has no more rows; schedule.csv has all.", self.style(bold=True))
@@ -169,4 +188,8 @@ def _width(text: str) -> float:
 
 
 def _lines(text: str, width: int) -> int:
-    return sum(max(1, math.ceil(_width(line) / width)) for line in text.split("\n"))
+    if "\n" not in text and _width(text) <= width:
+        return 1
+    # Lines break between words, so they are seldom full.
+    letters = max(1, int(width * len(text) / _width(text)))
+    return sum(max(1, len(textwrap.wrap(line, letters))) for line in text[:MOST_CELL_LETTERS].split("\n"))

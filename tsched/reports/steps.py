@@ -1,4 +1,4 @@
-"""What a person does at a machine, and when."""
+"""What happens at a machine and when, and what a person does for it."""
 
 import bisect
 from collections.abc import Iterator
@@ -12,15 +12,19 @@ from tsched.reports.terms import Terms
 
 
 class Step(NamedTuple):
-    """One line of a run list. The batch's jobs are listed at the step that `loads` it."""
+    """One line of a run list. It `begins` some of its batch's SPANS. All but `by_itself` need somebody."""
 
     time: float
     action: str
     batch: int
-    loads: bool = False
+    begins: tuple[str, ...] = ()
+    by_itself: bool = False
 
 
-class RunLists:
+_LOADING, _RUNNING, _UNLOADING = ("loading", "stay"), ("heating", "run"), ("unloading",)
+
+
+class Steps:
     """The steps of a plant's plan."""
 
     def __init__(self, terms: Terms, plan: ItemisedPlan) -> None:
@@ -28,13 +32,14 @@ class RunLists:
         self._closed = closed_spans(terms.instance)
         self._families = [self._instance.jobs[jobs[0]].family for jobs in plan.members()]
 
-    def steps(self, place: int) -> list[Step]:
+    def of(self, place: int) -> list[Step]:
         """Return a machine's steps in the order of time."""
         batches = np.flatnonzero(self._plan.machine == place).tolist()
         away = self._away(place)
-        steps = []
+        steps = list(self._hot_start(place, batches[0])) if batches else []
         for batch, following in zip(batches, [*batches[1:], None], strict=False):
-            steps += [*self._warming(batch, away), *self._loading(batch), *self._unloading(batch, following)]
+            steps += [*self._warming(batch, away), *self._loading(batch), *self._phases(batch)]
+            steps += self._unloading(batch, following)
         return sorted(steps, key=lambda step: step.time)
 
     def _away(self, place: int) -> list[Span]:
@@ -50,6 +55,14 @@ class RunLists:
 
     def _when(self, time: float) -> str:
         return self._terms.time(time, year=False)
+
+    def _lasting(self, verb: str, begin: float, end: float) -> str:
+        return f"{verb} until {self._terms.after(begin, end)}" if begin < end else verb
+
+    def _hot_start(self, place: int, batch: int) -> Iterator[Step]:
+        before = self._plan.before[batch]
+        if self._instance.machines[place].hot and before:
+            yield Step(0, "It is hot: leave it on" if before == Before.IDLE else "It is hot: switch it off", batch)
 
     def _warming(self, batch: int, away: list[Span]) -> Iterator[Step]:
         plan = self._plan
@@ -68,32 +81,52 @@ class RunLists:
             # The last shift before it lies outside this plan.
             since = 0 if plan.is_fixed[batch] else self._instance.now
             yield Step(since, f"Somebody must have set the timer to switch on at {self._when(time)}", batch)
-        yield Step(time, "Switches on by timer, to warm up", batch)
+        yield Step(time, "Switches on by timer, to warm up", batch, by_itself=True)
 
     def _loading(self, batch: int) -> Iterator[Step]:
         plan = self._plan
         machine, previous = self._instance.machines[plan.machine[batch]], plan.previous[batch]
-        load, start = float(plan.load[batch]), float(plan.start[batch])
-        if plan.begin[batch] < load or plan.setup_cost[batch]:
+        begin, load, loaded, start = (float(each[batch]) for each in (plan.begin, plan.load, plan.loaded, plan.start))
+        if begin < load or plan.setup_cost[batch]:
             was, family = machine.set_for if previous < 0 else self._families[previous], self._families[batch]
             action = f"Change over from {was or 'no family'} to {family or 'no family'}"
-            yield Step(float(plan.begin[batch]), action, batch)
-        if load < start:
-            yield Step(load, f"Load, and set the timer for {self._when(start)}", batch, loads=True)
-            yield Step(start, "Starts by timer", batch)
+            yield Step(begin, action, batch, ("setup",))
+        loading = self._lasting("Load", load, loaded)
+        cold = plan.before[batch] == Before.TURN_ON and not machine.warm_up
+        starting = "switch on and start" if cold else "start"
+        if loaded == start:
+            then = ", then " if load < loaded else ", " if cold else " and "
+            yield Step(load, loading + then + starting, batch, _LOADING + _RUNNING)
+        elif "start" in machine.staff_at:
+            yield Step(load, loading, batch, _LOADING)
+            yield Step(start, starting.capitalize(), batch, _RUNNING)
         else:
-            cold = plan.before[batch] == Before.TURN_ON and not machine.warm_up
-            yield Step(load, "Load, switch on and start" if cold else "Load and start", batch, loads=True)
+            yield Step(load, f"{loading}, and set the timer for {self._when(start)}", batch, _LOADING)
+            yield Step(start, "Starts by timer", batch, _RUNNING, by_itself=True)
+
+    def _phases(self, batch: int) -> Iterator[Step]:
+        """Yield the phases of the run that take a resource. They are not worth a line otherwise."""
+        plan, needs = self._plan, self._plan.needs[batch]
+        for phase, name, time in (("hold", "The hold", plan.hold_start), ("cooling", "Cooling", plan.hold_end)):
+            if any(need.during == phase for need in needs):
+                yield Step(float(time[batch]), f"{name} begins", batch, (phase,), by_itself=True)
 
     def _unloading(self, batch: int, following: int | None) -> Iterator[Step]:
         plan = self._plan
-        end, unload = float(plan.end[batch]), float(plan.unload[batch])
+        end, free, opened, unload = (float(each[batch]) for each in (plan.end, plan.free, plan.opened, plan.unload))
         idles = following is not None and plan.before[following] == Before.IDLE
-        goes_on = following is not None and plan.start[following] == end
-        if end < unload:
-            yield Step(end, "Ends, and stays warm" if idles else "Ends, and switches off by timer", batch)
-            yield Step(unload, "Unload", batch)
-        else:
-            yield Step(
-                end, "Unload, and leave on" if idles else "Unload" if goes_on else "Unload, and switch off", batch
-            )
+        goes_on = following is not None and plan.start[following] == free
+        unloading = self._lasting("Unload", opened, unload)
+        attended = "end" in self._instance.machines[plan.machine[batch]].staff_at
+        if end < opened:
+            if end < free:
+                then = f"keeps the load hot for {self._terms.span(free - end)}"
+            else:
+                then = "stays warm" if idles else "must be switched off" if attended else "switches off by timer"
+            yield Step(end, f"{'Be there: it ends' if attended else 'Ends'}, and {then}", batch, by_itself=not attended)
+        if idles and free == opened:
+            unloading += ", and leave on"
+        elif free == opened and not goes_on:
+            # It draws nothing while it is unloaded.
+            unloading = f"Switch off, and u{unloading[1:]}" if opened < unload else "Unload, and switch off"
+        yield Step(opened, unloading, batch, _UNLOADING)

@@ -40,12 +40,13 @@ def _facts(instance: Instance) -> Iterator[tuple[str, str]]:
         yield "Families", f"{len(families):,}"
     dates = {
         "Releases": [job.release for job in instance.jobs if job.release],
+        "Pickups": [job.pickup for job in instance.jobs if job.pickup],
         "Deadlines": [job.deadline for job in instance.jobs if job.deadline is not None],
         "Due dates": [job.due for job in instance.jobs if job.due is not None],
     }
     for name, times in dates.items():
         if times:
-            first, last = (_when(instance, pick(times), due=name != "Releases") for pick in (min, max))
+            first, last = (_when(instance, pick(times), due=name not in ("Releases", "Pickups")) for pick in (min, max))
             yield name, f"{counted(len(times), 'job')}, {first if first == last else f'from {first} to {last}'}"
     yield from job_rules(terms)
     for place, machine in enumerate(instance.machines[:MACHINES_SHOWN]):

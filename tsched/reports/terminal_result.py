@@ -15,7 +15,7 @@ from tsched.reports.wording import Wording
 
 ROWS = 7
 NOTES = 3
-CELL_LETTERS = 40
+CELL_LETTERS = 50
 _STOPPED = {"time_limit": ", stopped by the time limit", "interrupted": ", interrupted"}
 
 
@@ -77,12 +77,16 @@ def _show_listing(listing: Listing, words: Wording, terminal: Terminal) -> None:
             terminal.say(f"- {line}")
     else:
         left = 1 + max(place for place, (_, kind) in enumerate(listing.columns) if kind == "text")
-        rows = [
-            [cell if len(cell) <= CELL_LETTERS else f"{cell[: CELL_LETTERS - 3]}..." for cell in row] for row in rows
-        ]
+        rows = [[_short(cell) for cell in row] for row in rows]
         terminal.table(listing.header(words), rows, left=left)
     if len(listing.rows) > ROWS:
         terminal.say(f"and {len(listing.rows) - ROWS:,} more, in plan.xlsx")
+
+
+def _short(cell: str) -> str:
+    """Return a long cell's words before a colon, which a reason has, or else its beginning."""
+    head = cell if len(cell) <= CELL_LETTERS else cell.partition(": ")[0]
+    return head if len(head) <= CELL_LETTERS else f"{head[: CELL_LETTERS - 3]}..."
 
 
 def _show_search(result: Result, terms: Terms, terminal: Terminal) -> None:
@@ -95,7 +99,7 @@ def _show_search(result: Result, terms: Terms, terminal: Terminal) -> None:
     )
     if result.front:
         words = Wording(result)
-        terminal.say(_proof(words))
+        terminal.say(" ".join(filter(None, (_proof(words), words.roughness))))
         terminal.say()
         _show_front(words, terminal)
         terminal.say()
@@ -111,7 +115,8 @@ def _proof(words: Wording) -> str:
         return f"{proved}: {whole}, and every {name} is optimal."
     if result.status == "optimal":
         more = "There may be more to choose from." if words.for_planner else "The whole front may have more points."
-        return f"{proved}: every {name} is optimal. {words.open_limits or more}"
+        sooner = " One as cheap may finish sooner." * (words.timed and not all(map(words.is_soonest, result.front)))
+        return f"{proved}: the cost of every {name} is optimal.{sooner} {words.open_limits or more}"
     if result.gap is not None:
         mean, most = gap_percent(result.gap), gap_percent(max(gaps))
         told = most if len(gaps) == 1 else f"{mean} on average, {most} at most"

@@ -37,6 +37,23 @@ def number(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
+def quantity(value: float) -> str:
+    """Return a size or an amount as it was typed, without the noise of adding."""
+    return f"{value:,.10g}"
+
+
+def adding_up(parts: Sequence[float], total: float, decimals: int) -> list[float]:
+    """Return parts rounded so that they add up to their rounded total, and then that. The nearest give way."""
+    scale: int = 10**decimals
+    *exact, whole = (round(value * scale, 6) for value in (*parts, total))
+    cents = [round(part) for part in exact]
+    missing = round(whole) - sum(cents)
+    step = 1 if missing > 0 else -1
+    for place in sorted(range(len(cents)), key=lambda place: step * (cents[place] - exact[place]))[: abs(missing)]:
+        cents[place] += step
+    return [count / scale for count in (*cents, round(whole))]
+
+
 class Terms:
     """The words and units of one instance, whose plans cost about `largest` at most.
 
@@ -67,15 +84,6 @@ class Terms:
         scale: int = 10**self.decimals
         return rounding(round(value * scale, 6)) / scale
 
-    def adding_up(self, parts: Sequence[float], total: float) -> list[float]:
-        """Return parts rounded so that they add up to their rounded total, and then that. The nearest give way."""
-        shown, cent = [self.rounded(part) for part in parts], 10.0**-self.decimals
-        missing = round((self.rounded(total) - sum(shown)) / cent)
-        step = math.copysign(cent, missing)
-        for place in sorted(range(len(parts)), key=lambda n: (shown[n] - parts[n]) / step)[: abs(missing)]:
-            shown[place] = self.rounded(shown[place] + step)
-        return [*shown, self.rounded(total)]
-
     def power(self, value: float) -> str:
         return f"{f'{value:,.0f}' if abs(value) >= 100 else f'{value:.4g}'} {self.power_unit}".rstrip()
 
@@ -102,6 +110,12 @@ class Terms:
             return "after 9999" if time > 0 else "before the year 1"
         day = f"{DAYS[moment.weekday()]} {moment.day} {MONTHS[moment.month - 1]}"
         return f"{day} {moment.year}, {moment:%H:%M}" if year else f"{day} {moment:%H:%M}"
+
+    def after(self, earlier: float, time: float) -> str:
+        """Return a time without its date, if that is the date of an earlier one."""
+        told = self.time(time, year=False)
+        day, _, hour = told.rpartition(" ")
+        return hour if self.instance.has_clock and self.time(earlier, year=False).startswith(day) else told
 
     def due(self, time: float) -> str:
         """Return a date that work must meet. Midnight is the end of the day before, and is told as that day."""

@@ -24,15 +24,17 @@ class Wording(Proofs):
     ----------
     baseline_name, compared_with
         What savings are measured against: as a label, and within a sentence.
+    is_own
+        That is the shop's own plan.
     """
 
     def __init__(self, result: Result) -> None:
         super().__init__(result)
         objective = self.objective
         self._against = result.baseline or baseline_of(result.front[0])
-        self._is_own = bool(result.compared and result.compared.cost is not None)
+        self.is_own = bool(result.compared and result.compared.cost is not None)
         self.baseline_name = "As early as possible"
-        if self._is_own:
+        if self.is_own:
             self.baseline_name = "Your own plan"
             self.compared_with = self._yardstick = "your own plan"
         elif result.baseline and result.instance.fixed:
@@ -105,7 +107,7 @@ class Wording(Proofs):
         elif self._is_optimal(point):
             gap, bound = (
                 "None",
-                f"proved optimal{self.at_prices(point)}" + "; some limits not settled" * bool(self.open_limits),
+                f"cost proved optimal{self.at_prices(point)}" + "; some limits not settled" * bool(self.open_limits),
             )
         else:
             gap, bound = f"≤ {self._gap(point)}", f"lower bound {self.money(point.lower_bound, math.floor)}"
@@ -214,12 +216,12 @@ class Wording(Proofs):
             [f"{self.money(abs(gain))} {'less' if gain > 0 else 'more'} on {on}" for on, gain in changes] or [""]
         )
         if self.rounded(self._against.peak_saving(point)):
-            other = "" if self._is_own else ", and only if the shop would otherwise ignore its peak"
+            other = "" if self.is_own else ", and only if the shop would otherwise ignore its peak"
             said.append(f"Apart from that, it pays {told}.")
             said.append(f"A lower peak pays only if all other weeks of the billing period stay as low{other}.")
         elif changes and not (self._against.is_put_off(point) and sum(gain for _, gain in changes) > 0):
             said.append(f"That counts what it pays for its peak: {told}.")
-        if self.result.baseline and self.instance.fixed and not self._is_own:
+        if self.result.baseline and self.instance.fixed and not self.is_own:
             said.append("What the fixed batches cost or save is in both plans, so it is not in the saving.")
         return said
 

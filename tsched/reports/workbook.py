@@ -9,16 +9,16 @@ import xlsxwriter
 
 from tsched.model import Result
 from tsched.reports.findings import Findings
+from tsched.reports.run_lists import RunLists
 from tsched.reports.sheets import LINE_POINTS, MARKED, MOST_ROW_POINTS, Book, write
-from tsched.reports.steps import RunLists
 from tsched.reports.wording import STOPS
 from tsched.reports.workbook_tables import Tables
 
-SUMMARY_WIDTHS = (32, 26, 14, 11, 14, 16)
+SUMMARY_WIDTHS = (32, 26, 16, 11, 14, 16)
 
 
 def write_workbook(result: Result, path: Path) -> None:
-    """Write a summary, a run list for each machine, the jobs and the front."""
+    """Write a summary, the run lists, the jobs and the front."""
     tables = Tables(result)
     words, plan, machines = tables.words, tables.plan, result.instance.machines
     findings = Findings(words, plan)
@@ -26,15 +26,20 @@ def write_workbook(result: Result, path: Path) -> None:
     # XlsxWriter would hide a full disk in an error of its own.
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
-        book = Book(workbook, ("Summary", "Batches", "Jobs", "Plans", "Front", *(listing.title for listing in long)))
+        book = Book(
+            workbook, ("Summary", "Crew", "Batches", "Jobs", "Plans", "Front", *(listing.title for listing in long))
+        )
         names = [book.free_name(machine.id) for machine in machines]
         _summary(book, tables, findings, names)
         run_lists = RunLists(words, plan) if words.for_planner else None
         for place, (machine, name) in enumerate(zip(machines, names, strict=True)):
-            columns, late = tables.run_list(run_lists.steps(place)) if run_lists else (tables.batches(place), set())
-            sheet = book.table_sheet(name, f"Run list: {machine.id}", columns, late)
+            own = run_lists.of_machine(place) if run_lists else None
+            columns = tables.listed(own) if own else tables.batches(place)
+            sheet = book.table_sheet(name, f"Run list: {machine.id}", columns, own.marked if own else ())
             if not columns[0].cells:
                 write(sheet, 1, 0, "This plan does not use this machine.", book.style(italic=True))
+        if run_lists and (crew := run_lists.of_crew()):
+            book.table_sheet("Crew", crew.title, tables.listed(crew))
         for listing in long:
             book.table_sheet(listing.title, listing.title, tables.listed(listing))
         if run_lists:
@@ -82,7 +87,8 @@ def _summary(book: Book, tables: Tables, findings: Findings, sheet_names: list[s
                 paragraph(row, 0, remark, font_size=10)
                 row += 1
     book.table(sheet, row + 1, tables.machines(sheet_names), SUMMARY_WIDTHS)
-    facts = [*words.about_run(), ("Trade-off", words.about_front()), *(("Note", note) for note in words.notes)]
+    trade_off = " ".join(filter(None, (words.about_front(), words.roughness)))
+    facts = [*words.about_run(), ("Trade-off", trade_off), *(("Note", note) for note in words.notes)]
     for place, (title, text) in enumerate(facts, row + len(sheet_names) + 3):
         write(sheet, place, 0, title, label)
         paragraph(place, 1, text)

@@ -13,7 +13,6 @@ from tsched.model.schedule import SKIPPED
 from tsched.reports.listing import Listing
 from tsched.reports.plan import FIRST_BATCH, Itemiser, detail_titles
 from tsched.reports.sheets import DATE, NUMBER, SHARE, TEXT, WHOLE, Cell, Column
-from tsched.reports.steps import Step
 from tsched.reports.wording import Wording
 
 BEFORE = {Before.NOTHING: None, Before.TURN_ON: "Turn on", Before.IDLE: "Keep idling"}
@@ -33,39 +32,6 @@ class Tables:
         self._has_families = any(job.family for job in self.instance.jobs)
         self._titles = detail_titles(self.instance)
 
-    def run_list(self, steps: list[Step]) -> tuple[list[Column], set[int]]:
-        """Return a row for each step and for each further job that it loads, and the rows of late jobs."""
-        plan, words = self.plan, self.words
-        rows: list[tuple[Step | None, int | None]] = []
-        for step in steps:
-            first, *others = self._members[step.batch] if step.loads else [None]
-            rows += [(step, first), *((None, job) for job in others)]
-        heads, places = [step for step, _ in rows], [job for _, job in rows]
-        jobs = [None if place is None else self.instance.jobs[place] for place in places]
-
-        def programme(batch: int) -> str:
-            family = self.instance.jobs[self._members[batch][0]].family
-            return ", ".join(
-                filter(None, (family, f"hold {words.span(plan.hold_end[batch] - plan.hold_start[batch])}"))
-            )
-
-        def state(step: Step) -> str | None:
-            return "past" if step.time < self.instance.now else "fixed" if plan.is_fixed[step.batch] else None
-
-        columns = [
-            self.times("When", [step and step.time for step in heads]),
-            Column("Do", TEXT, [step and step.action for step in heads], widest=32),
-            Column("Batch", "0", [step and step.batch + FIRST_BATCH for step in heads]),
-            Column("Programme", TEXT, [programme(step.batch) if step and step.loads else None for step in heads]),
-            Column("Job", TEXT, [job.id if job else None for job in jobs]),
-            *self._details(jobs),
-            Column("Size", NUMBER, [job.size if job else None for job in jobs]),
-            *self._if_filled(self._dues("Due", [_date_of(job) if job else None for job in jobs])),
-            *self._if_filled(self._spans("Late", [None if p is None else int(plan.late[p]) or None for p in places])),
-            *self._if_filled(Column("State", TEXT, [step and state(step) for step in heads])),
-        ]
-        return columns, {row for row, place in enumerate(places) if place is not None and plan.late[place]}
-
     def batches(self, machine: int | None = None) -> list[Column]:
         """Return a row for each batch of a machine, or of all."""
         plan, jobs, machines = self.plan, self.instance.jobs, self.instance.machines
@@ -75,8 +41,10 @@ class Tables:
         if machine is None:
             columns.append(Column("Machine", TEXT, [machines[place].id for place in plan.machine.tolist()]))
         columns += [
+            *[self.times("Loading", plan.load[batches].tolist())] * bool((plan.load < plan.start).any()),
             self.times("Start", plan.start[batches].tolist()),
             self.times("End", plan.end[batches].tolist()),
+            *[self.times("Unloaded", plan.unload[batches].tolist())] * bool((plan.end < plan.unload).any()),
             self._spans("Length", (plan.end - plan.start)[batches].tolist()),
             Column("Jobs", TEXT, [", ".join(job.id for job in batch) for batch in members]),
         ]
@@ -192,14 +160,19 @@ class Tables:
 
     def listed(self, listing: Listing) -> list[Column]:
         makers: dict[str, Any] = {
-            "text": lambda title, cells: Column(title, TEXT, cells, widest=90),
+            "text": lambda title, cells: Column(title, TEXT, cells, widest=90 if len(listing.columns) == 1 else 45),
+            "note": lambda title, cells: Column(title, TEXT, cells),
+            "id": lambda title, cells: Column(title, TEXT, cells),
+            "number": lambda title, cells: Column(title, NUMBER, cells),
             "money": self._sums,
             "time": self.times,
             "due": self._dues,
             "span": self._spans,
         }
-        cells = zip(*listing.rows, strict=True)
-        return [makers[kind](title, own) for (title, kind), own in zip(listing.columns, cells, strict=True)]
+        return [
+            makers[kind](title, [row[place] for row in listing.rows])
+            for place, (title, kind) in enumerate(listing.columns)
+        ]
 
     def times(self, title: str, times: Iterable[float | None]) -> Column:
         if not self.instance.has_clock:
@@ -215,11 +188,8 @@ class Tables:
         ]
         return replace(column, cells=cells)
 
-    def _details(self, jobs: Sequence[Job | None]) -> list[Column]:
-        return [
-            Column(title, TEXT, [job.details.get(title) if job else None for job in jobs], DETAIL_LETTERS)
-            for title in self._titles
-        ]
+    def _details(self, jobs: Sequence[Job]) -> list[Column]:
+        return [Column(title, TEXT, [job.details.get(title) for job in jobs], DETAIL_LETTERS) for title in self._titles]
 
     def _cost_title(self, whole: str) -> str:
         """Energy is the whole cost, except in a plant."""

@@ -20,6 +20,14 @@ export async function showPrint(main, signal) {
   if (signal.aborted) return;
   const print = button("Print", () => preview.contentWindow.print(), ".primary", { disabled: true });
   const preview = h("iframe", { title: "The report", src: report.href, onload: () => (print.disabled = false) });
+  // The browser's own Print would cut the preview off, so it gets the run lists of the plan shown there.
+  const lists = h("div.tsched-lists.paper");
+  function copyLists() {
+    preview.contentWindow.dispatchEvent(new Event("beforeprint"));
+    lists.replaceChildren(...[...preview.contentDocument.querySelectorAll(".run-list")].map((list) => list.cloneNode(true)));
+    preview.contentWindow.dispatchEvent(new Event("afterprint"));
+  }
+  addEventListener("beforeprint", copyLists, { signal });
   fill(main,
     title("Papers for the shop floor", `The plan for ${span}, made ${made}.`),
     h("div.actions", print,
@@ -27,5 +35,6 @@ export async function showPrint(main, signal) {
       h("a.button", report, "Download the report"),
     ),
     preview,
+    lists,
   );
 }

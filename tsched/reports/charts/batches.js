@@ -2,37 +2,42 @@
 
 import { number, quantity, shortened } from "./words.js";
 
-// As `Before` in plan.py.
+// As `Before` in model/itemised.py.
 export const TURN_ON = 1;
 export const IDLE = 2;
 const MOST_TOLD_JOBS = 8;
 
 export const sum = (items, value) => items.reduce((total, item) => total + value(item), 0);
 
-/** Return a plan's batches in the order in which they start. `free` is the end of the machine's previous one. */
+/** Return a plan's batches in the order in which they start. `free` is when the one before lets its machine rest. */
 export function batchesOf(shop, plan) {
   if (!plan) return [];
   const bySource = [];
-  const freeAt = [];
+  const latest = [];
   const batches = Array.from(plan.source, (source, place) => {
     const value = (column) => plan[column]?.[place] ?? 0;
     const machine = value("machine");
-    const free = freeAt[machine] ?? 0;
-    const start = free + value("gap");
-    const end = (freeAt[machine] = start + value("length"));
+    const previous = latest[machine];
+    const start = (previous?.end ?? 0) + value("gap");
+    const end = start + value("length");
     const load = start - value("loaded");
-    return (bySource[source] = {
+    return (latest[machine] = bySource[source] = {
       number: place + shop.firstBatch,
       machine,
       jobs: [],
-      free,
+      free: previous?.hotUntil ?? 0,
       begin: load - value("setup"),
       load,
+      loaded: load + value("loading"),
       start,
       holdStart: start + value("heating"),
       holdEnd: end - value("cooling"),
       end,
+      hotUntil: end + value("keptHot"),
+      opened: end + value("done") - value("unloading"),
       unload: end + value("done"),
+      earlier: [],
+      later: [],
       before: value("before"),
       fixed: Boolean(value("fixed")),
       late: false,
@@ -40,12 +45,11 @@ export function batchesOf(shop, plan) {
       waiting: value("waiting"),
     });
   });
-  // `after` is the next batch's `before`. After its last batch, a machine that was switched on is switched off.
-  const next = [];
-  const switched = new Set(batches.filter((batch) => batch.before).map((batch) => batch.machine));
-  for (const batch of batches.toReversed()) {
-    batch.after = next[batch.machine]?.before ?? (switched.has(batch.machine) ? TURN_ON : 0);
-    next[batch.machine] = batch;
+  // A link passes work from one batch to another, which may have a `latest` start for it.
+  for (const [from, to, startBy] of plan.links) {
+    const link = { from: batches[from], to: batches[to], latest: startBy };
+    link.from.later.push(link);
+    link.to.earlier.push(link);
   }
   plan.batchOf.forEach((source, job) => {
     const batch = bySource[source];
@@ -68,23 +72,38 @@ export function loadOf(plan) {
   return [times, [...plan.loads, plan.loads.at(-1)]];
 }
 
-export const fillText = (shop, batch) =>
-  `${quantity(sum(batch.jobs, (job) => shop.jobs.size[job]))} of ${quantity(shop.machines[batch.machine].capacity)}`;
+export function fillText(shop, batch) {
+  const { capacity, capacities } = shop.machines[batch.machine];
+  const told = (sizes, room) => `${quantity(sum(batch.jobs, (job) => sizes[job]))} of ${quantity(room)}`;
+  const measures = Object.entries(capacities).map(([name, room]) => `${name} ${told(shop.sizes[name], room)}`);
+  return [told(shop.jobs.size, capacity), ...measures].join(", ");
+}
 
-/** Return what happens when, as [what, when]. */
+/** Return a batch's moments, as [what, when]. What to do at each is in the run lists. */
 export function timesOf(shop, batch) {
-  const { machine, before, begin, load, start, end, unload, after } = batch;
-  const warming = start - (before === TURN_ON ? shop.machines[machine].warmUp : 0);
-  const isAway = (time) => [shop.closed, shop.unstaffed].some((lanes) => lanes[machine].some(([from, to]) => from < time && time < to));
+  const { machine, before, free, begin, load, loaded, start, end, hotUntil, opened, unload } = batch;
   const times = [
-    warming < start && [isAway(warming) ? "On by timer" : "Switch on", warming],
+    before === TURN_ON && ["Switch on", start - shop.machines[machine].warmUp],
+    before === IDLE && ["Warm from", free],
     begin < load && ["Change over", begin],
     load < start && ["Load", load],
-    [load < start ? "Set the timer for" : before === TURN_ON && warming === start ? "Load, switch on" : "Load, start", start],
-    end < unload && [after === TURN_ON ? "Off by timer" : "Ends", end],
-    [`Unload${(end === unload && { [TURN_ON]: ", switch off", [IDLE]: ", leave on" }[after]) || ""}`, unload],
+    load < loaded && loaded < start && ["Loaded", loaded],
+    ["Start", start],
+    [end < hotUntil ? "End, kept hot" : "End", end],
+    end < opened && ["Unload", opened],
+    opened < unload && ["Unloaded", unload],
   ].filter(Boolean);
   return times.sort((one, other) => one[1] - other[1]);
+}
+
+/** Return a line for each batch from which this one has work, and for each to which it passes some on. */
+export function linkLines(words, batch) {
+  const wait = ({ from, to, latest }) =>
+    `a wait of ${words.span(to.start - from.end)}${latest === null ? "" : ` (at most ${words.span(latest - from.end)})`}`;
+  return [
+    ...batch.earlier.map((link) => `From batch ${link.from.number}, after ${wait(link)}`),
+    ...batch.later.map((link) => `On to batch ${link.to.number}, after ${wait(link)}`),
+  ];
 }
 
 /** Return the lines of a batch's tooltip. */
@@ -99,6 +118,7 @@ export function batchLines(shop, words, batch) {
   return [
     [`Batch ${batch.number}`, family, `filled ${fillText(shop, batch)}`, batch.fixed && "fixed"].filter(Boolean).join(", "),
     ...timesOf(shop, batch).map(([what, time]) => `${what} ${words.time(time)}`),
+    ...linkLines(words, batch).slice(0, MOST_TOLD_JOBS),
     ...jobs,
   ];
 }

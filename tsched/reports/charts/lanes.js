@@ -11,12 +11,15 @@ const MOST_BARS = 500;
 const THIN_PIXELS = 3;
 // More flags than this would hide the bars. Late ones keep their outline.
 const MOST_FLAGS = 40;
+// More links than this would be a web. Those of the selected batch are always drawn.
+const MOST_LINKS = 60;
 
 const wedge = (x0, x1, y0, y1) => `M${tenths(x0)},${tenths(y1)}L${tenths(x1)},${tenths(y0)}V${tenths(y1)}Z`;
 const caret = (x, y, size) => `M${tenths(x)},${tenths(y)}l${-size / 2},${-size}h${size}Z`;
 const whisker = (x0, x1, y, size) => `M${tenths(x0)},${tenths(y - size)}v${2 * size}m0,${-size}H${tenths(x1)}`;
 const pin = (x, y) => `M${tenths(x)},${tenths(y + 3)}v-6m-2.5,0a2.5,2.5 0 1 1 0,0.01Z`;
 const flag = (x, y) => `M${tenths(x)},${tenths(y)}m-6,0a6,6 0 1 1 0,0.01Z`;
+const dot = (x, y) => `M${tenths(x - 1.5)},${tenths(y)}a1.5,1.5 0 1 1 0,0.01Z`;
 const bang = (x, y) => `M${tenths(x)},${tenths(y - 3.5)}v4.2m0,1.2v1.6`;
 // A programme looks like its temperature: it rises, holds and falls.
 const profile = (x0, x1, x2, x3, y0, y1) =>
@@ -54,7 +57,10 @@ export function laneKeys(shop, batches) {
     any((batch) => batch.holdEnd - batch.holdStart < batch.end - batch.start) &&
       key("Heat, hold, cool", ["ramps plain", KEY_BOX], ["hold plain", profile(0, 7, 15, 22, 1, 11)]),
     any((batch) => batch.begin < batch.load) && key("Change over", ["setup", box(6, 16, 2, 10)]),
-    any((batch) => batch.load < batch.start || batch.end < batch.unload) &&
+    any((batch) => batch.load < batch.loaded || batch.opened < batch.unload) && key("Load, unload", ["handling", box(7, 15, 1, 11)]),
+    any((batch) => batch.end < batch.hotUntil) && key("Load kept hot", ["kept-hot", box(0, 22, 3, 9)]),
+    any((batch) => batch.later.length) && key("Next step", ["link", `M0,10L18,3${dot(18, 3)}`]),
+    any((batch) => batch.loaded < batch.start || batch.hotUntil < batch.opened) &&
       key("Loaded, waiting", ["wait", whisker(2, 22, 6, 4)]),
     any((batch) => batch.before === TURN_ON && warms(batch)) && key("Warm up", ["warm", wedge(0, 22, 3, 10)]),
     any((batch) => batch.before === TURN_ON && !warms(batch)) && key("Switch on", ["turn-on", caret(11, 10, 8)]),
@@ -86,7 +92,7 @@ export function drawCalendar(parent, shop, range, x, middle, lane) {
 export function drawBars(parent, shop, bars, range, x, middle, lane) {
   const half = (BAR * lane) / 2;
   const [left, right] = range.map(x);
-  const marks = { warm: "", setup: "", wait: "", "turn-on": "", pin: "", "late-flag": "", bang: "" };
+  const marks = { warm: "", setup: "", wait: "", "kept-hot": "", handling: "", "turn-on": "", pin: "", "late-flag": "", bang: "" };
   const crowded = bars.length > (shop.machines.length * (right - left)) / 10;
   const flagged = bars.filter((bar) => bar.late).length <= MOST_FLAGS;
   // Far outside the view, coordinates would outgrow what a browser draws.
@@ -111,8 +117,12 @@ export function drawBars(parent, shop, bars, range, x, middle, lane) {
     if (bar.before === TURN_ON && warmUp) marks.warm += wedge(at(bar.start - warmUp), start, y + 2, bottom);
     if (bar.before === TURN_ON && !warmUp) marks["turn-on"] += caret(start, top, crowded ? 4 : Math.min(8, lane / 5));
     if (bar.begin < bar.load) marks.setup += box(at(bar.begin), at(bar.load), y - half / 2, y + half / 2);
-    if (bar.load < bar.start) marks.wait += whisker(at(bar.load), start, y, half / 2);
-    if (bar.end < bar.unload) marks.wait += whisker(at(bar.unload), end, y, half / 2);
+    if (bar.loaded < bar.start) marks.wait += whisker(at(bar.load), start, y, half / 2);
+    if (!bar.count && bar.hotUntil < bar.opened) marks.wait += whisker(at(bar.unload), end, y, half / 2);
+    if (bar.end < bar.hotUntil) marks["kept-hot"] += box(end, at(bar.hotUntil), y - half / 3, y + half / 3);
+    for (const [from, to] of bar.count ? [] : [[bar.load, bar.loaded], [bar.opened, bar.unload]]) {
+      if (from < to) marks.handling += box(at(from), Math.max(at(to), at(from) + 1), y - 0.7 * half, y + 0.7 * half);
+    }
     if (bar.fixed) marks.pin += pin(start + Math.min(5, (end - start) / 2), top);
     if (bar.late && flagged) {
       marks["late-flag"] += flag(end - 2, top);
@@ -120,6 +130,28 @@ export function drawBars(parent, shop, bars, range, x, middle, lane) {
     }
   });
   for (const [className, d] of Object.entries(marks)) if (d) add(parent, "path", `mark ${className}`, { d });
+}
+
+/** Draw each link from the end of a batch to the start of the next step. Given a `className`, mark the latest starts too. */
+export function drawLinks(parent, links, x, middle, lane, className = "") {
+  if (!links.length || (!className && links.length > MOST_LINKS)) return;
+  const half = (BAR * lane) / 2;
+  const paths = links.map(({ from, to, latest }) => {
+    const down = Math.sign(to.machine - from.machine);
+    const [y0, y1] = [middle(from.machine) + (down || 1) * half, middle(to.machine) - (down || -1) * half];
+    const limit = className && latest !== null ? whisker(x(latest), x(to.start), y1, 5) : "";
+    return `M${tenths(x(from.end))},${tenths(y0)}L${tenths(x(to.start))},${tenths(y1)}${dot(x(to.start), y1)}${limit}`;
+  });
+  add(parent, "path", `mark link ${className}`, { d: paths.join("") });
+}
+
+/** Return the links along which a batch's work comes to it and goes on, however many steps away. */
+export function linksThrough(batch) {
+  return [["earlier", "from"], ["later", "to"]].flatMap(([side, end]) => {
+    const reached = new Set([batch]);
+    for (const each of reached) for (const link of each[side]) reached.add(link[end]);
+    return [...reached].flatMap((each) => each[side]);
+  });
 }
 
 /** Write a batch's number on its bar, and its jobs where there is room. `spans` are the bar and its hold. */

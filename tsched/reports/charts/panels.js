@@ -1,7 +1,7 @@
-// The price and the load, above the machines. A curve is [times, the value from each], and ends with the horizon.
+// The price, the load and the resources, above the machines. A curve is [times, the value from each], and ends with the horizon.
 
 import { KEY_BOX, KEY_LINE, LETTER_PIXELS, add, box, clamped, key, tenths } from "./drawing.js";
-import { number, rough } from "./words.js";
+import { number, quantity, rough, shortened } from "./words.js";
 
 const DENSE_STEPS = 600;
 
@@ -118,6 +118,22 @@ export function loadPanel(shop, load, paidFor, range) {
         add(parent, "path", "paid", { d: d.join("") });
       }
       if (load) drawPeak(parent, shop, load, range, x, y);
+    },
+  };
+}
+
+/** Return the low panel of a resource's use under its capacity. */
+export function resourcePanel([name, used, capacity], range) {
+  const most = Math.max(...[used, capacity].map((curve) => part(curve, range)[1].reduce((one, other) => Math.max(one, other))));
+  return {
+    title: `${shortened(name, 40)} in use`,
+    extent: [0, 1.1 * (most || 1)],
+    ticks: [0, most].map((at) => ({ at, lines: [quantity(at)] })),
+    share: 0.33,
+    keys: [key("In use", ["used", KEY_BOX]), key("Capacity", ["capacity", KEY_LINE])],
+    draw(parent, x, y) {
+      add(parent, "path", "used", { d: areaPath(used, range, x, y) });
+      add(parent, "path", "capacity", { d: stepPath(capacity, range, x, y) });
     },
   };
 }

@@ -3,8 +3,8 @@
 import { batchLines, batchesOf, loadOf } from "./batches.js";
 import { KEY_BOX, LETTER_PIXELS, NARROW, add, box, clamped, drawXLabels, drawYAxis, element } from "./drawing.js";
 import { frame, key, roundTicks, scale, tenths, timeTicks, widest } from "./drawing.js";
-import { BAR, barsIn, drawBars, drawCalendar, laneKeys } from "./lanes.js";
-import { loadPanel, powerText, pricePanel, valueAt, within } from "./panels.js";
+import { BAR, barsIn, drawBars, drawCalendar, drawLinks, laneKeys, linksThrough } from "./lanes.js";
+import { loadPanel, powerText, pricePanel, resourcePanel, valueAt, within } from "./panels.js";
 import { number, quantity, shortened, wordsFor } from "./words.js";
 
 const PANEL_TITLE = 24;
@@ -13,30 +13,37 @@ const DRAG_PIXELS = 5;
 
 /** Return a name in one or two lines of at most `most` letters. */
 function nameLines(name, most) {
-  const space = name.length > most ? name.lastIndexOf(" ", most) : -1;
-  return (space > 0 ? [name.slice(0, space), name.slice(space + 1)] : [name]).map((line) => shortened(line, most));
+  const letters = [...name];
+  if (letters.length <= most) return [name];
+  // A word is broken only if that saves the name from being shortened.
+  const space = letters.lastIndexOf(" ", most);
+  const whole = space > 0 && (letters.length - space - 1 <= most || letters.length > 2 * most);
+  const lines = whole ? [letters.slice(0, space), letters.slice(space + 1)] : [letters.slice(0, most), letters.slice(most)];
+  return lines.map((line) => shortened(line.join(""), most));
 }
 
 /** Draw the times of `range`, and return the scales and the bars. `room` is the height that the lanes aim for. */
 function drawSchedule(parts, { shop, words, plan, batches, load }, range, width, room) {
   const narrow = width < NARROW;
-  const panels = [shop.prices && pricePanel(shop, range), loadPanel(shop, load, plan?.paidFor ?? [], range)].filter(Boolean);
-  const yTicks = panels.map((panel) => roundTicks(panel.extent, 4));
+  const resources = plan?.resources.map((resource) => resourcePanel(resource, range)) ?? [];
+  const panels = [shop.prices && pricePanel(shop, range), loadPanel(shop, load, plan?.paidFor ?? [], range), ...resources].filter(Boolean);
+  const yTicks = panels.map((panel) => panel.ticks ?? roundTicks(panel.extent, 4));
   const count = shop.machines.length;
   const lane = clamped(room / count, 24, count > 1 ? 50 : 70);
-  const names = shop.machines.map((machine) => nameLines(machine.id, narrow ? 9 : 20));
+  const names = shop.machines.map((machine) => nameLines(machine.id, narrow ? 9 : 24));
   const left = 10 + Math.max(...yTicks.map(widest), ...names.flat().map((line) => LETTER_PIXELS * line.length));
   const right = width - 8;
   const panelHeight = narrow ? 76 : 92;
   const manyLanes = count * lane > 400;
-  const top = panels.length * (PANEL_TITLE + panelHeight) + (manyLanes ? 36 : 12);
+  let below = 0;
+  const areas = panels.map(({ share = 1 }) => [(below += PANEL_TITLE), (below += Math.round(share * panelHeight))]);
+  const top = below + (manyLanes ? 36 : 12);
   const bottom = top + count * lane;
   const { svg } = parts;
   parts.clear(width, bottom + 50);
 
   const x = scale(range, [left, right]);
   const middle = (machine) => top + (machine + 0.5) * lane;
-  const areas = panels.map((_, place) => [PANEL_TITLE, PANEL_TITLE + panelHeight].map((y) => y + place * (PANEL_TITLE + panelHeight)));
   const uprights = (times, spans = [...areas, [top, bottom]]) =>
     times.flatMap((time) => spans.map(([y0, y1]) => `M${tenths(x(time))},${y0}V${y1}`)).join("");
 
@@ -74,6 +81,8 @@ function drawSchedule(parts, { shop, words, plan, batches, load }, range, width,
   const inner = add(svg, "svg", "", { x: edge, width: size[0], height: size[1], viewBox: `${tenths(edge)} 0 ${size.map(tenths).join(" ")}` });
   const bars = barsIn(batches, range, (range[1] - range[0]) / (right - left));
   drawBars(inner, shop, bars, range, x, middle, lane);
+  const links = batches.flatMap((batch) => batch.later).filter(({ from, to }) => from.end <= range[1] && to.start >= range[0]);
+  drawLinks(inner, links, x, middle, lane);
   if (shop.now > range[0] && shop.now < range[1]) {
     add(svg, "path", "now", { d: uprights([shop.now], [[PANEL_TITLE, bottom]]) });
     add(svg, "text", "remark", { x: x(shop.now) + 4, y: top - 2 }, "Now");
@@ -82,7 +91,8 @@ function drawSchedule(parts, { shop, words, plan, batches, load }, range, width,
   const merged = bars.some((bar) => bar.count) && element("li", "Neighbouring batches are drawn as one", "merged");
   const guessed = shop.forecast.length && key("Forecast prices", ["forecast", KEY_BOX], ["price guessed", "M0,6H22"]);
   const keys = [...laneKeys(shop, batches), ...panels.flatMap((panel) => panel.keys), guessed, merged];
-  parts.legend.replaceChildren(...keys.filter(Boolean));
+  // Panels of one kind share their keys.
+  parts.legend.replaceChildren(...new Map(keys.filter(Boolean).map((item) => [item.innerHTML, item])).values());
   return { x, middle, lane, top, bottom, width, bars, outlines: add(inner, "g", "mark"), over: add(svg, "g", "mark") };
 }
 
@@ -124,7 +134,10 @@ export function scheduleChart(container, data, { onSelect, onDrag, onDrop, canDr
     outlines.replaceChildren();
     over.replaceChildren();
     const selected = state.selected !== null && !state.paperWidth && batchAt(state.selected);
-    if (selected) outline("selected", selected, selected);
+    if (selected) {
+      outline("selected", selected, selected);
+      drawLinks(outlines, linksThrough(selected), x, middle, lane, "followed");
+    }
     if (!state.proposal) return;
     const { batch, to, text, broken } = state.proposal;
     outline(broken ? "proposed broken" : "proposed", batch, to);
@@ -185,7 +198,7 @@ export function scheduleChart(container, data, { onSelect, onDrag, onDrop, canDr
   const barUnder = ({ target }) => view.bars[target.closest("[data-bar]")?.dataset.bar];
 
   function linesAt(event) {
-    const { shop, words, load } = shown;
+    const { shop, words, load, plan } = shown;
     const [bar, { x, y }] = [barUnder(event), parts.pointer(event)];
     if (bar?.count) return [`${number(bar.count)} batches`, "Click to zoom in"];
     if (bar) return batchLines(shop, words, bar);
@@ -197,6 +210,7 @@ export function scheduleChart(container, data, { onSelect, onDrag, onDrop, canDr
       words.time(Math.floor(time)),
       ...(shop.prices ? [`${shop.labels.price} ${quantity(Number(valueAt(shop.prices, time).toPrecision(5)))}${guessed}`] : []),
       ...curves.filter(([, curve]) => curve).map(([name, curve]) => `${name} ${powerText(shop, valueAt(curve, time))}`),
+      ...(plan?.resources ?? []).map(([name, ...both]) => `${name} ${both.map((curve) => quantity(valueAt(curve, time))).join(" of ")}`),
     ];
   }
 

@@ -1,6 +1,7 @@
 // What is chosen, and how the controls change it.
 
 import { frontChart } from "../charts/front.js";
+import { drawRunLists } from "../charts/lists.js";
 import { scheduleChart } from "../charts/schedule.js";
 import { $, answers, figures, front, held, loadPlan, shop } from "./data.js";
 import { drawBatch, drawTable, fillBatches, fitTables } from "./table.js";
@@ -33,6 +34,12 @@ function showTable(page = state.page) {
   fitTables();
 }
 
+/** The lists are long, so they are drawn only when they are opened or printed. */
+function showRunLists(wanted = $("#run-lists")?.open) {
+  const about = `${front.labels.point} ${state.index} · ${$("#lists").dataset.about}`;
+  drawRunLists($("#lists"), (wanted && state.shown?.plan.told.runLists) || [], about);
+}
+
 function showBatch(batch) {
   state.picked = batch?.number;
   drawBatch(batch);
@@ -55,6 +62,7 @@ async function choose(index) {
   gantt.update({ shop, plan });
   Object.assign(state, { shown: plan && { plan, batches: gantt.batches }, page: 0 });
   showBatch(null);
+  showRunLists();
   document.body.dataset.point = index;
 }
 
@@ -70,7 +78,8 @@ async function copyCommand() {
 
 function setPrinting(printing) {
   for (const chart of [tradeOff, gantt]) chart.forPaper(printing ? PAPER_WIDTH : null);
-  if (printing && state.shown) fillBatches(state.shown, state.shown.batches, null, Infinity);
+  showRunLists(printing || undefined);
+  if (printing && state.shown && !state.shown.plan.told.runLists.length) fillBatches(state.shown, state.shown.batches, null, Infinity);
   else showTable();
 }
 
@@ -95,6 +104,7 @@ function listen() {
     showBatch(gantt.batches[target.value - shop.firstBatch]);
     $("#batch").focus();
   });
+  $("#run-lists")?.addEventListener("toggle", () => showRunLists());
   addEventListener("resize", fitTables);
   addEventListener("beforeprint", () => setPrinting(true));
   addEventListener("afterprint", () => setPrinting(false));

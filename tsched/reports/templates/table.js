@@ -1,14 +1,13 @@
 // The table of batches, and the jobs of one batch. Text enters the page only as text nodes.
 
-import { IDLE, TURN_ON, fillText, lateBy, sum, timesOf } from "../charts/batches.js";
+import { IDLE, TURN_ON, fillText, lateBy, linkLines, sum, timesOf } from "../charts/batches.js";
 import { element } from "../charts/drawing.js";
+import { LONGEST_WHOLE_ID } from "../charts/lists.js";
 import { number, quantity } from "../charts/words.js";
 import { $, shop, words } from "./data.js";
 
 const PAGE_ROWS = 50;
 const MOST_LISTED_JOBS = 24;
-// Longer ids may wrap, or they would push the other columns off the page.
-const LONGEST_WHOLE_ID = 32;
 const withUnit = (title) => (shop.clock ? title : `${title} (${shop.timeUnit})`);
 const withCurrency = (title) => (shop.currency ? `${title} (${shop.currency})` : title);
 const TIME_KIND = shop.clock ? "" : "number";
@@ -60,7 +59,7 @@ function jobsCell(batch, most) {
   return batch.jobs.length > most ? [...listed, ` and ${number(batch.jobs.length - most)} more`] : listed;
 }
 
-/** Return what is done for a batch and when, a line each. A date is told once. */
+/** Return a batch's moments, a line each. A date is told once. */
 function stepsCell(batch) {
   const steps = timesOf(shop, batch);
   return steps.map(([what, time], place) => {
@@ -79,7 +78,7 @@ export function fillBatches({ plan, batches }, rows, picked, mostJobs) {
     stepped && [withUnit("When"), "", stepsCell],
     !stepped && [withUnit("Start"), TIME_KIND, (batch) => words.time(batch.start)],
     !stepped && [withUnit("End"), TIME_KIND, (batch) => words.after(batch.start, batch.end)],
-    ["Filled", "number", (batch) => fillText(shop, batch)],
+    ["Filled", Object.keys(shop.sizes).length ? "name" : "number", (batch) => fillText(shop, batch)],
     anyJobHas("family") && ["Family", "name", (batch) => shop.jobs.family[batch.jobs[0]] ?? ""],
     ["Jobs", "names", (batch) => jobsCell(batch, mostJobs)],
     plan.itemised && [withCurrency("Energy cost"), "number", cost],
@@ -139,7 +138,7 @@ export function drawBatch(batch) {
     due < batch.unload ? element("strong", `${words.span(batch.unload - due)} late`, "late") : words.span(due - batch.unload);
   const steps = timesOf(shop, batch).map(([what, time]) => `${what} ${words.time(time)}`);
   $("#batch h3").textContent = `Batch ${batch.number} on ${shop.machines[batch.machine].id}, filled ${fillText(shop, batch)}`;
-  $("#batch p").textContent = steps.join(" · ");
+  $("#batch p").textContent = [...steps, ...linkLines(words, batch)].join(" · ");
   const columns = [
     ["Job", "name", idOf],
     ...shop.details.map(([title, texts]) => [title, "name", (job) => texts[job]]),
