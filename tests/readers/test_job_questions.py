@@ -80,7 +80,7 @@ def test_a_column_that_binds_nothing_is_a_note(tmp_path, heading, cells):
 
 
 def test_a_field_that_is_read_is_not_asked_for_again(tmp_path):
-    content = "id,duration,size,Weight,due,Delivery date\nA,60,1,400,2024-10-08,2024-10-09\nB,60,2,300,,\n"
+    content = "id,duration,size,due,Delivery date\nA,60,1,2024-10-08,2024-10-09\nB,60,2,,\n"
     assert each("size")(tsched.load(plant(tmp_path, content)).jobs) == [1, 2]
 
 

@@ -121,7 +121,7 @@ def test_lateness(tmp_path):
         ("id,duration,allowed machines\nA,5,Klin\n", "row 2, column 'allowed machines' (job 'A'): there is no machine"),
         ("id,duration,allowed machines\nA,5,Kiln\nB,5,Oven\n", "'Oven'"),
         ("id,duration,max duration\nA,50,40\n", "less than the job's own"),
-        ("id,duration,qty,after\nA,5,2000,\nB,5,2000,A\n", "limit"),
+        ("id,duration,qty,after\nA,5,2000,\nB,5,1999,A\n", "limit"),
     ],
 )
 def test_faults_of_the_table(tmp_path, table, says):

@@ -10,7 +10,7 @@ from tsched.readers.values.numbers import may_have_thousands
 
 # Their values are names, or often have three decimals.
 _NO_AMOUNTS = ("id", "jobs", "file", "column", "where", "sheet", "families", "from", "to", "set_for", "extra")
-_FRACTIONS = ("speed", "export_price")
+_FRACTIONS = ("speed", "export_price", "factor")
 
 
 def thousands_questions(given: dict[str, Any]) -> Iterator[Fault]:

@@ -1,32 +1,43 @@
 """The machines of a plant file."""
 
-from collections.abc import Callable, Collection, Mapping
-from contextlib import nullcontext
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import tzinfo
+from functools import partial
 from itertools import product
 from typing import Any
 
 from tsched.model import Changeover, InputError, Machine, Programme
 from tsched.model.faults import Choice, Fault
-from tsched.model.fields import EMPTY, MAX_MAGNITUDE
+from tsched.model.fields import EMPTY
 from tsched.model.horizon import Horizon
 from tsched.model.instance import MAX_MACHINES
+from tsched.readers.entries import (
+    Readers,
+    Window,
+    as_list,
+    from_zero,
+    read_amount,
+    read_cost,
+    read_each,
+    read_flag,
+    read_keys,
+    read_windows,
+)
 from tsched.readers.extras import read_extra
-from tsched.readers.faults import Faults, at, in_key, keyed, nearest, shown, under
+from tsched.readers.faults import Faults, at, in_key, nearest, plain_key, shown, under
 from tsched.readers.limits import MAX_PLANT_VALUES
+from tsched.readers.resource_entries import read_uses
 from tsched.readers.values.cells import folded, words
-from tsched.readers.values.dates import read_moment
 from tsched.readers.values.durations import plain_minutes
-from tsched.readers.values.numbers import plain_amount, plain_number
-from tsched.readers.working_time import Window
+from tsched.readers.values.numbers import plain_number
 
 _POWER, _ENERGY = {"kW": 1.0, "MW": 1000.0}, {"kWh": 1.0, "MWh": 1000.0}
 ALWAYS = "always"
 # What must happen while somebody is there.
 _STAFF_AT = {ALWAYS: (), "start_and_end": ("start", "end"), "start": ("start",), "timer": ()}
 _ANY = "any"
-_Readers = Mapping[str, Callable[[Any], Any]]
+SIZE = "size"
 
 
 @dataclass(frozen=True)
@@ -39,12 +50,15 @@ class MachineEntry:
         Its own windows, as instants.
     families
         All that it may run; None for any.
+    size_name
+        The measure that its `capacity` counts.
     """
 
     machine: Machine
     closed: list[Window]
     staff: str
     families: list[str] | None
+    size_name: str
 
     @property
     def named_families(self) -> list[str]:
@@ -95,7 +109,11 @@ class MachineEntry:
 
 
 def read_machines(
-    entries: Any, zone: tzinfo, date_order: str | None, extra: Mapping[str, Any] = EMPTY
+    entries: Any,
+    zone: tzinfo,
+    date_order: str | None,
+    extra: Mapping[str, Any] = EMPTY,
+    resources: Collection[str] = (),
 ) -> list[MachineEntry]:
     """`extra` has the keys and types that the problem takes on a machine."""
     faults, machines = Faults(), dict[str, MachineEntry]()
@@ -104,9 +122,10 @@ def read_machines(
             raise InputError("there are none. Give at least one.")
         if len(as_list(entries)) > MAX_MACHINES:
             raise InputError(f"{len(entries):,} are more than the limit of {MAX_MACHINES:,}. Split the work.")
+    readers, measures = _readers(zone, date_order, extra, resources), _Measures()
     for place, given in enumerate(as_list(entries)):
         with faults.in_key("machines", *[place] * isinstance(entries, list)):
-            entry = _entry(given, zone, date_order, extra)
+            entry = _entry(read_keys(given, readers, ("id", "capacity", "power")), measures)
             if machines.setdefault(entry.machine.id, entry) is not entry:
                 cause = f"the id {shown(entry.machine.id)} is used twice. Give each machine its own."
                 raise InputError(Fault(cause, key=("id",)))
@@ -114,53 +133,77 @@ def read_machines(
     return list(machines.values())
 
 
-def as_list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
-
-
-def _entry(entry: Any, zone: tzinfo, date_order: str | None, extra: Mapping[str, Any]) -> MachineEntry:
-    readers: _Readers = {
-        "id": _id,
-        "capacity": _above_zero,
+def _readers(zone: tzinfo, date_order: str | None, extra: Mapping[str, Any], resources: Collection[str]) -> Readers:
+    of_programme: Readers = {
         "power": _power,
-        "speed": _above_zero,
-        "idle_power": _power,
-        "turn_on_energy": lambda energy: from_zero(plain_number(energy, _ENERGY)),
-        "closed": lambda pairs: _windows(as_list(pairs), zone, date_order),
         "heating": _phases,
         "cooling": _phases,
-        "programmes": _programmes,
+        "energy_per_size": _energy,
+        "waiting_power": _power,
+        "uses": partial(read_uses, resources=resources),
+    }
+    return {
+        "id": _id,
+        "capacity": _capacities,
+        **of_programme,
+        "programmes": partial(_programmes, of_programme),
+        "speed": _above_zero,
+        "idle_power": _power,
+        "turn_on_energy": _energy,
         "warm_up": plain_minutes,
+        "hot": read_flag,
+        "loading": plain_minutes,
+        "unloading": plain_minutes,
+        "closed": partial(read_windows, zone=zone, date_order=date_order),
         "staff": _staff,
         "families": lambda names: list(map(_family, names.split(",") if isinstance(names, str) else as_list(names))),
         "setups": _setups,
         "set_for": _family,
-        "extra": lambda given: read_extra(given, extra),
+        "extra": partial(read_extra, kinds=extra),
     }
-    values = _read(entry, readers, ("id", "capacity", "power"))
+
+
+class _Measures:
+    """Spells each measure as the first machine does. If that has no `size`, its first measure is the size."""
+
+    def __init__(self) -> None:
+        self.size_name = ""
+        self._spellings = {SIZE: SIZE}
+
+    def split(self, given: dict[str, float]) -> tuple[float, dict[str, float]]:
+        """Return a machine's capacity in size, and in the other measures."""
+        rooms = {self._spellings.setdefault(plain_key(name), name): room for name, room in given.items()}
+        self.size_name = self.size_name or (SIZE if SIZE in rooms else next(iter(rooms)))
+        if len(rooms) < len(given):
+            raise InputError("a measure is given twice. Keep one.")
+        if list(rooms) == [SIZE]:
+            return _above_zero(rooms[SIZE]), {}
+        if self.size_name not in rooms or (SIZE in rooms and self.size_name != SIZE):
+            raise InputError(f"the first machine counts its load in {shown(self.size_name)}. Give this one that too.")
+        return _above_zero(rooms.pop(self.size_name)), rooms
+
+
+def _entry(values: dict[str, Any], measures: _Measures) -> MachineEntry:
     closed, staff, families = values.pop("closed", []), values.pop("staff", ALWAYS), values.pop("families", None)
-    return MachineEntry(Machine(**values, staff_at=_STAFF_AT[staff]), closed, staff, families)
+    with in_key("capacity"):
+        values["capacity"], values["capacities"] = measures.split(values["capacity"])
+    return MachineEntry(Machine(**values, staff_at=_STAFF_AT[staff]), closed, staff, families, measures.size_name)
 
 
-def _read(entry: Any, readers: _Readers, required: tuple[str, ...] = ()) -> dict[str, Any]:
-    faults, values = Faults(), {}
-    for key, value in keyed(entry, readers, required, faults).items():
-        with faults.in_key(key):
-            values[key] = readers[key](value)
-    faults.stop()
-    return values
+def _capacities(given: Any) -> dict[str, float]:
+    if not isinstance(given, dict) or not given:
+        return {SIZE: _above_zero(given)}
+    rooms = {}
+    for name, room in given.items():
+        with in_key(name):
+            rooms[name] = read_amount(room)
+    return rooms
 
 
 def _id(name: Any) -> str:
     if not isinstance(name, str) or not name:
         raise InputError(f"{shown(name)} is no id. Give the machine a name.")
     return name
-
-
-def from_zero(number: float) -> float:
-    if not 0 <= number <= MAX_MAGNITUDE:
-        raise InputError(f"this is {number:g}. Give a number {'of at least 0' if number < 0 else 'that is smaller'}.")
-    return number
 
 
 def _above_zero(value: Any) -> float:
@@ -171,6 +214,10 @@ def _above_zero(value: Any) -> float:
 
 def _power(value: Any) -> float:
     return from_zero(plain_number(value, _POWER))
+
+
+def _energy(value: Any) -> float:
+    return from_zero(plain_number(value, _ENERGY))
 
 
 def _staff(word: Any) -> str:
@@ -186,19 +233,12 @@ def _family(name: Any) -> str:
 
 
 def _phases(phases: Any) -> tuple[tuple[int, float], ...]:
-    readers = {"duration": plain_minutes, "power": _power}
-    return tuple((one["duration"], one["power"]) for one in _each(phases, readers, ("duration", "power")))
+    readers: Readers = {"duration": plain_minutes, "power": _power}
+    read = read_each(phases, partial(read_keys, readers=readers, required=("duration", "power")))
+    return tuple((one["duration"], one["power"]) for one in read)
 
 
-def _each(entries: Any, readers: _Readers, required: tuple[str, ...]) -> list[dict[str, Any]]:
-    found = []
-    for place, entry in enumerate(as_list(entries)):
-        with in_key(place) if isinstance(entries, list) else nullcontext():
-            found.append(_read(entry, readers, required))
-    return found
-
-
-def _programmes(programmes: Any) -> dict[str, Programme]:
+def _programmes(readers: Readers, programmes: Any) -> dict[str, Programme]:
     if not isinstance(programmes, dict):
         example = Choice((), {"glaze": {"power": "58"}}, is_example=True)
         raise InputError(Fault(f"this is {shown(programmes)}. Give each family its own.", choices=(example,)))
@@ -207,7 +247,7 @@ def _programmes(programmes: Any) -> dict[str, Programme]:
         with at(shown(name)), under(name):
             if folded(name) in map(folded, found):
                 raise InputError("this family is given twice. Keep one.")
-            found[_family(name)] = Programme(**_read(keys, {"heating": _phases, "power": _power, "cooling": _phases}))
+            found[_family(name)] = Programme(**read_keys(keys, readers))
     return found
 
 
@@ -215,12 +255,9 @@ def _setups(entries: Any) -> tuple[Changeover, ...]:
     def families(names: Any) -> list[str]:
         return list(map(_family, as_list(names)))
 
-    def cost(value: Any) -> float:
-        return from_zero(plain_amount(value))
-
-    readers = {"from": families, "to": families, "duration": plain_minutes, "cost": cost}
+    readers: Readers = {"from": families, "to": families, "duration": plain_minutes, "cost": read_cost}
     setups: dict[tuple[str, str], Changeover] = {}
-    for place, entry in enumerate(_each(entries, readers, ("from", "to"))):
+    for place, entry in enumerate(read_each(entries, partial(read_keys, readers=readers, required=("from", "to")))):
         if len(setups) + len(entry["from"]) * len(entry["to"]) > MAX_PLANT_VALUES:
             raise InputError(f"they make more than the limit of {MAX_PLANT_VALUES:,} pairs. Use {_ANY}, or fewer.")
         for source, target in product(entry["from"], entry["to"]):
@@ -229,25 +266,3 @@ def _setups(entries: Any) -> tuple[Changeover, ...]:
                 raise InputError(Fault(cause, key=(place,) * isinstance(entries, list)))
             setups[pair] = Changeover(source, target, entry.get("duration", 0), entry.get("cost", 0))
     return tuple(setups.values())
-
-
-def _windows(pairs: list[Any], zone: tzinfo, date_order: str | None) -> list[Window]:
-    if pairs and isinstance(pairs[0], str):
-        return [_window(pairs, zone, date_order)]
-    windows = []
-    for place, pair in enumerate(pairs):
-        with in_key(place):
-            windows.append(_window(pair, zone, date_order))
-    return windows
-
-
-def _window(pair: Any, zone: tzinfo, date_order: str | None) -> Window:
-    if not isinstance(pair, list) or len(pair) != 2:
-        raise InputError(f"{shown(pair)} is no window. Give a list of two times: when it begins, and when it ends.")
-    with under(0):
-        begin = read_moment(str(pair[0]), zone, date_order)[0]
-    with under(1):
-        end = read_moment(str(pair[1]), zone, date_order, day_end=True)[1]
-        if end <= begin:
-            raise InputError(f"the window from {shown(pair[0])} to {shown(pair[1])} is empty. Let it end later.")
-    return begin, end

@@ -1,6 +1,6 @@
 """Read a plant file, and the job table and prices that it names."""
 
-from dataclasses import replace
+import math
 from pathlib import Path
 
 from tsched.model import Feature, Instance, Job, Site
@@ -8,6 +8,7 @@ from tsched.model.errors import raise_all
 from tsched.model.horizon import Horizon
 from tsched.readers.faults import Caution, Faults, answerable, at, under
 from tsched.readers.jobs.table import read_jobs
+from tsched.readers.later import with_later
 from tsched.readers.limits import MAX_PLANT_BYTES
 from tsched.readers.past import Past
 from tsched.readers.plant_keys import PlantKeys
@@ -15,7 +16,7 @@ from tsched.readers.prices.sources import PriceSource
 from tsched.readers.site.section import SiteData
 from tsched.readers.source import decode, read_bytes
 from tsched.readers.starter import refuse_made_up_surcharge
-from tsched.readers.values.zones import check_one_meaning, fixed_zone, local, offset_at
+from tsched.readers.values.zones import check_one_meaning, fixed_zone, local, offset_at, told
 from tsched.readers.working_time import shift_periods
 from tsched.readers.yaml_file import parse_yaml
 from tsched.registry import Registry
@@ -47,7 +48,9 @@ def open_plant_file(
     """Read a plant file's own keys, and no other file."""
     with at(str(path)):
         content, note = decode(read_bytes(path, MAX_PLANT_BYTES)) if text is None else (text, None)
-        with answerable(data := parse_yaml(content)):
+        # Every key is read from `data`, so what a run is to replace is replaced here.
+        data = parse_yaml(content)
+        with answerable(data):
             plant = PlantKeys(data, path, registry, problem, overrides, past)
             refuse_made_up_surcharge(content, plant.price_file)
     plant.notes = [*([f"{path}: {note}"] if note else []), *plant.notes]
@@ -68,6 +71,7 @@ def _read_plant(plant: PlantKeys, registry: Registry) -> Instance:
         with at(str(path)), under("end"):
             horizon = Horizon(plant.start, plant.end, plant.zone)
     source = tariff = site = None
+    filled = 0
     with faults.catch(), under("tariff"):
         source = plant.tariff.open(registry, notes)
         tariff = plant.tariff.within(source, notes, past.prices_needed if past else None)
@@ -87,10 +91,8 @@ def _read_plant(plant: PlantKeys, registry: Registry) -> Instance:
             jobs = read_jobs(plant.jobs, horizon, plant.shop(), notes)
     faults.stop()
     assert tariff
-    instance = plant_instance(plant, tariff, jobs, site, notes)
-    if past:
-        return replace(instance, periods=past.before(instance.periods, filled))
-    return plant.problem.expedite(instance)
+    instance = plant_instance(plant, tariff, jobs, site, notes, filled)
+    return instance if past else plant.problem.expedite(instance)
 
 
 def read_site(plant: PlantKeys, source: PriceSource | None, notes: list[str], faults: Faults) -> SiteData:
@@ -106,8 +108,10 @@ def read_site(plant: PlantKeys, source: PriceSource | None, notes: list[str], fa
     return meter
 
 
-def plant_instance(plant: PlantKeys, tariff: Tariff, jobs: list[Job], site: Site | None, notes: list[str]) -> Instance:
-    """Return the instance of a tariff's horizon."""
+def plant_instance(
+    plant: PlantKeys, tariff: Tariff, jobs: list[Job], site: Site | None, notes: list[str], filled: int = 0
+) -> Instance:
+    """Return the instance of a tariff's horizon. Up to the minute `filled`, the prices are the earlier run's."""
     horizon = tariff.horizon
     with at(str(plant.path)):
         check_one_meaning(plant.zone, horizon.start, horizon.end)
@@ -116,11 +120,14 @@ def plant_instance(plant: PlantKeys, tariff: Tariff, jobs: list[Job], site: Site
             periods, billed = tariff.marked(shift_periods(plant.working, horizon, tariff.edges, tariff.prices)), periods
             notes.append("Each shift is planned at its mean price; billed_cost is the cost at the real prices.")
         machines = plant.machines_for(jobs, horizon, site, notes)
-        return Instance(
+        resources = plant.resources_for(jobs, machines, horizon, notes)
+        if (horizon.start + offset_at(horizon.start, plant.zone)) // 60 % math.gcd(plant.start_step, 60):
+            notes.append(f"start_step counts from {told(horizon.start, plant.zone)}. For round times, start on one.")
+        instance = Instance(
             problem=plant.problem.name,
             jobs=tuple(jobs),
             machines=tuple(machines),
-            periods=periods,
+            periods=plant.past.before(periods, filled) if plant.past else periods,
             time_unit="min",
             # With a fixed offset, since Python compares times of one zone by their wall clock.
             start=local(horizon.start, fixed_zone(offset_at(horizon.start, plant.zone))),
@@ -128,8 +135,11 @@ def plant_instance(plant: PlantKeys, tariff: Tariff, jobs: list[Job], site: Site
             currency=tariff.currency,
             billed_periods=billed or (),
             site=site,
+            resources=tuple(resources),
+            start_step=plant.start_step,
             goal=plant.goal,
             extra=plant.extra,
             notes=tuple(dict.fromkeys(map(str, notes))),
             warnings=tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Caution))),
         )
+    return with_later(instance, plant.working.resumed(horizon)) if plant.later else instance

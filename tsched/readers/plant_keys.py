@@ -6,46 +6,40 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from tsched.model import InputError, Job, Machine, Site
+from tsched.model import Feature, InputError, Job, Machine, Site
 from tsched.model.faults import Choice, Fault
 from tsched.model.horizon import Horizon
 from tsched.model.instance import GOALS
+from tsched.model.resources import Resource
 from tsched.readers.doubts import thousands_questions
+from tsched.readers.entries import read_flag
 from tsched.readers.extras import read_extra
-from tsched.readers.faults import Faults, keyed, listed, nearest, plain_key, shown, under
+from tsched.readers.faults import Faults, in_key, keyed, listed, nearest, plain_key, shown, under
 from tsched.readers.holidays import Holidays
-from tsched.readers.jobs.rules import Late, Shop
-from tsched.readers.jobs.section import JobSection
-from tsched.readers.limits import MAX_SHIFTS
-from tsched.readers.machine_entries import ALWAYS, MachineEntry, as_list, read_machines
+from tsched.readers.jobs.section import JobSection, PlantNames
+from tsched.readers.jobs.shop import Late, Shop
+from tsched.readers.machine_entries import ALWAYS, MachineEntry, read_machines
 from tsched.readers.past import Past
 from tsched.readers.prices.tariff import TariffSection
+from tsched.readers.resource_entries import CREW, ResourceEntry, read_resources, used_by, with_crew
 from tsched.readers.series.hints import Hints
 from tsched.readers.site.section import SiteSection
 from tsched.readers.site.warm_ups import with_warm_ups
 from tsched.readers.source import locate
 from tsched.readers.values.cells import folded
-from tsched.readers.values.dates import (
-    WEEKDAYS,
-    as_date,
-    date_order,
-    read_cycle,
-    read_daily_span,
-    read_moment,
-    split_stamp,
-)
+from tsched.readers.values.dates import as_date, date_order, read_moment, split_stamp
+from tsched.readers.values.durations import plain_minutes
 from tsched.readers.values.zones import read_zone, told
-from tsched.readers.working_time import WorkingTime, with_shifts
+from tsched.readers.working_time import NO_HOLIDAYS, read_working_time, with_shifts
 from tsched.registry import Problem, Registry
 from tsched.registry.declarations import extra_kinds
 
 PLANT_KEYS = (
-    *("problem", "goal", "timezone", "start", "end", "jobs", "late"),
-    *("machines", "shifts", "workdays", "holidays", "tariff", "site", "extra"),
+    *("problem", "goal", "timezone", "start", "end", "start_step", "jobs", "late", "later"),
+    *("machines", "shifts", "workdays", "holidays", "resources", "tariff", "site", "extra"),
 )
 _DEFAULT_PROBLEM = "plant"
 _DEFAULT_GOAL = "cheapest"
-_NO_HOLIDAYS = "none"
 _OR_PLANT = ", or use the problem 'plant'."
 
 
@@ -98,11 +92,22 @@ class PlantKeys:
                 cause = f"now is {told(now, self.zone)}, and the horizon ends at {told(self.end, self.zone)}."
                 typed = "The command line takes it too, with end=."
                 faults.add(Fault(f"{cause} Give a later end.", key=("end",), typed=typed))
+        self.working = read_working_time(given, faults)
+        self.resources: list[ResourceEntry] = []
         self.machines: list[MachineEntry] = []
-        if "machines" in given:
-            with faults.catch():
-                self.machines = read_machines(given["machines"], self.zone, self._order, of_machine)
-        self.working = self._working_time(given)
+        with faults.catch():
+            with in_key("resources"):
+                self.resources = read_resources(
+                    given.get("resources", {}), self.working.has_crew, self.zone, self._order
+                )
+            if "machines" in given:
+                names = [resource.id for resource in self.resources]
+                self.machines = read_machines(given["machines"], self.zone, self._order, of_machine, names)
+        self.start_step, self.later = 1, False
+        with faults.in_key("start_step"):
+            self.start_step = plain_minutes(given.get("start_step", "1")) or 1
+        with faults.in_key("later"):
+            self.later = read_flag(given.get("later", "false"))
         self._billed_holidays = None if "holidays" in given else _tariff_entry(given.get("tariff"), "holidays")
         with faults.in_key("goal"):
             self.goal = folded(str(given.get("goal", _DEFAULT_GOAL)))
@@ -112,7 +117,7 @@ class PlantKeys:
             self._late = Late.from_keys(given["late"]) if "late" in given else None
         if "jobs" in given or "jobs" in overrides:
             with faults.in_key("jobs"):
-                self.jobs = JobSection(given.get("jobs", {}), path.parent, overrides.get("jobs"), of_job)
+                self.jobs = JobSection(given.get("jobs", {}), path.parent, overrides.get("jobs"), of_job, self._names())
         if "tariff" in given or "prices" in overrides:
             with faults.in_key("tariff"):
                 plant = Hints(self.zone, past.prices_wanted if past else self.start, self.end)
@@ -123,31 +128,57 @@ class PlantKeys:
             self.extra = read_extra(given.get("extra", {}), of_plant)
         faults.add(*thousands_questions(given))
         faults.stop()
+        self._refuse_unknown_rules()
         self.price_file = _price_file(given.get("tariff"), path.parent, overrides.get("prices"))
 
     @property
     def _problem(self) -> str:
         return f"the problem {shown(self.problem.name)}"
 
+    def _refuse_unknown_rules(self) -> None:
+        """The problem refuses what the instance shows of them, but these keys may leave no trace in one week."""
+        rules = {
+            "start_step": (Feature.START_STEP, self.start_step > 1, "start_step"),
+            "later": (Feature.OPTIONAL_JOBS, self.later, "work that is left for later"),
+            "shifts": (Feature.RESOURCES, self.working.has_crew, "crew"),
+            "resources": (Feature.RESOURCES, any(one.capacity is not None for one in self.resources), "resources"),
+        }
+        for key, (feature, is_used, name) in rules.items():
+            if is_used and feature not in self.problem.features:
+                self._faults.add(Fault(f"{self._problem} knows no {name}. Remove that{_OR_PLANT}", (key,), (key,)))
+        self._faults.stop()
+
     def ask_holidays(self, days: range) -> None:
         """Ask a plant that rests on some weekdays whether it rests on its tariff's holidays among these days too."""
-        if self._billed_holidays is None or len(self.working.workdays) == len(WEEKDAYS):
+        if self._billed_holidays is None or not self.working.has_days_off:
             return
         holidays = Holidays(self._billed_holidays)
-        if worked := [as_date(day) for day in days if self.working.works_on(day) and day in holidays]:
+        if worked := [as_date(day) for day in days if self.working.shifts_on(day) and day in holidays]:
             key = ("holidays",)
             choices = (
                 Choice(key, self._billed_holidays, "no shift begins on the tariff's holidays"),
-                Choice(key, _NO_HOLIDAYS, "the plant works on holidays"),
+                Choice(key, NO_HOLIDAYS, "the plant works on holidays"),
             )
             cause = f"the tariff has a holiday on a working day: {listed(worked, 6)}. Does the plant work on holidays?"
             raise InputError(Fault(cause, key=key, choices=choices))
+
+    def _names(self) -> PlantNames:
+        machines = [entry.machine for entry in self.machines]
+        measures = dict.fromkeys(name for machine in machines for name in machine.capacities)
+        return PlantNames(
+            machines=[machine.id for machine in machines],
+            size=self.machines[0].size_name if machines else "size",
+            measures=list(measures),
+            resources=[resource.id for resource in self.resources],
+            is_complete=bool(machines),
+        )
 
     def shop(self) -> Shop:
         families = {entry.machine.id: entry.families for entry in self.machines if entry.families is not None}
         named = dict.fromkeys(name for entry in self.machines for name in entry.named_families)
         earlier = self.past.instance.job_places if self.past else ()
-        return Shop([entry.machine for entry in self.machines], families, self._late, named, earlier)
+        machines = [entry.machine for entry in self.machines]
+        return Shop(machines, families, self._late, named, earlier, used_by(machines))
 
     def machines_for(self, jobs: list[Job], horizon: Horizon, site: Site | None, notes: list[str]) -> list[Machine]:
         """Return the machines with the jobs' families and the horizon's calendar."""
@@ -159,6 +190,8 @@ class PlantKeys:
                 entries.append(entry.for_families(families, notes))
         entries = with_warm_ups(entries, site.interval, notes) if site else entries
         machines = [(entry.in_horizon(horizon), entry.staff != ALWAYS) for entry in entries]
+        if self._crew_handles:
+            machines = [(with_crew(machine), alone) for machine, alone in machines]
         closed = self.working.closed(horizon)
         if self.problem.calendar == "shifts" and (alone := next((one for one, timed in machines if timed), None)):
             cause = f"machine {shown(alone.id)} has staff, and {self._problem} runs nothing outside shifts. Remove it"
@@ -177,6 +210,25 @@ class PlantKeys:
             return [machine for machine, _ in machines]
         return with_shifts(machines, self.working, horizon)
 
+    @property
+    def _crew_handles(self) -> bool:
+        """Whether handling takes the crew unasked: that of the shifts, or a resource so named that no machine names."""
+        unnamed = {one.id for one in self.resources} - used_by(entry.machine for entry in self.machines)
+        return self.working.has_crew or CREW in unnamed
+
+    def resources_for(
+        self, jobs: list[Job], machines: list[Machine], horizon: Horizon, notes: list[str]
+    ) -> list[Resource]:
+        """Return the resources in the horizon's calendar."""
+        used = used_by(machines) | {use.resource for job in jobs for use in job.uses}
+        if self._crew_handles and CREW in used:
+            notes.append("Each set-up, loading and unloading takes one of the crew, unless a machine's uses say more.")
+        elif self._crew_handles:
+            notes.append("No set-up, loading or unloading takes time, so the size of the crew plays no part.")
+        if unused := [one.id for one in self.resources if one.id not in (*used, CREW)]:
+            notes.append(f"No machine and no job uses these resources: {listed(unused)}.")
+        return [one.in_horizon(horizon, self.working) for one in self.resources if one.id != CREW or CREW in used]
+
     def _bound(self, key: str, overrides: dict[str, str], given: dict[str, Any]) -> int | None:
         if (value := overrides.get(key, given.get(key))) is not None:
             with self._faults.catch(f"{key}= on the command line" if key in overrides else key), under(key):
@@ -190,25 +242,6 @@ class PlantKeys:
                     self.notes.append(f"end is 00:00 on {value}, so that day is not planned. Add a time to change it.")
                 return first
         return None
-
-    def _working_time(self, given: dict[str, Any]) -> WorkingTime:
-        shifts, workdays = [], frozenset(range(7))
-        written = given.get("shifts", [])
-        entries = [part.strip() for part in written.split(",")] if isinstance(written, str) else as_list(written)
-        if len(entries) > MAX_SHIFTS:
-            cause = f"{len(entries):,} are more than the limit of {MAX_SHIFTS} a day. Join some."
-            raise InputError(Fault(cause, ("shifts",), ("shifts",)))
-        for place, entry in enumerate(entries):
-            with self._faults.catch("shifts"), under("shifts", *[place] * isinstance(written, list)):
-                shifts.append(read_daily_span(entry))
-        if "workdays" in given:
-            with self._faults.in_key("workdays"):
-                workdays = read_cycle(given["workdays"], WEEKDAYS)
-        holidays = Holidays([])
-        if folded(str(given.get("holidays", _NO_HOLIDAYS))) != _NO_HOLIDAYS:
-            with self._faults.in_key("holidays"):
-                holidays = Holidays(given["holidays"])
-        return WorkingTime(shifts, workdays, holidays)
 
 
 def _tariff_entry(tariff: Any, key: str) -> Any:

@@ -78,6 +78,11 @@ class JobCells:
         name = self.table.key(self.columns.index[field])
         return self.section.adding("ignore", [name], "the plan does not depend on this column")
 
+    def ask_slip(self, row: int, field: str, doubt: str, meanings: dict[str, str], name: str) -> None:
+        """Ask which of these a name in a cell stands for."""
+        choices = tuple(Choice(("read_as", name), meant, meaning) for meant, meaning in meanings.items())
+        self.faults.add(Fault(doubt, (self.place(row, field),), ("read_as",), choices))
+
     def sharers(self, field: str) -> dict[int, int]:
         """Return, for each row whose amount is a total in a merged cell, the number of rows that share it."""
         table, found, said = self.table, dict[int, int](), self.section.merged.get(field)

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tsched.model.faults import Fault
-from tsched.readers.faults import Faults, listed, shown, under
-from tsched.readers.jobs.header import candidates, filled, resembles
-from tsched.readers.jobs.section import ALL_OTHERS, FIELDS, JobSection
+from tsched.readers.faults import Faults, listed, plain_key, shown, under
+from tsched.readers.jobs.header import candidates, filled, is_headed, resembles
+from tsched.readers.jobs.section import ALL_OTHERS, DATES, FIELDS, JobSection
 from tsched.readers.jobs.unit_column import UnitColumn
 from tsched.readers.tables.table import Row, Table, find_column
 from tsched.readers.values.cells import Cell, folded, is_error, is_missing, text, words
 from tsched.readers.values.dates import is_blank_date, read_time, serial_wall, split_stamp
 from tsched.readers.values.headings import ABOUT_UNIT
+from tsched.readers.values.numbers import unit_beside
 from tsched.readers.values.zones import told_wall
 
 _DATE_OR_TIME = re.compile(
@@ -42,19 +43,32 @@ class JobColumns:
         self._further: dict[str, list[int]] = {}
         self._asked: set[int] = set()
         self.ignored = set(self._present(section.ignore))
+        for name, ends in section.ranges.items():
+            for field in ends:
+                with faults.catch(f"{table.source}: ranges: {name}"), under("ranges", name):
+                    self.index[field] = find_column(table.header, section.columns[field][0])
         for field, names in section.columns.items():
-            with faults.catch(f"{table.source}: columns: {field}"), under("columns"):
-                found = [table.named_column(name, section.key_of(field)) for name in names]
-                self.index[field], *self._further[field] = found
+            if not any(field in ends for ends in section.ranges.values()):
+                with faults.catch(f"{table.source}: columns: {field}"), under("columns"):
+                    found = [table.named_column(name, section.key_of(field)) for name in names]
+                    self.index[field], *self._further[field] = found
         for key, names_of in (("where", section.where), ("where_not", section.where_not)):
             for name in names_of:
                 with faults.catch(f"{table.source}: {key}"), under(key, name):
                     self.filters[key, name] = find_column(table.header, name)
         faults.stop()
-        unmatched = [field for field in (*section.extra, *FIELDS) if field not in self.index and not self._match(field)]
+        fields = (*section.extra, *section.named, *section.durations_on, *FIELDS)
+        unmatched = [field for field in fields if field not in self.index and not self._match(field)]
         for field in (field for field in ("id", "duration") if field in unmatched):
             self._ask_required(field)
-        for field in ("release", "deadline"):
+        measures = {plain_key(name): name for name in section.names.measures}
+        measures |= {"size": section.names.size} if section.names.size != "size" else {}
+        for field in (field for field in measures if field in unmatched):
+            self._ask_measure(field, measures[field])
+        # With nothing to cut, a lot size is likelier to be the order's own size. It is asked about as that.
+        if not {"size", "quantity"} & self.index.keys() and "lot_size" not in section.columns:
+            self.index.pop("lot_size", None)
+        for field in DATES:
             if field in self.index and not self._further.get(field):
                 self._further[field] = self._time_beside(field)
         if "unit" not in self.index and self.is_complete:
@@ -118,7 +132,7 @@ class JobColumns:
     def told(self, jobs: Table) -> list[str]:
         """Return the notes on which columns are read, and which are not."""
         used = (
-            f"{field.replace('_', ' ')} from {' and '.join(map(jobs.label, [index, *self._further.get(field, [])]))}"
+            f"{self.section.label(field)} from {' and '.join(map(jobs.label, [index, *self._further.get(field, [])]))}"
             for field, index in self.index.items()
         )
         notes = [f"Jobs: {jobs.source}; {', '.join(used)}."]
@@ -138,12 +152,16 @@ class JobColumns:
     def _match(self, field: str) -> bool:
         """Take the column that is headed like a field, or ask which of several it is. Return whether there is any."""
         table, free = self._table, self.free
-        if field in self.section.extra:
+        section = self.section
+        if field in section.extra:
             found = [index for index in free if words(table.header[index]) == words(field)]
+        elif field not in FIELDS or (field == "size" and section.names.size != "size"):
+            name = section.names.size if field == "size" else section.named.get(field, field)
+            found = [index for index in free if is_headed(table.header[index], name)]
         else:
             found = candidates(table.header, field, set(range(len(table.header))) - set(free))
         found = [index for index in found if filled(table, index)] or found
-        if field in ("release", "deadline"):
+        if field in DATES:
             found = [index for index in found if not self._holds_times(index)] or found
         if len(found) == 1:
             self.index[field] = found[0]
@@ -167,6 +185,18 @@ class JobColumns:
         self._ask(field, found, doubt)
         # The less likely ones may be other fields, and are asked about in the same breath.
         self._asked = before | set(found[:1])
+
+    def _ask_measure(self, field: str, name: str) -> None:
+        table = self._table
+        found = [index for index in self.free if any(unit_beside(cell) is not None for cell in filled(table, index))]
+        found.sort(
+            key=lambda index: (words(name) not in words(table.header[index]), resembles(table.header[index]) != "size")
+        )
+        cause = f"the machines' capacity counts {shown(name)}, and no column is called so. "
+        cause += "Which is it?" if found else "Add the column, or take that measure out of capacity."
+        choices = tuple(self.section.naming(field, table.key(index)) for index in found)
+        self.questions.append(Fault(cause, (table.source,), ("columns", field), choices))
+        self._asked |= set(found[:1])
 
     def _ask(self, field: str, found: list[int], doubt: str, *, optional: bool = False) -> None:
         names = list(map(self._table.key, found))

@@ -1,4 +1,4 @@
-"""Read a job table's releases and deadlines, as minutes from the horizon's start."""
+"""Read a job table's releases, deadlines and pickups, as minutes from the horizon's start."""
 
 import math
 import re
@@ -8,6 +8,7 @@ from tsched.model.errors import InputError
 from tsched.model.horizon import Horizon
 from tsched.readers.faults import at, shown
 from tsched.readers.jobs.cells import JobCells
+from tsched.readers.jobs.section import DATES
 from tsched.readers.tables.title_zones import title_zones
 from tsched.readers.values.cells import LONGEST, Cell, is_missing, text, words
 from tsched.readers.values.dates import (
@@ -36,15 +37,17 @@ class JobDates:
 
     def __init__(self, cells: JobCells, horizon: Horizon) -> None:
         self._cells, self._horizon = cells, horizon
-        self._indexes = {f: index for f, index in cells.columns.index.items() if f in ("release", "deadline")}
+        self._indexes = {f: index for f, index in cells.columns.index.items() if f in DATES}
         self._order = self._date_order()
         self._zones = {field: self._zone(field) for field in self._indexes}
 
-    def releases(self) -> list[int]:
-        def release(cell: Cell) -> int:
-            return max(0, math.ceil((self._minute("release", cell) or 0) - SLACK))
+    def not_before(self, field: str) -> list[int]:
+        """Return the releases, or the pickups."""
 
-        return self._cells.by_value("release", release, 0)
+        def read(cell: Cell) -> int:
+            return max(0, math.ceil((self._minute(field, cell) or 0) - SLACK))
+
+        return self._cells.by_value(field, read, 0)
 
     def deadlines(self) -> list[int | None]:
         def deadline(cell: Cell) -> int | None:

@@ -24,13 +24,20 @@ class Durations:
     """A column of durations. A cell's own unit goes first, then its format's, its row's, and the column's."""
 
     def __init__(
-        self, table: Table, index: int, section: JobSection, units: int | None, like: "Durations | None" = None
+        self,
+        table: Table,
+        index: int,
+        section: JobSection,
+        units: int | None,
+        like: "Durations | None" = None,
+        stated: str | None = None,
     ) -> None:
-        """`units` is the column of each row's unit; `like` lends its unit to a heading that has none."""
+        """`units` holds each row's unit; `like` lends its unit where neither heading nor `stated` has one."""
         self._table, self._index, self._section = table, index, section
         self._assumed: list[float] = []
         self.notes: dict[str, None] = {}
-        headed = split_unit(table.header[index])[1]
+        headed = split_unit(table.header[index])[1] or stated
+        self._is_lent = bool(like and not headed and units is None)
         self._units = None if like and headed else units
         self._unit: str | None = headed or like._unit if like else self._column_unit(headed)
         least = _LEAST_MINUTES / UNIT_MINUTES.get(self._unit or "minutes", 1) if self._units is None else 0
@@ -56,6 +63,25 @@ class Durations:
         if max(numbers) <= _MOST_HOURS or median(numbers) <= _MOST_HOURS / 2:
             doubt = f"the durations have no unit, and a usual one is {median(numbers):g}. Are they hours or minutes?"
             raise ask(doubt, "unit", ("h", "min"))
+
+    def refuse_unlikely_waits(self) -> None:
+        """Ask for the unit of waits that have none of their own, if they look like another than the durations'."""
+        bare = [
+            cell
+            for cell, beside in self._known
+            if beside != "amount"
+            and not unit_named(beside)
+            and (not isinstance(cell, str) or _BARE.fullmatch(text(cell)))
+        ]
+        numbers = [number for cell in bare if self._is_lent and (number := self._numbers.amount(cell)[0])]
+        # Minutes come in fives, and few steps lie a day and more apart.
+        if self._plain_unit == "minutes":
+            is_unlikely = any(number % 5 for number in numbers) and max(numbers) <= 4 * _MOST_HOURS
+        else:
+            is_unlikely = any(number > _MOST_HOURS and not number % 5 for number in numbers)
+        if is_unlikely:
+            doubt = f"the column {self._table.label(self._index)} has no unit. Are the waits hours or minutes?"
+            raise ask(doubt, "wait_unit", ("h", "min"))
 
     def amount(self, row: int) -> float | None:
         """Return a duration as a spreadsheet would add it up, without regard to its row's unit; None for no number."""

@@ -45,11 +45,20 @@ _HEADINGS = {
     "max_duration": ("(max|maximum)(duration|(processing|hold)?time|hold)",),
     "late_cost": ("(late|lateness)cost(per)?",),
     "late_fee": ("(late|lateness)fee",),
+    "min_wait": ("(min|minimum|shortest|least)wait(ing)?(time)?",),
+    "max_wait": ("(max|maximum|longest)wait(ing)?(time)?",),
+    "pickup": ("pickup(time|at|from)?",),
+    "skip_cost": ("skip(ping)?cost",),
+    "lot_size": ("(max|maximum)?lotsize",),
 }
-_TIMED = ("duration", "max_duration", "release", "deadline", "late_cost")
+_TIMED = ("duration", "max_duration", "release", "deadline", "late_cost", "min_wait", "max_wait", "pickup")
 # These may mean something else, so they are asked about and not read.
 _KINDRED = {
     "id": "auftrag|auftragsnummer|commande|pedido|ordine",
+    "max_wait": r"wait(ing)?|lag|delay|queue|rest(ing)?|dry(ing)?|within|(warte|liege|trocken|ruhe)zeit|attente|espera",
+    "pickup": r"pick ?up|collect(ion|ed)?|abhol\w*",
+    "skip_cost": r"skip|outsourc\w*|subcontract\w*",
+    "lot_size": "lot size|batch size|losgrösse",
     "max_duration": "(max|maximum|longest)",
     "duration": "duration|dauer|durée|duración|durata|bearbeitungszeit",
     "size": r"size|weight|mass|volume|area|shelves|\w*gewicht|grösse|poids|peso",
@@ -67,7 +76,7 @@ BULK_UNITS = {"kg", "g", "t", "to", "ton", "tonne", "lb", "lbs", "l", "m", "m2",
 def _rank(heading: str, field: str) -> int | None:
     bare = re.sub(r"[(\[].*?[)\]]", " ", heading[:LONGEST])
     name, unit = split_unit(bare) if field in _TIMED else (words(bare), None)
-    if field == "size":
+    if field in ("size", "lot_size"):
         name = re.sub(r"( in)? (kg|t|l|m2|m3|units|slots)$", "", name)
     if field == "duration" and unit and re.fullmatch(_MEANT, name):
         name = ""
@@ -75,6 +84,14 @@ def _rank(heading: str, field: str) -> int | None:
         return None
     squeezed = name.replace(" ", "")
     return next((rank for rank, pattern in enumerate(_HEADINGS[field]) if re.fullmatch(pattern, squeezed)), None)
+
+
+def is_headed(heading: str, name: str) -> bool:
+    """Whether a heading is a name of the plant file, with or without a unit: `Area (m²)` or `Duration on K2 [h]`."""
+    own, wanted = words(heading), words(name)
+    bare = words(re.sub(r"[(\[][^(\[]*[)\]] ?$", " ", heading[:LONGEST]))
+    rest = own.removeprefix(f"{wanted} ").removeprefix("in ") if own.startswith(f"{wanted} ") else ""
+    return bool(wanted) and (wanted in (own, bare) or _is_unit(rest))
 
 
 def candidates(header: Sequence[str], field: str, taken: Collection[int] = ()) -> list[int]:

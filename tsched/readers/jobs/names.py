@@ -8,6 +8,8 @@ from tsched.readers.values.cells import LONGEST, Cell, composed, folded, is_miss
 
 _LOOK_ALIKE = str.maketrans("oil", "011")
 _LIKENESS = 0.75
+# So many names are compared with all the others.
+MOST_DOUBTED = 300
 
 
 def split_names(cell: Cell, names: Collection[str]) -> list[str]:

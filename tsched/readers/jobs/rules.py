@@ -1,71 +1,22 @@
-"""The job table's columns for a real shop's rules: allowed machines, order of work, longest duration and lateness."""
+"""The job table's columns for a real shop's rules: allowed machines, other durations, and prices on orders."""
 
-import graphlib
 import math
-import re
 from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from typing import Any
 
-from tsched.model import InputError, Machine, NoScheduleError
+from tsched.model import InputError, NoScheduleError
 from tsched.model.faults import Choice, Fault
-from tsched.readers.faults import closest, in_key, keyed, listed, nearest, shown
+from tsched.readers.faults import closest, listed, nearest, shown
 from tsched.readers.jobs.cells import JobCells
 from tsched.readers.jobs.durations import Durations
-from tsched.readers.jobs.names import Slips, as_number, garbled, split_names
-from tsched.readers.jobs.rows import JobRows
-from tsched.readers.limits import MAX_LINKS
+from tsched.readers.jobs.loads import by_name
+from tsched.readers.jobs.names import MOST_DOUBTED, Slips, garbled, split_names
+from tsched.readers.jobs.shop import Late, Shop
 from tsched.readers.values.cells import Cell, folded, is_missing, text, words
-from tsched.readers.values.dates import split_stamp
 from tsched.readers.values.durations import SLACK, UNIT_MINUTES, split_unit
-from tsched.readers.values.numbers import plain_amount, tidy
+from tsched.readers.values.numbers import tidy
 
 _HARD = "hard"
-# A project plan's link: the task's number, how the two are tied, and a lag.
-_LINK = re.compile(r"(.{0,99}?\d) ?([fse][fsae]|a[ae])? ?(\+.*|(?<=[a-z])-.*)?")
-_END_TO_START = ("fs", "ea")
-# So many names are compared with all the others.
-_MOST_DOUBTED = 300
-
-
-@dataclass(frozen=True)
-class Late:
-    """What lateness costs an order, in money."""
-
-    per_hour: float = 0
-    fee: float = 0
-
-    @classmethod
-    def from_keys(cls, section: Any) -> "Late":
-        figures = {}
-        for key, value in keyed(section, ("per_hour", "fee")).items():
-            with in_key(key):
-                figures[key] = plain_amount(value)
-                if figures[key] < 0:
-                    raise InputError(f"{shown(value)} is below 0. Give what lateness costs.")
-        return cls(**figures)
-
-
-@dataclass(frozen=True)
-class Shop:
-    """What the plant file says that bears on the jobs.
-
-    Attributes
-    ----------
-    families
-        For the id of each machine that is restricted, the families that it may run.
-    named_families
-        Each family that any machine's keys name.
-    earlier_jobs
-        The ids of the run that is being planned again.
-    """
-
-    machines: Sequence[Machine]
-    families: dict[str, list[str]]
-    late: Late | None
-    named_families: Collection[str]
-    earlier_jobs: Collection[str]
 
 
 class JobRules:
@@ -75,19 +26,44 @@ class JobRules:
         self._cells, self._shop, self._ids, self._plain = cells, shop, ids, plain
         self._index, self._rows = cells.columns.index, range(len(ids))
 
-    def read(self, durations: Durations, rows: JobRows) -> dict[str, list[Any]]:
+    def read(self, durations: Durations) -> dict[str, list[Any]]:
         """Return, for each field of a job that these rules set, its value in each row."""
         fields = self._lateness()
         if "max_duration" in self._index:
             fields["max_duration"] = self._max_durations(durations)
-        if "after" in self._index:
-            fields["after"] = self._after(rows)
+        own = {machine: field for field, machine in self._cells.section.durations_on.items() if field in self._index}
+        if own:
+            fields["durations"] = by_name(
+                {machine: self._durations_on(field, durations) for machine, field in own.items()}
+            )
+        if "skip_cost" in self._index:
+            costs = zip(self._prices("skip_cost", 1), self._ids, strict=True)
+            fields["skip_cost"] = [tidy(cost / len(ids)) if isinstance(cost, float) else None for cost, ids in costs]
+            if 0 in fields["skip_cost"]:
+                self._cells.note(
+                    "A job with a skip cost of 0 is left out for free. Where it must run, leave that empty."
+                )
         self._ask_families()
         allowed = self._allowed()
         self._cells.faults.stop()
         if "machines" in self._index or self._shop.families:
             fields["machines"] = self._machines(allowed)
         return fields
+
+    def _durations_on(self, field: str, durations: Durations) -> list[int | None]:
+        cells = self._cells
+        own = Durations(cells.table, self._index[field], cells.section, self._index.get("unit"), durations)
+
+        def read(cell: Cell, row: int) -> int | None:
+            if is_missing(cell):
+                return None
+            if (minutes := own.minutes(row)) <= 0:
+                raise InputError(
+                    f"it is {shown(text(cell))}. Give a duration above 0, or leave it empty for the usual one."
+                )
+            return max(1, math.ceil(minutes - SLACK))
+
+        return cells.by_row(field, read, None)
 
     def _max_durations(self, durations: Durations) -> list[int | None]:
         cells = self._cells
@@ -147,7 +123,7 @@ class JobRules:
         price, unit = self._cells.numbers(field).amount(cell)
         own = UNIT_MINUTES.get(split_unit(unit)[1] or "") if field == "late_cost" else None
         if price < 0:
-            raise InputError(f"{shown(text(cell))} is below 0. Give what lateness costs, or the word {_HARD}.")
+            raise InputError(f"{shown(text(cell))} is below 0. Give what it costs, or the word {_HARD}.")
         return price / (own or per)
 
     def _allowed(self) -> list[set[str] | None]:
@@ -197,7 +173,7 @@ class JobRules:
         counts, named = Counter(filter(None, families)), {folded(name): name for name in self._shop.named_families}
         unused = [named[name] for name in sorted(named.keys() - set(map(folded, counts)))]
         slips, commoner = Slips(named.values()), list[str]()
-        for family, _ in counts.most_common(_MOST_DOUBTED):
+        for family, _ in counts.most_common(MOST_DOUBTED):
             if folded(family) in named or section.is_settled(family):
                 continue
             if near := slips.meant_by(family) or garbled(family, unused):
@@ -207,11 +183,9 @@ class JobRules:
             else:
                 commoner.append(family)
                 continue
-            self._ask_slip(families.index(family), "family", doubt, {near: "yes", family: "no, it is another"}, family)
-
-    def _ask_slip(self, row: int, field: str, doubt: str, meanings: dict[str, str], name: str) -> None:
-        choices = tuple(Choice(("read_as", name), meant, meaning) for meant, meaning in meanings.items())
-        self._cells.faults.add(Fault(doubt, (self._cells.place(row, field),), ("read_as",), choices))
+            self._cells.ask_slip(
+                families.index(family), "family", doubt, {near: "yes", family: "no, it is another"}, family
+            )
 
     def _no_machine(self, row: int, family: str | None, offered: list[str]) -> str:
         run = list(dict.fromkeys(one for name in offered for one in self._shop.families[name]))
@@ -223,67 +197,3 @@ class JobRules:
             f"{f'Did you mean {shown(near)}? ' if near else ''}"
             "Mend the row, or add its family to a machine's families."
         )
-
-    def _after(self, rows: JobRows) -> list[tuple[str, ...]]:
-        cells = self._cells
-        jobs = {one: (row, [one]) for row, names in enumerate(self._ids) for one in names}
-        jobs |= {name: (row, self._ids[row]) for row, name in enumerate(cells.names)}
-        loose: dict[str, list[str]] = {}
-        for name in jobs:
-            loose.setdefault(as_number(name), []).append(name)
-
-        def known(name: str) -> str:
-            name = cells.section.meant(name) or name
-            link = None if name in jobs or folded(name) in loose else _LINK.fullmatch(folded(name))
-            if link and (link[2] or link[3]) and (link[1].isdecimal() or as_number(link[1]) in loose):
-                if link[2] not in _END_TO_START or link[3]:
-                    raise InputError(f"{shown(name)} has a lag, or does not tie an end to a start. Name jobs alone.")
-                name = link[1]
-            if name in rows.summaries and name not in jobs:
-                raise InputError(f"{shown(name)} is a summary or a milestone. Name the tasks that it stands for.")
-            alike = [name] if name in jobs else loose.get(as_number(name), [])
-            if not alike and split_stamp(name) and not name.isdecimal():
-                raise InputError(f"{shown(name)} is a date. Name the jobs that come first.")
-            return alike[0] if len(alike) == 1 else name
-
-        def read(cell: Cell) -> list[str]:
-            return list(dict.fromkeys(map(known, split_names(cell, jobs))))
-
-        named: list[list[str]] = cells.by_value("after", read, [])
-        if absent := {name: row for row in self._rows[::-1] for name in named[row] if name not in jobs}:
-            self._count_as_done(dict(sorted(absent.items(), key=lambda pair: pair[1])), rows.left_out)
-        before = [[jobs[name] for name in names if name in jobs] for names in named]
-        if sum(len(self._ids[row]) * len(ids) for row in self._rows for _, ids in before[row]) > MAX_LINKS:
-            raise InputError(
-                f"{cells.table.source}: its predecessors make more than the limit of {MAX_LINKS:,} links between "
-                "pieces. Count a tray of parts as one job."
-            )
-        self._refuse_circle({row: [other for other, _ in before[row]] for row in self._rows if before[row]})
-        return [tuple(dict.fromkeys(one for _, ids in links for one in ids)) for links in before]
-
-    def _count_as_done(self, absent: dict[str, int], left_out: set[str]) -> None:
-        """Note the predecessors that are not in the list, and ask about those that nearly are."""
-        cells, earlier = self._cells, self._shop.earlier_jobs
-        told = (f"{shown(name)} in row {cells.table.numbers[row]}" for name, row in absent.items())
-        cells.note(f"Predecessors that are not in the list count as done: {listed(told)}.")
-        real = {*left_out, *earlier, *(name.rpartition("#")[0] for name in earlier)}
-        slips, names = Slips(cells.names), set(cells.names)
-        for name in [name for name in absent if name not in real and not cells.section.is_settled(name)][
-            :_MOST_DOUBTED
-        ]:
-            own = cells.names[absent[name]]
-            # The steps of an order share its number.
-            step = re.sub(r"\d{3,}", number[0], name, count=1) if (number := re.search(r"\d{3,}", own)) else name
-            if (near := slips.meant_by(name) or step) in names and near != own:
-                doubt = f"{shown(name)} is not in the list, but {shown(near)} is. Is that meant?"
-                self._ask_slip(absent[name], "after", doubt, {near: "yes", name: "no, it is done already"}, name)
-
-    def _refuse_circle(self, before: dict[int, list[int]]) -> None:
-        cells = self._cells
-        try:
-            graphlib.TopologicalSorter(before).prepare()
-        except graphlib.CycleError as error:
-            circle = error.args[1][::-1]
-            steps = [f"{shown(cells.names[row])} (row {cells.table.numbers[row]})" for row in circle]
-            told = " after ".join(steps if len(steps) <= 8 else [*steps[:6], "...", steps[-1]])
-            cells.faults.add(f"{cells.place(circle[0], 'after')}: it runs in a circle, {told}. Remove one of these.")

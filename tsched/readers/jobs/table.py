@@ -1,7 +1,7 @@
 """Read a job list from CSV or a workbook."""
 
 import math
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from tsched.model import InputError, Job
@@ -17,9 +17,13 @@ from tsched.readers.jobs.columns import JobColumns
 from tsched.readers.jobs.dates import JobDates
 from tsched.readers.jobs.durations import Durations
 from tsched.readers.jobs.header import BULK_UNITS, headed
+from tsched.readers.jobs.loads import by_name, for_lot, read_loads
+from tsched.readers.jobs.lots import Order
 from tsched.readers.jobs.rows import JobRows
-from tsched.readers.jobs.rules import JobRules, Shop
+from tsched.readers.jobs.rules import JobRules
 from tsched.readers.jobs.section import JobSection
+from tsched.readers.jobs.shop import Shop
+from tsched.readers.jobs.steps import JobSteps
 from tsched.readers.jobs.unread import column_questions
 from tsched.readers.tables.opening import Opener
 from tsched.readers.tables.table import Table
@@ -82,11 +86,12 @@ class _Jobs:
         self._families: dict[str, str] = {}
 
     def read(self, rows: JobRows) -> list[Job]:
-        cells, quantities = self._cells, self._quantities()
-        ids = self._ids(quantities)
+        cells, sizes = self._cells, self._sizes()
+        orders = self._orders(sizes)
+        ids = self._ids(orders)
         fields: dict[str, list[Any]] = {
             "duration": cells.by_row("duration", self._duration, 1),
-            "size": self._sizes(),
+            "size": sizes,
             "family": cells.by_value("family", self._family, None),
         }
         # A column that may hold the unit has been asked about.
@@ -94,27 +99,37 @@ class _Jobs:
             with cells.faults.catch(self._table.source):
                 self._durations.refuse_likely_hours()
         dates = JobDates(cells, self._horizon)
-        fields |= {"release": dates.releases(), "deadline": dates.deadlines()}
+        fields |= {"release": dates.not_before("release"), "deadline": dates.deadlines()}
+        if "pickup" in self._index:
+            fields["pickup"] = dates.not_before("pickup")
+            cells.note("A job stays in its machine until its pickup.")
         if extra := self._extra():
             fields["extra"] = extra
         cells.notes |= self._durations.notes
-        fields |= JobRules(cells, self._shop, ids, fields).read(self._durations, rows)
+        steps = JobSteps(cells, ids, self._shop.earlier_jobs, rows)
+        fields |= steps.waits(self._durations) | read_loads(cells)
+        fields |= JobRules(cells, self._shop, ids, fields).read(self._durations)
         if details := self._details():
             fields["details"] = details
+        jobs = []
         with at(self._table.source):
-            each = (dict(zip(fields, values, strict=True)) for values in zip(*fields.values(), strict=True))
-            return [Job(name, **values) for names, values in zip(ids, each, strict=True) for name in names]
+            for row, (order, values) in enumerate(zip(orders, zip(*fields.values(), strict=True), strict=True)):
+                piece = dict(zip(fields, values, strict=True))
+                for place, (name, after) in enumerate(zip(ids[row], steps.after(row), strict=True)):
+                    own = piece if order.count == order.pieces else for_lot(piece, order.pieces_in(place))
+                    jobs.append(Job(name, after=after, **own))
+        return jobs
 
-    def _ids(self, quantities: list[int]) -> list[list[str]]:
+    def _ids(self, orders: list[Order]) -> list[list[str]]:
         cells, table, index = self._cells, self._table, self._index["id"]
         if any(map(is_error, cells.names)):
             cells.by_row("id", lambda *_: None, None)
-        if max(quantities) == 1 and len(set(cells.names) - {""}) == len(cells.names):
+        if all(order.count == 1 for order in orders) and len(set(cells.names) - {""}) == len(cells.names):
             return [[name] for name in cells.names]
         rows: dict[str, int] = {}
         ids, choices = [], self._other_ids()
-        for row, (name, count) in enumerate(zip(cells.names, quantities, strict=True)):
-            ids.append([name] if count == 1 else [f"{name}#{copy}" for copy in range(1, count + 1)])
+        for row, (name, order) in enumerate(zip(cells.names, orders, strict=True)):
+            ids.append(order.ids(name))
             twice = [one for one in (name, *ids[-1]) if rows.setdefault(one, row) != row]
             if not name:
                 fault = "the id is empty. Give the job one, or remove the row."
@@ -203,17 +218,36 @@ class _Jobs:
             self._cells.note("Families that differ only in letter case or spaces count as one.")
         return self._families[folded(name)] or None
 
-    def _quantities(self) -> list[int]:
+    def _orders(self, sizes: list[float]) -> list[Order]:
         cells = self._cells
         quantities = cells.by_row("quantity", partial(self._quantity, cells.sharers("quantity")), 1)
-        if sum(quantities) > MAX_JOBS:
+        lot_sizes = cells.by_row("lot_size", partial(self._lot_size, sizes), cells.section.lot_size)
+        orders = list(map(cache(Order.cut), quantities, sizes, lot_sizes))
+        counts = [order.count for order in orders]
+        if sum(counts) > MAX_JOBS:
+            row, too_many = counts.index(max(counts)), f"there are more than the limit of {MAX_JOBS:,} jobs."
+            if counts[row] != quantities[row]:
+                raise InputError(
+                    f"{cells.place(row)}: with its {counts[row]:,} lots {too_many} Give a larger lot size."
+                )
             cause = (
-                f"with a quantity of {max(quantities):,} there are more than the limit of {MAX_JOBS:,} jobs. "
-                "Count a tray of parts as one job."
+                f"with a quantity of {counts[row]:,} {too_many} Give a lot size, or count a tray of parts as one job."
             )
-            place = cells.place(quantities.index(max(quantities)), "quantity")
-            raise InputError(Fault(cause, (place,), ("ignore",), self._as_one_job()))
-        return quantities
+            raise InputError(Fault(cause, (cells.place(row, "quantity"),), ("ignore",), self._as_one_job()))
+        named = zip(cells.names, orders, strict=True)
+        if cut := [f"{name} into {order.count:,}" for name, order in named if order.count != order.pieces]:
+            cells.note(f"Orders that are cut into lots: {listed(cut, 8)}.")
+        return orders
+
+    def _lot_size(self, sizes: list[float], cell: Cell, row: int) -> float | None:
+        size, unit = (0, "") if is_missing(cell) else self._cells.numbers("lot_size").amount(cell)
+        if size < 0:
+            raise InputError(f"the lot size is {shown(text(cell))}. Give one above 0, or leave it empty.")
+        unit = unit.lower() or words(self._table.header[self._index["lot_size"]]).rpartition(" ")[2]
+        if unit in BULK_UNITS and self._size_units - {unit}:
+            raise InputError(f"the lot size is in {unit}, and sizes are not. Give both in the capacity's unit.")
+        # Systems write 0 in a field that was never filled in.
+        return size * (sizes[row] if unit in _PIECES else 1) or self._cells.section.lot_size
 
     def _as_one_job(self) -> tuple[Choice, ...]:
         """Return the answers by which a row is one job, whatever its quantity."""
@@ -247,8 +281,7 @@ class _Jobs:
         for field, (key, kind) in cells.section.extra.items():
             if field in self._index:
                 columns[key] = cells.by_value(field, partial(read, field, kind), None)
-        rows = (zip(columns, row, strict=True) for row in zip(*columns.values(), strict=True))
-        return [{key: value for key, value in row if value is not None} for row in rows]
+        return by_name(columns)
 
     def _details(self) -> list[FrozenMap[str]]:
         columns = [(self._table.header[index], index) for index in self._cells.columns.details(self._table)]

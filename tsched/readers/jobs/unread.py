@@ -1,20 +1,23 @@
 """Ask about the columns that no field is read from, where their cells show that they could bind the plan."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 from statistics import median
 from typing import TypeVar
 
 from tsched.model.faults import Choice, Fault
 from tsched.model.horizon import Horizon
-from tsched.readers.faults import listed, shown
+from tsched.readers.faults import TOP, listed, plain_key, shown
 from tsched.readers.jobs.columns import JobColumns
 from tsched.readers.jobs.header import BULK_UNITS, filled, resembles
+from tsched.readers.jobs.loads import RANGE
 from tsched.readers.jobs.names import split_names
-from tsched.readers.jobs.rules import Shop
+from tsched.readers.jobs.section import DATES
+from tsched.readers.jobs.shop import Shop
+from tsched.readers.resource_entries import CREW
 from tsched.readers.tables.table import Table
-from tsched.readers.values.cells import composed, folded, words
+from tsched.readers.values.cells import composed, folded, is_missing, text, words
 from tsched.readers.values.dates import DAY_FIRST, MONTH_FIRST, is_blank_date, read_day, serial_wall, split_stamp
 from tsched.readers.values.headings import ABOUT_RECORD, ABOUT_UNIT
 from tsched.readers.values.numbers import Numbers, unit_beside
@@ -33,9 +36,17 @@ _MEANINGS = {
     "max_duration": "the longest that the job may be held",
     "late_fee": "what being late costs, once",
     "late_cost": "what being late costs for each hour",
+    "min_wait": "the least time after the step before it",
+    "max_wait": "the most time after the step before it",
+    "pickup": "the job stays in its machine until then",
+    "skip_cost": "the job may be left out at this cost",
+    "lot_size": "a larger order is cut into lots",
 }
 # What else a column may be, whose heading resembles a field.
 _OR_ELSE = {"quantity": "size", "late_fee": "late_cost", "deadline": "release", "release": "deadline"}
+_OR_ELSE |= {"pickup": "deadline", "lot_size": "size"}
+_SETTING = re.compile(r"\b(\w*temp(\b|[eé]rat\w*)|pressure|druck|cone)\b|°")
+_END = re.compile(r"\b(?:(min\w*|low\w*|from|von)|(max\w*|high\w*|upper|to|bis))\b")
 # Under these headings, numbers and repeated labels are only there for people; under the next, numbers are.
 _FOR_PEOPLE = re.compile(
     r"\b(customer|client|kunde|notes?|remarks?|comments?|operator|planner|prio(rity)?|status|state|outline|wbs)\b"
@@ -51,17 +62,54 @@ def column_questions(
     """Yield a question for each open column that could be a field which the jobs lack. Others have been `asked`."""
     section, ids = columns.section, columns.index.get("id")
     names = [] if ids is None else list(map(composed, table.column(ids)))
-    for index in columns.open:
-        if index in asked or not (column := _Column(table, index, shop, horizon, names)).cells:
+    unasked = [index for index in columns.open if index not in asked]
+    ends = _paired_ends(table, unasked)
+    for index in unasked:
+        if (
+            any(index == pair[1] for pair in ends.values())
+            or not (column := _Column(table, index, shop, horizon, names)).cells
+        ):
             continue
         name, fields = table.key(index), column.meanings(columns.index)
         choices = [*(section.naming(field, name, _MEANINGS[field]) for field in fields), *column.filters()]
+        choices += column.plant_fields(columns)
+        together = [table.key(one) for one in ends.get(index, [index])]
+        if index in ends or column.is_setting(columns.index):
+            choices = [_as_range(together), *choices * (index not in ends)]
+        elif "size" in columns.index and column.is_measure():
+            choices += _as_measure(table.header[index], shop, section.names.size)
         if choices or column.may_hide_deadlines(columns.index):
             examples = listed(map(shown, list(dict.fromkeys(column.cells))[:3]))
             doubt = "What is it?" if choices else "If they are deadlines, write them like 2024-10-07."
             cause = f"the column {table.label(index)}, with values like {examples}, may bear on the plan. {doubt}"
-            ignoring = section.adding("ignore", [name], "the plan does not depend on it")
+            ignoring = section.adding("ignore", together, "the plan does not depend on it")
             yield Fault(cause, (table.source,), ("columns",), (*choices, ignoring))
+
+
+def _paired_ends(table: Table, indexes: list[int]) -> dict[int, list[int]]:
+    """Return the columns of numbers such as `Min temp` and `Max temp`, each pair under its first."""
+    by_name: dict[str, dict[bool, int]] = {}
+    for index in indexes:
+        heading, cells = words(table.header[index]), filled(table, index)
+        if (end := _END.search(heading)) and cells and all(map(RANGE.fullmatch, cells)):
+            by_name.setdefault(_END.sub("", heading, count=1).strip(), {})[bool(end[2])] = index
+    settings = (pair for name, pair in by_name.items() if _SETTING.search(name) or name in ("c", "f"))
+    return {pair[False]: [pair[False], pair[True]] for pair in settings if len(pair) == 2}
+
+
+def _as_range(columns: list[str]) -> Choice:
+    name = " ".join(_END.sub("", words(columns[0])).split())
+    name = "temperature" if re.search(r"temp|^[cf]?$", name) else name
+    return Choice(("ranges", name), columns if columns[1:] else columns[0], "one value must suit all jobs of a batch")
+
+
+def _as_measure(heading: str, shop: Shop, size: str) -> list[Choice]:
+    machine, name = shop.machines[0], words(re.sub(r"[(\[].*", "", heading))
+    rooms = {size: machine.capacity, **machine.capacities}
+    meaning = "it limits a batch too; give each machine its room"
+    return [Choice((TOP, "machines", 0, "capacity"), rooms | {name: 10}, meaning, is_example=True)] * (
+        name not in rooms
+    )
 
 
 class _Column:
@@ -85,7 +133,10 @@ class _Column:
     def meanings(self, read: Collection[str]) -> list[str]:
         """Return the fields that it could be, of those that are not `read` already. The likeliest is first."""
         fields = [field for field in ("machines", "after", "family") if self._names(field)]
-        if self._hint and self._fits(self._hint):
+        if self._hint in ("min_wait", "max_wait") and self._fits(self._hint):
+            # Without steps there is nothing to wait for.
+            fields += ["max_wait", "min_wait"] * ("after" in read)
+        elif self._hint and self._fits(self._hint):
             hinted = [self._hint, _OR_ELSE.get(self._hint, "")] if self._hint not in read else []
             fields = [*filter(self._fits, hinted), *fields]
         elif not fields:
@@ -98,6 +149,42 @@ class _Column:
             return []
         ours, key = sorted(self._machines), ("where", self._table.key(self._index))
         return [Choice(key, ours or self.cells[:1], "only these rows are jobs", is_example=not ours)]
+
+    def plant_fields(self, columns: JobColumns) -> list[Choice]:
+        """Return the answers by which it is a resource that nothing else takes, or the duration on one machine."""
+        section, name = columns.section, self._table.key(self._index)
+        taken = {*map(plain_key, self._shop.used_resources), *columns.index, CREW}
+        free = [field for field in map(plain_key, section.names.resources) if field not in taken]
+        counts = self._numbers and not self._for_people and not self._hint
+        choices = [section.naming(field, name, "the job holds so many of these") for field in free if counts]
+        # A heading such as `Duration on K3` may also be a slip for a machine's name.
+        about = [field for field, one in section.durations_on.items() if f" {words(one)} " in f" {self._heading} "]
+        about = about or list(section.durations_on) * self._heading.startswith("duration on ")
+        for field in (field for field in about if field not in columns.index and self._fits("max_duration")):
+            choices.append(section.naming(field, name, "the job takes so long on this machine"))
+        return choices
+
+    def is_setting(self, read: Mapping[str, int]) -> bool:
+        """Whether it holds ranges, or something like a temperature, in which jobs differ that may share a batch."""
+        found = self._mostly([match for cell in self.cells if (match := RANGE.fullmatch(cell))])
+        spans = [
+            match for match in found if match[2] and len(match[1]) >= len(match[3]) - 1 and not match[3].startswith("0")
+        ]
+        is_headed = _SETTING.search(f"{self._heading} {self._table.header[self._index]}") or any(
+            "°" in one[0] for one in found
+        )
+        if (
+            not found
+            or self._days
+            or not (is_headed or (spans and re.search(r"range|window|bereich|^[cf]$", self._heading)))
+        ):
+            return False
+        rows = (row for row in self._table.rows if not is_missing(row[self._index]))
+        pairs = {(text(row[read["family"]]) if "family" in read else "", text(row[self._index])) for row in rows}
+        return len(pairs) > len({family for family, _ in pairs})
+
+    def is_measure(self) -> bool:
+        return self._hint == "size" and self._fits("size")
 
     def may_hide_deadlines(self, read: Collection[str]) -> bool:
         """Whether it is headed like a deadline, and holds something like `week 41`."""
@@ -133,18 +220,18 @@ class _Column:
 
     def _fits(self, field: str) -> bool:
         """Whether its cells could be read as a field."""
-        if field in ("release", "deadline"):
+        if field in DATES:
             return bool(self._days)
         if field == "family":
             return len(self._values) > 1 and not self._days and not self._values <= _FLAGS
-        if field == "size":
+        if field in ("size", "lot_size"):
             return max(self._numbers, default=0) > 0 and self._units <= BULK_UNITS
         if field == "quantity":
             in_bulk = BULK_UNITS & {*self._units, *self._heading.split()[-1:]}
             return bool(self._numbers) and not in_bulk and all(number.is_integer() for number in self._numbers)
-        if field == "max_duration":
+        if field in ("max_duration", "min_wait", "max_wait"):
             return not self._days and any(cell[0].isdecimal() for cell in self.cells)
-        return field == "after" or (field in ("late_fee", "late_cost") and bool(self._numbers))
+        return field == "after" or (field in ("late_fee", "late_cost", "skip_cost") and bool(self._numbers))
 
     def _by_cells(self) -> list[str]:
         if self._days:
