@@ -10,13 +10,31 @@ import pytest
 
 from tests.support.plants import plant
 from tests.support.tiny import tiny_shop
+from tsched.model import Feature
 from tsched.testing import exact_front
+
+# Mixes in which one rule changes what another may cost.
+WORKS = [
+    {Feature[name] for name in names.split()}
+    for names in (
+        "KEPT_HOT STAFF HANDLING",
+        "KEPT_HOT RESOURCES HOT_START FIXED",
+        "RESOURCES SETUPS STAFF",
+        "OPTIONAL_JOBS MAX_WAIT PEAK_CHARGES",
+        "OPTIONAL_JOBS AFTER HOT_START WARM_UP",
+        "LOAD_HEAT FIXED SITE_LIMIT PROGRAMMES",
+        "RANGES MACHINE_DURATIONS MAX_DURATION",
+        "PEAK_CHARGES PROGRAMMES WARM_UP OWN_POWER",
+    )
+]
 
 
 @cache
 def case(kind, seed):
     """Return a plant, and its least cost for every limit. A `wide` one has a huge price."""
     instance = plant(seed) if kind == "plain" else tiny_shop(seed)
+    if kind == "works":
+        instance = tiny_shop(seed, WORKS[seed % len(WORKS)])
     if kind == "wide":
         instance, rng = tiny_shop(seed, tariff="mixed" if seed % 3 else "positive"), random.Random(seed)
         periods, place = list(instance.periods), rng.randrange(len(instance.periods))

@@ -15,11 +15,13 @@ from tsched.plant.bounds import grids, job_types, lagrangian, machine_types, tre
 from tsched.plant.bounds.cuts import Boxes
 from tsched.plant.bounds.fluid import first_bounds
 from tsched.plant.bounds.lagrangian import Lagrangian
+from tsched.plant.bounds.makespan import least_makespan
 from tsched.plant.bounds.prover import Prover
 from tsched.plant.compiled import compile_plant
 
 # The first seeds of a `shop` have each rule alone.
-CASES = [(kind, seed) for kind, count in (("shop", 30), ("wide", 14), ("plain", 10)) for seed in range(count)]
+KINDS = {"shop": 30, "wide": 14, "plain": 10, "works": 16}
+CASES = [(kind, seed) for kind, count in KINDS.items() for seed in range(count)]
 
 
 @pytest.fixture
@@ -41,6 +43,7 @@ def proved(instance, *limits, work=6e4, has_plan=True):
 @pytest.mark.parametrize(("kind", "seed"), CASES)
 def test_every_bound_is_true(kind, seed, short_climbs):
     instance, least = case(kind, seed)
+    assert (least[: least_makespan(compile_plant(instance))] == math.inf).all()
     assert_true(first_bounds(compile_plant(instance)), least)
     assert_true(proved(instance, instance.horizon, int(np.argmax(least < math.inf))), least)
 
@@ -67,7 +70,9 @@ def test_the_slope_belongs_to_the_bound(kind, seed):
     counts = Boxes(relaxation).violated(np.zeros(relaxation.tally.cells), 9)
     duals = scale * rng.random((8, len(root.duals) + len(counts)))
     duals[:, relaxation.job_duals] -= scale / 3
-    duals[:, relaxation.meter_duals] = np.minimum(duals[:, relaxation.meter_duals] / 20, relaxation.meter.most / 1000)
+    duals[:, relaxation.profile_duals] = np.minimum(
+        duals[:, relaxation.profile_duals] / 20, relaxation.profiles.most / 1000
+    )
     curves = np.zeros((len(duals), instance.horizon + 1))
     found = [
         finish(relaxation.evaluate(replace(root, counts=counts, duals=each), instance.horizon, 1.0, curve=curve))

@@ -77,12 +77,18 @@ class Ascent:
             items = packer.items
             shares = np.maximum(items["weight"], 0.5) / max(packer.room, 1)
             np.minimum.at(lengths, items["job_type"], shares * items["length"])
+            uses = packer.own_uses[items["arc"]]
+            heat = packer.amounts * uses["rate"] * (uses["end"] - uses["begin"]) * (uses["profile"] == 0)
+            own = self._price * heat.sum(axis=1) + weight * items["fee"]
             for machine in packer.machines:
-                setups = machine.setups["cost"].mean(axis=0)[machine.states[machine.arcs["lane"]]]
-                batches = self._price * machine.energies() + weight * setups
-                np.minimum.at(costs, items["job_type"], shares * batches[items["arc"]])
+                setups = machine.setups["cost"].mean(axis=0)[machine.lanes["state"][machine.arcs["lane"]]]
+                batches = self._price * machine.energies() + weight * (
+                    setups + machine.lanes["fee"][machine.arcs["lane"]]
+                )
+                np.minimum.at(costs, items["job_type"], shares * batches[items["arc"]] + own)
         costs[costs == np.inf], lengths[lengths == np.inf] = 0, 1
-        self._late = weight * types.lateness_costs(types.releases + types.lengths.min(axis=0)[types.modes])
+        self._late = weight * types.lateness_costs(types.releases + plant.shortest[types.jobs])
+        self._most_pay = types.most_pay(weight)
         fees = weight * (plant.jobs.late_fee + plant.jobs.late_cost * plant.jobs.duration.mean())[types.jobs]
         turn_on = self._price * max(each.transitions.turn_on_energy for each in plant.machines) / len(plant.jobs)
         # Where energy is free, jobs are paid for the machine time that they take.
@@ -107,7 +113,7 @@ class Ascent:
         cuts, modes = ladder(self.relaxation)
         costs = np.zeros(len(types.families))
         costs[types.modes] = self._shares / np.maximum(types.weights, 0.5) * types.rooms.max()
-        is_first = np.diff(types.families[modes], prepend=-1) != 0
+        is_first = np.diff(types.groups[modes], prepend=-1) != 0
         rungs = np.where(is_first, costs[modes], np.diff(costs[modes], prepend=0)).clip(0)
         pay = np.append(root.duals, rungs)
         return self._scale(Node(root.fleet, cuts, 0, 0 * pay), pay, limit)
@@ -115,13 +121,13 @@ class Ascent:
     def _scale(self, node: Node, pay: Floats, limit: int) -> Steps[Summit]:
         """Add the best multiple of some pay to the duals. It is found by bisection."""
         best, factor = Summit(node.fleet, node.counts, node.level, node.duals, limit, -math.inf, np.zeros(0)), 1.0
-        jump, signs = 3.0, set()
+        jump, signs, high = 3.0, set(), self._ranges(len(pay))[1]
         for _ in range(_MOST_GUESSES if self._weight else 1):
-            tried = replace(best, duals=node.duals + factor * pay)
+            tried = replace(best, duals=np.minimum(node.duals + factor * pay, high))
             found = yield from self.relaxation.evaluate(tried, limit, self._weight)
             if found.value > best.value:
                 best = replace(tried, value=found.value, sums=found.sums)
-            sign = math.copysign(1, found.lacking @ pay)
+            sign = math.copysign(1, found.lacking @ (pay * (tried.duals < high)))
             signs.add(sign)
             jump = jump / 2 if len(signs) > 1 else 1.5
             if jump < 0.01:
@@ -132,10 +138,10 @@ class Ascent:
     def climb(self, start: Summit, limit: int, steps: int, stride: float) -> Steps[Summit]:
         """Take so many steps, the first about `stride` times a job's pay, and return where they settle."""
         relaxation, weight, duals = self.relaxation, self._weight, start.duals.copy()
-        jobs, meters, meter = relaxation.job_duals, relaxation.meter_duals, relaxation.meter
+        jobs, shared, profiles = relaxation.job_duals, relaxation.profile_duals, relaxation.profiles
         stepper = _Stepper(len(duals), min((steps / 20) ** 2, _TOP_SPEED))
         strides, (low, high) = self._strides(duals), self._ranges(len(duals))
-        levels = np.zeros(len(meter.charges))
+        levels = np.zeros(len(profiles.charges))
         mean_duals, mean_sums, averaged = np.zeros(len(duals)), np.zeros(len(start.sums)), math.ceil(_AVERAGED * steps)
         for step in range(steps):
             # A dual that has grown takes longer steps, so that it soon reaches a fee or a peak charge of any size.
@@ -145,14 +151,14 @@ class Ascent:
             node = Node(start.fleet, start.counts, start.level, duals)
             found = yield from relaxation.evaluate(node, limit, weight, sizes[jobs])
             slope = found.lacking
-            slope[meters] /= meter.unit
-            for (rows, _), level in zip(meter.charges, levels, strict=True):
-                slope[meters][rows] -= level
+            slope[shared] /= profiles.units
+            for (rows, _), level in zip(profiles.charges, levels, strict=True):
+                slope[shared][rows] -= level
             direction, ease = stepper.direction(slope, (duals <= low) | (duals >= high))
             duals += sizes * direction
-            for number, (rows, most) in enumerate(meter.charges):
-                eases = (sizes * ease)[meters][rows]
-                levels[number] = _project(duals[meters][rows], eases, most * weight, levels[number])
+            for number, (rows, most) in enumerate(profiles.charges):
+                eases = (sizes * ease)[shared][rows]
+                levels[number] = _project(duals[shared][rows], eases, most * weight, levels[number])
             np.clip(duals, low, high, out=duals)
             if not weight:
                 # Without costs only the duals' ratios count.
@@ -170,20 +176,25 @@ class Ascent:
         # Where the cuts alone do best, pay for jobs only adds noise.
         strides[relaxation.job_duals] = (self._shares + self._typical) / 3 if duals[relaxation.job_duals].any() else 0
         strides[relaxation.link_duals] = _LINK_STRIDE * self._typical
-        strides[relaxation.meter_duals] = _METER_STRIDE * self._price
+        # A resource that is scarce for the length of a job is worth about that job's pay.
+        profiles = relaxation.profiles
+        worth = self._typical / relaxation.plant.shortest.mean() / profiles.typical_uses[profiles.profiles]
+        strides[relaxation.profile_duals] = _METER_STRIDE * np.where(profiles.profiles, worth, self._price)
         return strides
 
     def _ranges(self, count: int) -> tuple[Floats, Floats]:
-        relaxation, meter, reach = self.relaxation, self.relaxation.meter, _REACH * self._typical
+        relaxation, profiles, reach = self.relaxation, self.relaxation.profiles, _REACH * self._typical
         low, high = np.zeros(count), np.full(count, reach)
-        low[relaxation.job_duals] = -reach * self._weight
-        high[relaxation.meter_duals] = np.minimum(meter.most, reach) * (meter.is_hard | bool(self._weight))
+        low[relaxation.job_duals] = np.minimum(-reach * self._weight, self._most_pay)
+        high[relaxation.job_duals] = np.minimum(reach, self._most_pay)
+        high[relaxation.profile_duals] = np.minimum(profiles.most, reach) * (profiles.is_hard | bool(self._weight))
         return low, high
 
     def _unblur(self, summit: Summit, blur: Floats) -> Steps[Summit]:
         """The best of blurred batches earns more than it should, so the pay has settled a little too low."""
         best, raised, factor = summit, np.zeros(len(summit.duals)), 0.0
-        raised[self.relaxation.job_duals] = blur
+        jobs = self.relaxation.job_duals
+        raised[jobs] = np.minimum(blur, (self._most_pay - summit.duals[jobs]) / 2)
         for step in range(4):
             tried = replace(summit, duals=summit.duals + factor * raised)
             found = yield from self.relaxation.evaluate(tried, summit.limit, self._weight)

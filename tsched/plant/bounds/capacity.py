@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from tsched.model import Floats, Ints
 from tsched.model.instance import room_in
 from tsched.plant.bounds.heads_and_tails import heads_and_tails
+from tsched.plant.bounds.recipes import groups_of
 from tsched.plant.compiled import CompiledPlant
 
 # Sums of sizes and of work are trusted to this share, which is far above their rounding error.
@@ -32,6 +33,12 @@ def spread(values: ArrayLike, most: int) -> list[float]:
 def largest_loads(plant: CompiledPlant) -> Floats:
     """Return, for each machine and measure, the largest load that counts as fitting."""
     return np.array([list(map(room_in, capacities)) for capacities in plant.capacities.tolist()])
+
+
+def least_durations(plant: CompiledPlant, machines: Ints | slice = slice(None)) -> Ints:
+    """Return each job's least duration on those of some machines that allow it; with none, its longest."""
+    durations = plant.jobs.durations[:, machines]
+    return np.asarray(np.where(plant.jobs.allowed[:, machines], durations, durations.max(axis=1)[:, None]).min(axis=1))
 
 
 def _family_sums(families: Ints, values: Floats) -> Floats:
@@ -57,7 +64,7 @@ class Need:
     firing, areas
         The summed durations of their batches; and for each of the pool's measures, their sizes times their durations.
     firing_overhead, area_overheads
-        What heating, cooling and set-ups add to those two.
+        What heating, cooling, handling and set-ups add to those two.
     """
 
     firing: float
@@ -69,12 +76,14 @@ class Need:
 
 
 class Pool:
-    """Some machines, and the jobs that are not pinned and may run on no other.
+    """Some machines, and the jobs that must run, are not pinned, and may run on no other.
 
     Attributes
     ----------
     jobs
-        By family, and within a family by falling duration.
+        By group, and within a group by falling duration. A group is a family, split by its jobs' ranges.
+    durations
+        For every job of the plant, its least on these machines.
     measures
         Those in which each of the machines has a limit. The others prove nothing.
     sizes, capacities
@@ -83,7 +92,8 @@ class Pool:
 
     def __init__(self, plant: CompiledPlant, machines: Ints, jobs: Ints) -> None:
         self.plant, self.times, self.machines = plant, heads_and_tails(plant), machines
-        self.jobs: Ints = jobs[np.lexsort((-plant.jobs.duration[jobs], plant.jobs.family[jobs]))]
+        self.durations, self._groups = least_durations(plant, machines), groups_of(plant.jobs)
+        self.jobs: Ints = jobs[np.lexsort((-self.durations[jobs], self._groups[jobs]))]
         capacities = largest_loads(plant)[machines].T
         self.measures = np.flatnonzero(np.isfinite(capacities).all(axis=1))
         self.sizes, self.capacities = plant.jobs.sizes.T[self.measures], capacities[self.measures]
@@ -114,7 +124,8 @@ class Pool:
             runs = np.flatnonzero(np.bincount(families[self.times.lengths[self.jobs, place] < plant.never]))
             curves = np.array([(c.ramp_time, c.ramp_energy, c.hold_rate) for c in machine.curves], dtype=np.float64)
             ramp_time, ramp_energy, hold_rate = curves[machine.curve_of[runs]].T
-            overhead = (ramp_time + self.times.least_setups[place][runs]) * machine.speed
+            handling = machine.calendar.loading + machine.calendar.unloading
+            overhead = (ramp_time + handling + self.times.least_setups[place][runs]) * machine.speed
             least[:, runs] = np.minimum(least[:, runs], [overhead, ramp_energy, hold_rate / machine.speed])
         return np.where(least < np.inf, least, 0)
 
@@ -125,12 +136,12 @@ class Pool:
     def need(self, jobs: Ints) -> Need:
         """Return the least work of jobs given in the pool's order.
 
-        If the jobs of a family that last p or more need k batches, then its k-th longest batch lasts p or more.
+        If the jobs of a group that last p or more need k batches, then its k-th longest batch lasts p or more.
         """
-        families, durations, sizes = self.plant.jobs.family[jobs], self.plant.jobs.duration[jobs], self.sizes[:, jobs]
-        batches = np.max([_least_batches(families, *each) for each in zip(sizes, self._largest, strict=True)], axis=0)
-        added = np.where(np.diff(families, prepend=-1) > 0, batches, np.diff(batches, prepend=0))
-        overhead = self._overhead[families]
+        groups, durations, sizes = self._groups[jobs], self.durations[jobs], self.sizes[:, jobs]
+        batches = np.max([_least_batches(groups, *each) for each in zip(sizes, self._largest, strict=True)], axis=0)
+        added = np.where(np.diff(groups, prepend=-1) > 0, batches, np.diff(batches, prepend=0))
+        overhead = self._overhead[self.plant.jobs.family[jobs]]
         return Need(
             firing=float(added @ durations),
             areas=sizes @ durations,
@@ -143,7 +154,7 @@ class Pool:
     def energies(self, jobs: Ints) -> Floats:
         """Return the least energy of a batch that each job is in."""
         families = self.plant.jobs.family[jobs]
-        return np.asarray(self._ramp_energy[families] + self._hold_energy[families] * self.plant.jobs.duration[jobs])
+        return np.asarray(self._ramp_energy[families] + self._hold_energy[families] * self.durations[jobs])
 
     def offered(self, start: float, end: float | Ints) -> Floats:
         """Return a row for the firing time that the machines offer in a span, and one for each area; rounded up."""
@@ -188,7 +199,7 @@ class Pool:
 
 def pools(plant: CompiledPlant) -> Iterator[Pool]:
     """Yield the whole plant, and then the busiest groups of machines to which some jobs are tied."""
-    free = np.flatnonzero(plant.pin_of < 0)
+    free = np.flatnonzero((plant.pin_of < 0) & heads_and_tails(plant).must_run)
     yield Pool(plant, np.arange(len(plant.machines)), free)
     may_run = heads_and_tails(plant).lengths[free] < plant.never
     tied = may_run.any(axis=1) & ~may_run.all(axis=1)

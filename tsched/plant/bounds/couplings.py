@@ -1,103 +1,149 @@
-"""Rules that tie machines together, as rows to be priced: the meter, and the links between jobs."""
+"""Rules that tie machines together, as rows to be priced: the meter and the resources, and the links between jobs."""
 
 import numpy as np
 
 from tsched.model import Floats, Ints
 from tsched.plant.bounds.capacity import ROUNDING
 from tsched.plant.bounds.job_types import JobTypes
-from tsched.plant.bounds.least_prices import LeastPrices
+from tsched.plant.bounds.knapsacks import ENDED, LOADED
+from tsched.plant.bounds.least_prices import LeastPrices, highest_uses
 from tsched.plant.bounds.peaks import with_least_peak
-from tsched.plant.compiled import CompiledPlant
+from tsched.plant.bounds.spans import TIMED
+from tsched.plant.compiled import UNBOUNDED, CompiledPlant
 from tsched.plant.compiled.profile import PROOF_SLACK
 
+# A resource's time units are summed in about so many rows.
+_MOST_ROWS = 1_000
 
-class MeterRows:
-    """Each row allows the machines some energy in one interval. Its dual is a surcharge on that interval's prices.
+
+class ProfileRows:
+    """Each row allows the machines some use of a profile in one interval. Its dual is a surcharge on the prices there.
+
+    Profile 0 is energy, with or without a meter. The resources follow.
 
     Attributes
     ----------
-    intervals, allowed, most
-        For each row; `most` is the largest dual, which is finite for a row that may be passed at a cost.
+    profiles, allowed, most, units
+        For each row. `most` is the largest dual, which is finite for a row that may be passed at a cost, and `units`
+        is the typical use in its interval.
+    typical_uses
+        For each profile, about what one machine uses in a time unit.
     charges
         For each peak price, its rows and the most that their duals may add up to.
-    least_peak_cost
-        What every plan pays for peaks. The rows count that much as free.
+    certain_cost
+        What every plan pays for peaks, which the rows count as free, less the resources' rebate.
     """
 
     def __init__(self, plant: CompiledPlant) -> None:
-        self._least, meter = LeastPrices(plant), plant.meter
-        self.width = meter.interval if meter else 1
-        highest = self.width * sum(machine.highest_rate for machine in plant.machines)
-        peaks, self.least_peak_cost = with_least_peak(plant)
+        self._least, meter, horizon = LeastPrices(plant), plant.meter, plant.horizon
+        self._resources, self.shape = plant.resources, (1 + len(plant.resources), horizon + 1)
+        step = plant.machines[0].calendar.step
+        widths = [meter.interval if meter else horizon, *[step * -(-horizon // (step * _MOST_ROWS))] * self.shape[0]]
+        self._edges = [np.append(np.arange(0, horizon, width), horizon) for width in widths[: self.shape[0]]]
+        highest = [sum(machine.highest_rate for machine in plant.machines), *highest_uses(plant, TIMED)]
+        peaks, least_peak_cost = with_least_peak(plant)
+        self.certain_cost = least_peak_cost - self._least.rebate
         self.charges: list[tuple[slice, float]] = []
-        rows = [(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0))]
+        rows = [(*np.zeros((2, 0), dtype=np.int64), *np.zeros((2, 0)))]
 
-        def add(allowed: Floats, most: Floats | float) -> None:
+        def add(profile: int, allowed: Floats, most: Floats | float) -> None:
             most = np.broadcast_to(most, allowed.shape)
-            binding = np.flatnonzero((allowed < highest) & (most > 0))
-            rows.append((binding, allowed[binding] * (1 + ROUNDING), most[binding]))
+            binding = np.flatnonzero((allowed < highest[profile] * np.diff(self._edges[profile])) & (most > 0))
+            rows.append((np.full(len(binding), profile), binding, allowed[binding] * (1 + ROUNDING), most[binding]))
 
         if meter:
-            add(meter.room(PROOF_SLACK), np.inf)
-            add(meter.surplus, self._least.discount)
+            add(0, meter.room(PROOF_SLACK), np.inf)
+            add(0, meter.surplus, self._least.discount)
             for peak in peaks:
                 first = sum(len(row[0]) for row in rows)
-                add(np.where(peak.seen, peak.free - meter.base, np.inf), peak.price)
+                add(0, np.where(peak.seen, peak.free - meter.base, np.inf), peak.price)
                 self.charges.append((slice(first, first + len(rows[-1][0])), peak.price * (1 - ROUNDING)))
-        self.intervals, self.allowed, self.most = map(np.concatenate, zip(*rows, strict=True))
+        for profile, resource in enumerate(plant.resources, 1):
+            add(profile, np.add.reduceat(resource.room(PROOF_SLACK), self._edges[profile][:-1]), np.inf)
+        self.profiles, self._intervals, self.allowed, self.most = map(np.concatenate, zip(*rows, strict=True))
+        self._rows = [slice(*np.searchsorted(self.profiles, [each, each + 1])) for each in range(self.shape[0])]
         self.is_hard = self.most == np.inf
-        self.unit = highest / len(plant.machines) or 1.0
+        one = [highest[0] / len(plant.machines) or 1.0, *(each.capacity.max() / 2 or 1.0 for each in plant.resources)]
+        self.typical_uses = np.array(one)
+        self.units = (self.typical_uses * widths[: self.shape[0]])[self.profiles]
 
     def paid(self, duals: Floats, weight: float) -> Floats:
-        """Return the sums of the prices before each time, with the plant's own counted `weight` times."""
-        prices = weight * self._least.prices
-        if len(duals):
-            prices += np.repeat(np.bincount(self.intervals, duals, len(prices) // self.width), self.width)
-        return np.append(0.0, np.cumsum(prices))
+        """Return the sums of each profile's prices before each time, with the plant's own counted `weight` times."""
+        paid = np.zeros(self.shape)
+        own = [self._least.prices, *(np.maximum(resource.price, 0) for resource in self._resources)]
+        for sums, prices, edges, rows in zip(paid, own, self._edges, self._rows, strict=True):
+            surcharges = np.bincount(self._intervals[rows], duals[rows], len(edges) - 1)
+            np.cumsum(weight * prices + np.repeat(surcharges, np.diff(edges)), out=sums[1:])
+        return paid
 
-    def drawn(self, taps: Floats) -> Floats:
-        """Return the energy in each row's interval, given the factor of each sum of prices in the paths' cost."""
-        return np.asarray(-np.cumsum(taps[:-1]).reshape(-1, self.width).sum(axis=1)[self.intervals])
+    def used(self, taps: Floats) -> Floats:
+        """Return the use in each row's interval, given the factor of each sum of prices in the paths' cost."""
+        return np.concatenate(
+            [
+                -np.add.reduceat(np.cumsum(factors[:-1]), edges[:-1])[self._intervals[rows]]
+                for factors, edges, rows in zip(taps, self._edges, self._rows, strict=True)
+            ]
+        )
 
 
 class LinkRows:
     """For each link and checkpoint: if the later job is loaded by then, the earlier one is unloaded a lag before.
 
+    With a greatest lag besides: if the earlier job has ended by then, the later one starts within that lag. These rows
+    have checkpoints of their own, as batches start and end where nobody loads.
+
     Attributes
     ----------
     link_of
         For each type of job, its place among those that have links, or -1.
-    stage
-        For each time, the number of checkpoints before it.
+    stages
+        For each of the two kinds of row and each time, the number of checkpoints before it.
     shape
         That of `Pay.links`.
     """
 
-    def __init__(self, job_types: JobTypes, checkpoints: Ints) -> None:
-        earlier, later = job_types.links.earlier, job_types.links.later
+    def __init__(self, job_types: JobTypes, for_loads: Ints, for_ends: Ints) -> None:
+        links, releases, deadlines = job_types.links, job_types.releases, job_types.deadlines
+        earlier, later, is_tied = links.earlier, links.later, links.max_lag < UNBOUNDED
         linked = np.union1d(earlier, later)
         self.link_of = np.full(len(job_types), -1)
         self.link_of[linked] = np.arange(len(linked))
-        self.stage = np.searchsorted(checkpoints, np.arange(job_types.plant.never + 1))
-        self.shape = 2, len(linked), len(checkpoints) + 1
-        # Unloading is only seen at checkpoints, so it is put off to the next one.
-        unloaded = np.searchsorted(checkpoints, checkpoints - job_types.links.min_lag[:, None])
-        # At other checkpoints the jobs' own dates see to it.
-        links, stages = np.nonzero(
-            (checkpoints >= job_types.releases[later, None])
-            & (unloaded < np.searchsorted(checkpoints, job_types.deadlines[earlier, None]))
+        times = np.arange(job_types.plant.never + 1)
+        self.stages = np.array([np.searchsorted(each, times) for each in (for_loads, for_ends)], dtype=np.int32)
+        self.shape = (
+            4 if is_tied.any() else 2,
+            len(linked),
+            max(len(for_loads), len(for_ends) * bool(is_tied.any())) + 1,
         )
-        cells = (0, self.link_of[earlier[links]], unloaded[links, stages]), (1, self.link_of[later[links]], stages)
-        self._cells = tuple(np.ravel_multi_index(cell, self.shape) if len(links) else links for cell in cells)
-        self.count = len(links)
+        is_optional = job_types.skip_costs < np.inf
+
+        def cells(event: int, first: Ints, second: Ints, checkpoints: Ints, lags: Ints) -> Ints:
+            """If one job has an event by a checkpoint, another has the next event by a lag later."""
+            ever = np.append(checkpoints, 2 * UNBOUNDED)
+            # An event is only seen at checkpoints, so it is put off to the next one.
+            seen = np.searchsorted(checkpoints, ever + lags[:, None])
+            # At other checkpoints the jobs' own dates see to it, but for an optional job's running at all.
+            is_open = seen < np.searchsorted(checkpoints, deadlines[second, None])
+            is_open[:, -1] = is_optional[second]
+            rows, stages = np.nonzero(is_open & (ever >= releases[first, None]))
+            jobs = self.link_of[[first[rows], second[rows]]] + np.array([[event], [event + 1]]) * len(linked)
+            return np.asarray(jobs * self.shape[2] + [stages, seen[rows, stages]])
+
+        self._ifs, self._thens = np.hstack(
+            [
+                cells(LOADED, later, earlier, for_loads, -np.minimum(links.min_lag, UNBOUNDED)),
+                cells(ENDED, earlier[is_tied], later[is_tied], for_ends, links.max_lag[is_tied]),
+            ]
+        )
+        self.count = len(self._ifs)
 
     def pay(self, duals: Floats) -> Floats:
         if not self.count:
             return np.zeros(self.shape)
         size = int(np.prod(self.shape))
-        table = np.bincount(self._cells[0], duals, size) - np.bincount(self._cells[1], duals, size)
+        table = np.bincount(self._thens, duals, size) - np.bincount(self._ifs, duals, size)
         return np.ascontiguousarray(np.cumsum(table.reshape(self.shape)[..., ::-1], axis=2)[..., ::-1])
 
     def lacking(self, uses: Floats) -> Floats:
         by_then = np.cumsum(uses, axis=2).ravel()
-        return np.asarray(by_then[self._cells[1]] - by_then[self._cells[0]])
+        return np.asarray(by_then[self._ifs] - by_then[self._thens])

@@ -1,4 +1,4 @@
-"""Cuts on the number of batches: those that could hold some jobs of a family must have room for them all."""
+"""Cuts on the number of batches: those that could hold some jobs of a group must have room for them all."""
 
 import numpy as np
 
@@ -21,35 +21,35 @@ class Boxes:
     loads
         For each box.
     rooms
-        For each box and packer; 0 if the packer runs nothing of the family.
+        For each box and packer; 0 if the packer runs nothing of the group.
     """
 
     def __init__(self, relaxation: Lagrangian) -> None:
         types, eras, packers = relaxation.job_types, relaxation.eras, relaxation.packers
         self._tally = relaxation.tally
         latest = np.zeros(len(types), dtype=np.int64)
-        runs = np.zeros((types.plant.family_count, len(packers)), dtype=np.int64)
+        runs = np.zeros((types.groups[-1] + 1, len(packers)), dtype=np.int64)
         max_durations = types.plant.jobs.max_duration[types.jobs]
         for place, packer in enumerate(packers):
             items = packer.items
             np.maximum.at(latest, items["job_type"], items["deadline"] - items["length"])
-            runs[items["family"], place] = packer.room
+            runs[types.groups[items["mode"]], place] = packer.room
         era_from = np.searchsorted(eras, types.releases, side="right") - 1
         era_to = np.maximum(np.searchsorted(eras, latest, side="right"), era_from + 1)
-        families, loads = types.families[types.modes], types.weights * types.counts
+        groups, loads = types.groups[types.modes], types.loads
         found = [np.zeros((0, 6), dtype=np.int64)]
-        starts = np.flatnonzero(np.diff(families, prepend=-1, append=-1))
+        starts = np.flatnonzero(np.diff(groups, prepend=-1, append=-1))
         for own in map(slice, starts[:-1].tolist(), starts[1:].tolist()):
-            family = families[own.start]
-            # A family that fits its smallest batch needs one, which its jobs' own rows see to.
-            if loads[own].sum() <= runs[family][runs[family] > 0].min(initial=2**62):
+            group = groups[own.start]
+            # A group that fits its smallest batch needs one, which its jobs' own rows see to.
+            if loads[own].sum() <= runs[group][runs[group] > 0].min(initial=2**62):
                 continue
-            first, end = np.searchsorted(types.families, [family, family + 1])
+            first, end = np.searchsorted(types.groups, [group, group + 1])
             tops = first + np.searchsorted(types.durations[first:end], max_durations[own], side="right")
             ends = np.array(spread(tops, _MOST_TOPS))
             sides = era_from[own], era_to[own], types.modes[own], ends[np.searchsorted(ends, tops)]
             boxes, inside = _boxes(sides, loads[own])
-            found.append(np.column_stack([boxes, inside, np.full(len(inside), family)]))
+            found.append(np.column_stack([boxes, inside, np.full(len(inside), group)]))
         table = np.concatenate(found)
         self.boxes, self.loads, self.rooms = table[:, :4], table[:, 4], runs[table[:, 5]]
         rooms = np.unique([packer.room for packer in packers if packer.room]).astype(np.int64)
@@ -81,10 +81,10 @@ class Boxes:
 
 
 def ladder(relaxation: Lagrangian) -> tuple[Counts, Ints]:
-    """Return the cuts that count a family's batches from some mode up, where that needs one more; and those modes."""
+    """Return the cuts that count a group's batches from some mode up, where that needs one more; and those modes."""
     types, rooms = relaxation.job_types, np.array([packer.room for packer in relaxation.packers])
-    ends = np.searchsorted(types.families, types.families, side="right")
-    sums = np.append(0, np.cumsum(np.bincount(types.modes, types.weights * types.counts, len(ends)))).astype(np.int64)
+    ends = np.searchsorted(types.groups, types.groups, side="right")
+    sums = np.append(0, np.cumsum(np.bincount(types.modes, types.loads, len(ends)))).astype(np.int64)
     loads, longer, divisor = sums[ends] - sums[:-1], sums[ends] - sums[1:], np.maximum(rooms.max(), 1)
     modes = np.flatnonzero(-loads // divisor < -longer // divisor)
     boxes = np.column_stack([0 * modes, np.full(len(modes), len(relaxation.eras)), modes, ends[modes]])

@@ -19,18 +19,21 @@ def first_bounds(plant: CompiledPlant) -> Floats:
 
     Work is the durations of the batches or, in each measure, the sizes times the durations of the jobs.
     """
-    prices, pool = LeastPrices(plant).prices, next(pools(plant))
+    least, pool = LeastPrices(plant), next(pools(plant))
     need, speeds = pool.need(pool.jobs), np.array([machine.speed for machine in plant.machines])
-    bounds = _pour(plant, prices, need.firing, speeds)
-    for area, capacities in zip(need.areas, pool.capacities, strict=True):
-        np.maximum(bounds, _pour(plant, prices, area, speeds * capacities), out=bounds)
-    return bounds + with_least_peak(plant)[1]
+    is_optional = ~pool.times.must_run
+    areas = (pool.sizes * pool.durations)[:, is_optional]
+    # An optional job may share a batch, and so add no firing.
+    bounds = _pour(plant, least.prices, need.firing, 0 * areas[0], speeds)
+    for area, optional, capacities in zip(need.areas, areas, pool.capacities, strict=True):
+        np.maximum(bounds, _pour(plant, least.prices, area, optional, speeds * capacities), out=bounds)
+    return bounds + with_least_peak(plant)[1] - least.rebate
 
 
-def _pour(plant: CompiledPlant, prices: Floats, needed: float, outputs: Floats) -> Floats:
+def _pour(plant: CompiledPlant, prices: Floats, needed: float, optional: Floats, outputs: Floats) -> Floats:
     """Pay for each unit of work needed, and let every unit of machine time earn that back if it can.
 
-    `outputs` has the most work that each machine does in a time unit.
+    `optional` has the work of each optional job, and `outputs` the most that each machine does in a time unit.
     """
     # A fluid may go to any machine, so only the machines' own records tell them apart.
     _, places, counts = np.unique(classes(map(fingerprint, plant.machines)), return_index=True, return_counts=True)
@@ -46,7 +49,10 @@ def _pour(plant: CompiledPlant, prices: Floats, needed: float, outputs: Floats) 
     for machine, count, edges, hold_rate, output in zip(machines, counts, stretches, hold_rates, outputs, strict=True):
         is_open, waits = np.searchsorted(edges, times[:-1], side="right") % 2 == 1, machine.transitions
         running = np.where(price > 0, hold_rate, machine.highest_rate) * price - pays * output
-        waiting = max(waits.idle_rate, waits.turn_on_rate if waits.warm_up else 0)
+        kept_hot = (curve.waiting_rate for curve in machine.curves)
+        waiting = max(waits.idle_rate, waits.turn_on_rate if waits.warm_up else 0, *kept_hot)
         earned -= count * widths * np.minimum(np.minimum(waiting * price, 0), np.where(is_open, running, 0))
-    bounds = pays * needed * (1 - ROUNDING) - np.cumsum(earned, axis=1) * (1 + ROUNDING)
+    either = np.minimum(pays * optional, plant.jobs.skip_cost[plant.jobs.skip_cost < np.inf])
+    skipping = (either - ROUNDING * np.abs(either)).sum(axis=1, keepdims=True)
+    bounds = pays * needed * (1 - ROUNDING) + skipping - np.cumsum(earned, axis=1) * (1 + ROUNDING)
     return np.repeat(bounds.max(axis=0), np.diff(times[1:], prepend=-1))

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tsched.model import Ints
 from tsched.plant.bounds.knapsacks import Knapsacks, KnapsackTables
@@ -33,7 +34,7 @@ class Grid:
         The microseconds that it took to make the grid, about.
     """
 
-    def __init__(self, packers: list[Packer], eras: Ints, stage: Ints, work: float) -> None:
+    def __init__(self, packers: list[Packer], eras: Ints, stages: NDArray[np.int32], work: float) -> None:
         each = sum(packer.window_work for packer in packers)
         windows = min(work / each, _MOST_WINDOWS, _MOST_VALUES / (1 + sum(packer.arcs for packer in packers)))
         height, room = max(packer.height for packer in packers), max(packer.room for packer in packers)
@@ -42,9 +43,13 @@ class Grid:
         rows[:, :zero] = -np.inf
         self.parts = []
         for packer in packers:
-            knapsacks, window_at = packer.knapsacks(int(windows), eras, stage)
+            knapsacks, window_at = packer.knapsacks(int(windows), eras, stages)
             shape = len(knapsacks.windows), packer.arcs
-            tables = KnapsackTables(rows, stacked, zero, np.zeros(shape), *np.zeros((2, *shape), np.int32))
+            modes, begins = np.zeros((2, *shape), np.int32)
+            prices = np.zeros(knapsacks.own_uses.shape[1])
+            tables = KnapsackTables(
+                rows, stacked, zero, np.zeros(shape), modes, begins, prices, prices.astype(np.int64)
+            )
             networks = [(machine, machine.network(window_at)) for machine in packer.machines]
             self.parts.append(Part(knapsacks, tables, networks, len(knapsacks.windows) * packer.window_work))
         self.work = sum(part.work for part in self.parts)

@@ -5,24 +5,25 @@ from dataclasses import replace
 import numpy as np
 
 from tsched.model import Floats, Ints
-from tsched.plant.bounds.capacity import ROUNDING, largest_loads
+from tsched.plant.bounds.capacity import ROUNDING, largest_loads, least_durations
 from tsched.plant.bounds.heads_and_tails import heads_and_tails
+from tsched.plant.bounds.recipes import groups_of
 from tsched.plant.compiled import CompiledPlant, Links
 
 _MOST_ROOM = 1024
 
 
 class JobTypes:
-    """Types of job, ordered by mode. A mode is a family and a duration: all that a batch's run depends on.
+    """Types of job, ordered by mode. A mode is a group of jobs and a duration: all that a batch's run depends on.
 
     Attributes
     ----------
-    mode_of
-        For each job of the plant.
-    families, durations, lengths
-        For each mode; and for each machine and mode, the time from the start of a batch to its end.
-    jobs, counts, modes, weights, releases, deadlines
-        For each type. `jobs` has one of its jobs. The dates leave room for the jobs before and after it.
+    groups, families, durations
+        For each mode.
+    jobs, counts, modes, weights, releases, deadlines, skip_costs
+        For each type. `jobs` has one of its jobs, and `modes` its lowest. The dates leave room for linked jobs.
+    loads
+        For each type, the weight of those of its jobs that must run.
     allowed
         Whether each machine can run each type.
     rooms
@@ -33,19 +34,23 @@ class JobTypes:
 
     def __init__(self, plant: CompiledPlant) -> None:
         self.plant, jobs = plant, plant.jobs
-        keys = np.stack([jobs.family, jobs.duration])
-        (self.families, self.durations), leaders, modes = np.unique(
-            keys, axis=1, return_index=True, return_inverse=True
-        )
-        self.mode_of: Ints = modes.ravel()
-        self.lengths: Ints = np.ascontiguousarray(plant.lengths[leaders].T)
+        groups, least = groups_of(jobs), least_durations(plant)
+        durations, places = np.unique(np.append(least, jobs.durations[jobs.allowed]), return_inverse=True)
+        self._distinct, self._keys = durations, groups * len(durations)
+        self._codes = np.unique(np.append(self._keys, np.repeat(self._keys, jobs.allowed.sum(axis=1))) + places)
+        self.groups, self.durations = self._codes // len(durations), durations[self._codes % len(durations)]
+        family_of = np.zeros(groups.max() + 1, dtype=np.int64)
+        family_of[groups] = jobs.family
+        self.families: Ints = family_of[self.groups]
+        mode_of = self.modes_of(np.arange(len(jobs)), least)
         narrowed = _narrowed(plant)
-        classes, by_mode = narrowed.job_classes, np.argsort(self.mode_of, kind="stable")
+        classes, by_mode = narrowed.job_classes, np.argsort(mode_of, kind="stable")
         free = by_mode[plant.pin_of[by_mode] < 0]
         self.jobs: Ints = free[np.sort(np.unique(classes[free], return_index=True)[1])]
         self.counts: Ints = np.bincount(classes)[classes[self.jobs]]
-        self.modes, self.allowed = self.mode_of[self.jobs], np.ascontiguousarray(jobs.allowed[self.jobs].T)
+        self.modes, self.allowed = mode_of[self.jobs], np.ascontiguousarray(jobs.allowed[self.jobs].T)
         self.releases, self.deadlines = narrowed.jobs.release[self.jobs], narrowed.jobs.deadline[self.jobs]
+        self.skip_costs: Floats = jobs.skip_cost[self.jobs]
         type_of, links = np.full(len(jobs), -1), narrowed.links
         type_of[self.jobs] = np.arange(len(self.jobs))
         self.links = Links(type_of[links.earlier], type_of[links.later], links.min_lag, links.max_lag)
@@ -56,10 +61,19 @@ class JobTypes:
         # Sizes are rounded down, so those of a real batch add up to a whole number within the scaled capacity.
         sizes = np.minimum(sizes[self.jobs], capacities.max())
         self.weights: Ints = np.floor(sizes * scale * (1 + ROUNDING / 1000)).astype(np.int64)
+        self.loads: Ints = self.weights * self.counts * (self.skip_costs == np.inf)
         self.rooms: Ints = np.floor(capacities * scale * (1 + ROUNDING)).astype(np.int64)
 
     def __len__(self) -> int:
         return len(self.jobs)
+
+    def modes_of(self, jobs: Ints, durations: Ints) -> Ints:
+        """Return the modes of batches that some jobs lead, given their durations on a machine that allows them."""
+        return np.asarray(np.searchsorted(self._codes, self._keys[jobs] + np.searchsorted(self._distinct, durations)))
+
+    def most_pay(self, weight: float) -> Floats:
+        """Return what leaving out a job of each type costs, with all costs counted `weight` times."""
+        return self.skip_costs if weight else np.where(self.skip_costs < np.inf, 0, np.inf)
 
     def lateness_costs(self, unloads: Ints) -> Floats:
         """Return what a job of each type pays if it is done at these times."""

@@ -12,7 +12,7 @@ from tsched.model import Floats, Ints
 _WHOLE = (
     "job_type",
     "mode",
-    "family",
+    "recipe",
     "duration",
     "max_duration",
     "weight",
@@ -20,13 +20,21 @@ _WHOLE = (
     "length",
     "release",
     "deadline",
+    "pickup",
     "due",
     "link",
 )
-# One job on one packer's machines. `link` is its row among the jobs that come before or after another, or -1.
-ITEM = np.dtype([*((name, np.int64) for name in _WHOLE), ("late_fee", np.float64), ("late_cost", np.float64)])
-# Start times from `first` to `last`, and the places in `suited` of the jobs that suit one of them.
-WINDOW = np.dtype([(name, np.int64) for name in ("first", "era", "loaded", "begin", "end")])
+# One job on one packer's machines, under one recipe. `release` is its first start, `deadline` its last end, and
+# `pickup` the end before which it waits. `link` is its row among the jobs that come before or after another, or -1.
+ITEM = np.dtype(
+    [*((name, np.int64) for name in _WHOLE), *((name, np.float64) for name in ("fee", "late_fee", "late_cost"))]
+)
+# Start times from `first` to `last`, the stage of the last one's loading, and the places in `suited` of its jobs.
+WINDOW = np.dtype([(name, np.int64) for name in ("first", "last", "era", "loaded", "begin", "end")])
+# A job's own use of a profile: `rate` times its amount, from `begin` to `end` after its batch's start.
+OWN_USE = np.dtype([*((name, np.int64) for name in ("profile", "begin", "end")), ("rate", np.float64)])
+# The events of a linked job.
+LOADED, UNLOADED, ENDED, STARTED = range(4)
 NOISES = 2**16
 
 
@@ -37,15 +45,20 @@ class Knapsacks(NamedTuple):
     ----------
     suited
         Window by window, places in `items`, in the order of the modes.
-    unload, stage
-        For each time: when a batch that ends then is unloaded, and the number of checkpoints before it.
+    own_uses, amounts
+        The uses of a batch of each arc, such as its load's own heat; and each item's amount of each.
+    may_start, unload, stages
+        For each time: whether a batch may start, when one that ends then is unloaded, and the checkpoints before it.
     """
 
     items: NDArray[Any]
     windows: NDArray[Any]
     suited: NDArray[np.int32]
+    own_uses: NDArray[Any]
+    amounts: Floats
+    may_start: NDArray[np.bool_]
     unload: Ints
-    stage: Ints
+    stages: NDArray[np.int32]
     room: int
 
 
@@ -59,9 +72,11 @@ class Pay(NamedTuple):
     batches
         By era and mode.
     links
-        By link and stage, for unloading (0) and for loading (1). Earlier unloading and later loading never pay less.
+        By event, link and stage. Loading and ending later never pay less, nor do unloading and starting sooner.
+    paid
+        The sums of each profile's prices before each time.
     weight
-        The factor of the costs of lateness.
+        The factor of the costs of lateness and of fees.
     """
 
     jobs: Floats
@@ -69,6 +84,7 @@ class Pay(NamedTuple):
     noise: Floats
     batches: Floats
     links: Floats
+    paid: Floats
     weight: float
 
 
@@ -80,7 +96,9 @@ class KnapsackTables(NamedTuple):
     rows, zero, stacked
         A knapsack table, its column for no load, and the job that each row added. Columns before `zero` are -inf.
     values, modes, begins
-        By window and arc: what the best batch earns, its mode, and where its family begins in `suited`.
+        By window and arc: what the best batch earns, its mode, and where its recipe begins in `suited`.
+    prices, priced_at
+        For each own use of the batch in hand: its least price in the window, and the start that has it.
     """
 
     rows: Floats
@@ -89,6 +107,8 @@ class KnapsackTables(NamedTuple):
     values: Floats
     modes: NDArray[np.int32]
     begins: NDArray[np.int32]
+    prices: Floats
+    priced_at: Ints
 
 
 class Uses(NamedTuple):
@@ -97,11 +117,36 @@ class Uses(NamedTuple):
     jobs: Floats
     batches: Floats
     links: Floats
+    paid: Floats
 
 
 @part
-def _end(sacks: Knapsacks, item: Any, window: Any, length: int) -> int:
-    return sacks.unload[min(max(window.first, item.release) + length, len(sacks.unload) - 1)]  # type: ignore[no-any-return]
+def _done(sacks: Knapsacks, item: Any, window: Any, length: int) -> int:
+    end = max(max(window.first, item.release) + length, item.pickup)
+    return sacks.unload[min(end, len(sacks.unload) - 1)]  # type: ignore[no-any-return]
+
+
+@part
+def _stage(sacks: Knapsacks, item: Any, window: Any, length: int, event: int) -> int:
+    """Return the stage of an event, at the window's start that pays the most for it."""
+    if event == LOADED:
+        return window.loaded  # type: ignore[no-any-return]
+    if event == UNLOADED:
+        return sacks.stages[0, _done(sacks, item, window, length)]  # type: ignore[no-any-return]
+    time = min(window.last + length, item.deadline) if event == ENDED else max(window.first, item.release)
+    return sacks.stages[1, time]  # type: ignore[no-any-return]
+
+
+@part
+def _price_own_uses(sacks: Knapsacks, pay: Pay, tables: KnapsackTables, window: Any, leader: Any) -> None:
+    for number in range(sacks.own_uses.shape[1]):
+        use, least, at = sacks.own_uses[leader.arc, number], math.inf, -1
+        for start in range(window.first, min(window.last + 1, pay.paid.shape[1] - use.end)):
+            if sacks.may_start[start]:
+                price = pay.paid[use.profile, start + use.end] - pay.paid[use.profile, start + use.begin]
+                if price < least:
+                    least, at = price, start
+        tables.prices[number], tables.priced_at[number] = use.rate * least if at >= 0 else 0.0, at
 
 
 @part
@@ -121,35 +166,40 @@ def _scan(
     Fill the window's results or, for one `mode`, return the best leader and the height of the table below it.
     """
     items, suited, rows, zero, window = sacks.items, sacks.suited, tables.rows, tables.zero, sacks.windows[place]
-    lead, family, base, height, length, duration = begin, -1, 0, 0, 0, 0
+    lead, recipe, base, height, length, duration = begin, -1, 0, 0, 0, 0
     best_lead, best_height = -1, 0
     while lead < end:
         leader = items[suited[np.uint64(lead)]]
-        if leader.family != family:
-            family, base, length = leader.family, lead, 0
-        if leader.mode > mode >= 0:
+        if mode >= 0 and lead > begin:
             break
+        if leader.recipe != recipe:
+            recipe, base, length = leader.recipe, lead, 0
         scanned, best = lead, -math.inf
         if leader.length > length or leader.duration > duration:
-            # A job in the table would pay less in so long a batch, or not suit it, so the table is made again.
+            # A job in the table would pay otherwise in so long a batch, or not suit it, so the table is made again.
             scanned, height, length, duration = base, 0, len(sacks.unload), 2**60
         while leader.mode < mode:
             lead += 1
             leader = items[suited[np.uint64(lead)]]
+        _price_own_uses(sacks, pay, tables, window, leader)
         while scanned < end:
             item = items[suited[np.uint64(scanned)]]
-            if item.mode > leader.mode:
+            if item.mode > leader.mode or item.recipe != recipe:
                 break
             job_type = np.uint64(item.job_type)
             spare = item.deadline - max(window.first, item.release)
             if leader.length <= spare and leader.duration <= item.max_duration:
                 earns = pay.jobs[job_type] + pay.blur[job_type] * pay.noise[np.uint64((scanned + turn) & (NOISES - 1))]
-                if item.due < item.deadline or item.link >= 0:
-                    done, spare = _end(sacks, item, window, leader.length), leader.length
+                earns -= pay.weight * item.fee
+                for use in range(len(tables.prices)):
+                    earns, spare = earns - sacks.amounts[suited[scanned], use] * tables.prices[use], leader.length
+                if item.due < sacks.unload[item.deadline]:
+                    done, spare = _done(sacks, item, window, leader.length), leader.length
                     if done > item.due:
                         earns -= pay.weight * (item.late_fee + item.late_cost * (done - item.due))
-                    if item.link >= 0:
-                        earns += pay.links[0, item.link, sacks.stage[done]] + pay.links[1, item.link, window.loaded]
+                for event in range(len(pay.links) if item.link >= 0 else 0):
+                    earns += pay.links[event, item.link, _stage(sacks, item, window, leader.length, event)]
+                    spare = leader.length
                 value = earns + rows[np.uint64(height), np.uint64(zero + sacks.room - item.weight)]
                 if scanned >= lead and value > best:
                     best, best_lead, best_height = value, scanned, height
@@ -173,13 +223,13 @@ def pack(sacks: Knapsacks, pay: Pay, tables: KnapsackTables, uses: Uses, steps: 
     Each step has noise of its own, so that many batches in one window do not all take the same jobs.
     """
     items, suited, rows = sacks.items, sacks.suited, tables.rows
-    for number in range(len(steps) if times else len(sacks.windows)):
-        place, begin, mode, turn = number, 0, -1, 0
+    for step in range(len(steps) if times else len(sacks.windows)):
+        place, arc, begin, mode, turn = step, 0, 0, -1, 0
         if times:
-            place, arc = steps[number].window, steps[number].arc
+            place, arc = steps[step].window, steps[step].arc
             if arc >= tables.values.shape[1]:
                 continue
-            begin, mode, turn = tables.begins[place, arc], tables.modes[place, arc], 1009 * steps[number].start
+            begin, mode, turn = tables.begins[place, arc], tables.modes[place, arc], 1009 * steps[step].start
         else:
             begin = sacks.windows[place].begin
             for arc in range(tables.values.shape[1]):
@@ -188,17 +238,22 @@ def pack(sacks: Knapsacks, pay: Pay, tables: KnapsackTables, uses: Uses, steps: 
         lead, height = _scan(sacks, pay, tables, place, begin, window.end, mode, turn)
         if times:
             uses.batches[window.era, mode] += times
-            item, load = items[suited[lead]], tables.zero + sacks.room
-            length = item.length
+            number, load = suited[lead], tables.zero + sacks.room
+            length = items[number].length
             while True:
+                item = items[number]
                 load -= item.weight
                 uses.jobs[item.job_type] += times
-                if item.link >= 0:
-                    uses.links[0, item.link, sacks.stage[_end(sacks, item, window, length)]] += times
-                    uses.links[1, item.link, window.loaded] += times
+                for event in range(len(pay.links) if item.link >= 0 else 0):
+                    uses.links[event, item.link, _stage(sacks, item, window, length, event)] += times
+                for own in range(len(tables.prices)):
+                    use, start = sacks.own_uses[arc, own], tables.priced_at[own]
+                    if start >= 0:
+                        uses.paid[use.profile, start + use.end] += times * use.rate * sacks.amounts[number, own]
+                        uses.paid[use.profile, start + use.begin] -= times * use.rate * sacks.amounts[number, own]
                 while height and rows[height, load] <= rows[height - 1, load]:
                     height -= 1
                 if not height:
                     break
                 height -= 1
-                item = items[suited[tables.stacked[height]]]
+                number = suited[tables.stacked[height]]

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from tsched.model import Floats, Ints
 from tsched.plant.bounds.counts import NO_COUNTS, Counts, Tally
-from tsched.plant.bounds.couplings import LinkRows, MeterRows
+from tsched.plant.bounds.couplings import LinkRows, ProfileRows
 from tsched.plant.bounds.fleet import Fleet
 from tsched.plant.bounds.grids import Grid
 from tsched.plant.bounds.job_types import JobTypes
 from tsched.plant.bounds.knapsacks import NOISES, Pay, Uses, pack
 from tsched.plant.bounds.least_prices import EPSILON
 from tsched.plant.bounds.machine_types import machine_types_of
-from tsched.plant.bounds.packers import packers_of
+from tsched.plant.bounds.packers import WIDTHS, packers_of
 from tsched.plant.bounds.paths import Network, PathTables, cheapest_path, tables_for
 from tsched.plant.compiled import CompiledPlant
 
@@ -54,8 +54,8 @@ class Evaluation:
 
 
 class Lagrangian:
-    """Duals come in four parts: `job_duals`, of either sign; then `link_duals`, `meter_duals` and `cut_duals`, never
-    below 0. Each of these is a slice.
+    """Duals come in four parts: `job_duals`, of either sign; then `link_duals`, `profile_duals` and `cut_duals`,
+    never below 0. Each of these is a slice.
 
     Attributes
     ----------
@@ -73,7 +73,7 @@ class Lagrangian:
         for machine in self.machines:
             may_start |= machine.may_start
         checkpoints = min(_MOST_CHECKPOINTS, _MOST_ORDER_ROWS // len(types.links)) if len(types.links) else 0
-        self.links, self.meter = LinkRows(types, self._checkpoints(checkpoints)), MeterRows(plant)
+        self.links, self.profiles = LinkRows(types, *self._checkpoints(checkpoints)), ProfileRows(plant)
         self.packers = packers_of(self.machines, self.links.link_of)
         self.machines = [machine for packer in self.packers for machine in packer.machines]
         modes = len(types.families)
@@ -81,33 +81,45 @@ class Lagrangian:
         eras = min(_MOST_ERAS, _MOST_TALLY // (modes * len(self.packers) + 1)) if is_dated else 0
         self.eras = np.append(0, _marks(may_start, eras)[1:])
         self.tally = Tally(len(self.packers), len(self.eras), modes)
-        ends = np.cumsum([0, len(types), self.links.count, len(self.meter.allowed)]).tolist()
-        self.job_duals, self.link_duals, self.meter_duals, self.cut_duals = map(slice, ends, [*ends[1:], None])
+        ends = np.cumsum([0, len(types), self.links.count, len(self.profiles.allowed)]).tolist()
+        self.job_duals, self.link_duals, self.profile_duals, self.cut_duals = map(slice, ends, [*ends[1:], None])
         self._rest_work = self._overhead() + sum(machine.work for machine in self.machines)
-        lanes = max((len(machine.states) + len(machine.setups) for machine in self.machines), default=0)
-        cells = max([3 * lanes * plant.horizon, *(2 * packer.height * packer.room for packer in self.packers)])
+        lanes = max((len(machine.lanes) + len(machine.setups) for machine in self.machines), default=0)
+        cells = max(
+            [
+                3 * (lanes + len(plant.resources)) * plant.horizon,
+                *(2 * packer.height * packer.room for packer in self.packers),
+            ]
+        )
         least_work = self._rest_work + 2 * sum(packer.window_work for packer in self.packers)
         self.is_usable = bool(self.machines) and cells <= _MOST_CELLS and least_work <= _MOST_WORK
         self._noise = np.random.default_rng(0).standard_normal(2 * NOISES)
         self._grids: dict[float, Grid] = {}
         self._turn, self._weight = 0, max(int(np.maximum(types.weights, 1).sum()), 1)
-        self._families = plant.family_count
-        self._certain_cost = self.meter.least_peak_cost + sum(machine.pinned_cost for machine in self.machines)
+        self._recipes = max([types.groups[-1] + 1, *(packer.items["recipe"].max(initial=0) for packer in self.packers)])
+        fees = [*(each.lanes["fee"] for each in self.machines), *(each.items["fee"] for each in self.packers)]
+        self._fees = 2 * len(plant.jobs) * max((each.max(initial=0) for each in fees), default=0)
+        self._certain_cost = self.profiles.certain_cost + sum(machine.pinned_cost for machine in self.machines)
 
     def root(self) -> Node:
         """Return the node of all plans, with duals of 0."""
         least = [int(machine.pinned_end > 0) for machine in self.machines]
         most = [machine.count for machine in self.machines]
+        is_used = int((self.plant.jobs.skip_cost == np.inf).any())
         return Node(
-            Fleet(np.array([*least, 1]), np.array([*most, sum(most)])), NO_COUNTS, 0, np.zeros(self.cut_duals.start)
+            Fleet(np.array([*least, is_used]), np.array([*most, sum(most)])),
+            NO_COUNTS,
+            0,
+            np.zeros(self.cut_duals.start),
         )
 
-    def _checkpoints(self, count: int) -> Ints:
-        """Return times just before which jobs may be loaded."""
+    def _checkpoints(self, count: int) -> tuple[Ints, Ints]:
+        """Return times just before which jobs may be loaded, and times that cut the horizon evenly."""
         loads = np.zeros(self.plant.horizon + 1, dtype=np.bool_)
         for machine in self.machines if count else ():
-            loads[machine.calendar.loads_for(np.flatnonzero(machine.may_start))] = True
-        return _marks(loads, count)[1:] - 1
+            loads[machine.loads[machine.may_start]] = True
+        width = next((each for each in WIDTHS if each * 2 * count >= len(loads)), len(loads))
+        return _marks(loads, count)[1:] - 1, np.arange(width - 1, len(loads), width)
 
     def work(self, level: int) -> float:
         """Return about how many microseconds an evaluation takes on the grid of some level."""
@@ -120,22 +132,30 @@ class Lagrangian:
     def _grid(self, level: int) -> Steps[Grid]:
         budget = self._budget(level)
         if budget not in self._grids:
-            self._grids[budget] = Grid(self.packers, self.eras, self.links.stage, budget)
+            self._grids[budget] = Grid(self.packers, self.eras, self.links.stages, budget)
             yield self._grids[budget].making
         return self._grids[budget]
 
     @cached_property
     def _tables(self) -> PathTables:
-        lanes = max(len(machine.states) for machine in self.machines)
+        lanes = max(len(machine.lanes) for machine in self.machines)
         states = max(len(machine.setups) for machine in self.machines)
         return tables_for(self.plant.horizon, lanes, states, min(machine.shortest for machine in self.machines))
 
     @cached_property
     def _paid(self) -> dict[float, Floats]:
-        return {weight: self.meter.paid(np.zeros(0), weight) for weight in (0.0, 1.0)}
+        return {weight: self.profiles.paid(np.zeros(0), weight) for weight in (0.0, 1.0)}
+
+    @cached_property
+    def _pinned_taps(self) -> Floats:
+        """The factor of each sum of prices in what the pinned jobs' own uses cost."""
+        taps = np.zeros(self.profiles.shape)
+        for profile, begin, end, rate in (use for machine in self.machines for use in machine.pinned_uses):
+            np.add.at(taps[profile], np.clip([begin, end], 0, self.plant.horizon), [-rate, rate])
+        return taps
 
     def _overhead(self) -> float:
-        timed = self.plant.horizon / 100 if len(self.meter.allowed) else 0
+        timed = math.prod(self.profiles.shape) / 100 if len(self.profiles.allowed) else 0
         return 300 + self.tally.cells / 100 + int(self.cut_duals.start) / 15 + math.prod(self.links.shape) / 100 + timed
 
     def evaluate(
@@ -147,13 +167,15 @@ class Lagrangian:
         A `curve` is filled with a bound for each limit up to this one, whatever the node's fleet.
         """
         grid = yield from self._grid(node.level)
-        types, meter, tables, duals, counts = self.job_types, self.meter, self._tables, node.duals, node.counts
-        surcharges, self._turn = duals[self.meter_duals], (self._turn + 40_503) % NOISES
-        paid = meter.paid(surcharges, weight) if len(surcharges) else self._paid[weight]
+        types, profiles, tables, duals, counts = self.job_types, self.profiles, self._tables, node.duals, node.counts
+        surcharges, self._turn = duals[self.profile_duals], (self._turn + 40_503) % NOISES
+        paid = profiles.paid(surcharges, weight) if len(surcharges) else self._paid[weight]
         batches = self.tally.pay(counts, duals[self.cut_duals])
         links, pays = self.links.pay(duals[self.link_duals]), duals[self.job_duals]
         spreads = np.zeros(len(pays)) if blur is None else blur
-        own = pays @ types.counts - surcharges @ meter.allowed + duals[self.cut_duals] @ counts.needed
+        most_pay, taps = types.most_pay(weight), self._pinned_taps.copy()
+        own = np.minimum(pays, most_pay) @ types.counts + duals[self.cut_duals] @ counts.needed
+        own += np.einsum("pt,pt", taps, paid) - surcharges @ profiles.allowed
         own += weight * self._certain_cost - (self._margin(duals, counts, paid, weight) if blur is None else 0)
         if curve is not None:
             curve[:] = own
@@ -161,32 +183,33 @@ class Lagrangian:
         costs, room = np.zeros(len(self.machines)), 0
         yield self._overhead()
         for place, (knapsacks, packed, networks, pack_work) in enumerate(grid.parts):
-            pay = Pay(pays, spreads, self._noise[(self._turn + 7919 * place) % NOISES :], batches[place], links, weight)
-            pack(knapsacks, pay, packed, Uses(pays, batches[place], links), tables.steps, 0.0)
+            noise = self._noise[(self._turn + 7919 * place) % NOISES :]
+            pay = Pay(pays, spreads, noise, batches[place], links, paid, weight)
+            pack(knapsacks, pay, packed, Uses(pays, batches[place], links, taps), tables.steps, 0.0)
             yield pack_work
             for machine, net in networks:
-                last = max(machine.calendar.load_for(limit), 0)
+                last = max(machine.calendar.end_for(limit), 0)
                 count = cheapest_path(net, tables, packed.values, paid, weight, last)
                 costs[len(paths)], room = tables.by[last], max(room, count * knapsacks.room)
                 paths.append((place, pay, net, tables.steps[:count].copy()))
                 if curve is not None:
-                    by = tables.by[np.maximum(machine.calendar.loads_for(np.arange(limit + 1)), 0)]
+                    by = tables.by[np.maximum(net.end_by[: limit + 1], 0)]
                     curve += machine.count * (by if machine.pinned_end else np.minimum(by, 0))
                 yield machine.work
         value, used = node.fleet.choose(costs, room * float(spreads.sum()) / self._weight)
         job_uses, batch_uses, link_uses = np.zeros(len(pays)), np.zeros(batches.shape), np.zeros(links.shape)
-        taps = np.zeros(len(paid) if len(surcharges) else 0)
         for number in np.flatnonzero(used).tolist():
             place, pay, net, steps = paths[number]
             knapsacks, packed, *_ = grid.parts[place]
             pay = pay._replace(noise=self._noise[(self._turn + 104_729 * number) % NOISES :])
-            pack(knapsacks, pay, packed, Uses(job_uses, batch_uses[place], link_uses), steps, used[number])
-            if len(taps):
-                taps += used[number] * _tap_uses(net, steps, len(taps))
-            yield len(steps) * grid.parts[place].work / max(len(knapsacks.windows), 1) / self._families
+            pack(knapsacks, pay, packed, Uses(job_uses, batch_uses[place], link_uses, taps), steps, used[number])
+            if len(surcharges):
+                _add_taps(taps, net, steps, used[number])
+            yield len(steps) * grid.parts[place].work / max(len(knapsacks.windows), 1) / self._recipes
         sums = self.tally.sums(batch_uses, used)
-        drawn = meter.drawn(taps) - meter.allowed if len(taps) else surcharges
-        lacking = [types.counts - job_uses, self.links.lacking(link_uses), drawn, counts.lacking(sums)]
+        excess = profiles.used(taps) - profiles.allowed if len(surcharges) else surcharges
+        wanted = types.counts * (pays <= most_pay)
+        lacking = [wanted - job_uses, self.links.lacking(link_uses), excess, counts.lacking(sums)]
         return Evaluation(float(own + value), np.concatenate(lacking), sums)
 
     def _margin(self, duals: Floats, counts: Counts, paid: Floats, weight: float) -> float:
@@ -194,31 +217,40 @@ class Lagrangian:
         types, plant, machines, cuts = self.job_types, self.plant, self.machines, duals[self.cut_duals]
         jobs = len(plant.jobs)
         draws = sum(
-            machine.count * (np.abs(machine.taps["energy"]).sum() + machine.transitions.idle_rate)
+            machine.count
+            * (
+                np.abs(machine.taps["amount"]).sum()
+                + machine.transitions.idle_rate
+                + machine.lanes["waiting_rate"].max()
+            )
             for machine in machines
         )
-        own = types.lateness_costs(np.array(plant.horizon)) @ types.counts + self._certain_cost
+        draws += np.abs(self._pinned_taps).sum() + sum(
+            2 * packer.amounts.sum() * packer.own_uses["rate"].max(initial=0) for packer in self.packers
+        )
+        own = types.lateness_costs(np.array(plant.horizon)) @ types.counts + abs(self._certain_cost)
+        own += np.abs(np.minimum(types.skip_costs, 0)) @ types.counts + self._fees
         own += jobs * max((machine.setups["cost"].max(initial=0) for machine in machines), default=0)
         magnitude = np.abs(duals[self.job_duals]) @ types.counts + 2 * duals[self.link_duals].sum() + weight * own
-        magnitude += duals[self.meter_duals] @ self.meter.allowed + cuts @ (
+        magnitude += duals[self.profile_duals] @ self.profiles.allowed + cuts @ (
             jobs * counts.magnitudes + np.abs(counts.needed)
         )
-        roundings = 16 * jobs + len(duals) + sum(self.tally.shape) + len(machines)
+        roundings = (24 + 8 * len(plant.resources)) * jobs + len(duals) + sum(self.tally.shape) + len(machines)
         taps = max((np.bincount(machine.taps["row"], minlength=1).max() for machine in machines), default=0)
         bill = draws * np.abs(paid).max() * (roundings + 2 * jobs * taps + 4 * plant.horizon)
         return EPSILON * float(roundings * magnitude + bill)
 
 
-def _tap_uses(net: Network, steps: NDArray[Any], count: int) -> Floats:
-    """Return the factor of each sum of prices in the cost of a path."""
+def _add_taps(factors: Floats, net: Network, steps: NDArray[Any], times: float) -> None:
+    """Add the factor of each sum of prices in the cost of a path that is taken so many times."""
     arcs, starts, taps = net.arcs[steps["arc"]], steps["start"], net.taps
-    turns_on = steps["turns_on"] > 0
+    turns_on, ends = steps["turns_on"] > 0, starts + arcs["length"]
     rows = np.concatenate([2 * arcs["lane"] + 1, 2 * arcs["lane"] + 2, np.where(turns_on, 0, -1)])
     which, tap = np.nonzero(rows[:, None] == taps["row"])
-    times = [np.concatenate([starts, starts + arcs["length"], starts])[which] + taps["offset"][tap]]
-    idling = np.full(len(starts) - np.count_nonzero(turns_on), net.idle_rate)
-    times += [starts[~turns_on], steps["before"][~turns_on]]
-    return np.bincount(np.concatenate(times), np.concatenate([taps["energy"][tap], idling, -idling]), count)  # type: ignore[return-value]
+    moments = np.concatenate([starts, ends, starts])[which] + taps["offset"][tap]
+    np.add.at(factors, (taps["profile"][tap], moments), times * taps["amount"][tap])
+    rates = times * np.append(net.idle_rate * ~turns_on, net.lanes["waiting_rate"][arcs["lane"]])
+    np.add.at(factors[0], np.concatenate([starts, steps["free"], steps["before"], ends]), np.append(rates, -rates))
 
 
 def _marks(is_open: NDArray[np.bool_], count: int) -> Ints:

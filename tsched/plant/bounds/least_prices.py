@@ -1,9 +1,11 @@
-"""Prices by the time unit at which no plan's energy costs more than it really does."""
+"""Prices by the time unit at which no plan's energy and resources cost more than they really do."""
 
 import numpy as np
 
 from tsched.model import Floats
-from tsched.plant.compiled import CompiledPlant
+from tsched.plant.bounds.capacity import ROUNDING
+from tsched.plant.compiled import CompiledPlant, Span
+from tsched.plant.compiled.profile import PROOF_SLACK
 
 EPSILON = float(np.finfo(np.float64).eps)
 # A price that forbids an hour is cut to so many times the dearest ordinary one, to keep its rounding out of the sums.
@@ -17,6 +19,8 @@ class LeastPrices:
     ----------
     prices
         For each time unit.
+    rebate
+        The most that any plan earns at the resources' negative prices. With that credited, those prices count as 0.
     discount
         With a meter, for each interval: what each unit of the surplus saves, if that is above 0.
     """
@@ -36,3 +40,15 @@ class LeastPrices:
             prices = (by_interval - (np.where(discount > 0, discount, share * discount) + error)[:, None]).ravel()
         dearest = _DEAREST * float(np.abs(plant.ordinary_prices).max())
         self.prices: Floats = np.minimum(prices, dearest or np.inf)
+        self.rebate = (1 + ROUNDING) * sum(
+            float(np.maximum(-resource.price, 0) @ np.minimum(resource.room(PROOF_SLACK), most))
+            for resource, most in zip(plant.resources, highest_uses(plant, list(Span)), strict=True)
+        )
+
+
+def highest_uses(plant: CompiledPlant, spans: list[Span]) -> Floats:
+    """Return, for each resource, a bound on what these spans of all batches take at one time."""
+    most = plant.jobs.uses[..., spans].sum(axis=(0, 2))
+    for machine in plant.machines if plant.resources else ():
+        most += np.array([curve.uses for curve in machine.curves])[..., spans].sum(axis=2).max(axis=0)
+    return np.asarray(most)

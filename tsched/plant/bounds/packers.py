@@ -7,12 +7,15 @@ from numpy.typing import NDArray
 
 from tsched.model import Ints
 from tsched.plant.bounds.capacity import spread
-from tsched.plant.bounds.knapsacks import ITEM, WINDOW, Knapsacks
+from tsched.plant.bounds.knapsacks import ITEM, OWN_USE, WINDOW, Knapsacks
 from tsched.plant.bounds.machine_types import MachineType
+from tsched.plant.bounds.recipes import recipes
+from tsched.plant.bounds.spans import handling_costs
 from tsched.plant.compiled import UNBOUNDED
+from tsched.plant.compiled.likeness import fingerprint
 
 # Widths of windows that divide an hour or a day, so that round dates stay exact.
-_WIDTHS = (1, 2, 3, 5, 10, 15, 30, 60, 120, 240, 480, *(1440 << n for n in range(15)))
+WIDTHS = (1, 2, 3, 5, 10, 15, 30, 60, 120, 240, 480, *(1440 << n for n in range(15)))
 
 
 class Packer:
@@ -26,15 +29,25 @@ class Packer:
         most = np.where(job_types.weights > 0, self.room // np.maximum(job_types.weights, 1), job_types.counts)
         copies = np.minimum(job_types.counts, most) * job_types.allowed[machine.place]
         types = np.repeat(np.arange(len(job_types)), copies)
-        modes, jobs = job_types.modes[types], job_types.jobs[types]
+        modes = machine.modes_of(job_types.jobs[types])
+        types, modes = types[np.argsort(modes, kind="stable")], np.sort(modes)
+        jobs = job_types.jobs[types]
+        numbers, places = recipes(job_types.groups[modes], plant.jobs.lows[jobs], plant.jobs.highs[jobs])
+        types, modes, jobs = types[places], modes[places], jobs[places]
         self.items = items = np.zeros(len(types), ITEM)
         items["job_type"], items["weight"], items["link"] = types, job_types.weights[types], link_of[types]
         items["mode"], items["arc"], items["length"] = modes, machine.arc_of[modes], plant.lengths[jobs, machine.place]
-        for name in ("family", "duration", "max_duration", "due", "late_fee", "late_cost"):
+        items["recipe"], items["duration"] = numbers, job_types.durations[modes]
+        for name in ("max_duration", "due", "late_fee", "late_cost"):
             items[name] = getattr(plant.jobs, name)[jobs]
-        items["release"] = self._unloads(job_types.releases[types])
-        items["deadline"] = self._calendar.loads_for(job_types.deadlines[types])
-        self.height = int(np.bincount(items["family"], minlength=1).max()) + 1
+        items["fee"] = handling_costs(plant.jobs.uses[jobs], self._calendar, machine.lowest_prices)
+        items["release"] = np.searchsorted(machine.loads, job_types.releases[types])
+        items["deadline"] = self._calendar.ends_for(job_types.deadlines[types]).clip(0)
+        items["pickup"] = plant.jobs.pickup[jobs] - self._calendar.unloading
+        self.height = int(np.bincount(items["recipe"], minlength=1).max()) + 1
+        self.amounts = machine.amounts(jobs)
+        own_uses = [machine.own_uses(arc) for arc in range(self.arcs)]
+        self.own_uses = np.array(own_uses, OWN_USE).reshape(self.arcs, self.amounts.shape[1])
 
     def _unloads(self, ends: Ints) -> Ints:
         return np.minimum(self._calendar.unloads_for(ends), self._job_types.plant.never)
@@ -45,11 +58,13 @@ class Packer:
         items, horizon = self.items, len(self.may_start)
         share = np.maximum(items["deadline"] - items["release"], 0) / horizon
         # A table is made again for each longer mode, if its jobs pay by the time of their end.
-        modes = np.bincount(self._job_types.families)[items["family"]]
+        groups, own_uses = self._job_types.groups, self.amounts.shape[1]
+        modes = np.bincount(groups)[groups[items["mode"]]]
         is_timed = (items["link"] >= 0) | (items["due"] < UNBOUNDED) | (items["max_duration"] < UNBOUNDED)
-        return (30 + self.arcs + float(share @ np.where(is_timed, (1 + modes) / 2, 1.7)) * (8 + self.room / 8)) / 1000
+        tables = float(share @ np.where(is_timed | (own_uses > 0), (1 + modes) / 2, 1.7))
+        return float(30 + self.arcs * (1 + 20 * own_uses) + tables * (8 + own_uses + self.room / 8)) / 1000
 
-    def knapsacks(self, most: int, eras: Ints, stage: Ints) -> tuple[Knapsacks, Ints]:
+    def knapsacks(self, most: int, eras: Ints, stages: NDArray[np.int32]) -> tuple[Knapsacks, Ints]:
         """Cut time into about so many windows. Return their jobs, and the window of each start."""
         items, times = self.items, np.flatnonzero(self.may_start)
         cuts = np.union1d(self._cuts(times, most), eras)
@@ -68,24 +83,25 @@ class Packer:
         suited = owners[np.argsort(window_of.astype(np.min_scalar_type(len(firsts))), kind="stable")]
         windows = np.zeros(len(firsts), WINDOW)
         windows["first"], windows["era"] = firsts, np.searchsorted(eras, firsts, side="right") - 1
-        windows["loaded"] = stage[self._calendar.loads_for(lasts)]
+        windows["last"], windows["loaded"] = lasts, stages[0, self._calendar.loads_for(lasts)]
         windows["begin"], windows["end"] = np.cumsum(sizes) - sizes, np.cumsum(sizes)
         window_at = np.searchsorted(firsts, np.arange(len(self.may_start)), side="right") - 1
         unloads = self._unloads(np.arange(len(self.may_start) + 1))
-        return Knapsacks(items, windows, suited, unloads, stage, self.room), window_at
+        own = self.own_uses, self.amounts, self.may_start
+        return Knapsacks(items, windows, suited, *own, unloads, stages, self.room), window_at
 
     def _cuts(self, times: Ints, most: int) -> Ints:
         """Return the starts at which a batch's pay may change; if they are too many, those of a grid around them."""
         items, horizon = self.items, len(self.may_start) - 1
         lengths = np.array(spread(items["length"], 16), dtype=np.int64)
-        dues = self._calendar.loads_for(items["due"][(items["due"] >= 0) & (items["due"] < horizon)])
-        dates = np.union1d(dues, items["deadline"][items["deadline"] < self._calendar.load_for(horizon)])
+        dues = self._calendar.ends_for(items["due"][(items["due"] >= 0) & (items["due"] < horizon)])
+        dates = np.union1d(dues, items["deadline"][items["deadline"] < self._calendar.end_for(horizon)])
         sliding = items["due"][items["late_cost"] > 0].min(initial=UNBOUNDED) - lengths.max(initial=0)
         changes = [items["release"], np.subtract.outer(dates + 1, lengths).ravel()]
-        changes.append(times if (items["link"] >= 0).any() else times[times >= sliding])
+        changes.append(times if (items["link"] >= 0).any() or self.amounts.size else times[times >= sliding])
         places = np.unique(np.searchsorted(times, np.concatenate(changes)))
         exact = times[places[places < len(times)]]
-        for width in _WIDTHS:
+        for width in WIDTHS:
             cuts = np.union1d(exact // width, -(-exact // width)) * width
             if len(np.unique(np.searchsorted(times, cuts))) <= max(most, 2):
                 break
@@ -96,9 +112,10 @@ class Packer:
 def packers_of(machines: list[MachineType], link_of: Ints) -> list[Packer]:
     sharing: dict[object, list[MachineType]] = {}
     for machine in machines:
-        job_types = machine.job_types
-        rows = job_types.allowed[machine.place], job_types.lengths[machine.place], machine.arc_of
+        calendar, arcs = machine.calendar, machine.arcs[: machine.free_arcs]
+        rows = machine.job_types.allowed[machine.place], machine.arc_of, arcs["length"], machine.modes
+        own_uses = tuple(tuple(machine.own_uses(arc)) for arc in range(len(arcs)))
         # All that a packer reads of the first of its machines.
-        key = machine.room, machine.calendar.unstaffed, *(row.tobytes() for row in rows)
+        key = machine.room, calendar.unstaffed, calendar.loading, calendar.unloading, own_uses, *map(fingerprint, rows)
         sharing.setdefault(key, []).append(machine)
     return [Packer(group, link_of) for group in sharing.values()]

@@ -21,7 +21,7 @@ def with_least_peak(plant: CompiledPlant) -> tuple[list[PeakPrice], float]:
 
 
 def _least_peak(plant: CompiledPlant, meter: Profile) -> float:
-    """Return the highest use of the most demanding job, on the machine and the base that suit it best."""
+    """Return the highest use of the most demanding job that must run, on the machine and the base that suit it best."""
     jobs, width, uses = plant.jobs, meter.interval, np.full(len(plant.jobs), np.inf)
 
     def in_one_interval(durations: Ints | int) -> Ints:
@@ -38,4 +38,4 @@ def _least_peak(plant: CompiledPlant, meter: Profile) -> float:
         hold_rates, curves = np.array([curve.hold_rate for curve in machine.curves]), machine.curve_of[jobs.family]
         drawn = np.maximum(np.array(ramps)[curves], hold_rates[curves] * in_one_interval(holds)) * (1 - ROUNDING)
         uses[allowed] = np.minimum(uses, lowest + drawn)[allowed]
-    return float(uses.max())
+    return float(uses.max(where=jobs.skip_cost == np.inf, initial=-np.inf))
