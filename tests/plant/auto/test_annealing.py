@@ -1,4 +1,5 @@
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ import tsched
 from tests.support.plants import front, plant
 from tests.support.tiny import tiny_shop
 from tsched.model import CheckError, Schedule
+from tsched.plant.auto.initial_plans import guided
 from tsched.plant.baseline import baseline
 from tsched.plant.checker import PlantChecker
 from tsched.plant.compiled import compile_plant
@@ -14,6 +16,7 @@ from tsched.plant.exact import timing
 from tsched.plant.exact.timing import Timing
 from tsched.plant.search.annealer import Annealer
 from tsched.plant.search.space import SearchSpace
+from tsched.testing import exact_front
 
 
 def walked(instance, limit, seed, moves):
@@ -38,6 +41,25 @@ def test_the_running_cost_of_a_long_walk_is_the_checkers(options):
     annealer = walked(instance, instance.horizon, 1, 150_000)
     assert annealer.is_complete
     assert PlantChecker(instance)(annealer.plan()).cost == pytest.approx(annealer.best_cost)
+
+
+def test_walks_keep_every_rule_at_the_checkers_cost_and_find_nearly_every_cheapest_plan():
+    reached = possible = 0
+    for seed in range(150):
+        instance, least = tiny_shop(seed), np.inf
+        compiled, check = compile_plant(instance), PlantChecker(instance)
+        space, plan = SearchSpace(compiled), guided(SimpleNamespace(guide=()), compiled)
+        for attempt in range(4):
+            annealer = Annealer(space, plan, instance.horizon, attempt)
+            for heat in (1, 0.2, 0):
+                annealer.walk(700, heat * annealer.batch_cost, decay=0.9 if heat else 1)
+            plan = annealer.plan()
+            if annealer.is_complete:
+                assert check(plan).cost == pytest.approx(annealer.best_cost, 1e-6, 1e-6 * annealer.batch_cost)
+                least = min(least, check(plan).cost)
+        if seed < 50 and (exact := exact_front(instance)):
+            reached, possible = reached + (least == pytest.approx(exact[-1][1])), possible + 1
+    assert reached >= 0.9 * possible > 20
 
 
 def test_a_rebate_steers_the_walk_but_is_no_part_of_the_cost():

@@ -19,7 +19,7 @@ from tsched.plant.checker import PlantChecker
 from tsched.plant.compiled import compile_plant
 from tsched.plant.exact import programme
 from tsched.plant.search.annealer import Annealer
-from tsched.plant.search.runs import Cooling, hasten
+from tsched.plant.search.runs import Cooling
 from tsched.plant.search.space import SearchSpace
 from tsched.registry import default_registry
 from tsched.solving.config import prepare
@@ -84,27 +84,6 @@ def test_parts_that_share_nothing_are_proved_one_by_one():
     result = tsched.solve(replace(part, jobs=jobs, machines=machines), epsilon="exact", time_limit=None)
     assert result.front
     assert_exact(result, [(second, 8 * cost) for second, cost in exact_front(part)])
-
-
-def test_reordering_keeps_every_rule_and_seldom_loses():
-    reached = tried = 0
-    for seed in range(120):
-        instance = tiny_shop(seed)
-        if "site_limit" in instance.features and (plan := baseline(instance)):
-            outcome = hasten(SearchSpace(compile_plant(instance)), plan, seed, Lanes(Clock()), 2_000)
-            tried += 1
-            reached += PlantChecker(instance)(outcome.plan).second <= PlantChecker(instance)(plan).second
-    assert reached >= 0.9 * tried > 10
-
-
-def test_batches_take_turns_under_a_tight_limit(short_runs):
-    """The machines never fit together, so the least makespan is the sum of the durations."""
-    jobs = [Job(f"J{n}", 3 + n % 5, machines=[f"M{n % 2}"]) for n in range(16)]
-    machines = [Machine(f"M{n}", 1, 10) for n in range(2)]
-    instance = Instance("plant", jobs, machines, [Period(120, 0)], site=Site(interval=1, limit=15))
-    late = Schedule(np.arange(16), np.arange(16) % 2, 7 * np.arange(16), instance.durations)
-    outcome = hasten(SearchSpace(compile_plant(instance)), late, 0, Lanes(Clock()), 1_000)
-    assert PlantChecker(instance)(outcome.plan).second == instance.durations.sum()
 
 
 def test_a_capped_run_lowers_the_peak():

@@ -16,9 +16,9 @@ from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve
 from tsched.plant.auto.portfolio import Portfolio
 from tsched.plant.bounds import prover
 from tsched.plant.compiled import CompiledPlant, compile_plant
-from tsched.plant.exact.timing import Timing
+from tsched.plant.exact.timing import Timing, can_time
 from tsched.plant.search.annealer import Annealer
-from tsched.plant.search.runs import Cooling, Outcome, hasten, in_episodes, squeeze
+from tsched.plant.search.runs import Cooling, Outcome, in_episodes, squeeze
 from tsched.plant.search.space import SearchSpace
 from tsched.registry import Search
 
@@ -48,12 +48,10 @@ Task = Callable[[int], tuple[Outcome, Timing | None] | None]
 
 
 @cache
-def compile_kernels(reorders: bool = False) -> None:
+def compile_kernels() -> None:
     plant = compile_plant(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),)))
     with also_compiling(prover.compile_kernels):
-        annealer = Annealer(SearchSpace(plant), Schedule([0], [0], [0], [1]), 2, 0)
-    if reorders:
-        annealer.reorder(0, 0)
+        Annealer(SearchSpace(plant), Schedule([0], [0], [0], [1]), 2, 0)
 
 
 class AnnealAndBound:
@@ -77,7 +75,7 @@ class AnnealAndBound:
         search, moves = self._search, 3 * self._moves
         if search.guide:
             self._run(search.most, moves, *map(self._cooling, self._portfolio.mending(guided(search, self._plant))))
-        if (points := search.ledger.points) and search.strategy.ends:
+        if (points := search.ledger.points) and search.strategy.ends and not search.ledger.settled(search.most):
             cheaper = self._cooling(self._portfolio.hottest(points[0].schedule, search.most, moves))
             faster = self._squeezing(points[0].schedule, max(points[0].second - 1, search.least))
             self._run(search.most, moves, cheaper, faster)
@@ -85,7 +83,7 @@ class AnnealAndBound:
         self._thin(loosest)
         # The quick bounds are weak, and a short run may never gather enough work at one limit for a better one.
         moves = int(min(_FIRST_CLIMB * search.clock.seconds, 0.5) * 1e6 / _WORK_A_MOVE)
-        if search.ledger.best(loosest) and moves > self._moves and self._is_timed:
+        if search.ledger.best(loosest) and not search.ledger.settled(loosest) and moves > self._moves and self._is_timed:
             self._narrow(loosest, moves)
 
     def _thin(self, limit: int) -> None:
@@ -157,7 +155,7 @@ class AnnealAndBound:
         ledger = self._search.ledger
         gap = ledger.cost(limit) - ledger.bound(limit)
         plan = ledger.points[-1].schedule if ledger.points else self._first_plan
-        move_work = _WORK_A_MOVE * max(1, len(plan.batch_of) / len(plan.start) / _FEW_JOBS)
+        move_work = _WORK_A_MOVE * max(1, len(plan.batch_of) / max(len(plan.start), 1) / _FEW_JOBS)
         first, second = self._improvements(limit, moves, until) if ledger.best(limit) else self._repairs(limit)
         if not self._assists and self._prover.is_worthwhile(limit, gap, move_work * moves):
             second = self._after_climbing(limit, move_work, until, second)
@@ -192,12 +190,7 @@ class AnnealAndBound:
         """Go on from the last attempt to fit this limit, and begin again from the fastest plan."""
         search, points = self._search, self._search.ledger.points
         fastest = points[0].schedule if points else self._first_plan
-        first = self._squeezing(self._unfinished.get(limit, fastest), limit)
-        if points and self._portfolio.reorders():
-            with search.clock.paused():
-                compile_kernels(reorders=True)
-            return self._timed(partial(hasten, self._space, fastest, self._portfolio.seed(), self._lanes)), first
-        return first, self._squeezing(fastest, limit)
+        return self._squeezing(self._unfinished.get(limit, fastest), limit), self._squeezing(fastest, limit)
 
     def _cooling(self, cooling: Cooling, reports: bool = False) -> Task:
         """Only the first task may report, for it runs on the search's own thread."""
@@ -218,7 +211,7 @@ class AnnealAndBound:
     def _timed(self, run: Callable[[int], Outcome]) -> Task:
         def task(moves: int) -> tuple[Outcome, Timing | None]:
             outcome = run(moves)
-            is_worth_timing = outcome.complete and not self._plant.meter and not self._lanes.must_stop
+            is_worth_timing = outcome.complete and can_time(self._plant, outcome.plan) and not self._lanes.must_stop
             return outcome, Timing(self._plant, outcome.plan) if is_worth_timing else None
 
         return task

@@ -33,7 +33,8 @@ def _can_share(plant: CompiledPlant, together: list[int], machine: int) -> bool:
     return bool(
         jobs.family[together[0]] == jobs.family[together[-1]]
         and (jobs.sizes[together].sum(axis=0) <= rooms).all()
-        and jobs.duration[together].max() <= jobs.max_duration[together].min()
+        and jobs.durations[together, machine].max() <= jobs.max_duration[together].min()
+        and (jobs.lows[together].max(axis=0) <= jobs.highs[together].min(axis=0)).all()
     )
 
 

@@ -7,6 +7,8 @@ import numpy as np
 from tsched.model import Floats, Ints, Schedule
 from tsched.model.ledger import SAME
 from tsched.model.words import job_names
+from tsched.plant.compiled import CompiledPlant
+from tsched.plant.exact.timing import Timing, can_time
 from tsched.registry import Search
 
 # Of one plan's timings no more are offered, since a better plan soon follows.
@@ -32,10 +34,16 @@ class Attempts:
         self._fewest = len(search.instance.jobs) + 1
 
     def add(self, plan: Schedule) -> None:
-        search, left_out = self._search, np.flatnonzero(plan.machine[plan.batch_of] < 0)
+        search, left_out = self._search, np.flatnonzero(np.append(plan.machine, 0)[plan.batch_of] < 0)
         if 0 < len(left_out) < self._fewest and not search.ledger.points:
             self._fewest = len(left_out)
             search.hindrance = f"The best attempt had room for every job but {job_names(search.instance, left_out)}."
+
+
+def offer_timings(search: Search, plant: CompiledPlant, plan: Schedule) -> None:
+    """Offer a valid plan's batches at their best starts, where those can be worked out."""
+    if can_time(plant, plan):
+        offer_curve(search, Timing(plant, plan), POINTS_A_PLAN)
 
 
 def offer_curve(search: Search, source: Curve, most: int | None = None) -> None:

@@ -31,17 +31,11 @@ class Portfolio:
     def seed(self) -> int:
         return int(self._rng.integers(2**63))
 
-    def reorders(self) -> bool:
-        """Say whether to seek a sooner end by reordering. That changes no batch, which matters where jobs can share."""
-        odds = 0.9 if self._space.tables.jobs.values["runs_alone"].all() else 0.4
-        meter = self._plant.meter
-        return meter is not None and meter.is_limited and self._rng.random() < odds
-
     def _cooling(self, plan: Schedule, limit: int, heat: float) -> Cooling:
         ledger = self._search.ledger
         gap = ledger.cost(limit) - ledger.bound(limit) if ledger.best(limit) else math.inf
         # Moves to machines that are too dear to turn on are wasted, the more so the more of them there are.
-        spares = self._space.has_dear_starts and plan.machine.min() >= 0 and plan.end.max() <= limit
+        spares = self._space.has_dear_starts and (plan.machine >= 0).all() and (plan.end <= limit).all()
         unused = self._unused(plan) if spares else []
         shut = unused if self._rng.random() < len(unused) / len(self._plant.machines) else []
         return Cooling(plan, limit, gap, heat, self.seed(), shut)
@@ -114,5 +108,6 @@ class Portfolio:
             return cooling
         odds = np.where(work > 0, 1 / np.maximum(work, 1), 0)
         shut = [int(rng.choice(len(work), p=odds / odds.sum())), *unused]
-        each_has_another = np.delete(plant.jobs.allowed, shut, axis=1).any(axis=1).all()
+        must_run = np.isinf(plant.jobs.skip_cost)
+        each_has_another = np.delete(plant.jobs.allowed[must_run], shut, axis=1).any(axis=1).all()
         return replace(cooling, shut=shut) if each_has_another else cooling

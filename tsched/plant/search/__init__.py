@@ -1,9 +1,15 @@
 """Simulated annealing over batches, machines and start times together.
 
-`runs` has whole runs, and `annealer` one walk as Python sees it. The kernels are `walk` and `reordering`, with the
-parts that they call. All that they know is declared in `tables`, which never change, and in `state`.
+`runs` has whole runs, and `annealer` one walk as Python sees it. The kernel is `walk`, with the parts that it
+calls. All that they know is declared in `tables`, which never change, and in `state`.
 """
 
 from tsched.plant.compiled import Coverage, Kind
 
-COVERAGE = Coverage(keeps=(Kind.CONTENTS, Kind.PHASES, Kind.TIMES, Kind.TRANSITIONS, Kind.LINKS, Kind.PROFILES))
+COVERAGE = Coverage(
+    keeps=(
+        *(Kind.CONTENTS, Kind.RANGES, Kind.MACHINE_DURATIONS, Kind.OPTIONAL_JOBS),
+        *(Kind.PHASES, Kind.LOAD_HEAT, Kind.KEPT_HOT, Kind.TIMES, Kind.HANDLING, Kind.TRANSITIONS, Kind.HOT_START),
+        *(Kind.LINKS, Kind.MAX_LAGS, Kind.PROFILES, Kind.RESOURCES),
+    )
+)

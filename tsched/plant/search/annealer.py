@@ -7,14 +7,16 @@ import numpy as np
 
 from tsched.model import Floats, Ints, Schedule
 from tsched.model.arrays import Bools
-from tsched.plant.compiled import UNBOUNDED
+from tsched.model.schedule import SKIPPED
+from tsched.plant.compiled import UNBOUNDED, CompiledPlant
 from tsched.plant.search.filling import MOST_BATCHES, MOST_JOBS
-from tsched.plant.search.layout import lay_out_meter, shut_machines
+from tsched.plant.search.layout import shut_machines
+from tsched.plant.search.profile_layout import lay_out_profiles
 from tsched.plant.search.records import Array
-from tsched.plant.search.reordering import reorder
 from tsched.plant.search.shifting import CHAIN
 from tsched.plant.search.space import SearchSpace
 from tsched.plant.search.state import (
+    METER,
     Batch,
     Best,
     Journal,
@@ -35,12 +37,10 @@ from tsched.plant.search.walk import walk
 _PACKING_PENALTY = 1.5
 # Each time that a job is tried in vain, its share of the penalty is added to its urgency with this weight.
 _URGENCY_STEP = 0.001
-# The least penalty for a time unit out of order or of a whole batch above the limit, in costs of a unit of running.
-_LINK_WEIGHT, _OVERLOAD_WEIGHT = 0.3, 0.3
-# Each weight begins at so many times its least.
-_FIRST_WEIGHT = 10
-# Breaking a link or the limit at all costs as much as breaking it by this share of a batch or an interval.
-_LINK_OFFSET, _OVERLOAD_OFFSET = 0.3, 0.05
+# The least penalty for a time unit out of order, in costs of a unit of running. It begins at so many times that.
+_LINK_WEIGHT, _FIRST_WEIGHT = 0.3, 10
+# Breaking a link at all costs as much as breaking it by this share of a batch.
+_LINK_OFFSET = 0.3
 _CAP_SLACK = 1e-9
 
 
@@ -66,11 +66,13 @@ class Annealer:
         self, space: SearchSpace, plan: Schedule, limit: int, seed: int, packs: bool = False, shut: Collection[int] = ()
     ) -> None:
         self._space = space
-        self._order: Ints | None = None
+        plan = _with_skipped(space.plant, plan)
         is_pinned = np.bincount(plan.batch_of, space.plant.pin_of >= 0) > 0
         unplaced = (plan.machine < 0) | (plan.end > limit) | np.isin(plan.machine, list(shut))
         while True:
             lines = _linked(space.tables, plan, limit, is_pinned, unplaced & ~is_pinned)
+            if space.tables.has_chosen_handling and plan.load is not None:
+                _add_handling(space, plan, lines)
             state = self._state = _first_state(space, lines, seed, packs)
             if shut:
                 shut_machines(space.plant, state.tables, shut)
@@ -90,14 +92,15 @@ class Annealer:
 
     def cap_peaks(self, rises: Floats) -> None:
         """Turn each peak charge into a limit: its present peak, raised by so many times a usual machine's power."""
-        meter = self._state.meter
-        intervals, peaks = meter.intervals.values, meter.peaks.values
-        caps = np.maximum(peaks["highest"] + rises * self._space.usual_rate * meter.interval, peaks["free"])
-        for peak, cap in zip(peaks, caps, strict=True):
-            seen = meter.peak_intervals.values[peak["first_interval"] : peak["end_interval"]]
-            room = cap - intervals["base"][seen] + _CAP_SLACK * abs(cap)
+        profiles = self._state.profiles
+        intervals, peaks = profiles.intervals.values, profiles.peaks.values
+        usual = self._space.usual_rate * profiles.each.values["interval"][METER]
+        for peak, cap in zip(peaks, np.maximum(peaks["highest"] + rises * usual, peaks["free"]), strict=True):
+            seen = profiles.peak_intervals.values[peak["first_interval"] : peak["end_interval"]]
+            room = cap - profiles.billings.values["base"][seen] + _CAP_SLACK * abs(cap)
             intervals["capacity"][seen] = np.minimum(intervals["capacity"][seen], room)
-        self._state.plan.totals.overloaded_intervals = int((intervals["energy"] > intervals["capacity"]).sum())
+        # The review counts the intervals that are now overloaded.
+        self._state.penalties.reviewed_at = -FAR
 
     @property
     def best_cost(self) -> float:
@@ -129,38 +132,56 @@ class Annealer:
         penalties.decay, penalties.peak_spread, penalties.rebate = decay, spread, rebate * self._paid_rate
         walk(self._state.address, moves)
 
-    def reorder(self, tries: int, temperature: float) -> None:
-        """Try other orders of a whole plan's batches, in place of walking. `best_cost` is then the least makespan."""
-        state = self._state
-        if self._order is None:
-            slots = np.unique(state.plan.members.values["batch"])
-            self._order, state.best.cost = slots[np.argsort(state.plan.batches.values["start"][slots])], math.inf
-        state.settings.temperature = temperature
-        reorder(state.address, self._order, tries)
-
     def plan(self) -> Schedule:
-        """Return the best complete plan seen; failing that, the present one, with machine -1 for nowhere."""
+        """Return the best complete plan seen; failing that, the present one, with machine -1 for want of a place."""
         state = self._state
         slots = (state.best.placements if self.is_complete else state.plan.members).values["batch"]
-        used, member, batch_of = np.unique(slots, return_index=True, return_inverse=True)
-        batches = state.best.placements.values[member] if self.is_complete else state.plan.batches.values[used]
-        machine = np.where(batches["machine"] == state.tables.nowhere, NONE, batches["machine"])
-        return Schedule(batch_of, machine, batches["start"], batches["length"])
+        places = state.best.placements.values if self.is_complete else state.plan.batches.values[slots]
+        is_nowhere = places["machine"] == state.tables.nowhere
+        runs, batch_of = ~is_nowhere | np.isinf(self._space.plant.jobs.skip_cost), np.full(len(slots), SKIPPED)
+        _, member, batch_of[runs] = np.unique(slots[runs], return_index=True, return_inverse=True)
+        batches, machine = places[runs][member], np.where(is_nowhere, NONE, places["machine"])[runs][member]
+        load, unload = (batches[name] if state.tables.has_chosen_handling else None for name in ("load", "unload"))
+        return Schedule(batch_of, machine, batches["start"], batches["length"], load=load, unload=unload)
+
+
+def _with_skipped(plant: CompiledPlant, plan: Schedule) -> Schedule:
+    """Return a plan in which each job that is left out has a batch of its own, on no machine."""
+    jobs, batch_of = plan.skipped, plan.batch_of.copy()
+    batch_of[jobs] = len(plan.start) + np.arange(len(jobs))
+    start, load, unload = (
+        None if times is None else np.append(times, plant.jobs.release[jobs]).astype(np.int64)
+        for times in (plan.start, plan.load, plan.unload)
+    )
+    assert start is not None
+    machine, length = np.append(plan.machine, np.full(len(jobs), NONE)), np.append(plan.length, plant.shortest[jobs])
+    return Schedule(batch_of, machine, start, length.astype(np.int64), load=load, unload=unload)
+
+
+def _add_handling(space: SearchSpace, plan: Schedule, lines: Plan) -> None:
+    """Give the batches the leads and lags that the plan has chosen, in whole grains."""
+    batches, grain = lines.batches.values[lines.first_slot :][: len(plan.start)], space.tables.grain
+    load, unload = space.plant.handling(plan)
+    latest, earliest = space.plant.handling(Schedule(plan.batch_of, plan.machine, plan.start, plan.length))
+    batches["lead"], batches["lag"] = np.maximum([latest - load, unload - earliest], 0) // grain * grain
 
 
 def _linked(tables: Tables, plan: Schedule, limit: int, is_pinned: Bools, unplaced: Bools) -> Plan:
     """Return a plan as lists of jobs and lines of batches. The first walk works out the rest."""
     machines, count = tables.machines.values, len(plan.start)
-    first_slot = 2 * len(machines)
+    first_slot = 2 * len(machines) + 2
     batches = Batch.array(first_slot + len(tables.jobs) + 2 * MOST_BATCHES + 1)
     used = batches.values[: first_slot + count]
     sentinels, real = used[:first_slot], used[first_slot:]
-    sentinels["machine"], is_last = np.divmod(np.arange(first_slot), 2)
+    lines, is_last = np.divmod(np.arange(first_slot), 2)
+    sentinels["machine"] = np.minimum(lines, tables.nowhere)
     sentinels["start"] = sentinels["load"] = sentinels["unload"] = is_last * limit
     sentinels["programme"], sentinels["is_pinned"] = machines["first_programme"][sentinels["machine"]] - 1, True
     real["machine"] = np.where(unplaced, tables.nowhere, plan.machine)
     real["start"], real["is_pinned"] = np.clip(plan.start, 0, limit), is_pinned
-    line = np.lexsort((np.concatenate([np.where(is_last, FAR, -FAR), plan.start]), used["machine"]))
+    must_run = np.bincount(plan.batch_of, np.isinf(tables.jobs.values["skip_cost"])) > 0
+    lines = np.append(lines, real["machine"] + (unplaced & ~must_run))
+    line = np.lexsort((np.concatenate([np.where(is_last, FAR, -FAR), plan.start]), lines))
     used["next"][line], used["previous"][line] = np.roll(line, -1), np.roll(line, 1)
 
     members = Member.array(len(tables.jobs), batch=first_slot + plan.batch_of, kept_batch=first_slot + plan.batch_of)
@@ -189,8 +210,9 @@ def _first_state(space: SearchSpace, plan: Plan, seed: int, packs: bool) -> Stat
         running_cost, nowhere = space.running_cost, 2 * max(space.dearest_running, space.running_cost)
         lateness = jobs.late_fee + jobs.late_cost * np.maximum(plan.limit - jobs.due, 0)
         urgency[:] = 2 * (space.dearest_start + lateness)
-    link_weight, overload_weight = _LINK_WEIGHT * running_cost, _OVERLOAD_WEIGHT * running_cost / space.usual_rate
-    meter = lay_out_meter(plant, _FIRST_WEIGHT * overload_weight, only_limit=packs)
+    link_weight = _LINK_WEIGHT * running_cost
+    profiles = lay_out_profiles(space, running_cost, len(plan.batches), has_prices=not packs)
+    metered = int(profiles.each.values["end"][METER])
     batch_count = plan.end_slot - plan.first_slot - 1
     penalties = Penalties(
         nowhere=nowhere,
@@ -199,9 +221,7 @@ def _first_state(space: SearchSpace, plan: Plan, seed: int, packs: bool) -> Stat
         link_weights=Array(float, np.full(len(plant.links), _FIRST_WEIGHT * link_weight)),
         least_link_weight=link_weight,
         link_offset=_LINK_OFFSET * space.usual_length,
-        least_overload_weight=overload_weight,
-        overload_offset=_OVERLOAD_OFFSET * space.usual_rate * meter.interval,
-        review_every=50 + len(meter.intervals) * (1 + len(meter.peaks)) // 4 + 2 * batch_count,
+        review_every=50 + metered * (1 + len(profiles.peaks)) // 4 + len(profiles.intervals) // 50 + 2 * batch_count,
     )
     prices_lateness = not packs and bool((jobs.due < UNBOUNDED).any())
     return State(
@@ -209,7 +229,7 @@ def _first_state(space: SearchSpace, plan: Plan, seed: int, packs: bool) -> Stat
         plan=plan,
         journal=Journal(saved=Batch.array(len(plan.batches)), old_times=OldTimes.array(10 * CHAIN)),
         move=Move(batches=Array(int, [NONE] * MOST_BATCHES), jobs=Array(int, [NONE] * MOST_JOBS), change=Totals()),
-        meter=meter,
+        profiles=profiles,
         penalties=penalties,
         settings=Settings(
             is_packing=packs, prices_lateness=prices_lateness, running_cost=running_cost, focus=Array(int, [])

@@ -1,5 +1,7 @@
 """The jobs of a batch, and the machines that can run them."""
 
+import math
+
 from tsched.auto.jit import part
 from tsched.plant.search.state import Batch, State, below
 from tsched.plant.search.tables import FAR, NONE, Tables
@@ -13,6 +15,7 @@ def empty(state: State, batch: Batch) -> int:
     batch.size = batch.area = 0.0
     batch.release, batch.deadline, batch.is_refilled = 0, state.plan.limit, True
     batch.met_due = batch.max_duration = FAR
+    batch.pickup, batch.jobs_choose_handling = 0, False
     return first
 
 
@@ -25,6 +28,8 @@ def add_job(state: State, b: int, j: int) -> None:
     batch.area += job.size * job.duration
     batch.release, batch.deadline = max(batch.release, job.release), min(batch.deadline, job.deadline)
     batch.met_due, batch.max_duration = min(batch.met_due, member.met_due), min(batch.max_duration, job.max_duration)
+    batch.pickup = max(batch.pickup, job.pickup)
+    batch.jobs_choose_handling |= job.chooses_handling
     if batch.leader == NONE or job.duration > jobs[batch.leader].duration:
         batch.leader = j
 
@@ -68,30 +73,75 @@ def length_of(tables: Tables, m: int, j: int) -> int:
 
 
 @part
-def is_barred(tables: Tables, m: int, j: int) -> bool:
-    return tables.has_barred_jobs and m != tables.nowhere and not tables.allowed[j * tables.nowhere + m]
+def batch_length(state: State, batch: Batch, m: int) -> int:
+    """Return how long a batch lasts on a machine, where another job than its leader may be the longest."""
+    tables = state.tables
+    length, j = length_of(tables, m, batch.leader), batch.first_job if len(tables.durations) else NONE
+    while j != NONE:
+        length, j = max(length, length_of(tables, m, j)), state.plan.members[j].next
+    return length
 
 
 @part
-def _fits_other_measures(state: State, batch: Batch, m: int, joining: int) -> bool:
-    tables = state.tables
-    for measure in range(1, tables.measures):
-        size, j = 0.0 if joining == NONE else tables.sizes[joining * tables.measures + measure], batch.first_job
-        while j != NONE:
-            size, j = size + tables.sizes[j * tables.measures + measure], state.plan.members[j].next
-        if size > tables.capacities[m * tables.measures + measure]:
+def skip_cost(state: State, batch: Batch) -> float:
+    """Return what it costs to leave out a batch; infinite if one of its jobs must run."""
+    cost, j = 0.0, batch.first_job
+    while j != NONE and cost < math.inf:
+        cost, j = cost + state.tables.jobs[j].skip_cost, state.plan.members[j].next
+    return cost
+
+
+@part
+def ranges_meet(tables: Tables, j: int, k: int) -> bool:
+    for column in range(tables.ranges):
+        one, other = j * tables.ranges + column, k * tables.ranges + column
+        if tables.lows[one] > tables.highs[other] or tables.lows[other] > tables.highs[one]:
             return False
     return True
 
 
 @part
+def is_barred(tables: Tables, m: int, j: int) -> bool:
+    return tables.has_barred_jobs and m != tables.nowhere and not tables.allowed[j * tables.nowhere + m]
+
+
+@part
+def _keeps_more_limits(state: State, batch: Batch, m: int, joining: int) -> bool:
+    tables, members, first = state.tables, state.plan.members, batch.first_job
+    if joining != NONE:
+        first = joining
+    for measure in range(1, tables.measures):
+        size, j = 0.0, first
+        while j != NONE:
+            size += tables.sizes[j * tables.measures + measure]
+            j = batch.first_job if j == joining else members[j].next
+        if size > tables.capacities[m * tables.measures + measure]:
+            return False
+    for column in range(tables.ranges):
+        low, high, j = -math.inf, math.inf, first
+        while j != NONE:
+            low, high = (
+                max(low, tables.lows[j * tables.ranges + column]),
+                min(high, tables.highs[j * tables.ranges + column]),
+            )
+            j = batch.first_job if j == joining else members[j].next
+        if low > high:
+            return False
+    longest, most, j = 0, FAR, first if len(tables.durations) and m != tables.nowhere else NONE
+    while j != NONE:
+        longest, most = max(longest, tables.durations[j * tables.nowhere + m]), min(most, tables.jobs[j].max_duration)
+        j = batch.first_job if j == joining else members[j].next
+    return longest <= most
+
+
+@part
 def has_room(state: State, batch: Batch, m: int, joining: int) -> bool:
-    """Say whether a machine holds a batch and one more job, or NONE, in every measure."""
+    """Say whether a machine holds a batch and one more job, or NONE, in every measure and with one recipe."""
     tables = state.tables
     size = batch.size if joining == NONE else batch.size + tables.jobs[joining].size
     if size > tables.machines[m].capacity:
         return False
-    return tables.measures == 1 or _fits_other_measures(state, batch, m, joining)
+    return not tables.has_more_limits or _keeps_more_limits(state, batch, m, joining)
 
 
 @part

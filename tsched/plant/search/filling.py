@@ -3,17 +3,21 @@
 Each lists the batches that it changed in the move's `batches`, and returns their number; or 0 to give up.
 """
 
+import math
+
 from tsched.auto.jit import part
 from tsched.plant.search.contents import (
     add_job,
     add_jobs,
     any_job,
     any_machine,
+    batch_length,
     can_run,
     empty,
     has_room,
     is_barred,
     length_of,
+    ranges_meet,
 )
 from tsched.plant.search.journal import touch
 from tsched.plant.search.lines import last_before
@@ -42,7 +46,8 @@ def _companion(state: State, j: int) -> int:
             other = tables.jobs[k]
             dates_meet = max(job.release, other.release) < min(job.deadline, other.deadline)
             durations_suit = max(job.duration, other.duration) <= min(job.max_duration, other.max_duration)
-            if other.family == job.family and durations_suit and dates_meet and members[k].batch != members[j].batch:
+            suits = other.family == job.family and durations_suit and dates_meet and ranges_meet(tables, j, k)
+            if suits and members[k].batch != members[j].batch:
                 return k
     return NONE
 
@@ -165,7 +170,7 @@ def _best_batch(state: State, count: int, j: int, keep_lengths: bool) -> int:
             continue
         if batch.leader != NONE and tables.jobs[batch.leader].duration > job.max_duration:
             continue
-        own, had = length_of(tables, m, j), 0 if batch.leader == NONE else length_of(tables, m, batch.leader)
+        own, had = length_of(tables, m, j), 0 if batch.leader == NONE else batch_length(state, batch, m)
         length, deadline = max(own, had), min(batch.deadline, batch.met_due) if move.heeds_due else batch.deadline
         if max(batch.release, job.release) + length > min(deadline, due) or uniform(state) < 0.03:
             continue
@@ -236,7 +241,9 @@ def repack(state: State, b: int) -> int:
             if listed[count] != NONE:
                 count += 1
                 c = _best_batch(state, count, j, keep_lengths)
-            if c == NONE and state.plan.batches[b].machine != state.tables.nowhere and uniform(state) < _GIVING_UP:
+            must_run = state.tables.jobs[j].skip_cost == math.inf
+            is_left_over = c == NONE and must_run and state.plan.batches[b].machine != state.tables.nowhere
+            if is_left_over and uniform(state) < _GIVING_UP:
                 return 0
         if c == NONE:
             if count == MOST_BATCHES:

@@ -81,3 +81,4 @@ def keep_best(state: State, cost: float) -> None:
         b = members[j].kept_batch
         batch, copy = kept(state, b), best.placements[j]
         copy.batch, copy.machine, copy.start, copy.length = b, batch.machine, batch.start, batch.length
+        copy.load, copy.unload = batch.load, batch.unload

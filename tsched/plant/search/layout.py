@@ -1,8 +1,8 @@
 """Lay out a compiled plant as the kernels' records."""
 
 import itertools
+import math
 from collections.abc import Collection
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,16 +10,14 @@ from numpy.typing import ArrayLike
 from tsched.model import Floats, Ints
 from tsched.model.arrays import Bools
 from tsched.model.instance import LOAD_ROUNDING, SIZE_SLACK
-from tsched.plant.compiled import CompiledPlant, Profile
+from tsched.plant.compiled import UNBOUNDED, CompiledPlant, PowerCurve, Span
 from tsched.plant.compiled.likeness import row_classes
-from tsched.plant.compiled.profile import PLAN_SLACK
 from tsched.plant.search.records import Array
-from tsched.plant.search.state import Interval, Meter, Peak
-from tsched.plant.search.tables import FAR, Job, Link, Machine, Phase, Programme, Setup, Stretch, Tables
+from tsched.plant.search.state import METER
+from tsched.plant.search.tables import FAR, Job, Link, Machine, Phase, Programme, Setup, Stretch, Tables, Use
 
 # A calendar's index has at most so many blocks of time.
 _BLOCKS = 1024
-_NO_METER = Profile(1, 1.0, np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0), ())
 
 
 def lay_out_tables(plant: CompiledPlant) -> Tables:
@@ -28,13 +26,22 @@ def lay_out_tables(plant: CompiledPlant) -> Tables:
     capacities = np.vstack([plant.capacities, plant.capacities.max(axis=0)]) * (1 + LOAD_ROUNDING) + SIZE_SLACK / 2
     machines, block_bits = _machines(plant, capacities[:, 0]), (plant.horizon // _BLOCKS).bit_length()
     stretches, calendar_index = _add_calendars(plant, machines, block_bits)
-    programmes, phases, setups = _add_programmes(plant, machines)
+    programmes, phases, setups, curve_uses = _add_programmes(plant, machines)
     jobs, link_ends = _jobs(plant, capacities[-1]), np.column_stack([links.earlier, links.later]).ravel()
-    jobs.values["first_link"], jobs.values["end_link"] = _ranges(np.bincount(link_ends, minlength=len(jobs)))
-    edges, similar = np.union1d(plant.edges, (plant.meter or _NO_METER).edges), _similar_jobs(plant)
+    jobs.values["first_link"], jobs.values["end_link"] = ranges(np.bincount(link_ends, minlength=len(jobs)))
+    edges, similar = np.union1d(plant.edges, (plant.meter or plant).edges), _similar_jobs(plant)
+    amounts = np.concatenate([given.uses, curve_uses])
+    users, resources, spans = np.nonzero(amounts)
+    # Until here, a programme's `first_use` is the number of its curve, counted from 1.
+    firsts, ends = ranges(np.bincount(users, minlength=len(amounts)))
+    jobs.values["first_use"], jobs.values["end_use"] = firsts[: len(jobs)], ends[: len(jobs)]
+    rows = programmes.values["first_use"] + len(jobs) - 1
+    programmes.values["first_use"], programmes.values["end_use"] = firsts[rows], ends[rows]
+    has_own_durations = bool((given.durations != given.duration[:, None]).any())
     return Tables(
         horizon=plant.horizon,
         now=plant.now,
+        grain=_grain(plant),
         idling_margin=plant.idling_margin,
         paid=Array(float, plant.prices.paid),
         next_edge=Array(np.int32, np.repeat(edges.astype(np.int32), np.diff(edges, prepend=-1))),
@@ -42,22 +49,37 @@ def lay_out_tables(plant: CompiledPlant) -> Tables:
         machines=machines,
         nowhere=len(plant.machines),
         lengths=Array(int, plant.lengths),
+        durations=Array(int, given.durations if has_own_durations else []),
+        has_optional_jobs=bool(np.isfinite(given.skip_cost).any()),
         allowed=Array(bool, given.allowed),
         has_barred_jobs=bool((~given.allowed & (given.sizes[:, :1] <= capacities[:-1, 0])).any()),
         options=_add_options(plant, jobs, ()),
+        has_more_limits=capacities.shape[1] > 1 or given.lows.size > 0 or has_own_durations,
         measures=capacities.shape[1],
         sizes=Array(float, given.sizes),
         capacities=Array(float, capacities),
+        ranges=given.lows.shape[1],
+        lows=Array(float, given.lows),
+        highs=Array(float, given.highs),
         programmes=programmes,
         phases=phases,
         setups=setups,
         has_setups=any(machine.transitions.has_setups for machine in plant.machines),
+        uses=Use.array(len(users), profile=METER + 1 + resources, span=spans, amount=amounts[users, resources, spans]),
+        has_job_uses=bool(given.uses.any()),
+        draws_by_contents=bool(given.uses.any() or phases.values["energy_per_size"].any()),
+        has_chosen_handling=bool(given.chooses_handling.any() or programmes.values["chooses_handling"].any()),
         stretches=stretches,
         calendar_index=calendar_index,
         block_bits=block_bits,
         links=Link.array(
-            len(links), earlier=links.earlier, later=links.later, min_lag=np.minimum(links.min_lag, plant.never)
+            len(links),
+            earlier=links.earlier,
+            later=links.later,
+            min_lag=np.minimum(links.min_lag, plant.never),
+            max_lag=np.where(links.max_lag < UNBOUNDED, np.minimum(links.max_lag, plant.never), FAR),
         ),
+        has_max_lags=bool((links.max_lag < UNBOUNDED).any()),
         job_links=Array(int, np.argsort(link_ends, kind="stable") // 2),
         similar=Array(int, similar),
         similar_places=Array(int, np.argsort(similar, axis=1)),
@@ -71,34 +93,20 @@ def shut_machines(plant: CompiledPlant, tables: Tables, shut: Collection[int]) -
     tables.options = _add_options(plant, tables.jobs, shut)
 
 
-def lay_out_meter(plant: CompiledPlant, weight: float, only_limit: bool) -> Meter:
-    """Return a meter with no draws, and with this `weight` on each interval's limit."""
-    meter = plant.meter or _NO_METER
-    if only_limit:
-        meter = replace(meter, discount=np.zeros_like(meter.discount), peaks=())
-    seen = np.reshape([peak.seen for peak in meter.peaks], (len(meter.peaks), len(meter.base)))
-    intervals = Interval.array(
-        len(meter.base),
-        capacity=meter.room(PLAN_SLACK),
-        base=meter.base,
-        surplus=meter.surplus,
-        discount=meter.discount,
-        weight=weight,
-    )
-    intervals.values["first_peak"], intervals.values["end_peak"] = _ranges(np.count_nonzero(seen, axis=0))
-    free = [peak.free for peak in meter.peaks]
-    peaks = Peak.array(len(free), price=[peak.price for peak in meter.peaks], free=free, highest=free, level=free)
-    peaks.values["first_interval"], peaks.values["end_interval"] = _ranges(np.count_nonzero(seen, axis=1))
-    return Meter(
-        interval=meter.interval,
-        intervals=intervals,
-        peaks=peaks,
-        interval_peaks=Array(int, np.nonzero(seen.T)[1]),
-        peak_intervals=Array(int, np.nonzero(seen)[1]),
-    )
+def _grain(plant: CompiledPlant) -> int:
+    if not plant.resources or any(not 1 < machine.calendar.step <= plant.horizon for machine in plant.machines):
+        return 1
+    times: list[ArrayLike] = [plant.lengths[plant.jobs.allowed], plant.jobs.pickup, [pin.start for pin in plant.pins]]
+    times += [np.flatnonzero(np.diff(steps)) + 1 for each in plant.resources for steps in (each.capacity, each.price)]
+    for machine in plant.machines:
+        calendar = machine.calendar
+        ramps = [time for curve in machine.curves for time in (curve.heating_time, curve.ramp_time)]
+        own = [calendar.step, calendar.loading, calendar.unloading, *ramps, *itertools.chain(*calendar.unstaffed)]
+        times += [[time for time in own if 0 < time <= plant.horizon], machine.transitions.setup_times]
+    return math.gcd(*(int(np.gcd.reduce(np.array(each, np.int64), None)) for each in times))
 
 
-def _ranges(counts: ArrayLike) -> tuple[Ints, Ints]:
+def ranges(counts: ArrayLike) -> tuple[Ints, Ints]:
     """Return where each of some lists begins and ends if they are joined."""
     ends = np.cumsum(counts, dtype=np.int64)
     return ends - np.asarray(counts, dtype=np.int64), ends
@@ -111,8 +119,10 @@ def _machines(plant: CompiledPlant, capacity: Floats) -> Array[Machine]:
         calendar, transitions = machine.calendar, machine.transitions
         row["step"] = min(calendar.step, plant.never)
         row["staffed_start"], row["staffed_end"] = calendar.staffed_start, calendar.staffed_end
+        row["loading"], row["unloading"] = min(calendar.loading, plant.never), min(calendar.unloading, plant.never)
         row["idle_rate"], row["turn_on_energy"] = transitions.idle_rate, transitions.turn_on_energy
         row["warm_up"], row["is_cold"] = min(transitions.warm_up, plant.never), transitions.is_cold
+        row["is_hot"] = transitions.is_hot
     return machines
 
 
@@ -127,10 +137,12 @@ def _add_calendars(
         hours = (-4 * FAR, -FAR, *machine.calendar.hours.stretches.ravel().tolist(), FAR, 4 * FAR, 16 * FAR, 16 * FAR)
         row["open_calendar"] = places.setdefault(hours, len(places) * len(times))
         away = [(max(a, -1), min(b, plant.never)) for a, b in machine.calendar.unstaffed if a < plant.never and b > 0]
-        if away:
-            shifts = (-8 * FAR, *itertools.chain(*away), 8 * FAR, 16 * FAR, 16 * FAR)
-            row["staff_calendar"] = places.setdefault(shifts, len(places) * len(times))
-    firsts, _ = _ranges([len(edges) // 2 for edges in places])
+        edges = [-8 * FAR, *itertools.chain(*away), 8 * FAR]
+        tasks = {"staff_calendar": 0, "load_calendar": int(row["loading"]), "unload_calendar": int(row["unloading"])}
+        for name, task in tasks.items() if away else ():
+            shifts = [(a, b - task) for a, b in zip(edges[::2], edges[1::2], strict=True) if a <= b - task]
+            row[name] = places.setdefault((*itertools.chain(*shifts), 16 * FAR, 16 * FAR), len(places) * len(times))
+    firsts, _ = ranges([len(edges) // 2 for edges in places])
     near = [np.searchsorted(edges[::2], times, side="right") - 1 for edges in places]
     opens, closes = np.concatenate(list(places)).reshape(-1, 2).T
     return Stretch.array(len(opens), opens=opens, closes=closes), Array(int, np.array(near) + firsts[:, None])
@@ -138,18 +150,26 @@ def _add_calendars(
 
 def _add_programmes(
     plant: CompiledPlant, machines: Array[Machine]
-) -> tuple[Array[Programme], Array[Phase], Array[Setup]]:
-    """Give the machines their programmes and set-ups, which those that are alike share. Return all of them."""
+) -> tuple[Array[Programme], Array[Phase], Array[Setup], Floats]:
+    """Give the machines their programmes and set-ups, which those that are alike share.
+
+    Return all of them, and what each distinct curve uses.
+    """
     programmes, setups, never = [Programme.array(2).values], [Setup.array(1).values], plant.never
-    phases: list[tuple[int, float]] = []
+    phases: list[tuple[int, float, float]] = []
+    uses: list[tuple[tuple[float, ...], ...]] = []
     for first in np.unique(plant.machine_classes, return_index=True)[1].tolist():
         machine, transitions = plant.machines[first], plant.machines[first].transitions
         curves = Programme.array(len(machine.curves)).values
         for row, curve in zip(curves, machine.curves, strict=True):
             row["first_phase"], row["hold_phase"] = len(phases), len(phases) + len(curve.heating)
-            phases += [(min(duration, never), rate) for duration, rate in curve.phases(0)]
-            row["end_phase"], row["ramp_time"] = len(phases), min(curve.ramp_time, never)
-            row["heating_time"] = min(sum(duration for duration, _ in curve.heating), never)
+            phases += _phases(curve, never)
+            uses.append(curve.uses)
+            row["end_phase"], row["first_use"], row["chooses_handling"] = len(phases), len(uses), curve.chooses_handling
+            row["ramp_time"], row["heating_time"] = min(curve.ramp_time, never), min(curve.heating_time, never)
+            if curve.waiting_rate:
+                row["waiting_phase"] = len(phases) - 1
+        curves["loading"], curves["unloading"] = machines.values[["loading", "unloading"]][first]
         has_one = len(curves) == 1 and not transitions.has_setups
         families = slice(1 if has_one else None)
         own = curves[machine.curve_of[families]]
@@ -165,12 +185,24 @@ def _add_programmes(
             machines.values[name][:-1][plant.machine_classes == plant.machine_classes[first]] = value
         programmes.append(own)
         setups.append(Setup.array(times.size, duration=times.ravel(), cost=costs.ravel()).values)
-    durations, rates = zip(*phases, strict=True)
+    durations, rates, heats = zip(*phases, strict=True)
     return (
         Array(Programme, np.concatenate(programmes)),
-        Phase.array(len(phases), duration=durations, rate=rates),
+        Phase.array(len(phases), duration=durations, rate=rates, energy_per_size=heats),
         Array(Setup, np.concatenate(setups)),
+        np.reshape(uses, (len(uses), len(plant.resources), len(Span))),
     )
+
+
+def _phases(curve: PowerCurve, never: int) -> list[tuple[int, float, float]]:
+    """Return the duration of each phase, its rate, and its share of the load's own heat."""
+    heat, time = curve.energy_per_size, curve.heating_time
+    return [
+        *((min(duration, never), rate, heat * duration / max(time, 1)) for duration, rate in curve.heating),
+        (0, curve.hold_rate, 0 if time else heat),
+        *((min(duration, never), rate, 0) for duration, rate in curve.cooling),
+        *([(0, curve.waiting_rate, 0)] if curve.waiting_rate else []),
+    ]
 
 
 def _jobs(plant: CompiledPlant, most_room: Floats) -> Array[Job]:
@@ -179,13 +211,16 @@ def _jobs(plant: CompiledPlant, most_room: Floats) -> Array[Job]:
         len(jobs),
         family=jobs.family,
         size=jobs.sizes[:, 0],
-        duration=jobs.duration,
+        duration=np.where(jobs.allowed, jobs.durations, jobs.durations.max(axis=1, keepdims=True)).min(axis=1),
         max_duration=np.minimum(jobs.max_duration, FAR),
         release=np.minimum(jobs.release, FAR // 2),
+        pickup=np.minimum(jobs.pickup, plant.never),
         deadline=jobs.deadline,
         due=np.minimum(jobs.due, FAR),
         late_fee=jobs.late_fee,
         late_cost=jobs.late_cost,
+        skip_cost=jobs.skip_cost,
+        chooses_handling=jobs.chooses_handling,
         shortest=plant.shortest,
         runs_alone=_runs_alone(plant, most_room),
     )
@@ -205,14 +240,14 @@ def _add_options(plant: CompiledPlant, jobs: Array[Job], shut: Collection[int]) 
     kinds = row_classes([plant.jobs.allowed])
     allowed = plant.jobs.allowed[np.unique(kinds, return_index=True)[1]][:, order]
     counts = allowed.sum(axis=1)
-    jobs.values["first_option"], jobs.values["option_count"] = _ranges(counts)[0][kinds], counts[kinds]
+    jobs.values["first_option"], jobs.values["option_count"] = ranges(counts)[0][kinds], counts[kinds]
     # A job that no machine allows draws the next entry, so there must be one.
     return Array(int, np.append(order[np.nonzero(allowed)[1]], 0))
 
 
 def _similar_jobs(plant: CompiledPlant) -> Ints:
-    """Return two orders of the jobs of each family: by duration and then by date, and the other way round."""
+    """Return two orders of the jobs of each family: by range, duration and date, and by date and duration."""
     jobs = plant.jobs
     middle = jobs.release + np.minimum(jobs.deadline, np.maximum(jobs.due, jobs.release))
-    keys = (middle, jobs.duration), (jobs.duration, middle)
+    keys = (middle, jobs.duration, *jobs.lows.T), (jobs.duration, middle)
     return np.array([np.lexsort((*key, jobs.family, plant.pin_of >= 0)) for key in keys])

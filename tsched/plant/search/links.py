@@ -1,17 +1,30 @@
-"""The order of work. A walk may break a link, at a penalty that grows while it does. Links to nowhere do not count."""
+"""The order of work. A walk may break a link, at a penalty that grows while it does.
+
+A link to a job that has no place yet does not count. One to a job that is left out is broken if the other needs it.
+"""
+
+import math
 
 from tsched.auto.jit import part
 from tsched.plant.search.contents import batch_of
 from tsched.plant.search.journal import kept
 from tsched.plant.search.state import Batch, State, is_placed
-from tsched.plant.search.tables import NONE, Link, Tables
+from tsched.plant.search.tables import FAR, NONE, Link, Tables
 
 
 @part
 def shortfall(tables: Tables, link: Link, earlier: Batch, later: Batch) -> int:
-    """Return by how much the batch of a link's later job is loaded too soon."""
-    are_placed = is_placed(tables, earlier) and is_placed(tables, later)
-    return max(earlier.unload + link.min_lag - later.load, 0) if are_placed else 0
+    """Return by how much the batch of a link's later job is loaded too soon, or starts too late."""
+    if is_placed(tables, earlier) and is_placed(tables, later):
+        too_late = later.start - earlier.start - earlier.length - link.max_lag
+        return max(earlier.unload + link.min_lag - later.load, too_late, 0)
+    if is_placed(tables, later):
+        missing, batch = tables.jobs[link.earlier], earlier
+    elif is_placed(tables, earlier) and link.max_lag < FAR:
+        missing, batch = tables.jobs[link.later], later
+    else:
+        return 0
+    return missing.shortest if batch.machine == tables.nowhere and missing.skip_cost < math.inf else 0
 
 
 @part
@@ -41,6 +54,22 @@ def within_links(state: State, batch: Batch, time: int, side: int) -> int:
                 time = max(time, other.unload + link.min_lag) if side < 0 else min(time, other.load - link.min_lag)
         j = state.plan.members[j].next
     return time
+
+
+@part
+def within_lags(state: State, batch: Batch, length: int, start: int, side: int) -> int:
+    """Return the earliest (side -1) or the latest start (side 1), narrowed to what the greatest lags allow."""
+    tables, j = state.tables, batch.first_job if state.tables.has_max_lags and state.move.heeds_links else NONE
+    while j != NONE:
+        for place in range(tables.jobs[j].first_link, tables.jobs[j].end_link):
+            link = tables.links[tables.job_links[place]]
+            k = link.later if side < 0 else link.earlier
+            other = batch_of(state, k)
+            if k != j and is_placed(tables, other):
+                soonest, latest = other.start - link.max_lag - length, other.start + other.length + link.max_lag
+                start = max(start, soonest) if side < 0 else min(start, latest)
+        j = state.plan.members[j].next
+    return start
 
 
 @part

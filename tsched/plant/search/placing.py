@@ -1,11 +1,15 @@
 """Take batches from their lines, and find them a machine and a time."""
 
+import math
+
 from tsched.auto.jit import part
-from tsched.plant.search.calendar import allowed_start, on_step, staffed
-from tsched.plant.search.contents import any_machine, can_run, length_of
+from tsched.plant.search.calendar import allowed_start, chooses_handling, first_start, last_end, on_step, set_start
+from tsched.plant.search.contents import any_machine, batch_length, can_run, skip_cost
+from tsched.plant.search.journal import kept
 from tsched.plant.search.lines import last_before, programme_of, relink, setup_between, update_programme
-from tsched.plant.search.meter import QUOTE, draw_run, redraw
+from tsched.plant.search.links import within_lags
 from tsched.plant.search.pricing import run_cost, turn_on_cost
+from tsched.plant.search.profiles import QUOTE, draw_run, redraw
 from tsched.plant.search.shifting import retime, start_beside, window_edge
 from tsched.plant.search.state import FORBIDDEN, State, below, is_placed, uniform
 from tsched.plant.search.tables import NONE
@@ -21,7 +25,7 @@ def _remove(state: State, b: int) -> None:
     relink(state, b, NONE)
     if not was_placed:
         return
-    if len(state.meter.intervals):
+    if len(state.profiles.intervals):
         redraw(state, b)
     machine, chance = state.tables.machines[right.machine], uniform(state)
     step = machine.step
@@ -56,21 +60,28 @@ def _insert(state: State, b: int) -> None:
     """Put a batch that is in no line in the most promising of a few random places, or else nowhere."""
     tables, settings, batches = state.tables, state.settings, state.plan.batches
     batch = batches[b]
-    best, best_previous, best_start = FORBIDDEN, NONE, 0
+    best, best_previous, best_start, was_start = FORBIDDEN, NONE, 0, batch.start
+    batch.lead = batch.lag = batch.setup_time = 0
+    skipping = skip_cost(state, batch)
+    if skipping < math.inf:
+        # At times it is left out, or run, whatever that seems to cost.
+        chance = uniform(state)
+        best = -FORBIDDEN if chance < 0.3 or settings.is_packing else skipping if chance < 0.7 else best
     # What each time unit is taken to cost by which neighbours would have to be pushed.
     crowding = 2 * settings.running_cost * uniform(state)
     tries, stays_near = 1 + below(state, 8), uniform(state) < 0.25
     release, deadline = max(window_edge(state, batch, -1), tables.now), window_edge(state, batch, 1)
-    for _ in range(3 * tries):
+    for _ in range(3 * tries if best > -FORBIDDEN else 0):
         # Draw a machine and an allowed start.
         m = any_machine(state, batch.leader)
-        machine, length = tables.machines[m], length_of(tables, m, batch.leader)
-        first, last = staffed(tables, machine, release, 1), staffed(tables, machine, deadline, -1) - length
+        machine, length = tables.machines[m], batch_length(state, batch, m)
+        first = within_lags(state, batch, length, first_start(tables, machine, release, 0), -1)
+        last = within_lags(state, batch, length, last_end(tables, machine, deadline, 0) - length, 1)
         if last < first or not can_run(state, batch, m):
             continue
         drawn = first + below(state, last - first + 1)
         if stays_near:
-            drawn = max(min(batch.start + below(state, 4 * length) - 2 * length, last), first)
+            drawn = max(min(was_start + below(state, 4 * length) - 2 * length, last), first)
         side = 1 if uniform(state) < 0.5 else -1
         for _ in range(2):
             start, side = allowed_start(tables, machine, 0, length, drawn, side), -side
@@ -92,20 +103,25 @@ def _insert(state: State, b: int) -> None:
                 taken, cost = taken - setup.duration, cost + setup.cost - right.setup_cost
             if settings.is_packing:
                 cost = free - left.unload + right.load - taken - right.setup_time
-        soonest = on_step(machine.step, staffed(tables, machine, free, 1), 1)
-        latest = on_step(machine.step, staffed(tables, machine, taken, -1) - length, -1)
+        soonest = on_step(machine.step, first_start(tables, machine, free, 0), 1)
+        latest = on_step(machine.step, last_end(tables, machine, taken, 0) - length, -1)
         chance = uniform(state)
         snapped = soonest if chance < 0.3 else latest if chance < 0.6 else max(min(start, latest), soonest)
         if first <= snapped <= last and allowed_start(tables, machine, 0, length, snapped, 1) == snapped:
             start = snapped
 
         # Estimate what it costs there.
+        batch.machine, batch.programme, batch.length = m, programme, length
+        set_start(tables, batch, start)
+        batch.machine = NONE
+        if batch.unload > deadline:
+            continue
         cost += crowding * (max(soonest - start, 0) + max(start - latest, 0))
-        cost += run_cost(state, batch, programme, start, length, staffed(tables, machine, start + length, 1))
+        cost += run_cost(state, batch)
         if soonest < start < latest and not settings.is_packing:
             cost += turn_on_cost(tables, machine, start)
-        if len(state.meter.intervals):
-            cost += draw_run(state, programme, start, length, QUOTE)
+        if len(state.profiles.intervals):
+            cost += draw_run(state, batch, QUOTE)
         if cost < best:
             best, best_previous, best_start = cost, previous, start
         tries -= 1
@@ -113,10 +129,10 @@ def _insert(state: State, b: int) -> None:
             break
     if best_previous != NONE:
         relink(state, b, best_previous)
-        if retime(state, b, best_start, length_of(tables, batch.machine, batch.leader), False):
+        if retime(state, b, best_start, batch_length(state, batch, batch.machine), False):
             return
-    relink(state, b, batches[2 * tables.nowhere + 1].previous)
-    batch.length = length_of(tables, tables.nowhere, batch.leader)
+    relink(state, b, batches[2 * tables.nowhere + (1 if skipping == math.inf else 3)].previous)
+    batch.start, batch.length = was_start, batch_length(state, batch, tables.nowhere)
 
 
 @part
@@ -133,7 +149,7 @@ def repair(state: State, count: int) -> None:
             if batch.machine == NONE:
                 continue
             if batch.first_job != NONE and batch.machine != tables.nowhere and can_run(state, batch, batch.machine):
-                length = length_of(tables, batch.machine, batch.leader)
+                length = batch_length(state, batch, batch.machine)
                 if (length > batch.length) != (stage == 1):
                     continue
                 was_programme = batch.programme
@@ -141,7 +157,10 @@ def repair(state: State, count: int) -> None:
                 late = batch.unload + length - batch.length - window_edge(state, batch, 1)
                 outside = max(window_edge(state, batch, -1) - batch.load, late)
                 has_same_setups = batch.programme == was_programme or not tables.has_setups
-                if length == batch.length and outside <= 0 and has_same_setups:
+                has_same_handling = batch.pickup == kept(state, b).pickup
+                if batch.lead + batch.lag and not chooses_handling(tables, batch):
+                    batch.lead, batch.lag, has_same_handling = 0, 0, False
+                if length == batch.length and outside <= 0 and has_same_setups and has_same_handling:
                     continue
                 if uniform(state) < 0.5:
                     anchor = uniform(state)

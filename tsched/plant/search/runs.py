@@ -1,4 +1,4 @@
-"""Whole annealing runs: one that makes a plan cheaper, one that makes it fit, and one that reorders it."""
+"""Whole annealing runs: one that makes a plan cheaper, and one that makes it fit."""
 
 import math
 from collections.abc import Callable, Collection
@@ -29,10 +29,6 @@ _SPREADS = 4.0, 50.0
 _STAGES = 40
 # The least length of an episode, for each job that it heats.
 _MOVES_A_JOB = 1_000
-# Reordering starts at a temperature between these shares of a batch's length, and cools to this share of it.
-_REORDERING, _REORDERED = (0.03, 0.25), 0.12
-# Placing so many batches takes as long as a move.
-_BATCHES_A_MOVE = 12
 # Moves between two looks at the clock, for batches of a few jobs, and bursts between two reports.
 _BURST, _REPORT_EVERY = 20_000, 40
 
@@ -84,7 +80,11 @@ class Cooling:
             annealer.focus(self.focus)
         if self.rises is not None:
             annealer.cap_peaks(self.rises)
-        hottest = min(_HOTTEST * max(annealer.batch_cost, space.late_fee), _GAPS * self.gap / len(self.plan.start))
+        skipping = float(np.median(space.plant.jobs.skip_cost[self.plan.skipped])) if len(self.plan.skipped) else 0.0
+        hottest = min(
+            _HOTTEST * max(annealer.batch_cost, space.late_fee, skipping),
+            _GAPS * self.gap / max(len(self.plan.start), 1),
+        )
         rebate = self._rebate(self.heat * hottest / annealer.batch_cost)
         burst, bursts, hurried = max(1, min(_burst(self.plan), moves // _STAGES)), 0, False
         clock, progress = self.until.share(1) if self.until else lanes.clock.share(0.97), 0.0
@@ -131,7 +131,7 @@ def in_episodes(cooling: Cooling, space: SearchSpace, lanes: Lanes, moves: int) 
 
 
 def _burst(plan: Schedule) -> int:
-    return max(100, _BURST * 8 // max(8, len(plan.batch_of) // len(plan.start)))
+    return max(100, _BURST * 8 // max(8, len(plan.batch_of) // max(len(plan.start), 1)))
 
 
 def squeeze(space: SearchSpace, plan: Schedule, limit: int, least: int, seed: int, lanes: Lanes, moves: int) -> Outcome:
@@ -147,21 +147,9 @@ def squeeze(space: SearchSpace, plan: Schedule, limit: int, least: int, seed: in
         if not annealer.is_complete:
             return found or Outcome(annealer.plan(), False)
         plan = annealer.plan()
-        if not (plant.meter and plant.meter.is_limited):
+        if not ((plant.meter and plant.meter.is_limited) or plant.resources or space.tables.has_max_lags):
             plan = left_shifted(plant, plan)
-        found, end = Outcome(plan, True), int(plant.unloads(plan.machine.astype(np.int64), plan.end).max())
+        found, end = Outcome(plan, True), int(plant.handling(plan)[1].max(initial=0))
         if end <= least:
             return found
         limit, step = max(least, end - step), 2 * step
-
-
-def hasten(space: SearchSpace, plan: Schedule, seed: int, lanes: Lanes, moves: int) -> Outcome:
-    """Let a valid plan finish sooner under the site's limit, with the same batches in another order."""
-    annealer, count = Annealer(space, plan, space.plant.horizon, seed, packs=True), len(plan.start)
-    heat = space.usual_length * math.exp(np.random.default_rng(seed).uniform(*np.log(_REORDERING)))
-    stages = max(_STAGES, moves // _BURST)
-    for stage in range(stages):
-        annealer.reorder(1 + moves * _BATCHES_A_MOVE // (stages * count), heat * _REORDERED ** (stage / stages))
-        if lanes.must_stop:
-            break
-    return Outcome(annealer.plan() if annealer.is_complete else plan, True)

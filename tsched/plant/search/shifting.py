@@ -1,9 +1,10 @@
 """Move batches in time, along one machine's line. `side` is 1 for later and -1 for earlier."""
 
 from tsched.auto.jit import part
-from tsched.plant.search.calendar import allowed_start, on_step, set_start, staffed
+from tsched.plant.search.calendar import allowed_start, chooses_handling, first_start, last_end, on_step, set_start
 from tsched.plant.search.journal import close_times, note_times, touch
-from tsched.plant.search.links import within_links
+from tsched.plant.search.links import within_lags, within_links
+from tsched.plant.search.phases import free_from
 from tsched.plant.search.state import Batch, State, below, uniform
 from tsched.plant.search.tables import NONE
 
@@ -28,12 +29,15 @@ def furthest_start(state: State, batch: Batch, side: int) -> int:
     tables = state.tables
     machine, time = tables.machines[batch.machine], window_edge(state, batch, side)
     if side > 0:
-        return staffed(tables, machine, time, -1) - batch.length
-    previous = state.plan.batches[batch.previous]
-    start = staffed(tables, machine, max(time, tables.now + batch.setup_time), 1)
-    if previous.length == 0 or (machine.is_cold and previous.start + previous.length < tables.now):
-        start = max(start, tables.now + machine.warm_up)
-    return start
+        start = last_end(tables, machine, time, batch.lag) - batch.length
+    else:
+        previous = state.plan.batches[batch.previous]
+        start = first_start(tables, machine, max(time, tables.now + batch.setup_time), batch.lead)
+        if (previous.length == 0 and not machine.is_hot) or (
+            machine.is_cold and free_from(tables, previous) < tables.now
+        ):
+            start = max(start, tables.now + machine.warm_up)
+    return within_lags(state, batch, batch.length, start, side)
 
 
 @part
@@ -42,9 +46,9 @@ def start_beside(state: State, batch: Batch, side: int) -> int:
     tables, batches = state.tables, state.plan.batches
     machine = tables.machines[batch.machine]
     if side < 0:
-        return staffed(tables, machine, batches[batch.previous].unload + batch.setup_time, 1)
+        return first_start(tables, machine, batches[batch.previous].unload + batch.setup_time, batch.lead)
     following = batches[batch.next]
-    return staffed(tables, machine, following.load - following.setup_time, -1) - batch.length
+    return last_end(tables, machine, following.load - following.setup_time, batch.lag) - batch.length
 
 
 @part
@@ -154,3 +158,27 @@ def shift(state: State, b: int) -> None:
         side = 1 if chance < 0.64 else -1
         wanted = on_step(step, start_beside(state, batch, side), -side)
     retime(state, b, wanted, batch.length, uniform(state) < 0.7)
+
+
+@part
+def rehandle(state: State, b: int) -> bool:
+    """The move that loads a batch sooner or unloads it later than it could be, or undoes that. It may be pinned."""
+    tables, batch = state.tables, state.plan.batches[b]
+    if not chooses_handling(tables, batch):
+        return False
+    touch(state, b)
+    machine, chance, loads = tables.machines[batch.machine], uniform(state), uniform(state) < 0.5
+    was, task = (batch.lead, machine.loading) if loads else (batch.lag, machine.unloading)
+    # Mostly it waits for one or two others to be handled.
+    distance = task * (1 + below(state, 2) * below(state, 3))
+    if chance > 0.7 or task == 0:
+        distance = tables.grain * (1 + below(state, (4 * batch.length >> below(state, 7)) // tables.grain + 1))
+    time = 0 if was and chance < 0.3 else max(was + (-distance if was and uniform(state) < 0.5 else distance), 0)
+    batch.lead, batch.lag = (time, batch.lag) if loads else (batch.lead, time)
+    if batch.is_pinned:
+        touch(state, batch.next)
+        set_start(tables, batch, batch.start)
+        return True
+    # Either its run stays where it is, or its handling does.
+    moved = 0 if uniform(state) < 0.7 else time - was if loads else was - time
+    return retime(state, b, batch.start + moved, batch.length, False)

@@ -1,7 +1,8 @@
 """All that changes in a walk, split by what it is for. In the kernels, b and c are batches, j and k jobs, m a machine.
 
 A machine's batches are a linked list, its line. It runs between two sentinels of length 0: batch 2m at time 0, and
-batch 2m + 1 at the limit. The other places in the array of batches are slots, which are in use or free.
+batch 2m + 1 at the limit. Nowhere has a second line, for the batches whose jobs may all be left out. The other places
+in the array of batches are slots, which are in use or free.
 """
 
 import math
@@ -16,6 +17,8 @@ from tsched.plant.search.tables import FAR, NONE, Tables
 FOLLOWS, IDLES, TURNS_ON = 0, 1, 2
 # The cost of a move that must not be kept. It is finite, so that it can be subtracted.
 FORBIDDEN = 1e300
+# The first of the profiles. The resources follow it.
+METER = 0
 
 
 class Batch(Record):
@@ -27,6 +30,8 @@ class Batch(Record):
     length: int
     load: int
     unload: int
+    lead: int  # If it chooses its handling: how much sooner it is loaded than it could be,
+    lag: int  # and how much later it is unloaded.
     programme: int
     setup_time: int
     setup_cost: float
@@ -37,26 +42,27 @@ class Batch(Record):
     size: float  # Their sum in the first measure.
     area: float  # The sum of size times duration.
     release: int
+    pickup: int
     deadline: int
     met_due: int  # The soonest of their `met_due`.
     max_duration: int
 
     # What pricing found.
     wait: int  # FOLLOWS, IDLES or TURNS_ON.
-    previous_end: int
-    cost: float  # Of its set-up, its wait, its run and its late jobs, at the periods' prices.
-    penalty: float  # For being nowhere.
+    free_since: int  # When that wait began.
+    cost: float  # Of its set-up, its wait, its run and its late jobs, at the periods' prices; or of its skipped jobs.
+    penalty: float  # For being nowhere, or for its lead and lag.
     emptiness: float  # What the rebate is paid on. It is 0 while there is no rebate.
 
     # For the moves.
     stamp: int  # Of the last move that touched it.
     next_touched: int
     target: int  # While it is refilled: the machine that its jobs are chosen for.
-    delay: int  # While batches are reordered: how long it waits beyond its earliest start.
 
     is_pinned: bool  # So are the sentinels.
     is_broken: bool  # It breaks a rule that no penalty pays for.
-    is_metered: bool  # The meter has its draws.
+    is_drawn: bool  # The profiles have its draws.
+    jobs_choose_handling: bool
     is_refilled: bool  # The present move changes its jobs.
 
 
@@ -75,7 +81,7 @@ class Member(Record):
 class Totals(Record):
     """Sums over a plan, or what a move adds to them."""
 
-    cost: float = 0  # Of the placed batches, less what own power saves, and without the peak charges.
+    cost: float = 0  # All but the peak charges.
     broken_batches: int = 0
     broken_links: int = 0
     overloaded_intervals: int = 0
@@ -119,22 +125,45 @@ class Move(Record):
     heeds_links: bool = False  # It treats linked jobs' times as dates.
     hurried_batch: int = NONE  # One in which it pretends that a late job has met its due date.
     change: Totals
+    penalty: float = 0  # What its draws add to the profiles' penalties.
+
+
+class Profile(Record):
+    """The meter or a resource."""
+
+    interval: int  # The length of each.
+    horizon: int  # 0 for a meter that the plant does not have.
+    first: int  # Its intervals.
+    end: int
+    block: int  # So many intervals share a weight.
+    least_weight: float
+    offset: float  # An overloaded interval counts as having so much more use.
 
 
 class Interval(Record):
-    """A metering interval. Energies are those of the machines."""
+    """Use is that of the machines, summed over the interval."""
 
-    energy: float
-    change: float  # What the present move adds.
+    use: float
+    free: float  # Up to this, use has no price and no penalty.
     capacity: float
-    base: float
-    surplus: float
-    discount: float
     weight: float  # The penalty for each unit above the capacity.
+
+
+class Billing(Record):
+    """What is paid for an interval's use, beyond the periods' prices."""
+
+    price: float  # For each unit up to `priced`. It is negative where own power saves.
+    priced: float
+    base: float
     first_peak: int  # The charges that see it, in `interval_peaks`.
     end_peak: int
-    stamp: int  # Of the last move that touched it.
-    next_touched: int
+
+
+class Draw(Record):
+    profile: int
+    begin: int
+    end: int
+    rate: float
 
 
 class Peak(Record):
@@ -151,15 +180,15 @@ class Peak(Record):
     weight: float
 
 
-class Meter(Record):
-    """Its arrays are empty if the plant has none."""
-
-    interval: int  # The length of each.
-    intervals: Array[Interval]
+class Profiles(Record):
+    each: Array[Profile]
+    intervals: Array[Interval]  # Empty if the plant has no meter and no resource.
+    billings: Array[Billing]  # For the intervals up to the last that needs one.
     peaks: Array[Peak]
     interval_peaks: Array[int]
     peak_intervals: Array[int]
-    first_touched: int = NONE  # It begins the list of the intervals that the present move has touched.
+    draws: Array[Draw]  # Those that the present move has made.
+    draw_count: int = 0
     peak_cost: float = 0  # Of all true peaks.
 
 
@@ -172,8 +201,6 @@ class Penalties(Record):
     link_weights: Array[float]  # For each link: the penalty for a time unit by which it is broken.
     least_link_weight: float
     link_offset: float  # A broken link counts as broken by so many time units more.
-    least_overload_weight: float
-    overload_offset: float  # An overloaded interval counts as having so much more energy.
     decay: float = 1  # The factor on the weight of a rule that holds.
     peak_spread: float = 1  # A peak charge is paid on the mean of so many of the highest loads.
     rebate: float = 0  # Taken off for each unit of a batch's `emptiness`.
@@ -197,6 +224,8 @@ class Placement(Record):
     machine: int
     start: int
     length: int
+    load: int
+    unload: int
 
 
 class Best(Record):
@@ -212,7 +241,7 @@ class State(Record):
     plan: Plan
     journal: Journal
     move: Move
-    meter: Meter
+    profiles: Profiles
     penalties: Penalties
     settings: Settings
     best: Best

@@ -3,21 +3,32 @@
 import math
 
 from tsched.auto.jit import kernel, part
-from tsched.plant.search.calendar import has_allowed_start, set_start
-from tsched.plant.search.contents import add_jobs, any_job, any_machine, batch_of, can_run, emptiness, empty, length_of
+from tsched.plant.search.calendar import has_allowed_times, set_start
+from tsched.plant.search.contents import (
+    add_jobs,
+    any_job,
+    any_machine,
+    batch_length,
+    batch_of,
+    can_run,
+    emptiness,
+    empty,
+)
 from tsched.plant.search.filling import exchange, repack, swap
 from tsched.plant.search.journal import close_batches, keep_best, touch
 from tsched.plant.search.lines import last_before, update_programme
 from tsched.plant.search.links import shortfall
-from tsched.plant.search.meter import close_intervals, level_peaks
 from tsched.plant.search.placing import remove_some, repair
 from tsched.plant.search.pricing import reprice
-from tsched.plant.search.shifting import shift
+from tsched.plant.search.profiles import close_draws, level_peaks
+from tsched.plant.search.shifting import rehandle, shift
 from tsched.plant.search.state import FORBIDDEN, State, below, is_placed, open_state, uniform
 from tsched.plant.search.tables import NONE
 
 # The running shares of the moves. The rest repack.
 _SHIFT, _REMOVE, _SWAP, _EXCHANGE = 0.07, 0.16, 0.27, 0.42
+# The share of the moves that change a batch's handling, where any may choose it.
+_REHANDLE = 0.08
 # In a focused walk, this share of the moves begins in the focus, and the others are so much cooler.
 _IN_FOCUS, _OUT_OF_FOCUS = 0.8, 0.15
 # At each review, the weight of a broken rule grows by this factor, up to so many times its least.
@@ -27,13 +38,15 @@ _GROWTH, _MOST_WEIGHT = 1.05, 1e6
 @part
 def _end_move(state: State, keep: bool) -> None:
     close_batches(state, keep)
-    close_intervals(state.meter, keep)
+    close_draws(state.profiles, keep)
+    totals, change = state.plan.totals, state.move.change
     if keep:
-        totals, change = state.plan.totals, state.move.change
         totals.cost += change.cost
         totals.broken_batches += change.broken_batches
         totals.broken_links += change.broken_links
         totals.overloaded_intervals += change.overloaded_intervals
+    change.cost = state.move.penalty = 0.0
+    change.broken_batches = change.broken_links = change.overloaded_intervals = 0
     state.move.hurried_batch = NONE
     state.journal.stamp += 1
 
@@ -46,6 +59,9 @@ def _propose(state: State, b: int) -> bool:
     job, member = tables.jobs[j], state.plan.members[j]
     move.heeds_links = len(tables.links) > 0 and uniform(state) < 0.7
     move.heeds_due = state.settings.prices_lateness and uniform(state) < 0.6
+    if tables.has_chosen_handling and uniform(state) < _REHANDLE:
+        b = state.plan.members[below(state, len(tables.jobs))].batch
+        return is_placed(tables, state.plan.batches[b]) and rehandle(state, b)
     is_late = move.heeds_due and member.met_due != job.due
     if is_late and max(job.release, tables.now) + job.shortest <= job.due and uniform(state) < 0.3:
         # Try to have the job on time. The end of the move sets this right again.
@@ -75,7 +91,7 @@ def _urge_unplaced(state: State) -> int:
     while j != NONE:
         job, member = state.tables.jobs[j], state.plan.members[j]
         growth = 1e-4 * member.urgency if member.urgency < penalties.most_urgency else 0.0
-        rise = penalties.urgency_step * job.size * job.shortest + growth
+        rise = penalties.urgency_step * job.size * job.shortest + growth if job.skip_cost == math.inf else 0.0
         member.urgency += rise
         batches[b].penalty += rise
         j = member.next
@@ -108,18 +124,28 @@ def _reweighed(weight: float, factor: float, least: float) -> float:
 @part
 def _review_penalties(state: State) -> None:
     """Raise the weight of each link and interval that is broken, and let the others sink."""
-    tables, meter, penalties = state.tables, state.meter, state.penalties
+    tables, penalties = state.tables, state.penalties
     penalties.reviewed_at, weights = state.journal.stamp, penalties.link_weights
     for number in range(len(weights)):
         link = tables.links[number]
         is_broken = shortfall(tables, link, batch_of(state, link.earlier), batch_of(state, link.later)) > 0
         factor = _GROWTH if is_broken else penalties.decay
         weights[number] = _reweighed(weights[number], factor, penalties.least_link_weight)
-    for number in range(len(meter.intervals)):
-        interval = meter.intervals[number]
-        factor = _GROWTH if interval.energy > interval.capacity else penalties.decay
-        interval.weight = _reweighed(interval.weight, factor, penalties.least_overload_weight)
-    level_peaks(meter, penalties.peak_spread)
+    # Counting anew keeps rounding from adding up.
+    intervals, state.plan.totals.overloaded_intervals = state.profiles.intervals, 0
+    for number in range(len(state.profiles.each)):
+        profile = state.profiles.each[number]
+        for first in range(profile.first, profile.end, profile.block):
+            end, overloaded = min(first + profile.block, profile.end), 0
+            for i in range(first, end):
+                overloaded += intervals[i].use > intervals[i].capacity
+            state.plan.totals.overloaded_intervals += overloaded
+            weight = _reweighed(
+                intervals[first].weight, _GROWTH if overloaded else penalties.decay, profile.least_weight
+            )
+            for i in range(first, end):
+                intervals[i].weight = weight
+    level_peaks(state.profiles, penalties.peak_spread)
 
 
 @part
@@ -134,7 +160,7 @@ def _begin(state: State) -> None:
             touch(state, b)
             batch.machine = batch.target = m
             add_jobs(state, b, empty(state, batch), NONE)
-            batch.length = length_of(tables, m, batch.leader)
+            batch.length = batch_length(state, batch, m)
             set_start(tables, batch, batch.start)
     for b in range(plan.first_slot, plan.end_slot):
         if plan.batches[b].first_job != NONE:
@@ -144,7 +170,7 @@ def _begin(state: State) -> None:
     for b in range(plan.first_slot, plan.end_slot):
         batch = plan.batches[b]
         if is_placed(tables, batch) and not batch.is_broken:
-            batch.is_broken = not (has_allowed_start(tables, batch) and can_run(state, batch, batch.machine))
+            batch.is_broken = not (has_allowed_times(tables, batch) and can_run(state, batch, batch.machine))
             plan.totals.broken_batches += batch.is_broken
 
 
@@ -165,7 +191,7 @@ def walk(address: int, moves: int) -> None:
             _review_penalties(state)
         all_placed = plan.batches[2 * tables.nowhere].next == 2 * tables.nowhere + 1
         is_valid = all_placed and totals.broken_batches + totals.broken_links + totals.overloaded_intervals == 0
-        cost = totals.cost + state.meter.peak_cost
+        cost = totals.cost + state.profiles.peak_cost
         is_last = move == moves or tables.free_jobs == 0 or (is_valid and settings.stops_when_valid)
         rise, temperature, focused = FORBIDDEN, settings.temperature, len(settings.focus)
         if not is_last:
@@ -178,7 +204,7 @@ def walk(address: int, moves: int) -> None:
         if is_valid and cost < state.best.cost:
             # Copying takes as long as many moves, so it is done only on leaving a best plan, and not too often.
             breaks = change.broken_links + change.overloaded_intervals > 0
-            may_lose = rise > 0 or change.cost > 0 or breaks or len(state.meter.peaks) > 0
+            may_lose = rise > 0 or change.cost > 0 or breaks or len(state.profiles.peaks) > 0
             if is_last or (keep and may_lose and journal.stamp - state.best.stamp > len(tables.jobs) // 8):
                 keep_best(state, cost)
         if is_last:
