@@ -83,7 +83,12 @@ class AnnealAndBound:
         self._thin(loosest)
         # The quick bounds are weak, and a short run may never gather enough work at one limit for a better one.
         moves = int(min(_FIRST_CLIMB * search.clock.seconds, 0.5) * 1e6 / _WORK_A_MOVE)
-        if search.ledger.best(loosest) and not search.ledger.settled(loosest) and moves > self._moves and self._is_timed:
+        if (
+            search.ledger.best(loosest)
+            and not search.ledger.settled(loosest)
+            and moves > self._moves
+            and self._is_timed
+        ):
             self._narrow(loosest, moves)
 
     def _thin(self, limit: int) -> None:
@@ -188,7 +193,7 @@ class AnnealAndBound:
 
     def _repairs(self, limit: int) -> tuple[Task, Task]:
         """Go on from the last attempt to fit this limit, and begin again from the fastest plan."""
-        search, points = self._search, self._search.ledger.points
+        points = self._search.ledger.points
         fastest = points[0].schedule if points else self._first_plan
         return self._squeezing(self._unfinished.get(limit, fastest), limit), self._squeezing(fastest, limit)
 

@@ -9,11 +9,10 @@ from tsched.auto.loop import Engine
 from tsched.model import CheckError, Instance, Schedule
 from tsched.model.words import job_names
 from tsched.plant.auto.initial_plans import dispatched
-from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve
+from tsched.plant.auto.offers import Attempts, offer_curve, offer_timings
 from tsched.plant.bounds.fluid import first_bounds
 from tsched.plant.compiled import CompiledPlant, compile_plant
 from tsched.plant.exact.programme import SetRecursion
-from tsched.plant.exact.timing import Timing
 from tsched.registry import Search
 
 if TYPE_CHECKING:
@@ -39,8 +38,7 @@ def warm_up(instance: Instance) -> None:
     if not solves_at_once(instance):
         from tsched.plant.auto.anneal_and_bound import compile_kernels
 
-        meter = compile_plant(instance).meter
-        compile_kernels(reorders=meter is not None and meter.is_limited)
+        compile_kernels()
 
 
 def _has_one_plan(plant: CompiledPlant) -> bool:
@@ -92,8 +90,8 @@ class PlantEngine:
             search.ledger.prove(search.most, point.cost if point else math.inf)
             search.ledger.prove(point.second - 1 if point else 0, math.inf)
             return
-        if point and len(plan.start) and not (plant.meter or plant.resources):
-            offer_curve(search, Timing(plant, plan), POINTS_A_PLAN)
+        if point:
+            offer_timings(search, plant, plan)
         search.ledger.prove_range(0, first_bounds(plant))
         if self._exact.work <= _QUICK:
             self._fill(math.inf)

@@ -5,11 +5,23 @@ from itertools import pairwise
 import numpy as np
 
 from tsched.model import Floats, Ints, Schedule
-from tsched.plant.compiled import CompiledPlant
+from tsched.plant.compiled import UNBOUNDED, CompiledPlant
 from tsched.plant.exact.machine_costs import Contents, MachineCosts, machine_costs
 
 # Starts considered for all batches together. Past this, each batch stays within a band around its present start.
 _MOST_STARTS = 3_000_000
+
+
+def can_time(plant: CompiledPlant, schedule: Schedule) -> bool:
+    """Say whether each machine's costs and times are its own affair, and `Timing` knows them all."""
+    is_plain = not any(
+        each.transitions.is_hot
+        or each.calendar.loading + each.calendar.unloading
+        or any(curve.energy_per_size or curve.waiting_rate for curve in each.curves)
+        for each in plant.machines
+    )
+    is_tied = plant.meter or plant.resources or (plant.links.max_lag < UNBOUNDED).any()
+    return is_plain and not (is_tied or len(schedule.skipped) or plant.jobs.pickup.any())
 
 
 class Timing:
@@ -50,7 +62,7 @@ class Timing:
 def _windows(plant: CompiledPlant, schedule: Schedule) -> tuple[Ints, Ints]:
     """Return the first loading and the last unloading that each batch may have, whatever the others do."""
     band, links = _MOST_STARTS // len(schedule.start) // 2, plant.links
-    loads, unloads = plant.loads(schedule.machine, schedule.start), plant.unloads(schedule.machine, schedule.end)
+    loads, unloads = plant.handling(schedule)
     first, last = np.maximum(loads - band, 0), unloads + band
     np.maximum.at(first, schedule.batch_of, plant.jobs.release)
     np.minimum.at(last, schedule.batch_of, plant.jobs.deadline)
