@@ -10,6 +10,7 @@ import tsched
 from tests.reports.samples import point_of, result_of, wordy_result, works, works_result
 from tests.reports.test_real_shop import findings, summary, workbook
 from tsched import Job, Schedule
+from tsched.model.handover import Handover, ReachedPeak, Wait
 from tsched.model.result import baseline_of
 from tsched.reports.chart_data import schedule_data
 from tsched.reports.documents import write_documents
@@ -164,3 +165,25 @@ def test_check_shows_the_rules_of_a_works(capsys):
         "keeps a finished load hot at 12 kW",
     ):
         assert fact in said
+
+
+def test_a_rolled_plan_keeps_its_handover_and_is_told_from_its_own_beginning(tmp_path):
+    waits, peaks = (Wait("A/2", "A/1", 140, 350),), (ReachedPeak("March 2025", None, 210),)
+    handover = Handover(60, running=("A/1", "B/1"), waits=waits, peaks=peaks, dropped=("Old",))
+    carried = {"now": 60, "fixed": [tsched.FixedBatch(["A/1", "B/1"], "Hardening", 30)], "sources": {"jobs.csv": "0f"}}
+    instance = replace(works(), handover=handover, **carried)
+    tsched.save(result_of(instance, [point_of(instance, works_result().schedule())]), tmp_path / "run", report=False)
+    result = tsched.open_run(tmp_path / "run")
+    assert (result.instance.handover, result.instance.sources) == (handover, {"jobs.csv": "0f"})
+    book = workbook(result, tmp_path)
+    assert list(book["Carried over"].values)[1:] == [
+        ("Under way", "A/1, B/1", "Batch 1 on Hardening, unloaded by Mon 3 Mar 08:00"),
+        ("Next step", "A/2, after A/1", "It may be loaded from Mon 3 Mar 08:20, and must start by Mon 3 Mar 11:50"),
+        ("Peak so far", "March 2025 (all hours)", "210 kW are paid for anyway"),
+        ("Not carried over", "Old", "Never begun, and no longer in the job list"),
+    ]
+    assert lines_of(book["Hardening"], "State")[:3] == [("06:15", "past"), (None, None), ("07:30", "fixed")]
+    summary_rows = {row[0]: row[1:] for row in book["Summary"].values}
+    # Half of the hour at 60 kW was last week's.
+    assert summary_rows["Hardening"][3] == 30 and summary_rows["Horizon"][0].startswith("Mon 3 Mar 2025, 07:00 to")
+    assert result.plot_gantt().axes[-1].get_xlim()[0] == 60

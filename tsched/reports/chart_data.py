@@ -76,6 +76,7 @@ def shop_data(terms: Terms, makespan: float) -> dict[str, Any]:
         **_units(terms),
         "labels": {"price": terms.price_label, "load": terms.load_label, "time": terms.time_label},
         "powerUnit": terms.power_unit,
+        "begins": terms.begins,
         "horizon": instance.horizon,
         "timeShown": curves.time_shown(instance, makespan),
         "now": instance.now,

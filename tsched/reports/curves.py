@@ -164,4 +164,5 @@ def common(spans: list[Span], others: list[Span]) -> list[Span]:
 
 def time_shown(instance: Instance, makespan: float) -> float:
     """Return where the time axis ends: far enough past the plan to show the prices that it did not wait for."""
-    return min(instance.horizon, 1.25 * makespan or math.inf)
+    begins = instance.handover.start
+    return min(instance.horizon, begins + 1.25 * (makespan - begins)) if makespan > begins else instance.horizon

@@ -2,6 +2,7 @@
 
 from tsched.model.itemised import ItemisedPlan
 from tsched.reports import money, other_plans
+from tsched.reports.carried import carried_listing
 from tsched.reports.lateness import late_listing, late_orders, late_sentence
 from tsched.reports.listing import Listing
 from tsched.reports.waiting import waiting_listing, waiting_sentence
@@ -38,6 +39,7 @@ class Findings:
         if broken := other_plans.own_plan_sentence(words):
             self.news.append((broken, other_plans.faults_listing(words)))
 
+        self.carried = carried_listing(words, plan)
         self.cost = money.cost_listing(words, point, plan, plan.meter) if plan.meter else None
         self.saving = money.saving_listing(words, point)
 
@@ -45,4 +47,4 @@ class Findings:
         return [*self.cautions, *(sentence for sentence, _ in self.news)]
 
     def tables(self) -> list[Listing]:
-        return [table for table in (*(table for _, table in self.news), self.cost, self.saving) if table]
+        return [table for table in (*(table for _, table in self.news), self.carried, self.cost, self.saving) if table]

@@ -111,6 +111,8 @@ def write_instance(instance: Instance, folder: Path) -> None:
         "origin": stored_origin(instance._origin, folder),
         "warnings": list(instance.warnings),
         "overdue": list(instance.overdue),
+        "handover": instance.handover.to_dict(),
+        "sources": dict(instance.sources),
         "peak_charges": [
             {"period": charge.period, "hours": charge.hours, "is_scaled": charge.is_scaled}
             for charge in (instance.site.peak_charges if instance.site else ())

@@ -22,6 +22,7 @@ from tsched.model import (
     Point,
     Schedule,
 )
+from tsched.model.handover import Handover
 from tsched.model.instance import FORMATS
 from tsched.model.plans import EarlierPlan
 from tsched.registry import Problem
@@ -64,7 +65,7 @@ def read_record(folder: Path) -> dict[str, Any]:
 
 
 def with_details(instance: Instance, folder: Path) -> Instance:
-    """Return a run's instance with what only reports show: warnings, and words for jobs and charges."""
+    """Return a run's instance with what no solver reads: warnings, words for jobs and charges, and its handover."""
     if not (folder / DETAILS).exists():
         return instance
     with reading(folder / DETAILS):
@@ -79,7 +80,9 @@ def with_details(instance: Instance, folder: Path) -> Instance:
             )
             site = replace(site, peak_charges=tuple(charges))
         warnings, overdue = tuple(map(str, kept["warnings"])), tuple(map(str, kept.get("overdue", ())))
-        return replace(instance, jobs=jobs, site=site, warnings=warnings, overdue=overdue)
+        instance = replace(instance, jobs=jobs, site=site, warnings=warnings, overdue=overdue)
+        handover = Handover.from_dict(dict(kept.get("handover", {})))
+        return replace(instance, handover=handover, sources=dict(kept.get("sources", {})))
 
 
 def read_result(folder: Path, instance: Instance, problem: Problem) -> Result:

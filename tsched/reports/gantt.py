@@ -45,9 +45,9 @@ def draw_gantt(result: Result, path: Path | None) -> Picture:
     """
     instance, terms = result.instance, Terms(result.instance)
     plan = Itemiser(instance).plan(result.point)
-    views = [(0.0, curves.time_shown(instance, result.point.makespan))]
+    views = [(float(terms.begins), curves.time_shown(instance, result.point.makespan))]
     if _too_thin(plan, views[0]):
-        first = max(0.0, plan.start[0] - _usual_length(plan) / 2)
+        first = max(views[0][0], plan.start[0] - _usual_length(plan) / 2)
         views.append((first, min(instance.horizon, first + ENLARGED_BATCHES * _usual_length(plan))))
     count = len(instance.machines)
     lanes = min(8.0 / len(views), max(0.85, min(0.55 * count, 1.6 + 0.17 * count)))
@@ -170,7 +170,7 @@ def _draw_between(axes: Axes, instance: Instance, plan: ItemisedPlan, view: Span
     heights = plan.machine[:, None] + np.array([1, 0, 1]) * BAR / 2
     _shapes(axes, np.stack([times, heights], axis=2)[turns_on & (warm_up > 0)], WARM, color=BROWN, zorder=2)
     for label, marker, wanted in (("Switch on", CARETDOWN, turns_on & (warm_up == 0)), ("Fixed", "o", plan.is_fixed)):
-        if (shown := wanted & (plan.start < view[1])).any():
+        if (shown := wanted & (view[0] <= plan.start) & (plan.start < view[1])).any():
             size = marker_size if np.bincount(plan.machine[shown]).max() < 80 else 2
             look: dict[str, Any] = {"marker": marker, "markersize": size, "mew": 0, "color": INK, "clip_on": False}
             at = plan.start if label == "Switch on" else (plan.start + plan.end) / 2
@@ -220,7 +220,7 @@ def _batch_labels(instance: Instance, plan: ItemisedPlan, view: Span, height: fl
     labels = {}
     for batch, jobs in enumerate(plan.members() if lines else ()):
         label = str(batch + FIRST_BATCH)
-        if len(label) > room[batch] or plan.end[batch] > view[1]:
+        if len(label) > room[batch] or plan.start[batch] < view[0] or plan.end[batch] > view[1]:
             continue
         listed = ", ".join(legible(instance.jobs[job].id) for job in jobs)
         # Letters outside ASCII may be twice as wide.

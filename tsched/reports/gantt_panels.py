@@ -48,8 +48,9 @@ def draw_load(axes: Axes, terms: Terms, plan: ItemisedPlan, view: Span) -> None:
     # A line far above the load would flatten it; the legend gives its value instead.
     highest, room = max(loads), 3 * max(loads)
     if limit := curves.site_steps(instance, "limit"):
+        limit = _within(limit, view)
         label = f"Limit, {terms.power(limit[1][0])}" if len(set(limit[1])) == 1 else "Limit"
-        axes.step(*_within(limit, view), where="post", color=RED, linewidth=1, label=label)
+        axes.step(*limit, where="post", color=RED, linewidth=1, label=label)
         highest = max([highest, *(value for value in limit[1] if value <= room)])
     for level, spans in curves.paid_for(instance, plan):
         if level > 0 and spans:
@@ -81,8 +82,8 @@ def shade_forecast(axes: Axes, spans: Sequence[Span], label: str = "Forecast pri
 
 
 def _within(line: Line, view: Span) -> Line:
-    shown = int(np.searchsorted(line[0], view[1])) + 1
-    return line[0][:shown], line[1][:shown]
+    shown = slice(int(np.searchsorted(line[0], view[0], "right")) - 1, int(np.searchsorted(line[0], view[1])) + 1)
+    return line[0][shown], line[1][shown]
 
 
 def _frame(axes: Axes, terms: Terms, label: str) -> None:

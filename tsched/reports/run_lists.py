@@ -39,7 +39,7 @@ class RunLists:
         rows: list[Row] = []
         for step in self._steps[place]:
             row = self._row(step)
-            if "loading" in step.begins:
+            if step.loads:
                 first, *others = map(self._job, self._members[step.batch])
                 rows += [row | first | {"Programme": self._programme(step.batch)}, *others]
             else:
@@ -60,7 +60,7 @@ class RunLists:
         for machine, steps in zip(self._instance.machines, self._steps, strict=True):
             for step in steps:
                 row = self._row(step) | {"Machine": machine.id}
-                if {"loading", "unloading"}.intersection(step.begins):
+                if step.loads or "unloading" in step.begins:
                     row["Jobs"] = names([self._instance.jobs[job].id for job in self._members[step.batch]])
                 if row["Needs"] or not step.by_itself:
                     rows.append(row)

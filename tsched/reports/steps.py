@@ -20,6 +20,10 @@ class Step(NamedTuple):
     begins: tuple[str, ...] = ()
     by_itself: bool = False
 
+    @property
+    def loads(self) -> bool:
+        return "loading" in self.begins
+
 
 _LOADING, _RUNNING, _UNLOADING = ("loading", "stay"), ("heating", "run"), ("unloading",)
 
@@ -40,6 +44,8 @@ class Steps:
         for batch, following in zip(batches, [*batches[1:], None], strict=False):
             steps += [*self._warming(batch, away), *self._loading(batch), *self._phases(batch)]
             steps += self._unloading(batch, following)
+        # Of a batch that was carried over, only its own times are known, not how its machine got ready.
+        steps = [step for step in steps if step.time >= self._terms.begins or "run" in step.begins or step.loads]
         return sorted(steps, key=lambda step: step.time)
 
     def _away(self, place: int) -> list[Span]:
@@ -60,9 +66,9 @@ class Steps:
         return f"{verb} until {self._terms.after(begin, end)}" if begin < end else verb
 
     def _hot_start(self, place: int, batch: int) -> Iterator[Step]:
-        before = self._plan.before[batch]
-        if self._instance.machines[place].hot and before:
-            yield Step(0, "It is hot: leave it on" if before == Before.IDLE else "It is hot: switch it off", batch)
+        before, begins = self._plan.before[batch], self._terms.begins
+        if self._instance.machines[place].hot and before and self._plan.start[batch] > begins:
+            yield Step(begins, f"It is hot: {'leave it on' if before == Before.IDLE else 'switch it off'}", batch)
 
     def _warming(self, batch: int, away: list[Span]) -> Iterator[Step]:
         plan = self._plan
@@ -75,11 +81,11 @@ class Steps:
             yield Step(time, "Switch on to warm up", batch)
             return
         left = away[place][0]
-        if left > 0 and (plan.is_fixed[batch] or left >= self._instance.now):
+        if left > self._terms.begins and (plan.is_fixed[batch] or left >= self._instance.now):
             yield Step(left, f"Set the timer to switch on at {self._when(time)}", batch)
         else:
             # The last shift before it lies outside this plan.
-            since = 0 if plan.is_fixed[batch] else self._instance.now
+            since = min(time, self._terms.begins) if plan.is_fixed[batch] else self._instance.now
             yield Step(since, f"Somebody must have set the timer to switch on at {self._when(time)}", batch)
         yield Step(time, "Switches on by timer, to warm up", batch, by_itself=True)
 

@@ -1,6 +1,7 @@
 """What `check=true` prints below the readers' notes: the instance as it was understood."""
 
 from collections.abc import Iterator
+from itertools import accumulate
 
 import numpy as np
 
@@ -22,12 +23,12 @@ def show_instance(instance: Instance, terminal: Terminal) -> None:
 def _facts(instance: Instance) -> Iterator[tuple[str, str]]:
     terms = Terms(instance)
     unit = terms.time_unit
-    span = f"{instance.horizon:,} {unit}"
+    span = f"{instance.horizon - terms.begins:,} {unit}"
     if instance.has_clock:
         zone = instance.timezone or f"{instance.clock_time(0):%Z}"
-        span = f"{_when(instance, 0)} to {_when(instance, instance.horizon)} ({zone}), {span}"
+        span = f"{_when(instance, terms.begins)} to {_when(instance, instance.horizon)} ({zone}), {span}"
     yield "Span", span
-    if instance.now:
+    if instance.now > terms.begins:
         yield "Now", _when(instance, instance.now)
     if instance.goal == "cheapest":
         yield "Goal", "the cheapest plan"
@@ -74,6 +75,8 @@ def load_share(instance: Instance) -> float | None:
 
 def _prices(instance: Instance) -> str:
     periods = instance.billed_periods or instance.periods
+    ends = accumulate(period.duration for period in periods)
+    periods = tuple(period for period, end in zip(periods, ends, strict=True) if end > instance.handover.start)
     priced = [period for period in periods if not period.closed] or periods
     prices = [period.price for period in priced]
     mean = np.average(prices, weights=[period.duration for period in priced])
@@ -86,7 +89,7 @@ def _open_time(instance: Instance, machine: Machine) -> int:
     is_open = np.repeat([not period.closed for period in instance.periods], np.diff(instance.edges))
     for begin, end in machine.closed:
         is_open[max(begin, 0) : max(end, 0)] = False
-    return int(np.count_nonzero(is_open))
+    return int(np.count_nonzero(is_open[instance.handover.start :]))
 
 
 def _when(instance: Instance, time: int, *, due: bool = False) -> str:

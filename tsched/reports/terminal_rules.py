@@ -67,7 +67,9 @@ def _further_rules(terms: Terms) -> Iterator[Fact]:
     if instance.start_step > 1:
         yield "Starts", f"every {terms.span(instance.start_step)}"
     for resource in instance.resources:
-        capacity, price = (np.unique(resource.series(name, instance.horizon)) for name in ("capacity", "price"))
+        capacity, price = (
+            np.unique(resource.series(name, instance.horizon)[terms.begins :]) for name in ("capacity", "price")
+        )
         told = f"{resource.id}: {spread(capacity.tolist())} at a time"
         if price.any():
             factor, unit = _per_hour(terms)
@@ -154,7 +156,9 @@ def site_rules(terms: Terms) -> Iterator[Fact]:
     instance = terms.instance
     if not (site := instance.site):
         return
-    base, limit, export = (site.series(name, instance.horizon) for name in ("base_load", "limit", "export_price"))
+    planned = slice(terms.begins // site.interval, None)
+    series = (site.series(name, instance.horizon) for name in ("base_load", "limit", "export_price"))
+    base, limit, export = (values[planned] for values in series)
     yield "Site", f"the meter averages over {terms.span(site.interval)}"
     mean = f", mean {terms.power(float(base.mean()))}" if np.ptp(base) else ""
     yield "Base load", f"{spread(base.round(1).tolist())} {terms.power_unit}".rstrip() + mean
@@ -165,7 +169,7 @@ def site_rules(terms: Terms) -> Iterator[Fact]:
         surplus = f"{-base[base < 0].sum() * site.interval * instance.energy_per_unit:,.0f} {terms.energy_unit or ''}"
         yield "Own power", f"a surplus of {surplus.rstrip()}, at an export price of {spread(export.tolist())}"
     for charge in site.peak_charges:
-        counts = site.charged(charge, instance.horizon)
+        counts = site.charged(charge, instance.horizon)[planned]
         when = "at all times" if counts.all() else f"in {terms.span(int(counts.sum()) * site.interval)} of the horizon"
         free = terms.power(float(base[counts].max(initial=charge.free)))
         yield "Peak charge", f"{terms.rate(charge.price)} above {free}, {when}"

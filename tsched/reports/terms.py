@@ -59,6 +59,8 @@ class Terms:
 
     Attributes
     ----------
+    begins
+        When the plan begins. Before it lies only the lead-in of the batches that were carried over.
     decimals
         How many a sum of money gets.
     for_planner
@@ -66,7 +68,7 @@ class Terms:
     """
 
     def __init__(self, instance: Instance, largest: float = 0) -> None:
-        self.instance = instance
+        self.instance, self.begins = instance, instance.handover.start
         self.time_unit = "min" if instance.time_unit == "min" else "steps"
         self.energy_unit = "kWh" if instance.time_unit == "min" else None
         self.power_unit = "kW" if instance.time_unit == "min" else ""
@@ -110,6 +112,11 @@ class Terms:
             return "after 9999" if time > 0 else "before the year 1"
         day = f"{DAYS[moment.weekday()]} {moment.day} {MONTHS[moment.month - 1]}"
         return f"{day} {moment.year}, {moment:%H:%M}" if year else f"{day} {moment:%H:%M}"
+
+    @property
+    def period(self) -> str:
+        """From when to when is planned."""
+        return f"{self.time(self.begins)} to {self.time(self.instance.horizon)}"
 
     def after(self, earlier: float, time: float) -> str:
         """Return a time without its date, if that is the date of an earlier one."""

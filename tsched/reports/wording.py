@@ -149,13 +149,13 @@ class Wording(Proofs):
     def about_run(self) -> list[tuple[str, str]]:
         """Return facts about the input and the solve."""
         result, instance = self.result, self.instance
-        span = f"{instance.horizon:,} {self.time_unit}"
+        span = f"{instance.horizon - self.begins:,} {self.time_unit}"
         if instance.has_clock:
-            span = f"{self.time(0)} to {self.time(instance.horizon)} ({self.zone})"
+            span = f"{self.period} ({self.zone})"
         return [
             ("Work", f"{counted(len(instance.jobs), 'job')}, {counted(len(instance.machines), 'machine')}"),
             ("Horizon", span),
-            *[("Now", self.time(instance.now))] * bool(instance.now),
+            *[("Now", self.time(instance.now))] * (instance.now > self.begins),
             *[("Goal", "the cheapest plan, however late it finishes")] * (instance.goal == "cheapest"),
             ("Problem", result.problem),
             ("Method", result.method + (f", epsilon={result.epsilon}" if result.epsilon else "")),

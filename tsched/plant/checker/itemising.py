@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from tsched.model import Floats
 from tsched.model.itemised import Before, ItemisedPlan, previous_on_machine
 from tsched.plant.checker import dates
 from tsched.plant.checker.bill import Bill
 from tsched.plant.checker.resources import Usage
-from tsched.plant.checker.timeline import Timeline
+from tsched.plant.checker.timeline import Draws, Timeline
 from tsched.plant.checker.warming import Waits
 
 _TIMES = ("begin", "load", "loaded", "start", "hold_start", "hold_end", "end", "free", "opened", "unload")
@@ -15,11 +16,11 @@ _TIMES = ("begin", "load", "loaded", "start", "hold_start", "hold_end", "end", "
 def itemised(times: Timeline, waits: Waits, bill: Bill) -> ItemisedPlan:
     tariff, source = times.shop.tariff, np.lexsort((times.machine, times.start))
     owner, running = times.running()
-    waiting = np.zeros(len(source))
-    energy = np.bincount(owner, running.rate * (running.end - running.begin)).astype(np.float64)
+    waiting, begins = np.zeros(len(source)), times.instance.handover.start
+    energy = np.bincount(owner, _energy(running, begins)).astype(np.float64)
     for happens, draws in ((waits.turns_on, waits.turning_on), (waits.idles, waits.idling)):
         waiting += happens * draws.costs(tariff)
-        energy += happens * draws.rate * (draws.end - draws.begin)
+        energy += happens * _energy(draws, begins)
     # For the other machines, idling and being off are the same.
     can_be_warm = np.any([times.of_machine(name) for name in ("idle_power", "turn_on_energy", "warm_up")], axis=0)
     before = (waits.turns_on * Before.TURN_ON + waits.idles * Before.IDLE) * can_be_warm
@@ -41,3 +42,8 @@ def itemised(times: Timeline, waits: Waits, bill: Bill) -> ItemisedPlan:
         meter=bill,
         resources=Usage(times),
     )
+
+
+def _energy(draws: Draws, begins: int) -> Floats:
+    """Return what is drawn from the plan's beginning on. The rest belongs to the plan before."""
+    return np.asarray(draws.rate * (np.maximum(draws.end, begins) - np.maximum(draws.begin, begins)))

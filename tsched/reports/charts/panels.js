@@ -139,7 +139,7 @@ export function resourcePanel([name, used, capacity], range) {
 }
 
 function drawPeak(parent, shop, [times, values], range, x, y) {
-  const place = values.reduce((best, value, other) => (value > values[best] ? other : best), 0);
+  const place = values.reduce((best, value, other) => (other > best && value > values[best] ? other : best), stepAt(times, shop.begins));
   const [span] = within([[times[place], times[place + 1]]], range);
   if (!span || values[place] <= 0) return;
   const [cx, cy] = [x((span[0] + span[1]) / 2), y(values[place])];

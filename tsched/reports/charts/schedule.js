@@ -116,8 +116,9 @@ export function scheduleChart(container, data, { onSelect, onDrag, onDrop, canDr
   function range() {
     if (state.zoomed && !state.paperWidth) return state.zoomed;
     const end = shown.batches.reduce((latest, batch) => Math.max(latest, batch.unload), 0);
-    const tight = end && (state.paperWidth || width() < NARROW);
-    return [0, tight ? Math.min(shown.shop.horizon, 1.05 * end) : shown.shop.timeShown];
+    const { begins, horizon, timeShown } = shown.shop;
+    const tight = end > begins && (state.paperWidth || width() < NARROW);
+    return [begins, tight ? Math.min(horizon, end + 0.05 * (end - begins)) : timeShown];
   }
 
   function draw() {
@@ -148,8 +149,9 @@ export function scheduleChart(container, data, { onSelect, onDrag, onDrop, canDr
 
   /** Show the times from `from` to `to`, moved or cut to lie within the horizon. */
   function zoom(from, to) {
-    const span = clamped(to - from, Math.min(2, shown.shop.horizon), shown.shop.horizon);
-    const start = clamped((from + to - span) / 2, 0, shown.shop.horizon - span);
+    const { begins, horizon } = shown.shop;
+    const span = clamped(to - from, Math.min(2, horizon - begins), horizon - begins);
+    const start = clamped((from + to - span) / 2, begins, horizon - span);
     state.zoomed = [start, start + span];
     draw();
   }
@@ -237,7 +239,7 @@ export function scheduleChart(container, data, { onSelect, onDrag, onDrop, canDr
     const wanted = snap * Math.round((batch.start + view.x.back(x) - view.x.back(press.at.x)) / snap);
     const to = {
       machine: clamped(Math.floor((y - view.top) / view.lane), 0, shown.shop.machines.length - 1),
-      start: clamped(wanted, 0, shown.shop.horizon - (batch.end - batch.start)),
+      start: clamped(wanted, shown.shop.begins, shown.shop.horizon - (batch.end - batch.start)),
     };
     if (to.machine === press.to?.machine && to.start === press.to?.start) return;
     propose(batch, (press.to = to));
