@@ -1,5 +1,6 @@
 """Crews, resources, handling and `later` in the plant file."""
 
+import hashlib
 import itertools
 import random
 
@@ -117,6 +118,11 @@ def test_a_machines_further_keys(tmp_path):
 )
 def test_faults(tmp_path, keys, says):
     assert says in refusal(load, tmp_path, **keys)
+
+
+def test_an_instance_knows_the_files_that_it_was_read_from(tmp_path):
+    sources = load(tmp_path).sources
+    assert dict(sources) == {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in tmp_path.iterdir()}
 
 
 TWO_RATES = "{unit: EUR/kWh, bands: [{price: 0.3}, {price: 0.1, hours: 18:00-06:00}]}"

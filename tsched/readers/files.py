@@ -11,7 +11,7 @@ from tsched.readers.instance_file import read_instance_file
 from tsched.readers.past import Past
 from tsched.readers.plant_file import read_plant_file
 from tsched.readers.plant_keys import find_problem
-from tsched.readers.source import locate
+from tsched.readers.source import locate, recording_sources
 from tsched.readers.tables.opening import without_collector
 from tsched.registry import Registry
 
@@ -41,8 +41,8 @@ def read_input(
     overrides = {"jobs": jobs, "prices": prices, "start": start, "end": end}
     given = {key: str(value) for key, value in overrides.items() if value is not None}
     if file.suffix.lower() in (".yaml", ".yml"):
-        with without_collector():
-            return _from(file, given, read_plant_file(file, registry, problem, given, past))
+        with without_collector(), recording_sources() as sources:
+            return _from(file, given, read_plant_file(file, registry, problem, given, past), sources)
     if file.suffix.lower() != ".json":
         raise InputError(
             f"{file}: input= takes an instance file (.json) or a plant file (.yaml, .yml). "
@@ -53,8 +53,8 @@ def read_input(
             f"{file} is an instance file, which holds its own jobs, prices and horizon. "
             f"Leave out {', '.join(f'{key}=' for key in given)}, or give a plant file (.yaml) as input."
         )
-    with without_collector():
-        instance = _from(file, given, read_instance_file(file))
+    with without_collector(), recording_sources() as sources:
+        instance = _from(file, given, read_instance_file(file), sources)
     if problem is not None:
         return replace(instance, problem=problem)
     with at(str(file)):
@@ -62,8 +62,9 @@ def read_input(
     return instance if name == instance.problem else replace(instance, problem=name)
 
 
-def _from(file: Path, given: dict[str, str], instance: Instance) -> Instance:
+def _from(file: Path, given: dict[str, str], instance: Instance, sources: dict[str, str]) -> Instance:
     """Mark a new instance with its origin. A copy would check a million jobs again."""
     files = {"input": file} | {key: locate(given[key], Path()) for key in ("jobs", "prices") if key in given}
     store(instance, _origin=FrozenMap(given | {key: str(path.absolute()) for key, path in files.items()}))
+    store(instance, sources=FrozenMap(sources))
     return instance

@@ -52,8 +52,8 @@ def _needed(instance: Instance, lengths: Floats, resumed: int) -> tuple[set[str]
         date = min((date for date in (job.deadline, job.due) if date is not None), default=math.inf)
         if job.skip_cost is not None:
             continue
-        # A longest wait without a step before it has begun already.
-        if date <= horizon or (job.max_wait is not None and not job.after):
+        # The wait after a step that is no longer in the list has begun already.
+        if date <= horizon or (job.max_wait is not None and job.after_unlisted):
             needed.append(name)
         elif now[name] <= horizon < date < then[name]:
             urgent.append(name)

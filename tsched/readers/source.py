@@ -1,13 +1,16 @@
 """Turn a file into text, and JSON text into data, within the limits."""
 
 import glob
+import hashlib
 import json
 import os
 import re
 import stat
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -29,6 +32,7 @@ _SURE = 0.15
 # Other scripts, UTF-8 and Central European letters, as they look in the Western code page.
 _GIBBERISH = re.compile(r"[^\x00-\x7f]{4,20}|Ã[^\x00-\x7f]|[^\W\d][£¥¯±³¹¼¾¿][a-z]{2}")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}",'))
+_DIGESTS = ContextVar[dict[str, str] | None]("digests", default=None)
 
 
 def locate(name: object, folder: Path) -> Path:
@@ -68,6 +72,16 @@ def find_files(names: Sequence[Any], folder: Path) -> list[Path]:
     return list(dict.fromkeys(paths))
 
 
+@contextmanager
+def recording_sources() -> Iterator[dict[str, str]]:
+    """Gather the SHA-256 of each file that a block reads, by its full path."""
+    token = _DIGESTS.set(digests := dict[str, str]())
+    try:
+        yield digests
+    finally:
+        _DIGESTS.reset(token)
+
+
 def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
     """Return a file's content. Messages leave naming the file to the caller."""
     try:
@@ -86,6 +100,8 @@ def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
         raise InputError(f"it cannot be read ({reason}). Check the name, and close it in other programs.") from None
     if not content:
         raise InputError("the file is empty. Save or export it again.")
+    if (digests := _DIGESTS.get()) is not None:
+        digests[str(path.absolute())] = hashlib.sha256(content).hexdigest()
     return content
 
 

@@ -133,7 +133,7 @@ class JobColumns:
         """Return the notes on which columns are read, and which are not."""
         used = (
             f"{self.section.label(field)} from {' and '.join(map(jobs.label, [index, *self._further.get(field, [])]))}"
-            for field, index in self.index.items()
+            for field, index in sorted(self.index.items(), key=lambda pair: pair[0] not in FIELDS)
         )
         notes = [f"Jobs: {jobs.source}; {', '.join(used)}."]
         if unread := [index for index in self._unread(jobs) if index not in self.filters.values()]:

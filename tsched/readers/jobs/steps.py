@@ -32,6 +32,7 @@ class JobSteps:
         self._named: list[list[str]] = [[]] * len(ids)
         # For each row, the rows that it follows, with their jobs that are meant.
         self._before: list[list[tuple[int, list[str]]]] = [[]] * len(ids)
+        self.unlisted: list[tuple[str, ...]] = [()] * len(ids)
         if "after" in cells.columns.index:
             self._read(rows)
 
@@ -83,8 +84,8 @@ class JobSteps:
     def _warn_of_begun(self, longest: list[int | None]) -> None:
         """Only an earlier run can tell when a job ended that is no longer in the list."""
         cells = self._cells
-        lacking = (row for row in self._rows if not self._earlier and len(self._before[row]) < len(self._named[row]))
-        if begun := [cells.names[row] for row in lacking if longest[row] is not None]:
+        begun = [cells.names[row] for row in self._rows if self.unlisted[row] and longest[row] is not None]
+        if begun and not self._earlier:
             said = f"The max wait of {listed(begun, 8)} counts from a job that is not in the list, and cannot be kept."
             cells.note(Caution(f"{said} Give a deadline in its place."))
 
@@ -116,6 +117,7 @@ class JobSteps:
         named = self._named = cells.by_value("after", read, [])
         if absent := {name: row for row in self._rows[::-1] for name in named[row] if name not in jobs}:
             self._count_as_done(dict(sorted(absent.items(), key=lambda pair: pair[1])), rows.left_out)
+        self.unlisted = [tuple(name for name in names if name in absent) for names in named]
         before = self._before = [[jobs[name] for name in names if name in jobs] for names in named]
         counts = [(row, len(self._ids[row]), len(ids)) for row in self._rows for _, ids in before[row]]
         if any(own == other > 1 for _, own, other in counts):

@@ -107,6 +107,8 @@ class _Jobs:
             fields["extra"] = extra
         cells.notes |= self._durations.notes
         steps = JobSteps(cells, ids, self._shop.earlier_jobs, rows)
+        if any(steps.unlisted):
+            fields["after_unlisted"] = steps.unlisted
         fields |= steps.waits(self._durations) | read_loads(cells)
         fields |= JobRules(cells, self._shop, ids, fields).read(self._durations)
         if details := self._details():
