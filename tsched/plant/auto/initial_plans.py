@@ -1,16 +1,17 @@
 """Plans to begin from. Their batches are well formed, but may break rules of time or be on machine -1."""
 
-from collections.abc import Iterable
+import numpy as np
 
 from tsched.model import Batch, Schedule
 from tsched.model.instance import room_in
-from tsched.plant.baseline import first_plan
+from tsched.plant.baseline import first_schedule
 from tsched.plant.compiled import CompiledPlant
+from tsched.plant.search.unplaced import with_unplaced
 from tsched.registry import Search
 
 
 def dispatched(search: Search, plant: CompiledPlant) -> Schedule:
-    return _completed(plant, first_plan(search.instance, lambda: search.clock.expired))
+    return _completed(plant, first_schedule(search.instance, lambda: search.clock.expired))
 
 
 def guided(search: Search, plant: CompiledPlant) -> Schedule:
@@ -25,7 +26,7 @@ def guided(search: Search, plant: CompiledPlant) -> Schedule:
                 is_taken[job] = True
         if jobs:
             batches.append(Batch(jobs, machine, start, start + int(plant.lengths[jobs, machine].max())))
-    return _completed(plant, batches)
+    return _completed(plant, Schedule.from_batches(batches, skipped=np.flatnonzero(~is_taken).tolist()))
 
 
 def _can_share(plant: CompiledPlant, together: list[int], machine: int) -> bool:
@@ -38,7 +39,6 @@ def _can_share(plant: CompiledPlant, together: list[int], machine: int) -> bool:
     )
 
 
-def _completed(plant: CompiledPlant, batches: Iterable[Batch]) -> Schedule:
-    placed, durations = list(batches), plant.jobs.duration.tolist()
-    missing = set(range(len(durations))).difference(job for batch in placed for job in batch.jobs)
-    return Schedule.from_batches([*placed, *(Batch([job], -1, 0, durations[job]) for job in sorted(missing))])
+def _completed(plant: CompiledPlant, plan: Schedule) -> Schedule:
+    """Give each job that is left out, but must run, a batch on no machine."""
+    return with_unplaced(plant, plan, plan.skipped[np.isinf(plant.jobs.skip_cost[plan.skipped])])

@@ -8,7 +8,7 @@ import numpy as np
 from tsched.model import Floats, Ints, Schedule
 from tsched.model.arrays import Bools
 from tsched.model.schedule import SKIPPED
-from tsched.plant.compiled import UNBOUNDED, CompiledPlant
+from tsched.plant.compiled import UNBOUNDED
 from tsched.plant.search.filling import MOST_BATCHES, MOST_JOBS
 from tsched.plant.search.layout import shut_machines
 from tsched.plant.search.profile_layout import lay_out_profiles
@@ -31,6 +31,7 @@ from tsched.plant.search.state import (
     Totals,
 )
 from tsched.plant.search.tables import FAR, NONE, Tables
+from tsched.plant.search.unplaced import with_unplaced
 from tsched.plant.search.walk import walk
 
 # While packing, what a time unit costs nowhere.
@@ -66,7 +67,7 @@ class Annealer:
         self, space: SearchSpace, plan: Schedule, limit: int, seed: int, packs: bool = False, shut: Collection[int] = ()
     ) -> None:
         self._space = space
-        plan = _with_skipped(space.plant, plan)
+        plan = with_unplaced(space.plant, plan, plan.skipped)
         is_pinned = np.bincount(plan.batch_of, space.plant.pin_of >= 0) > 0
         unplaced = (plan.machine < 0) | (plan.end > limit) | np.isin(plan.machine, list(shut))
         while True:
@@ -143,19 +144,6 @@ class Annealer:
         batches, machine = places[runs][member], np.where(is_nowhere, NONE, places["machine"])[runs][member]
         load, unload = (batches[name] if state.tables.has_chosen_handling else None for name in ("load", "unload"))
         return Schedule(batch_of, machine, batches["start"], batches["length"], load=load, unload=unload)
-
-
-def _with_skipped(plant: CompiledPlant, plan: Schedule) -> Schedule:
-    """Return a plan in which each job that is left out has a batch of its own, on no machine."""
-    jobs, batch_of = plan.skipped, plan.batch_of.copy()
-    batch_of[jobs] = len(plan.start) + np.arange(len(jobs))
-    start, load, unload = (
-        None if times is None else np.append(times, plant.jobs.release[jobs]).astype(np.int64)
-        for times in (plan.start, plan.load, plan.unload)
-    )
-    assert start is not None
-    machine, length = np.append(plan.machine, np.full(len(jobs), NONE)), np.append(plan.length, plant.shortest[jobs])
-    return Schedule(batch_of, machine, start, length.astype(np.int64), load=load, unload=unload)
 
 
 def _add_handling(space: SearchSpace, plan: Schedule, lines: Plan) -> None:

@@ -147,8 +147,7 @@ def squeeze(space: SearchSpace, plan: Schedule, limit: int, least: int, seed: in
         if not annealer.is_complete:
             return found or Outcome(annealer.plan(), False)
         plan = annealer.plan()
-        is_tied = (plant.meter and plant.meter.is_limited) or plant.resources or space.tables.has_max_lags
-        if not (is_tied or len(plan.skipped) or plant.jobs.pickup.any()):
+        if not (plant.meter and plant.meter.is_limited):
             plan = left_shifted(plant, plan)
         found, end = Outcome(plan, True), int(plant.handling(plan)[1].max(initial=0))
         if end <= least:
