@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from tsched.auto.loop import Engine
 from tsched.model import CheckError, Instance, Schedule
 from tsched.model.words import job_names
+from tsched.plant.auto.hastening import Hastening
 from tsched.plant.auto.initial_plans import dispatched
 from tsched.plant.auto.offers import Attempts, offer_curve, offer_timings
 from tsched.plant.bounds.fluid import first_bounds
@@ -50,7 +51,7 @@ def _has_one_plan(plant: CompiledPlant) -> bool:
 
 
 def build(search: Search) -> Engine:
-    return PlantEngine(search)
+    return Hastening(search, PlantEngine(search))
 
 
 def start_annealing(
