@@ -123,7 +123,7 @@ class PlantKeys:
                 plant = Hints(self.zone, past.prices_wanted if past else self.start, self.end)
                 self.tariff = TariffSection(given.get("tariff", {}), path, overrides.get("prices"), plant)
         with faults.in_key("site"):
-            self.site = SiteSection(given.get("site"), path.parent, Hints(self.zone, self.start, self.end))
+            self.site = SiteSection(given.get("site"), path, Hints(self.zone, self.start, self.end), registry)
         with faults.in_key("extra"):
             self.extra = read_extra(given.get("extra", {}), of_plant)
         faults.add(*thousands_questions(given))

@@ -12,13 +12,17 @@ from tsched.model.horizon import Horizon
 
 @dataclass(frozen=True)
 class Tariff:
-    """Prices per kWh between edges, which count minutes from the horizon's start, as `forecast_from` does."""
+    """Prices per kWh between edges, which count minutes from the horizon's start, as `forecast_from` does.
+
+    `before_fees` is the price of the energy alone, over the horizon for which this one was first made.
+    """
 
     horizon: Horizon
     edges: Ints
     prices: Floats
     currency: str | None
     forecast_from: int | None = None
+    before_fees: "Tariff | None" = None
 
     def cut_to(self, horizon: Horizon) -> "Tariff":
         """Return the prices of a part of the horizon."""

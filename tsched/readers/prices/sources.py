@@ -15,21 +15,18 @@ from tsched.readers.holidays import Holidays
 from tsched.readers.prices.series import Series
 from tsched.readers.prices.units import Unit
 from tsched.tariffs.contract import Band, lay_out
+from tsched.tariffs.fees import Fees
 from tsched.tariffs.forecast import continued
 from tsched.tariffs.prices import Tariff
 
 
 @dataclass(frozen=True)
 class _Source:
-    """`surcharge` is in the tariff's `unit`."""
-
     unit: Unit
-    surcharge: float
+    fees: Fees
 
     def _tariff(self, horizon: Horizon, edges: Ints, prices: Floats, forecast_from: int | None = None) -> Tariff:
-        # Dividing leaves noise in the last digits, which would show in instance.json.
-        billed = np.round(prices + self.surcharge / self.unit.divisor, 12) + 0.0
-        return Tariff(horizon, edges, billed, self.unit.currency, forecast_from)
+        return self.fees.on(Tariff(horizon, edges, prices, self.unit.currency, forecast_from))
 
 
 @dataclass(frozen=True)
@@ -57,7 +54,7 @@ class ContractPrices(_Source):
         """Return what a kWh of surplus is worth beside the price of one that is drawn, if the tariff says."""
         if self.terms.get("is_net_metered") or self.terms.get("sells_all"):
             return drawn
-        return replace(self, bands=self.export, surcharge=0).real(drawn.horizon) if self.export else None
+        return replace(self, bands=self.export, fees=Fees()).real(drawn.horizon) if self.export else None
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,9 @@ from tsched.model.wall_clock import local
 from tsched.readers.faults import TOP, Caution, Faults, at, in_key, keyed, listed, under
 from tsched.readers.holidays import Holidays
 from tsched.readers.prices.bands import read_bands
-from tsched.readers.prices.hints import read_price_hints
+from tsched.readers.prices.fees import read_fees
+from tsched.readers.prices.hints import PriceHints, read_price_hints
+from tsched.readers.prices.market import market_file, read_bidding_zone
 from tsched.readers.prices.price_file import read_parts
 from tsched.readers.prices.recogniser import contract_in, price_blocks
 from tsched.readers.prices.series import Part, Series
@@ -32,12 +34,14 @@ from tsched.readers.values.numbers import plain_number
 from tsched.readers.values.zones import DAY, check_one_meaning, read_zone, told, zone_name
 from tsched.registry import PriceLayout, Registry
 from tsched.tariffs.contract import Band
+from tsched.tariffs.fees import Fees
 from tsched.tariffs.forecast import HISTORY_DAYS
 from tsched.tariffs.prices import Tariff
 
 _TERMS_KEYS = ("tier", "out_of_date")
 TARIFF_KEYS = (
-    *("file", "bands", "unit", "currency", "timezone", "surcharge", "holidays", "layout", "forecast"),
+    *("file", "bands", "market", "licence", "factor", "surcharge"),
+    *("unit", "currency", "timezone", "holidays", "layout", "forecast"),
     *_TERMS_KEYS,
     *TABLE_KEYS,
 )
@@ -48,9 +52,11 @@ _EXAMPLES = {"surcharge": 0.05, "currency": "CAD"}
 class TariffSection:
     """The keys under `tariff`, checked. `override` is a price file from the command line."""
 
-    def __init__(self, section: Any, plant_file: Path, override: str | None, plant: Hints) -> None:
+    def __init__(
+        self, section: Any, plant_file: Path, override: str | None, plant: Hints, place: str = "tariff"
+    ) -> None:
         given = keyed({"file": section} if isinstance(section, str) else section, TARIFF_KEYS)
-        self._place, self._notes = (str(plant_file), "tariff"), []
+        self._place, self._notes, self._folder = (str(plant_file), place), [], plant_file.parent
         if override is not None and "bands" in given:
             # A contract's unit says nothing about a market's file.
             self._notes.append(
@@ -59,32 +65,41 @@ class TariffSection:
             given = {key: given[key] for key in ("forecast",) if key in given}
         if override is not None:
             given = {key: value for key, value in given.items() if key not in _TERMS_KEYS or override.endswith(".json")}
-        if override is None and ("file" in given) == ("bands" in given):
-            raise InputError("give either file, for a price file, or bands, for a contract.")
+        if override is None and sum(key in given for key in ("file", "bands", "market")) != 1:
+            raise InputError("give either file, for a price file; bands, for a contract; or market, to fetch prices.")
+        if "market" in given:
+            given = {"forecast": "true"} | given
         self._given, faults = given, Faults()
         self._paths: list[Path] = []
         self._bands: list[Band] = []
+        self._hints, self._bidding_zone = PriceHints(plant.plant_zone), None
+        with faults.catch():
+            self._hints = read_price_hints(given, plant)
+            if "bands" in given and "unit" not in given:
+                raise ask("the bands have no unit.", "unit", usual_units(self._hints.unit.currency))
         with faults.catch():
             if "bands" in given:
                 self._refuse_keys(("layout", *TABLE_KEYS, *_TERMS_KEYS), "a price file, not with bands")
-                self._bands = read_bands(given["bands"])
+                self._bands = read_bands(given["bands"], self._hints.unit)
             elif override is not None:
                 self._paths = find_files([override], Path())
+            elif "market" in given:
+                self._refuse_keys(("layout", "unit", "timezone", *TABLE_KEYS), "a price file, not with market")
+                with in_key("market"):
+                    self._bidding_zone = read_bidding_zone(given["market"])
             else:
                 files = given["file"]
                 self._paths = find_files(files if isinstance(files, list) and files else [files], plant_file.parent)
         with faults.in_key("holidays"):
             self._holidays = Holidays(given.get("holidays", []))
-        with faults.in_key("surcharge"):
-            self._surcharge = plain_number(given.get("surcharge", 0))
+        with faults.catch():
+            read_fees(given, Unit(), Holidays([]), plant.plant_zone, [])
+        with faults.catch(), under("licence"):
+            one_of(given, "licence", {"accept": "accept"})
         with faults.catch(), under("forecast"):
             self._forecast = bool(one_of(given, "forecast", _SWITCH))
         with faults.catch(), under("out_of_date"):
             one_of(given, "out_of_date", {"use": "use"})
-        with faults.catch():
-            self._hints = read_price_hints(given, plant)
-            if "bands" in given and "unit" not in given:
-                raise ask("the bands have no unit.", "unit", usual_units(self._hints.unit.currency))
         faults.stop()
 
     def within(self, source: PriceSource, notes: list[str], latest_start: int | None = None) -> Tariff:
@@ -93,13 +108,31 @@ class TariffSection:
             return self._by_contract(source, notes)
         return self._by_market(source, notes, latest_start)
 
-    def open(self, registry: Registry, notes: list[str]) -> PriceSource:
-        """Read the files, for the prices of any horizon."""
+    def beside(self, source: PriceSource, drawn: Tariff) -> Tariff:
+        """Return these prices over the horizon of others, and as they were known when those were."""
+        if not (isinstance(source, MarketPrices) and (self._forecast or drawn.forecast_from is not None)):
+            return source.real(drawn.horizon)
+        known = drawn.horizon.minutes if drawn.forecast_from is None else drawn.forecast_from
+        return source.known(drawn.horizon, drawn.horizon.start + 60 * known)
+
+    def open(self, registry: Registry, notes: list[str], history: int = HISTORY_DAYS) -> PriceSource:
+        """Read the files, for the prices of any horizon. A market's are fetched with so many days of `history`."""
         notes += self._notes
+        if self._bidding_zone:
+            with at(*self._place):
+                span, accepts = self._span("a market"), "licence" in self._given
+                self._paths = [market_file(self._bidding_zone, self._folder, *span, history, accepts, notes)]
         source = self._open(registry, notes)
-        if self._surcharge:
-            notes.append(f"A surcharge of {self._surcharge:g} {source.unit} is added to every price.")
-        return source
+        zone = source.zone if isinstance(source, ContractPrices) else self._hints.plant_zone
+        with at(*self._place):
+            return replace(source, fees=read_fees(self._given, source.unit, self._holidays, zone, notes))
+
+    def _span(self, source: str) -> tuple[int, int]:
+        start, end = self._hints.start, self._hints.end
+        if start is None or end is None:
+            missing = "start" if start is None else "end"
+            raise _missing_bound(f"{source} has no span of its own, so the plan needs its {missing}.", missing)
+        return start, end
 
     def _open(self, registry: Registry, notes: list[str]) -> PriceSource:
         hints = self._hints
@@ -118,7 +151,7 @@ class TariffSection:
                 return self._recurring(opened.source, *found, notes)
             tables += price_blocks(opened, layouts, hints)
         with at(*self._place):
-            if "forecast" not in self._given:
+            if "forecast" not in self._given and not isinstance(self._given.get("surcharge"), list | dict):
                 self._refuse_keys(("holidays",), "bands or forecast, not with a file that has a price for each day")
             self._refuse_keys(_TERMS_KEYS, "a tariff's file, as from URDB, not with a table of prices")
             if not tables:
@@ -144,7 +177,10 @@ class TariffSection:
                 if len(tiers) > 1 and tier not in tiers:
                     raise InputError(f"the tariff has {len(tiers)} tiers. Give a number from 1 to {len(tiers)}.")
             use, entries = tiers[int(tier)] if len(tiers) > 1 else ("", contract.get("bands"))
-            bands, export = read_bands(entries), read_bands(contract["export"]) if contract.get("export") else []
+            bands, export = (
+                read_bands(entries, unit),
+                read_bands(contract["export"], unit) if contract.get("export") else [],
+            )
         notes += [f"Prices: {source}; layout {layout.name}, in {unit}.", *contract.get("notes", ())]
         notes += [f"Each kWh of the plan is priced in the tariff's tier for {use}."] * bool(use)
         zone = hints.zone or (read_zone(layout.timezone) if layout.timezone else None)
@@ -155,17 +191,15 @@ class TariffSection:
             raise InputError(Fault(f"{listed(misplaced)} goes with {owner}. Remove it.", key=(misplaced[0],)))
 
     def _contract(self, bands: list[Band], unit: Unit, zone: tzinfo | None) -> ContractPrices:
-        return ContractPrices(unit, self._surcharge, self._holidays, bands, zone or self._hints.plant_zone)
+        return ContractPrices(unit, Fees(), self._holidays, bands, zone or self._hints.plant_zone)
 
     def _by_contract(self, source: ContractPrices, notes: list[str]) -> Tariff:
         hints = self._hints
         with at(*self._place):
-            if hints.start is None or hints.end is None:
-                missing = "start" if hints.start is None else "end"
-                raise _missing_bound(f"a contract has no span of its own, so the plan needs its {missing}.", missing)
-            tariff = source.real(Horizon(hints.start, hints.end, hints.plant_zone))
+            start, end = self._span("a contract")
+            tariff = source.real(Horizon(start, end, hints.plant_zone))
             if hints.zone:
-                check_one_meaning(hints.zone, hints.start, hints.end)
+                check_one_meaning(hints.zone, start, end)
             raise_all(self._open_terms(source.terms, replace(tariff.horizon, zone=source.zone)))
         notes.append(f"The tariff's hours are those of {zone_name(source.zone)}.")
         if "holidays" in self._given:
@@ -198,7 +232,7 @@ class TariffSection:
         hints, unit = self._hints, parts[0].unit
         for part in parts:
             if not Unit(unit.currency).agrees(Unit(part.unit.currency)) or (
-                self._surcharge and not unit.agrees(part.unit)
+                "surcharge" in self._given and not unit.agrees(part.unit)
             ):
                 raise InputError(
                     f"{part.channel.table.source} is in {part.unit}, and {parts[0].channel.table.source} in {unit}. "
@@ -208,7 +242,7 @@ class TariffSection:
         series = Series(parts, source, hints, notes)
         steps = np.unique(series.ends - series.starts) // 60
         notes.append(f"The prices cover {series.span()} on the plant's clock, in steps of {listed(steps, 6)} minutes.")
-        return MarketPrices(unit, self._surcharge, self._holidays if "holidays" in self._given else None, series)
+        return MarketPrices(unit, Fees(), self._holidays if "holidays" in self._given else None, series)
 
     def _by_market(self, source: MarketPrices, notes: list[str], latest_start: int | None) -> Tariff:
         hints, (first, last) = self._hints, source.span

@@ -9,6 +9,7 @@ from tsched.readers.faults import shown
 from tsched.readers.series.time_columns import PRICE_WORD
 from tsched.readers.values.cells import LONGEST, folded
 from tsched.readers.values.headings import SCALED
+from tsched.readers.values.numbers import plain_number
 
 _CODES = (
     "EUR USD GBP CHF DKK NOK SEK ISK PLN CZK HUF RON BGN HRK RSD UAH RUB TRY CAD AUD NZD SGD HKD TWD JPY CNY KRW INR "
@@ -38,6 +39,7 @@ _NO_COINS = {_ANY_MONEY, "value", "inc", "incl", "inkl", "ex", "exc", "excl", "e
 # What may stand before the money in a unit's brackets, and changes nothing.
 _PLAIN = {*_NO_COINS, "in", "en", "w", "v", "i", "unit", "net", "netto", "gross", "brutto", "vat", "us", "ahead"}
 _BEHIND = re.compile(r"(?:[(\[,_] ?(?:in )?|\bin )([^\W\d_]{1,12}|[$€£¥¢])(?=\.? ?(?:[)\],_]|$))")
+_AMOUNT_AND_UNIT = re.compile(r"([$€£¥]?) ?([-+]?[\d.,]*\d) ?([^\d].*)?")
 _BRACKETED = re.compile(r"[(\[] ?([^\W\d_]{1,12})\.? ?[)\]]")
 
 
@@ -215,6 +217,27 @@ def read_unit(value: object) -> Unit:
         remedy = "Give money per energy, like EUR/MWh, or ct/kWh for a hundredth of any currency."
         raise ask(f"the unit {shown(value)} is unknown. {remedy}", "unit", usual_units(None))
     return unit
+
+
+def read_amount(value: object) -> tuple[float, Unit | None]:
+    """Read a price that a user typed, and its unit if it has one: `60`, `4 ct/kWh`, `$0.11/kWh`."""
+    found = _AMOUNT_AND_UNIT.fullmatch(str(value).strip()[:LONGEST])
+    if not found or "wh" not in (found[3] or "").lower():
+        return plain_number(value), None
+    try:
+        return plain_number(found[2]), read_unit(found[1] + found[3])
+    except InputError:
+        raise InputError(f"{shown(value)} is no price that we know. Write it like 4 ct/kWh or 40 EUR/MWh.") from None
+
+
+def read_price(value: object, tariff: Unit) -> float:
+    """Read such a price, and return it in the tariff's unit. A bare number already is in that."""
+    amount, unit = read_amount(value)
+    if unit and not Unit(unit.currency).agrees(Unit(tariff.currency)):
+        raise InputError(
+            f"it is in {unit.currency}, and the tariff in {tariff.currency}. Use one; nothing is converted."
+        )
+    return amount * tariff.divisor / unit.divisor if unit else amount
 
 
 def read_currency(value: object) -> str:

@@ -15,31 +15,30 @@ from tsched.model.faults import Fault
 from tsched.model.horizon import Horizon
 from tsched.model.site import ByInterval
 from tsched.model.wall_clock import DAY, as_date, offset_at, told, wall_times
-from tsched.readers.faults import Caution, Faults, in_key, keyed, shown
+from tsched.readers.faults import Caution, Faults, keyed, shown
 from tsched.readers.limits import MAX_INTERVALS
 from tsched.readers.prices.sources import ContractPrices, PriceSource
-from tsched.readers.prices.units import Unit, read_unit
 from tsched.readers.series.hints import Hints
 from tsched.readers.site.bill import BILL_KEYS, NO_CHARGES, Bill, BillKeys
 from tsched.readers.site.charge_keys import read_power
+from tsched.readers.site.export_price import ExportPrice
 from tsched.readers.site.hints import MeterHints, read_meter_hints
 from tsched.readers.site.loads import Load, Stakes, question, read_answers
 from tsched.readers.site.meter_file import read_meter
 from tsched.readers.site.warm_ups import highest_power
 from tsched.readers.values.durations import plain_minutes
-from tsched.readers.values.numbers import plain_number
+from tsched.registry import Registry
 from tsched.tariffs.prices import Tariff
 
 SITE_KEYS = ("interval", "limit", "base_load", "solar", "export_price", *BILL_KEYS)
 _USUAL_INTERVAL = 15
 A_POWER = re.compile(r"[-+]?[\d.,' ]*\d ?(?:[kM]?W|[kM]?Wh|[kM]VA)?", re.IGNORECASE)
-_AMOUNT_AND_UNIT = re.compile(r"([$€£¥]?) ?([-+]?[\d.,]*\d) ?(.*)")
 
 
 class SiteSection:
     """The keys under `site`, checked before any file is opened. `section` is None if the plant file has none."""
 
-    def __init__(self, section: Any, folder: Path, plant: Hints) -> None:
+    def __init__(self, section: Any, plant_file: Path, plant: Hints, registry: Registry) -> None:
         faults = Faults()
         given = {} if section is None else keyed(section, SITE_KEYS, gather=faults)
         # Saying that peaks cost nothing is no reason for a meter, which fewer problems and methods can plan for.
@@ -58,21 +57,12 @@ class SiteSection:
                     below_zero = key == "base_load" and value.startswith("-")
                     self.powers[key] = -read_power(value[1:]) if below_zero else read_power(value)
                 elif key in given:
-                    hints = read_meter_hints(key, value, folder, plant, has_solar="solar" in given)
+                    hints = read_meter_hints(key, value, plant_file.parent, plant, has_solar="solar" in given)
                     self.files[key] = hints, read_answers(value)
         with faults.in_key("export_price"):
-            self.export_price = _export_price(given["export_price"]) if "export_price" in given else None
+            self.export_price = ExportPrice(given.get("export_price"), plant_file, plant, registry)
         self.bill = BillKeys(given, faults)
         faults.stop()
-
-
-def _export_price(value: object) -> tuple[float, Unit | None]:
-    """Return the price per kWh, and its unit if one is given."""
-    found = _AMOUNT_AND_UNIT.fullmatch(str(value)[:200])
-    if not found or not (found[1] or found[3]):
-        return plain_number(value), None
-    unit = read_unit(found[1] + found[3])
-    return round(plain_number(found[2]) / unit.divisor, 12), unit
 
 
 class SiteData:
@@ -86,6 +76,7 @@ class SiteData:
         self, section: SiteSection, source: PriceSource | None, machines: list[Machine], zone: tzinfo, notes: list[str]
     ) -> None:
         self._section, self.bill = section, Bill(section.bill, source, notes)
+        self._source = source
         self._contract = source if isinstance(source, ContractPrices) else None
         self.faults: list[Fault] = []
         self.questions = list(self.bill.questions)
@@ -120,7 +111,7 @@ class SiteData:
         section, base = self._section, self._loads.get("base_load")
         if "solar" not in section.files and not section.powers.get("solar"):
             return False
-        if self._contract and self._contract.terms.get("sells_all") and not section.export_price:
+        if self._contract and self._contract.terms.get("sells_all") and not section.export_price.is_given:
             notes.append("Under this tariff all own power is sold, so the solar power lowers no cost and no peak.")
             return True
         if not isinstance(base, Load) or self._is_gross:
@@ -176,33 +167,16 @@ class SiteData:
             notes += self._about_base_load(base, horizon)
         site = Site(self.interval, _by_interval(base), section.limit)
         charges = self.bill.within(site, horizon, today or horizon.start, self._reach, notes, faults)
-        with faults.catch():
-            price = self._export_price(tariff, notes, has_surplus=bool(base.min() < 0)) if tariff else 0
+        price: ByInterval = 0
+        if tariff and (base.min() < 0 or section.export_price.is_given):
+            with faults.catch():
+                price = _by_interval(section.export_price.by_interval(self._source, tariff, self.interval, notes))
         faults.stop()
         return replace(site, export_price=price, peak_charges=charges)
 
     def in_full(self, site: Site, horizon: Horizon, today: int) -> list[tuple[BilledPeak, PeakCharge]]:
         """Return the peak charges of a horizon's site at their full price, for each billing period that it touches."""
         return list(self.bill.in_full(site, horizon, today, self._reach))
-
-    def _export_price(self, tariff: Tariff, notes: list[str], *, has_surplus: bool) -> ByInterval:
-        if self._section.export_price is None:
-            earned = self._contract.exported(tariff) if self._contract and has_surplus else None
-            if earned:
-                notes.append("Own power that the machines use costs what the tariff would credit for its export.")
-            elif has_surplus:
-                notes.append("The site has no export price, so the surplus of own power costs the machines nothing.")
-            return _by_interval(earned.means(self.interval)) if earned else 0
-        (price, unit), money = self._section.export_price, tariff.currency or "EUR"
-        if unit and not Unit(unit.currency).agrees(Unit(tariff.currency)):
-            with in_key("export_price"):
-                raise InputError(f"it is in {unit.currency}, and the tariff in {money}. Use one; nothing is converted.")
-        if unit is None and price > max(1, 2 * tariff.prices.max()):
-            choices = [f"{price:g} {unit}" for unit in ("ct/kWh", f"{money}/MWh", f"{money}/kWh")]
-            doubt = f"an export price of {price:g} per kWh is far above the tariff's prices. What is its unit?"
-            raise ask(doubt, "export_price", choices)
-        notes.append(f"Own power that the machines use costs its export price, {price:g} {tariff.currency or ''}/kWh.")
-        return price
 
     def _about_base_load(self, base: Floats, horizon: Horizon) -> list[str]:
         name, limit = "The base load" + (", less solar power," if "solar" in self._loads else ""), self._section.limit
