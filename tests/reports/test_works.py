@@ -126,13 +126,31 @@ def reasons(result):
 def test_each_job_that_waits_is_listed_with_what_is_known_of_the_reason():
     result = works_result()
     assert reasons(result) == ["Not worth it at these prices", "Its earlier step Stock/1 waits", "It fits no machine"]
-    assert reasons(replace(result, baseline=baseline_of(result.point)))[0].startswith("No room was found")
     assert reasons(replace(result, baseline=None))[0] == "No plan was found that runs it too, and costs less"
     later = replace(point_of(result.instance, result.baseline.schedule), second=999)
     assert reasons(replace(result, front=(result.point, later)))[0] == "It runs in plan 1, which finishes later"
-    for release, reason in ((1355, "No room was found"), (1356, "It cannot be done in the time that is left")):
+    for release, reason in ((1355, "No plan was found"), (1356, "It cannot be done in the time that is left")):
         jobs = [*works().jobs[:-1], Job("Rush", 60, release=release, skip_cost=9)]
         assert reasons(works_result(replace(works(), jobs=jobs)))[-1].startswith(reason)
+
+
+@pytest.mark.parametrize(
+    ("job", "full"),
+    [
+        # The machine is free from minute 120. Handling and cooling take 45 minutes, and everybody leaves at 480.
+        ({"duration": 315}, False),
+        ({"duration": 316}, True),
+        ({"duration": 316, "size": 120}, False),
+        ({"duration": 316, "size": 120, "release": 16}, True),
+        ({"duration": 316, "size": 120, "family": "other"}, True),
+    ],
+)
+def test_no_room_is_claimed_only_if_no_batch_and_no_gap_could_take_the_job(job, full):
+    hardening, tempering = works().machines
+    extra = Job("Extra", **{"size": 500, "family": "harden", "machines": ["Hardening"], "skip_cost": 9} | job)
+    machines = [replace(hardening, unstaffed=[(480, 2000)]), tempering]
+    result = works_result(replace(works(), jobs=[*works().jobs[:-1], extra], machines=machines))
+    assert (reasons(result)[-1] == "No room") == full
 
 
 def test_every_sheet_prints_at_eight_points_or_more(tmp_path):

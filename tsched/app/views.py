@@ -14,11 +14,10 @@ from tsched.reports.findings import Findings
 from tsched.reports.lateness import late_orders
 from tsched.reports.listing import Listing
 from tsched.reports.plan import FIRST_BATCH, Itemiser
-from tsched.reports.terms import Terms, counted
+from tsched.reports.terms import COST_PARTS, Terms, counted
 from tsched.reports.wording import Wording
 
 FAULTS_SHOWN = 5
-_PARTS = {"energy": "energy", "peak": "peak charge", "setup": "change-overs", "late": "lateness"}
 _FIELD_TIME = "%Y-%m-%dT%H:%M"
 
 
@@ -107,9 +106,9 @@ def move_view(result: Result, batch: FixedBatch) -> dict[str, Any]:
 
     change = words.rounded(moved.cost - point.cost)
     changes = {
-        name: words.rounded(getattr(moved.costs, key) - getattr(point.costs, key)) for key, name in _PARTS.items()
+        name: words.rounded(getattr(moved.costs, key) - getattr(point.costs, key)) for key, name in COST_PARTS.items()
     }
-    parts = [f"{name} {signed(one)}" for name, one in changes.items() if one]
+    parts = [f"{name.lower()} {signed(one)}" for name, one in changes.items() if one]
     if moved.peak is not None and point.peak is not None and words.power(moved.peak) != words.power(point.peak):
         parts.append(f"peak {words.power(moved.peak)} in place of {words.power(point.peak)}")
     verdict = f"{words.money(abs(change))} {'more' if change > 0 else 'less'}" if change else "the same"

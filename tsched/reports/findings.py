@@ -32,7 +32,7 @@ class Findings:
         if late := late_orders(words.instance, plan):
             self.news.append((late_sentence(words, late), late_listing(words, late)))
         if len(point.schedule.skipped):
-            self.news.append((waiting_sentence(words, point), waiting_listing(words, index)))
+            self.news.append((waiting_sentence(words, point), waiting_listing(words, plan, index)))
         if changes := result.changes_at(index):
             sentence = other_plans.changes_sentence(words, changes, point)
             self.news.append((sentence, other_plans.changes_listing(words, changes, index)))

@@ -34,7 +34,7 @@ STYLES = ("charts/charts.css", "templates/report.css")
 PAGE_BYTES = 10_000_000
 # It also stops after so much work, counted in batches, which bounds the time for schedules that compress well.
 MOST_WORK = 3_000_000
-# A plant's plan is checked and worded too. Its jobs and steps of load count, its run lists' batches more,
+# A plant's plan is checked and worded too. Its jobs and steps of load count, its batches and waiting jobs more,
 # and a share for the plan itself.
 PLANT_WORK, RUN_LIST_WORK, WORK_A_PLANT_PLAN = 10, 60, 2_000
 MOST_LISTED_ROWS = 40
@@ -125,7 +125,7 @@ def _schedules(result: Result, told: Callable[[int, ItemisedPlan], dict[str, Any
         work += len(plan.start)
         if plan.meter:
             work += WORK_A_PLANT_PLAN + PLANT_WORK * (len(plan.late) + len(columns["loads"]))
-            work += RUN_LIST_WORK * len(plan.start)
+            work += RUN_LIST_WORK * (len(plan.start) + len(plan.schedule.skipped))
         if plans and (room < 0 or work > MOST_WORK):
             break
         packed_batchings += new

@@ -3,11 +3,12 @@
 from functools import cached_property
 
 from tsched.model import Instance, Job, Machine, Point
-from tsched.model.instance import room_in
+from tsched.model.itemised import ItemisedPlan
 from tsched.model.words import names
 from tsched.reports.lateness import DETAILS_SHOWN, ORDERS_NAMED
 from tsched.reports.listing import Kind, Listing
 from tsched.reports.plan import detail_titles
+from tsched.reports.room import Room, holds, run_length
 from tsched.reports.terms import counted
 from tsched.reports.wording import Wording
 
@@ -18,8 +19,8 @@ def waiting_sentence(words: Wording, point: Point) -> str:
     return f"{counted(len(jobs), 'job waits', 'jobs wait')} for a later plan: {names(told)}."
 
 
-def waiting_listing(words: Wording, index: int) -> Listing:
-    titles, reasons = detail_titles(words.instance)[:DETAILS_SHOWN], _Reasons(words, index)
+def waiting_listing(words: Wording, plan: ItemisedPlan, index: int) -> Listing:
+    titles, reasons = detail_titles(words.instance)[:DETAILS_SHOWN], _Reasons(words, plan, index)
     columns: list[tuple[str, Kind]] = [(title, "text") for title in ("Job", *titles, "Why it waits")]
     jobs = {place: words.instance.jobs[place] for place in sorted(reasons.waiting)}
     dated = any(job.due is not None or job.deadline is not None for job in jobs.values())
@@ -35,29 +36,30 @@ def waiting_listing(words: Wording, index: int) -> Listing:
 
 
 class _Reasons:
-    """Tells only what follows from the job's own data, or from the plans that were found."""
+    """Tells only what follows from the job's own data, from this plan, or from the plans that were found."""
 
-    def __init__(self, words: Wording, index: int) -> None:
+    def __init__(self, words: Wording, plan: ItemisedPlan, index: int) -> None:
         self._words, self._result, self._index = words, words.result, index
         self._point = words.result.front[index]
+        self._room = Room(words.instance, plan)
         self.waiting = set(self._point.schedule.skipped.tolist())
 
     def of(self, place: int) -> str:
-        instance, baseline = self._result.instance, self._result.baseline
+        instance = self._result.instance
         job = instance.jobs[place]
-        machines = [machine for machine in instance.machines if _holds(machine, job)]
+        machines = {index: machine for index, machine in enumerate(instance.machines) if holds(machine, job)}
         if not machines:
             return "It fits no machine"
         if earlier := [name for name in job.after if instance.job_places[name] in self.waiting]:
             return f"Its earlier step {names(earlier)} waits"
-        if all(_soonest_end(instance, job, machine) > instance.deadlines[place] for machine in machines):
+        if all(_soonest_end(instance, job, machine) > instance.deadlines[place] for machine in machines.values()):
             return "It cannot be done in the time that is left"
         if place in self._run_later:
             return f"It runs in plan {self._run_later[place]}, which finishes later"
         if place in self._run_for_more:
             return "Not worth it at these prices: there is room, but the plan found with it costs more"
-        if baseline and place in baseline.left_out and not self._words.is_own:
-            return "No room was found for it beside the other work"
+        if not any(self._room.may_take(place, machine) for machine in machines):
+            return "No room: this plan has no batch that could take it, and no gap that is long enough"
         return "No plan was found that runs it too, and costs less"
 
     @cached_property
@@ -81,15 +83,7 @@ class _Reasons:
         return self.waiting.difference(left_out) if self.waiting.issuperset(left_out) else set()
 
 
-def _holds(machine: Machine, job: Job) -> bool:
-    sizes = [
-        (job.size, machine.capacity),
-        *((job.sizes.get(name, 0), room) for name, room in machine.capacities.items()),
-    ]
-    return (job.machines is None or machine.id in job.machines) and all(size <= room_in(room) for size, room in sizes)
-
-
 def _soonest_end(instance: Instance, job: Job, machine: Machine) -> int:
-    heating, _, cooling = machine.programme(job.family)
-    run = machine.whole_length(job.duration_on(machine.id)) + sum(length for length, _ in (*heating, *cooling))
-    return max(max(job.release, instance.now) + machine.loading + run + machine.unloading, job.pickup)
+    return max(
+        max(job.release, instance.now) + machine.loading + run_length(machine, job) + machine.unloading, job.pickup
+    )
