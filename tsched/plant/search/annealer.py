@@ -32,7 +32,7 @@ from tsched.plant.search.state import (
 )
 from tsched.plant.search.tables import FAR, NONE, Tables
 from tsched.plant.search.unplaced import with_unplaced
-from tsched.plant.search.walk import walk
+from tsched.plant.search.walk import ROUNDS, walk
 
 # While packing, what a time unit costs nowhere.
 _PACKING_PENALTY = 1.5
@@ -158,7 +158,9 @@ def _linked(tables: Tables, plan: Schedule, limit: int, is_pinned: Bools, unplac
     """Return a plan as lists of jobs and lines of batches. The first walk works out the rest."""
     machines, count = tables.machines.values, len(plan.start)
     first_slot = 2 * len(machines) + 2
-    batches = Batch.array(first_slot + len(tables.jobs) + 2 * MOST_BATCHES + 1)
+    batches = Batch.array(
+        first_slot + len(tables.jobs) + 2 * MOST_BATCHES + 1 + (ROUNDS * MOST_JOBS if len(tables.links) else 0)
+    )
     used = batches.values[: first_slot + count]
     sentinels, real = used[:first_slot], used[first_slot:]
     lines, is_last = np.divmod(np.arange(first_slot), 2)

@@ -107,7 +107,7 @@ def swap(state: State, b: int) -> int:
 
 
 @part
-def _new_batch(state: State, j: int) -> int:
+def new_batch(state: State, j: int) -> int:
     """Return an empty batch in no line, meant for a random machine that may run job j, and for about its old time."""
     plan = state.plan
     batches, b, passed = plan.batches, plan.slot_cursor, 0
@@ -157,35 +157,45 @@ def _take_jobs(state: State, count: int) -> int:
 
 
 @part
+def joining_cost(state: State, batch: Batch, j: int, keep_lengths: bool, reach: int) -> float:
+    """Return about what a job would cost in a batch, in time units; FORBIDDEN if it does not fit, and at times anyway.
+
+    A batch that would have to move counts as moving by at most `reach` times its length.
+    """
+    tables, move = state.tables, state.move
+    job, m = tables.jobs[j], batch.target if batch.is_refilled else batch.machine
+    if batch.leader != NONE:
+        leader = tables.jobs[batch.leader]
+        if leader.family != job.family or leader.duration > job.max_duration:
+            return FORBIDDEN
+    if job.duration > batch.max_duration or is_barred(tables, m, j) or not has_room(state, batch, m, j):
+        return FORBIDDEN
+    due = min(job.deadline, state.plan.members[j].met_due) if move.heeds_due else job.deadline
+    own, had = length_of(tables, m, j), 0 if batch.leader == NONE else batch_length(state, batch, m)
+    length, deadline = max(own, had), min(batch.deadline, batch.met_due) if move.heeds_due else batch.deadline
+    if max(batch.release, job.release) + length > min(deadline, due) or uniform(state) < 0.03:
+        return FORBIDDEN
+    if keep_lengths:
+        had = max(had, batch.length) if batch.machine != NONE else length
+    # What the batch grows by, and a random part of the room that the job leaves unused above it.
+    capacity = tables.machines[m].capacity
+    cost = max(length - had, 0) + 0.3 * uniform(state) * (max(length, had) - own + 1) * job.size / capacity
+    if batch.machine == tables.nowhere:
+        cost += 2 * length
+    elif batch.machine != NONE:
+        outside = max(job.release - batch.load, batch.start + length - due, shortfall_in(state, batch, j))
+        cost += min(outside, reach * length)
+    return cost
+
+
+@part
 def _best_batch(state: State, count: int, j: int, keep_lengths: bool) -> int:
     """Return the listed batch in which a job seems to cost least; NONE if it fits none."""
-    tables, move = state.tables, state.move
-    job = tables.jobs[j]
-    due = min(job.deadline, state.plan.members[j].met_due) if move.heeds_due else job.deadline
     best, chosen = FORBIDDEN, NONE
     for place in range(count):
-        batch = state.plan.batches[move.batches[place]]
-        m = batch.target
-        if not has_room(state, batch, m, j) or job.duration > batch.max_duration or is_barred(tables, m, j):
-            continue
-        if batch.leader != NONE and tables.jobs[batch.leader].duration > job.max_duration:
-            continue
-        own, had = length_of(tables, m, j), 0 if batch.leader == NONE else batch_length(state, batch, m)
-        length, deadline = max(own, had), min(batch.deadline, batch.met_due) if move.heeds_due else batch.deadline
-        if max(batch.release, job.release) + length > min(deadline, due) or uniform(state) < 0.03:
-            continue
-        if keep_lengths:
-            had = max(had, batch.length) if batch.machine != NONE else length
-        # In time units: what the batch grows by, and a random part of the room that the job leaves unused above it.
-        capacity = tables.machines[m].capacity
-        cost = max(length - had, 0) + 0.3 * uniform(state) * (max(length, had) - own + 1) * job.size / capacity
-        if batch.machine == tables.nowhere:
-            cost += 2 * length
-        elif batch.machine != NONE:
-            outside = max(job.release - batch.load, batch.start + length - due, shortfall_in(state, batch, j))
-            cost += min(outside, length)
+        cost = joining_cost(state, state.plan.batches[state.move.batches[place]], j, keep_lengths, 1)
         if cost < best:
-            best, chosen = cost, move.batches[place]
+            best, chosen = cost, state.move.batches[place]
     return chosen
 
 
@@ -248,7 +258,7 @@ def repack(state: State, b: int) -> int:
         if c == NONE:
             if count == MOST_BATCHES:
                 return 0
-            c = listed[count] = _new_batch(state, j)
+            c = listed[count] = new_batch(state, j)
             count += 1
         add_job(state, c, j)
     return count

@@ -35,8 +35,15 @@ def shortfall_in(state: State, batch: Batch, j: int) -> int:
         link = tables.links[tables.job_links[place]]
         earlier = batch if link.earlier == j else batch_of(state, link.earlier)
         later = batch if link.later == j else batch_of(state, link.later)
-        most = max(most, shortfall(tables, link, earlier, later))
+        if _is_heeded(state, link.earlier + link.later - j):
+            most = max(most, shortfall(tables, link, earlier, later))
     return most
+
+
+@part
+def _is_heeded(state: State, k: int) -> bool:
+    has_moved = state.plan.members[k].stamp == state.journal.stamp
+    return is_placed(state.tables, batch_of(state, k)) and (has_moved or not state.move.heeds_only_moved)
 
 
 @part
@@ -50,7 +57,7 @@ def within_links(state: State, batch: Batch, time: int, side: int) -> int:
             other = batch_of(state, k)
             # A batch in the same line gets pushed along, which keeps a link that has no lag.
             gives_way = other.machine == batch.machine and not other.is_pinned and link.min_lag == 0
-            if k != j and is_placed(tables, other) and not gives_way:
+            if k != j and _is_heeded(state, k) and not gives_way:
                 time = max(time, other.unload + link.min_lag) if side < 0 else min(time, other.load - link.min_lag)
         j = state.plan.members[j].next
     return time
@@ -65,7 +72,7 @@ def within_lags(state: State, batch: Batch, length: int, start: int, side: int) 
             link = tables.links[tables.job_links[place]]
             k = link.later if side < 0 else link.earlier
             other = batch_of(state, k)
-            if k != j and is_placed(tables, other):
+            if k != j and _is_heeded(state, k):
                 soonest, latest = other.start - link.max_lag - length, other.start + other.length + link.max_lag
                 start = max(start, soonest) if side < 0 else min(start, latest)
         j = state.plan.members[j].next

@@ -156,6 +156,8 @@ def repair(state: State, count: int) -> None:
                 update_programme(state, b)
                 late = batch.unload + length - batch.length - window_edge(state, batch, 1)
                 outside = max(window_edge(state, batch, -1) - batch.load, late)
+                first = within_lags(state, batch, length, batch.start, -1)
+                outside = max(outside, first - within_lags(state, batch, length, batch.start, 1))
                 has_same_setups = batch.programme == was_programme or not tables.has_setups
                 has_same_handling = batch.pickup == kept(state, b).pickup
                 if batch.lead + batch.lag and not chooses_handling(tables, batch):

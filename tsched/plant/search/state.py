@@ -76,6 +76,9 @@ class Member(Record):
     met_due: int = FAR  # Its due date if it is on time, and else FAR. Most moves try to keep it so.
     urgency: float  # Its own penalty for being nowhere. It grows each time that the job is tried in vain.
     sort_key: float  # While batches are repacked: the greatest is put back first.
+    stamp: int  # Of the last move that has moved it, where others follow.
+    listed_at: int  # Of the last in which it has had to follow another job,
+    follows: int  # and the link to that.
 
 
 class Totals(Record):
@@ -122,7 +125,8 @@ class Move(Record):
     batches: Array[int]  # Those that it has emptied, refilled or taken out.
     jobs: Array[int]  # Those that it has yet to put back.
     heeds_due: bool = False  # It treats each `met_due` as a deadline.
-    heeds_links: bool = False  # It treats linked jobs' times as dates.
+    heeds_links: bool = False  # It treats linked jobs' times as dates,
+    heeds_only_moved: bool = False  # or only those of the jobs that it has moved.
     hurried_batch: int = NONE  # One in which it pretends that a late job has met its due date.
     change: Totals
     penalty: float = 0  # What its draws add to the profiles' penalties.

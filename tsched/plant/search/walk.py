@@ -15,6 +15,7 @@ from tsched.plant.search.contents import (
     empty,
 )
 from tsched.plant.search.filling import exchange, repack, swap
+from tsched.plant.search.following import follow
 from tsched.plant.search.journal import close_batches, keep_best, touch
 from tsched.plant.search.lines import last_before, update_programme
 from tsched.plant.search.links import shortfall
@@ -29,6 +30,9 @@ from tsched.plant.search.tables import NONE
 _SHIFT, _REMOVE, _SWAP, _EXCHANGE = 0.07, 0.16, 0.27, 0.42
 # The share of the moves that change a batch's handling, where any may choose it.
 _REHANDLE = 0.08
+# Where there are links, this share of the moves keeps them. The others mostly take the linked jobs along, in so many
+# rounds at most.
+_HEEDING, _FOLLOWING, ROUNDS = 0.45, 0.8, 6
 # In a focused walk, this share of the moves begins in the focus, and the others are so much cooler.
 _IN_FOCUS, _OUT_OF_FOCUS = 0.8, 0.15
 # At each review, the weight of a broken rule grows by this factor, up to so many times its least.
@@ -52,12 +56,23 @@ def _end_move(state: State, keep: bool) -> None:
 
 
 @part
-def _propose(state: State, b: int) -> bool:
-    """Make a random move that begins with a batch, and say whether it is worth pricing."""
+def _all_placed(state: State) -> bool:
+    return state.plan.batches[2 * state.tables.nowhere].next == 2 * state.tables.nowhere + 1
+
+
+@part
+def _propose(state: State, b: int, is_strict: bool) -> bool:
+    """Make a random move that begins with a batch, and say whether it is worth pricing.
+
+    One that `is_strict` is not if it leaves a job without a place.
+    """
     tables, move, batch = state.tables, state.move, state.plan.batches[b]
     j = any_job(state, batch)
     job, member = tables.jobs[j], state.plan.members[j]
-    move.heeds_links = len(tables.links) > 0 and uniform(state) < 0.7
+    move.heeds_links = len(tables.links) > 0 and uniform(state) < _HEEDING
+    follows = len(tables.links) > 0 and not move.heeds_links and uniform(state) < _FOLLOWING
+    # No job has moved yet, so this move is blind to the links.
+    move.heeds_only_moved = follows
     move.heeds_due = state.settings.prices_lateness and uniform(state) < 0.6
     if tables.has_chosen_handling and uniform(state) < _REHANDLE:
         b = state.plan.members[below(state, len(tables.jobs))].batch
@@ -68,15 +83,24 @@ def _propose(state: State, b: int) -> bool:
         touch(state, b)
         move.hurried_batch, member.met_due, batch.met_due = b, job.due, min(batch.met_due, job.due)
     chance = uniform(state) * (_SWAP if job.runs_alone else 1.0)
+    count = 0
     if chance < _SHIFT and batch.machine != tables.nowhere:
         shift(state, b)
-        return True
-    if chance < _REMOVE:
+    elif chance < _REMOVE:
         count = remove_some(state, b)
     else:
         count = swap(state, b) if chance < _SWAP else exchange(state, b, j) if chance < _EXCHANGE else repack(state, b)
-    repair(state, count)
-    return count > 0
+        if count == 0:
+            return False
+    for rounds in range(ROUNDS + 1):
+        repair(state, count)
+        if is_strict and not _all_placed(state):
+            return False
+        count = follow(state) if follows and rounds < ROUNDS else 0
+        if count <= 0:
+            break
+        move.heeds_links, move.heeds_only_moved = True, uniform(state) < 0.4
+    return count != NONE
 
 
 @part
@@ -189,7 +213,7 @@ def walk(address: int, moves: int) -> None:
     for move in range(moves + 1):
         if journal.stamp - penalties.reviewed_at >= penalties.review_every:
             _review_penalties(state)
-        all_placed = plan.batches[2 * tables.nowhere].next == 2 * tables.nowhere + 1
+        all_placed = _all_placed(state)
         is_valid = all_placed and totals.broken_batches + totals.broken_links + totals.overloaded_intervals == 0
         cost = totals.cost + state.profiles.peak_cost
         is_last = move == moves or tables.free_jobs == 0 or (is_valid and settings.stops_when_valid)
@@ -199,7 +223,7 @@ def walk(address: int, moves: int) -> None:
                 b = plan.members[settings.focus[below(state, focused)]].batch
             else:
                 b, temperature = _choose_batch(state, all_placed), temperature * (_OUT_OF_FOCUS if focused else 1.0)
-            rise = reprice(state) if _propose(state, b) else FORBIDDEN
+            rise = reprice(state) if _propose(state, b, is_valid and not settings.is_packing) else FORBIDDEN
         keep = rise <= 0 or (rise < 20 * temperature and uniform(state) < math.exp(-rise / temperature))
         if is_valid and cost < state.best.cost:
             # Copying takes as long as many moves, so it is done only on leaving a best plan, and not too often.
