@@ -6,6 +6,7 @@ import pytest
 import tsched
 from tsched import InputError
 from tsched.model import Feature, Schedule
+from tsched.plant.baseline import first_schedule
 from tsched.plant.checker import PlantChecker
 from tsched.plant.generator import drawing
 from tsched.plant.obstacles import obstacle
@@ -40,6 +41,7 @@ def test_dates_without_any_slack_can_be_kept(seed):
         ({"preset": "oven"}, "instance.preset is 'oven'.*ovens"),
         ({"staff": "timers"}, "instance.staff is 'timers'.*timer"),
         ({"limit": 400}, "instance.limit is 400.0. Give a number from 0 to 1"),
+        ({"preset": "heat_treater", "machines": 1}, "two steps need two jobs and two machines"),
         ({"jobs": 3000, "families": 900, "setup_minutes": 5}, "Lower instance.families"),
     ],
 )
@@ -66,7 +68,8 @@ def test_the_examples_have_every_feature(name, jobs):
     ],
 )
 def test_a_seed_draws_the_plant_of_the_first_release(options, digest):
-    text = json.dumps(tsched.generate("plant", **options).to_dict(), sort_keys=True)
+    # The digests are of files that said format 1, which is all that has changed in them.
+    text = json.dumps(tsched.generate("plant", **options).to_dict() | {"format": 1}, sort_keys=True)
     assert hashlib.sha256(text.encode()).hexdigest()[:12] == digest
 
 
@@ -82,6 +85,19 @@ RULES = {
     "limit": (0.4, Feature.SITE_LIMIT),
     "peak_charge": (100, Feature.PEAK_CHARGES),
     "solar": (1, Feature.OWN_POWER),
+    "start_step": (10, Feature.START_STEP),
+    "handling": (15, Feature.HANDLING),
+    "pickups": (0.3, Feature.HANDLING),
+    "crew": (True, Feature.RESOURCES),
+    "bath": (True, Feature.RESOURCES),
+    "baskets": (True, Feature.RESOURCES),
+    "ranges": (0.7, Feature.RANGES),
+    "ports": (0.7, Feature.SIZES),
+    "unlike": (0.5, Feature.MACHINE_DURATIONS),
+    "load_heat": (True, Feature.LOAD_HEAT),
+    "kept_hot": (True, Feature.KEPT_HOT),
+    "hot": (0.9, Feature.HOT_START),
+    "optional": (0.3, Feature.OPTIONAL_JOBS),
 }
 
 
@@ -96,9 +112,21 @@ def test_the_hidden_plan_keeps_every_rule(seed, monkeypatch):
     hidden, with_site = [], drawing.with_site
     monkeypatch.setattr(drawing, "with_site", lambda *given: hidden.extend(given[1]) or with_site(*given))
     options = {key: value for key, (value, _) in RULES.items()}
+    options |= {"min_wait": 20, "max_wait": 60, "two_steps": seed >= 3, "max_duration": 150}
     instance = tsched.generate("plant", seed=seed, machines=2 + seed, slack_hours=seed, shifts=2 + seed % 2, **options)
     assert PlantChecker(instance)(Schedule.from_batches(hidden)).peak > instance.site.limit - 1
     assert obstacle(instance) is None
+
+
+@pytest.mark.parametrize(("jobs", "machines"), [(3, 2), (80, 5), (300, 20)])
+def test_a_heat_treater_of_any_size_tempers_each_order_within_hours(jobs, machines):
+    plant = tsched.generate("plant", preset="heat_treater", jobs=jobs, machines=machines)
+    seconds = [job for job in plant.jobs if job.after]
+    assert (len(plant.jobs), len(seconds)) == (jobs, jobs // 2)
+    assert {(job.min_wait, job.max_wait) for job in seconds} == {(20, 240)}
+    assert not set(plant.jobs[0].machines) & set(seconds[0].machines)
+    assert [resource.id for resource in plant.resources] == ["crew", "bath"]
+    PlantChecker(plant)(first_schedule(plant, bool))
 
 
 def test_a_key_wins_over_the_preset():

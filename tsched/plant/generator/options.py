@@ -33,15 +33,25 @@ _RANGES = {
     "limit": (0, 1),
     "peak_charge": (0, 1_000_000),
     "solar": (0, 100),
+    "start_step": (0, DAY),
+    **dict.fromkeys(("handling", "min_wait", "max_wait"), (0, 100_000)),
+    **dict.fromkeys(("ranges", "ports", "unlike", "pickups", "hot", "optional"), (0, 1)),
 }
 # For each way of staffing, the moments at which somebody must be there. With "always" a machine is closed at night.
 STAFF = {"always": (), "start_and_end": ("start", "end"), "start": ("start",), "timer": ()}
+# The share of the machines that run the first steps of orders of two.
+_FIRST_STEPS = 0.4
 _HEATED = {"programmes": True, "warm_up": 45}
 PRESETS: dict[str, dict[str, Any]] = {
     "ovens": {"setup_minutes": 45, "allowed": 0.6, "max_hold": 0.7, "soft_dates": 1},
     "power_limit": {**_HEATED, "limit": 0.5},
     "peak_charge": {**_HEATED, "peak_charge": 120, "solar": 1.5},
     "hardening": {**_HEATED, "staff": "start", "setup_minutes": 45, "allowed": 0.6, "after": 0.5, "soft_dates": 1},
+    "heat_treater": {
+        **_HEATED,
+        **{"staff": "start", "start_step": 5, "handling": 15, "crew": True, "bath": True, "load_heat": True},
+        **{"two_steps": True, "min_wait": 20, "max_wait": 240, "ranges": 1, "soft_dates": 1, "peak_charge": 120},
+    },
 }
 
 
@@ -77,6 +87,27 @@ class PlantOptions:
     limit: float | None = None
     peak_charge: float | None = None
     solar: float | None = None
+    start_step: int | None = None
+    handling: int | None = None
+    two_steps: bool | None = None
+    min_wait: int | None = None
+    max_wait: int | None = None
+    crew: bool | None = None
+    bath: bool | None = None
+    baskets: bool | None = None
+    ranges: float | None = None
+    ports: float | None = None
+    unlike: float | None = None
+    pickups: float | None = None
+    load_heat: bool | None = None
+    kept_hot: bool | None = None
+    hot: float | None = None
+    optional: float | None = None
+
+    @property
+    def first_machines(self) -> int:
+        """How many machines run first steps. The others run only second ones."""
+        return max(1, round(_FIRST_STEPS * self.machines)) if self.two_steps else self.machines
 
     def with_preset(self) -> "PlantOptions":
         """Return these options with the preset's value for each rule that is not given."""
@@ -97,5 +128,9 @@ class PlantOptions:
                     f"instance.{small} is {getattr(self, small)}, above instance.{large} of {getattr(self, large)}. "
                     "Lower the one or raise the other."
                 )
+        if self.two_steps and min(self.jobs, self.machines) < 2:
+            raise InputError(
+                "Orders of two steps need two jobs and two machines. Raise instance.jobs or instance.machines."
+            )
         if DAY % self.price_minutes:
             raise InputError(f"instance.price_minutes is {self.price_minutes}. Give a divisor of a day: 5, 15, 60 ...")

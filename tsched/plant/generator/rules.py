@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -60,6 +61,11 @@ def _with_setups(machine: Machine, families: list[str], longest: int, rng: Gener
     return replace(machine, setups=tuple(setups), set_for=families[rng.integers(len(families))])
 
 
+def stay(batch: Batch, machines: Sequence[Machine]) -> tuple[int, int]:
+    """Return when a batch of the hidden plan is loaded and when it is done. It never waits for staff."""
+    return int(batch.start) - machines[batch.machine].loading, int(batch.end) + machines[batch.machine].unloading
+
+
 def with_job_rules(
     jobs: list[Job], machines: list[Machine], hidden: list[Batch], options: PlantOptions, rng: Generator
 ) -> list[Job]:
@@ -67,17 +73,21 @@ def with_job_rules(
     shares = np.array([share or 0 for share in (options.allowed, options.max_hold, options.after, options.soft_dates)])
     if not shares.any():
         return jobs
-    jobs, done = jobs.copy(), sorted((batch.end, place) for batch in hidden for place in batch.jobs)
+    jobs, done = jobs.copy(), sorted((stay(batch, machines)[1], place) for batch in hidden for place in batch.jobs)
     for batch in hidden:
-        longest, earlier = max(jobs[place].duration for place in batch.jobs), bisect.bisect(done, (batch.start + 1,))
+        longest, earlier = (
+            max(jobs[place].duration for place in batch.jobs),
+            bisect.bisect(done, (stay(batch, machines)[0] + 1,)),
+        )
         for place in batch.jobs:
             job, (is_tied, is_touchy, follows, is_soft) = jobs[place], rng.random(4) < shares
             if is_tied:
                 places = sorted({batch.machine, *rng.integers(len(machines), size=min(len(machines) // 2, 8)).tolist()})
-                job = replace(job, machines=tuple(machines[number].id for number in places))
+                ids = (machines[number].id for number in places)
+                job = replace(job, machines=tuple(name for name in ids if name in (job.machines or [name])))
             if is_touchy:
                 job = replace(job, max_duration=max(longest, round(job.duration * rng.uniform(1, 1.5))))
-            if follows and earlier:
+            if follows and earlier and not job.after:
                 job = replace(job, after=(jobs[done[rng.integers(max(earlier - _RECENT, 0), earlier)][1]].id,))
             if is_soft and job.deadline is not None:
                 # Sooner than the deadline was, so that being late is at times the better choice.
