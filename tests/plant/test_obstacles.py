@@ -8,7 +8,7 @@ import tsched
 from tests.support.plants import front, plant
 from tests.support.tiny import tiny_shop
 from tsched import Instance, Job, Machine, Period
-from tsched.model import Changeover, FixedBatch, Site
+from tsched.model import Changeover, FixedBatch, Resource, Site, Use
 from tsched.plant.obstacles import hindrance, obstacle
 from tsched.plant.plugin import PLANT
 from tsched.testing import exact_front
@@ -113,10 +113,12 @@ def test_proofs_hold_under_every_rule_of_a_real_shop():
     assert sum(impossible) > 0.75 * len(impossible) > 20
 
 
-def shop(*jobs, site=None, fixed=(), now=0, count=1, **machine):
+def shop(*jobs, site=None, fixed=(), now=0, count=1, resources=(), **machine):
     """Two days of like machines, by the minute."""
     machines = [Machine(f"F{n + 1}", 1, 40, **machine) for n in range(count)]
-    return Instance("plant", jobs, machines, [Period(2880, 0.1)], "min", site=site, fixed=fixed, now=now)
+    return Instance(
+        "plant", jobs, machines, [Period(2880, 0.1)], "min", site=site, fixed=fixed, now=now, resources=resources
+    )
 
 
 def alike(count, duration, **fields):
@@ -126,6 +128,18 @@ def alike(count, duration, **fields):
 DAY_SHIFT = {"unstaffed": [(480, 1440), (1920, 2880)]}
 HEATING = {"heating": [(60, 150)]}
 EVENING_LOAD = Site(60, [170] * 10 + [0] * 38, 200)
+QUENCHED = {"cooling": [(30, 0)], "uses": [Use("bath", "cooling")], "resources": [Resource("bath", 1)]}
+LOADED = {"loading": 20, "uses": [Use("crew", "loading")], "resources": [Resource("crew", 1)]}
+
+
+def tempered(**temper):
+    return Job("harden", 120), Job("temper", 90, after=("harden",), **temper)
+
+
+def pinned(count, start):
+    return [FixedBatch((f"J{n}",), f"F{n + 1}", start) for n in range(count)]
+
+
 CHAIN = Job("wash", 60), Job("harden", 120, after=("wash",))
 
 
@@ -195,6 +209,54 @@ def test_a_broken_rule_is_named_with_its_remedy(instance, words):
     assert re.search(words, obstacle(instance))
 
 
+@pytest.mark.parametrize(
+    ("instance", "words"),
+    [
+        (shop(Job("A", 60, 2.5)), r"too large.*lot size of at most 1 in the job table.*{lot_size: 1}"),
+        (shop(Job("A", 60, sizes={"ports": 16}), capacities={"ports": 12}), "takes 16 in ports.*for 12.*most 0.75 in"),
+        (shop(Job("A", 60, max_duration=70, durations={"F1": 80})), "takes 1 h 20 min, more than its max duration"),
+        (shop(Job("A", 2870), loading=20), "47 h 50 min, plus 20 min to load and unload"),
+        (shop(Job("A", 60), loading=500, **DAY_SHIFT), "loading F1 takes 8 h 20 min.*longest shift has 8 h"),
+        (shop(Job("A", 60, pickup=300, deadline=200)), "pickup at minute 300, which is after its deadline"),
+        (
+            shop(*tempered(min_wait=60, max_wait=45), unloading=10),
+            "max wait of 45 min after harden: its min wait is 1 h, and unloading.*10 min.*at least 1 h 10 min",
+        ),
+        (
+            shop(*tempered(max_wait=60, release=300), fixed=[FixedBatch(("harden",), "F1", 0)]),
+            "harden is fixed and ends at minute 120.*before minute 300.*at least 3 h.*temper may wait 2 h longer",
+        ),
+        (
+            shop(Job("A", 60, uses=[Use("baskets", "stay", 14)]), resources=[Resource("baskets", 12)]),
+            "A needs 14 of baskets while it is held on F1.*more than 12.*a plan with 2 more of baskets",
+        ),
+        (
+            shop(*alike(4, 10, deadline=70), count=4, **QUENCHED),
+            "too little of bath for J0, J1, J2 and J3.*50 min more.*a plan with 1 more of bath",
+        ),
+        (shop(*alike(2, 60), count=2, fixed=pinned(2, 0), **QUENCHED), "collide. From minute 60 to minute 90, bath"),
+        (
+            shop(*alike(3, 60), count=3, fixed=pinned(3, 40), **LOADED),
+            "crew for the fixed batches of J0, J1 and J2.*minute 0 to minute 40.*20 min more.*with 1 more of crew",
+        ),
+    ],
+)
+def test_a_wait_a_crew_or_a_bath_is_named_with_how_much_more_would_do(instance, words):
+    assert re.search(words, obstacle(instance))
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        shop(*alike(2, 60), count=2, fixed=pinned(2, 40), **LOADED),
+        shop(Job("huge", 60, 5, skip_cost=1), Job("late", 60, deadline=30, skip_cost=1), *alike(9, 999, skip_cost=1)),
+        shop(Job("harden", 60), Job("temper", 3000, after=("harden",), skip_cost=1)),
+    ],
+)
+def test_what_a_plan_may_choose_or_leave_out_is_no_obstacle(instance):
+    assert obstacle(instance) is None
+
+
 def test_fixed_batches_that_another_could_reconcile_are_no_obstacle():
     jobs = [Job(name, 60, family=name) for name in "ABC"]
     fixed = [FixedBatch(("A",), "F1", 0), FixedBatch(("C",), "F1", 120)]
@@ -213,6 +275,15 @@ TWO_FAMILIES = {"setups": [Changeover("A", "B", 100), Changeover("B", "A", 100)]
         (
             shop(*(Job(name, 60, family=name, deadline=200) for name in "AB"), **TWO_FAMILIES),
             "deadlines are the likely cause.*by at most 20 min.*late orders",
+        ),
+        (
+            shop(*alike(2, 60, deadline=100), count=2, **QUENCHED),
+            "Too little of bath is the likely cause. There is a plan with 1 more of bath.",
+        ),
+        (
+            # The first step must be loaded by day and the second the next morning.
+            shop(Job("harden", 600), tempered(max_wait=60)[1], staff_at=("start",), **DAY_SHIFT),
+            "max waits are the likely cause. There is a plan if temper may wait 5 h longer",
         ),
         (shop(*(Job(name, 1400, family=name) for name in "AB"), **TWO_FAMILIES), "horizon.*ends at minute 2900"),
         (

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tsched.model import Batch, Instance, Schedule
+from tsched.model import Batch, Instance, Machine, Schedule, Use
+from tsched.model.resources import HANDLING
 from tsched.model.words import job_names, moment, span
 from tsched.plant.bounds.heads_and_tails import heads_and_tails
 from tsched.plant.checker import PlantChecker
@@ -21,19 +22,47 @@ def broken_fixed(plant: CompiledPlant, instance: Instance) -> str | None:
         return None
     # Another batch before a fixed one can change its set-up and its wait, but none comes before now.
     all_fixed = plant.pin_of.min() >= 0
-    settled = tuple(pin for pin in plant.pins if all_fixed or pin.load <= plant.now)
-    bare = tuple(replace(m, setups=(), idle_power=0, turn_on_energy=0, cold=False) for m in instance.machines)
-    for batches, variant in ((plant.pins, replace(instance, machines=bare)), (settled, instance)):
+    # Nor is much settled on a machine where a fixed batch may choose its handling.
+    choosing = {pin.machine for pin in plant.pins if _chooses(plant, pin)}
+    settled = tuple(pin for pin in plant.pins if (all_fixed or pin.load <= plant.now) and pin.machine not in choosing)
+    for batches, variant in ((plant.pins, _bare(instance)), (settled, instance)):
         if batches and (fault := _first_fault(variant, batches)):
             if fault.batch is None:
                 return (
                     f"The fixed batches alone are over the site's limit. {fault.message} "
                     "Raise the site's limit, or move or free one of the batches that run then."
                 )
+            if fault.rule == "resource":
+                return (
+                    f"The fixed batches alone collide. {fault.message} "
+                    "Raise its capacity to that, or move or unpin one of those batches."
+                )
             job = instance.jobs[batches[fault.batch].jobs[0]].id
-            soft = f" Or {SOFTEN}." if fault.rule == "deadline" else ""
+            soft = {"deadline": f" Or {SOFTEN}.", "max_wait": " Or raise the max wait."}.get(fault.rule, "")
             return f"A fixed batch breaks a rule. {fault.message} {_FREE_IT.format(job=job)}{soft}"
     return _loaded_too_soon(plant, instance)
+
+
+def _chooses(plant: CompiledPlant, pin: Pin) -> bool:
+    curve = plant.machines[pin.machine].curve(plant.jobs.family[pin.jobs[0]])
+    return curve.chooses_handling or bool(plant.jobs.chooses_handling[list(pin.jobs)].any())
+
+
+def _bare(instance: Instance) -> Instance:
+    """Return the instance without what another batch, or another choice of handling, could change."""
+
+    def lasting(uses: tuple[Use, ...]) -> tuple[Use, ...]:
+        return tuple(use for use in uses if use.during not in HANDLING)
+
+    def bare(machine: Machine) -> Machine:
+        programmes = {
+            name: replace(own, uses=own.uses and lasting(own.uses)) for name, own in machine.programmes.items()
+        }
+        cheap = replace(machine, setups=(), idle_power=0, turn_on_energy=0, cold=False)
+        return replace(cheap, uses=lasting(machine.uses), programmes=programmes)
+
+    jobs = tuple(replace(job, uses=lasting(job.uses)) if job.uses else job for job in instance.jobs)
+    return replace(instance, jobs=jobs, machines=tuple(map(bare, instance.machines)))
 
 
 def _first_fault(instance: Instance, batches: tuple[Pin, ...]) -> Fault | None:

@@ -1,15 +1,17 @@
 """Jobs that cannot be done even with the plant to themselves."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from tsched.model import Instance
+from tsched.model.instance import room_in
 from tsched.model.words import due_moment, job_names, moment, names, power, span
 from tsched.plant.bounds.capacity import ROUNDING, largest_loads
 from tsched.plant.bounds.heads_and_tails import HeadsAndTails, heads_and_tails
-from tsched.plant.compiled import Calendar, CompiledPlant
+from tsched.plant.compiled import Calendar, CompiledPlant, OpenHours
 from tsched.plant.obstacles.remedies import SOFTEN, limit_that_does
 
 _ALLOW = "under its allowed machines, or add its family to a machine's families"
@@ -17,52 +19,80 @@ _ALLOW = "under its allowed machines, or add its family to a machine's families"
 
 def cannot_run(plant: CompiledPlant, instance: Instance) -> str | None:
     """Find a job that no machine may take, at any time."""
-    jobs, stuck = plant.jobs, np.flatnonzero(~plant.jobs.allowed.any(axis=1))
+    jobs = plant.jobs
+    stuck = np.flatnonzero(~jobs.allowed.any(axis=1) & (jobs.skip_cost == np.inf))
     if not len(stuck):
         return None
-    if hasty := stuck[jobs.duration[stuck] > jobs.max_duration[stuck]].tolist():
-        duration, most = (span(instance, int(times[hasty[0]])) for times in (jobs.duration, jobs.max_duration))
+    least = jobs.durations.min(axis=1)
+    if hasty := stuck[least[stuck] > jobs.max_duration[stuck]].tolist():
+        duration, most = (span(instance, int(times[hasty[0]])) for times in (least, jobs.max_duration))
         return (
             f"Job {instance.jobs[hasty[0]].id} takes {duration}, more than its max duration of {most}. "
             f"Correct one of the two.{_likewise(instance, hasty)}"
         )
-    fits = (jobs.sizes[stuck, None] <= largest_loads(plant)).all(axis=2)
+    fits = np.asarray((jobs.sizes[stuck, None] <= largest_loads(plant)).all(axis=2))
     if large := stuck[~fits.any(axis=1)].tolist():
         return _too_large(plant, instance, large[0]) + _likewise(instance, large)
     job, others = instance.jobs[stuck[0]], _likewise(instance, stuck.tolist())
+    too_slow = fits[0] & (jobs.durations[stuck[0]] > jobs.max_duration[stuck[0]])
+    if slow := [instance.machines[m].id for m in np.flatnonzero(too_slow).tolist() if _is_named(instance, stuck[0], m)]:
+        return (
+            f"Job {job.id} may run on no machine: its duration on {names(slow)} is more than its max duration of "
+            f"{span(instance, int(jobs.max_duration[stuck[0]]))}. Correct one of the two.{others}"
+        )
     if fits[0].all():
         runs = f"no machine that it may use runs its family, {job.family}" if job.family else "none is allowed for it"
         return f"Job {job.id} may run on no machine: {runs}. Name one {_ALLOW}.{others}"
     holders = names([instance.machines[machine].id for machine in np.flatnonzero(fits[0])])
     return (
         f"Job {job.id} may run on no machine that holds it: it fits only {holders}, and is not allowed there. "
-        f"Split the job, name a machine that holds it {_ALLOW}.{others}"
+        f"Give it a lot size that its own machines hold, name a machine that holds it {_ALLOW}.{others}"
     )
+
+
+def _is_named(instance: Instance, job: int, machine: int) -> bool:
+    named = instance.jobs[job].machines
+    return named is None or instance.machines[machine].id in named
 
 
 def _too_large(plant: CompiledPlant, instance: Instance, job: int) -> str:
     name, sizes, rooms = instance.jobs[job].id, plant.jobs.sizes[job], largest_loads(plant)
-    remedy = "Split the job or add a larger machine."
+    # A lot size cuts every measure alike, and only the job's own machines count.
+    own = [machine for machine in range(len(rooms)) if _is_named(instance, job, machine)]
+    shares = np.divide(plant.capacities[own], sizes, out=np.full_like(rooms[own], np.inf), where=sizes > 0)
+    lot, remedy = sizes[0] * shares.min(axis=1).max(initial=0), "Add a machine that holds it."
+    if lot > 0:
+        most = f"{_rounded_down(lot):.12g}"
+        remedy = (
+            f"To cut it into lots, give it a lot size of at most {most} in the job table, or write "
+            f"jobs: {{lot_size: {most}}} in the plant file. Or add a larger machine."
+        )
     if sizes[0] > rooms[:, 0].max():
         largest = int(rooms[:, 0].argmax())
         return (
             f"Job {name} has size {sizes[0]:.12g}, too large for every machine: the largest, "
             f"{instance.machines[largest].id}, holds {plant.capacities[largest, 0]:.12g}. {remedy}"
         )
-    fullness = sizes / rooms
-    nearest = int(np.where(sizes[0] <= rooms[:, 0], fullness.max(axis=1), np.inf).argmin())
-    measure = int(fullness[nearest].argmax())
+    holders = np.flatnonzero(sizes[0] <= rooms[:, 0])
+    nearest = instance.machines[min(holders, key=lambda machine: (sizes / rooms[machine]).max())]
+    taken = instance.jobs[job].sizes
+    measure = max(nearest.capacities, key=lambda each: taken.get(each, 0) / room_in(nearest.capacities[each]))
     return (
-        f"Job {name} fits no machine in all its measures: {instance.machines[nearest].id} holds its size, but in a "
-        f"further measure the job takes {sizes[measure]:.12g} and the machine has room for "
-        f"{plant.capacities[nearest, measure]:.12g}. {remedy}"
+        f"Job {name} fits no machine in all its measures: {nearest.id} holds its size, but the job takes "
+        f"{taken[measure]:.12g} in {measure}, and the machine has room for {nearest.capacities[measure]:.12g}. {remedy}"
     )
+
+
+def _rounded_down(amount: float) -> float:
+    """Keep four digits, and every whole one."""
+    step = min(10.0 ** (math.floor(math.log10(amount)) - 3), 1)
+    return math.floor(amount / step + 1e-9) * step
 
 
 def cannot_wait(plant: CompiledPlant, instance: Instance) -> str | None:
     """Find a job that is not done in time, and the plainest rule that is enough to explain it."""
     times, predecessors = heads_and_tails(plant), plant.links.predecessors
-    is_late = times.first_unloads > plant.jobs.deadline
+    is_late = (times.first_unloads > plant.jobs.deadline) & times.must_run
     if not is_late.any():
         return None
     # A job that follows one with no run has none either, and is not to blame.
@@ -71,7 +101,11 @@ def cannot_wait(plant: CompiledPlant, instance: Instance) -> str | None:
         for job in times.in_order
         if is_late[job] and all(times.first_unloads[earlier] < plant.never for earlier, _ in predecessors.get(job, ()))
     ]
-    blank = replace(plant, meter=None, pins=(), now=0)
+    if held := [job for job in late if plant.jobs.pickup[job] > max(plant.jobs.deadline[job], 0)]:
+        return _picked_up_late(plant, instance, held[0]) + _likewise(instance, held)
+    blank = replace(
+        plant, jobs=replace(plant.jobs, pickup=np.zeros_like(plant.jobs.pickup)), meter=None, pins=(), now=0
+    )
     for variant, explain in (
         (_with_calendars(blank, lambda calendar: replace(calendar, unstaffed=(), step=1)), _too_long),
         (_with_calendars(blank, lambda calendar: replace(calendar, step=1)), _unstaffed),
@@ -86,6 +120,17 @@ def cannot_wait(plant: CompiledPlant, instance: Instance) -> str | None:
     return _over_limit(times, instance, late[0]) + _likewise(instance, late)
 
 
+def _picked_up_late(plant: CompiledPlant, instance: Instance, job: int) -> str:
+    pickup, last = moment(instance, int(plant.jobs.pickup[job])), int(plant.jobs.deadline[job])
+    fault, remedy = "its deadline of", "move the deadline"
+    if last == plant.horizon:
+        fault, remedy = "the horizon ends at", "extend the horizon"
+    return (
+        f"Job {instance.jobs[job].id} may not be unloaded before its pickup at {pickup}, which is after {fault} "
+        f"{due_moment(instance, last)}. Bring the pickup forward, or {remedy}."
+    )
+
+
 def _with_calendars(plant: CompiledPlant, change: Callable[[Calendar], Calendar]) -> CompiledPlant:
     return replace(plant, machines=tuple(replace(each, calendar=change(each.calendar)) for each in plant.machines))
 
@@ -98,9 +143,15 @@ def _takes(plant: CompiledPlant, instance: Instance, job: int, machine: int) -> 
     hold = int(plant.jobs.holds[job, machine])
     ramp_time = plant.machines[machine].curve(plant.jobs.family[job]).ramp_time
     if hold == plant.never:  # It was cut off there.
-        hold = max(hold, round(plant.jobs.duration[job] / plant.machines[machine].speed))
+        hold = max(hold, round(plant.jobs.durations[job, machine] / plant.machines[machine].speed))
     ramps = " with heating and cooling" if ramp_time else ""
-    return f"on {instance.machines[machine].id} it takes {span(instance, hold + ramp_time)}{ramps}"
+    handling = _handling(plant, machine)
+    besides = f", plus {span(instance, handling)} to load and unload" if handling else ""
+    return f"on {instance.machines[machine].id} it takes {span(instance, hold + ramp_time)}{ramps}{besides}"
+
+
+def _handling(plant: CompiledPlant, machine: int) -> int:
+    return plant.machines[machine].calendar.loading + plant.machines[machine].calendar.unloading
 
 
 def _too_long(plant: CompiledPlant, instance: Instance, job: int) -> str:
@@ -110,9 +161,10 @@ def _too_long(plant: CompiledPlant, instance: Instance, job: int) -> str:
             f"Every machine is closed from {moment(instance, 0)} to {moment(instance, plant.horizon)}. "
             "Move the horizon to working time, or add shifts."
         )
-    machine = min(_machines_for(plant, job), key=lambda place: plant.lengths[job, place] - windows[place])
+    stays = {place: plant.lengths[job, place] + _handling(plant, place) for place in _machines_for(plant, job)}
+    machine = min(stays, key=lambda place: stays[place] - windows[place])
     window = windows[machine]
-    first = ", too little to set up or warm up first" if plant.lengths[job, machine] <= window else ""
+    first = ", too little to set up or warm up first" if stays[machine] <= window else ""
     remedy = "Extend the horizon"
     if window < plant.horizon:
         remedy = "Join or lengthen shifts, let the machine run unattended, or extend the horizon"
@@ -128,6 +180,14 @@ def _unstaffed(plant: CompiledPlant, instance: Instance, job: int) -> str:
         _machines_for(plant, job), key=lambda m: (not plant.machines[m].calendar.unstaffed, plant.lengths[job, m])
     )
     machine = plant.machines[place]
+    shift = int(np.diff(OpenHours.between(machine.calendar.unstaffed, plant.horizon).stretches).max(initial=0))
+    time, task = max((machine.calendar.loading, "loading"), (machine.calendar.unloading, "unloading"))
+    if time > shift > 0:
+        return (
+            f"Job {instance.jobs[job].id} fits no shift: {task} {instance.machines[place].id} takes "
+            f"{span(instance, time)} with somebody there throughout, and the longest shift has "
+            f"{span(instance, shift)}. Lengthen or join shifts, or shorten the {task}."
+        )
     watched = ["at its start"] * machine.calendar.staffed_start + ["at its end"] * machine.calendar.staffed_end
     tasks = [*["to set up"] * machine.transitions.has_setups, "to load", *watched, "to unload"]
     looser = ", ask for less under staff (start, or timer)" if watched else ""
@@ -166,6 +226,8 @@ def _too_late(times: HeadsAndTails, instance: Instance, job: int) -> str:
     plant, name, waits = times.plant, instance.jobs[job].id, _waits_for(times, instance, job)
     end, ready, step = int(times.first_unloads[job]), moment(instance, int(times.heads[job])), _step(plant, job)
     starts = f" Batches start only every {span(instance, step)}." if step > 1 else ""
+    if plant.jobs.pickup[job] > times.heads[job] + plant.shortest[job]:
+        starts += f" It stays in its machine until its pickup at {moment(instance, int(plant.jobs.pickup[job]))}."
     if end > plant.horizon:
         is_released_later = plant.jobs.release[job] >= plant.now
         cause = f"is released at {ready}" if is_released_later else f"cannot begin before now, {ready}"
@@ -212,9 +274,9 @@ def _over_limit(times: HeadsAndTails, instance: Instance, job: int) -> str:
 
 def _highest_rate(plant: CompiledPlant, job: int, place: int) -> float:
     machine = plant.machines[place]
-    phases = machine.curve(plant.jobs.family[job]).phases(hold=1)
-    warming = machine.transitions.warm_up, machine.transitions.turn_on_rate
-    return max(rate for duration, rate in (warming, *phases) if duration)
+    draws = machine.curve(plant.jobs.family[job]).draws(0, int(plant.jobs.holds[job, place]), plant.jobs.sizes[job, 0])
+    warming = machine.transitions.turn_on_rate if machine.transitions.warm_up else 0
+    return float(max([warming, *(rate for _, _, rate in draws)]))
 
 
 def _likewise(instance: Instance, jobs: Sequence[int]) -> str:

@@ -96,7 +96,7 @@ def _suspect_spans(pool: Pool, most: int) -> Iterator[tuple[int, int]]:
     by_deadline = pool.jobs[np.argsort(last_unloads[pool.jobs], kind="stable")]
     for start in map(int, spread(heads[pool.jobs], min(most, 2 + _BUDGET // len(pool.jobs) // 3))):
         jobs = by_deadline[heads[by_deadline] >= start]
-        ends, durations = last_unloads[jobs], pool.plant.jobs.duration[jobs]
+        ends, durations = last_unloads[jobs], pool.durations[jobs]
         offered = np.maximum(pool.offered(start, ends), 1e-9)
         unbatched = np.cumsum(durations) / offered[0]
         by_area = np.cumsum(durations * pool.sizes[:, jobs], axis=1) / offered[1:]
