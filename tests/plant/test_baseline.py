@@ -7,12 +7,15 @@ import tsched
 from tests.support.plants import front, plant
 from tests.support.tiny import tiny_shop
 from tsched import Instance, Job, Machine, Period
-from tsched.model import Changeover, FixedBatch, PeakCharge, Site
+from tsched.model import Changeover, FixedBatch, PeakCharge, Resource, Site, Use
 from tsched.plant import baseline as module
 from tsched.plant.baseline import baseline, first_schedule
 from tsched.plant.bounds.heads_and_tails import HeadsAndTails
 from tsched.plant.checker import PlantChecker
 from tsched.plant.compiled import compile_plant
+from tsched.plant.dispatch import COVERAGE
+from tsched.plant.obstacles import obstacle
+from tsched.plant.overdue import with_overdue_first
 from tsched.testing import exact_front
 
 
@@ -36,12 +39,14 @@ def test_a_plain_tiny_plant_has_a_valid_baseline_if_it_has_any_plan():
 
 
 def test_every_rule_is_kept_alone_and_in_mixes():
-    shops = [shop for shop in map(tiny_shop, range(50)) if exact_front(shop)]
+    shops = [shop for shop in map(tiny_shop, range(110)) if not obstacle(shop)]
     planned = [shop for shop in shops if baseline(shop)]
     for shop in planned:
         checked(shop)
         PlantChecker(shop)(first_schedule(shop, bool))
-    assert len(planned) >= 0.95 * len(shops) > 30
+    missed = [shop for shop in shops if shop not in planned and exact_front(shop)]
+    assert len(missed) <= 0.03 * len(planned) > 2
+    assert set().union(*(shop.features for shop in planned)) == COVERAGE.features
 
 
 def test_like_durations_share_a_batch_and_nothing_waits():
@@ -152,3 +157,59 @@ def test_a_peak_that_fixed_batches_reach_is_paid_for():
 def test_the_baseline_pays_for_a_peak_where_lateness_costs_more():
     score = baseline_score(two_kilns(PeakCharge(1, free=100), due=120, late_fee=500))
     assert (score.costs.peak, score.costs.late) == (100, 0)
+
+
+def hardened_and_tempered(order, **temper):
+    hardening = Job(f"h{order}", 5, family="H", machines=("H",))
+    return hardening, Job(f"t{order}", 20, 2, "T", machines=("T",), after=(hardening.id,), max_wait=3, **temper)
+
+
+def line(*jobs):
+    return Instance("plant", jobs, [Machine("H", 2, 1), Machine("T", 2, 1)], [Period(100, 1)])
+
+
+def test_a_first_step_waits_until_the_second_will_find_room():
+    # Each order fills the tempering furnace, so they cannot be hardened together.
+    plan = checked(line(*hardened_and_tempered(1), *hardened_and_tempered(2)))
+    assert [start for _, start in plan] == [0, 5, 17, 25]
+
+
+def test_an_order_whose_second_step_fits_nowhere_is_not_begun():
+    instance = line(*hardened_and_tempered(1), *hardened_and_tempered(2, deadline=10))
+    assert first_schedule(instance, bool).skipped.tolist() == [2, 3]
+
+
+def test_a_second_step_takes_other_jobs_along():
+    hardening, tempering = hardened_and_tempered(1)
+    other = Job("other", 25, 1, "T", machines=("T",))
+    instance = replace(line(hardening, replace(tempering, size=1), other), periods=[Period(30, 1)])
+    assert checked(instance) == [([0], 0), ([1, 2], 5)]
+
+
+@pytest.mark.parametrize("is_pinned", [False, True])
+def test_one_person_fills_and_empties_three_kilns_one_after_another(is_pinned):
+    uses = [Use("crew", "loading"), Use("crew", "unloading")]
+    kilns = [Machine(name, 1, 1, loading=2, unloading=3, unstaffed=[(6, 40)], uses=uses) for name in "ABC"]
+    fixed = [FixedBatch((name,), name, 10) for name in "ABC" if is_pinned]
+    jobs, crew = [Job(name, 20) for name in "ABC"], [Resource("crew", 1)]
+    instance = Instance("plant", jobs, kilns, [Period(49, 1)], resources=crew, fixed=fixed)
+    PlantChecker(instance)(plan := baseline(instance))
+    assert (sorted(plan.load), sorted(plan.unload)) == ([0, 2, 4], [43, 46, 49])
+
+
+def test_optional_jobs_run_early_where_they_fit_and_yield_to_those_that_must():
+    jobs = [Job(name, 40, 2, skip_cost=cost) for name, cost in (("cheap", 50), ("dear", 90))]
+    instance = one_kiln(*jobs, Job("must", 30, 2))
+    assert sorted(members for members, _ in checked(instance)) == [[1], [2]]
+    assert (baseline_score(instance).cost, baseline_score(instance).second) == (40 + 30 + 50, 70)
+
+
+def test_putting_work_off_saves_nothing_at_a_flat_price():
+    # Two fill a batch, which costs 10. The third would run alone for 10, and waits for 6.
+    instance = one_kiln(*(Job(name, 10, skip_cost=6) for name in "abc"))
+    assert baseline_score(instance).cost == exact_front(instance)[-1][1] == 16
+
+
+def test_an_optional_job_is_never_overdue():
+    instance = with_overdue_first(one_kiln(Job("may", 5, deadline=0, skip_cost=1), Job("must", 5, deadline=0)))
+    assert (instance.overdue, [job.deadline for job in instance.jobs]) == (("must",), [0, 5])

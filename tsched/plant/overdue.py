@@ -2,6 +2,7 @@
 
 Its deadline becomes a due date without a price, so that the reports tell how late it is. In its place it gets the
 soonest deadline that a trial plan shows it can keep. So no invented cost enters any figure or proof.
+An optional job is never overdue: its planner has said what it costs to leave it out.
 """
 
 from dataclasses import replace
@@ -15,6 +16,7 @@ from tsched.model.plans import places
 from tsched.model.words import names
 from tsched.plant.baseline import baseline
 from tsched.plant.checker import Account, PlantChecker
+from tsched.plant.compiled import compile_plant
 
 # Many tight deadlines are hard to meet again, so they are loosened until the baseline keeps them. Each step has the
 # share of the way to the last of them by which each is moved, and a factor on the time from now.
@@ -36,6 +38,9 @@ def with_overdue_lifted(instance: Instance) -> Instance:
     passed = [job.id for job in instance.jobs if job.deadline is not None and job.deadline <= instance.now]
     known = [job for job in instance.overdue if job in instance.job_places]
     overdue = dict.fromkeys([*known, *(job for job in passed if job not in begun)])
+    if any(instance.jobs[instance.job_places[job]].skip_cost is not None for job in overdue):
+        skip_costs = compile_plant(instance).jobs.skip_cost
+        overdue = dict.fromkeys(job for job in overdue if skip_costs[instance.job_places[job]] == np.inf)
     if not (overdue or instance.overdue):
         return instance
     jobs = tuple(replace(job, **without_deadline(job)) if job.id in overdue else job for job in instance.jobs)
@@ -51,7 +56,7 @@ def with_overdue_first(instance: Instance) -> Instance:
     said = f"The deadline of {names(waiting)} has passed"
     if not (trial := _checked_baseline(instance, _hurrying(instance, set(waiting)))):
         return _warned(instance, f"{said}, and no plan was found that puts it first. Give it a new deadline.")
-    unloads = (trial.times.unload[trial.times.batch_of] - instance.now).tolist()
+    unloads = (trial.times.of_jobs(trial.times.unload) - instance.now).tolist()
     needed = {job: unloads[instance.job_places[job]] for job in waiting}
     last = max(needed.values())
     for share, factor in _LOOSENINGS:
@@ -88,7 +93,7 @@ def _urgent_rate(instance: Instance) -> float:
     power = sum(machine.power for machine in instance.machines)
     energy = power * instance.energy_per_unit * float(np.abs(instance.prices).max())
     setups = max((setup.cost for machine in instance.machines for setup in machine.setups), default=0)
-    late = sum(job.late_cost + job.late_fee / job.duration for job in instance.jobs)
+    late = sum(job.late_cost + (job.late_fee + abs(job.skip_cost or 0)) / job.duration for job in instance.jobs)
     return min(_URGENCY * (energy + late + setups / int(instance.durations.min())) or 1, MAX_MAGNITUDE)
 
 

@@ -3,6 +3,7 @@
 import bisect
 import heapq
 from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import islice
 
 from tsched.plant.compiled import UNBOUNDED
 from tsched.plant.dispatch.choosing import Choice, Chooser, Rule
@@ -10,6 +11,8 @@ from tsched.plant.dispatch.plan import Plan
 
 # The most tries at an order whose steps are tied; and after how many it is put off by more than it must be.
 _TRIES, _FINE_TRIES = 100, 40
+# So many waiting jobs are looked at as company for a further step.
+_BORROWED = 48
 
 
 class Loader:
@@ -28,21 +31,27 @@ class Loader:
         self._waiting: dict[int, list[int]] = {}
         # For the steps of the order that is being placed: how late each must end for the next to find room in time.
         self._first_ends: dict[int, int] = {}
+        self._leader: Loader | None = None
 
     def run(self, must_stop: Callable[[], bool] = bool) -> None:
         self._admit_first()
         while not must_stop() and (lead := self._next_lead()) is not None:
             self._release(lead, self._place_order(lead))
 
-    def _follow(self, first_ends: dict[int, int]) -> int | None:
-        """Place the further steps of orders that are begun. Stop at the first that finds no room, and return it."""
-        self._first_ends, self._put_off = first_ends, set(self._jobs)
+    def _follow(self, leader: "Loader") -> tuple[list[int], int | None]:
+        """Place the further steps of the orders that another loader has begun, up to the first that finds no room.
+
+        Return the jobs placed, which include any company from the other's queues, and that step.
+        """
+        self._leader, self._first_ends, self._put_off = leader, leader._first_ends, set(self._jobs)
         self._admit_first()
+        every: list[int] = []
         while (lead := self._next_lead()) is not None:
             if not (placed := self._place(lead)):
-                return lead
+                return every, lead
             self._release(lead, placed)
-        return next((job for job in self._jobs if job in self._plan.missing), None)
+            every += placed
+        return every, next((job for job in self._jobs if job in self._plan.missing), None)
 
     def _admit_first(self) -> None:
         for job in self._jobs:
@@ -108,8 +117,9 @@ class Loader:
             if not steps:
                 return placed
             follower = Loader(plan, self._rule, steps, self._hasty)
-            if (stuck := follower._follow(self._first_ends)) is None:
-                return [*placed, *steps]
+            followed, stuck = follower._follow(self)
+            if stuck is None:
+                return [*placed, *followed]
             is_own = steps_of[stuck] is steps_of[lead]
             goes_later = is_own and follower._make_way(stuck, max(tries - _FINE_TRIES, 0) ** 2)
             plan.undo(mark)
@@ -124,7 +134,13 @@ class Loader:
         return []
 
     def _waiting_beside(self, lead: int) -> Iterator[int]:
-        return (self._jobs[turn] for turn in self._waiting[self._orders.family[lead]])
+        """Yield the waiting jobs of a job's family. A further step may also take along jobs that are tied to none."""
+        yield from (self._jobs[turn] for turn in self._waiting.get(self._orders.family[lead], ()))
+        if leader := self._leader:
+            for job in islice(leader._waiting_beside(lead), _BORROWED):
+                if len(self._orders.steps[job]) == 1 and job in self._plan.missing:
+                    self._chooser.windows[job] = leader._chooser.windows[job]
+                    yield job
 
     def _make_way(self, stuck: int, more: int) -> bool:
         """Put off the steps before one that found no room in time, so that it would. Say whether any was put off."""
