@@ -99,6 +99,8 @@ def test_durations_on_machines(tmp_path):
     [
         *((cell, (540, 570)) for cell in ("540-570", "540 – 570 °C", "540°C to 570°C", "540..570", "555 ± 15")),
         ("560", (560, 560)),
+        ("(60)", (-60, -60)),
+        ("980-1 050 ℃", (980, 1050)),
         ("-80 - -60", (-80, -60)),
         ("1,5-2,5 bar", (1.5, 2.5)),
     ],
@@ -106,6 +108,17 @@ def test_durations_on_machines(tmp_path):
 def test_a_range_in_one_cell(tmp_path, cell, ends):
     read = jobs(tmp_path, f"id;duration;T\nA;30;{cell}\nB;30;\n", jobs="{file: jobs.csv, ranges: {heat: T}}")
     assert [dict(job.ranges) for job in read.values()] == [{"heat": ends}, {}]
+
+
+@pytest.mark.parametrize("name", ["Furnace D", "H", "BigOven"])
+def test_a_machines_name_is_no_unit(tmp_path, name):
+    table, machines = f"id,duration (min),Duration on {name}\nA,60,90\n", f"[{{id: {name}, capacity: 1, power: 1}}]"
+    assert jobs(tmp_path, table, machines=machines)["A"].durations[name] == 90
+
+
+def test_a_wait_of_a_day_runs_round_the_clock(tmp_path):
+    table, keys = "id,duration,after,min wait\nA,1 d,,\nB,30,A,2 days\n", "{file: jobs.csv, hours_per_day: 8}"
+    assert jobs(tmp_path, table, jobs=keys)["B"].min_wait == 2880
 
 
 def test_an_empty_end_of_a_range_is_open(tmp_path):

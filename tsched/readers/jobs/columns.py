@@ -156,7 +156,7 @@ class JobColumns:
         if field in section.extra:
             found = [index for index in free if words(table.header[index]) == words(field)]
         elif field not in FIELDS or (field == "size" and section.names.size != "size"):
-            name = section.names.size if field == "size" else section.named.get(field, field)
+            name = section.names.size if field == "size" else section.label(field)
             found = [index for index in free if is_headed(table.header[index], name)]
         else:
             found = candidates(table.header, field, set(range(len(table.header))) - set(free))

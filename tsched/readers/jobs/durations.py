@@ -30,14 +30,17 @@ class Durations:
         section: JobSection,
         units: int | None,
         like: "Durations | None" = None,
-        stated: str | None = None,
+        heading: str | None = None,
     ) -> None:
-        """`units` holds each row's unit; `like` lends its unit where neither heading nor `stated` has one."""
+        """`units` is the column of each row's unit; `like` lends its unit to a heading that has none.
+
+        `heading` is where a unit is looked for, if not in the table's own.
+        """
+        self._hours_per_day = section.hours_per_day
         self._table, self._index, self._section = table, index, section
         self._assumed: list[float] = []
         self.notes: dict[str, None] = {}
-        headed = split_unit(table.header[index])[1] or stated
-        self._is_lent = bool(like and not headed and units is None)
+        headed = split_unit(heading or table.header[index])[1]
         self._units = None if like and headed else units
         self._unit: str | None = headed or like._unit if like else self._column_unit(headed)
         least = _LEAST_MINUTES / UNIT_MINUTES.get(self._unit or "minutes", 1) if self._units is None else 0
@@ -63,25 +66,6 @@ class Durations:
         if max(numbers) <= _MOST_HOURS or median(numbers) <= _MOST_HOURS / 2:
             doubt = f"the durations have no unit, and a usual one is {median(numbers):g}. Are they hours or minutes?"
             raise ask(doubt, "unit", ("h", "min"))
-
-    def refuse_unlikely_waits(self) -> None:
-        """Ask for the unit of waits that have none of their own, if they look like another than the durations'."""
-        bare = [
-            cell
-            for cell, beside in self._known
-            if beside != "amount"
-            and not unit_named(beside)
-            and (not isinstance(cell, str) or _BARE.fullmatch(text(cell)))
-        ]
-        numbers = [number for cell in bare if self._is_lent and (number := self._numbers.amount(cell)[0])]
-        # Minutes come in fives, and few steps lie a day and more apart.
-        if self._plain_unit == "minutes":
-            is_unlikely = any(number % 5 for number in numbers) and max(numbers) <= 4 * _MOST_HOURS
-        else:
-            is_unlikely = any(number > _MOST_HOURS and not number % 5 for number in numbers)
-        if is_unlikely:
-            doubt = f"the column {self._table.label(self._index)} has no unit. Are the waits hours or minutes?"
-            raise ask(doubt, "wait_unit", ("h", "min"))
 
     def amount(self, row: int) -> float | None:
         """Return a duration as a spreadsheet would add it up, without regard to its row's unit; None for no number."""
@@ -125,8 +109,8 @@ class Durations:
         elif not unit and (clock := re.fullmatch(r"(\d{1,6}):\d\d", written)) and int(clock[1]) >= 24:
             raise ask(f"{shown(written)} may be hours and minutes, or minutes and seconds. Which?", "unit", _CLOCKS)
         minutes = read_minutes(cell, unit or "minutes", self._numbers)
-        if self._section.hours_per_day:
-            return read_minutes(cell, unit or "minutes", self._numbers, 60 * self._section.hours_per_day)
+        if self._hours_per_day:
+            return read_minutes(cell, unit or "minutes", self._numbers, 60 * self._hours_per_day)
         if minutes != read_minutes(cell, unit or "minutes", self._numbers, DAY_MINUTES / 2):
             key = ("hours_per_day",)
             choices = Choice(key, 24, "round the clock"), Choice(key, 8, "a working day, as in a project plan")
@@ -147,3 +131,31 @@ class Durations:
     def _note(self, line: str) -> None:
         if line:
             self.notes[line] = None
+
+
+class Waits(Durations):
+    """A column of waits between steps. They run round the clock, and `wait_unit` may give their unit."""
+
+    def __init__(self, table: Table, index: int, section: JobSection, units: int | None, like: Durations) -> None:
+        own = split_unit(table.header[index])[1] or section.wait_unit
+        super().__init__(table, index, section, units, like, own)
+        self._hours_per_day, self._is_lent = 24, not own and units is None
+
+    def refuse_unlikely_unit(self) -> None:
+        """Ask for the unit of waits that have none of their own, if they look like another than the durations'."""
+        bare = [
+            cell
+            for cell, beside in self._known
+            if beside != "amount"
+            and not unit_named(beside)
+            and (not isinstance(cell, str) or _BARE.fullmatch(text(cell)))
+        ]
+        numbers = [number for cell in bare if self._is_lent and (number := self._numbers.amount(cell)[0])]
+        # Minutes come in fives, and few steps lie a day and more apart.
+        if self._plain_unit == "minutes":
+            is_unlikely = any(number % 5 for number in numbers) and max(numbers) <= 4 * _MOST_HOURS
+        else:
+            is_unlikely = any(number > _MOST_HOURS and not number % 5 for number in numbers)
+        if is_unlikely:
+            doubt = f"the column {self._table.label(self._index)} has no unit. Are the waits hours or minutes?"
+            raise ask(doubt, "wait_unit", ("h", "min"))

@@ -89,7 +89,7 @@ def _rank(heading: str, field: str) -> int | None:
 def is_headed(heading: str, name: str) -> bool:
     """Whether a heading is a name of the plant file, with or without a unit: `Area (m²)` or `Duration on K2 [h]`."""
     own, wanted = words(heading), words(name)
-    bare = words(re.sub(r"[(\[][^(\[]*[)\]] ?$", " ", heading[:LONGEST]))
+    bare = words(re.sub(r"([(\[][^()\[\]]*[)\]] ?)+$", " ", heading[:LONGEST]))
     rest = own.removeprefix(f"{wanted} ").removeprefix("in ") if own.startswith(f"{wanted} ") else ""
     return bool(wanted) and (wanted in (own, bare) or _is_unit(rest))
 

@@ -12,10 +12,10 @@ from tsched.readers.faults import listed, plain_key, shown
 from tsched.readers.jobs.cells import JobCells
 from tsched.readers.values.cells import LONGEST, Cell, is_missing, text
 from tsched.readers.values.dates import split_stamp
-from tsched.readers.values.numbers import Numbers, tidy
+from tsched.readers.values.numbers import Numbers, tidy, unit_beside
 
 Range = tuple[float, float]
-_NUMBER = r"([-+−]?\d+(?:[.,]\d+){0,3})(?: ?[°º]? ?[cfk%]| ?[°º]| ?m?bar| ?[km]?pa| ?psi)?"
+_NUMBER = r"([-+−]?\d+(?:[.,]\d+|[ ']\d{3}){0,3})(?: ?[°º]? ?[cfk%]| ?[°º℃℉]| ?m?bar| ?[km]?pa| ?psi)?"
 RANGE = re.compile(rf"{_NUMBER}(?: ?(-|–|—|\.{{2,3}}|…|to|bis|±|\+/?-) ?{_NUMBER})?", re.IGNORECASE)
 _AROUND = ("±", "+-", "+/-")
 
@@ -95,8 +95,9 @@ def _ranges(cells: JobCells, name: str, fields: list[str]) -> list[Range | None]
 def _range(numbers: Numbers, cell: Cell) -> Range | None:
     if is_missing(cell):
         return None
-    if not isinstance(cell, str):
-        return tidy(cell), tidy(cell)
+    if unit_beside(cell) is not None:
+        value = tidy(numbers.amount(cell)[0])
+        return value, value
     written = " ".join(text(cell)[:LONGEST].split())
     if not (found := RANGE.fullmatch(written)):
         dated = " A spreadsheet may have made a date of it." * bool(split_stamp(written))

@@ -52,7 +52,10 @@ class JobRules:
 
     def _durations_on(self, field: str, durations: Durations) -> list[int | None]:
         cells = self._cells
-        own = Durations(cells.table, self._index[field], cells.section, self._index.get("unit"), durations)
+        # The D of `Furnace D` is no unit.
+        machine, heading = words(cells.section.durations_on[field]), words(cells.table.header[self._index[field]])
+        heading = f" {heading} ".replace(f" {machine} ", " machine ", 1)
+        own = Durations(cells.table, self._index[field], cells.section, self._index.get("unit"), durations, heading)
 
         def read(cell: Cell, row: int) -> int | None:
             if is_missing(cell):

@@ -11,7 +11,7 @@ from tsched.model import InputError
 from tsched.model.faults import Fault
 from tsched.readers.faults import Caution, listed, shown
 from tsched.readers.jobs.cells import JobCells
-from tsched.readers.jobs.durations import Durations
+from tsched.readers.jobs.durations import Durations, Waits
 from tsched.readers.jobs.names import MOST_DOUBTED, Slips, as_number, split_names
 from tsched.readers.jobs.rows import JobRows
 from tsched.readers.limits import MAX_LINKS
@@ -61,10 +61,10 @@ class JobSteps:
 
     def _waits(self, field: str, like: Durations) -> list[Any]:
         cells, index = self._cells, self._cells.columns.index
-        column = Durations(cells.table, index[field], cells.section, index.get("unit"), like, cells.section.wait_unit)
+        column = Waits(cells.table, index[field], cells.section, index.get("unit"), like)
         waits = cells.by_row(field, partial(_wait, column, field), None)
         with cells.faults.catch(cells.table.source):
-            column.refuse_unlikely_waits()
+            column.refuse_unlikely_unit()
         self._ask_astray(field, waits)
         return [wait if named else None for wait, named in zip(waits, self._named, strict=True)]
 
