@@ -5,6 +5,8 @@ import pytest
 import tsched
 from tests.readers.plants import answered, load, questions, refusal, write
 from tsched import Changeover, NoScheduleError, Programme
+from tsched.plant.baseline import baseline
+from tsched.plant.checker import PlantChecker
 from tsched.readers.starter import starters, write_starter
 
 TWO = "[{id: Ofen 1, capacity: 9, power: 1, families: [glaze, BISQUE]}, {id: 'Ofen 2, alt', capacity: 9, power: 1}]"
@@ -161,10 +163,12 @@ def test_a_point_that_may_mark_thousands_is_asked_about(tmp_path, typed, powers)
 
 
 @pytest.mark.parametrize("name", starters())
-def test_each_starter_loads_without_a_warning(tmp_path, name):
+def test_each_starter_loads_without_a_warning_and_has_a_plan(tmp_path, name):
     instance = tsched.load(write_starter(tmp_path, name)[0])
     assert (instance.goal, instance.warnings) == ("cheapest", ())
     assert not any("No job has" in note for note in instance.notes)
+    assert instance.start_step == 5
+    assert PlantChecker(instance)(baseline(instance)).costs.late == 0
 
 
 def test_the_starters_surcharge_on_other_prices_is_asked_about(tmp_path):

@@ -103,6 +103,7 @@ class PlantKeys:
             if "machines" in given:
                 names = [resource.id for resource in self.resources]
                 self.machines = read_machines(given["machines"], self.zone, self._order, of_machine, names)
+        self._has_crew = any(resource.id == CREW for resource in self.resources)
         self.start_step, self.later = 1, False
         with faults.in_key("start_step"):
             self.start_step = plain_minutes(given.get("start_step", "1")) or 1
@@ -190,7 +191,7 @@ class PlantKeys:
                 entries.append(entry.for_families(families, notes))
         entries = with_warm_ups(entries, site.interval, notes) if site else entries
         machines = [(entry.in_horizon(horizon), entry.staff != ALWAYS) for entry in entries]
-        if self._crew_handles:
+        if self._has_crew:
             machines = [(with_crew(machine), alone) for machine, alone in machines]
         closed = self.working.closed(horizon)
         if self.problem.calendar == "shifts" and (alone := next((one for one, timed in machines if timed), None)):
@@ -210,20 +211,14 @@ class PlantKeys:
             return [machine for machine, _ in machines]
         return with_shifts(machines, self.working, horizon)
 
-    @property
-    def _crew_handles(self) -> bool:
-        """Whether handling takes the crew unasked: that of the shifts, or a resource so named that no machine names."""
-        unnamed = {one.id for one in self.resources} - used_by(entry.machine for entry in self.machines)
-        return self.working.has_crew or CREW in unnamed
-
     def resources_for(
         self, jobs: list[Job], machines: list[Machine], horizon: Horizon, notes: list[str]
     ) -> list[Resource]:
         """Return the resources in the horizon's calendar."""
         used = used_by(machines) | {use.resource for job in jobs for use in job.uses}
-        if self._crew_handles and CREW in used:
+        if CREW in used:
             notes.append("Each set-up, loading and unloading takes one of the crew, unless a machine's uses say more.")
-        elif self._crew_handles:
+        elif self._has_crew:
             notes.append("No set-up, loading or unloading takes time, so the size of the crew plays no part.")
         if unused := [one.id for one in self.resources if one.id not in (*used, CREW)]:
             notes.append(f"No machine and no job uses these resources: {listed(unused)}.")

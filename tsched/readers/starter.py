@@ -13,7 +13,9 @@ from tsched.readers.faults import shown
 _STARTERS = {
     "kilns": "Two kilns that run in two shifts, at market prices.",
     "pottery": "A pottery whose kilns fire by timer at night, bisque before glaze, on a three-rate contract.",
-    "hardening": "A hardening shop with two-step orders, change-overs, late fees and a demand charge.",
+    "hardening": "A hardening shop with a quench bath, tempering in time, change-overs, late fees and a demand charge.",
+    "foundry": "An iron foundry whose melts wait for the moulds, with one crane and a limit on its power.",
+    "autoclaves": "A composites shop with vacuum ports, temperature ranges, lots, and work that can wait.",
 }
 DEFAULT_STARTER = "kilns"
 _PRICES = "prices.csv"

@@ -6,23 +6,32 @@ goal: cheapest               # propose the cheapest plan; or compromise, to fini
 timezone: Europe/Berlin      # the shop's clock, for every time here and in the job table
 start: 2025-03-10 06:00
 end: 2025-03-13 22:00
+start_step: 5 min            # batches start on round times
 
 # Each order is hardened, then tempered. A job's duration is its time at temperature, and its size is in kg.
+# Quenched parts cool and are washed for `Min wait`. They may crack unless they are tempered within `Max wait`.
 jobs:
   file: jobs.csv
   details: [Customer, Part]  # columns that are only printed on the run lists
+  lot_size: 600              # a heavier order is cut into equal lots
 late: {per_hour: 10, fee: 80}   # a deadline may be missed at this price; `hard` under Late fee forbids it
 
-shifts: [06:00-14:00, 14:00-22:00]   # when somebody is there
+shifts:                      # when somebody is there; each change-over, loading and unloading takes one of the crew
+  - {hours: 06:00-14:00, crew: 2}
+  - {hours: 14:00-22:00, crew: 1}
 workdays: mon-fri
 # holidays: DE-BY            # no shift begins on these: a country or region, or a list of dates
+resources: {quench: 1}       # the two hardening furnaces share one oil bath
 
 machines:
   - id: Hardening 1
     capacity: 600            # kg
     power: 40                # kW while it holds
     heating: [{duration: 75, power: 150}]
-    cooling: [{duration: 30, power: 20}]   # the quench
+    cooling: [{duration: 30, power: 20}]   # the quench,
+    uses: {quench: cooling}  # for which it needs the bath
+    loading: 15              # minutes
+    unloading: 10
     idle_power: 14           # kW while it is kept hot between batches
     turn_on_energy: 120      # kWh to heat it from cold,
     warm_up: 2 h             # which takes this long
@@ -39,6 +48,9 @@ machines:
     power: 28
     heating: [{duration: 60, power: 110}]
     cooling: [{duration: 30, power: 15}]
+    uses: {quench: cooling}
+    loading: 15
+    unloading: 10
     idle_power: 10
     turn_on_energy: 80
     warm_up: 90
@@ -48,6 +60,8 @@ machines:
     capacity: 700
     power: 12
     heating: [{duration: 45, power: 60}]
+    loading: 10
+    unloading: 10
     staff: timer             # loaded in a shift, it may run by itself at night
     families: [T180, T560]
     programmes:
@@ -56,6 +70,8 @@ machines:
     capacity: 400
     power: 8
     heating: [{duration: 45, power: 40}]
+    loading: 10
+    unloading: 10
     staff: timer
     families: [T180]
 

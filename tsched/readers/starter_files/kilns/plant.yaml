@@ -7,6 +7,7 @@ goal: cheapest               # propose the cheapest plan; or compromise, to fini
 timezone: Europe/Berlin      # the plant's clock, for every time here and in the job table
 start: 2025-03-10 06:00      # leave out start or end to take the price file's own
 end: 2025-03-14 22:00
+start_step: 5 min            # batches start on round times
 
 # CSV or xlsx, with the columns id and duration; size, quantity, family, release and deadline are optional.
 jobs: jobs.csv
@@ -19,21 +20,28 @@ machines:
     power: 90                # kW while it runs
     idle_power: 12           # kW while it is kept hot between batches
     turn_on_energy: 40       # kWh to heat it from cold
+    loading: 20              # minutes, in which somebody must be there
+    unloading: 15
   - id: Kiln 2
     capacity: 16
     power: 150
     speed: 1.2               # it needs a job's duration divided by this
     idle_power: 20
     turn_on_energy: 70
+    loading: 25
+    unloading: 20
     closed: [[2025-03-12 08:00, 2025-03-12 12:00]]   # maintenance
 
-shifts: [06:00-14:00, 14:00-22:00]    # leave out to run round the clock
+shifts:                               # leave out to run round the clock
+  - {hours: 06:00-14:00, crew: 2}     # each loading and unloading takes one of the crew
+  - {hours: 14:00-22:00, crew: 1}
 workdays: [mon, tue, wed, thu, fri]   # the days on which shifts begin
 # holidays: DE-BY                     # no shift begins on these: a country or region, or a list of dates
 
 tariff:
   file: prices.csv           # made up; put your market's or supplier's download here, unedited
   surcharge: 60              # made up: grid fees and taxes, in the prices' unit
+  # market: DE-LU                   # in place of file: fetch the day-ahead prices
   # column: Deutschland/Luxemburg   # if there are several price columns
   # where: {PriceArea: DK1}         # if the rows mix zones
   # unit: EUR/MWh                   # only if the file does not say

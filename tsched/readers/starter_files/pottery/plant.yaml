@@ -6,20 +6,26 @@ goal: cheapest               # propose the cheapest plan; or compromise, to fini
 timezone: Europe/London      # the pottery's clock, for every time here and in the job table
 start: 2025-03-10 08:00
 end: 2025-03-15 18:00
+start_step: 5 min            # batches start on round times
 
 # A job's duration is its soak at top temperature; the kiln adds heating and cooling. Its size is in shelves.
+# `Min wait` is the time for glazing and drying between two firings.
 jobs:
   file: jobs.csv
   details: [Customer]        # columns that are only printed on the run lists
 
-shifts: [08:00-18:00]        # when somebody is there to load and unload
-workdays: mon-sat
+shifts:                      # one potter loads and unloads both kilns
+  - {hours: 08:00-18:00, days: mon-fri, crew: 1}
+  - {hours: 09:00-16:00, days: sat, crew: 1}
 # holidays: GB-ENG           # no shift begins on these: a country or region, or a list of dates
 
 machines:
   - id: Big kiln
     capacity: 10             # shelves
     power: 9                 # kW during the soak
+    energy_per_size: 1.2 kWh # to heat one shelf and its ware, beside the empty kiln's curve
+    loading: 1 h
+    unloading: 30
     staff: timer             # loaded by day, it starts and ends by itself
     families: [bisque, glaze]
     programmes:              # each family's firing curve
@@ -33,6 +39,9 @@ machines:
   - id: Small kiln
     capacity: 4
     power: 4
+    energy_per_size: 1 kWh
+    loading: 30
+    unloading: 15
     staff: start             # no timer: somebody switches it on, and it ends by itself
     families: [bisque, lustre]   # it does not get hot enough for glaze
     heating: [{duration: 6 h, power: 4.5}]
