@@ -11,9 +11,20 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.reports.samples import AWKWARD, furnace_result, shop, shop_result, solved, wordy_result, works_result
+from tests.reports.samples import (
+    AWKWARD,
+    furnace_result,
+    point_of,
+    result_of,
+    shop,
+    shop_result,
+    solved,
+    wordy_result,
+    works,
+    works_result,
+)
 from tests.support.chromium import PATIENCE
-from tsched import Job
+from tsched import Job, Schedule
 from tsched.reports import page as page_module
 from tsched.reports.chart_data import run_lists_data, schedule_data
 from tsched.reports.plan import Itemiser
@@ -177,6 +188,13 @@ def test_the_schedule_shows_handling_resources_and_an_orders_steps(show):
     assert page.locator(".link.followed").count() == 1
     page.click("#run-lists summary")
     expect(page.locator(".run-list").last).to_contain_text("set temperature to 550–570")
+
+
+def test_the_page_shows_a_plan_that_runs_nothing(show):
+    instance = replace(works(), jobs=[replace(job, skip_cost=100) for job in works().jobs])
+    page = show(result_of(instance, [point_of(instance, Schedule([-1] * 7, [], [], []))]))
+    assert page.text_content("h1").endswith("and runs nothing.") and bars(page) == []
+    assert page.locator("#waiting tbody tr").count() == 7
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="Reading a PDF needs Poppler.")

@@ -42,6 +42,8 @@ def test_the_empty_plan_is_stored_beside_others_and_reported(tmp_path, capsys):
     again = tsched.open_run(tmp_path / "run")
     assert again.table() == [] and again.schedule(1).start.dtype.kind == "i"
     assert write_documents(again, tmp_path) == []
+    (switching,) = lines_of(workbook(again, tmp_path)["Hardening"], "Do")
+    assert switching == ("06:00", "It is hot, and this plan does not use it: switch it off")
     assert schedule_data(instance, empty.schedule)["shop"]["timeShown"] == instance.horizon
     assert any(line.endswith("for work that waits, and runs nothing.") for line in summary(again, capsys))
 

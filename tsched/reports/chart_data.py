@@ -52,7 +52,7 @@ def front_data(result: Result) -> dict[str, Any]:
 
 
 def run_lists_data(terms: Terms, plan: ItemisedPlan) -> list[dict[str, Any]]:
-    """Return the data of lists.js: the crew's list, and that of each machine that a plant's plan uses."""
+    """Return the data of lists.js: the crew's list, and that of each machine at which there is anything to do."""
     lists = RunLists(terms, plan)
     return [
         {
@@ -61,8 +61,8 @@ def run_lists_data(terms: Terms, plan: ItemisedPlan) -> list[dict[str, Any]]:
             "rows": listing.texts(terms),
             "marked": sorted(listing.marked),
         }
-        for listing in (lists.of_crew(), *map(lists.of_machine, np.unique(plan.machine).tolist()))
-        if listing
+        for listing in (lists.of_crew(), *map(lists.of_machine, range(len(terms.instance.machines))))
+        if listing and listing.rows
     ]
 
 

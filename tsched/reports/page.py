@@ -37,6 +37,8 @@ MOST_WORK = 3_000_000
 # A plant's plan is checked and worded too. Its jobs and steps of load count, its batches and waiting jobs more,
 # and a share for the plan itself.
 PLANT_WORK, RUN_LIST_WORK, WORK_A_PLANT_PLAN = 10, 60, 2_000
+# Each resource is followed through every time unit.
+RESOURCE_UNITS_A_BATCH = 200
 MOST_LISTED_ROWS = 40
 
 
@@ -126,6 +128,7 @@ def _schedules(result: Result, told: Callable[[int, ItemisedPlan], dict[str, Any
         if plan.meter:
             work += WORK_A_PLANT_PLAN + PLANT_WORK * (len(plan.late) + len(columns["loads"]))
             work += RUN_LIST_WORK * (len(plan.start) + len(plan.schedule.skipped))
+            work += len(result.instance.resources) * result.instance.horizon // RESOURCE_UNITS_A_BATCH
         if plans and (room < 0 or work > MOST_WORK):
             break
         packed_batchings += new

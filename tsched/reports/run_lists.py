@@ -12,7 +12,7 @@ from tsched.model.words import names
 from tsched.reports.links import Link, links
 from tsched.reports.listing import Kind, Listing
 from tsched.reports.plan import FIRST_BATCH, detail_titles
-from tsched.reports.steps import Step, Steps
+from tsched.reports.steps import NO_BATCH, Step, Steps
 from tsched.reports.terms import Terms, quantity
 
 # More of the job table's other columns than this share one column, or the list would not fit a page.
@@ -62,15 +62,17 @@ class RunLists:
                 row = self._row(step) | {"Machine": machine.id}
                 if step.loads or "unloading" in step.begins:
                     row["Jobs"] = names([self._instance.jobs[job].id for job in self._members[step.batch]])
-                if row["Needs"] or not step.by_itself:
+                if row.get("Needs") or not step.by_itself:
                     rows.append(row)
         columns: dict[str, Kind] = {"When": "time", "Machine": "text", "Do": "text", "Needs": "text"}
         columns |= {"Batch": "number", "Jobs": "text", "State": "text"}
         # Work that takes no time must be unloaded from one machine before it is loaded into the next.
-        rows.sort(key=lambda row: (row["When"], row["Batch"]))
+        rows.sort(key=lambda row: (row["When"], row.get("Batch", 0)))
         return _listing("The crew's list, in the order of time", _titled(columns), rows)
 
     def _row(self, step: Step) -> Row:
+        if step.batch == NO_BATCH:
+            return {"When": step.time, "Do": step.action}
         state = "past" if step.time < self._instance.now else "fixed" if self._plan.is_fixed[step.batch] else None
         row = {"When": step.time, "Do": step.action, "Needs": self._needs(step), "Batch": step.batch + FIRST_BATCH}
         return row | {"State": state}

@@ -25,6 +25,7 @@ class Step(NamedTuple):
         return "loading" in self.begins
 
 
+NO_BATCH = -1
 _LOADING, _RUNNING, _UNLOADING = ("loading", "stay"), ("heating", "run"), ("unloading",)
 
 
@@ -39,8 +40,8 @@ class Steps:
     def of(self, place: int) -> list[Step]:
         """Return a machine's steps in the order of time."""
         batches = np.flatnonzero(self._plan.machine == place).tolist()
-        away = self._away(place)
-        steps = list(self._hot_start(place, batches[0])) if batches else []
+        away = self._away(place) if batches and self._instance.machines[place].warm_up else []
+        steps = list(self._hot_start(place, batches))
         for batch, following in zip(batches, [*batches[1:], None], strict=False):
             steps += [*self._warming(batch, away), *self._loading(batch), *self._phases(batch)]
             steps += self._unloading(batch, following)
@@ -65,10 +66,14 @@ class Steps:
     def _lasting(self, verb: str, begin: float, end: float) -> str:
         return f"{verb} until {self._terms.after(begin, end)}" if begin < end else verb
 
-    def _hot_start(self, place: int, batch: int) -> Iterator[Step]:
-        before, begins = self._plan.before[batch], self._terms.begins
-        if self._instance.machines[place].hot and before and self._plan.start[batch] > begins:
-            yield Step(begins, f"It is hot: {'leave it on' if before == Before.IDLE else 'switch it off'}", batch)
+    def _hot_start(self, place: int, batches: list[int]) -> Iterator[Step]:
+        plan, begins = self._plan, self._terms.begins
+        if not self._instance.machines[place].hot:
+            return
+        if not batches:
+            yield Step(begins, "It is hot, and this plan does not use it: switch it off", NO_BATCH)
+        elif (before := plan.before[batches[0]]) and plan.start[batches[0]] > begins:
+            yield Step(begins, f"It is hot: {'leave it on' if before == Before.IDLE else 'switch it off'}", batches[0])
 
     def _warming(self, batch: int, away: list[Span]) -> Iterator[Step]:
         plan = self._plan
