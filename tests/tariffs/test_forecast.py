@@ -121,8 +121,8 @@ def test_what_was_known_does_not_depend_on_later_prices(tmp_path):
         (9, FORECAST, {"start": "2025-07-12"}, "needs its end"),
         (9, FORECAST, {"start": "2025-06-30", "end": "2025-07-12"}, "get an older file"),
         (9, "forecast: soon", {}, "forecast is 'soon'"),
-        (9, "", {"end": "2025-07-12"}, "add forecast: true"),
-        (9, "forecast: false", {"start": "2025-07-11", "end": "2025-07-12"}, "add forecast: true"),
+        (9, "", {"end": "2025-07-12"}, "forecast: true   #"),
+        (9, "forecast: false", {"start": "2025-07-11", "end": "2025-07-12"}, "forecast: true   #"),
     ],
 )
 def test_what_cannot_be_forecast_says_why(tmp_path, days, hints, keys, says):

@@ -48,7 +48,7 @@ def _values(content: bytes, wanted: str | None) -> list[Sheet]:
             names = [pick_sheet([entry.name for entry in entries], wanted)]
         grids = {
             found.name: (found.to_python(skip_empty_area=False), found.merged_cell_ranges or [])
-            for found in map(book.get_sheet_by_name, names)
+            for found in (book.get_sheet_by_name(name, load_merged_cells=True) for name in names)
         }
     except (InputError, KeyboardInterrupt):
         raise
