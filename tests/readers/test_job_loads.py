@@ -135,6 +135,7 @@ def test_an_empty_end_of_a_range_is_open(tmp_path):
         ("Max temp,Min temp", ("570,540", "590,560"), "ranges", {"temperature": (560, 590)}),
         ("Lowest C,Highest C", ("540,570", "560,590"), "ranges", {"temperature": (560, 590)}),
         ("Waiting time (h)", ("", "4"), "max_wait", 240),
+        ("Time to temper", ("", "4 h"), "max_wait", 240),
         ("Pickup date", ("", "2024-10-08"), "pickup", 1080),
         ("Time in Kiln (min)", ("", "45"), "durations", {"Kiln": 45}),
         ("Duration on Klin", ("", "45"), "durations", {"Kiln": 45}),
@@ -159,9 +160,15 @@ def test_a_temperature_that_the_families_keep_apart_binds_nothing(tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("heading", "field", "value"), [("Drying programme", "family", "7"), ("Dry weight", "size", 7)]
+)
+def test_a_word_for_waiting_hides_no_other_field(tmp_path, heading, field, value):
+    assert getattr(first_answer(tmp_path, f"id,duration,{heading}\nA,30,7\nB,30,3\n")[0], field) == value
+
+
 def test_a_lot_size_with_nothing_to_cut_may_be_the_size(tmp_path):
-    path = write(tmp_path, {"jobs.csv": "id,duration,Lot size\nA,30,4\n"})
-    assert 4 in [tsched.load(answered(path, choice)).jobs[0].size for choice in questions(path)[0].choices]
+    assert first_answer(tmp_path, "id,duration,Lot size\nA,30,4\n")[0].size == 4
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,6 @@ _TIMED = ("duration", "max_duration", "release", "deadline", "late_cost", "min_w
 # These may mean something else, so they are asked about and not read.
 _KINDRED = {
     "id": "auftrag|auftragsnummer|commande|pedido|ordine",
-    "max_wait": r"wait(ing)?|lag|delay|queue|rest(ing)?|dry(ing)?|within|(warte|liege|trocken|ruhe)zeit|attente|espera",
     "pickup": r"pick ?up|collect(ion|ed)?|abhol\w*",
     "skip_cost": r"skip|outsourc\w*|subcontract\w*",
     "lot_size": "lot size|batch size|losgrösse",
@@ -69,6 +68,7 @@ _KINDRED = {
     "machines": r"^(machine|furnace|kiln|oven|resource|work cent(re|er)|maschine|ofen)s?( (id|no|nr|name))?$",
     "after": "vorgänger|previous",
     "late_fee": "penalty",
+    "max_wait": r"wait(ing)?|lag|gap|delay|queue|rest(ing)?|dry(ing)?|within|between|(warte|liege|trocken|ruhe)zeit",
 }
 BULK_UNITS = {"kg", "g", "t", "to", "ton", "tonne", "lb", "lbs", "l", "m", "m2", "m3"}
 
@@ -107,6 +107,8 @@ def resembles(heading: str) -> str | None:
     # `Max temperature` is no duration, and `Cycle (h)` no family.
     timed = unit in ("minutes", "hours") or re.search(r"\b(time|duration|hold)\b", name)
     kindred = [field for field in kindred if field != ("family" if timed else "max_duration")]
+    if timed and "max_wait" in kindred:
+        return "max_wait"
     near = difflib.get_close_matches(name, list(_HEADINGS), n=1, cutoff=0.8)
     return next(iter(kindred or near), unit and "duration")
 

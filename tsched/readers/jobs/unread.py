@@ -19,6 +19,7 @@ from tsched.readers.resource_entries import CREW
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import composed, folded, is_missing, text, words
 from tsched.readers.values.dates import DAY_FIRST, MONTH_FIRST, is_blank_date, read_day, serial_wall, split_stamp
+from tsched.readers.values.durations import unit_named
 from tsched.readers.values.headings import ABOUT_RECORD, ABOUT_UNIT
 from tsched.readers.values.numbers import Numbers, unit_beside
 from tsched.readers.values.zones import DAY
@@ -45,6 +46,7 @@ _MEANINGS = {
 # What else a column may be, whose heading resembles a field.
 _OR_ELSE = {"quantity": "size", "late_fee": "late_cost", "deadline": "release", "release": "deadline"}
 _OR_ELSE |= {"pickup": "deadline", "lot_size": "size"}
+_WAITS = ("min_wait", "max_wait")
 _SETTING = re.compile(r"\b(\w*temp(\b|[eé]rat\w*)|pressure|druck|cone)\b|°")
 _END = re.compile(r"\b(?:(min\w*|low\w*|from|von)|(max\w*|high\w*|upper|to|bis))\b")
 # Under these headings, numbers and repeated labels are only there for people; under the next, numbers are.
@@ -64,15 +66,13 @@ def column_questions(
     names = [] if ids is None else list(map(composed, table.column(ids)))
     unasked = [index for index in columns.open if index not in asked]
     ends = _paired_ends(table, unasked)
+    highest = {pair[1] for pair in ends.values()}
     for index in unasked:
-        if (
-            any(index == pair[1] for pair in ends.values())
-            or not (column := _Column(table, index, shop, horizon, names)).cells
-        ):
+        if index in highest or not (column := _Column(table, index, shop, horizon, names)).cells:
             continue
         name, fields = table.key(index), column.meanings(columns.index)
-        choices = [*(section.naming(field, name, _MEANINGS[field]) for field in fields), *column.filters()]
-        choices += column.plant_fields(columns)
+        choices = column.plant_fields(columns)
+        choices += [*(section.naming(field, name, _MEANINGS[field]) for field in fields), *column.filters()]
         together = [table.key(one) for one in ends.get(index, [index])]
         if index in ends or column.is_setting(columns.index):
             choices = [_as_range(together), *choices * (index not in ends)]
@@ -107,9 +107,8 @@ def _as_measure(heading: str, shop: Shop, size: str) -> list[Choice]:
     machine, name = shop.machines[0], words(re.sub(r"[(\[].*", "", heading))
     rooms = {size: machine.capacity, **machine.capacities}
     meaning = "it limits a batch too; give each machine its room"
-    return [Choice((TOP, "machines", 0, "capacity"), rooms | {name: 10}, meaning, is_example=True)] * (
-        name not in rooms
-    )
+    choice = Choice((TOP, "machines", 0, "capacity"), rooms | {name: 10}, meaning, is_example=True)
+    return [] if name in rooms else [choice]
 
 
 class _Column:
@@ -130,15 +129,18 @@ class _Column:
         machines = {folded(machine.id) for machine in shop.machines}
         self._machines = {cell for cell in self.cells if machines & set(map(folded, split_names(cell, machines)))}
 
-    def meanings(self, read: Collection[str]) -> list[str]:
+    def meanings(self, read: Mapping[str, int]) -> list[str]:
         """Return the fields that it could be, of those that are not `read` already. The likeliest is first."""
         fields = [field for field in ("machines", "after", "family") if self._names(field)]
-        if self._hint in ("min_wait", "max_wait") and self._fits(self._hint):
+        if "after" in read and self._is_wait(read["after"]):
+            fields += ["max_wait", "min_wait", *["max_duration"] * (self._hint == "max_duration")]
+        elif self._hint in _WAITS and self._fits("max_wait"):
             # Without steps there is nothing to wait for.
-            fields += ["max_wait", "min_wait"] * ("after" in read)
+            return []
         elif self._hint and self._fits(self._hint):
             hinted = [self._hint, _OR_ELSE.get(self._hint, "")] if self._hint not in read else []
-            fields = [*filter(self._fits, hinted), *fields]
+            # Where there is no size to cut, a lot size is likelier to be the size itself.
+            fields = [*sorted(filter(self._fits, hinted), key=lambda field: field == "lot_size"), *fields]
         elif not fields:
             fields = self._by_cells()
         return [field for field in dict.fromkeys(fields) if field not in read]
@@ -192,6 +194,17 @@ class _Column:
         is_headed = self._hint == "deadline" and not _FOR_PEOPLE.search(self._heading)
         return is_headed and "deadline" not in read and bool(numbered)
 
+    def _is_wait(self, after: int) -> bool:
+        """Whether it is headed like a wait, or holds times that only the later steps of orders have."""
+        is_timed = (
+            self._hint in ("duration", "max_duration")
+            or "time" in self._heading.split()
+            or any(map(unit_named, self._units))
+        )
+        firsts = [row[self._index] for row in self._table.rows[:500] if is_missing(row[after])]
+        only_later = is_timed and bool(firsts) and all(map(is_missing, firsts))
+        return self._fits("max_wait") and (self._hint in _WAITS or only_later)
+
     def _mostly(self, found: list[Value]) -> list[Value]:
         return found if 2 * len(found) >= len(self.cells) else []
 
@@ -229,7 +242,7 @@ class _Column:
         if field == "quantity":
             in_bulk = BULK_UNITS & {*self._units, *self._heading.split()[-1:]}
             return bool(self._numbers) and not in_bulk and all(number.is_integer() for number in self._numbers)
-        if field in ("max_duration", "min_wait", "max_wait"):
+        if field in ("max_duration", *_WAITS):
             return not self._days and any(cell[0].isdecimal() for cell in self.cells)
         return field == "after" or (field in ("late_fee", "late_cost", "skip_cost") and bool(self._numbers))
 
