@@ -26,6 +26,10 @@ replan: null
 redo: []
 freeze: null
 quantities: null
+reused: null
+unlisted: null
+move_cost: null
+daily: false
 
 time_limit: 60
 seed: 0

@@ -39,7 +39,7 @@ from tsched.model import (
     Week,
 )
 from tsched.plant.week.backtesting import backtest
-from tsched.plant.week.carrying import begun
+from tsched.plant.week.earlier import begun
 from tsched.plant.week.pinning import pin
 from tsched.plant.week.plans import assess, move_batch, read_plan
 from tsched.plant.week.replanning import carry_over

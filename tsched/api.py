@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from tsched.metrics.choice import Selection, choose
 from tsched.metrics.reference import reference_rows
 from tsched.metrics.scoring import metric_faults, score
-from tsched.model import Batch, CheckError, Clock, InputError, Instance, Point, Schedule, TschedError
+from tsched.model import Batch, CheckError, Clock, Floats, InputError, Instance, Point, Schedule, TschedError
 from tsched.model import Result as ResultRecord
 from tsched.model.words import job_names
 from tsched.plant.checker import PlantChecker
@@ -21,7 +21,8 @@ from tsched.plant.week.carrying import Span
 from tsched.plant.week.given import GivenPlans
 from tsched.plant.week.plans import GivenPlan, Time, assessment, plan_rows
 from tsched.plant.week.replanning import carry_over
-from tsched.plant.week.run import WeekRun
+from tsched.plant.week.run import WeekRun, with_choice
+from tsched.plant.week.staying import Reused
 from tsched.readers.batch_rows import read_batches
 from tsched.registry import Problem, Recipe, Registry, Search, default_registry
 from tsched.registry.declarations import as_names
@@ -50,6 +51,7 @@ def solve(
     goal: str | None = None,
     compare: GivenPlan | None = None,
     earlier: ResultRecord | None = None,
+    move_cost: float | None = None,
     progress: Callable[[Result], object] | None = None,
     stop: Callable[[], bool] | None = None,
     registry: Registry | None = None,
@@ -72,8 +74,9 @@ def solve(
         "cheapest" or "compromise": replaces the instance's own. `select` wins over either.
     compare
         The shop's own plan, as `read_plan` takes it. It becomes the baseline, and the search starts from it.
-    earlier
-        A result to start from. Nothing moves for no gain, and `changes` tells what did.
+    earlier, move_cost
+        A result to start from, and what moving one of its jobs must save: by default a twentieth of a job's mean
+        cost. That steers the choice, and is no part of any cost or bound. `changes` tells what moved.
     progress
         Called from a second thread, about twice a second, with what is found so far.
     stop
@@ -89,8 +92,7 @@ def solve(
         raise InputError(f"solve takes an Instance, not a {type(instance).__name__}. Read a file with tsched.load.")
     registry = registry or default_registry()
     selection = build_options(Selection, select, "select") if select else None
-    if selection:
-        selection.latest_end(instance)
+    instance = with_choice(instance, goal, selection)
     metrics = None if metrics is None else as_names(metrics)
     for name in metrics or ():
         registry.metrics.pick(name)
@@ -107,7 +109,7 @@ def solve(
         goal=goal,
         selection=selection,
     )
-    given = GivenPlans(config.instance, earlier, compare)
+    given = GivenPlans(config.instance, earlier, compare, move_cost)
     rows = None if reference is None else reference_rows(reference, config.problem.objective)
     if isinstance(reference, ResultRecord) and reference.instance != config.instance:
         warnings.warn("The reference solved another instance, so the metrics against it may mean little.", stacklevel=2)
@@ -132,13 +134,16 @@ def replan(
     earlier: ResultRecord | FilePath,
     input: Instance | FilePath | None = None,
     *,
-    now: Time,
+    now: Time | None = None,
+    start: Time | None = None,
     jobs: FilePath | None = None,
     prices: FilePath | None = None,
     end: str | None = None,
     redo: Sequence[str] | str = (),
     freeze: Span | None = None,
     quantities: str | None = None,
+    reused: Reused = None,
+    unlisted: str | None = None,
     pin: GivenPlan = (),
     registry: Registry | None = None,
     **options: Any,
@@ -146,7 +151,8 @@ def replan(
     """Solve what `carry_over` returns, starting from the earlier plan. `options` are those of `solve`."""
     result = earlier if isinstance(earlier, ResultRecord) else open_run(earlier, registry=registry)
     files: dict[str, Any] = {"jobs": jobs, "prices": prices, "end": end, "registry": registry}
-    today = carry_over(result, input, now=now, redo=redo, freeze=freeze, quantities=quantities, pin=pin, **files)
+    answers: dict[str, Any] = {"quantities": quantities, "reused": reused, "unlisted": unlisted}
+    today = carry_over(result, input, now=now, start=start, redo=redo, freeze=freeze, pin=pin, **files, **answers)
     return solve(today, earlier=result, registry=registry, **options)
 
 
@@ -157,8 +163,9 @@ def evaluate(instance: Instance, rows: GivenPlan, *, registry: Registry | None =
     ----------
     rows
         Dicts or a data frame, a row a job: `job`, `machine`, and `start` or `start_time`. Jobs with one machine and
-        start are one batch. An `end` is checked if it is given. Other columns are not read. A table's path
-        or a plan's batches are taken as `read_plan` takes them.
+        start are one batch. An `end` is checked if it is given, and so are `load` and `unload` where a batch may
+        choose them. An optional job needs no row. Other columns are not read. A table's path or a plan's
+        batches are taken as `read_plan` takes them.
 
     Raises
     ------
@@ -172,10 +179,10 @@ def evaluate(instance: Instance, rows: GivenPlan, *, registry: Registry | None =
     registry = registry or default_registry()
     problem = registry.problems.pick(instance.problem)
     instance = problem.admit(instance)
-    batches = read_batches(instance, plan_rows(instance, rows))
+    batches, handling = read_batches(instance, plan_rows(instance, rows))
     search = Search(instance, problem, registry.strategies.pick(problem.strategy), None, registry, Clock(None))
     try:
-        schedule = _with_lengths(instance, problem, batches)
+        schedule = _with_lengths(instance, problem, batches, handling)
         # A plant's checker can name every rule that is broken, and not only the first.
         if problem.checker is PlantChecker and (faults := assessment(PlantChecker(instance).examine(schedule)).faults):
             raise CheckError(*faults)
@@ -186,19 +193,26 @@ def evaluate(instance: Instance, rows: GivenPlan, *, registry: Registry | None =
         raise CheckError(named) from None
 
 
-def _with_lengths(instance: Instance, problem: Problem, batches: list[Batch]) -> Schedule:
-    """Return the schedule, in which a batch without an end lasts as long as it must."""
+def _with_lengths(instance: Instance, problem: Problem, batches: list[Batch], handling: Floats) -> Schedule:
+    """Return the schedule, in which a batch without an end lasts as long as it must, and is handled as it says."""
+    skipped = sorted(set(range(len(instance.jobs))).difference(job for batch in batches for job in batch.jobs))
+    chosen: dict[str, Any] = {}
     # Any batches count, not only those that `single` and `onoff` prescribe to their methods.
-    draft = Schedule.from_batches(batches, free_batching=True)
+    draft = Schedule.from_batches(batches, free_batching=True, skipped=skipped)
     if problem.checker is PlantChecker:
-        needed = PlantChecker(instance).examine(draft).times.end - draft.start
+        times = PlantChecker(instance).examine(draft).times
+        needed = times.end - draft.start
+        if not np.isnan(handling).all():
+            load, unload = np.where(np.isnan(handling.T), [times.load, times.unload], handling.T)
+            chosen = {"load": load, "unload": unload}
     else:
         needed = np.array(
             [instance.durations[list(b.jobs)].max() / instance.machines[b.machine].speed for b in batches]
         )
     length = np.where(np.isnan(draft.length), needed, draft.length)
     whole = length.astype(np.int64)
-    return Schedule(draft.batch_of, draft.machine, draft.start, whole if (whole == length).all() else length, True)
+    length = whole if (whole == length).all() else length
+    return Schedule(draft.batch_of, draft.machine, draft.start, length, True, **chosen)
 
 
 def _name(instance: Instance, batches: list[Batch], place: int) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from tsched.app.previews import Figure, span
 from tsched.model import FixedBatch, InputError, NoScheduleError, Result
-from tsched.plant.week.carrying import begun
+from tsched.plant.week.earlier import begun
 from tsched.plant.week.pinning import pin
 from tsched.plant.week.plans import Time, assess, move_batch, time_in
 from tsched.reports.chart_data import front_data, schedule_data

@@ -117,9 +117,9 @@ def _refuse_loose_words(words: list[str]) -> None:
 def _protect(word: str, sweeping: bool) -> str:
     key, equals, value = word.partition("=")
     name = key_of(word)
-    if name == "redo" and equals and value != "null":
+    if equals and value != "null" and (name == "redo" or (name == "reused" and value not in ("all", "none"))):
         return f"{key}=[{','.join(quote(escape(job)) for job in _ids(value))}]"
-    if name == "now" and " " in value and value[0] not in "'\"" and "," not in value:
+    if name in ("now", "start", "end") and " " in value and value[0] not in "'\"" and "," not in value:
         return f"{key}={quote(escape(value))}"
     if name not in (*FILE_KEYS, *FOLDER_KEYS) or not equals or value == "null":
         return word

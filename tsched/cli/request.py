@@ -14,6 +14,7 @@ from tsched.model import Floats, InputError, Instance, NoScheduleError, Result
 from tsched.plant.week.given import GivenPlans
 from tsched.plant.week.pinning import pin
 from tsched.plant.week.replanning import carry_over
+from tsched.plant.week.run import with_choice
 from tsched.registry import Registry
 from tsched.registry.options import build_options
 from tsched.reports.folder import INSTANCE
@@ -26,7 +27,7 @@ from tsched.solving.runs import open_run
 BUNDLED_EXAMPLE = "kilns"
 _PLANT_KEYS = ("jobs", "prices", "start", "end")
 _SOLVING_KEYS = ("problem", "instance", "method", "formulation", "epsilon", "input", "time_limit", "seed")
-_REPLAN_KEYS = ("redo", "freeze", "quantities")
+_REPLAN_KEYS = ("redo", "freeze", "quantities", "reused", "unlisted", "move_cost")
 
 
 @dataclass(frozen=True)
@@ -71,10 +72,13 @@ def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Re
         selection = None
     for name in settings.metric_names or ():
         registry.metrics.pick(name)
+    if settings.daily:
+        raise InputError("daily= is for a backtest. Write tsched backtest input=plant.yaml daily=true.")
     source: RunConfig | Result | None = None
     earlier = None
     if keys["from"]:
         source = _earlier_result(user_path(str(keys["from"])), typed, registry)
+        source = replace(source, instance=with_choice(source.instance, settings.goal, selection))
         if settings.goal:
             source = replace(source, instance=with_goal(source.instance, settings.goal, None))
         elif source.selected is not None and not selection:
@@ -84,6 +88,7 @@ def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Re
     else:
         earlier = _run_with_a_plan(user_path(settings.replan), registry) if settings.replan else None
         instance = _again(earlier, typed, settings, registry) if earlier else _pinned(keys, settings, registry)
+        instance = with_choice(instance, settings.goal, selection)
         # A file can be checked for a problem that the default method does not solve.
         if not settings.check or any(key.startswith(("method", "epsilon", "formulation")) for key in typed):
             source = _run_config(instance, keys, settings, registry, selection)
@@ -91,9 +96,9 @@ def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Re
         else:
             instance = registry.problems.pick(instance.problem).admit(with_goal(instance, settings.goal, selection))
             instance = _with_comparison(instance, settings.compare)
-    given = GivenPlans(instance, earlier, settings.compare) if isinstance(source, RunConfig) else GivenPlans(instance)
-    if selection:
-        selection.latest_end(instance)
+    given = GivenPlans(instance)
+    if isinstance(source, RunConfig):
+        given = GivenPlans(instance, earlier, settings.compare, settings.move_cost)
     unused = [key for key in typed if settings.input and key.startswith("instance")]
     notes = [f"input= replaces instance, so {key} has no effect." for key in unused]
     if "select.weights" in typed:
@@ -112,20 +117,21 @@ def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Re
 
 def _again(earlier: Result, typed: list[str], settings: Settings, registry: Registry) -> Instance:
     for key in typed:
-        if key.partition(".")[0] in ("start", "problem", "instance"):
-            raise InputError(f"replan= keeps the earlier run's start and problem. Leave {key}= out.")
-    if settings.now is None:
-        raise InputError("replan= needs the time from which to plan again. Add it, like now=2024-10-09T10:00.")
+        if key.partition(".")[0] in ("problem", "instance"):
+            raise InputError(f"replan= keeps the earlier run's problem. Leave {key}= out.")
     return carry_over(
         earlier,
         settings.input,
         now=settings.now,
+        start=settings.start,
         jobs=settings.jobs,
         prices=settings.prices,
         end=settings.end,
         redo=settings.redo or (),
         freeze=settings.freeze,
         quantities=settings.quantities,
+        reused=settings.reused,
+        unlisted=settings.unlisted,
         pin=settings.pin or (),
         registry=registry,
     )

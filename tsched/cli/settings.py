@@ -32,6 +32,10 @@ class Settings:
     redo: list[str] | None
     freeze: str | int | None
     quantities: str | None
+    reused: list[str] | str | None
+    unlisted: str | None
+    move_cost: float | None
+    daily: bool
     time_limit: float | None
     seed: int
     metrics: list[str] | str | None

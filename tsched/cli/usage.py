@@ -24,6 +24,7 @@ Usage: tsched [key=value ...]
   tsched input=plant.yaml jobs=monday.xlsx prices=smard.csv
   tsched from=FOLDER select.index=3   choose another plan without solving again
   tsched replan=FOLDER now=2025-03-12T10:00  plan again from that run
+  tsched replan=FOLDER start=2025-03-17T06:00  plan the next week from that run
   tsched backtest input=plant.yaml prices=year.csv  what a year would have saved
   tsched problem=onoff method=bph_b2f instance.seed=3
   tsched -m problem=onoff method=bph_ff,bph_b2f 'instance.seed=range(5)'
@@ -48,10 +49,14 @@ During the week
   compare=TABLE        price the shop's own plan, and measure savings against it
   pin=TABLE            fix some batches: a row a job, with job, machine and start
   now=TIME             nothing new begins before it
-  replan=FOLDER        with now=: plan again, keeping what has begun in that run
+  replan=FOLDER        with now=: plan again, keeping what has begun in that run;
+                       with start=: roll it forward, without what is done by then
   redo=[JOB,...]       with replan=: the batches of these jobs did not happen
   freeze=6h            with replan=: also keep the batches loaded that soon
   quantities=WORD      with replan=: the list has an order's total, or what is left
+  reused=all|none|[ID] with replan=: the listed orders that are new under old ids
+  unlisted=keep|drop   with replan=: for a step that left the list before it began
+  move_cost=AMOUNT     with replan=: what moving one job must save; 0 takes any gain
 
 Which plan to choose (one of these)
   goal=cheapest        the cheapest; or compromise. Default: the plant file's

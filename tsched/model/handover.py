@@ -45,14 +45,17 @@ class Handover:
         fixed at their true times, and nothing in it costs anything.
     running, hot
         The jobs of those batches, and the empty machines that are hot at `start`.
-    dropped
-        The jobs of the earlier plan that had not begun, and are no longer listed.
+    dropped, kept_unlisted
+        The jobs of the earlier plan that had not begun and are no longer listed: those that are gone, and those that
+        are kept because a later step is listed.
     done
         The jobs that left the tables at `start`, and older ones that the job list still names.
     still_listed
         Those of them that the job list has, and that are known to be no new orders.
     first_start
         The `start` of the first plan from which this one was rolled forward.
+    finish_by
+        The finishing time that was chosen for it, or for the plan that it replaces.
     """
 
     start: int = 0
@@ -61,9 +64,11 @@ class Handover:
     waits: tuple[Wait, ...] = ()
     peaks: tuple[ReachedPeak, ...] = ()
     dropped: tuple[str, ...] = ()
+    kept_unlisted: tuple[str, ...] = ()
     done: tuple[DoneJob, ...] = ()
     still_listed: tuple[str, ...] = ()
     first_start: int = 0
+    finish_by: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields that say something, as JSON values."""
@@ -73,7 +78,8 @@ class Handover:
     @classmethod
     def from_dict(cls, told: Mapping[str, Any]) -> "Handover":
         values: dict[str, Any] = {name: each if isinstance(each, int) else tuple(each) for name, each in told.items()}
-        return cls(**values | {name: tuple(kind(**row) for row in told.get(name, ())) for name, kind in _ROWS.items()})
+        values |= {name: tuple(kind(**row) for row in told.get(name, ())) for name, kind in _ROWS.items()}
+        return cls(**values)
 
 
 _ROWS: dict[str, Any] = {"waits": Wait, "peaks": ReachedPeak, "done": DoneJob}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tsched.model import Batch, CheckError, InputError, Instance
+from tsched.model import Batch, CheckError, Floats, InputError, Instance
 from tsched.model.errors import suggest
 from tsched.readers.faults import at
 from tsched.readers.plan_table import read_time_of
@@ -17,24 +17,30 @@ _ROWS = "Give a dict for each job, with job, machine and start, as Result.table 
 Row = Mapping[str, Any]
 
 
-def read_batches(instance: Instance, rows: Any) -> list[Batch]:
-    """Return the batches of the rows. An end that they do not tell is NaN."""
+def read_batches(instance: Instance, rows: Any) -> tuple[list[Batch], Floats]:
+    """Return the batches of the rows, and a row with the `load` and `unload` of each. What they do not tell is NaN."""
     if isinstance(rows, Mapping) or not isinstance(rows, Iterable):
         raise InputError(f"rows is a {type(rows).__name__}. {_ROWS}.")
     members: dict[tuple[int, float], list[int]] = {}
-    ends: dict[tuple[int, float], float] = {}
+    told: dict[str, dict[tuple[int, float], float]] = {"end": {}, "load": {}, "unload": {}}
     for number, row in enumerate(rows, 1):
         if not isinstance(row, Mapping):
             raise InputError(f"row {number} is a {type(row).__name__}. {_ROWS}.")
         job = _place(row, number, "job", instance.job_places)
         slot = _place(row, number, "machine", instance.machine_places), _start(instance, row, number)
         members.setdefault(slot, []).append(job)
-        if (end := _time(row, number, "end")) is not None and ends.setdefault(slot, end) != end:
-            raise CheckError(f"row {number}: end is {end}, but {ends[slot]} for another job of its batch. Mend one.")
-    counts = np.bincount([job for jobs in members.values() for job in jobs], minlength=len(instance.jobs)).tolist()
-    if wrong := [(job.id, count) for job, count in zip(instance.jobs, counts, strict=True) if count != 1]:
+        # Only shared resources leave a choice of the handling.
+        for name in told if instance.resources else ["end"]:
+            if (time := _time(row, number, name)) is not None and (other := told[name].setdefault(slot, time)) != time:
+                raise CheckError(f"row {number}: {name} is {time}, but {other} for another job of its batch. Mend one.")
+    counts = np.bincount(
+        np.array([job for jobs in members.values() for job in jobs], int), minlength=len(instance.jobs)
+    )
+    listed = zip(instance.jobs, counts.tolist(), strict=True)
+    if wrong := [(job.id, count) for job, count in listed if count > 1 or (not count and job.skip_cost is None)]:
         raise CheckError(*(f"Job {job} is in {n or 'no'} row{'s' * bool(n)}. Give it one." for job, n in wrong))
-    return [Batch(jobs, *slot, ends.get(slot, math.nan)) for slot, jobs in members.items()]
+    batches = [Batch(jobs, *slot, told["end"].get(slot, math.nan)) for slot, jobs in members.items()]
+    return batches, np.array([[told[name].get(slot, math.nan) for name in ("load", "unload")] for slot in members])
 
 
 def _cell(row: Row, column: str) -> Any:

@@ -9,7 +9,7 @@ from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Any
 
-from tsched.model import InputError, Instance
+from tsched.model import FixedBatch, InputError, Instance
 from tsched.model.instance import MAX_JOBS
 from tsched.model.plans import Place, Plan, batched
 from tsched.readers.faults import Faults, listed, nearest, shown
@@ -34,6 +34,10 @@ _HEADINGS = {
     "machine": ("machine(id|no|name)?", "furnace|kiln|oven|resource|workcent(re|er)|maschine|ofen"),
     "start": ("start(s|ing)?(date)?time", "(planned|actual)?(start(s|ed)?|begins?|beginn)(at)?", "startdate"),
     "date": ("(start)?(date|day)|datum",),
+    "load": ("load(ing)?time", "load"),
+    "unload": ("unload(ing)?time", "unload"),
+    "start_minute": ("start",),
+    "load_minute": ("load",),
 }
 _NEEDED = ("job", "machine", "start")
 _PIECE = re.compile(r"(.+)#(\d+)", re.DOTALL)
@@ -66,9 +70,9 @@ def _zone(instance: Instance) -> tzinfo:
 
 
 def read_plan_file(
-    path: Path, instance: Instance, jobs: Collection[str], machines: Collection[str], notes: list[str]
+    path: Path, instance: Instance, jobs: Collection[str], machines: Collection[str], notes: list[str], lead: int = 0
 ) -> Plan:
-    """Read the batches of these jobs on these machines, by the instance's clock."""
+    """Read the batches of these jobs on these machines, by the instance's clock. `lead` is added to each time."""
     files = Opener(Spelling(), notes, most_rows=MAX_JOBS).open(path)
     tables = [table for opened in files for table in opened.tables(None)]
     fitting = [headed for table in tables if (headed := _with_header(table, jobs, machines))]
@@ -81,11 +85,15 @@ def read_plan_file(
     if len(fitting) > 1:
         names = listed(table.name or table.source for table in fitting)
         raise InputError(f"{path}: several sheets hold a plan: {names}. Hide all but one, or save that one by itself.")
-    return _Rows(fitting[0], instance, notes).plan(jobs, machines)
+    return _Rows(fitting[0], instance, notes, lead).plan(jobs, machines)
 
 
 def read_plan_rows(
-    rows: Iterable[Mapping[str, Any]], instance: Instance, jobs: Collection[str], machines: Collection[str]
+    rows: Iterable[Mapping[str, Any]],
+    instance: Instance,
+    jobs: Collection[str],
+    machines: Collection[str],
+    lead: int = 0,
 ) -> Plan:
     """Read a plan from dicts that have a table's columns."""
     given = list(rows)
@@ -94,7 +102,7 @@ def read_plan_rows(
     table = Table("the plan", list(cells), range(1, len(cells) + 1), header=tuple(map(str, header)))
     if not (headed := _with_header(table, jobs, machines)):
         raise InputError("the plan's rows need the keys job, machine and start.")
-    return _Rows(headed, instance, []).plan(jobs, machines)
+    return _Rows(headed, instance, [], lead).plan(jobs, machines)
 
 
 def _columns(header: Iterable[str]) -> dict[str, int]:
@@ -158,8 +166,8 @@ class _Names:
 
 
 class _Rows:
-    def __init__(self, table: Table, instance: Instance, notes: list[str]) -> None:
-        self._table, self._instance, self._notes = table, instance, notes
+    def __init__(self, table: Table, instance: Instance, notes: list[str], lead: int) -> None:
+        self._table, self._instance, self._notes, self._lead = table, instance, notes, lead
         self._index = _columns(table.header)
         self._faults = Faults()
 
@@ -176,10 +184,12 @@ class _Rows:
         starts = {row: self._written_start(row) for row in rows}
         order = self._date_order(starts.values())
         read: dict[int, tuple[str, Place]] = {}
+        handled: list[FixedBatch] = []
         for row in rows:
             with self._faults.catch(table.place(row)):
                 name, machine = job_names.find(self._cell(row, "job")), machine_names.find(self._cell(row, "machine"))
-                read[row] = name, (machine, self._start(starts[row], order))
+                read[row] = name, (machine, start := self._start(starts[row], order))
+                handled.append(FixedBatch((name,), machine, start, *self._handling(row, start, order)))
         self._faults.stop()
         counts = Counter(name for name, _ in read.values())
         placed: dict[str, Place] = {}
@@ -191,7 +201,7 @@ class _Rows:
         self._faults.stop()
         if not placed:
             raise InputError(f"{table.source}: no row has a machine and a start. Add a row for each job.")
-        return batched(placed)
+        return batched(placed, handled)
 
     def _filled_rows(self) -> list[int]:
         rows, open_rows = [], []
@@ -240,10 +250,24 @@ class _Rows:
             raise InputError("the start is empty. Give one like 2024-10-07 06:00, or remove the row.")
         if (stamp := split_stamp(written)) and not stamp[1]:
             raise InputError(f"the start {shown(written)} has no time of day. Write it like 2024-10-07 06:00.")
-        if (start := read_time_of(self._instance, written, order)) < 0:
+        if (start := read_time_of(self._instance, written, order) + self._lead) < 0:
             begins = f", at {self._instance.clock_time(0):%Y-%m-%d %H:%M}" if self._instance.has_clock else ""
-            raise InputError(f"the start {shown(written)} is before the horizon begins{begins}. Mend one of the two.")
+            far = "long " * bool(self._lead)
+            raise InputError(
+                f"the start {shown(written)} is {far}before the horizon begins{begins}. Mend one of the two."
+            )
         return start
+
+    def _handling(self, row: int, start: int, order: str | None) -> list[int]:
+        """Return a row's loading and unloading, if it has both. Only shared resources leave a choice of them."""
+        written = [self._without_serial(text(self._cell(row, field))) for field in ("load", "unload")]
+        if not (self._instance.resources and all(written)):
+            return []
+        load, unload = (read_time_of(self._instance, time, order) + self._lead for time in written)
+        # A run's own table also has minutes. They show if its `start_time` was changed and its `load_time` was not.
+        minutes = [text(self._cell(row, field)) for field in ("start_minute", "load_minute")]
+        is_stale = all(map(str.isdecimal, minutes)) and int(minutes[0]) - int(minutes[1]) != start - load
+        return [] if is_stale else [load, unload]
 
     def _count(self, row: int, name: str, pieces: int, free: int, rows: Mapping[str, int]) -> int:
         """Return how many pieces of its order a row stands for."""

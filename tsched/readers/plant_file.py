@@ -83,7 +83,7 @@ def _read_plant(plant: PlantKeys, registry: Registry) -> Instance:
         with faults.catch(str(path), "site"), under("site"):
             horizon = meter.cut(horizon, notes)
             tariff = tariff and tariff.cut_to(horizon)
-            site = meter.within(horizon, tariff, notes)
+            site = meter.within(horizon, tariff, notes, past.first_start if past else None)
     if horizon is not None:
         with faults.catch(str(path)):
             plant.ask_holidays(horizon.days)

@@ -12,7 +12,7 @@ from tests.support.tiny import tiny_shop
 from tsched import FixedBatch, InputError, NoScheduleError
 from tsched.model.plans import places
 from tsched.plant.week.plans import examine
-from tsched.plant.week.undoing_moves import MoveUndoer
+from tsched.plant.week.undoing_moves import MoveUndoer, Terms
 
 
 def test_the_goal_proposes_the_cheapest_unless_one_is_selected():
@@ -55,7 +55,7 @@ def test_a_moved_batch_is_priced_and_then_pinned(shop):
     moved = tsched.move_batch(instance, plan, "D", "2024-10-08 09:00")
     assert tsched.assess(instance, moved).cost == 120
     assert "overlaps" in tsched.assess(instance, tsched.move_batch(instance, plan, "D", 200, "K1")).faults[0]
-    result = tsched.solve(tsched.pin(instance, moved[2:3]), earlier=monday, **EARLY)
+    result = tsched.solve(tsched.pin(instance, moved[2:3]), earlier=monday, move_cost=50, **EARLY)
     assert result.plan() == moved and result.changes.moved == ("C", "D")
 
 
@@ -72,8 +72,8 @@ def test_a_pin_that_breaks_a_rule_is_refused_in_the_planners_words(shop):
 def with_moves_undone(instance, old, new):
     found = tsched.assess(instance, new)
     assert not found.faults
-    undoer = MoveUndoer(instance, old, found.cost + 1e-9, instance.horizon, bool)
-    schedule = undoer.fewest_moves([examine(instance, new).times.schedule])
+    undoer = MoveUndoer(instance, old, Terms(1e-6, found.cost + 1e-9, instance.horizon), bool)
+    schedule = undoer.steadiest(examine(instance, new).times.schedule)
     return tsched.model.plans.named_plan(instance, schedule)
 
 

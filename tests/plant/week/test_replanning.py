@@ -1,23 +1,23 @@
 """Planning again. The method here only dispatches, so all that keeps a plan steady is the library's doing."""
 
 import shutil
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import tsched
-from tsched import FixedBatch, InputError, NoScheduleError, Schedule
+from tsched import FixedBatch, InputError, NoScheduleError
 from tsched.model.plans import places
-from tsched.plant.baseline import first_plan
+from tsched.plant.baseline import first_schedule
 
 NOW = "2024-10-07 10:00"
 
 
 def _dispatch(search, _):
-    batches = first_plan(search.instance, bool)
-    if sum(len(batch.jobs) for batch in batches) == len(search.instance.jobs):
-        search.offer(Schedule.from_batches(batches))
+    with suppress(tsched.CheckError):
+        search.offer(first_schedule(search.instance, bool))
 
 
 class Early:

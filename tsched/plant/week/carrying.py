@@ -5,70 +5,27 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import timedelta
 
-import numpy as np
-
-from tsched.model import InputError, Instance, Job, NoScheduleError, Result
+from tsched.model import InputError, Instance, Job, PeakCharge
 from tsched.model.errors import suggest
-from tsched.model.faults import Fault
-from tsched.model.plans import Place, Plan, batched, places
+from tsched.model.handover import Handover, ReachedPeak
+from tsched.model.plans import Plan, batched, shifted_plan
 from tsched.model.words import moment, names
-from tsched.plant.week.past_calendar import joined_machines, joined_site
-from tsched.plant.week.pinning import from_now, within_horizon
-from tsched.plant.week.plans import GivenPlan, Time, began, examine, given_plan, require_plant, time_in
-from tsched.plant.week.quantities import MEANINGS, Progress, open_pieces
+from tsched.plant.week.earlier import Earlier
+from tsched.plant.week.given import carried_plan
+from tsched.plant.week.past_calendar import joined_machines, joined_resources, joined_site
+from tsched.plant.week.pinning import from_now, read_pins, within_horizon
+from tsched.plant.week.plans import GivenPlan, examine, require_plant
+from tsched.plant.week.quantities import MEANINGS
 from tsched.plant.week.relaxing import with_warnings
+from tsched.plant.week.rolling import from_start, peaks_reached, with_peaks_paid, without_links_to
+from tsched.plant.week.shifting import grid, offset, rounded_up, shifted
+from tsched.plant.week.staying import UNLISTED, Reused, Staying
 from tsched.readers.faults import at
 from tsched.readers.past import Past
 from tsched.readers.plan_table import order_of
-from tsched.readers.values.cells import folded
 from tsched.readers.values.durations import plain_minutes
 
 Span = int | str | timedelta
-
-
-def begun(result: Result, now: Time) -> Plan:
-    """Return the batches of a result's chosen plan whose set-up, warm-up or loading began before `now`."""
-    earlier = Earlier(result, now)
-    return tuple(batch for batch, begin in zip(earlier.plan, earlier.begins, strict=True) if begin < earlier.now)
-
-
-class Earlier:
-    """An earlier run's chosen plan, seen from a later moment."""
-
-    def __init__(self, result: Result, now: Time) -> None:
-        self.instance = instance = result.instance
-        require_plant(instance, "replan=")
-        if result.selected is None:
-            cause = f"The earlier run has no plan to go on from. {result.reason or 'None of its plans is chosen.'}"
-            raise NoScheduleError(Fault(cause, typed="" if result.reason else "Choose one with from=."))
-        self.now = max(time_in(instance, now, "now"), 0)
-        if self.now < instance.now:
-            raise InputError(
-                Fault(
-                    f"The earlier run was itself planned from {moment(instance, instance.now)}, and "
-                    f"{moment(instance, self.now)} is before that. Give a later time, or go back to the run before it.",
-                    key=("now",),
-                )
-            )
-        self.plan = result.plan()
-        self.account = examine(instance, self.plan)
-        self.begins: list[int] = began(self.account).tolist()
-        self.batch_of = {job: place for place, batch in enumerate(self.plan) for job in batch.jobs}
-
-    def times(self, name: str) -> dict[str, int]:
-        """Return a time of each job's batch, such as its "load"."""
-        times = getattr(self.account.times, name).tolist()
-        return {job: times[batch] for job, batch in self.batch_of.items()}
-
-    def batches_with(self, ids: Iterable[str]) -> set[int]:
-        """Return the batches that hold these jobs, or pieces of these orders."""
-        found = set()
-        for name in ids:
-            jobs = [name] if name in self.batch_of else [job for job in self.batch_of if order_of(job) == name]
-            if not jobs:
-                raise InputError(f"redo: the earlier plan has no job {name!r}. {suggest(name, self.batch_of)}")
-            found |= {self.batch_of[job] for job in jobs}
-        return found
 
 
 def carried(
@@ -78,40 +35,55 @@ def carried(
     redo: Sequence[str] | str = (),
     freeze: Span | None = None,
     quantities: str | None = None,
+    reused: Reused = None,
+    unlisted: str | None = None,
     pin: GivenPlan = (),
 ) -> Instance:
-    """Return today's instance with the earlier one's past."""
-    old = earlier.instance
+    """Return today's instance with the earlier one's past.
+
+    Both are laid on one line of time. Then all that is over by the new plan's start is cut off.
+    """
     require_plant(today, "replan=")
-    if (today.start, today.time_unit) != (old.start, old.time_unit):
-        raise InputError(
-            f"Planning again keeps the earlier start, {moment(old, 0)}, and this input begins at {moment(today, 0)}. "
-            "Give one with the same start and time unit."
-        )
-    if quantities not in (None, *MEANINGS):
-        raise InputError(f"quantities is {quantities!r}. {suggest(quantities, MEANINGS)}")
+    for key, answer, known in (("quantities", quantities, MEANINGS), ("unlisted", unlisted, UNLISTED)):
+        if answer not in (None, *known):
+            raise InputError(f"{key} is {answer!r}. {suggest(answer, known)}")
+    given, notes = earlier, list[str]()
+    earlier, today, pins = _on_one_line(earlier, today, *read_pins(earlier.instance, pin, notes, today))
     now = within_horizon(today, earlier.now)
     redo = [redo] if isinstance(redo, str) else [str(job) for job in redo]
-    staying = _Staying(earlier, today, redo, now + _minutes(freeze, today), pin)
-    jobs = staying.jobs(quantities)
-    fixed = batched({job: place for job, place in staying.places.items() if job in jobs})
-    unloads = earlier.times("unload")
-    busy = {batch.machine: max(unloads.get(batch.jobs[0], 0), batch.start) for batch in fixed}
-    machines = joined_machines(old, today, now, busy, staying.hot_machines())
-    known = {machine.id for machine in machines}
-    instance = replace(
-        today,
-        jobs=tuple(_linked(job, jobs, known) for job in jobs.values()),
-        machines=tuple(machines),
-        periods=Past(old, now).before(today.periods, now),
-        site=joined_site(old, today, now),
-        fixed=fixed,
-        now=now,
-        overdue=(*today.overdue, *(job for job in old.overdue if job in staying.unchanged)),
-        notes=(*today.notes, *staying.notes, _summary(today, now, fixed, staying.begun), *_peak_note(old, today)),
-    )
-    instance = _with_hot(with_warnings(instance, staying.warnings))
-    return from_now(instance, staying.places.keys() - staying.pinned.keys(), redo)
+    frozen_until = now + _minutes(freeze, today)
+    if taken := (staying := Staying(earlier, today, redo, frozen_until, pins)).reused(reused):
+        notes.append(f"These ids stand for new orders: {names(list(dict.fromkeys(map(order_of, taken))))}.")
+        earlier = earlier.renamed(taken)
+        staying = Staying(earlier, today, redo, frozen_until, pins)
+    warm = _warm(earlier, today, staying.begun)
+    whole = _joined(earlier, today, staying, staying.jobs(quantities, unlisted), pins, warm)
+    instance = from_start(whole, warm, 0 if given.is_rolled else given.start)
+    # An instance file of its own for the new week says itself what is paid for.
+    is_own = today.handover.start >= earlier.start and not any(c.period for c in _charges(today)) and given.is_rolled
+    instance = with_peaks_paid(_tidied(instance, today, earlier), () if is_own else _peaks(earlier, whole, staying))
+    notes += [*staying.notes, _summary(instance, staying.begun), *_peak_note(given, instance)]
+    instance = with_warnings(instance, staying.warnings, notes=(*instance.notes, *notes))
+    planned = carried_plan(given.instance, given.plan, instance)
+    return from_now(_with_finish(instance, given), staying.places.keys() - staying.pinned.keys(), redo, planned)
+
+
+def _on_one_line(earlier: Earlier, today: Instance, pins: Plan, early: int) -> tuple[Earlier, Instance, Plan]:
+    """Return all three with the same time 0. That of the pins lies `early` before the earlier plan's."""
+    old, start = earlier.instance, earlier.start
+    ahead = offset(old, today)
+    begins = ahead + today.handover.start
+    interval = today.site.interval if today.site else 1
+    if earlier.is_rolled and (start := ahead + rounded_up(start - ahead, interval)) > earlier.start:
+        earlier = Earlier(old, earlier.plan, start, max(earlier.now, start), earlier.has_chosen_end)
+    fits = begins <= start if earlier.is_rolled else begins in (start, old.handover.first_start)
+    if not fits or (today.time_unit, today.has_clock) != (old.time_unit, old.has_clock):
+        raise InputError(
+            f"The new plan begins on {moment(old, start)}, and this input on {moment(today, today.handover.start)}. "
+            "Give one with that start and the same time unit, or give its own start to roll the plan forward."
+        )
+    lead = rounded_up(max(ahead + early, 0), grid(today))
+    return earlier.shifted(lead - ahead), shifted(today, lead), shifted_plan(pins, lead - ahead - early)
 
 
 def _minutes(freeze: Span | None, instance: Instance) -> int:
@@ -123,127 +95,125 @@ def _minutes(freeze: Span | None, instance: Instance) -> int:
         return plain_minutes(str(freeze or 0))
 
 
-def _linked(job: Job, jobs: Collection[str], machines: Collection[str]) -> Job:
-    """Return a job without the predecessors and machines that are gone."""
-    if not (job.after or job.machines):
-        return job
-    allowed = job.machines and tuple(machine for machine in job.machines if machine in machines)
-    return replace(job, after=tuple(other for other in job.after if other in jobs), machines=allowed)
-
-
-def _with_hot(instance: Instance) -> Instance:
-    """A machine that runs a batch at `now` is not cold, whatever the earlier plan had it do."""
-    if not instance.fixed:
-        return instance
-    times = examine(instance, instance.fixed).times
-    running = set(times.machine[(times.start < instance.now) & (instance.now <= times.end)].tolist())
-    machines = (replace(each, cold=False) if place in running else each for place, each in enumerate(instance.machines))
-    return replace(instance, machines=tuple(machines))
-
-
-def _summary(instance: Instance, now: int, fixed: Plan, begun_jobs: Collection[str]) -> str:
-    count = sum(batch.jobs[0] in begun_jobs for batch in fixed)
-    held = f", and {len(fixed) - count:,} more are frozen or pinned" * (len(fixed) > count)
-    return f"Planned again from {moment(instance, now)}. Batches that have begun and stay: {count:,}{held}."
-
-
-def _peak_note(old: Instance, new: Instance) -> list[str]:
-    before, after = ([(c.price, c.free) for c in each.site.peak_charges] if each.site else [] for each in (old, new))
-    said = "The peak charges, or the peak that is paid for, differ from the earlier run's. That alone changes the cost."
-    return [said] * (before != after)
-
-
-class _Staying:
-    """Which jobs keep their place, and today's jobs around them. Those in `unchanged` keep their old data too."""
-
-    def __init__(self, earlier: Earlier, today: Instance, redo: list[str], frozen_until: int, pin: GivenPlan) -> None:
-        self._earlier, self._today, self._redo, now = earlier, today, redo, earlier.now
-        self._old = {job.id: job for job in earlier.instance.jobs}
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
-        freed, loads = earlier.batches_with(redo), earlier.account.times.load.tolist()
-        self._freed = {job for batch in freed for job in earlier.plan[batch].jobs}
-        own = {job: place for job, place in places(today.fixed).items() if job not in self._freed}
-        self.pinned = own | places(given_plan(today, pin, self.notes, earlier.instance))
-        held = [place for place, begin in enumerate(earlier.begins) if begin < now or loads[place] < frozen_until]
-        kept = places(earlier.plan[place] for place in held if place not in freed)
-        self._kept = self._without_successors({job: place for job, place in kept.items() if job not in self.pinned})
-        self.places = self._kept | self.pinned
-        self.unchanged: set[str] = set()
-        self.begun = {job for job in self._kept if earlier.begins[earlier.batch_of[job]] < now}
-        self.begun |= {job for job, (_, start) in self.pinned.items() if start < now}
-        self._tell_freed(set(held))
-
-    def _without_successors(self, kept: dict[str, Place]) -> dict[str, Place]:
-        """What comes after a job that did not happen did not happen either."""
-        undone, followers = self._freed - self.pinned.keys(), []
-        # The plan is in the order of the starts, so predecessors come first.
-        for job in kept:
-            if undone.intersection(self._old[job].after):
-                undone.add(job)
-                followers.append(job)
-        if followers:
-            self.warnings.append(f"These come after a job that is redone, so they are redone too: {names(followers)}.")
-        return {job: place for job, place in kept.items() if job not in undone}
-
-    def _tell_freed(self, held: set[int]) -> None:
-        earlier, today = self._earlier, self._today
-        if idle := [name for name in self._redo if not earlier.batches_with([name]) & held]:
-            self.notes.append(f"There is nothing to redo for {names(idle)}, which had not begun.")
-        fixed = [job for job in places(earlier.instance.fixed) if job in today.job_places]
-        if loose := [job for job in fixed if job not in self.places and job not in self._freed]:
-            self.notes.append(f"The earlier run held {names(loose)} in place. They may move now.")
-        begins, ends, machines = earlier.account.times.begin, earlier.account.times.unload, today.machine_places
-        for place in sorted({earlier.batch_of[job] for job in self._kept}):
-            batch = earlier.plan[place]
-            closed = today.machines[machines[batch.machine]].closed if batch.machine in machines else ()
-            is_new = batch not in earlier.instance.fixed or ends[place] > earlier.instance.now
-            if is_new and ends[place] <= earlier.now and any(a < ends[place] and begins[place] < b for a, b in closed):
-                self.warnings.append(
-                    f"The {earlier.account.times.name(place)} counts as done, though that machine is now closed at "
-                    f"that time. If it did not happen, plan again from the earlier plan, and redo {batch.jobs[0]}."
-                )
-
-    def jobs(self, quantities: str | None) -> dict[str, Job]:
-        earlier, now = self._earlier, self._earlier.now
-        done = {job for job, unload in earlier.times("unload").items() if unload <= now and job in self.begun}
-        progress = Progress(list(earlier.batch_of), self.begun, done, self.places.keys() - self.begun)
-        listed = {job.id: job for job in open_pieces(self._today.jobs, progress, quantities, self.notes)}
-        spellings = {folded(family): family for family in self._today.family_names if family}
-        # A frozen job that has left the list is cancelled. One that has begun, or is pinned, is not.
-        staying = [job for job in self.places if job in self.begun or job in listed or job in self.pinned]
-        jobs = {
-            name: self._old[name] for name in staying if name in self._kept or name not in listed if name in self._old
-        }
-        jobs = {name: replace(j, family=spellings.get(folded(j.family or ""), j.family)) for name, j in jobs.items()}
-        self.unchanged = set(jobs)
-        unlisted = jobs.keys() - listed.keys()
-        for name, job in listed.items():
-            if name in jobs:
-                continue
-            # The list's reader takes a predecessor that has left it for done, but it may still be running.
-            running = [
-                other for other in self._old.get(name, job).after if other in unlisted and other not in job.after
-            ]
-            jobs[name] = replace(job, after=(*job.after, *running)) if running else job
-        if dropped := sorted(self._freed - jobs.keys()):
-            self.warnings.append(
-                f"The job list no longer has {names(dropped)}, whose batch is redone. That counts as cancelled. "
-                "If it is still wanted, put it back on the list."
-            )
-        order = {name: place for place, name in enumerate(dict.fromkeys([*self._old, *listed]))}
-        return dict(sorted(jobs.items(), key=lambda item: order[item[0]]))
-
-    def hot_machines(self) -> set[str]:
-        """Return the machines that the earlier plan keeps idling at `now`, after a batch that did happen."""
-        earlier, now, today = self._earlier, self._earlier.now, self._today
-        waits, times = earlier.account.waits, earlier.account.times
-        idling = np.flatnonzero(waits.idles & (waits.idling.begin <= now) & (now <= times.start)).tolist()
-        lasts = (earlier.plan[times.previous[batch]] for batch in idling)
-        hot = {last.machine for last in lasts if any(job in self.begun for job in last.jobs)}
-        before = {machine.id: machine.closed for machine in earlier.instance.machines}
-        return hot - {m.id for m in today.machines if _holds(m.closed, now) and not _holds(before.get(m.id, ()), now)}
+def _warm(earlier: Earlier, today: Instance, begun: Collection[str]) -> set[str]:
+    """Return the machines that the earlier plan keeps hot at `now`, unless they have broken down."""
+    before, now = {machine.id: machine.closed for machine in earlier.instance.machines}, earlier.now
+    down = {m.id for m in today.machines if _holds(m.closed, now) and not _holds(before.get(m.id, ()), now)}
+    return earlier.warm_machines(begun) - down
 
 
 def _holds(windows: Iterable[tuple[int, int]], time: int) -> bool:
     return any(begin <= time < end for begin, end in windows)
+
+
+def _joined(
+    earlier: Earlier, today: Instance, staying: Staying, jobs: dict[str, Job], pins: Plan, warm: set[str]
+) -> Instance:
+    """Return the instance that has the earlier plan up to `now`, and today's plant and list from then on."""
+    old, now = earlier.instance, earlier.now
+    fixed = batched({job: place for job, place in staying.places.items() if job in jobs}, (*earlier.plan, *pins))
+    busy = {batch.machine: max(batch.unload or 0, batch.start) for batch in fixed}
+    times = earlier.account.times
+    running = {earlier.plan[b].machine for b in ((times.start < now) & (now <= times.end)).nonzero()[0].tolist()}
+    hot = warm | {batch.machine for batch in fixed if batch.machine in running and batch in earlier.plan}
+    # The plant file tells how the machines stood before the first plan, and no later.
+    keeps_state = earlier.is_rolled or old.handover.first_start < old.handover.start
+    machines = joined_machines(old, today, now, busy, hot, keeps_state)
+    resources = joined_resources(old, today, now, {machine.id for machine in machines} - today.machine_places.keys())
+    done = {each.job for each in old.handover.done} - jobs.keys()
+    known = {machine.id for machine in machines}, {resource.id for resource in resources}
+    return replace(
+        today,
+        jobs=tuple(_within(without_links_to(job, done), jobs, *known) for job in jobs.values()),
+        machines=tuple(machines),
+        periods=Past(old, 0, now).before(today.periods, now),
+        site=joined_site(old, today, now),
+        resources=resources,
+        fixed=fixed,
+        now=now,
+        overdue=(*today.overdue, *(job for job in old.overdue if job in staying.unchanged)),
+        handover=Handover(
+            start=earlier.start,
+            dropped=tuple(staying.dropped),
+            kept_unlisted=tuple(staying.kept_unlisted),
+            done=tuple(each for each in old.handover.done if each.job in done),
+            still_listed=tuple(staying.still_listed),
+            first_start=old.handover.first_start,
+        ),
+    )
+
+
+def _within(job: Job, jobs: Collection[str], machines: Collection[str], resources: Collection[str]) -> Job:
+    """Return a job without the predecessors, machines and resources that are gone."""
+    if not (job.after or job.machines or job.durations or job.uses):
+        return job
+    return replace(
+        job,
+        after=tuple(other for other in job.after if other in jobs),
+        machines=job.machines and tuple(machine for machine in job.machines if machine in machines),
+        durations={machine: duration for machine, duration in job.durations.items() if machine in machines},
+        uses=tuple(use for use in job.uses if use.resource in resources),
+    )
+
+
+def _tidied(instance: Instance, today: Instance, earlier: Earlier) -> Instance:
+    """Forget what nothing needs any more, so that a plan does not grow with the weeks behind it."""
+    handover, needed = instance.handover, {*today.machine_places, *(batch.machine for batch in instance.fixed)}
+    named = {order_of(other) for job in instance.jobs for other in (job.id, *job.after_unlisted)}
+    named |= set(map(order_of, handover.still_listed))
+    older = {each.job for each in earlier.instance.handover.done if earlier.is_rolled}
+    done = tuple(each for each in handover.done if each.job not in older or order_of(each.job) in named)
+    gone = {each.job for each in done}
+    handover = replace(handover, done=done, still_listed=tuple(job for job in handover.still_listed if job in gone))
+    if len(needed) == len(instance.machines):
+        return replace(instance, handover=handover)
+    resources = {resource.id for resource in instance.resources}
+    return replace(
+        instance,
+        machines=tuple(machine for machine in instance.machines if machine.id in needed),
+        jobs=tuple(_within(job, instance.job_places, needed, resources) for job in instance.jobs),
+        handover=handover,
+    )
+
+
+def _charges(instance: Instance) -> tuple[PeakCharge, ...]:
+    return instance.site.peak_charges if instance.site else ()
+
+
+def _peaks(earlier: Earlier, whole: Instance, staying: Staying) -> tuple[ReachedPeak, ...]:
+    old = earlier.instance
+    if not (old.site and whole.site and earlier.is_rolled):
+        return old.handover.peaks
+    load = earlier.account.bill.load
+    is_corrected = staying.freed or any(start < earlier.start for _, start in staying.pinned.values())
+    if is_corrected and old.site.interval == whole.site.interval:
+        load = examine(whole, whole.fixed).bill.load if whole.fixed else earlier.account.bill.base_load
+    return peaks_reached(old, load, earlier.start)
+
+
+def _with_finish(instance: Instance, earlier: Earlier) -> Instance:
+    """Return the instance that is to end by the time that was chosen for the earlier plan, if one was."""
+    end, chosen = earlier.account.score.second, earlier.instance.handover.finish_by
+    if chosen is None or chosen < end:
+        chosen = end if earlier.has_chosen_end and instance.goal == "cheapest" else None
+    if chosen is None or (earlier.is_rolled and chosen <= earlier.now):
+        return instance
+    said = f"The earlier plan was chosen to end by {moment(earlier.instance, chosen)}."
+    if earlier.is_rolled or chosen <= earlier.now:
+        return with_warnings(instance, [f"{said} That is given up. Choose a new time if you want one."])
+    handover = replace(instance.handover, finish_by=chosen + offset(instance, earlier.instance))
+    note = f"{said} So is this one, unless you give a goal or choose again."
+    # As for any choice from the front, the search must attend to all of it.
+    return replace(instance, goal="compromise", handover=handover, notes=(*instance.notes, note))
+
+
+def _summary(instance: Instance, begun: Collection[str]) -> str:
+    count, fixed = sum(batch.jobs[0] in begun for batch in instance.fixed), len(instance.fixed)
+    held = f", and {fixed - count:,} more are frozen or pinned" * (fixed > count)
+    return f"Planned again from {moment(instance, instance.now)}. Batches that have begun and stay: {count:,}{held}."
+
+
+def _peak_note(earlier: Earlier, new: Instance) -> list[str]:
+    before, after = ([(charge.price, charge.free) for charge in _charges(each)] for each in (earlier.instance, new))
+    said = "The peak charges, or the peak that is paid for, differ from the earlier run's. That alone changes the cost."
+    return [said] * (before != after and not earlier.is_rolled)

@@ -6,22 +6,31 @@ from dataclasses import replace
 
 from tsched.model import FixedBatch, InputError, Instance, NoScheduleError
 from tsched.model.faults import Choice, Fault
-from tsched.model.plans import Plan, batched, places
+from tsched.model.fields import MAX_MAGNITUDE
+from tsched.model.plans import Plan, batched, places, shifted_plan
+from tsched.model.resources import HANDLING
 from tsched.model.words import moment, names
 from tsched.plant.checker import Account
 from tsched.plant.checker.timeline import Fault as BrokenRule
 from tsched.plant.overdue import with_overdue_first, with_overdue_lifted
+from tsched.plant.week.handling import with_handling_kept
 from tsched.plant.week.plans import GivenPlan, Time, all_faults, examine, given_plan, require_plant, time_in
 from tsched.plant.week.relaxing import with_past_relaxed, with_warnings
+from tsched.plant.week.rolling import from_start
+from tsched.plant.week.shifting import grid, rounded_up, shifted
+from tsched.plant.week.waits import with_waits_kept
 
 # With the remedies, these stay within what an error prints.
 _MOST_FAULTS = 7
+# A pinned batch may have started so long before the horizon: 60 days, in minutes.
+_LONGEST_LEAD = 86_400
 
 
 def pin(instance: Instance, plan: GivenPlan = (), *, now: Time | None = None) -> Instance:
     """Return the instance with these batches fixed, and in which nothing else begins before `now`.
 
     A job that was fixed elsewhere moves. A rule that a batch broke before `now` is relaxed, with a warning.
+    For a batch that began before the horizon, the instance gains a lead-in: see its `handover`.
 
     Raises
     ------
@@ -30,9 +39,26 @@ def pin(instance: Instance, plan: GivenPlan = (), *, now: Time | None = None) ->
     """
     require_plant(instance, "now=" if now is not None else "pin=")
     notes: list[str] = []
-    fixed = batched(places(instance.fixed) | places(given_plan(instance, plan, notes)))
+    pins, early = read_pins(instance, plan, notes)
     present = instance.now if now is None else within_horizon(instance, time_in(instance, now, "now"))
-    return from_now(replace(instance, fixed=fixed, now=present, notes=(*instance.notes, *notes)))
+    lead_in, lead = instance.handover.start, rounded_up(early, grid(instance))
+    longer, pins = shifted(replace(instance, now=max(present, lead_in)), lead), shifted_plan(pins, lead - early)
+    pinned = replace(longer, fixed=batched(places(longer.fixed) | places(pins), pins), notes=(*instance.notes, *notes))
+    # Without `now`, only a start before the horizon says that a batch has begun.
+    if early or now is not None:
+        pinned = from_start(pinned, {machine.id for machine in instance.machines if machine.hot}, lead_in)
+        listed = (*pinned.handover.still_listed, *(job for job in places(pins) if job not in pinned.job_places))
+        pinned = replace(pinned, handover=replace(pinned.handover, still_listed=listed))
+    return from_now(pinned)
+
+
+def read_pins(
+    instance: Instance, plan: GivenPlan, notes: list[str], others: Instance | None = None
+) -> tuple[Plan, int]:
+    """Return pinned batches, and how long before the horizon the first one starts. That is added to their times."""
+    pins = given_plan(instance, plan, notes, others, _LONGEST_LEAD)
+    early = max(_LONGEST_LEAD - min((batch.start for batch in pins), default=_LONGEST_LEAD), 0)
+    return shifted_plan(pins, early - _LONGEST_LEAD), early
 
 
 def within_horizon(instance: Instance, now: int) -> int:
@@ -40,18 +66,18 @@ def within_horizon(instance: Instance, now: int) -> int:
         raise InputError(
             Fault(
                 f"It is {moment(instance, now)} now, and the plan's time ends at {moment(instance, instance.horizon)}. "
-                "Plan up to a later time.",
+                "Give a later end.",
                 key=("end",),
-                typed="Give it with end=, or in the plant file.",
+                typed="The command line takes it too, with end=.",
             )
         )
     return max(now, 0)
 
 
-def from_now(instance: Instance, kept: Collection[str] = (), redo: Sequence[str] = ()) -> Instance:
+def from_now(instance: Instance, kept: Collection[str] = (), redo: Sequence[str] = (), planned: Plan = ()) -> Instance:
     """Return the instance that is left to plan: what the past broke is relaxed, and overdue jobs go first."""
-    relaxed = with_past_relaxed(with_overdue_lifted(instance))
-    return with_overdue_first(_with_fixed_checked(relaxed, kept, redo))
+    relaxed = with_past_relaxed(with_handling_kept(with_overdue_lifted(instance)))
+    return with_overdue_first(with_waits_kept(_with_fixed_checked(relaxed, kept, redo), planned))
 
 
 def _with_fixed_checked(instance: Instance, kept: Collection[str], redo: Sequence[str]) -> Instance:
@@ -61,6 +87,11 @@ def _with_fixed_checked(instance: Instance, kept: Collection[str], redo: Sequenc
     # A batch in between could spare a pinned one its set-up, its warm-up, or the idling before it.
     bare = [replace(each, setups=(), warm_up=0, idle_power=0, turn_on_energy=0) for each in instance.machines]
     sure = {fault[:2] for fault in all_faults(examine(replace(instance, machines=tuple(bare)), instance.fixed))}
+    # A crew that is short may handle one batch after another.
+    crews = {claim.use.resource for claim in account.usage.claims if claim.use.during in HANDLING}
+    plenty = tuple(replace(each, capacity=MAX_MAGNITUDE) if each.id in crews else each for each in instance.resources)
+    if crews:
+        faults = all_faults(examine(replace(instance, resources=plenty), instance.fixed))
     blamed = {fault: _blamed(fault, instance.fixed, account) for fault in faults}
     freed = {fault: [b.jobs[0] for b in batches if b.jobs[0] in kept] for fault, batches in blamed.items()}
     refused = [fault for fault in faults if fault[:2] in sure or (freed[fault] and fault.batch is not None)]

@@ -10,6 +10,8 @@ Slot = tuple[int, int]
 Slots = list[Slot]
 # The jobs that go elsewhere, and where.
 Change = dict[int, Slot]
+# The slot of a job that is left out.
+NOWHERE: Slot = (-1, 0)
 _SLACK = 1e-6
 
 
@@ -19,7 +21,7 @@ class Placement:
         self.members: dict[Slot, list[int]] = {}
         for job, slot in enumerate(slots):
             self.members.setdefault(slot, []).append(job)
-        self._in_order = sorted(self.members)
+        self._in_order = sorted(self.members.keys() - {NOWHERE})
 
     def changed(self, change: Change) -> Slots:
         return [change.get(job, slot) for job, slot in enumerate(self.slots)]
@@ -33,7 +35,7 @@ class Placement:
         def jobs_at(slot: Slot) -> list[int]:
             return [job for job in self.members.get(slot, ()) if job not in change] + coming.get(slot, [])
 
-        for slot in coming:
+        for slot in coming.keys() - {NOWHERE}:
             if not self._holds(slot, jobs := jobs_at(slot)):
                 return False
             place = bisect.bisect_left(self._in_order, slot)
@@ -60,5 +62,5 @@ class Placement:
         """Return a time before which the batch does not end."""
         machine, jobs = self._instance.machines[slot[0]], self._instance.jobs
         heating, _, cooling = machine.programme(jobs[members[0]].family)
-        hold = max(jobs[job].duration for job in members) / machine.speed
+        hold = max(jobs[job].duration_on(machine.id) for job in members) / machine.speed
         return slot[1] + math.floor(hold) + sum(duration for duration, _ in (*heating, *cooling))

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -12,7 +12,8 @@ import numpy as np
 
 from tsched.model import Assessment, FixedBatch, InputError, Instance, Schedule
 from tsched.model.errors import suggest
-from tsched.model.plans import Plan, batched, places
+from tsched.model.plans import Plan, batched, places, shifted_plan, within
+from tsched.model.schedule import SKIPPED
 from tsched.model.words import names
 from tsched.plant.checker import Account, PlantChecker
 from tsched.plant.checker.timeline import Fault
@@ -23,6 +24,8 @@ from tsched.reports.plan import is_plant
 
 GivenPlan = str | os.PathLike[str] | Iterable[FixedBatch] | Iterable[Mapping[str, Any]]
 Time = int | str | datetime
+# When a batch is loaded and unloaded, if that was chosen.
+Handling = tuple[int | None, int | None]
 
 
 def read_plan(instance: Instance, plan: GivenPlan) -> Plan:
@@ -33,16 +36,19 @@ def read_plan(instance: Instance, plan: GivenPlan) -> Plan:
     return given_plan(instance, plan, [])
 
 
-def given_plan(instance: Instance, plan: Any, notes: list[str], others: Instance | None = None) -> Plan:
-    """Return a plan in any of its forms as batches. It may also name the jobs and machines of `others`."""
+def given_plan(instance: Instance, plan: Any, notes: list[str], others: Instance | None = None, lead: int = 0) -> Plan:
+    """Return a plan in any of its forms as batches. It may also name the jobs and machines of `others`.
+
+    `lead` is added to its times, so that they may lie so long before the instance's.
+    """
     jobs = {**(others.job_places if others else {}), **instance.job_places}
     machines = {**(others.machine_places if others else {}), **instance.machine_places}
     if isinstance(plan, str | os.PathLike):
-        return read_plan_file(locate(os.fspath(plan), Path()), instance, jobs, machines, notes)
+        return read_plan_file(locate(os.fspath(plan), Path()), instance, jobs, machines, notes, lead)
     plan = _frame_rows(plan)
     entries = list(plan) if isinstance(plan, Iterable) else [plan]
     if entries and all(isinstance(entry, Mapping) for entry in entries):
-        return read_plan_rows(entries, instance, jobs, machines)
+        return read_plan_rows(entries, instance, jobs, machines, lead)
     if not all(isinstance(entry, FixedBatch) for entry in entries):
         raise InputError(
             "A plan is a table's path, its rows as dicts, or FixedBatch records such as Result.plan gives."
@@ -54,15 +60,18 @@ def given_plan(instance: Instance, plan: Any, notes: list[str], others: Instance
     for job, count in Counter(job for batch in entries for job in batch.jobs).most_common(1):
         if count > 1:
             raise InputError(f"the plan: job {job} is in {count} batches. Keep it in one.")
-    return batched(places(entries))
+    return shifted_plan(batched(places(entries), entries), lead)
 
 
 def plan_rows(instance: Instance, plan: Any) -> Any:
     """Return a plan in any of its forms as rows. Those that are given stay as they are, with all their columns."""
     rows = _frame_rows(plan)
     if isinstance(rows, str | os.PathLike) or (isinstance(rows, Sequence) and rows and isinstance(rows[0], FixedBatch)):
-        placed = places(read_plan(instance, rows))
-        return [{"job": job, "machine": machine, "start": start} for job, (machine, start) in placed.items()]
+        return [
+            {"job": job, "machine": batch.machine, "start": batch.start, "load": batch.load, "unload": batch.unload}
+            for batch in read_plan(instance, rows)
+            for job in batch.jobs
+        ]
     return rows
 
 
@@ -89,12 +98,13 @@ def move_batch(
     instance: Instance, plan: GivenPlan, job: str, start: Time | None = None, machine: str | None = None
 ) -> Plan:
     """Return a plan with the batch of one job at another start, or on another machine. No rule is checked."""
-    placed = places(read_plan(instance, plan))
+    placed = places(batches := read_plan(instance, plan))
     if job not in placed:
         raise InputError(f"the plan has no job {job!r}. {suggest(job, placed)}")
     old = placed[job]
     new = machine or old[0], old[1] if start is None else time_in(instance, start, "start")
-    return read_plan(instance, batched({name: new if place == old else place for name, place in placed.items()}))
+    moved = {name: new if place == old else place for name, place in placed.items()}
+    return read_plan(instance, batched(moved, batches))
 
 
 def assess(instance: Instance, plan: GivenPlan) -> Assessment:
@@ -102,10 +112,10 @@ def assess(instance: Instance, plan: GivenPlan) -> Assessment:
     require_plant(instance, "assess")
     batches = read_plan(instance, plan)
     planned = places(batches)
-    found = assessment(examine(instance, batches)) if batches else Assessment(None)
-    if missing := [job.id for job in instance.jobs if job.id not in planned]:
-        return Assessment(None, faults=(f"The plan has no place for {names(missing)}.", *found.faults))
-    return found
+    if missing := [job.id for job in instance.jobs if job.id not in planned and job.skip_cost is None]:
+        faults = assessment(examine(instance, batches)).faults if batches else ()
+        return Assessment(None, faults=(f"The plan has no place for {names(missing)}.", *faults))
+    return assessment(account_of(instance, batches))
 
 
 def assessment(account: Account) -> Assessment:
@@ -123,12 +133,7 @@ def all_faults(account: Account) -> list[Fault]:
 def is_priced(account: Account) -> bool:
     """Outside the horizon there are no prices, and no intervals of the meter."""
     times = account.times
-    return bool(times.start.min() >= 0 and times.end.max() <= times.instance.horizon)
-
-
-def within(plan: Iterable[FixedBatch], jobs: Collection[str]) -> Plan:
-    """Return a plan with only these jobs."""
-    return batched({job: place for job, place in places(plan).items() if job in jobs})
+    return bool(times.start.min(initial=0) >= 0 and times.end.max(initial=0) <= times.instance.horizon)
 
 
 def examine(instance: Instance, plan: Plan) -> Account:
@@ -141,20 +146,32 @@ def examine(instance: Instance, plan: Plan) -> Account:
             if job.id in planned
         ]
         instance = replace(instance, jobs=tuple(jobs), fixed=within(instance.fixed, planned))
-    batch_of = np.empty(len(planned), dtype=np.int32)
+    return account_of(instance, plan)
+
+
+def account_of(instance: Instance, plan: Plan) -> Account:
+    """Return the account of a plan's batches, in its order. The jobs that it lacks are left out."""
+    batch_of = np.full(len(instance.jobs), SKIPPED, dtype=np.int32)
     for place, batch in enumerate(plan):
         batch_of[[instance.job_places[job] for job in batch.jobs]] = place
-    machines = [instance.machine_places[batch.machine] for batch in plan]
-    return examine_places(PlantChecker(instance), batch_of, machines, [batch.start for batch in plan])
+    machines, starts = [instance.machine_places[batch.machine] for batch in plan], [batch.start for batch in plan]
+    handling = [(batch.load, batch.unload) for batch in plan]
+    return examine_places(PlantChecker(instance), batch_of, machines, starts, handling)
 
 
-def examine_places(checker: PlantChecker, batch_of: Any, machines: Any, starts: Any) -> Account:
-    """Return the account of batches that last as long as their jobs need."""
-    draft = Schedule(batch_of, machines, starts, np.zeros(len(starts), dtype=np.int64))
+def examine_places(
+    checker: PlantChecker, batch_of: Any, machines: Any, starts: Any, handling: Sequence[Handling] = ()
+) -> Account:
+    """Return the account of batches that last as long as their jobs need, and are handled as given if they can be."""
+    draft = Schedule(batch_of, machines, np.array(starts, dtype=np.int64), np.zeros(len(starts), dtype=np.int64))
     account = checker.examine(draft)
     times = account.times
-    times.schedule = Schedule(draft.batch_of, draft.machine, times.start, times.end - times.start)
-    return account
+    times.schedule = own = Schedule(draft.batch_of, draft.machine, times.start, times.end - times.start)
+    if not (times.instance.resources and any(load is not None for load, _ in handling)):
+        return account
+    loads, unloads = np.array(handling, dtype=np.float64).T
+    load, unload = np.fmin(loads, times.load), np.fmax(unloads, times.unload)
+    return checker.examine(Schedule(own.batch_of, own.machine, own.start, own.length, load=load, unload=unload))
 
 
 def began(account: Account) -> Any:

@@ -1,6 +1,6 @@
 """Match the pieces of an order in a new job list with those of an earlier plan."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, islice
 
@@ -16,18 +16,19 @@ _MOST_NAMED = 5
 class Progress:
     """The jobs of an earlier plan in the order of their starts; those that have `begun`, are `done`, or are `held`.
 
-    A held job has not begun, but has its place: it is frozen or pinned.
+    A held job has not begun, but has its place: it is frozen or pinned. `links` has each job's predecessors.
     """
 
     planned: Sequence[str]
     begun: Collection[str]
     done: Collection[str]
     held: Collection[str]
+    links: Mapping[str, Sequence[str]]
 
 
 def open_pieces(listed: Sequence[Job], progress: Progress, meaning: str | None, notes: list[str]) -> list[Job]:
     """Return the new list, with the pieces of each order that is under way named as in the earlier plan."""
-    old, new = _by_order(progress.planned), _by_order(job.id for job in listed)
+    old, new = by_order(progress.planned), by_order(job.id for job in listed)
     by_id = {job.id: job for job in listed}
     renamed: dict[str, list[str]] = {}
     unclear = []
@@ -60,11 +61,28 @@ def open_pieces(listed: Sequence[Job], progress: Progress, meaning: str | None, 
             )
         )
     jobs = [job for job in listed if order_of(job.id) not in renamed]
-    jobs += [replace(by_id[new[order][0]], id=name) for order, names in renamed.items() for name in names]
-    return [replace(job, after=_after(job, new, renamed)) if job.after else job for job in jobs]
+    rows = {name: row for order, names in renamed.items() for name, row in _rows(names, new[order], progress).items()}
+    jobs += [replace(by_id[rows.get(name, new[order][0])], id=name) for order in renamed for name in renamed[order]]
+    # The pieces of an order that is under way are followed by the jobs that followed them before.
+    under_way = {order for order, names in renamed.items() if set(names) == set(old[order])} & by_order(
+        progress.begun
+    ).keys()
+
+    def after(job: Job) -> Iterator[str]:
+        named, before = set(job.after), by_order(progress.links.get(job.id, ()))
+        for order, pieces in by_order(job.after).items():
+            if order not in renamed:
+                yield from pieces
+            elif order in under_way and order in before:
+                yield from before[order]
+            else:
+                # An order that is named stands for all its pieces.
+                yield from (name for name in renamed[order] if named.issuperset(new[order]) or rows.get(name) in named)
+
+    return [replace(job, after=tuple(o for o in after(job) if o != job.id)) if job.after else job for job in jobs]
 
 
-def _by_order(jobs: Iterable[str]) -> dict[str, list[str]]:
+def by_order(jobs: Iterable[str]) -> dict[str, list[str]]:
     orders: dict[str, list[str]] = {}
     for job in jobs:
         orders.setdefault(order_of(job), []).append(job)
@@ -74,7 +92,9 @@ def _by_order(jobs: Iterable[str]) -> dict[str, list[str]]:
 def _is_one_order(order: str, pieces: list[Job]) -> bool:
     """Say whether jobs are what one row with a quantity makes. Rows of their own may have such ids too."""
     names = [order] if len(pieces) == 1 else [f"{order}#{number}" for number in range(1, len(pieces) + 1)]
-    return [job.id for job in pieces] == names and len({replace(job, id=order) for job in pieces}) == 1
+    # Lots may differ in size, and each may follow its own.
+    kinds = {(job.duration, job.family, job.release, job.deadline, job.due) for job in pieces}
+    return [job.id for job in pieces] == names and len(kinds) == 1
 
 
 def _names(order: str, before: list[str], listed: list[str], total: int, progress: Progress) -> list[str]:
@@ -86,12 +106,8 @@ def _names(order: str, before: list[str], listed: list[str], total: int, progres
     return sorted(chosen, key=lambda name: (len(name), name))
 
 
-def _after(job: Job, listed: Mapping[str, list[str]], renamed: Mapping[str, list[str]]) -> tuple[str, ...]:
-    """Return a job's predecessors by their new names. An order that is named stands for all its pieces."""
-    named, after = set(job.after), list[str]()
-    for order, pieces in _by_order(job.after).items():
-        if order not in renamed:
-            after += pieces
-        else:
-            after += renamed[order] if named >= set(listed[order]) else sorted(named.intersection(renamed[order]))
-    return tuple(other for other in after if other != job.id)
+def _rows(names: list[str], listed: list[str], progress: Progress) -> dict[str, str]:
+    """Return the piece of the list that each name stands for. Where it has fewer, they are the open ones."""
+    if len(names) == len(listed):
+        return dict(zip(names, listed, strict=True))
+    return dict(zip(sorted(names, key=lambda name: name in progress.begun), listed, strict=False))

@@ -15,6 +15,7 @@ from tsched.plant.checker import Account
 from tsched.plant.checker.timeline import Fault
 from tsched.plant.overdue import without_deadline
 from tsched.plant.week.plans import began, examine, is_priced
+from tsched.plant.week.shifting import as_steps
 
 # One relaxation can show the need for another, as a shortened batch may end with nobody there.
 _ROUNDS = 8
@@ -41,7 +42,7 @@ def with_past_relaxed(instance: Instance) -> Instance:
         if not (found := relaxation.apply()):
             break
         instance, told = relaxation.instance(), told + found
-    instance, told = _with_raised_limit(instance, told)
+    instance, told = _with_raised_capacities(*_with_raised_limit(instance, told))
     told = list(dict.fromkeys(told))
     more = [f"{len(told) - _MOST_TOLD:,} more rules were broken before now, and are relaxed."] * (
         len(told) > _MOST_TOLD
@@ -74,14 +75,12 @@ class _Relaxation:
         self._times = self._account.times
         self._jobs = {job.id: job for job in instance.jobs}
         self._machines = {machine.id: machine for machine in instance.machines}
-        self._fixed = {batch: batch for batch in instance.fixed}
         loads, unloads = self._times.load.tolist(), self._times.unload.tolist()
         self._done = {job: unload for batch, unload in zip(past, unloads, strict=True) for job in batch.jobs}
         self._loaded = [load < self._now for load in loads]
 
     def instance(self) -> Instance:
-        jobs, machines, fixed = (tuple(records.values()) for records in (self._jobs, self._machines, self._fixed))
-        return replace(self._instance, jobs=jobs, machines=machines, fixed=fixed)  # type: ignore[arg-type]
+        return replace(self._instance, jobs=tuple(self._jobs.values()), machines=tuple(self._machines.values()))
 
     def apply(self) -> list[str]:
         told = []
@@ -113,14 +112,24 @@ class _Relaxation:
             case "deadline" if job.deadline is not None and job.deadline < unload:
                 return without_deadline(job)
             case "after":
-                return {"after": tuple(other for other in job.after if self._done.get(other, math.inf) <= load)}
-            case "machines" | "max_duration":
+                unloads = ((other, self._done.get(other, math.inf)) for other in job.after)
+                return {"after": tuple(other for other, unload in unloads if unload + job.min_wait <= load)}
+            case "machines" | "max_duration" | "max_wait":
                 return {rule: None}
+            case "ranges":
+                return {rule: {}}
             case "family":
                 return {"family": max(together, key=lambda each: each.size).family}
             case "capacity":
-                capacity = self._machines[self._past[batch].machine].capacity
-                return {"size": job.size * capacity / sum(each.size for each in together)}
+                machine = self._machines[self._past[batch].machine]
+                shares = {
+                    name: room / max(sum(each.sizes.get(name, 0) for each in together), room, 1e-9)
+                    for name, room in machine.capacities.items()
+                }
+                return {
+                    "size": job.size * min(machine.capacity / sum(each.size for each in together), 1),
+                    "sizes": {name: size * shares.get(name, 1) for name, size in job.sizes.items()},
+                }
         return {}
 
     def _change(self, machine: Machine, how: str, **changes: Any) -> str | None:
@@ -141,53 +150,53 @@ class _Relaxation:
 
     def _staff(self, batch: int, machine: Machine) -> str | None:
         begin, load, start, end = (int(getattr(self._times, name)[batch]) for name in ("begin", "load", "start", "end"))
-        loading = start if "start" in machine.staff_at else load
-        return self._staffed(machine, (loading - (load - begin), loading), *[(end, end)] * ("end" in machine.staff_at))
+        loaded = start if "start" in machine.staff_at else load + machine.loading
+        handling = loaded - machine.loading - (load - begin), loaded
+        return self._staffed(machine, handling, *[(end, end)] * ("end" in machine.staff_at))
 
     def _overlap(self, batch: int, machine: Machine) -> str | None:
         times, before = self._times, int(self._times.previous[batch])
         start, end = int(times.start[batch]), int(times.end[before])
-        begin = start - int(times.load[batch] - times.begin[batch])
+        begin, jobs = start - int(times.loaded[batch] - times.begin[batch]), self._past[before].jobs
         if start > self._now:
             return None
-        if end <= begin:
-            return self._staffed(machine, (end, end), (begin, start))
-        hold = int(times.hold_end[before] - times.hold_start[before]) - (end - begin)
+        if times.pickup[before] > begin:
+            self._jobs |= {name: replace(self._jobs[name], pickup=0) for name in jobs}
+            return "the first counts as unloaded sooner"
+        if (empty := end + machine.unloading) <= begin:
+            return self._staffed(machine, (end, empty), (begin, start))
+        hold = int(times.hold_end[before] - times.hold_start[before]) - (empty - begin)
         if (longest := math.floor(hold * machine.exact_speed)) < 1:
             return None
-        for name in self._past[before].jobs:
-            self._jobs[name] = replace(self._jobs[name], duration=min(self._jobs[name].duration, longest))
+        for job in map(self._jobs.__getitem__, jobs):
+            self._jobs[job.id] = replace(job, duration=min(job.duration_on(machine.id), longest), durations={})
         return "the first counts as cut short. If one of them ran at another time, pin it there"
 
     def _horizon(self, batch: int, machine: Machine) -> str | None:
         if self._times.previous[batch] >= 0 or self._times.begin[batch] >= 0:
             return None
         if self._times.load[batch] < 0:
-            return self._staffed(machine, (0, 0))
+            return self._staffed(machine, (0, machine.loading))
         family = self._jobs[self._past[batch].jobs[0]].family
         return self._change(machine, "the machine counts as set up for it", set_for=family)
 
     def _warm_up(self, batch: int, machine: Machine) -> str | None:
-        """A machine has one warm-up for all times, so a copy of it takes the batch for which it was hot too soon."""
-        old, unload, horizon = self._past[batch], int(self._times.unload[batch]), self._instance.horizon
-        if self._times.previous[batch] >= 0:
-            return self._change(machine, "the machine counts as kept hot", cold=False)
-        name = f"{machine.id} (already warm)"
-        while name in self._machines:
-            name += "+"
-        shut = [(0, int(self._times.begin[batch])), (unload, horizon)]
-        self._machines[name] = replace(
-            machine,
-            id=name,
-            warm_up=old.start,
-            turn_on_energy=machine.turn_on_energy * old.start / machine.warm_up,
-            closed=tuple((a, b) for a, b in shut if 0 <= a < b),
-        )
-        self._jobs |= {job: replace(self._jobs[job], machines=None) for job in old.jobs}
-        self._fixed[old] = replace(old, machine=name)
-        busy = [(self._now, unload)] * (unload > self._now)
-        self._change(machine, "", closed=(*machine.closed, *busy), set_for=self._jobs[old.jobs[0]].family)
-        return f"it is listed under {name}"
+        is_hot = machine.hot or bool(self._times.previous[batch] < 0)
+        return self._change(machine, "the machine counts as kept hot", hot=is_hot, cold=False)
+
+
+def _with_raised_capacities(instance: Instance, told: list[str]) -> tuple[Instance, list[str]]:
+    if not (instance.resources and (past := _begun(instance))):
+        return instance, told
+    used, now, resources = examine(instance, past).usage.used, instance.now, []
+    for resource in instance.resources:
+        capacity = resource.series("capacity", instance.horizon).copy()
+        if len(short := np.flatnonzero(used[resource.id][:now] > capacity[:now] + 1e-9)):
+            capacity[short] = used[resource.id][short]
+            said = f"On {moment(instance, int(short[0]))}, {resource.id} is short."
+            told = [*told, f"{said} That is past, so its capacity is raised for that time."]
+        resources.append(replace(resource, capacity=as_steps(capacity)) if len(short) else resource)
+    return replace(instance, resources=tuple(resources)), told
 
 
 def _with_raised_limit(instance: Instance, told: list[str]) -> tuple[Instance, list[str]]:

@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import UTC
 from pathlib import Path
+from typing import Any
 
 from tsched.model import InputError, Instance, Result
 from tsched.model.faults import Fault
-from tsched.plant.week.carrying import Earlier, Span, carried
+from tsched.plant.week.carrying import Span, carried
+from tsched.plant.week.earlier import Earlier
 from tsched.plant.week.plans import GivenPlan, Time
+from tsched.plant.week.staying import Reused
 from tsched.readers.files import read_input
 from tsched.readers.past import Past
 from tsched.registry import Registry, default_registry
@@ -22,13 +26,16 @@ def carry_over(
     earlier: Result | FilePath,
     input: Instance | FilePath | None = None,
     *,
-    now: Time,
+    now: Time | None = None,
+    start: Time | None = None,
     jobs: FilePath | None = None,
     prices: FilePath | None = None,
     end: str | None = None,
     redo: Sequence[str] | str = (),
     freeze: Span | None = None,
     quantities: str | None = None,
+    reused: Reused = None,
+    unlisted: str | None = None,
     pin: GivenPlan = (),
     registry: Registry | None = None,
 ) -> Instance:
@@ -38,6 +45,9 @@ def carry_over(
     ----------
     earlier
         A result, or a run's folder.
+    now, start
+        `start` rolls the plan forward: it begins then, and what was unloaded by then is gone. `now` is `start` unless
+        it is given. Numbers count in the earlier run's time.
     input, jobs, prices, end
         As for `load`. Without `input`, the earlier run's file is read again, with the keys that it had then.
     redo
@@ -46,6 +56,10 @@ def carry_over(
         The batches that are loaded within this time from `now` stay too: minutes, a timedelta, or text like "6h".
     quantities
         "total" or "left": what the list's quantity means for an order that is partly done.
+    reused
+        "all", "none" or some ids: the listed orders that are new, though the earlier plan has run their ids.
+    unlisted
+        "keep" or "drop": what becomes of a job that has left the list before it began, if a later step has not.
     pin
         Batches that ran, or must run, at another place.
 
@@ -56,10 +70,14 @@ def carry_over(
     """
     registry = registry or default_registry()
     result = earlier if isinstance(earlier, Result) else open_run(earlier, registry=registry)
-    before = Earlier(result, now)
+    before = Earlier.of(result, now, start)
     keys = {key: str(value) for key, value in {"jobs": jobs, "prices": prices, "end": end}.items() if value is not None}
     today = _today(before, input, keys, registry)
-    instance = carried(before, today, redo=redo, freeze=freeze, quantities=quantities, pin=pin)
+    if input is None and "input" not in result.instance._origin and reused is None:
+        # The list is the earlier run's own.
+        reused = "none"
+    answers: dict[str, Any] = {"quantities": quantities, "reused": reused, "unlisted": unlisted}
+    instance = carried(before, today, redo=redo, freeze=freeze, pin=pin, **answers)
     return registry.problems.pick(instance.problem).admit(instance)
 
 
@@ -71,8 +89,10 @@ def _today(earlier: Earlier, given: Instance | FilePath | None, keys: dict[str, 
         return given or replace(old, fixed=(), notes=(), warnings=())
     then = dict(old._origin) if given is None else {}
     path, goal = then.pop("input", given), then.pop("goal", None)
+    if earlier.is_rolled and "end" not in keys and old.has_clock and Path(path or "").suffix.lower() != ".json":
+        keys = keys | {"end": _end(earlier)}
     kept = {key: value for key, value in then.items() if key in _KEPT and key not in keys}
-    past = Past(old, earlier.now) if old.has_clock else None
+    past = Past(old, earlier.start, earlier.now - earlier.start) if old.has_clock else None
     files = [str(path)] * (given is None) + [kept[key] for key in ("jobs", "prices") if key in kept]
     if gone := [file for file in files if not Path(file).exists()]:
         raise InputError(
@@ -88,3 +108,11 @@ def _today(earlier: Earlier, given: Instance | FilePath | None, keys: dict[str, 
     origin = {**today._origin, **({"goal": goal} if goal else {})}
     note = f"As in the earlier run: {same}."
     return replace(today, goal=goal or today.goal, _origin=origin, notes=(note, *today.notes))
+
+
+def _end(earlier: Earlier) -> str:
+    """Return the end of a plan that is rolled forward and stays as long, by the clock."""
+    old = earlier.instance
+    first, last, start = (old.clock_time(time) for time in (old.handover.start, old.horizon, earlier.start))
+    # Python counts between two times of one zone by their wall clock.
+    return (start + (last - first)).astimezone(UTC).isoformat(timespec="minutes")
