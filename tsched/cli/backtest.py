@@ -22,7 +22,7 @@ from tsched.model import Backtest, Costs, InputError, Week
 from tsched.model.backtest import BilledPeak
 from tsched.plant.week.backtesting import SECONDS, Finding, Study
 from tsched.reports.atomic import atomic_path
-from tsched.reports.backtest import PAGE, PLANS, TABLE, BacktestWords, write_backtest
+from tsched.reports.backtest import PAGE, TABLE, BacktestWords, write_backtest
 from tsched.reports.folder import claim, write_json, writing_to
 from tsched.reports.terminal import Terminal
 from tsched.reports.terms import counted
@@ -31,7 +31,7 @@ from tsched.solving.watching import reporting
 
 WEEKS, WEEK = "weeks", "week.json"
 _FILES = ("jobs", "prices", "start", "end")
-_KEYS = ("input", *_FILES, "method", "formulation", "time_limit", "seed", "goal", "report")
+_KEYS = ("input", *_FILES, "method", "formulation", "time_limit", "seed", "goal", "daily", "report")
 
 
 def run_backtest(arguments: Arguments, composer: Composer, terminal: Terminal) -> Outcome:
@@ -51,9 +51,7 @@ def run_backtest(arguments: Arguments, composer: Composer, terminal: Terminal) -
     with writing_to(folder), atomic_path(folder / ".hydra" / "config.yaml") as path:
         OmegaConf.save(OmegaConf.masked_copy(config, list(_KEYS)), path)
     total = len(study.weeks.shifts)
-    terminal.say(
-        f"Planning {counted(total, BacktestWords(study.summary(())).unit)} twice each, in {terminal.path(folder)}"
-    )
+    terminal.say(f"Planning {counted(total, BacktestWords(study.summary(())).unit)} in {terminal.path(folder)}")
     kept, stop = [study.summary(())], None
 
     def keep(found: Backtest) -> None:
@@ -62,9 +60,12 @@ def run_backtest(arguments: Arguments, composer: Composer, terminal: Terminal) -
             write_backtest(found, folder, report=config.report)
 
     try:
-        if "hydra/launcher" in map(key_of, arguments.overrides):
+        is_launched = "hydra/launcher" in map(key_of, arguments.overrides)
+        if is_launched and not study.is_chained:
             _launch(study, config, folder / WEEKS, composer, terminal, keep)
         else:
+            if is_launched:
+                terminal.say("Each week begins where the last one ended, so they are planned here, one after another.")
             _run_here(study, terminal, keep)
     except WorkerLost as error:
         stop = Outcome(Exit.BUG, f"{error} The finished weeks are written.")
@@ -80,9 +81,8 @@ def _study(config: DictConfig) -> Study:
     if not settings.input:
         raise InputError("tsched backtest needs a plant file, and a year of prices. Add input=plant.yaml prices=FILE.")
     options = {"time_limit": settings.time_limit, "seed": settings.seed, "formulation": keys["formulation"]["name"]}
-    return Study(
-        settings.input, {key: getattr(settings, key) for key in _FILES}, {"method": read_recipe(keys), **options}
-    )
+    files = {key: getattr(settings, key) for key in _FILES}
+    return Study(settings.input, files, {"method": read_recipe(keys), **options}, daily=settings.daily)
 
 
 def _run_here(study: Study, terminal: Terminal, keep: Callable[[Backtest], None]) -> None:
@@ -102,7 +102,7 @@ def _show(found: Backtest, terminal: Terminal) -> None:
     if found.weeks:
         terminal.say(f"\n{words.headline()}", "bold")
         terminal.say(f"{words.basis()}\n")
-        terminal.table(["A year's costs", *PLANS.values(), "Saving"], words.parts(), left=1)
+        terminal.table(["A year's costs", *words.plans.values(), "Saving"], words.parts(), left=1)
         terminal.say()
         for label, value, remark in words.figures()[1:]:
             terminal.say(f"{label}: {value}; {remark}.")
@@ -160,7 +160,9 @@ def _plan_week(config: DictConfig, folder: Path) -> Outcome:
     finding = study.call(shift)()
     if not isinstance(finding, Week):
         return Outcome(Exit.NO_SCHEDULE, finding[1])
-    write_json({plan: asdict(getattr(finding, plan)) for plan in PLANS} | {"peaks": finding.peaks}, folder / WEEK)
+    write_json(
+        {plan: asdict(getattr(finding, plan)) for plan in finding.peaks} | {"peaks": finding.peaks}, folder / WEEK
+    )
     return Outcome(Exit.DONE)
 
 
@@ -168,8 +170,8 @@ def _finding(start: datetime, folder: Path, last: bool) -> Finding | None:
     """Return what a week's run has found. Until the launcher has ended, a run without a last word may still work."""
     if (folder / WEEK).exists():
         week = json.loads((folder / WEEK).read_bytes())
-        peaks = {plan: tuple(BilledPeak(*peak) for peak in week["peaks"][plan]) for plan in PLANS}
-        return Week(start, **{plan: Costs(**week[plan]) for plan in PLANS}, peaks=peaks)
+        peaks = {plan: tuple(BilledPeak(*peak) for peak in seen) for plan, seen in week["peaks"].items()}
+        return Week(start, **{plan: Costs(**week[plan]) for plan in peaks}, peaks=peaks)
     outcome = read_outcome(folder)
     if outcome and (outcome.code == Exit.NO_SCHEDULE or (last and outcome.code != Exit.INTERRUPTED)):
         return start, outcome.reason or ""

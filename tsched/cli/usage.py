@@ -57,6 +57,7 @@ During the week
   reused=all|none|[ID] with replan=: the listed orders that are new under old ids
   unlisted=keep|drop   with replan=: for a step that left the list before it began
   move_cost=AMOUNT     with replan=: what moving one job must save; 0 takes any gain
+  daily=true           with backtest: also plan again each day, as prices come in
 
 Which plan to choose (one of these)
   goal=cheapest        the cheapest; or compromise. Default: the plant file's

@@ -27,15 +27,17 @@ class BilledPeak(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Week:
-    """One stretch of a backtest. Its three plans are all billed at the real prices.
+    """One stretch of a backtest. Its plans are all billed at the real prices.
 
     Attributes
     ----------
     baseline, forecast, hindsight
         The plan that ignores prices, the one made with what was known on the first day, and the one made with all.
         Their costs leave out peak charges, which are not paid by the week: see `Backtest.yearly`.
+    daily
+        What was run where the plan was made again each day; None unless that was asked for.
     peaks
-        For each of these three names, what the peak charges see.
+        For each of these names, what the peak charges see.
     """
 
     start: datetime
@@ -43,6 +45,7 @@ class Week:
     forecast: Costs
     hindsight: Costs
     peaks: Mapping[str, tuple[BilledPeak, ...]] = field(default_factory=dict, repr=False)
+    daily: Costs | None = None
 
     @property
     def baseline_cost(self) -> float:
@@ -55,6 +58,10 @@ class Week:
     @property
     def hindsight_cost(self) -> float:
         return _total(self.hindsight)
+
+    @property
+    def daily_cost(self) -> float | None:
+        return _total(self.daily) if self.daily else None
 
     @property
     def saving(self) -> float:
@@ -88,7 +95,7 @@ class Backtest:
     warnings: tuple[str, ...] = field(default=(), repr=False)
 
     def yearly(self, plan: str) -> Costs:
-        """Return what the "baseline", "forecast" or "hindsight" plans cost in 365 days of such weeks.
+        """Return what the "baseline", "forecast", "daily" or "hindsight" plans cost in 365 days of such weeks.
 
         Peaks are billed as a supplier does: in full, for the highest load of each billing period.
         """
@@ -110,7 +117,7 @@ class Backtest:
         return _total(self.yearly(plan))
 
     def saving_of(self, plan: str) -> float:
-        """Return what the "forecast" or "hindsight" plans save in a year, apart from a lower peak."""
+        """Return what the "forecast", "daily" or "hindsight" plans save in a year, apart from a lower peak."""
         peak = self.yearly("baseline").peak_saving(self.yearly(plan))
         return self.yearly_cost("baseline") - self.yearly_cost(plan) - peak
 
@@ -123,6 +130,12 @@ class Backtest:
     def yearly_peak_saving(self) -> float:
         """What they save on peak charges in a year."""
         return self.yearly("baseline").peak_saving(self.yearly("forecast"))
+
+    @property
+    def daily_gain(self) -> float | None:
+        """What planning again each day saves in a year on planning once; None unless that was tried."""
+        is_daily = self.weeks and self.weeks[0].daily
+        return self.yearly_cost("forecast") - self.yearly_cost("daily") if is_daily else None
 
     @property
     def kept(self) -> float | None:

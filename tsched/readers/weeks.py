@@ -21,6 +21,8 @@ _WEEK = 7 * DAY
 _MORE_PRICES = "Give a year of market prices, with prices= or under tariff."
 # So many weeks stay within the limit on a meter's intervals.
 _MOST_ASKED_ABOUT = 98 * _WEEK
+# From a market, a year is fetched, and what its first forecast needs.
+_HISTORY_DAYS = 366 + 56
 NO_HISTORY = f"A forecast needs the prices of {LEAST_HISTORY_DAYS} days."
 
 
@@ -41,7 +43,7 @@ class Weeks:
                 raise InputError("a backtest repeats the horizon of one week's work. Give its start and its end.")
             horizon = Horizon(plant.start, plant.end, plant.zone)
         with under("tariff"):
-            prices = plant.tariff.open(registry, notes)
+            prices = plant.tariff.open(registry, notes, history=_HISTORY_DAYS)
         if not isinstance(prices, MarketPrices):
             cause = "a contract's prices are known beforehand, so one plan shows what it saves."
             raise InputError(Fault(cause, (str(path),), ("tariff",), typed=_MORE_PRICES))
@@ -88,14 +90,17 @@ class Weeks:
         return local(self._moved(self._horizon.start, shift), self._plant.zone)
 
     def _known_until(self, shift: int) -> int:
-        """Return the end of a week's first day."""
+        """Return the end of the day on which a horizon that is moved so far begins."""
         return first_reached((self._wall(self._horizon.start) + shift) // DAY * DAY + DAY, self._plant.zone)
 
     def _has_history(self, shift: int) -> bool:
         return self._wall(self._known_until(shift)) - self._wall(self._prices.span[0]) >= LEAST_HISTORY_DAYS * DAY
 
-    def instances(self, shift: int) -> tuple[Instance, Instance]:
-        """Return a week as it was known on its first day, and as it was. Raises InputError if prices are lacking."""
+    def instances(self, shift: int, daily: bool = False) -> tuple[dict[int, Instance], Instance]:
+        """Return a week as it was known, by the minute from which that was so, and as it was.
+
+        That minute is 0 and, if `daily`, the same time of each later day. Raises InputError if prices are lacking.
+        """
         if not self._has_history(shift):
             raise InputError(NO_HISTORY)
         old, horizon = self._horizon, self._horizon_at(shift)
@@ -104,16 +109,23 @@ class Weeks:
             return None if minute is None else horizon.minute(self._moved(old.start + 60 * minute, shift))
 
         def in_week(job: Job) -> Job:
-            return replace(
-                job, release=max(moved(job.release) or 0, 0), deadline=moved(job.deadline), due=moved(job.due)
-            )
+            release, pickup = (time and max(moved(time) or 0, 0) for time in (job.release, job.pickup))
+            return replace(job, release=release, pickup=pickup, deadline=moved(job.deadline), due=moved(job.due))
 
-        jobs = list(map(in_week, self._jobs))
-        real, known = self._prices.real(horizon), self._prices.known(horizon, self._known_until(shift))
-        with answerable(self._plant.data):
-            site = self._site(horizon, real)
-            one, other = (plant_instance(self._plant, tariff, jobs, site, []) for tariff in (known, real))
-        return one, other
+        def instance(tariff: Tariff) -> Instance:
+            with answerable(self._plant.data):
+                return plant_instance(self._plant, tariff, jobs, self._site(horizon, tariff), [])
+
+        jobs, real, known = list(map(in_week, self._jobs)), self._prices.real(horizon), {}
+        for day in range(shift, shift + (self.days * DAY if daily else 1), DAY):
+            if (minute := max(horizon.minute(self._moved(old.start, day)), 0)) < horizon.minutes:
+                known[minute] = instance(self._prices.known(horizon, self._known_until(day)))
+        return known, instance(real)
+
+    @property
+    def has_billing_periods(self) -> bool:
+        """Whether a peak of one week may be paid for in the next."""
+        return any(charge.per != "day" and not charge.paid.is_typical for charge in self._meter.bill.charges)
 
     def full_charges(self, shift: int) -> list[tuple[BilledPeak, PeakCharge]]:
         """Return a week's peak charges at their full price, for each billing period that it touches."""

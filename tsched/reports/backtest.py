@@ -21,6 +21,7 @@ from tsched.reports.terms import COST_PARTS, MONTHS, adding_up, counted, encodab
 
 TABLE, PAGE = "backtest.csv", "report.html"
 PLANS = {"baseline": "Ignoring prices", "forecast": "Planned with the forecast", "hindsight": "With hindsight"}
+_DAILY = {"daily": "Planned again each day"}
 # Fewer weeks do not span the seasons.
 _A_YEAR_OF_WEEKS = 40
 _REASONS_SHOWN = 5
@@ -32,6 +33,7 @@ class BacktestWords:
 
     def __init__(self, study: Backtest) -> None:
         self.study = study
+        self.plans = PLANS | (_DAILY if study.daily_gain is not None else {})
         self._without_peaks = study.yearly_cost("baseline") - study.yearly("baseline").peak
         self.unit = "week" if study.days == 7 else f"{study.days}-day period"
         self._decimals = 0 if any(abs(week.baseline_cost) >= 200 for week in study.weeks) else 2
@@ -78,7 +80,14 @@ class BacktestWords:
             ("Kept of hindsight's saving", "n/a" if study.kept is None else f"{study.kept:.0%}", possible),
             *[("Peak saving a year", self.money(study.yearly_peak_saving), f"on {self._charges()}")]
             * (study.yearly_peak_saving > 0),
+            *self._daily(),
         ]
+
+    def _daily(self) -> list[tuple[str, str, str]]:
+        if (gain := self.study.daily_gain) is None:
+            return []
+        saved = f"against planning once; that way saves {self.money(self.study.saving_of('daily'))} a year"
+        return [("Gained by planning again each day", f"{self.money(gain)} a year", saved)]
 
     def _charges(self) -> str:
         peaks = [peak for week in self.study.weeks for peak in week.peaks.get("baseline", ())]
@@ -119,19 +128,24 @@ class BacktestWords:
     def parts(self) -> list[list[str]]:
         """Return a year's costs, a row for each part that any plan has."""
         study = self.study
-        columns = [adding_up(astuple(study.yearly(plan)), study.yearly_cost(plan), self._decimals) for plan in PLANS]
+        columns = [
+            adding_up(astuple(study.yearly(plan)), study.yearly_cost(plan), self._decimals) for plan in self.plans
+        ]
         rows = zip((*COST_PARTS.values(), "Total"), *columns, strict=True)
         return [[name, *map(self.amount, (*costs, costs[0] - costs[1]))] for name, *costs in rows if any(costs)]
 
 
 def write_backtest(study: Backtest, folder: Path, *, report: bool = True) -> None:
     """Write the table, and the page if any week is finished."""
-    header = ["start", *(f"{plan}_cost" for plan in PLANS), "saving", *(f"{plan}_peak" for plan in PLANS)]
-    rows = [
-        [week.start.isoformat(), week.baseline_cost, week.forecast_cost, week.hindsight_cost, round(week.saving, 9)]
-        + [max((peak.highest for peak in week.peaks.get(plan, ())), default=None) for plan in PLANS]
-        for week in study.weeks
-    ]
+    daily = [] if study.daily_gain is None else ["daily_cost", "daily_peak"]
+    header = ["start", *(f"{plan}_cost" for plan in PLANS), "saving", *(f"{plan}_peak" for plan in PLANS), *daily]
+    rows = []
+    for week in study.weeks:
+        cells = {"start": week.start.isoformat(), "saving": round(week.saving, 9)}
+        for plan in PLANS | _DAILY:
+            cells[f"{plan}_cost"] = getattr(week, f"{plan}_cost")
+            cells[f"{plan}_peak"] = max((peak.highest for peak in week.peaks.get(plan, ())), default=None)
+        rows.append([cells[name] for name in header])
     with writing_to(folder):
         write_csv(header, rows, folder / TABLE)
         if report and study.weeks:
@@ -152,7 +166,7 @@ def _page(words: BacktestWords) -> str:
     return environment.from_string(template).render(
         words=words,
         study=words.study,
-        plans=PLANS.values(),
+        plans=words.plans.values(),
         chart=_chart(words),
         style=style,
         style_hash=base64.b64encode(hashlib.sha256(style.encode()).digest()).decode(),

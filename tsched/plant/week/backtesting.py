@@ -2,20 +2,24 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from tsched.metrics.choice import choose
-from tsched.model import Backtest, Costs, InputError, Instance, PeakCharge, Result, Schedule, Week
+from tsched.model import Backtest, Costs, Feature, InputError, Instance, PeakCharge, Result, Week
 from tsched.model.backtest import BilledPeak
-from tsched.model.plans import Plan
-from tsched.plant.checker import PlantChecker
+from tsched.model.plans import Plan, named_plan, places
+from tsched.plant.baseline import baseline
 from tsched.plant.overdue import with_overdue_first
+from tsched.plant.week.carrying import carried
+from tsched.plant.week.earlier import Earlier, begun
 from tsched.plant.week.given import GivenPlans
+from tsched.plant.week.plans import account_of
 from tsched.plant.week.run import WeekRun
+from tsched.plant.week.shifting import offset
 from tsched.readers.source import locate
 from tsched.readers.weeks import NO_HISTORY, Weeks
 from tsched.registry import Recipe, Registry, default_registry
@@ -24,9 +28,14 @@ from tsched.solving.library import FilePath
 from tsched.solving.pool import answers
 
 SECONDS = 3
+SAME_WORK = (
+    "Of the jobs that may wait, every plan runs those that the baseline does. Work that is put off saves nothing."
+)
 NO_BASELINE = "Planning without regard to prices found no way to keep every rule."
 # A week, or its start and the reason why it is left out.
 Finding = Week | tuple[datetime, str]
+# For each way of planning, the last week's instance at the real prices, and what was run.
+LastWeeks = dict[str, tuple[Instance, Plan]]
 
 
 def backtest(
@@ -38,6 +47,7 @@ def backtest(
     prices: FilePath | None = None,
     start: str | None = None,
     end: str | None = None,
+    daily: bool = False,
     seed: int = 0,
     formulation: str | None = None,
     method_options: Mapping[str, Any] | None = None,
@@ -53,48 +63,67 @@ def backtest(
     ----------
     time_limit
         Seconds for each solve. A week has two: with the forecast, and with hindsight.
+    daily
+        Also plan again on each later day of a week, with that day's prices.
     workers
-        How many processes plan weeks. With more than one, a script needs `if __name__ == "__main__":`.
+        How many processes plan weeks, unless each depends on the one before. With more than one, a script
+        needs `if __name__ == "__main__":`.
     progress
         Called after each week, with all that is finished.
     """
     files = {"jobs": jobs, "prices": prices, "start": start, "end": end}
     options = {"seed": seed, "formulation": formulation, "method_options": method_options}
-    return Study(path, files, {"method": method, "time_limit": time_limit, **options}, registry).run(workers, progress)
+    study = Study(path, files, {"method": method, "time_limit": time_limit, **options}, registry, daily)
+    return study.run(workers, progress)
 
 
 class Study:
-    """A backtest that is known to be possible. `options` are those of `solve`."""
+    """A backtest that is known to be possible. `options` are those of `solve`.
+
+    Attributes
+    ----------
+    is_chained
+        A week leaves something to the next: a set-up, a peak, or a machine that was hot only in the first.
+    """
 
     def __init__(
-        self, path: FilePath, files: Mapping[str, Any], options: Mapping[str, Any], registry: Registry | None = None
+        self,
+        path: FilePath,
+        files: Mapping[str, Any],
+        options: Mapping[str, Any],
+        registry: Registry | None = None,
+        daily: bool = False,
     ) -> None:
-        self._registry, self._options = registry, dict(options)
+        self._registry, self._options, self._daily = registry, dict(options), daily
         overrides = {key: str(value) for key, value in files.items() if value is not None}
         self.weeks = weeks = Weeks(locate(str(path), Path()), registry or default_registry(), overrides)
         self._notes, self._warnings = weeks.notes, weeks.warnings
         reasons = []
         for shift in weeks.shifts:
             try:
-                known, _ = weeks.instances(shift)
+                _, real = weeks.instances(shift)
             except InputError as error:
                 reasons.append(str(error))
                 continue
-            prepare(known, registry or default_registry(), **self._options, **_cheapest(known))
-            self._warnings += known.warnings
+            prepare(real, registry or default_registry(), **self._options, **_cheapest(real))
+            self._warnings += real.warnings
+            self._notes += (SAME_WORK,) * (Feature.OPTIONAL_JOBS in real.features)
+            has_peaks = weeks.has_billing_periods
+            self.is_chained = has_peaks or any(machine.setups or machine.hot for machine in real.machines)
             return
         raise InputError(
             f"No week of the price file can be planned. {max(reasons, key=lambda text: text != NO_HISTORY)}"
         )
 
-    def call(self, shift: int) -> Callable[[], Finding]:
-        """Return the work on one week, in a form that another process can do."""
+    def call(self, shift: int, last: LastWeeks | None = None) -> Callable[[], Finding]:
+        """Return the work on one week. Without `last`, which it brings up to date, another process can do it."""
         start = self.weeks.start(shift)
         try:
-            known, real = self.weeks.instances(shift)
+            known, real = self.weeks.instances(shift, self._daily)
         except InputError as error:
             return partial(_left_out, start, str(error))
-        return partial(_planned, start, known, real, self.weeks.full_charges(shift), self._options, self._registry)
+        week = _OneWeek(start, known, real, self.weeks.full_charges(shift), self._options, self._registry, self._daily)
+        return partial(week.planned, {} if last is None else last)
 
     def summary(self, findings: Iterable[Finding]) -> Backtest:
         found, weeks = list(findings), self.weeks
@@ -112,7 +141,8 @@ class Study:
         if not (isinstance(workers, int) and workers > 0) or (workers > 1 and self._registry):
             raise InputError(f"workers is {workers}. Give a whole number from 1; with a registry of your own, 1.")
         found: list[Finding] = []
-        findings: Any = answers(map(self.call, self.weeks.shifts), min(workers, len(self.weeks.shifts)))
+        calls = map(partial(self.call, last={} if self.is_chained else None), self.weeks.shifts)
+        findings: Any = answers(calls, 1 if self.is_chained else min(workers, len(self.weeks.shifts)))
         with suppress(KeyboardInterrupt), closing(findings):
             for finding in findings:
                 found.append(finding)
@@ -129,43 +159,76 @@ def _left_out(start: datetime, reason: str) -> Finding:
     return start, reason.partition("\n")[0]
 
 
-def _planned(
-    start: datetime,
-    known: Instance,
-    real: Instance,
-    charges: list[tuple[BilledPeak, PeakCharge]],
-    options: dict[str, Any],
-    registry: Registry | None,
-) -> Finding:
-    def cheapest(instance: Instance, compare: Plan | None = None) -> Result:
-        config = prepare(instance, registry or default_registry(), **options, **_cheapest(instance))
-        result = choose(WeekRun(config, GivenPlans(config.instance, compare=compare)).execute(), None)
+@dataclass
+class _OneWeek:
+    """`known` is the week as it was known from each minute at which it is planned."""
+
+    start: datetime
+    known: dict[int, Instance]
+    real: Instance
+    charges: list[tuple[BilledPeak, PeakCharge]]
+    options: dict[str, Any]
+    registry: Registry | None
+    is_daily: bool
+
+    def planned(self, last: LastWeeks) -> Finding:
+        """Plan it in each way, from where that way left the plant."""
+        if Feature.OPTIONAL_JOBS in self.real.features:
+            if not (usual := baseline(self.real)) or not len(usual.start):
+                return _left_out(self.start, NO_BASELINE)
+            work = places(named_plan(self.real, usual))
+            jobs = tuple(replace(job, skip_cost=None) for job in self.real.jobs if job.id in work)
+            self.known = {minute: replace(instance, jobs=jobs) for minute, instance in self.known.items()}
+            self.real = replace(self.real, jobs=jobs)
+        ways = ("baseline", "forecast", *["daily"] * self.is_daily, "hindsight")
+        real = {way: _rolled(last.get(way), self.real) for way in ways}
+        then = self._cheapest(_rolled(last.get("forecast"), self.known[0]))
+        if not then.front or not (usual := baseline(real["baseline"])):
+            return _left_out(self.start, then.reason or NO_BASELINE)
+        plans = {"baseline": named_plan(real["baseline"], usual), "forecast": then.plan()}
+        if "daily" in ways:
+            first = self._cheapest(_rolled(last["daily"], self.known[0])) if last else then
+            plans["daily"] = self._day_by_day(first if first.front else then)
+        # Hindsight starts from the best plan that was made, and so is never dearer if it finds the plant alike.
+        made = min((plans[way] for way in ways[1:-1]), key=lambda plan: account_of(real["hindsight"], plan).score.cost)
+        best = self._cheapest(real["hindsight"], compare=made)
+        plans["hindsight"] = best.plan() if best.front else made
+        last |= {way: (real[way], plans[way]) for way in ways}
+        costs = {way: _billed(*last[way]) for way in ways}
+        return Week(self.start, **costs, peaks={way: self._peaks(*last[way]) for way in ways})
+
+    def _cheapest(self, instance: Instance, **given: Any) -> Result:
+        config = prepare(instance, self.registry or default_registry(), **self.options, **_cheapest(instance))
+        result = choose(WeekRun(config, GivenPlans(config.instance, **given)).execute(), None)
         if result.stopped == "interrupted":
             raise KeyboardInterrupt
         return result
 
-    def billed(schedule: Schedule) -> Costs:
-        costs = PlantChecker(real).examine(schedule).score.costs
-        assert costs
-        return replace(costs, peak=0.0)
+    def _day_by_day(self, result: Result) -> Plan:
+        for now, known in self.known.items():
+            if now and len(begun(result, now)) < len(result.plan()):
+                again = self._cheapest(carried(Earlier.of(result, now), known, reused="none"), earlier=result)
+                result = again if again.front else result
+        return result.plan()
 
-    def peaks(schedule: Schedule) -> tuple[BilledPeak, ...]:
-        site = real.site and replace(real.site, peak_charges=tuple(charge for _, charge in charges))
-        seen = PlantChecker(replace(real, site=site)).examine(schedule).bill.peaks if charges else []
+    def _peaks(self, real: Instance, plan: Plan) -> tuple[BilledPeak, ...]:
+        site = real.site and replace(real.site, peak_charges=tuple(charge for _, charge in self.charges))
+        seen = account_of(replace(real, site=site), plan).bill.peaks if self.charges else []
         return tuple(
             billed._replace(highest=peak.highest, free=peak.free, hours=charge.hours)
-            for (billed, charge), peak in zip(charges, seen, strict=True)
+            for (billed, charge), peak in zip(self.charges, seen, strict=True)
         )
 
-    # Both get the same deadlines for overdue jobs, so that a plan for one holds for the other.
-    known = with_overdue_first(known)
-    real = replace(real, jobs=known.jobs)
-    then = cheapest(known)
-    if not then.front or not (then.baseline and then.baseline.schedule):
-        return _left_out(start, then.reason or NO_BASELINE)
-    # Hindsight starts from the plan that was made, and so is never dearer.
-    hindsight = cheapest(real, compare=then.plan())
-    best = hindsight if hindsight.front else then
-    plans = {"baseline": then.baseline.schedule, "forecast": then.schedule(), "hindsight": best.schedule()}
-    costs = {name: billed(plan) for name, plan in plans.items()}
-    return Week(start, **costs, peaks={name: peaks(plan) for name, plan in plans.items()})
+
+def _rolled(last: tuple[Instance, Plan] | None, week: Instance) -> Instance:
+    """Return a week with what the one before leaves to it. Its ids are the same, and its orders new."""
+    if not last:
+        return with_overdue_first(week)
+    start = offset(last[0], week)
+    return carried(Earlier(*last, start, start), week, reused="all")
+
+
+def _billed(real: Instance, plan: Plan) -> Costs:
+    costs = account_of(real, plan).score.costs
+    assert costs
+    return replace(costs, peak=0.0)

@@ -42,8 +42,8 @@ class Placement:
             until = bisect.bisect_left(self._in_order, (slot[0], self._end(slot, jobs)))
             if any(other != slot and jobs_at(other) for other in self._in_order[place:until]):
                 return False
-            before = self._in_order[place - 1]
-            if place and before[0] == slot[0] and (jobs := jobs_at(before)) and self._end(before, jobs) > slot[1]:
+            before = self._in_order[place - 1] if place else NOWHERE
+            if before[0] == slot[0] and (jobs := jobs_at(before)) and self._end(before, jobs) > slot[1]:
                 return False
         return True
 
