@@ -161,12 +161,13 @@ def test_a_stored_run_keeps_the_words_of_its_peak_charges_out_of_the_instance_fi
 
 def test_after_planning_again_the_reports_say_what_moved_and_what_that_costs(capsys, tmp_path):
     before = FixedBatch(["Gears"], "Furnace", 60), FixedBatch(["Pins#1", "Bolts"], "Furnace", 210)
-    result = replace(furnace_result(), _earlier=EarlierPlan(before, 100, 200))
+    result = replace(furnace_result(), _earlier=EarlierPlan(before, 100, 200, move_cost=5, cheapest_cost=190))
     said = summary(result, capsys)
     assert said[4] == (
         "Against the earlier plan, 1 job moves, 1 is new and 1 is gone. This one costs about 92.00 EUR more than was "
         "planned then. At today's prices it costs about 8.00 EUR less than leaving all as it was. "
-        "To leave it so, plan again from the earlier plan, and freeze every batch of the next 39 h."
+        "It costs about 2.00 EUR more than the cheapest plan found, which was passed over because moving a job must "
+        "save 5.00 EUR."
     )
     assert said[6] == "Pins#1 moved Furnace Mon 3 Mar 09:30 Furnace Tue 4 Mar 02:00"
     assert list(workbook(result, tmp_path)["What moved"].values)[2:] == [

@@ -29,9 +29,11 @@ def changes_sentence(words: Wording, changes: Changes, point: Point) -> str:
     sentence = f"Against the earlier plan, {names(told)}. This one costs {than(changes.earlier_cost)} was planned then."
     if changes.unmoved_cost is not None and changes.moves:
         sentence += f" At today's prices it costs {than(changes.unmoved_cost)} leaving all as it was."
-        left = words.instance.horizon - words.instance.now
-        span = words.span(-(-left // 60) * 60 if words.time_unit == "min" else left)
-        sentence += f" To leave it so, plan again from the earlier plan, and freeze every batch of the next {span}."
+    if changes.cheapest_cost is not None and words.rounded(point.cost - changes.cheapest_cost) > 0:
+        sentence += (
+            f" It costs {than(changes.cheapest_cost)} the cheapest plan found, which was passed over because "
+            f"moving a job must save {words.money(changes.move_cost)}."
+        )
     return sentence
 
 
