@@ -10,6 +10,7 @@ import tsched
 from tests.app.acting import answer, drop, field, figure, go, press, saved
 from tests.app.shops import JOBS, PLANT, furnish, furnish_large, until
 from tsched.cli import main
+from tsched.readers.starter import write_starter
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -27,6 +28,18 @@ def planned(page, app):
     press(page, "Plan the week")
     expect(page.get_by_role("heading", level=1)).to_have_text("Your plan")
     expect(figure(page, "Cost")).to_have_text("60.00 EUR")
+
+
+def test_the_forms_keep_a_shifts_crew_and_a_machines_other_measures(page, app):
+    plant, _ = write_starter(app.folder, "autoclaves")
+    page.goto(f"{app.new_address()}#plant")
+    expect(field(page, "Capacity")).to_have_value("10")
+    field(page, "Capacity").fill("11")
+    page.get_by_role("group", name="Working hours").get_by_label("To").first.fill("15:00")
+    until(lambda: saved(app)["shifts"][0]["hours"] == "06:00-15:00")
+    read = tsched.load(plant)
+    assert (read.machines[0].capacity, dict(read.machines[0].capacities)) == (11, {"ports": 12})
+    assert read.resources[0].capacity[:3] == ((0, 2), (480, 3), (540, 1))
 
 
 def test_a_plant_is_made_from_nothing_and_its_files_are_understood(page, app):

@@ -82,11 +82,14 @@ function machine(index) {
   ];
   const part = (name, summary, keys, ...content) =>
     fold(`${name}-${index}`, [summary, keys.some((key) => get([...at, key]) != null) && h("span.tag", "in use")], content);
+  // Of a capacity in several measures, the form has the size.
+  const rooms = get([...at, "capacity"]);
+  const measure = isMap(rooms) ? ["size" in rooms ? "size" : Object.keys(rooms)[0]] : [];
   const remove = () => confirm(`Remove ${get([...at, "id"]) ?? "this machine"} from the plant?`) && reshape(at);
   const form = h("div",
     h("div.row",
       field("id", "Name", { look: ".wide" }),
-      field("capacity", "Capacity", { hint: "As the jobs' sizes" }),
+      text([...at, "capacity", ...measure], "Capacity", { hint: "As the jobs' sizes" }),
       field("power", "Power", { unit: "kW", hint: "While it holds a batch" }),
     ),
     part("curve", "Heating and cooling", ["heating", "cooling", "programmes"], heatingAndCooling(at), programmes([...at, "programmes"])),

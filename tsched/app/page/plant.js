@@ -43,7 +43,11 @@ function welcome() {
   ];
 }
 
-function shift(at) {
+/** Return where a shift has its hours: it may also have days and a crew. */
+const hoursOf = (at) => (isMap(get(at)) ? [...at, "hours"] : at);
+
+function shift(entry) {
+  const at = hoursOf(entry);
   const [, from, to] = /^(.*?)\s*(?:[-–]\s*(.*))?$/s.exec(get(at) ?? "");
   const inputs = [from, to].map((value = "") => h("input", { type: "text", value, placeholder: "hh:mm", oninput: changed }));
   function changed() {
@@ -53,7 +57,7 @@ function shift(at) {
 }
 
 function nextShift() {
-  const end = /[-–]\s*(\d\d?):(\d\d)$/.exec(listAt(["shifts"]).at(-1)) ?? ["", "6", "00"];
+  const end = /[-–]\s*(\d\d?):(\d\d)$/.exec(get(hoursOf(["shifts", listAt(["shifts"]).length - 1]))) ?? ["", "6", "00"];
   return [0, 8].map((hours) => `${String((Number(end[1]) + hours) % 24).padStart(2, "0")}:${end[2]}`).join("-");
 }
 
