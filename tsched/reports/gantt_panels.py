@@ -58,7 +58,7 @@ def draw_load(axes: Axes, terms: Terms, plan: ItemisedPlan, view: Span) -> None:
             look: dict[str, Any] = {"color": INK, "linewidth": 0.8, "linestyle": (0, (4, 2.5))}
             axes.hlines([level] * len(spans), starts, ends, label="Paid-for peak", **look)
             highest = max(highest, level * (level <= room))
-        for span in spans if spans != [(0, instance.horizon)] else ():
+        for span in spans if sum(end - start for start, end in spans) < instance.horizon - terms.begins else ():
             axes.axvspan(*span, color=ORANGE, alpha=0.15, linewidth=0, zorder=0, label="Peak-charge hours")
     axes.set_ylim(1.08 * min(0, *floor), 1.08 * highest if highest > 0 else 1)
     _frame(axes, terms, f"Load ({terms.power_unit})" if terms.power_unit else "Load")

@@ -72,7 +72,7 @@ class Steps:
             return
         if not batches:
             yield Step(begins, "It is hot, and this plan does not use it: switch it off", NO_BATCH)
-        elif (before := plan.before[batches[0]]) and plan.start[batches[0]] > begins:
+        elif (before := plan.before[batches[0]]) and plan.load[batches[0]] >= begins:
             yield Step(begins, f"It is hot: {'leave it on' if before == Before.IDLE else 'switch it off'}", batches[0])
 
     def _warming(self, batch: int, away: list[Span]) -> Iterator[Step]:

@@ -139,8 +139,10 @@ class Wording(Proofs):
         told = f"Its peak is {self.power(point.peak)}"
         if baseline and baseline.peak is not None:
             told += f", against {self.power(baseline.peak)} for {self._yardstick}"
-        if site and isinstance(site.limit, int | float):
-            return f"{told}; the limit is {self.power(site.limit)}."
+        if site and site.limit is not None:
+            limits = site.series("limit", self.instance.horizon)[self.begins // site.interval :]
+            if limits.min() == limits.max():
+                return f"{told}; the limit is {self.power(float(limits[0]))}."
         higher = baseline and baseline.peak is not None and point.peak > baseline.peak
         if higher and not site and self.instance.has_clock:
             return f"{told}. If your bill charges for peaks, add those charges to the plant's site."

@@ -82,7 +82,7 @@ export const powerText = (shop, value) =>
 export function loadPanel(shop, load, paidFor, range) {
   if (!load && !shop.baseLoad && !shop.limit) return null;
   const levels = paidFor.filter(([level, spans]) => level > 0 && within(spans, range).length);
-  const charged = paidFor.flatMap(([, spans]) => (spans[0]?.[1] - spans[0]?.[0] < shop.horizon ? within(spans, range) : []));
+  const charged = paidFor.flatMap(([, spans]) => (spans[0]?.[1] - spans[0]?.[0] < shop.horizon - shop.begins ? within(spans, range) : []));
   const natural = extent([load, shop.baseLoad], range);
   // A line far above the load would flatten it; the panel's title gives its value instead.
   const near = (value) => value <= 3 * natural[1] || (!load && !shop.baseLoad);
