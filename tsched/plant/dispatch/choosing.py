@@ -227,16 +227,18 @@ class Chooser:
             if orders.size[job] > room:
                 continue
             (ready, needed, first_end, latest), duration = self.windows[job], line.durations[job]
-            ready = max(ready, orders.pickup[job] - span, first_end - length - alone.start + alone.load)
+            if first_end or orders.pickup[job]:
+                ready = max(ready, orders.pickup[job] - span, first_end - length - alone.start + alone.load)
             if ready > until or duration > (most if may_grow else longest) or longest > orders.max_duration[job]:
                 continue
             longer = span + int((duration - longest) / line.speed) if duration > longest else span
-            sooner, latest = min(deadline, needed, orders.due[job] if is_on_time else needed), min(latest, last_start)
-            is_in_time = max(load, ready) + longer <= sooner and max(alone.start, load, ready) <= latest
-            if is_in_time and orders.may_join(job, jobs, line.place):
+            sooner = min(deadline, needed, orders.due[job] if is_on_time else needed)
+            if max(load, ready) + longer > sooner or max(alone.start, load, ready) > min(latest, last_start):
+                continue
+            if orders.may_join(job, jobs, line.place):
                 jobs.append(job)
                 room, load, span = room - orders.size[job], max(load, ready), longer
-                deadline, last_start = sooner, latest
+                deadline, last_start = sooner, min(latest, last_start)
                 longest, most = max(longest, duration), min(most, orders.max_duration[job])
         self._plan.work += 1 + len(company) // 12
         return jobs, room

@@ -16,6 +16,8 @@ from tsched.plant.dispatch.slots import Charge, Opening, Slot, Window
 _CROWDED = 24
 # After so many starts in one gap, the steps between them grow.
 _FINE_STEPS = 64
+# The same jobs are tried together again and again, so a line keeps so many charges.
+_REMEMBERED = 500
 
 
 class Line:
@@ -51,6 +53,7 @@ class Line:
         self._starts: list[int] = []
         self._gap_starts, self._gap_ends = list(self.calendar.hours.starts), list(self.calendar.hours.ends)
         self._crowded = (0, 0)
+        self._charges: dict[tuple[int, ...], Charge] = {}
 
     def run(self, leader: int) -> tuple[int, float]:
         """Return the length of a batch that a job leads, and its cost at the flat price."""
@@ -60,13 +63,21 @@ class Line:
         return length, orders.price * (curve.ramp_energy + curve.hold_rate * hold) + orders.time_price * length
 
     def charge(self, jobs: Sequence[int]) -> Charge:
+        members = tuple(jobs)
+        if members not in self._charges:
+            if len(self._charges) > _REMEMBERED:
+                self._charges.clear()
+            self._charges[members] = self._new_charge(members)
+        return self._charges[members]
+
+    def _new_charge(self, jobs: tuple[int, ...]) -> Charge:
         orders, leader = self._orders, max(jobs, key=self.durations.__getitem__)
         family, (length, cost) = orders.family[leader], self.run(leader)
-        curve, members = self._curves[self._curve_of[family]], tuple(jobs)
+        curve = self._curves[self._curve_of[family]]
         size = sum(map(orders.size.__getitem__, jobs)) if curve.energy_per_size else 0.0
         cost += orders.price * curve.energy_per_size * size
-        pickup, needs = max(map(orders.pickup.__getitem__, jobs)), self._resources.needs(self.place, members)
-        return Charge(members, self.place, family, leader, length, pickup, curve, size, needs, cost)
+        pickup, needs = max(map(orders.pickup.__getitem__, jobs)), self._resources.needs(self.place, jobs)
+        return Charge(jobs, self.place, family, leader, length, pickup, curve, size, needs, cost)
 
     def slot(self, charge: Charge, times: Times, is_fixed: bool = False) -> Slot:
         load, start, unload = times
@@ -74,6 +85,8 @@ class Line:
 
     def timed_cost(self, charge: Charge, times: Times) -> float:
         """Return what a batch costs beyond its charge: for being kept hot, and for the resources that it uses."""
+        if not (charge.needs or charge.curve.waiting_rate):
+            return 0.0
         kept_hot = self._free(charge, times) - times[1] - charge.length
         wages = charge.needs.cost(times, charge.length) if charge.needs else 0.0
         return self._orders.price * charge.curve.waiting_rate * kept_hot + wages

@@ -11,6 +11,8 @@ from tsched.plant.dispatch.plan import Plan
 
 # The most tries at an order whose steps are tied; and after how many it is put off by more than it must be.
 _TRIES, _FINE_TRIES = 100, 40
+# After so many tries, an order that is barred from a batch is replaced by no other.
+_REFILLS = 2
 # So many waiting jobs are looked at as company for a further step.
 _BORROWED = 48
 
@@ -127,6 +129,8 @@ class Loader:
                 self._set_window(lead)
             elif not is_own:
                 barred.update(steps_of[stuck])
+                if tries >= _REFILLS:
+                    barred.update(job for job in self._waiting_beside(lead) if job not in placed)
             elif company := set(placed) - {lead}:
                 barred |= company
             else:
