@@ -136,6 +136,10 @@ def tempered(**temper):
     return Job("harden", 120), Job("temper", 90, after=("harden",), **temper)
 
 
+def recipes(duration):
+    return [Job(f"J{low}", duration, 0.5, "A", ranges={"temperature": (low, low + 20)}) for low in (540, 570)]
+
+
 def pinned(count, start):
     return [FixedBatch((f"J{n}",), f"F{n + 1}", start) for n in range(count)]
 
@@ -215,6 +219,8 @@ def test_a_broken_rule_is_named_with_its_remedy(instance, words):
         (shop(Job("A", 60, 2.5)), r"too large.*lot size of at most 1 in the job table.*{lot_size: 1}"),
         (shop(Job("A", 60, sizes={"ports": 16}), capacities={"ports": 12}), "takes 16 in ports.*for 12.*most 0.75 in"),
         (shop(Job("A", 60, max_duration=70, durations={"F1": 80})), "takes 1 h 20 min, more than its max duration"),
+        (shop(*recipes(1500)), "fullest batches allowed by their ranges of temperature.*2 h more machine time"),
+        (shop(*recipes(60), fixed=[FixedBatch(("J540", "J570"), "F1", 0)]), "fixed batch breaks a rule.*temperature"),
         (shop(Job("A", 2870), loading=20), "47 h 50 min, plus 20 min to load and unload"),
         (shop(Job("A", 60), loading=500, **DAY_SHIFT), "loading F1 takes 8 h 20 min.*longest shift has 8 h"),
         (shop(Job("A", 60, pickup=300, deadline=200)), "pickup at minute 300, which is after its deadline"),
@@ -265,6 +271,7 @@ def test_fixed_batches_that_another_could_reconcile_are_no_obstacle():
     assert "its set-up begins at minute 30" in obstacle(replace(instance, now=130))
 
 
+SLOW_TO_SET_UP = {"setups": [Changeover("B", "A", 2000)], "set_for": "B"}
 TWO_FAMILIES = {"setups": [Changeover("A", "B", 100), Changeover("B", "A", 100)]}
 
 
@@ -284,6 +291,14 @@ TWO_FAMILIES = {"setups": [Changeover("A", "B", 100), Changeover("B", "A", 100)]
             # The first step must be loaded by day and the second the next morning.
             shop(Job("harden", 600), tempered(max_wait=60)[1], staff_at=("start",), **DAY_SHIFT),
             "max waits are the likely cause. There is a plan if temper may wait 5 h longer",
+        ),
+        (
+            shop(*recipes(500), **SLOW_TO_SET_UP),
+            "ranges of temperature are the likely cause.*reaches 5 further at both ends",
+        ),
+        (
+            shop(*alike(2, 500, size=0.5, family="A", sizes={"ports": 7}), capacities={"ports": 12}, **SLOW_TO_SET_UP),
+            "room in ports is the likely cause.*room for 2 more in ports",
         ),
         (shop(*(Job(name, 1400, family=name) for name in "AB"), **TWO_FAMILIES), "horizon.*ends at minute 2900"),
         (

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsched.model import Batch, Floats, Instance, Schedule
+from tsched.model import Floats, Instance, Schedule
 from tsched.plant.compiled import CompiledPlant, PeakPrice, compile_plant
 from tsched.plant.compiled.profile import PLAN_SLACK, PROOF_SLACK
 from tsched.plant.dispatch.choosing import Rule
@@ -90,11 +90,6 @@ def first_schedule(instance: Instance, must_stop: Callable[[], bool]) -> Schedul
     found. Whether a fixed batch keeps its own rules is for `obstacle` to say.
     """
     return schedule_of(plant := compile_plant(instance), _first(plant, must_stop))
-
-
-def first_plan(instance: Instance, must_stop: Callable[[], bool]) -> list[Batch]:
-    """Return the batches of `first_schedule`, without their handling."""
-    return first_schedule(instance, must_stop).batches()
 
 
 def _first(plant: CompiledPlant, must_stop: Callable[[], bool]) -> Sequence[Slot]:

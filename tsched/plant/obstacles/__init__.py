@@ -7,9 +7,9 @@ An optional job is never at fault, but it stays in the plant: its company may be
 from tsched.model import Instance
 from tsched.plant.compiled import compile_plant
 from tsched.plant.obstacles.fixed import broken_fixed
+from tsched.plant.obstacles.hindrances import hindrance
 from tsched.plant.obstacles.jobs import cannot_run, cannot_wait
 from tsched.plant.obstacles.overload import overloaded
-from tsched.plant.obstacles.remedies import hindrance
 from tsched.plant.obstacles.resources import short_of_resources
 from tsched.plant.obstacles.waits import waits_too_long
 

@@ -37,10 +37,17 @@ def _lacks_time(groups: list[Pool], instance: Instance) -> str | None:
     fault, remedy = _fault(pool, instance, pool.within(start, end), end)
     since = "now" if start == pool.plant.now else "their first release"
     return (
-        f"{fault}: {f'from {since} at {moment(instance, start)} and ' if start else ''}even in the fullest batches, "
+        f"{fault}: {f'from {since} at {moment(instance, start)} and ' if start else ''}even in the fullest batches"
+        f"{_that_recipes_allow(instance)}, "
         f"the work needs at least {span(instance, math.ceil(shortfall))} more machine time than is open. "
         f"Add shifts or machines, remove jobs, {remedy}."
     )
+
+
+def _that_recipes_allow(instance: Instance) -> str:
+    limits = [f"their ranges of {name}" for name in sorted({name for job in instance.jobs for name in job.ranges})]
+    limits += [f"the room in {name}" for name in sorted({name for m in instance.machines for name in m.capacities})]
+    return f" allowed by {names(limits)}" if limits else ""
 
 
 def _lacks_batches(pool: Pool, instance: Instance) -> str | None:

@@ -1,16 +1,15 @@
 """What would let the work fit. Each remedy is shown by a checked plan for the plant so changed; none is a proof."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from tsched.model import Feature, Instance, Ints, Period, Resource, Schedule
+from tsched.model import Instance, Ints, Resource, Schedule
 from tsched.model.arrays import Bools
 from tsched.model.fields import MAX_MAGNITUDE
-from tsched.model.instance import MAX_HORIZON
-from tsched.model.words import job_names, moment, names, power, span
+from tsched.model.words import job_names, names, power, span
 from tsched.plant.baseline import quick_plan
 from tsched.plant.checker import Account, PlantChecker
 from tsched.plant.compiled import UNBOUNDED, compile_plant
@@ -19,44 +18,6 @@ SOFTEN = "give the plant a price for late orders, which lets them be late"
 # In the dispatcher's steps: the most for one plan, and for all those of a search for the least remedy.
 _A_PLAN, _A_SEARCH = 400_000, 400_000
 _HALVINGS = 12
-# So many resources are tried one by one, before all together.
-_SUSPECTS = 6
-
-
-def hindrance(instance: Instance) -> str | None:
-    """Name the rule without which a plan is found at once. None if one is found as it is, or none at all."""
-    return None if _planned(instance) else next(_causes(instance), None)
-
-
-def _causes(instance: Instance) -> Iterator[str]:
-    if Feature.SITE_LIMIT in instance.features and (limit := limit_that_does(instance)):
-        yield f"The site's limit is the likely cause.{limit}"
-    every = [resource.id for resource in instance.resources]
-    for suspects in [[name] for name in every[:_SUSPECTS]] + [every] * (len(every) > 1):
-        if more := more_that_does(instance, suspects):
-            yield f"Too little of {names(suspects)} is the likely cause.{more}"
-    if Feature.MAX_WAIT in instance.features and (longer := wait_that_does(instance)):
-        yield f"The max waits are the likely cause.{longer} Raise them, or add machines or shifts for those steps."
-    soft = _with_soft_dates(instance)
-    if (instance.deadlines < instance.horizon).any() and (plan := _planned(soft)):
-        late = (plan.times.of_jobs(plan.times.unload) - instance.deadlines) * plan.times.runs
-        if late.max() > 0:
-            yield (
-                f"The deadlines are the likely cause: there is a plan that misses only those of "
-                f"{job_names(instance, np.flatnonzero(late > 0))}, by at most {span(instance, int(late.max()))}. "
-                f"Move them, or {SOFTEN}."
-            )
-    ahead = tuple(batch for batch in instance.fixed if batch.start < instance.now)
-    if len(ahead) < len(instance.fixed) and _planned(replace(instance, fixed=ahead)):
-        yield "The fixed batches are the likely cause: there is a plan if those still to come may move. Fix fewer."
-    if 2 * instance.horizon <= MAX_HORIZON and (plan := _planned(_twice_as_long(soft))):
-        end = int(plan.times.unload.max(initial=0))
-        if end > instance.horizon:
-            dates = " and no deadlines" if (instance.deadlines < instance.horizon).any() else ""
-            yield (
-                f"Too short a horizon is the likely cause: with the machines free around the clock after it{dates}, "
-                f"there is a plan that ends at {moment(instance, end)}. Extend the horizon, or leave jobs for later."
-            )
 
 
 def limit_that_does(instance: Instance) -> str:
@@ -119,7 +80,7 @@ def _raised(resource: Resource, more: float, always: bool) -> Resource:
 
 def wait_that_does(instance: Instance) -> str:
     """Return such a sentence on which jobs must be allowed to wait longer, and by how much."""
-    links, must_run = compile_plant(instance).links, _must_run(instance)
+    links, must_run = compile_plant(instance).links, must_run_of(instance)
 
     def raised(more: float) -> Instance:
         longer = int(min(more, instance.horizon))
@@ -141,6 +102,48 @@ def wait_that_does(instance: Instance) -> str:
     return f" There is a plan if {job_names(instance, jobs)} may wait {span(instance, most)} longer."
 
 
+def range_that_does(instance: Instance, name: str) -> str:
+    """Return such a sentence on how much wider the jobs' ranges must be. Twice the widest would be another recipe."""
+    lows, highs = np.array([job.ranges.get(name, (-np.inf, np.inf)) for job in instance.jobs]).T
+    most = float((highs - lows).max(where=np.isfinite(lows), initial=0)) / 2
+
+    def raised(more: float) -> Instance:
+        wider = np.column_stack([lows - min(more, most), highs + min(more, most)]).tolist()
+        jobs = (
+            replace(job, ranges={**job.ranges, name: ends}) if name in job.ranges else job
+            for job, ends in zip(instance.jobs, wider, strict=True)
+        )
+        return replace(instance, jobs=tuple(jobs))
+
+    def excess(plan: Account) -> float:
+        batches = (list(batch.jobs) for batch in plan.times.schedule.batches())
+        return max((float(lows[jobs].max() - highs[jobs].min()) / 2 for jobs in batches), default=0)
+
+    if not (plan := _least(raised, excess)):
+        return ""
+    return f" There is a plan if each range of {name} reaches {_rounded_up(excess(plan)):.6g} further at both ends."
+
+
+def room_that_does(instance: Instance, name: str) -> str:
+    """Return such a sentence on how much more room the machines need in a further measure."""
+    sizes = np.array([job.sizes.get(name, 0) for job in instance.jobs])
+    rooms = np.array([machine.capacities.get(name, np.inf) for machine in instance.machines])
+
+    def raised(more: float) -> Instance:
+        machines = (
+            replace(each, capacities={**each.capacities, name: min(room + more, MAX_MAGNITUDE)})
+            for each, room in zip(instance.machines, rooms.tolist(), strict=True)
+        )
+        return replace(instance, machines=tuple(machines))
+
+    def excess(plan: Account) -> float:
+        return float((plan.times.total(sizes) - rooms[plan.times.machine]).max(initial=0))
+
+    if not (plan := _least(raised, excess)):
+        return ""
+    return f" There is a plan if each machine has room for {_rounded_up(excess(plan)):.6g} more in {name}."
+
+
 def _least(
     raised: Callable[[float], Instance], excess: Callable[[Account], float], is_whole: bool = False
 ) -> Account | None:
@@ -148,7 +151,7 @@ def _least(
 
     None if there is none without the rule, or if one keeps it.
     """
-    if not (best := _planned(raised(math.inf))):
+    if not (best := planned(raised(math.inf))):
         return None
     too_little, spent = 0.0, 0
     for _ in range(_HALVINGS):
@@ -164,7 +167,7 @@ def _least(
     return best if excess(best) > 0 else None
 
 
-def _must_run(instance: Instance) -> Bools:
+def must_run_of(instance: Instance) -> Bools:
     return np.asarray(compile_plant(instance).jobs.skip_cost == np.inf)
 
 
@@ -174,37 +177,10 @@ def _rounded_up(amount: float) -> float:
     return math.ceil((amount - 1e-7) / step) * step
 
 
-def _planned(instance: Instance) -> Account | None:
+def planned(instance: Instance) -> Account | None:
     return _checked(instance, quick_plan(instance, _A_PLAN)[0])
 
 
 def _checked(instance: Instance, schedule: Schedule | None) -> Account | None:
     account = PlantChecker(instance).examine(schedule) if schedule else None
     return account if account and not any(account.faults()) else None
-
-
-def _with_soft_dates(instance: Instance) -> Instance:
-    # So dear that the plan has as few late orders as it can, whatever its energy costs.
-    fee = 1e3 * (float(np.abs(instance.prices).max()) or 1) * (max(m.power for m in instance.machines) or 1)
-    jobs = (
-        replace(job, deadline=None, due=job.deadline, late_fee=fee, late_cost=fee / 60)
-        if job.deadline is not None and must
-        else job
-        for job, must in zip(instance.jobs, _must_run(instance), strict=True)
-    )
-    return replace(instance, jobs=tuple(jobs))
-
-
-def _twice_as_long(instance: Instance) -> Instance:
-    """Add as much time again, in which the site is as it was and each resource at its most."""
-    site, horizon = instance.site, instance.horizon
-    if site:
-        twice = {name: value * 2 for name in ("base_load", "limit") if isinstance(value := getattr(site, name), tuple)}
-        site = replace(site, export_price=0, **twice)  # type: ignore[arg-type]
-    periods = (*instance.periods, Period(horizon, instance.periods[-1].price))
-    resources = list(instance.resources)
-    for place, each in enumerate(resources):
-        if isinstance(each.capacity, tuple):
-            steps = [step for step in each.capacity if step[0] < horizon]
-            resources[place] = replace(each, capacity=(*steps, (horizon, max(has for _, has in steps))))
-    return replace(instance, periods=periods, billed_periods=(), site=site, resources=tuple(resources))
