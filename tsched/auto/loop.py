@@ -14,7 +14,7 @@ from tsched.registry import Search
 _PATIENCE = 3.0
 _EXHAUSTED = 100
 # Where the cheapest plan is the goal, the loosest limit stays so many doublings of the effort ahead of the others.
-_HEAD_START = 7
+HEAD_START = 7
 
 
 class Engine(Protocol):
@@ -126,7 +126,7 @@ class _Agenda:
             gaps = gaps * np.sqrt(1 + np.minimum(tried[after] - limits, limits - tried[np.maximum(after - 1, 0)]))
         # Limits with no point or no bound rank with the widest gap, and are halved from the middle.
         gaps = np.where(known, gaps, 1.01 * gaps[known].max(initial=0) or 1.0)
-        ahead = _HEAD_START * (limits == self._search.most) * (self._search.instance.goal == "cheapest")
+        ahead = HEAD_START * (limits == self._search.most) * (self._search.instance.goal == "cheapest")
         promise = gaps / _PATIENCE ** (self._efforts[limits] - ahead).astype(np.float64)
         best = limits[promise >= promise.max() * (1 - 1e-9)]
         return int(best[len(best) // 2])

@@ -10,6 +10,7 @@ import numpy as np
 
 from tsched.auto.compiling import also_compiling
 from tsched.auto.lanes import Lanes
+from tsched.auto.loop import HEAD_START
 from tsched.model import Clock, Instance, Job, Machine, Period, Schedule
 from tsched.plant.auto.initial_plans import guided
 from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve
@@ -18,24 +19,26 @@ from tsched.plant.bounds import prover
 from tsched.plant.compiled import CompiledPlant, compile_plant
 from tsched.plant.exact.timing import Timing, can_time
 from tsched.plant.search.annealer import Annealer
-from tsched.plant.search.runs import Cooling, Outcome, in_episodes, squeeze
+from tsched.plant.search.runs import Cooling, Outcome, in_episodes, move_effort, squeeze
 from tsched.plant.search.space import SearchSpace
 from tsched.registry import Search
 
 # The length of a run at the first effort.
 _LEAST_MOVES, _MOVES_A_JOB, _MOST_FIRST_MOVES = 15_000, 100, 400_000
 _CALLS_TO_DOUBLE = 16
-# Runs no longer than so many moves for each pair of jobs are repeated. One that would be longer gains too little.
-_MOVES_A_PAIR = 100
-# One move takes about as long as so much of the prover's work; longer if a batch has more than a few jobs.
-_WORK_A_MOVE, _FEW_JOBS = 4 / 3, 6
+# Runs no longer than so many moves for each job, or each pair of jobs, are repeated. A longer one gains too little.
+_LONGEST_A_JOB, _LONGEST_A_PAIR = 16_000, 100
+# One move takes about as long as so much of the prover's work.
+_WORK_A_MOVE = 4 / 3
 # Annealing follows a climb on its core if this share of the moves is left.
 _WORTH_ANNEALING = 0.25
-# A limit is given up when so many doublings of the effort have brought nothing.
+# Without a time limit, a limit is given up when so many doublings of the effort have brought nothing.
 _FRUITLESS, _FRUITLESS_WITHOUT_PLAN = 7, 14
-# Within a time limit, the limit that matters most is not given up before an effort of so many moves.
-_PERSISTENCE = 20_000_000
+# With one, only at an effort of so many moves for each of its seconds, which is more than the time allows.
+_PERSISTENCE = 2_000_000
 _MOST_UNFINISHED = 16
+# At the start, so many sooner limits at most get a plan of their own.
+_FIRST_LIMITS = 10
 # Once so much of a limit's time has gone to short runs, a large plant spends the rest on one long one.
 _SHORT_RUNS = 0.06
 # The share of the time limit, up to half a second, whose worth of counted work goes to a first bound.
@@ -68,7 +71,7 @@ class AnnealAndBound:
         self._tried: defaultdict[int, list[int]] = defaultdict(list)
         self._fruitless: Counter[int] = Counter()
         self._unfinished: dict[int, Schedule] = {}
-        self._finished: set[int] = set()
+        self._had_long_run: set[int] = set()
 
     def start(self) -> None:
         """Mend the guide, and improve both ends of the front, so that the limits between are soon the right ones."""
@@ -81,6 +84,7 @@ class AnnealAndBound:
             self._run(search.most, moves, cheaper, faster)
         loosest = search.most if search.strategy.ends else min(search.most, max(search.wanted_limits() or [0]))
         self._thin(loosest)
+        self._fit_sooner(loosest)
         # The quick bounds are weak, and a short run may never gather enough work at one limit for a better one.
         moves = int(min(_FIRST_CLIMB * search.clock.seconds, 0.5) * 1e6 / _WORK_A_MOVE)
         if (
@@ -98,11 +102,39 @@ class AnnealAndBound:
             if not (coolings := self._portfolio.thinnings(best.schedule, limit, moves)):
                 return
             self._run(limit, moves, *map(self._cooling, coolings))
-            failures = failures + 1 if ledger.best(limit) is best else 0
+            has_changed = set((ledger.best(limit) or best).schedule.machine) != set(best.schedule.machine)
+            failures = 0 if has_changed else failures + 1
+
+    def _fit_sooner(self, loosest: int) -> None:
+        """Fit good plans into some of the sooner limits, from loose to tight, where timing has not done that."""
+        search, ledger = self._search, self._search.ledger
+        if not (best := ledger.best(loosest)) or can_time(self._plant, best.schedule):
+            return
+        wanted = search.wanted_limits()
+        limits = [
+            limit
+            for limit in (range(loosest) if wanted is None else wanted)
+            if ledger.points[0].second <= limit < best.second
+        ]
+        limits = limits[:: -1 - len(limits) // _FIRST_LIMITS]
+        for pair in zip(limits[::2], [*limits[1::2], *limits[-1:]], strict=False):
+            if (
+                fittings := [each for limit in pair if (each := self._portfolio.fitting(limit))]
+            ) and not search.clock.expired:
+                self._run(
+                    pair[0],
+                    self._moves,
+                    self._cooling(fittings[0]),
+                    self._cooling(replace(fittings[-1], seed=self._portfolio.seed())),
+                )
 
     def work(self, limit: int, effort: int) -> tuple[int, bool]:
         """Return the number of moves made, and whether more effort at this limit seems worth it."""
         ledger = self._search.ledger
+        # After its long run, a limit takes its turns like any other.
+        effort -= HEAD_START * (limit in self._had_long_run)
+        if effort < 0:
+            return 0, True
         # Where the wanted limits are many or keep moving, none is asked twice, and yet the runs must grow.
         effort = min(max(effort, (self._calls // _CALLS_TO_DOUBLE).bit_length()), 30)
         cost, bound = ledger.cost(limit), ledger.bound(limit)
@@ -113,10 +145,8 @@ class AnnealAndBound:
         has_gained = ledger.cost(limit) < cost or ledger.bound(limit) - bound > 0.01 * (cost - bound)
         self._fruitless[limit] = 0 if has_gained else self._fruitless[limit] + 1
         is_needed = ledger.cost(limit) == math.inf and not (ledger.points and self._search.strategy.ends)
-        is_end = bool(ledger.points) and limit == ledger.points[0].second - 1 and self._is_timed
-        persists = (self._seconds_for(limit) > 0 or (is_end and self._plant.meter is not None)) and moves < _PERSISTENCE
-        is_promising = persists or self._fruitless[limit] < (_FRUITLESS_WITHOUT_PLAN if is_needed else _FRUITLESS)
-        return moves, is_promising and limit not in self._finished
+        persists = self._is_timed and self._moves << effort < _PERSISTENCE * self._search.clock.seconds
+        return moves, persists or self._fruitless[limit] < (_FRUITLESS_WITHOUT_PLAN if is_needed else _FRUITLESS)
 
     def _is_repeat(self, limit: int, effort: int) -> bool:
         """Say whether this effort has gone to a limit with the same plan and bound, such as one in the same night."""
@@ -143,24 +173,24 @@ class AnnealAndBound:
     def _spend(self, limit: int, moves: int) -> None:
         """Make one run, or several if it would be needlessly long, or one for all the limit's time if it is short."""
         search, seconds = self._search, self._seconds_for(limit)
-        longest = max(_MOVES_A_PAIR * len(self._plant.jobs) ** 2, 64 * self._moves)
+        longest = len(self._plant.jobs) * max(_LONGEST_A_JOB, _LONGEST_A_PAIR * len(self._plant.jobs))
         affordable = seconds * self._moves_a_second if seconds else math.inf
         if search.ledger.best(limit) and _SHORT_RUNS * affordable < moves and affordable < longest:
             search.timed_out = True
             self._narrow(limit, int(affordable), search.clock.at_most(seconds))
-            if search.strategy.ends:
-                self._finished.add(limit)
+            self._had_long_run.add(limit)
             return
         for _ in range(runs := -(-moves // longest)):
-            if not (search.clock.expired or search.ledger.settled(limit)):
-                self._narrow(limit, moves // runs)
+            if search.clock.expired or search.ledger.settled(limit):
+                break
+            self._narrow(limit, moves // runs)
 
     def _narrow(self, limit: int, moves: int, until: Clock | None = None) -> None:
         """With `until`, the work is stretched to that clock's end."""
         ledger = self._search.ledger
         gap = ledger.cost(limit) - ledger.bound(limit)
         plan = ledger.points[-1].schedule if ledger.points else self._first_plan
-        move_work = _WORK_A_MOVE * max(1, len(plan.batch_of) / max(len(plan.start), 1) / _FEW_JOBS)
+        move_work = _WORK_A_MOVE * move_effort(self._space, plan)
         first, second = self._improvements(limit, moves, until) if ledger.best(limit) else self._repairs(limit)
         if not self._assists and self._prover.is_worthwhile(limit, gap, move_work * moves):
             second = self._after_climbing(limit, move_work, until, second)
@@ -184,8 +214,11 @@ class AnnealAndBound:
         if until:
             one = replace(one, until=until.share(0.6) if self._lanes.has_one_thread else until)
             return self._cooling(one, reports=True), self._cooling(replace(other, until=until))
-        first, second = (self._episodes(limit, moves) for _ in range(2))
-        return first or self._cooling(one, reports=True), second or self._cooling(other)
+        if fitting := self._portfolio.fitting(limit):
+            first = self._cooling(fitting, reports=True)
+        else:
+            first = self._episodes(limit, moves) or self._cooling(one, reports=True)
+        return first, self._episodes(limit, moves) or self._cooling(other)
 
     def _episodes(self, limit: int, moves: int) -> Task | None:
         cooling = self._portfolio.for_episodes(limit, moves)

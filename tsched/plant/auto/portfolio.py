@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tsched.model import Schedule
+from tsched.model import Point, Schedule
 from tsched.plant.search.runs import Cooling
 from tsched.plant.search.space import SearchSpace
 from tsched.registry import Search
@@ -14,6 +14,8 @@ from tsched.registry import Search
 _AMPLE_MOVES = 220
 # Cool runs, which keep most of the plan that they were given.
 _MENDING_HEATS = 0.01, 0.1
+# A looser plan is fitted into a limit at this heat. Another follows if it saves this share more.
+_FITTING_HEAT, _WORTH_FITTING = 0.04, 0.005
 # Above these, a run that is short of time only wastes it.
 _LAST_HEATS = 0.5, 0.3
 # The share of runs in which the peak charges become limits, and of those that shut a machine.
@@ -27,6 +29,8 @@ _FAMILY_HEAT, _METER_HEAT = 0.6, 0.3
 class Portfolio:
     def __init__(self, search: Search, space: SearchSpace) -> None:
         self._search, self._space, self._plant, self._rng = search, space, space.plant, search.rng
+        # For each limit, the cost of the cheapest looser plan that has been fitted into it.
+        self._fitted: dict[int, float] = {}
 
     def seed(self) -> int:
         return int(self._rng.integers(2**63))
@@ -56,17 +60,32 @@ class Portfolio:
         own = ledger.best(limit)
         assert own
         looser = [point for point in ledger.points if point.second > limit] or [own]
-        plans = [own.schedule, looser[int(len(looser) * rng.random() ** 3)].schedule]
+        points = [own, looser[int(len(looser) * rng.random() ** 3)]]
         hottest = self._most_heat(moves)
         if is_last:
-            one, other = (self._cooling(plans[0], limit, heat * hottest) for heat in _LAST_HEATS)
-            return one, self._varied(other)
+            one, other = (self._cooling(own.schedule, limit, heat * hottest) for heat in _LAST_HEATS)
+            return one, self._varied(other, own)
         if rng.random() < 0.4:
-            plans.reverse()
+            points.reverse()
         # One run explores and the other refines.
         heats = hottest * 0.1 ** (((rng.permutation(2) + rng.random(2)) / 2) ** (1 + hottest))
-        one, other = (self._varied(self._cooling(plan, limit, heat)) for plan, heat in zip(plans, heats, strict=True))
+        one, other = (
+            self._varied(self._cooling(point.schedule, limit, heat), point)
+            for point, heat in zip(points, heats, strict=True)
+        )
         return one, other
+
+    def fitting(self, limit: int) -> Cooling | None:
+        """Fit the nearest good plan into a limit, unless one as cheap has been: that which saves most for its delay."""
+        ledger = self._search.ledger
+        cost = ledger.cost(limit)
+        known = self._fitted.get(limit, math.inf)
+        looser = [point for point in ledger.points if point.second > limit and point.cost < known]
+        if not looser:
+            return None
+        point = max(looser, key=lambda point: (cost - point.cost) / (point.second - limit))
+        self._fitted[limit] = point.cost - (cost - point.cost) * _WORTH_FITTING
+        return self._cooling(point.schedule, limit, _FITTING_HEAT)
 
     def for_episodes(self, limit: int, moves: int) -> Cooling | None:
         """At times return a run to be made in episodes, where there are moves for several."""
@@ -75,15 +94,15 @@ class Portfolio:
         heated = float(sizes.sum() if has_meter else sizes @ sizes / sizes.sum())
         suits = (has_meter or len(sizes) > 1) and _FEW_JOBS <= heated <= moves / _MOVES_A_MEMBER
         if best and suits and self._rng.random() < _IN_EPISODES:
-            return self._varied(self._cooling(best.schedule, limit, _METER_HEAT if has_meter else _FAMILY_HEAT))
+            return self._varied(self._cooling(best.schedule, limit, _METER_HEAT if has_meter else _FAMILY_HEAT), best)
         return None
 
-    def _varied(self, cooling: Cooling) -> Cooling:
+    def _varied(self, cooling: Cooling, point: Point) -> Cooling:
         """No single move empties a machine, or lowers a peak that many intervals share, so some runs are told to."""
         rng, charges = self._rng, len(self._plant.meter.peaks) if self._plant.meter else 0
         if self._space.has_dear_starts and rng.random() < _THINNED:
             cooling = self._thinned(cooling, replaces=rng.random() < 0.6)
-        if charges and rng.random() < _CAPPED:
+        if point.costs and point.costs.peak > self._search.ledger.tolerance(point.cost) and rng.random() < _CAPPED:
             rises = [rng.choice([0, 0, -1e-3, rng.uniform(-0.7, 0.5)]) for _ in range(charges)]
             cooling = replace(cooling, rises=np.array(rises))
         return cooling

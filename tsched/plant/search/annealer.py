@@ -42,6 +42,8 @@ _URGENCY_STEP = 0.001
 _LINK_WEIGHT, _FIRST_WEIGHT = 0.3, 10
 # Breaking a link at all costs as much as breaking it by this share of a batch.
 _LINK_OFFSET = 0.3
+# Between two reviews of the penalties.
+_FEWEST_MOVES = 50
 _CAP_SLACK = 1e-9
 
 
@@ -90,6 +92,11 @@ class Annealer:
     def focus(self, jobs: Ints) -> None:
         """Begin most moves with the batches of these jobs, and keep the rest of the plan cool."""
         self._state.settings.focus = Array(int, jobs[self._space.plant.pin_of[jobs] < 0])
+
+    def review_often(self, moves: int) -> None:
+        """Review the penalties at least once in so many moves."""
+        penalties = self._state.penalties
+        penalties.review_every = min(penalties.review_every, max(moves, penalties.review_every // 8, _FEWEST_MOVES))
 
     def cap_peaks(self, rises: Floats) -> None:
         """Turn each peak charge into a limit: its present peak, raised by so many times a usual machine's power."""
@@ -211,7 +218,10 @@ def _first_state(space: SearchSpace, plan: Plan, seed: int, packs: bool) -> Stat
         link_weights=Array(float, np.full(len(plant.links), _FIRST_WEIGHT * link_weight)),
         least_link_weight=link_weight,
         link_offset=_LINK_OFFSET * space.usual_length,
-        review_every=50 + metered * (1 + len(profiles.peaks)) // 4 + len(profiles.intervals) // 50 + 2 * batch_count,
+        review_every=_FEWEST_MOVES
+        + metered * (1 + len(profiles.peaks)) // 4
+        + len(profiles.intervals) // 50
+        + 2 * batch_count,
     )
     prices_lateness = not packs and bool((jobs.due < UNBOUNDED).any())
     return State(

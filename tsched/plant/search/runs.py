@@ -26,11 +26,12 @@ _MANY_BATCHES = 30, 70
 _DECAYS = 0.7, 0.99
 # A peak charge is paid on the mean of the highest loads: at first of a number between these, and at last of one.
 _SPREADS = 4.0, 50.0
-_STAGES = 40
+# Even a short run has so many temperatures, and reviews its penalties often enough for them to grow.
+_STAGES, _REVIEWS = 40, 500
 # The least length of an episode, for each job that it heats.
 _MOVES_A_JOB = 1_000
 # Moves between two looks at the clock, for batches of a few jobs, and bursts between two reports.
-_BURST, _REPORT_EVERY = 20_000, 40
+_BURST, _FEW_JOBS, _REPORT_EVERY = 20_000, 6, 40
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,7 @@ class Cooling:
         annealer = Annealer(space, self.plan, self.limit, self.seed, shut=self.shut)
         rng = np.random.default_rng(self.seed)
         decay, spread = rng.uniform(*_DECAYS), math.exp(rng.uniform(*np.log(_SPREADS)))
+        annealer.review_often(moves // _REVIEWS)
         if self.focus is not None:
             annealer.focus(self.focus)
         if self.rises is not None:
@@ -86,7 +88,7 @@ class Cooling:
             _GAPS * self.gap / max(len(self.plan.start), 1),
         )
         rebate = self._rebate(self.heat * hottest / annealer.batch_cost)
-        burst, bursts, hurried = max(1, min(_burst(self.plan), moves // _STAGES)), 0, False
+        burst, bursts, hurried = max(1, min(_burst(space, self.plan), moves // _STAGES)), 0, False
         clock, progress = self.until.share(1) if self.until else lanes.clock.share(0.97), 0.0
         while progress < 1 and not lanes.must_stop:
             fading = min(1, (1 - progress) / _FADING)
@@ -130,8 +132,14 @@ def in_episodes(cooling: Cooling, space: SearchSpace, lanes: Lanes, moves: int) 
             return outcome
 
 
-def _burst(plan: Schedule) -> int:
-    return max(100, _BURST * 8 // max(8, len(plan.batch_of) // max(len(plan.start), 1)))
+def move_effort(space: SearchSpace, plan: Schedule) -> float:
+    """Return about how many times longer than usual a move takes, for the many jobs and links that a batch has."""
+    parts = len(plan.batch_of) + len(space.plant.links) / 2
+    return max(1, parts / max(len(plan.start), 1) / _FEW_JOBS)
+
+
+def _burst(space: SearchSpace, plan: Schedule) -> int:
+    return max(10, int(_BURST / move_effort(space, plan)))
 
 
 def squeeze(space: SearchSpace, plan: Schedule, limit: int, least: int, seed: int, lanes: Lanes, moves: int) -> Outcome:
@@ -140,10 +148,10 @@ def squeeze(space: SearchSpace, plan: Schedule, limit: int, least: int, seed: in
     while True:
         annealer = Annealer(space, plan, limit, int(rng.integers(2**63)), packs=True)
         heat = _PACKING * annealer.batch_cost * 3 ** rng.uniform(-1, 1)
-        burst, decay = 1_000, rng.uniform(*_DECAYS)
+        burst, decay = 1 + _burst(space, plan) // 20, rng.uniform(*_DECAYS)
         while moves > 0 and not annealer.is_complete and not lanes.must_stop:
             annealer.walk(burst, heat, decay=decay, stops_when_valid=True)
-            moves, burst = moves - burst, min(2 * burst, _burst(plan))
+            moves, burst = moves - burst, min(2 * burst, _burst(space, plan))
         if not annealer.is_complete:
             return found or Outcome(annealer.plan(), False)
         plan = annealer.plan()
