@@ -14,6 +14,8 @@ from tsched.plant.week.plans import GivenPlan, Time
 from tsched.plant.week.staying import Reused
 from tsched.readers.files import read_input
 from tsched.readers.past import Past
+from tsched.readers.plant_file import open_plant_file
+from tsched.readers.source import locate
 from tsched.registry import Registry, default_registry
 from tsched.solving.library import FilePath
 from tsched.solving.runs import open_run
@@ -89,8 +91,6 @@ def _today(earlier: Earlier, given: Instance | FilePath | None, keys: dict[str, 
         return given or replace(old, fixed=(), notes=(), warnings=())
     then = dict(old._origin) if given is None else {}
     path, goal = then.pop("input", given), then.pop("goal", None)
-    if earlier.is_rolled and "end" not in keys and old.has_clock and Path(path or "").suffix.lower() != ".json":
-        keys = keys | {"end": _end(earlier)}
     kept = {key: value for key, value in then.items() if key in _KEPT and key not in keys}
     past = Past(old, earlier.start, earlier.now - earlier.start) if old.has_clock else None
     files = [str(path)] * (given is None) + [kept[key] for key in ("jobs", "prices") if key in kept]
@@ -101,6 +101,12 @@ def _today(earlier: Earlier, given: Instance | FilePath | None, keys: dict[str, 
                 typed="Name others with input=, jobs= or prices=.",
             )
         )
+    if earlier.is_rolled and past and "end" not in keys and Path(path or "").suffix.lower() in (".yaml", ".yml"):
+        had_end = kept.pop("end", None) is not None
+        end = open_plant_file(locate(str(path), Path()), registry, old.problem, kept | keys).end
+        # The plant file may end with its prices, or have been given a later end.
+        if had_end if end is None else end <= old.clock_time(old.horizon).timestamp():
+            keys = keys | {"end": _end(earlier)}
     today = read_input(path or "", registry, problem=old.problem, past=past, **kept, **keys)
     if given is not None:
         return today
