@@ -60,6 +60,17 @@ def test_a_week_of_plans(sh, prices):
     assert sh.result("sooner")["selected"] < monday["selected"] and sh.files("mon") == stored
 
 
+def test_the_next_week(sh, prices):
+    Path("orders.csv").write_text("id,duration\n007,120\n", encoding="utf-8")
+    assert sh(f"input=shop.yaml {QUICK} hydra.run.dir=one").code == 0
+    assert "Add now=" in sh("replan=one").err
+    roll = f"replan=one 'start=2024-10-14 06:00' {QUICK} hydra.run.dir=two"
+    assert (asked := sh(roll)).code == 2 and "'reused=[007]'" in asked.err
+    assert sh(f"{roll} reused=[007] move_cost=0").code == 0
+    assert "2024-10-14" <= sh.rows("two/schedule.csv")[0]["start_time"] < "2024-10-16"
+    assert sh.result("two")["changes"]["spent"] == sh.result("one")["front"][-1]["cost"]
+
+
 def test_a_run_of_the_first_release_is_planned_again_from_its_config(sh, prices):
     shutil.move("orders.csv", "list.csv")
     assert sh(f"input=shop.yaml jobs=list.csv {QUICK} hydra.run.dir=mon").code == 0
@@ -78,6 +89,8 @@ def test_a_run_of_the_first_release_is_planned_again_from_its_config(sh, prices)
         ("input=shop.yaml pin=orders.csv", "no row names the columns job, machine and start"),
         ("problem=single now=5", "is for problem=plant"),
         ("replan=nowhere now=5", "nowhere is no folder"),
+        ("input=shop.yaml move_cost=1", "Add replan="),
+        ("input=shop.yaml daily=true", "is for a backtest"),
         ("backtest", "Add input="),
         ("backtest input=shop.yaml now=5", "does not take now="),
         ("backtest input=shop.yaml seed=1,2", "one value for each key"),
@@ -108,6 +121,25 @@ def test_no_plan_knows_the_prices_after_its_first_day(prices):
     study = tsched.backtest("shop.yaml")
     assert study.weeks[0].hindsight_cost == 0 and study.weeks[0].forecast_cost > 200
     assert "there is no price" in study.left_out[1][1]
+
+
+def test_planning_again_each_day_takes_a_price_that_no_forecast_saw(sh, prices):
+    # The second Tuesday is free of charge from 15:00 to 17:00.
+    write_prices(10, lambda hour, price: 0 if hour in (207, 208) else price)
+    Path("orders.csv").write_text("id,duration,release\nA,120,2024-10-08 07:00\n", encoding="utf-8")
+    said = sh("backtest input=shop.yaml daily=true hydra.run.dir=year")
+    [row] = sh.rows("year/backtest.csv")
+    assert float(row["daily_cost"]) == 0 and float(row["forecast_cost"]) > 200
+    assert "Gained by planning again each day" in said.out
+
+
+def test_each_week_begins_with_the_set_up_that_the_last_one_left(prices):
+    keys = "power: 1000, set_for: X, setups: [{from: X, to: Y, cost: 40}]"
+    Path("shop.yaml").write_text(PLANT.replace("power: 1000", keys), encoding="utf-8")
+    Path("orders.csv").write_text("id,duration,family\nA,120,Y\n", encoding="utf-8")
+    weeks = tsched.backtest("shop.yaml", workers=2, daily=True).weeks
+    for plan in ("baseline", "forecast", "daily", "hindsight"):
+        assert [getattr(week, plan).setup for week in weeks] == [40, 0, 0, 0]
 
 
 @pytest.mark.parametrize(

@@ -136,10 +136,9 @@ def test_chosen_handling_is_priced_and_kept(shop):
     shop.write(jobs="id,duration,size\nA,120,10\nB,120,10\n")
     instance = tsched.load("plant.yaml")
     assert tsched.evaluate(instance, "monday.csv").makespan == tsched.assess(instance, "monday.csv").makespan == 240
-    assert (
-        "crew is short"
-        in tsched.assess(instance, [tsched.FixedBatch((j,), f"K{n}", 60) for n, j in enumerate("AB", 1)]).faults[0]
-    )
+    bare = [tsched.FixedBatch(("A",), "K1", 60), tsched.FixedBatch(("B",), "K2", 60)]
+    assert tsched.assess(instance, bare).faults == ()
+    assert "crew is short" in tsched.assess(instance, [replace(batch, start=30) for batch in bare]).faults[0]
     monday = replace(tsched.solve(tsched.pin(instance, "monday.csv"), **EARLY), instance=instance)
     for now in ("06:10", "09:10", "12:00"):
         handled = [(row["load"], row["unload"]) for row in again(monday, now=f"2024-10-07 {now}", freeze="1h").table()]

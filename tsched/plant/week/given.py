@@ -7,7 +7,7 @@ from numbers import Real
 from tsched.model import Assessment, InputError, Instance, NoScheduleError, Result
 from tsched.model.plans import EarlierPlan, Plan, batched, places, shifted_plan, within
 from tsched.plant.week.earlier import earlier_name
-from tsched.plant.week.plans import GivenPlan, account_of, assess, examine, given_plan, require_plant
+from tsched.plant.week.plans import GivenPlan, account_of, assess, examine, given_plan, require_plant, staggered
 from tsched.plant.week.rolling import cost_before
 from tsched.plant.week.shifting import offset
 
@@ -46,7 +46,7 @@ class GivenPlans:
         self.earlier: EarlierPlan | None = None
         if compare is not None:
             require_plant(instance, "compare=")
-            self.own = given_plan(instance, compare, self.notes)
+            self.own = staggered(instance, given_plan(instance, compare, self.notes))
             self.guide, self.compared = remainder(instance, self.own), assess(instance, self.own)
             self.notes += [UNPRICED_NOTE] * (self.compared.cost is None)
         if earlier is not None:

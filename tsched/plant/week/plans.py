@@ -12,9 +12,10 @@ import numpy as np
 
 from tsched.model import Assessment, FixedBatch, InputError, Instance, Schedule
 from tsched.model.errors import suggest
-from tsched.model.plans import Plan, batched, places, shifted_plan, within
+from tsched.model.plans import Plan, batched, named_plan, places, shifted_plan, within
 from tsched.model.schedule import SKIPPED
 from tsched.model.words import names
+from tsched.plant.baseline import first_schedule
 from tsched.plant.checker import Account, PlantChecker
 from tsched.plant.checker.timeline import Fault
 from tsched.readers.faults import at
@@ -115,7 +116,18 @@ def assess(instance: Instance, plan: GivenPlan) -> Assessment:
     if missing := [job.id for job in instance.jobs if job.id not in planned and job.skip_cost is None]:
         faults = assessment(examine(instance, batches)).faults if batches else ()
         return Assessment(None, faults=(f"The plan has no place for {names(missing)}.", *faults))
-    return assessment(account_of(instance, batches))
+    return assessment(account_of(instance, staggered(instance, batches)))
+
+
+def staggered(instance: Instance, plan: Plan) -> Plan:
+    """Return a whole plan with times at which its crew can handle it, if it leaves them open and some are found."""
+    if not (instance.resources and any(batch.load is None for batch in plan)):
+        return plan
+    if {fault.rule for fault in account_of(instance, plan).broken_rules()} != {"resource"}:
+        return plan
+    only = replace(examine(instance, plan).times.instance, fixed=plan)
+    found = named_plan(only, first_schedule(only, bool))
+    return found if places(found) == places(plan) and not all_faults(account_of(instance, found)) else plan
 
 
 def assessment(account: Account) -> Assessment:

@@ -17,11 +17,13 @@ from tsched.plant.week.handling import with_handling_kept
 from tsched.plant.week.plans import account_of
 from tsched.plant.week.relaxing import with_warnings
 from tsched.plant.week.undoing_moves import MoveUndoer, Terms
+from tsched.reports.plan import is_plant
 from tsched.reports.result import Result
 from tsched.solving.config import RunConfig
 from tsched.solving.run import Run, WarmStart
 
-# The shares of the time limit for fitting new jobs into the earlier plan, and beyond it for putting batches back.
+# The shares of the time limit for fitting new jobs into the earlier plan, and for putting batches back.
+# Half of the second lies beyond the limit.
 _FITTING, _UNDOING = 0.2, 0.1
 # Putting back may take this long if the method left the time, and no longer after Ctrl-C.
 _BRIEF_SECONDS = 0.5
@@ -36,7 +38,7 @@ def with_choice(instance: Instance, goal: str | None, selection: Selection | Non
     """Return the instance that knows the chosen finishing time. Any other goal or choice gives an old one up."""
     end = selection.latest_end(instance) if selection else None
     end = None if end is None or not math.isfinite(end) else math.floor(end + 1e-7)
-    if not (goal or selection) or end == instance.handover.finish_by:
+    if not (goal or selection) or not is_plant(instance) or end == instance.handover.finish_by:
         return instance
     return replace(instance, handover=replace(instance.handover, finish_by=end))
 
@@ -49,8 +51,9 @@ class WeekRun(Run):
         self._given, self._notes, self._earlier = given, given.notes.copy(), given.earlier
         self._seconds = config.time_limit or math.inf
         self._fitting = self._fitting_run()
-        if self._fitting and config.time_limit:
-            self.config = replace(config, time_limit=(1 - _FITTING) * config.time_limit)
+        if given.earlier and config.time_limit:
+            share = 1 - _FITTING * bool(self._fitting) - _UNDOING / 2
+            self.config = replace(config, time_limit=share * config.time_limit)
 
     def execute(self) -> Result:
         given, instance = self._given, self.config.instance

@@ -81,7 +81,9 @@ class Staying:
         past = {*self._done, *(job for job in self._kept if job in self.begun)}
         met = {order: own for order in listed if (own := [job for job in had.get(order, ()) if job in past])}
         if answer is not None:
-            orders = {"all": list(met), "none": []}.get(answer, [answer]) if isinstance(answer, str) else answer
+            orders = (
+                {"all": list(met), "none": []}.get(answer, [answer]) if isinstance(answer, str) else [*map(str, answer)]
+            )
             if unknown := [order for order in orders if order not in met]:
                 cause = f"reused: {unknown[0]!r} is no listed order that has begun or is done."
                 raise InputError(f"{cause} {suggest(unknown[0], [*_REUSED, *met])}")
