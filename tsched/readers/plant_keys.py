@@ -177,14 +177,14 @@ class PlantKeys:
     def shop(self) -> Shop:
         families = {entry.machine.id: entry.families for entry in self.machines if entry.families is not None}
         named = dict.fromkeys(name for entry in self.machines for name in entry.named_families)
-        earlier = self.past.instance.job_places if self.past else ()
+        earlier = self.past.jobs if self.past else ()
         machines = [entry.machine for entry in self.machines]
         return Shop(machines, families, self._late, named, earlier, used_by(machines))
 
     def machines_for(self, jobs: list[Job], horizon: Horizon, site: Site | None, notes: list[str]) -> list[Machine]:
         """Return the machines with the jobs' families and the horizon's calendar."""
         # Set-ups also lead from the families of the batches that have run.
-        families = dict.fromkeys(job.family for job in (*(self.past.instance.jobs if self.past else ()), *jobs))
+        families = dict.fromkeys([*(self.past.families if self.past else ()), *(job.family for job in jobs)])
         entries = []
         for place, entry in enumerate(self.machines):
             with under("machines", place, "setups"):
