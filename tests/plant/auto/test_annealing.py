@@ -89,17 +89,34 @@ def test_timing_is_the_best_for_the_order(seed):
     assert_best_timing(instance, walked(instance, instance.horizon, seed, 300).plan())
 
 
-def short_plans(count):
-    shops = (
-        tiny_shop(seed, ["programmes", "staff", "setups", "lateness", "warm_up", "fixed"]) for seed in itertools.count()
-    )
+def short_plans(count, features):
+    shops = (tiny_shop(seed, features) for seed in itertools.count())
     planned = ((shop, baseline(shop)) for shop in shops)
-    return itertools.islice(((shop, plan) for shop, plan in planned if plan and len(plan.start) <= 3), count)
+    return itertools.islice(((shop, plan) for shop, plan in planned if plan and 0 < len(plan.start) <= 3), count)
 
 
-def test_timing_is_the_best_under_a_shops_rules():
-    for instance, plan in short_plans(8):
+@pytest.mark.parametrize(
+    "features",
+    [
+        ["programmes", "staff", "setups", "lateness", "warm_up", "fixed"],
+        ["staff", "setups", "handling", "kept_hot", "load_heat", "hot_start", "optional_jobs"],
+    ],
+)
+def test_timing_is_the_best_under_a_shops_rules(features):
+    for instance, plan in short_plans(5, features):
         assert_best_timing(instance, plan)
+
+
+def test_every_timing_keeps_the_rules_at_the_cost_that_it_says():
+    rules = ["max_wait", "min_wait", "staff", "handling", "kept_hot", "hot_start", "optional_jobs", "start_step"]
+    for instance, plan in short_plans(20, rules):
+        times, check = Timing(compile_plant(instance), plan), PlantChecker(instance)
+        slack = 1e-9 * np.abs(instance.prices).max() + 1e-12
+        assert times.curve[check(plan).second] <= check(plan).cost + slack
+        for limit in np.flatnonzero(np.isfinite(times.curve))[::3]:
+            score = check(times.schedule(limit))
+            assert score.second <= limit
+            assert score.cost == pytest.approx(times.curve[limit], abs=slack)
 
 
 def assert_best_timing(instance, plan):
