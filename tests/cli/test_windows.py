@@ -6,8 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tsched import processes
-from tsched.reports import atomic
+from tsched import atomic, processes
 
 
 @pytest.fixture

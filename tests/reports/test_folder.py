@@ -6,7 +6,7 @@ import pytest
 
 from tests.reports.samples import result_of, shop
 from tsched import Baseline, Costs, Machine, Point, Schedule
-from tsched.reports.atomic import atomic_path
+from tsched.atomic import atomic_path
 from tsched.reports.folder import spread, write_instance, write_result
 from tsched.reports.folder_csv import write_csv
 from tsched.reports.folder_reading import with_details

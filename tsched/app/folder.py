@@ -13,12 +13,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
+from tsched.atomic import atomic_path
 from tsched.model import InputError
 from tsched.readers.faults import at, plain_key, shown
 from tsched.readers.limits import MAX_PLANT_BYTES
 from tsched.readers.source import decode, find_files, locate, read_bytes
 from tsched.readers.yaml_file import parse_yaml
-from tsched.reports.atomic import atomic_path
 
 PLANT = "plant.yaml"
 OUTPUTS = "outputs"

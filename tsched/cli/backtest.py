@@ -9,6 +9,7 @@ from pathlib import Path
 
 from omegaconf import DictConfig, OmegaConf
 
+from tsched.atomic import atomic_path
 from tsched.cli.arguments import Arguments, key_of
 from tsched.cli.composing import Composer
 from tsched.cli.exits import Exit, Outcome, outcome_of
@@ -21,7 +22,6 @@ from tsched.cli.sweep.manifest import SweepRun, read_outcome
 from tsched.model import Backtest, Costs, InputError, Week
 from tsched.model.backtest import BilledPeak
 from tsched.plant.week.backtesting import SECONDS, Finding, Study
-from tsched.reports.atomic import atomic_path
 from tsched.reports.backtest import PAGE, TABLE, BacktestWords, write_backtest
 from tsched.reports.folder import claim, write_json, writing_to
 from tsched.reports.terminal import Terminal

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 from pathlib import Path
 from statistics import fmean
 
-from tsched.reports.atomic import atomic_path
+from tsched.atomic import atomic_path
 from tsched.reports.folder import writing_to
 from tsched.reports.folder_csv import write_csv
 from tsched.reports.terminal import Terminal, figure

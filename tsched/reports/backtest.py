@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from tsched.atomic import atomic_path
 from tsched.model import Backtest
 from tsched.model.words import names
-from tsched.reports.atomic import atomic_path
 from tsched.reports.folder import writing_to
 from tsched.reports.folder_csv import write_csv
 from tsched.reports.terms import COST_PARTS, MONTHS, adding_up, counted, encodable

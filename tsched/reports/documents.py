@@ -5,9 +5,9 @@ from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
+from tsched.atomic import atomic_path
 from tsched.model import InputError, Result
 from tsched.model.faults import Fault
-from tsched.reports.atomic import atomic_path
 
 log = logging.getLogger(__name__)
 

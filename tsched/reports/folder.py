@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from tsched.atomic import atomic_path
 from tsched.model import InputError, Instance, Result
-from tsched.reports.atomic import atomic_path
 from tsched.reports.folder_csv import write_front, write_schedule
 from tsched.reports.folder_origin import DETAILS as DETAILS
 from tsched.reports.folder_origin import stored_origin

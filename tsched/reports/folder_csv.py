@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from tsched.atomic import atomic_path
 from tsched.model import Instance, Schedule
-from tsched.reports.atomic import atomic_path
 from tsched.reports.plan import Itemiser, is_plant
 
 # A spreadsheet would take text that starts with one of these for a formula, or drop the sign.

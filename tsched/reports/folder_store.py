@@ -19,9 +19,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tsched.atomic import atomic_path
 from tsched.model import Schedule
 from tsched.model.arrays import frozen
-from tsched.reports.atomic import atomic_path
 
 _ARRAYS = ("batch_of", "machine", "start", "length")
 _HANDLING = ("load", "unload")

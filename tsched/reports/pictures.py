@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from tsched.atomic import atomic_path
 from tsched.model import Floats, Result
-from tsched.reports.atomic import atomic_path
 from tsched.reports.curves import bound_line
 from tsched.reports.figures import BLUE, GREY, INK, ORANGE, RED, Picture, legible, picture, plain_numbers, time_axis
 from tsched.reports.gantt_panels import shade_forecast

@@ -15,12 +15,12 @@ from urllib.request import Request, urlopen
 
 from filelock import FileLock
 
+from tsched.atomic import atomic_path
 from tsched.model import InputError
 from tsched.model.faults import Choice, Fault
 from tsched.model.time_zones import named_zone
 from tsched.readers.faults import Caution, nearest, shown
 from tsched.readers.limits import MEGABYTE
-from tsched.reports.atomic import atomic_path
 
 ZONES = (
     *("AT", "BE", "BG", "CH", "CZ", "DE-LU", "DK1", "DK2", "EE", "ES", "FI", "FR", "GR", "HR", "HU", "LT", "LV", "ME"),
