@@ -21,8 +21,8 @@ from tsched.plant.sequencing.state import (
 
 # The measure of an order is its makespan, the time of the work's centre, and this for each time unit of a broken rule.
 _PENALTY = 8.0
-# For the longest waits of its successors, a batch is put off so many times at most.
-_MOST_RAISES = 12
+# For the longest waits of its successors, a batch is put off until that has undone so many placings.
+_MOST_UNDONE = 150
 
 
 @part
@@ -33,8 +33,8 @@ def _overstayed(state: State, batch: Batch) -> int:
         link = state.shop.links[number]
         other = state.batches[link.other]
         floor = batch.start - link.max_lag - other.length
-        if floor > other.start and other.raises < _MOST_RAISES and other.pin == NONE:
-            other.floor, other.raises = floor, other.raises + 1
+        if floor > other.start and other.undone < _MOST_UNDONE and other.pin == NONE:
+            other.floor, other.undone = floor, other.undone + state.depth - other.place
             found = link.other if found == NONE or other.place < state.batches[found].place else found
     return found
 
@@ -48,7 +48,7 @@ def _decode(state: State, order: Array[int], is_forward: bool) -> bool:
     while state.depth > known:
         unplace(state)
     for later in range(known, len(order)):
-        batches[order[later]].floor = batches[order[later]].raises = 0
+        batches[order[later]].floor = batches[order[later]].undone = 0
     while state.depth < len(order):
         b = order[state.depth]
         batch = batches[b]
@@ -99,7 +99,7 @@ def _measure(state: State, order: Array[int]) -> float:
             broken += max(batch.start - other.start - other.length - link.max_lag, 0)
     state.work += 100 + 10 * len(order)
     keep_if_best(state, BROKEN * broken + end + centre / state.shop.latest)
-    return end + centre + _PENALTY * broken
+    return end + state.centre_weight * centre + _PENALTY * broken
 
 
 @part

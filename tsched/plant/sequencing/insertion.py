@@ -66,7 +66,8 @@ def _push(state: State, b: int, bound: float) -> float:
         value, end = max(value, batch.start + batch.tail), batch.start + batch.length
         # A batch that pushes itself would do so for ever.
         is_cycle = at > first and state.memory[at] == b
-        if value >= bound or is_cycle or state.depth + 2 * (batch.end_link - batch.first_link + 1) > len(state.memory):
+        is_full = state.depth + 2 * (batch.end_link - batch.first_link + 2) > len(state.memory)
+        if value >= bound or is_cycle or is_full:
             return bound
         for number in range(batch.first_link, batch.end_link):
             other = links[number].other

@@ -2,9 +2,11 @@
 
 import graphlib
 from functools import cache
-from itertools import pairwise
+from itertools import chain
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tsched.model import Floats, Ints, Schedule
 from tsched.model.instance import room_in
@@ -70,7 +72,7 @@ class Layout:
         is_timeless = not (plant.pins or self._is_limited) and all(map(self._is_always_there, plant.machines))
         self.is_job_shop = is_timeless and not len(claims) and self._has_only_lengths()
         justifies = is_timeless and not self.has_waits
-        windows, machines = self._machines()
+        windows, machines = self._lines()
         self.shop = Shop(
             machines=machines,
             modes=modes,
@@ -90,7 +92,12 @@ class Layout:
             routes=Array(int, routes),
         )
 
-    def _merged(self, merge: np.ufunc, values: np.ndarray) -> np.ndarray:
+    def schedule(self, batches: NDArray[Any]) -> Schedule:
+        own, chooses = batches[: self.count], self.shop.modes.values["chooses_handling"].any() and not self.is_job_shop
+        load, unload = (own["load"], own["unload"]) if chooses else (None, None)
+        return Schedule(self.batch_of, own["machine"], own["start"], own["length"], load=load, unload=unload)
+
+    def _merged(self, merge: np.ufunc, values: NDArray[Any]) -> NDArray[Any]:
         """Return one row for each batch, from those of its jobs."""
         jobs = self._jobs[np.argsort(self.batch_of[self._jobs], kind="stable")]
         return np.asarray(merge.reduceat(values[jobs], np.searchsorted(self.batch_of[jobs], np.arange(self.count))))
@@ -127,10 +134,6 @@ class Layout:
         for pin in plant.pins:
             batch = batches[b := self.batch_of[pin.jobs[0]]]
             batch["pin"], batch["release"] = pin.start, max(batch["release"], min(loads[b], pin.load))
-        lines = self.batches[self.count :]
-        lines["previous"] = lines["next"] = self.count + np.arange(len(lines))
-        lines["setup_state"] = [each.transitions.first_state for each in plant.machines]
-        lines["length"] = [max(plant.now, each.transitions.warm_from(None, plant.now)) for each in plant.machines]
 
     def _modes(self, plan: Schedule) -> tuple[Array[Mode], Array[Claim]]:
         plant, jobs, batches = self.plant, self.plant.jobs, self.batches[: self.count]
@@ -248,22 +251,21 @@ class Layout:
             max_lag=np.tile(links.max_lag, 2)[rows],
         ), routes
 
-    def _machines(self) -> tuple[Array[Window], Array[Machine]]:
-        windows, rows, first_setup, horizon = list[tuple[int, int]](), [], 0, self.plant.horizon
-        for machine in self.plant.machines:
-            calendar, transitions, first_open = machine.calendar, machine.transitions, len(windows)
+    def _lines(self) -> tuple[Array[Window], Array[Machine]]:
+        plant, windows, rows, first_setup = self.plant, list[tuple[int, int]](), [], 0
+        for b, machine in enumerate(plant.machines, self.count):
+            calendar, transitions, line = machine.calendar, machine.transitions, self.batches[b]
+            line["previous"], line["next"], line["setup_state"] = b, b, transitions.first_state
+            line["length"] = max(plant.now, transitions.warm_from(None, plant.now))
+            line["stretch"] = len(windows)
             windows += zip(calendar.hours.starts, calendar.hours.ends, strict=True)
-            windows.append((windows.pop()[0] if horizon in calendar.hours.ends else horizon, FAR))
-            first_shift, edges = len(windows), [-FAR, *(time for window in calendar.unstaffed for time in window), FAR]
-            windows += list(pairwise(edges))[::2]
+            windows.append((windows.pop()[0] if plant.horizon in calendar.hours.ends else plant.horizon, FAR))
+            line["shift"], edges = len(windows), [-FAR, *chain.from_iterable(calendar.unstaffed), FAR]
+            windows += zip(edges[::2], edges[1::2], strict=True)
+            handling = calendar.staffed_start, calendar.staffed_end, calendar.loading, calendar.unloading
             rates = (transitions.idle_rate, transitions.turn_on_rate) if self._is_limited else (0, 0)
-            rows.append(
-                (
-                    *(first_open, first_shift, calendar.staffed_start, calendar.staffed_end),
-                    *(calendar.loading, calendar.unloading, first_setup, len(transitions.setup_times)),
-                    *(*rates, transitions.warm_up, transitions.is_hot, transitions.is_cold),
-                )
-            )
+            warming = *rates, transitions.warm_up, transitions.is_hot, transitions.is_cold
+            rows.append((*handling, first_setup, len(transitions.setup_times), *warming))
             first_setup += transitions.setup_times.size
         return Array(Window, windows), Array(Machine, rows)
 

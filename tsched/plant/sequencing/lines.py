@@ -1,7 +1,7 @@
 """In a plain job shop, a plan is the line of batches on each machine. It is a ring, closed by what stands before it."""
 
 from tsched.auto.jit import part
-from tsched.plant.sequencing.state import State, take_mode
+from tsched.plant.sequencing.state import NONE, State, take_mode
 
 
 @part
@@ -20,15 +20,16 @@ def unlink(state: State, b: int) -> None:
 
 @part
 def line_up(state: State) -> None:
-    """Make the lines anew from the order, with each batch in the mode that it wishes."""
+    """Make the lines anew from the order, with each batch in the mode that it wishes, or else in its last."""
     count = len(state.order)
     for b in range(count, len(state.batches)):
         state.batches[b].previous = state.batches[b].next = b
     for place in range(count):
         b = state.order[place]
         batch = state.batches[b]
-        batch.place = place
-        link(state, b, batch.wish, state.batches[count + state.shop.modes[batch.wish].machine].previous)
+        batch.place, mode = place, batch.mode if batch.wish == NONE else batch.wish
+        link(state, b, mode, state.batches[count + state.shop.modes[mode].machine].previous)
+        batch.wish = mode
 
 
 @part

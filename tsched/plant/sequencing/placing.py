@@ -45,8 +45,11 @@ def _latest(shop: Shop, window: int, time: int, length: int) -> int:
 def _fit_calendar(shop: Shop, batch: Batch, setup: int) -> None:
     """Raise a batch's loading, start and unloading to the first that its machine's calendar allows."""
     machine, step = shop.machines[batch.machine], shop.step if batch.pin == NONE else 1
-    window, shifts, loading, unloading = machine.first_open, machine.first_shift, machine.loading, machine.unloading
+    loading, unloading = machine.loading, machine.unloading
     while batch.unload <= shop.latest:
+        while shop.windows[batch.shift].closes < batch.load - setup:
+            batch.shift += 1
+        shifts = batch.shift
         load = batch.load = _earliest(shop, shifts, batch.load - setup, setup + loading) + setup
         start = max(batch.start, load + loading)
         start = batch.start = start + (-start % step if step > 1 else 0)
@@ -59,11 +62,11 @@ def _fit_calendar(shop: Shop, batch: Batch, setup: int) -> None:
         if not shop.modes[batch.mode].chooses_handling:
             batch.load = _latest(shop, shifts, start - loading, loading)
         if batch.load == load and batch.start == start:
-            while shop.windows[window].closes < batch.unload:
-                window += 1
-            if shop.windows[window].opens + setup <= load:
+            while shop.windows[batch.stretch].closes < batch.unload:
+                batch.stretch += 1
+            batch.load = max(load, shop.windows[batch.stretch].opens + setup)
+            if batch.load == load:
                 return
-            batch.load = shop.windows[window].opens + setup
 
 
 @part
@@ -189,7 +192,7 @@ def place(state: State, b: int, ready: int) -> bool:
     is_off |= machine.is_cold and last.free < shop.now and not NONE < batch.pin < shop.now
     batch.previous, batch.load, batch.unload = line.previous, max(ready, max(last.unload, now) + setup), batch.pickup
     batch.start = max(batch.floor, batch.pin, max(last.free, now) + machine.warm_up if is_off else 0)
-    own_delay = batch.delay
+    batch.stretch, batch.shift, own_delay = last.stretch, last.shift, batch.delay
     while True:
         state.work += 30
         _fit_calendar(shop, batch, setup)

@@ -16,15 +16,13 @@ BROKEN = 1e9
 
 
 class Window(Record):
+    """A stretch in which a machine is open, or a shift in which it is staffed. The last of each kind never closes."""
+
     opens: int
     closes: int
 
 
 class Machine(Record):
-    """Its open windows end with one that never closes, and so do its shifts, which are the staffed ones."""
-
-    first_open: int
-    first_shift: int
     staffed_start: bool
     staffed_end: bool
     loading: int
@@ -118,13 +116,15 @@ class Batch(Record):
     load: int
     start: int
     unload: int
+    stretch: int  # The windows in which its set-up begins.
+    shift: int
     free: int  # When its machine begins to idle.
     ready: int  # The first start that its release and its links allow.
     tail: int  # The least time from its start to the plan's end.
     rest: int  # The least time from its end to the plan's end, by its links alone.
 
     floor: int  # The first start that the longest waits of its successors allow, as far as is known.
-    raises: int  # How often that has risen.
+    undone: int  # How many placings were undone to raise that.
     is_stale: bool  # Its times may not be those that the decoder would give it now.
     is_marked: bool
 
@@ -148,10 +148,11 @@ class State(Record):
     trial: Array[int]
     scratch: Array[int]
     random: np.uint64
-    temperature: float
+    temperature: float = 0
     work: int = 0  # Counted in about a nanosecond each.
 
     # The decoder's.
+    centre_weight: float
     rooms: Array[float]  # What is left in each cell, which is an interval of the meter or a time unit of a resource.
     anchors: Array[int]
     placed: Array[int]

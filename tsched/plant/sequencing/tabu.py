@@ -159,6 +159,7 @@ def _move(state: State, b: int, mode: int, after: int) -> int:
             other = batches[other].next
     unlink(state, b)
     link(state, b, mode, after)
+    batch.wish = mode
     was = place = batch.place
     if after < count and batches[after].place > was:
         place = batches[after].place
