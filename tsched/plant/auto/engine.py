@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from tsched.auto.loop import Engine
 from tsched.model import CheckError, Instance, Schedule
 from tsched.model.words import job_names
-from tsched.plant.auto.hastening import Hastening
+from tsched.plant.auto.hastening import Hastening, compile_sequencer
 from tsched.plant.auto.initial_plans import dispatched
 from tsched.plant.auto.offers import Attempts, offer_curve, offer_timings
 from tsched.plant.bounds.fluid import first_bounds
@@ -40,6 +40,7 @@ def warm_up(instance: Instance) -> None:
         from tsched.plant.auto.anneal_and_bound import compile_kernels
 
         compile_kernels()
+        compile_sequencer(compile_plant(instance))
 
 
 def _has_one_plan(plant: CompiledPlant) -> bool:

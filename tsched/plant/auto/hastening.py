@@ -9,7 +9,7 @@ import numpy as np
 
 from tsched.auto.lanes import Lanes
 from tsched.auto.loop import Engine
-from tsched.model import Schedule
+from tsched.model import Batch, Schedule
 from tsched.model.instance import room_in
 from tsched.plant.auto.initial_plans import dispatched
 from tsched.plant.compiled import CompiledPlant, compile_plant
@@ -27,6 +27,14 @@ _LEAST_SHARE, _MOST_SHARE = 1 / 16, 16
 _PATIENCE, _PATIENCE_WITHOUT_CLOCK = 2e4, 3e9
 # No run takes more than so much work for each second of the time limit.
 _RUN_A_SECOND = 1.5e8
+
+
+def compile_sequencer(plant: CompiledPlant) -> None:
+    from tsched.plant.sequencing.layout import BatchingError
+    from tsched.plant.sequencing.sequencer import Sequencer
+
+    with contextlib.suppress(BatchingError):
+        Sequencer(plant, Schedule.from_batches(Batch([job], -1, 0, 1) for job in range(len(plant.jobs))), 0).compile()
 
 
 class Hastening:
