@@ -1,11 +1,14 @@
 """The way in: read an instance file or a plant file."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from tsched.model import InputError, Instance
 from tsched.model.fields import FrozenMap, store
+from tsched.readers.changes import overrides_of
 from tsched.readers.faults import at
 from tsched.readers.instance_file import read_instance_file
 from tsched.readers.past import Past
@@ -27,19 +30,19 @@ def read_input(
     prices: FilePath | None = None,
     start: str | None = None,
     end: str | None = None,
+    plant: Mapping[str, Any] | None = None,
     past: Past | None = None,
 ) -> Instance:
     """Read an instance file (.json) or a plant file (.yaml, .yml).
 
     `problem` replaces the file's own. `jobs`, `prices`, `start` and `end` replace those of a plant file; these
-    paths count from the working directory. The problem's `accept` is left to the caller.
-    With a `past`, a plant file is read for the earlier run's start.
+    paths count from the working directory. `plant` replaces any of its keys.
+    The problem's `accept` is left to the caller. With a `past`, a plant file is read for the earlier run's start.
     """
     file = locate(os.fspath(path), Path())
     if problem is not None:
         registry.problems.pick(problem)
-    overrides = {"jobs": jobs, "prices": prices, "start": start, "end": end}
-    given = {key: str(value) for key, value in overrides.items() if value is not None}
+    given = overrides_of(plant, jobs=jobs, prices=prices, start=start, end=end)
     if file.suffix.lower() in (".yaml", ".yml"):
         with without_collector(), recording_sources() as sources:
             return _from(file, given, read_plant_file(file, registry, problem, given, past), sources)

@@ -6,6 +6,7 @@ from pathlib import Path
 from tsched.model import Feature, Instance, Job, Site
 from tsched.model.errors import raise_all
 from tsched.model.horizon import Horizon
+from tsched.readers.changes import changed, changes_in, in_words, sets, without
 from tsched.readers.faults import Caution, Faults, answerable, at, under
 from tsched.readers.jobs.table import read_jobs
 from tsched.readers.later import with_later
@@ -32,7 +33,7 @@ def read_plant_file(
     *,
     text: str | None = None,
 ) -> Instance:
-    """Read a plant file, or `text` in its place. `overrides` may replace its `jobs`, `prices`, `start` and `end`."""
+    """Read a plant file, or `text` in its place. `overrides` are what `overrides_of` returns."""
     return read_plant(open_plant_file(path, registry, problem, overrides, past, text=text), registry)
 
 
@@ -46,14 +47,16 @@ def open_plant_file(
     text: str | None = None,
 ) -> PlantKeys:
     """Read a plant file's own keys, and no other file."""
+    changes = changes_in(overrides)
     with at(str(path)):
         content, note = decode(read_bytes(path, MAX_PLANT_BYTES)) if text is None else (text, None)
-        # Every key is read from `data`, so what a run is to replace is replaced here.
-        data = parse_yaml(content)
-        with answerable(data):
-            plant = PlantKeys(data, path, registry, problem, overrides, past)
+        data, left_out = changed(parse_yaml(content), changes)
+    with at(f"{path} with {in_words(changes)}" if changes else str(path)), answerable(data):
+        plant = PlantKeys(data, path, registry, problem, overrides, past, left_out)
+        if not sets(changes, "tariff.surcharge"):
             refuse_made_up_surcharge(content, plant.price_file)
-    plant.notes = [*([f"{path}: {note}"] if note else []), *plant.notes]
+    told = [Caution(f"This is {path.name} with {in_words(changes)}.")] if changes else []
+    plant.notes = [*told, *([f"{path}: {note}"] if note else []), *plant.notes]
     return plant
 
 
@@ -120,6 +123,7 @@ def plant_instance(
             periods, billed = tariff.marked(shift_periods(plant.working, horizon, tariff.edges, tariff.prices)), periods
             notes.append("Each shift is planned at its mean price; billed_cost is the cost at the real prices.")
         machines = plant.machines_for(jobs, horizon, site, notes)
+        machines, jobs = without(plant.left_out, machines, jobs, horizon.minutes)
         resources = plant.resources_for(jobs, machines, horizon, notes)
         if (horizon.start + offset_at(horizon.start, plant.zone)) // 60 % math.gcd(plant.start_step, 60):
             notes.append(f"start_step counts from {told(horizon.start, plant.zone)}. For round times, start on one.")

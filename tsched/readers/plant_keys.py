@@ -1,5 +1,6 @@
 """The plant file's own keys."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import tzinfo
 from pathlib import Path
@@ -11,6 +12,7 @@ from tsched.model.faults import Choice, Fault
 from tsched.model.horizon import Horizon
 from tsched.model.instance import GOALS
 from tsched.model.resources import Resource
+from tsched.readers.changes import changes_in, sets
 from tsched.readers.doubts import thousands_questions
 from tsched.readers.entries import read_flag
 from tsched.readers.extras import read_extra
@@ -61,14 +63,18 @@ class PlantKeys:
         problem: str | None,
         overrides: dict[str, str],
         past: Past | None = None,
+        left_out: Sequence[str] = (),
     ) -> None:
-        self.data, self.path, self.past = data, path, past
+        self.data, self.path, self.past, self.left_out = data, path, past, left_out
         self._faults = faults = Faults()
         self.notes: list[str] = []
         required = ["timezone", "machines"] + [
             k for k, o in (("jobs",) * 2, ("tariff", "prices")) if o not in overrides
         ]
         given = keyed(data, PLANT_KEYS, required, faults)
+        if sets(changes_in(overrides), "tariff.bands") and _tariff_entry(given.get("tariff"), "bands"):
+            # One study may hold a contract against the market's prices.
+            overrides = {key: value for key, value in overrides.items() if key != "prices"}
         self.zone: tzinfo = read_zone("UTC")
         of_job = of_machine = of_plant = extra_kinds(())
         with faults.catch(), under("problem"):
