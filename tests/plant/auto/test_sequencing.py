@@ -12,6 +12,8 @@ from tests.support.tiny import tiny_shop
 from tsched import Instance, Job, Machine, Period, Site
 from tsched.auto.lanes import Lanes
 from tsched.model import Batch, Clock, Resource, Schedule, Use
+from tsched.plant.auto import hastening
+from tsched.plant.auto.engine import PlantEngine
 from tsched.plant.baseline import baseline
 from tsched.plant.checker import PlantChecker
 from tsched.plant.compiled import compile_plant
@@ -140,9 +142,23 @@ def test_a_seed_gives_the_same_plans_on_one_thread_and_on_two(monkeypatch):
     assert [plan.start.tolist() for plan in found(instance)] == on_two != []
 
 
-def test_auto_hands_a_job_shop_to_the_sequencer(monkeypatch):
-    monkeypatch.setattr("tsched.plant.auto.hastening._PATIENCE_WITHOUT_CLOCK", 1e8)
-    shop = job_shop(2, 9, 9)
-    instance = replace(shop, jobs=[replace(j, duration=j.duration_on(*j.machines), durations={}) for j in shop.jobs])
+@pytest.fixture
+def alone(monkeypatch):
+    """Leave `auto` nothing but its first plan and the sequencer."""
+    monkeypatch.setattr(hastening, "_PATIENCE_WITHOUT_CLOCK", 5e7)
+    monkeypatch.setattr(PlantEngine, "_started_annealing", lambda *_: None)
+    monkeypatch.setattr(PlantEngine, "work", lambda *_: False)
+
+
+def test_auto_goes_on_sequencing_when_the_rest_has_given_up(alone):
+    instance = job_shop(2, 9, 7, 2)
     (point,) = tsched.solve(instance, time_limit=None).front
-    assert point.second == ends(instance, runs=20, work=1e7)[-1]
+    assert point.second == ends(instance, runs=20, work=2e6)[-1] < PlantChecker(instance)(baseline(instance)).second
+
+
+def test_auto_finds_a_first_plan_where_the_horizon_leaves_no_slack(alone):
+    loose = job_shop(2, 9, 7, 2)
+    end = ends(loose, runs=20, work=2e6)[-1]
+    tight = replace(loose, periods=[Period(end, 0)])
+    assert baseline(tight) is None
+    assert [point.second for point in tsched.solve(tight, time_limit=None).front] == [end]
