@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import tsched
-from tests.plant.week.test_replanning import EARLY, NOW, again, place, planned, said
+from tests.plant.week.test_replanning import EARLY, NOW, again, planned, said
 from tests.support.tiny import tiny_shop
 from tsched import InputError
 
