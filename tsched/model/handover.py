@@ -45,6 +45,8 @@ class Handover:
         fixed at their true times, and nothing in it costs anything.
     running, hot
         The jobs of those batches, and the empty machines that are hot at `start`.
+    frozen
+        The jobs that are fixed in this plan only because of a freeze.
     dropped, kept_unlisted
         The jobs of the earlier plan that had not begun and are no longer listed: those that are gone, and those that
         are kept because a later step is listed.
@@ -63,6 +65,7 @@ class Handover:
     hot: tuple[str, ...] = ()
     waits: tuple[Wait, ...] = ()
     peaks: tuple[ReachedPeak, ...] = ()
+    frozen: tuple[str, ...] = ()
     dropped: tuple[str, ...] = ()
     kept_unlisted: tuple[str, ...] = ()
     done: tuple[DoneJob, ...] = ()

@@ -316,14 +316,20 @@ class Machine:
 
 @dataclass(frozen=True, slots=True)
 class Period:
-    """A stretch of time at one price. A closed period closes every machine. A `forecast` price is not yet published."""
+    """A stretch of time at one price. A closed period closes every machine. A `forecast` price is not yet published.
+
+    `carbon` is the kg that a unit of energy emits.
+    """
 
     duration: int
     price: float
     closed: bool = False
     forecast: bool = False
+    carbon: float | None = None
 
     def __post_init__(self) -> None:
+        if self.carbon is not None:
+            store(self, carbon=number("a period", "carbon", self.carbon, 0))
         given.flag("a period", "closed", self.closed)
         given.flag("a period", "forecast", self.forecast)
         # Years of prices make many periods, nearly all of them plain.

@@ -8,7 +8,7 @@ from datetime import timedelta
 from tsched.model import InputError, Instance, Job, PeakCharge
 from tsched.model.errors import suggest
 from tsched.model.handover import Handover, ReachedPeak
-from tsched.model.plans import Plan, batched, shifted_plan
+from tsched.model.plans import Plan, batched, places, shifted_plan
 from tsched.model.words import moment, names
 from tsched.plant.week.earlier import Earlier
 from tsched.plant.week.given import carried_plan
@@ -134,6 +134,7 @@ def _joined(
         overdue=(*today.overdue, *(job for job in old.overdue if job in staying.unchanged)),
         handover=Handover(
             start=earlier.start,
+            frozen=tuple(job for job in places(fixed) if not (job in staying.begun or job in staying.pinned)),
             dropped=tuple(staying.dropped),
             kept_unlisted=tuple(staying.kept_unlisted),
             done=tuple(each for each in old.handover.done if each.job in done),
@@ -202,7 +203,7 @@ def _with_finish(instance: Instance, earlier: Earlier) -> Instance:
     if earlier.is_rolled or chosen <= earlier.now:
         return with_warnings(instance, [f"{said} That is given up. Choose a new time if you want one."])
     handover = replace(instance.handover, finish_by=chosen + offset(instance, earlier.instance))
-    note = f"{said} So is this one, unless you give a goal or choose again."
+    note = f"{said} So is this one, unless you choose again."
     # As for any choice from the front, the search must attend to all of it.
     return replace(instance, goal="compromise", handover=handover, notes=(*instance.notes, note))
 

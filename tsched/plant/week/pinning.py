@@ -103,7 +103,7 @@ def _with_fixed_checked(instance: Instance, kept: Collection[str], redo: Sequenc
     if jobs := list(dict.fromkeys(job for fault in refused for job in freed[fault])):
         told.append(
             Fault(
-                f"A batch that has begun or is frozen stays. To plan {names(jobs)} anew, redo that batch.",
+                f"A batch that has begun or is frozen stays. Plan {names(jobs)} anew?",
                 key=("redo",),
                 choices=(Choice(("redo",), [*redo, *jobs]),),
                 typed=f"Give {_redo_key([*redo, *jobs])}",

@@ -53,13 +53,15 @@ class Staying:
                 undone.add(job)
                 followers.append(job)
         if followers:
-            self.warnings.append(f"These come after a job that is redone, so they are redone too: {names(followers)}.")
+            self.warnings.append(
+                f"These come after a job that did not happen, so they are planned anew: {names(followers)}."
+            )
         return {job: place for job, place in kept.items() if job not in undone}
 
     def _tell_freed(self, held: set[int]) -> None:
         earlier, today = self._earlier, self._today
         if idle := [name for name in self._redo if not earlier.batches_with([name]) & held]:
-            self.notes.append(f"There is nothing to redo for {names(idle)}, which had not begun.")
+            self.notes.append(f"{names(idle)} had not begun, so there is nothing to take back.")
         fixed = [job for job in places(earlier.instance.fixed) if job in today.job_places]
         if loose := [job for job in fixed if job not in self.places and job not in self.freed]:
             self.notes.append(f"The earlier run held {names(loose)} in place. They may move now.")
@@ -71,7 +73,7 @@ class Staying:
             if is_new and ends[place] <= earlier.now and any(a < ends[place] and begins[place] < b for a, b in closed):
                 self.warnings.append(
                     f"The {earlier.account.times.name(place)} counts as done, though that machine is now closed at "
-                    f"that time. If it did not happen, plan again from the earlier plan, and redo {batch.jobs[0]}."
+                    f"that time. If {batch.jobs[0]} did not happen, plan again from the earlier plan, and say so."
                 )
 
     def reused(self, answer: Reused) -> list[str]:
@@ -85,8 +87,8 @@ class Staying:
                 {"all": list(met), "none": []}.get(answer, [answer]) if isinstance(answer, str) else [*map(str, answer)]
             )
             if unknown := [order for order in orders if order not in met]:
-                cause = f"reused: {unknown[0]!r} is no listed order that has begun or is done."
-                raise InputError(f"{cause} {suggest(unknown[0], [*_REUSED, *met])}")
+                cause = f"{unknown[0]!r} is no listed order that has begun or is done."
+                raise InputError(Fault(cause, ("reused",), ("reused",), typed=suggest(unknown[0], [*_REUSED, *met])))
             return [job for order in dict.fromkeys(orders) for job in met[order]]
         gone = past & {*self._done, *earlier.unloaded_by(earlier.start)}
         gone -= set(() if earlier.is_rolled else earlier.instance.handover.still_listed)
@@ -139,7 +141,7 @@ class Staying:
         self.dropped = [job for job in self._old if job not in jobs]
         if redone := sorted(self.freed.intersection(self.dropped)):
             self.warnings.append(
-                f"The job list no longer has {names(redone)}, whose batch is redone. That counts as cancelled. "
+                f"The job list no longer has {names(redone)}, whose batch did not happen. That counts as cancelled. "
                 "If it is still wanted, put it back on the list."
             )
         if cancelled := [job for job in self.dropped if job not in self.freed]:
