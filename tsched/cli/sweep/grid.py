@@ -12,6 +12,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from tsched.cli.arguments import FILE_KEYS, Arguments, key_of
 from tsched.cli.composing import Composer, plain
+from tsched.cli.plant_changes import as_typed
 from tsched.experiments.definition import Experiment, experiment_of
 from tsched.model import InputError
 
@@ -49,7 +50,8 @@ def expand(arguments: Arguments, composer: Composer) -> Grid | None:
     if config is None or not (arguments.multirun or config.hydra.mode == RunMode.MULTIRUN):
         for override in filter(Override.is_sweep_override, typed):
             other = "give one" if override.key_or_group in FILE_KEYS else "write a list as [a,b]"
-            raise InputError(f"{override.input_line} gives several values. Add -m to run each, or {other}.")
+            line = as_typed((override.input_line or "").removeprefix("++"))
+            raise InputError(f"{line} gives several values. Add -m to run each, or {other}.")
         return None
     experiment = read_experiment(config)
     preset = (plain(config.hydra.sweeper).get("params") or {}) | (experiment.preset if experiment else {})
@@ -63,10 +65,10 @@ def expand(arguments: Arguments, composer: Composer) -> Grid | None:
     keys = [key for key, override in axes.items() if override.is_sweep_override()]
     values = {line: _value(composer.parse([line])[0]) for key in keys for line in choices[key]}
     runs = [
-        (list(lines), {key: values[line] for key, line in zip(axes, lines, strict=True) if key in keys})
+        (list(lines), {as_typed(key): values[line] for key, line in zip(axes, lines, strict=True) if key in keys})
         for lines in itertools.product(*choices.values())
     ]
-    return Grid(config, keys, runs)
+    return Grid(config, list(map(as_typed, keys)), runs)
 
 
 def read_experiment(config: DictConfig) -> Experiment | None:
