@@ -48,7 +48,9 @@ def still_held(earlier: Mapping[str, str], given: Iterable[str]) -> dict[str, st
     """Return those of an earlier run's overrides that no new one replaces."""
 
     def replaces(new: str, old: str) -> bool:
-        return _is_within(old, new) or _are_rivals(new, old) or _are_rivals(old, new)
+        if old in _RIVALS:
+            return new == old or any(sets([new], key) for key in _RIVALS[old])
+        return _is_within(old, new) or _are_rivals(new, old)
 
     return {key: text for key, text in earlier.items() if not any(replaces(new, key) for new in given)}
 

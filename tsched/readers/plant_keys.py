@@ -72,8 +72,10 @@ class PlantKeys:
             k for k, o in (("jobs",) * 2, ("tariff", "prices")) if o not in overrides
         ]
         given = keyed(data, PLANT_KEYS, required, faults)
-        if sets(changes_in(overrides), "tariff.bands") and _tariff_entry(given.get("tariff"), "bands"):
+        is_contract = sets(changes_in(overrides), "tariff.bands") and _tariff_entry(given.get("tariff"), "bands")
+        if is_contract and "prices" in overrides:
             # One study may hold a contract against the market's prices.
+            self.notes.append(f"plant.tariff is a contract, so the prices in {overrides['prices']} play no part.")
             overrides = {key: value for key, value in overrides.items() if key != "prices"}
         self.zone: tzinfo = read_zone("UTC")
         of_job = of_machine = of_plant = extra_kinds(())
