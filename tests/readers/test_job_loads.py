@@ -35,9 +35,9 @@ def test_waits_that_look_like_another_unit_are_asked_about(tmp_path, unit, wait,
     assert first_answer(tmp_path, table)[1].max_wait == minutes
 
 
-def test_a_longest_wait_after_a_job_that_is_gone_is_a_warning(tmp_path):
+def test_a_longest_wait_after_a_job_that_is_gone_is_urgent(tmp_path):
     instance = load(tmp_path, {"jobs.csv": "id,duration,after,max wait\nB,30,X,4 h\n"})
-    assert "max wait of B" in instance.warnings[0]
+    assert instance.overdue == ("B",) and "longest wait of B" in instance.warnings[0]
     assert (instance.jobs[0].after_unlisted, instance.jobs[0].max_wait) == (("X",), 240)
 
 

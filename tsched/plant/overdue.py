@@ -2,6 +2,8 @@
 
 Its deadline becomes a due date without a price, so that the reports tell how late it is. In its place it gets the
 soonest deadline that a trial plan shows it can keep. So no invented cost enters any figure or proof.
+
+A job whose longest wait began at an unknown time is as urgent, and is hurried in the same way.
 An optional job is never overdue: its planner has said what it costs to leave it out.
 """
 
@@ -32,8 +34,28 @@ def without_deadline(job: Job) -> dict[str, Any]:
     return {"deadline": None, "due": job.deadline if job.due is None else job.due}
 
 
+def _with_unknown_waits(instance: Instance) -> Instance:
+    """Count as overdue each job that may wait only so long after a step of which no plan tells when it ended."""
+    known, fixed = {done.job for done in instance.handover.done}, places(instance.fixed)
+    jobs = {
+        job.id: replace(
+            job, skip_cost=None, due=next(d for d in (job.due, job.deadline, instance.horizon) if d is not None)
+        )
+        for job in instance.jobs
+        if job.after_unlisted
+        and job.max_wait is not None
+        and not (known.issuperset(job.after_unlisted) or job.id in fixed)
+    }
+    if not jobs:
+        return instance
+    return replace(
+        instance, jobs=tuple(jobs.get(job.id, job) for job in instance.jobs), overdue=(*instance.overdue, *jobs)
+    )
+
+
 def with_overdue_lifted(instance: Instance) -> Instance:
     """Return the instance in which no overdue job has a deadline: neither the one that has passed nor a new one."""
+    instance = _with_unknown_waits(instance)
     begun = {job for job, (_, start) in places(instance.fixed).items() if start < instance.now}
     passed = [job.id for job in instance.jobs if job.deadline is not None and job.deadline <= instance.now]
     known = [job for job in instance.overdue if job in instance.job_places]
@@ -53,7 +75,7 @@ def with_overdue_first(instance: Instance) -> Instance:
     fixed = places(instance.fixed)
     if not (waiting := [job for job in instance.overdue if job not in fixed]):
         return instance
-    said = f"The deadline of {names(waiting)} has passed"
+    said = _why_first(instance, waiting)
     if not (trial := _checked_baseline(instance, _hurrying(instance, set(waiting)))):
         return _warned(instance, f"{said}, and no plan was found that puts it first. Give it a new deadline.")
     unloads = (trial.times.of_jobs(trial.times.unload) - instance.now).tolist()
@@ -66,6 +88,18 @@ def with_overdue_first(instance: Instance) -> Instance:
         if (found := _checked_baseline(hurried, hurried)) and _charges_paid(found) <= _charges_paid(trial):
             break
     return _warned(hurried, f"{said}, so it is planned as soon as it can be done, whatever the prices.")
+
+
+def _why_first(instance: Instance, jobs: list[str]) -> str:
+    early = [job for job in jobs if (instance.jobs[instance.job_places[job]].due or 0) > instance.now]
+    unsure = [job for job in early if instance.jobs[instance.job_places[job]].max_wait is not None]
+    causes = [f"the deadline of {names(late)} has passed"] if (late := [j for j in jobs if j not in unsure]) else []
+    if unsure:
+        causes.append(
+            f"the longest wait of {names(unsure)} began at an unknown time, after a job that is not in the list"
+        )
+    said = ", and ".join(causes)
+    return said[0].upper() + said[1:]
 
 
 def _hurrying(instance: Instance, urgent: set[str]) -> Instance:

@@ -96,6 +96,13 @@ def test_a_wait_that_a_breakdown_makes_impossible_goes_first(shop, quenched, key
     assert starts(result)["T"] == "07T15:00" and "No plan was found that starts it by then" in said(result)
 
 
+def test_a_wait_that_began_at_an_unknown_time_goes_first(quenched):
+    result = tsched.solve(tsched.load("plant.yaml"), time_limit=20)
+    assert starts(result)["T"] == "07T06:00" and "longest wait of T began at an unknown time" in said(result)
+    later = tsched.replan(result, now=NOW, redo=["T"], time_limit=20)
+    assert starts(later)["T"] == "07T10:00" and later.point.costs.late == 0
+
+
 def test_lots_keep_following_their_own(shop):
     head, rows = "id,duration,size,lot size,after,max wait\n", "H#1,K1,0\nH#2,K1,300\nT#1,K2,120\nT#2,K2,420\n"
     shop.write(jobs=f"{head}H,120,20,10,,\nT,120,20,10,H,60\n", monday=f"job,machine,start\n{rows}")

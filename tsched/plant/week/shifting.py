@@ -44,7 +44,9 @@ def shifted(instance: Instance, by: int) -> Instance:
     if instance.has_clock:
         start = instance.clock_time(-by)
         start = start.astimezone(timezone(start.utcoffset() or timedelta()))
-    periods = (Period(by, 0.0), *instance.periods) if by > 0 else between(instance.periods, -by, instance.horizon)
+    periods = (
+        (_free_period(instance, by), *instance.periods) if by > 0 else between(instance.periods, -by, instance.horizon)
+    )
     return replace(
         instance,
         start=start,
@@ -57,6 +59,10 @@ def shifted(instance: Instance, by: int) -> Instance:
         now=max(instance.now + by, 0),
         handover=_handover(instance.handover, by),
     )
+
+
+def _free_period(instance: Instance, duration: int) -> Period:
+    return Period(duration, 0.0, carbon=None if instance.periods[-1].carbon is None else 0.0)
 
 
 def _plus(time: int | None, by: int) -> int | None:
@@ -126,7 +132,7 @@ def with_free_lead_in(instance: Instance) -> Instance:
 
     return replace(
         instance,
-        periods=(Period(start, 0.0), *between(instance.periods, start, horizon)),
+        periods=(_free_period(instance, start), *between(instance.periods, start, horizon)),
         resources=tuple(map(free, instance.resources)),
         site=instance.site and _free_site(instance, instance.site),
     )

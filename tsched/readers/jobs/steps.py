@@ -9,7 +9,7 @@ from typing import Any
 
 from tsched.model import InputError
 from tsched.model.faults import Fault
-from tsched.readers.faults import Caution, listed, shown
+from tsched.readers.faults import listed, shown
 from tsched.readers.jobs.cells import JobCells
 from tsched.readers.jobs.durations import Durations, Waits
 from tsched.readers.jobs.names import MOST_DOUBTED, Slips, as_number, split_names
@@ -53,8 +53,6 @@ class JobSteps:
             if None not in (least, most) and least > most:
                 cause = f"{most:,} min are less than the min wait of {least:,} min. Mend one, or leave it empty."
                 cells.faults.add(f"{cells.place(row, 'max_wait')}: {cause}")
-        if "max_wait" in waits:
-            self._warn_of_begun(waits["max_wait"])
         if 0 in waits.get("max_wait", ()):
             cells.note("A max wait of 0 allows no wait at all. For no limit, leave the cell empty.")
         return waits | ({"min_wait": [wait or 0 for wait in waits["min_wait"]]} if "min_wait" in waits else {})
@@ -80,14 +78,6 @@ class JobSteps:
             )
             choices = (cells.ignoring(field),) * (field not in cells.section.columns)
             cells.faults.add(Fault(cause, (cells.place(astray[0], field),), ("ignore",), choices))
-
-    def _warn_of_begun(self, longest: list[int | None]) -> None:
-        """Only an earlier run can tell when a job ended that is no longer in the list."""
-        cells = self._cells
-        begun = [cells.names[row] for row in self._rows if self.unlisted[row] and longest[row] is not None]
-        if begun and not self._earlier:
-            said = f"The max wait of {listed(begun, 8)} counts from a job that is not in the list, and cannot be kept."
-            cells.note(Caution(f"{said} Give a deadline in its place."))
 
     def _read(self, rows: JobRows) -> None:
         cells = self._cells
