@@ -18,16 +18,19 @@ from tsched.registry import Search
 
 if TYPE_CHECKING:
     from tsched.plant.auto.anneal_and_bound import AnnealAndBound
+    from tsched.plant.exact.branching.forest import Forest
 
-# So many cells of the exact programme, and of branching, come first. That takes far less time than compiling.
+# So many cells of the exact programme come first, and of branching if the jobs are few. Compiling takes far longer.
 _QUICK = 6e8
 # One move of the annealing is matched by so many cells.
 _CELLS_A_MOVE = 500
 # Past so many cells, branching alone is no reason to go on.
 _MOST_BRANCHING = 1e11
 _MOST_TREES = 16
-# Branching usually ends with so few jobs, and then gets most of the time.
+# Branching ends soon with so few jobs.
 _FEW_JOBS = 6
+# Its cells for each of the annealing's: with few jobs or until so many cells have gained nothing, and from then on.
+_GAINING_SHARE, _PATIENCE, _STALLED_SHARE = 6, 1e9, 0.3
 
 
 def solves_at_once(instance: Instance) -> bool:
@@ -41,6 +44,10 @@ def warm_up(instance: Instance) -> None:
 
         compile_kernels()
         compile_sequencer(compile_plant(instance))
+        if (exact := SetRecursion(compile_plant(instance))).is_tied and exact.work < math.inf:
+            from tsched.plant.exact.branching.forest import compile_kernel
+
+            compile_kernel()
 
 
 def _has_one_plan(plant: CompiledPlant) -> bool:
@@ -76,7 +83,8 @@ class PlantEngine:
         self._is_filled = False
         self._annealing: AnnealAndBound | None = None
         self._trees: dict[int, Iterator[int | Schedule]] = {}
-        self._branched = 0.0
+        self._forest: Forest | None = None
+        self._branched = self._last_gain = 0.0
 
     def start(self) -> None:
         search, plant = self._search, self._plant
@@ -112,7 +120,8 @@ class PlantEngine:
             if exact.curve[limit] < math.inf:
                 search.offer(exact.schedule(limit))
             return False
-        if self._is_filled and self._branched < _QUICK and self._branch(limit, _QUICK - self._branched):
+        is_tiny = len(self._plant.jobs) <= _FEW_JOBS
+        if self._can_branch and is_tiny and self._branched < _QUICK and self._branch(limit, _QUICK - self._branched):
             return False
         if search.clock.expired:
             return True
@@ -120,10 +129,14 @@ class PlantEngine:
         if self._filling:
             self._fill(_CELLS_A_MOVE * moves)
             return True
-        share = 6 if len(self._plant.jobs) <= _FEW_JOBS else 0.3
-        if self._is_filled and not search.ledger.settled(limit) and self._branch(limit, share * _CELLS_A_MOVE * moves):
+        share = _GAINING_SHARE if is_tiny or self._branched < self._last_gain + _PATIENCE else _STALLED_SHARE
+        if self._can_branch and not search.ledger.settled(limit) and self._branch(limit, share * _CELLS_A_MOVE * moves):
             return False
-        return is_promising or (self._is_filled and self._branched < _MOST_BRANCHING)
+        return is_promising or (self._can_branch and self._branched < _MOST_BRANCHING)
+
+    @property
+    def _can_branch(self) -> bool:
+        return self._is_filled and (self._forest is None or self._forest.is_usable)
 
     def _fill(self, cells: float) -> None:
         search, exact = self._search, self._exact
@@ -141,9 +154,15 @@ class PlantEngine:
             search.hindrance = f"Jobs {names} cannot all be run within their dates{fewer * (not exact.is_tied)}."
 
     def _branch(self, limit: int, cells: float) -> bool:
-        """Go on with a limit's tree for so many cells, and say whether it has ended."""
+        """Go on with a limit's tree for so many cells, and say whether it has settled the limit."""
         search, until = self._search, self._branched + cells
-        tree = self._trees.pop(limit, None) or self._exact.branch(limit, search.ledger)
+        with search.clock.paused():
+            from tsched.plant.exact.branching.forest import Forest, compile_kernel
+
+            compile_kernel()
+        self._forest = self._forest or Forest(self._exact, search.ledger)
+        tree, bound = self._trees.pop(limit, None) or self._forest.settle(limit), search.ledger.bound(limit)
+        has_ended = False
         for step in tree:
             if isinstance(step, Schedule):
                 search.offer(step)
@@ -151,5 +170,9 @@ class PlantEngine:
             self._branched += step
             if self._branched > until or search.clock.expired:
                 self._trees = dict([*self._trees.items(), (limit, tree)][-_MOST_TREES:])
-                return False
-        return True
+                break
+        else:
+            has_ended = self._forest.is_usable
+        if search.ledger.bound(limit) > bound:
+            self._last_gain = self._branched
+        return has_ended

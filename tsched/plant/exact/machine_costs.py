@@ -56,19 +56,14 @@ class MachineCosts:
     """Costs are at `prices`; the choice between idling and turning on is made at the plant's own.
 
     A machine is *free* from a batch's end or, if that is kept hot, from when its unloading begins.
-
-    Attributes
-    ----------
-    cheapest_wait
-        The most that a wait can earn, as a cost.
     """
 
     def __init__(self, plant: CompiledPlant, place: int, prices: Prices) -> None:
         self._plant, self._place, self.prices, self.horizon = plant, place, prices, plant.horizon
         self.machine = plant.machines[place]
         self.calendar, self._transitions = self.machine.calendar, self.machine.transitions
-        self._idle, earned = self._transitions.idle_rate, np.minimum(prices.at, 0)
-        self.cheapest_wait = float(min(self._idle * earned.sum(), self._transitions.turn_on_energy * earned.min()))
+        self._idle = self._transitions.idle_rate
+        self.minds_waiting = bool(self._idle or self._transitions.turn_on_energy or self._transitions.is_cold)
         self._wages = [Prices(resource.price, is_wide=False) for resource in plant.resources]
         self._latest: dict[tuple[int, int, bool], Ints] = {}
 
@@ -107,6 +102,10 @@ class MachineCosts:
         if not self.waiting_rate(contents):
             return ends
         return self.calendar.unloads_for(ends, contents.pickup) - self.calendar.unloading
+
+    def picked_up(self, pickup: int) -> int:
+        """Return when the first unloading begins that a pickup allows."""
+        return self.calendar.unload_for(0, pickup) - self.calendar.unloading if pickup else 0
 
     def _cut(self, times: Ints) -> Ints:
         return np.minimum(np.maximum(times, 0), self.horizon)
@@ -251,13 +250,27 @@ class MachineCosts:
             on, idling = self._turn_on_costs(self.prices, starts, free), self._idle * self.prices.over(ends, starts)
         return np.where(turns_on, on, idling), turns_on
 
+    def waits_of_a_kind(self, entry: Entry, is_first: bool, turns_on: bool) -> tuple[Ints, Floats]:
+        """Return, for each start, by when the machine must be free to turn on or to idle, and the cost from then on."""
+        starts, latest, now = np.arange(self._plant.never), self.latest_ends(entry), self._plant.now
+        if is_first:
+            costs, chosen = self.first_waits(starts, entry.earliest)
+            return 0 * starts, np.where((latest >= 0) & (chosen == turns_on), costs, np.inf)
+        if turns_on:
+            latest = np.minimum(latest, starts - max(self._transitions.warm_up, 1))
+            costs = self._turn_on_costs(self.prices, starts, entry.earliest if self.minds_waiting else np.inf)
+        else:
+            costs = self._idle * self.prices.over(latest.clip(0), starts)
+            costs[self._transitions.is_cold & (latest < now) & (now <= starts)] = np.inf
+        return np.maximum.accumulate(latest.clip(0)), np.where(latest > 0, costs, np.inf)
+
     def ready_costs(self, ends: Floats, first: int, entry: Entry) -> Floats:
         """Turn the cost of being free from each time from `first` on into the cost of starting the next then."""
         transitions, now, times = self._transitions, self._plant.now, slice(first, first + len(ends))
         # Places in arrays that begin with one infinite cost.
         latest = np.maximum(self.latest_ends(entry)[times] - (first - 1), 0)
         sooner = np.minimum.accumulate(np.append(np.inf, ends))
-        if not (self._idle or transitions.turn_on_energy or transitions.is_cold):
+        if not self.minds_waiting:
             return sooner[latest] + entry.cost
         starts = np.arange(first, first + len(ends))
         ready = sooner[np.minimum(latest, np.maximum(starts - first + 1 - max(transitions.warm_up, 1), 0))]

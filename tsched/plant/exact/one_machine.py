@@ -25,20 +25,22 @@ class OneMachine:
         Each set's row in `by`. Those that the machine cannot run share one of infinite costs.
     by
         For each row and time, the least cost of having the set unloaded by then.
+    runnable, batches
+        The kinds that it may run and, once `fill` has begun, the sets that it may run as one batch.
     cells, work
         About how many cells the tables have, and how many are visited to fill them.
     """
 
     def __init__(self, plant: CompiledPlant, machine: int, costs: MachineCosts, sharing: Sharing, sets: Sets) -> None:
         self._jobs, self._machine, self.costs, self._sharing, self._sets = plant.jobs, machine, costs, sharing, sets
-        self._times, self._runnable = plant.never, sets.runnable(machine)
+        self._times, self.runnable = plant.never, sets.runnable(machine)
         families = plant.jobs.family[sets.firsts]
-        keys = np.where(self._runnable, 2 * costs.machine.transitions.state_of[families] + sets.is_pinned, -1)
+        keys = np.where(self.runnable, 2 * costs.machine.transitions.state_of[families] + sets.is_pinned, -1)
         gates, firsts, self._gate_of_kind = np.unique(keys, return_index=True, return_inverse=True)
         # To let every batch be loaded early only allows more.
         chooses = any([*plant.jobs.chooses_handling, *(curve.chooses_handling for curve in costs.machine.curves)])
         self._gates = [costs.contents([job])._replace(chooses=chooses) for job in sets.firsts[firsts].tolist()]
-        sizes, used = np.array(sets.sizes) * self._runnable, int(np.count_nonzero(gates >= 0))
+        sizes, used = np.array(sets.sizes) * self.runnable, int(np.count_nonzero(gates >= 0))
         self.count = math.prod((sizes + 1).tolist())
         self.cells = self.count * self._times * (2 * used + 2)
         # A batch has one family, so it is among the subsets of that family.
@@ -47,7 +49,7 @@ class OneMachine:
 
     def _lay_out(self) -> None:
         jobs, sets, times = self._jobs, self._sets, self._times
-        usable, pinned = ~sets.counts[:, ~self._runnable].any(axis=1), sets.counts @ sets.is_pinned
+        usable, pinned = sets.has_only(self.runnable), sets.counts @ sets.is_pinned
         self.rows: Ints = np.where(usable, np.cumsum(usable) - 1, self.count)
         self._usable = np.flatnonzero(usable)
         rooms = list(map(room_in, self.costs.machine.capacities.tolist()))
@@ -90,11 +92,12 @@ class OneMachine:
             yield 10 * (OVERHEAD + times)
         self._is_hot = np.array([*(costs.waiting_rate(each) > 0 for each in self._contents), False])[self._shape]
         self._is_batch &= np.append(np.isfinite(self._runs).any(axis=1), False)[self._shape]
+        self.batches: Ints = np.flatnonzero(self._is_batch)
         self._ready[0] = [costs.first_costs(contents, starts) for contents in self._gates]
         self.by[0], self.by[-1] = 0, np.inf
         unloaded = costs.calendar.ends_for(starts).clip(0)
         for row, done in enumerate(self._usable[1:].tolist(), 1):
-            batches, gates = self.batches_within(done), self._gates_in(done)
+            batches, gates = self._batches_within(done), self._gates_in(done)
             for gate in gates:
                 ends, own = self._ends[row, gate], batches[self._gate[batches] == gate]
                 ends[:] = np.inf
@@ -102,8 +105,7 @@ class OneMachine:
                     np.minimum(ends, self._last_costs(done, some).min(axis=0), out=ends)
                     yield len(some) * times
             # No set-up begins, and no plan ends, before the set's last pickup.
-            pickup = self._pickups[done]
-            picked_up = costs.calendar.unload_for(0, pickup) - costs.calendar.unloading if pickup else 0
+            picked_up = costs.picked_up(self._pickups[done])
             self.by[row] = np.minimum.accumulate(self._ends[row, gates].min(axis=0))[unloaded]
             self.by[row, unloaded < picked_up] = np.inf
             for gate in self._gates_in(int(self._usable[-1]) - done):
@@ -124,7 +126,7 @@ class OneMachine:
             entries[self.costs.entry(self._gates[gate], self._gates[following])].append(gate)
         return list(entries.items())
 
-    def batches_within(self, whole: int) -> Ints:
+    def _batches_within(self, whole: int) -> Ints:
         """Return the batches with which a set may end: no job of the set has to follow them."""
         sets, subsets = self._sets, self._sets.within(whole)
         return np.extract(self._is_batch[subsets] & (sets.followers[subsets] & sets.bits[whole] == 0), subsets)
@@ -132,7 +134,7 @@ class OneMachine:
     def runs(self, batch: int) -> Runs:
         return self._shapes[int(self._shape[batch])]
 
-    def ready_costs(self, done: int, batch: int) -> Floats:
+    def _ready_costs(self, done: int, batch: int) -> Floats:
         """Return, for each start of the batch with which a set ends, the least cost of being ready then."""
         costs: Floats = self._ready[self.rows[done - batch], self._gate[batch]]
         return costs
@@ -143,7 +145,7 @@ class OneMachine:
         costs: Floats = self._delayed[(ready + 1) * self._times - self.length[batches].clip(0, self._times)]
         costs += self._runs[self._shape[batches]]
         for k in np.flatnonzero(self._is_hot[batches]).tolist():
-            costs[k] = self.runs(batches[k]).freed(self.ready_costs(done, batches[k]))
+            costs[k] = self.runs(batches[k]).freed(self._ready_costs(done, batches[k]))
         return costs
 
     def sequence(self, done: int, limit: int) -> Iterator[tuple[int, int, int]]:
@@ -153,7 +155,7 @@ class OneMachine:
             gates = self._gates_in(done)
             free = int(self._ends[self.rows[done], gates, : last + 1].min(axis=0).argmin())
         while done:
-            batches = self.batches_within(done)
+            batches = self._batches_within(done)
             batch, start = self._last_run(done, batches[np.isin(self._gate[batches], gates)], free)
             yield batch, start, start + int(self.length[batch])
             if done := done - batch:
@@ -170,6 +172,6 @@ class OneMachine:
         costs = ready + self._runs[self._shape[batches], free]
         for k in np.flatnonzero(self._is_hot[batches]).tolist():
             runs = self.runs(batches[k])
-            by_start = np.where(runs.frees == free, self.ready_costs(done, batches[k]) + runs.least, np.inf)
+            by_start = np.where(runs.frees == free, self._ready_costs(done, batches[k]) + runs.least, np.inf)
             costs[k], starts[k] = by_start.min(), by_start.argmin()
         return int(batches[costs.argmin()]), int(starts[costs.argmin()])

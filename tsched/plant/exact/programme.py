@@ -1,14 +1,12 @@
-"""Split a plant into parts that share no job, machine, meter or resource, and solve each of them exactly."""
+"""Split a plant into groups of machines that share no job, and solve each exactly as if nothing tied them."""
 
-import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from tsched.model import Batch, Floats, Ints, Ledger, Schedule
+from tsched.model import Batch, Floats, Ints, Schedule
 from tsched.plant.compiled import CompiledPlant
-from tsched.plant.exact.branching import Branching
 from tsched.plant.exact.machine_costs import machine_costs
 from tsched.plant.exact.sharing import Sharing
 from tsched.plant.exact.subsets import Subsets
@@ -16,16 +14,27 @@ from tsched.plant.exact.subsets import Subsets
 _MOST_CELLS = 160_000_000
 
 
-def _parts(plant: CompiledPlant) -> list[tuple[list[int], list[int]]]:
-    """Return the jobs and the machines of each part."""
+def joined(count: int, together: Iterable[Ints]) -> Ints:
+    """Give each of so many things the least number among those that it is joined with, directly or not."""
+    labels = np.arange(count)
+    for some in together:
+        labels[np.isin(labels, labels[some])] = labels[some].min()
+    return labels
+
+
+def _groups(plant: CompiledPlant) -> list[tuple[list[int], list[int]]]:
+    """Return the jobs and the machines of each group."""
     jobs, machines, allowed = np.arange(len(plant.jobs)), np.arange(len(plant.machines)), plant.jobs.allowed
-    if plant.meter or plant.resources or allowed.all(axis=1).any() or not allowed.any(axis=1).all():
+    if allowed.all(axis=1).any() or not allowed.any(axis=1).all():
         return [(jobs.tolist(), machines.tolist())]
-    part, homes = machines.copy(), allowed.argmax(axis=1)
-    linked = np.column_stack([homes[plant.links.earlier], homes[plant.links.later]])
-    for together in (*np.unique(allowed, axis=0), *np.unique(linked, axis=0)):
-        part[np.isin(part, part[together])] = part[together].min()
-    return [(jobs[part[homes] == k].tolist(), machines[part == k].tolist()) for k in np.unique(part[homes])]
+    group, homes = joined(len(machines), np.unique(allowed, axis=0)), allowed.argmax(axis=1)
+    return [(jobs[group[homes] == k].tolist(), machines[group == k].tolist()) for k in np.unique(group[homes])]
+
+
+def schedule_of(plant: CompiledPlant, batches: list[Batch]) -> Schedule:
+    """Return the schedule that leaves out all other jobs."""
+    skipped = set(range(len(plant.jobs))).difference(*(batch.jobs for batch in batches))
+    return Schedule.from_batches(batches, skipped=sorted(skipped))
 
 
 class SetRecursion:
@@ -42,54 +51,23 @@ class SetRecursion:
     curve: Floats
 
     def __init__(self, plant: CompiledPlant) -> None:
-        self._plant, sharing = plant, Sharing(plant)
-        costs = machine_costs(plant, sharing.prices)
-        self.is_tied = bool(sharing.cells or len(plant.links))
-        self._parts = [Subsets(plant, costs, sharing, *part) for part in _parts(plant)]
-        fits = sum(part.cells for part in self._parts) <= _MOST_CELLS
-        self.work = sum(part.work for part in self._parts) if fits else math.inf
-        # For each part, the searches that have ended, each with the first and the last limit that it settles.
-        self._solved: list[list[tuple[int, int, Branching]]] = [[] for _ in self._parts]
+        self.plant, self.sharing = plant, Sharing(plant)
+        costs = machine_costs(plant, self.sharing.prices)
+        self.is_tied = bool(self.sharing.cells or len(plant.links))
+        self.groups = [Subsets(plant, costs, self.sharing, *group) for group in _groups(plant)]
+        fits = sum(group.cells for group in self.groups) <= _MOST_CELLS
+        self.work = sum(group.work for group in self.groups) if fits else math.inf
 
     def fill(self) -> Iterator[int]:
         """Do the work in small steps, and yield the number of cells that each visited."""
-        for part in self._parts:
-            yield from part.fill()
-        self.curve = np.sum([part.curve for part in self._parts], axis=0)
+        for group in self.groups:
+            yield from group.fill()
+        self.curve = np.sum([group.curve for group in self.groups], axis=0)
 
     def clash(self) -> Ints:
         """If the curve has no finite cost, return the fewest jobs that cannot all be run."""
-        return np.array(min((part.clash() for part in self._parts if part.curve[-1] == math.inf), key=len))
+        return np.array(min((group.clash() for group in self.groups if group.curve[-1] == math.inf), key=len))
 
     def schedule(self, limit: int) -> Schedule:
         """Return the schedule behind a finite cost of the curve, for a plant that is not tied."""
-        return self._schedule([batch for part in self._parts for batch in part.batches(limit)])
-
-    def _schedule(self, batches: list[Batch], times: Ints | None = None) -> Schedule:
-        """Return the schedule that leaves out all other jobs. `times` has a row of loading and unloading for each."""
-        skipped = set(range(len(self._plant.jobs))).difference(*(batch.jobs for batch in batches))
-        plan = Schedule.from_batches(batches, skipped=sorted(skipped))
-        if times is None or not self._plant.resources:
-            return plan
-        return Schedule(plan.batch_of, plan.machine, plan.start, plan.length, load=times[:, 0], unload=times[:, 1])
-
-    def branch(self, limit: int, ledger: Ledger) -> Iterator[int | Schedule]:
-        """Settle a limit of a tied plant in the ledger. Yield the work of each step, and the schedules to offer."""
-        bound, batches, is_whole = 0.0, list[Batch](), len(self._parts) == 1
-        for part, solved in zip(self._parts, self._solved, strict=True):
-            search = next((search for first, last, search in solved if first <= limit <= last), None)
-            if search is None:
-                search, offered = Branching(part, limit, ledger.noise / len(self._parts)), None
-                for work in itertools.chain(search.steps(), [0]):
-                    if is_whole and search.best is not None and search.best is not offered:
-                        yield self._schedule(offered := search.best, search.times)
-                    yield work
-                    if is_whole and ledger.cost(limit) < search.cost:
-                        search.cost = ledger.cost(limit)
-                solved.append((limit if is_whole else int(search.times.max(initial=0)), limit, search))
-            bound, batches = bound + search.bound, batches + (search.best or [])
-            if bound == math.inf:
-                break
-        if not is_whole and bound < math.inf:
-            yield self._schedule(batches)
-        ledger.prove(limit, bound)
+        return schedule_of(self.plant, [batch for group in self.groups for batch in group.batches(limit)])

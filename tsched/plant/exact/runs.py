@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tsched.model import Floats, Ints
+from tsched.model import Floats
 from tsched.plant.compiled import Prices
 from tsched.plant.exact.machine_costs import Contents, MachineCosts, carried
 from tsched.plant.exact.sharing import Sharing
@@ -22,7 +22,8 @@ class Runs:
     extras
         The least extra of that.
     loading, unloading
-        The least that choosing each adds. It may be negative.
+        The least that choosing each adds. It may be negative. If it `chooses_free`, the idling that is
+        saved by staying hot is taken off, so that the following wait may be priced from `frees`.
     least
         The sum of these four; infinite where the batch breaks a rule.
     """
@@ -36,8 +37,8 @@ class Runs:
         self.extras = np.broadcast_to(sharing.least_extras(machine.draws(contents, self._times)), len(self.own))
         self.loading = self.unloading = np.broadcast_to(0.0, len(self.own))
         if contents.chooses:
-            self.loading = carried(self._at_loading(), self._staying(0))[self.loads]
-            self.unloading = self.least_unloading(np.zeros(1))[self.unloads]
+            self.loading = carried(self._at_loading(), self._staying(0, 0))[self.loads]
+            self.unloading = self._least_unloading()[self.unloads]
         self.least = self.own + self.extras + self.loading + self.unloading
 
     @property
@@ -52,13 +53,16 @@ class Runs:
             np.minimum.at(costs, self.frees, ready + self.least)
             return costs
         np.minimum.at(costs, self.unloads, ready + self.own + self.extras + self.loading)
-        costs = carried(costs - self._late, self._waiting) + self._at_unloading
+        costs = carried(costs - self._late, self._staying(machine.waiting_rate(self.contents), 0)) + self._at_unloading
         return np.append(costs, np.full(machine.calendar.unloading, np.inf))[-len(costs) :]
 
-    def least_unloading(self, after: Floats) -> Floats:
-        """Given a further cost for each unloading, return the least that putting off one at each time adds."""
-        backwards = Prices(self._waiting.at[-2::-1], self._waiting.is_wide)
-        return carried((self._at_unloading + after)[..., ::-1], backwards)[..., ::-1] - self._late
+    def _least_unloading(self) -> Floats:
+        """Return the least that it adds to put off an unloading at each time."""
+        machine = self.machine
+        staying = self._staying(
+            machine.waiting_rate(self.contents), self.chooses_free * machine.machine.transitions.idle_rate
+        )
+        return carried(self._at_unloading[::-1], Prices(staying.at[-2::-1], staying.is_wide))[::-1] - self._late
 
     def _at_loading(self) -> Floats:
         machine, contents, times = self.machine, self.contents, self._times
@@ -82,13 +86,9 @@ class Runs:
     def _late(self) -> Floats:
         return self.machine.late_costs(self.contents, self._times)
 
-    @cached_property
-    def _waiting(self) -> Prices:
-        return self._staying(self.machine.waiting_rate(self.contents))
-
-    def _staying(self, rate: float) -> Prices:
-        """Return what it costs to stay in each time unit, while so much energy is drawn an unloading's time before."""
+    def _staying(self, drawn: float, saved: float) -> Prices:
+        """Return what it costs to stay in each time unit, with energy drawn and saved an unloading's time before."""
         machine, units = self.machine, self._times[:-1]
-        opened: Ints = (units - machine.calendar.unloading).clip(0)
-        costs = machine.price(machine.staying(self.contents, units, units + 1)) + rate * machine.prices.at[opened]
-        return Prices(costs, machine.prices.is_wide)
+        prices = machine.prices.at[(units - machine.calendar.unloading).clip(0)]
+        wages = machine.price(machine.staying(self.contents, units, units + 1))
+        return Prices(wages + drawn * prices - saved * prices.clip(0), machine.prices.is_wide)

@@ -22,6 +22,7 @@ Placed = tuple[int, int, int, int]
 _SLICE = 50_000
 # The calls for one set take as long as this many cells.
 OVERHEAD = 10_000
+MOST_SETS = 1 << 15
 
 
 def slices(sets: Ints, times: int) -> list[Ints]:
@@ -84,7 +85,7 @@ class Sets:
         for place, kind in enumerate(self.kinds):
             kind_of[kind] = place
         least, most = (np.full((len(self.kinds),) * 2, lag) for lag in (-1, UNBOUNDED))
-        here = kind_of[links.earlier] >= 0
+        here = (kind_of[links.earlier] >= 0) & (kind_of[links.later] >= 0)
         pairs = kind_of[links.earlier[here]], kind_of[links.later[here]]
         np.maximum.at(least, pairs, links.min_lag[here])
         np.minimum.at(most, pairs, links.max_lag[here])
@@ -102,6 +103,20 @@ class Sets:
     def bits(self) -> Ints:
         """For each set, a bit for each kind that it has."""
         return np.asarray((self.counts > 0) @ (1 << np.arange(len(self.kinds))))
+
+    @cached_property
+    def members(self) -> list[list[int]]:
+        """What counts as one job, kind after kind: a job, or those of a pin."""
+        kinds = zip(self.kinds, self.is_pinned, strict=True)
+        return [jobs for kind, is_pinned in kinds for jobs in ([kind] if is_pinned else [[job] for job in kind])]
+
+    @cached_property
+    def member_bits(self) -> Ints:
+        """For each set, a bit for each of its `members`. It has the first ones of each kind."""
+        return np.asarray((((1 << self.counts) - 1) << np.cumsum([0, *self.sizes[:-1]])).sum(axis=1))
+
+    def has_only(self, kinds: Bools) -> Bools:
+        return np.asarray(~self.counts[:, ~kinds].any(axis=1))
 
     @cached_property
     def skip_costs(self) -> Floats:

@@ -15,6 +15,8 @@ from tsched.plant.compiled.profile import PLAN_SLACK
 ENERGY = -1
 # The checker lets a resource's capacity be passed by twice as much.
 _RESOURCE_SLACK = 5e-10
+# A difference of running sums is lowered by this share of them, which is more than their rounding.
+ROUNDING = 1e-14
 
 
 class Draw(NamedTuple):
@@ -34,36 +36,37 @@ class Sharing:
     prices
         Those of energy, as if the meter's surplus, wherever it saves, had no end. What a use costs beyond them is
         its *extra*, which is never negative, never falls as the use grows, and is infinite above a capacity.
-    cells
-        The length of a use.
+    profiles, rooms, places, cells
+        For ENERGY, if there is a meter, and each resource: its profile, the most that may be used in each interval,
+        and its part of a use. And the length of a use.
     """
 
     def __init__(self, plant: CompiledPlant) -> None:
-        self._meter, self.prices = meter, prices = plant.meter, plant.prices
+        self.meter, self.prices = meter, prices = plant.meter, plant.prices
         if meter and meter.discount.max() > 0:
             self.prices = Prices(prices.at[:-1] - np.repeat(meter.discount.clip(0), meter.interval), prices.is_wide)
-        self._profiles: dict[int, Profile] = ({ENERGY: meter} if meter else {}) | dict(enumerate(plant.resources))
-        self._rooms = {
-            of: each.room(PLAN_SLACK if of == ENERGY else _RESOURCE_SLACK) for of, each in self._profiles.items()
+        self.profiles: dict[int, Profile] = ({ENERGY: meter} if meter else {}) | dict(enumerate(plant.resources))
+        self.rooms = {
+            of: each.room(PLAN_SLACK if of == ENERGY else _RESOURCE_SLACK) for of, each in self.profiles.items()
         }
-        edges = np.cumsum([0, *map(len, self._rooms.values())]).tolist()
-        self._places, self.cells = dict(zip(self._rooms, map(slice, edges, edges[1:]), strict=False)), edges[-1]
+        edges = np.cumsum([0, *map(len, self.rooms.values())]).tolist()
+        self.places, self.cells = dict(zip(self.rooms, map(slice, edges, edges[1:]), strict=False)), edges[-1]
 
-    def _shared(self, draws: Iterable[Draw]) -> list[Draw]:
-        return [draw for draw in draws if draw.of in self._profiles and draw.rate]
+    def shared(self, draws: Iterable[Draw]) -> list[Draw]:
+        return [draw for draw in draws if draw.of in self.profiles and draw.rate]
 
     def add(self, uses: Floats, draws: Iterable[Draw]) -> None:
         """Add each case of some draws to a row."""
-        for of, begin, end, rate in self._shared(draws):
-            times = np.clip(self._profiles[of].edges, begin[:, None], end[:, None])
-            uses[:, self._places[of]] += rate * np.diff(times, axis=1)
+        for of, begin, end, rate in self.shared(draws):
+            times = np.clip(self.profiles[of].edges, begin[:, None], end[:, None])
+            uses[:, self.places[of]] += rate * np.diff(times, axis=1)
 
     def extras(self, uses: Floats) -> Floats:
-        costs, meter = np.zeros(len(uses)), self._meter
-        for of, room in self._rooms.items():
-            costs[(uses[:, self._places[of]] > room).any(axis=1)] = np.inf
+        costs, meter = np.zeros(len(uses)), self.meter
+        for of, room in self.rooms.items():
+            costs[(uses[:, self.places[of]] > room).any(axis=1)] = np.inf
         if meter:
-            energies = uses[:, self._places[ENERGY]]
+            energies = uses[:, self.places[ENERGY]]
             if meter.discount.any():
                 own = np.minimum(energies, meter.surplus)
                 costs += (energies - own) @ meter.discount.clip(0) + own @ (-meter.discount).clip(0)
@@ -75,10 +78,10 @@ class Sharing:
     def may_fit(self, uses: Floats, draws: Iterable[Draw]) -> Bools:
         """Say for each use and each case whether every draw has room in the intervals that it fills."""
         fits = np.ones((len(uses), 1), dtype=np.bool_)
-        for of, begin, end, rate in self._shared(draws):
-            width, room = self._profiles[of].interval, self._rooms[of]
+        for of, begin, end, rate in self.shared(draws):
+            width, room = self.profiles[of].interval, self.rooms[of]
             full = np.zeros((len(uses), len(room) + 1), dtype=np.int32)
-            np.cumsum(uses[:, self._places[of]] + rate * width > room, axis=1, out=full[:, 1:])
+            np.cumsum(uses[:, self.places[of]] + rate * width > room, axis=1, out=full[:, 1:])
             fits = fits & (full[:, end // width] <= full[:, -(-begin // width)])
         return fits
 
@@ -88,13 +91,15 @@ class Sharing:
         That is what each would add alone, but for the peaks and for a surplus that is dearer than the grid.
         """
         costs = np.zeros(1)
-        for of, begin, end, rate in self._shared(draws):
-            width, room = self._profiles[of].interval, self._rooms[of]
+        for of, begin, end, rate in self.shared(draws):
+            width, room = self.profiles[of].interval, self.rooms[of]
             first, last = -(-begin // width), end // width
             filled = self._least_extras(of, np.arange(len(room)), np.full(len(room), rate * width))
             is_over = filled == np.inf
             over, paid = (np.append(0, np.cumsum(each)) for each in (is_over, np.where(is_over, 0, filled)))
-            costs = costs + np.where(over[last] > over[first], np.inf, (paid[last] - paid[first]).clip(0))
+            costs = costs + np.where(
+                over[last] > over[first], np.inf, (paid[last] * (1 - ROUNDING) - paid[first]).clip(0)
+            )
             if width > 1:
                 head = np.minimum(first * width, end)
                 costs += self._least_extras(of, first - 1, rate * (head - begin))
@@ -102,6 +107,6 @@ class Sharing:
         return costs
 
     def _least_extras(self, of: int, intervals: Ints, amounts: ArrayLike) -> Floats:
-        profile, amounts = self._profiles[of], np.asarray(amounts)
+        profile, amounts = self.profiles[of], np.asarray(amounts)
         beyond = (amounts - profile.surplus[intervals]).clip(0) * profile.discount[intervals].clip(0)
-        return np.where(amounts > self._rooms[of][intervals], np.inf, beyond)
+        return np.where(amounts > self.rooms[of][intervals], np.inf, beyond)

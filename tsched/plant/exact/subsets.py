@@ -9,10 +9,8 @@ from tsched.model import Batch, Floats, Ints
 from tsched.plant.compiled import CompiledPlant
 from tsched.plant.exact.machine_costs import MachineCosts
 from tsched.plant.exact.one_machine import OneMachine
-from tsched.plant.exact.sets import OVERHEAD, Placed, Sets, slices
+from tsched.plant.exact.sets import MOST_SETS, OVERHEAD, Placed, Sets, slices
 from tsched.plant.exact.sharing import Sharing
-
-_MOST_SETS = 1 << 15
 
 
 class Subsets:
@@ -35,10 +33,10 @@ class Subsets:
         jobs: Sequence[int],
         machines: Sequence[int],
     ) -> None:
-        self.sharing, self.machines, self.sets = sharing, machines, Sets(plant, jobs)
+        self.machines, self.sets = machines, Sets(plant, jobs)
         self.cells = self.work = math.inf
         count, times = math.prod(size + 1 for size in self.sets.sizes), plant.never
-        if count > _MOST_SETS:
+        if count > MOST_SETS:
             return
         firsts = {costs[machine]: machine for machine in reversed(machines)}
         self._distinct = {own: OneMachine(plant, machine, own, sharing, self.sets) for own, machine in firsts.items()}

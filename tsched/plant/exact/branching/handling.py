@@ -1,4 +1,4 @@
-"""The cheapest times at which to load and unload batches whose starts are given."""
+"""What batches with given starts really cost, with the cheapest times at which to load and unload them."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -40,7 +40,7 @@ class Handling:
     Attributes
     ----------
     cost, times
-        The least that the choices add, with the extra of all uses; and the time of each in that case, if there is one.
+        The least cost that was found; and the time of each choice in that case, if there is one.
     """
 
     def __init__(self, sharing: Sharing, batches: Sequence[Started], lags: Ints, limit: int) -> None:
@@ -58,14 +58,27 @@ class Handling:
                 self._following[place] = other
         self._entries = firsts
 
-    def steps(self, use: Floats, below: float) -> Iterator[int]:
-        """Seek a cost below some, given the use of all that is not chosen. Yield the work of each step."""
+    def steps(self, below: float) -> Iterator[int]:
+        """Seek a cost below some. Yield the work of each step."""
         self.cost, choices = below, {}
-        for place, batch in enumerate(self._batches):
-            if batch.runs.contents.chooses:
+        paid, use, before = 0.0, np.zeros((1, self._sharing.cells)), None
+        for place, ((runs, _, start), entry) in enumerate(zip(self._batches, self._entries, strict=True)):
+            machine, starts = runs.machine, np.array([start])
+            paid, draws = paid + entry.cost + float(runs.own[start]), machine.draws(runs.contents, starts)
+            if not (before and before.runs.chooses_free):
+                frees = before.runs.frees[[before.start]] if before else 0 * starts
+                costs, turns_on = (
+                    machine.waits(frees, starts, entry.earliest)
+                    if before
+                    else machine.first_waits(starts, entry.earliest)
+                )
+                paid, draws = paid + float(costs[0]), draws + machine.waiting(frees, starts, turns_on)
+            self._sharing.add(use, draws)
+            if runs.contents.chooses:
                 choices[2 * place], choices[2 * place + 1] = self._loading(place), self._unloading(place)
-                yield 30 * OVERHEAD
-        yield from self._choose(choices, use[None], 0.0)
+            before = self._batches[place] if place in self._following else None
+            yield OVERHEAD * (10 + 30 * runs.contents.chooses)
+        yield from self._choose(choices, use, paid)
 
     def _loading(self, place: int) -> _Choice:
         (runs, _, _), entry, latest = self._batches[place], self._entries[place], self._times[2 * place]
