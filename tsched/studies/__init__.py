@@ -1,0 +1,1 @@
+"""What-if studies: the cases of one plant, side by side."""
