@@ -18,6 +18,7 @@ from tsched.model.features import Feature, uses
 from tsched.model.fields import EMPTY, stated, store
 from tsched.model.fields import MAX_MAGNITUDE as MAX_MAGNITUDE
 from tsched.model.handover import Handover
+from tsched.model.price_errors import PriceErrors
 from tsched.model.records import FixedBatch
 from tsched.model.records import Job as Job
 from tsched.model.records import Machine as Machine
@@ -79,6 +80,8 @@ class Instance:
     handover, sources
         What it takes over from the time before, and the SHA-256 of each file that it was read from, by its full path.
         Not part of the instance file.
+    price_errors
+        Where prices are a forecast, how wrong that has been. Not part of the instance file.
     _origin
         The `input` file that it was read from, and the keys given with it. Not part of the instance file.
     """
@@ -105,6 +108,7 @@ class Instance:
     overdue: tuple[str, ...] = field(default=(), compare=False, repr=False)
     handover: Handover = field(default=Handover(), compare=False, repr=False)
     sources: Mapping[str, str] = field(default=EMPTY, compare=False, repr=False)
+    price_errors: PriceErrors | None = field(default=None, compare=False, repr=False)
     _origin: Mapping[str, str] = field(default=EMPTY, compare=False, repr=False)
 
     def __post_init__(self) -> None:

@@ -13,6 +13,7 @@ from tsched.readers.later import with_later
 from tsched.readers.limits import MAX_PLANT_BYTES
 from tsched.readers.past import Past
 from tsched.readers.plant_keys import PlantKeys
+from tsched.readers.prices.past_errors import with_price_errors
 from tsched.readers.prices.sources import PriceSource
 from tsched.readers.site.section import SiteData
 from tsched.readers.source import decode, read_bytes
@@ -93,8 +94,10 @@ def _read_plant(plant: PlantKeys, registry: Registry) -> Instance:
         with faults.catch():
             jobs = read_jobs(plant.jobs, horizon, plant.shop(), notes)
     faults.stop()
-    assert tariff
+    assert tariff and source
     instance = plant_instance(plant, tariff, jobs, site, notes, filled)
+    if source.span and tariff.forecast_from is not None:
+        instance = with_price_errors(instance, source, source.span[1])
     return instance if past else plant.problem.expedite(instance)
 
 

@@ -41,7 +41,7 @@ def continued(
     weekdays = np.array([_SUNDAY if day in holidays else (day + 3) % 7 for day in range(days[0], days[-1] + 1)])
     days, slots, past = days - days[0], seconds // step, grid < last
 
-    known = _tamed(_means(starts, ends, prices, grid[past], step))
+    known = _tamed(means(starts, ends, prices, grid[past], step))
     table = np.full((days[past][-1] + 1, DAY // step), np.nan)
     table[days[past], slots[past]] = known
     whole = np.flatnonzero(np.isnan(table).mean(axis=1) <= 0.25)
@@ -67,13 +67,13 @@ def _step(starts: Ints, ends: Ints, now: int, zone: tzinfo) -> int:
     return next((step for step in (HOUR, HOUR // 2) if not (walls % step).any()), HOUR // 4)
 
 
-def _means(starts: Ints, ends: Ints, prices: Floats, grid: Ints, step: int) -> Floats:
+def means(starts: Ints, ends: Ints, prices: Floats, grid: Ints, step: int) -> Floats:
     """Return the mean price of each step; NaN where a part of it has none."""
     minutes = grid[:, None] + np.arange(0, step, 60)
     holder = np.searchsorted(ends, minutes, "right")
     covered = np.append(starts, np.inf)[holder] <= minutes
-    means: Floats = np.where(covered, np.append(prices, np.nan)[holder], np.nan).mean(axis=1)
-    return means
+    found: Floats = np.where(covered, np.append(prices, np.nan)[holder], np.nan).mean(axis=1)
+    return found
 
 
 def _tamed(prices: Floats) -> Floats:
