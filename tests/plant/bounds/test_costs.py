@@ -73,6 +73,7 @@ def test_the_slope_belongs_to_the_bound(kind, seed):
     duals[:, relaxation.profile_duals] = np.minimum(
         duals[:, relaxation.profile_duals] / 20, relaxation.profiles.most / 1000
     )
+    duals[:, relaxation.grade_duals] /= 30
     curves = np.zeros((len(duals), instance.horizon + 1))
     found = [
         finish(relaxation.evaluate(replace(root, counts=counts, duals=each), instance.horizon, 1.0, curve=curve))
@@ -152,3 +153,60 @@ def test_a_peak_that_no_plan_avoids_is_in_the_first_bound():
     kiln = Machine("M", 1, 10, heating=[(30, 100)])
     instance = Instance("plant", [Job("J", 60)], [kiln], [Period(180, 0)], "min", site=site)
     assert first_bounds(compile_plant(instance))[-1] == pytest.approx(2 * 90)
+
+
+def test_a_batch_that_could_start_at_many_times_still_pays_its_whole_peak(short_climbs):
+    """Only the first half of the day is charged, and the deadline lies in it. The kiln draws 100 kW at 2 each."""
+    site = tsched.Site(1, peak_charges=[tsched.PeakCharge(2, windows=[(0, 12)])])
+    instance = Instance("plant", [Job("J", 1, deadline=12)], [Machine("M", 1, 100)], [Period(24, 1)], "step", site=site)
+    assert 270 < proved(instance, 24, work=6e5)[-1] <= 300
+
+
+def test_draws_that_do_not_fit_together_are_not_mixed():
+    """Two kilns of 60 kW under a limit of 100 have one cheap hour, which five thirds of a batch could use."""
+    kilns, periods = [Machine("M", 1, 60), Machine("N", 1, 61)], [Period(1, 1), Period(3, 3)]
+    instance = Instance("plant", [Job("A", 1), Job("B", 1)], kilns, periods, "step", site=tsched.Site(1, limit=100))
+    assert 235 < proved(instance, 4, work=6e5)[-1] <= 241
+
+
+def test_a_batch_pays_the_grid_for_what_it_draws_beyond_the_sun():
+    """A quarter of the batch in each hour would run on free power alone."""
+    site = tsched.Site(1, base_load=-25)
+    instance = Instance("plant", [Job("J", 1)], [Machine("M", 1, 100)], [Period(4, 1)], "step", site=site)
+    assert 74 < proved(instance, 4, work=3e5)[-1] <= 75
+
+
+def test_a_bath_is_priced():
+    """Only one of two batches has the bath in the cheap hour, whether the jobs or the machines use it."""
+    uses, periods = [tsched.Use("bath")], [Period(1, 1), Period(3, 3)]
+    for by_job, by_machine in ((uses, ()), ((), uses)):
+        jobs, kilns = [Job(n, 1, uses=by_job) for n in "AB"], [Machine(n, 1, 10, uses=by_machine) for n in "MN"]
+        instance = Instance("plant", jobs, kilns, periods, "step", resources=[tsched.Resource("bath", 1)])
+        assert 39 < proved(instance, 4, work=6e5)[-1] <= 40
+
+
+def test_a_longest_wait_is_priced():
+    """Both steps would run in the two cheap hours, which lie too far apart."""
+    jobs, periods = [Job("A", 1), Job("B", 1, after=["A"], max_wait=1)], [Period(1, 1), Period(6, 3), Period(1, 1)]
+    assert 39 < proved(Instance("plant", jobs, [Machine("M", 1, 10)], periods, "step"), 8, work=1e6)[-1] <= 40
+
+
+def test_jobs_with_no_common_value_in_their_ranges_need_a_batch_each():
+    ranges = [(0, 2), (1, 4), (3, 5)]
+    jobs = [Job(f"J{n}", 1, ranges={"heat": each}) for n, each in enumerate(ranges)]
+    assert 19.5 < proved(Instance("plant", jobs, [Machine("M", 3, 10)], [Period(4, 1)], "step"), 4, work=6e5)[-1] <= 20
+
+
+def test_an_optional_job_adds_the_lesser_of_running_and_waiting():
+    jobs = [Job(f"J{n}", 1, skip_cost=cost) for n, cost in enumerate([-3, 4, 50])]
+    instance = Instance("plant", jobs, [Machine("M", 1, 10)], [Period(4, 1)], "step")
+    assert least_makespan(compile_plant(instance)) == 0
+    assert first_bounds(compile_plant(instance))[-1] == pytest.approx(-3 + 4 + 10)
+    assert 10.8 < proved(instance, 4, work=6e5)[-1] <= 11
+
+
+def test_the_work_of_a_crew_bounds_the_makespan():
+    """Six batches of two hours each need one of two people, though there is a machine for each."""
+    kilns = [Machine(f"M{n}", 1, 1, uses=[tsched.Use("crew")]) for n in range(6)]
+    jobs, crew = [Job(f"J{n}", 2) for n in range(6)], [tsched.Resource("crew", 2)]
+    assert least_makespan(compile_plant(Instance("plant", jobs, kilns, [Period(12, 1)], "step", resources=crew))) == 6

@@ -44,7 +44,8 @@ COVERAGE = Coverage(
         Kind.MAX_LAGS: "They only forbid plans, and are priced at checkpoints.",
         Kind.PROFILES: (
             "The surplus can lower a cost, so all energy in its intervals gets its discount. "
-            "The capacity, the end of the surplus and the peaks are then priced by duals that never overcharge."
+            "The capacity, the end of the surplus and the peaks are then priced by duals that never overcharge. "
+            "The plans are split by their peak, which limits the draws in each part."
         ),
         Kind.RESOURCES: (
             "All that negative prices could earn is credited, so a use may be cut short. Capacities are priced by "

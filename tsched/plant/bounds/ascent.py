@@ -13,8 +13,8 @@ from tsched.plant.bounds.lagrangian import Lagrangian, Node, Steps
 
 # A climb's last stride is this share of its first, and it ends at the mean of this share of its steps.
 _COOLING, _AVERAGED = 0.03, 0.3
-# Strides of the other duals: beside a job's pay, and for the meter beside the mean price.
-_CUT_STRIDE, _LINK_STRIDE, _METER_STRIDE = 0.3, 0.1, 0.5
+# Strides of the other duals: beside a job's pay, beside the mean price, and beside the price of a typical draw.
+_CUT_STRIDE, _LINK_STRIDE, _METER_STRIDE, _GRADE_STRIDE = 0.3, 0.1, 0.5, 0.1
 _MOST_GUESSES = 16
 # No dual grows beyond so many times a job's pay, so no sum overflows.
 _REACH, _FREE_REACH = 1e14, 100
@@ -23,11 +23,15 @@ _MOMENTUM, _MEMORY, _STEADY, _TOP_SPEED = 0.2, 0.02, 0.9, 30.0
 
 @dataclass(frozen=True)
 class Summit(Node):
-    """A node with the duals that a climb ended at, their bound, and the mean sums of its last paths."""
+    """A node with the duals that a climb ended at, their bound, and the mean sums of its last paths.
+
+    `rises` has how far the peaks of those paths lie above the node's lows.
+    """
 
     limit: int
     value: float
     sums: Floats
+    rises: Floats
 
     def with_rows(self, rows: Counts) -> "Summit":
         return replace(self, counts=self.counts + rows, duals=np.append(self.duals, np.zeros(len(rows))))
@@ -65,10 +69,16 @@ class _Stepper:
 
 
 class Ascent:
-    """Climbs with all costs counted `weight` times: 1 for a bound on the cost, or 0 to prove that nothing fits."""
+    """Climbs with all costs counted `weight` times: 1 for a bound on the cost, or 0 to prove that nothing fits.
+
+    Attributes
+    ----------
+    peak_unit, total_pay, turn_ons
+        Typical amounts: a machine's draw in an interval of the meter, all jobs' pay, and each type's turning on.
+    """
 
     def __init__(self, relaxation: Lagrangian, weight: float) -> None:
-        self.relaxation, self._weight = relaxation, weight
+        self.relaxation, self.weight = relaxation, weight
         types, plant = relaxation.job_types, relaxation.plant
         prices = np.repeat(plant.ordinary_prices, np.diff(plant.edges))
         self._price = weight * float(np.abs(prices).mean())
@@ -98,6 +108,8 @@ class Ascent:
         batch = self._typical * float(types.rooms.mean() / max(types.weights.sum() / max(len(fees), 1), 0.5))
         energies = [machine.energies().mean() for machine in relaxation.machines]
         self._price = self._price or batch / (float(np.mean(energies)) or 1)
+        self.peak_unit = relaxation.profiles.typical_uses[0] * (plant.meter.interval if plant.meter else 1)
+        self.total_pay = self._typical * types.counts.sum()
         self.turn_ons = self._price * np.array([machine.transitions.turn_on_energy for machine in relaxation.machines])
 
     def guess(self, limit: int) -> Steps[Summit]:
@@ -116,15 +128,18 @@ class Ascent:
         is_first = np.diff(types.groups[modes], prepend=-1) != 0
         rungs = np.where(is_first, costs[modes], np.diff(costs[modes], prepend=0)).clip(0)
         pay = np.append(root.duals, rungs)
-        return self._scale(Node(root.fleet, cuts, 0, 0 * pay), pay, limit)
+        return self._scale(Node(root.fleet, root.peaks, cuts, 0, 0 * pay), pay, limit)
 
     def _scale(self, node: Node, pay: Floats, limit: int) -> Steps[Summit]:
         """Add the best multiple of some pay to the duals. It is found by bisection."""
-        best, factor = Summit(node.fleet, node.counts, node.level, node.duals, limit, -math.inf, np.zeros(0)), 1.0
+        best, factor = (
+            Summit(node.fleet, node.peaks, node.counts, node.level, node.duals, limit, -math.inf, *np.zeros((2, 0))),
+            1.0,
+        )
         jump, signs, high = 3.0, set(), self._ranges(len(pay))[1]
-        for _ in range(_MOST_GUESSES if self._weight else 1):
+        for _ in range(_MOST_GUESSES if self.weight else 1):
             tried = replace(best, duals=np.minimum(node.duals + factor * pay, high))
-            found = yield from self.relaxation.evaluate(tried, limit, self._weight)
+            found = yield from self.relaxation.evaluate(tried, limit, self.weight)
             if found.value > best.value:
                 best = replace(tried, value=found.value, sums=found.sums)
             sign = math.copysign(1, found.lacking @ (pay * (tried.duals < high)))
@@ -137,7 +152,7 @@ class Ascent:
 
     def climb(self, start: Summit, limit: int, steps: int, stride: float) -> Steps[Summit]:
         """Take so many steps, the first about `stride` times a job's pay, and return where they settle."""
-        relaxation, weight, duals = self.relaxation, self._weight, start.duals.copy()
+        relaxation, weight, duals = self.relaxation, self.weight, start.duals.copy()
         jobs, shared, profiles = relaxation.job_duals, relaxation.profile_duals, relaxation.profiles
         stepper = _Stepper(len(duals), min((steps / 20) ** 2, _TOP_SPEED))
         strides, (low, high) = self._strides(duals), self._ranges(len(duals))
@@ -148,7 +163,7 @@ class Ascent:
             own = np.abs(duals)
             own[jobs] = np.abs(duals[jobs] - self._late) * (strides[jobs] > 0)
             sizes = stride * _COOLING ** (step / steps) * (strides + own / 3)
-            node = Node(start.fleet, start.counts, start.level, duals)
+            node = Node(start.fleet, start.peaks, start.counts, start.level, duals)
             found = yield from relaxation.evaluate(node, limit, weight, sizes[jobs])
             slope = found.lacking
             slope[shared] /= profiles.units
@@ -167,7 +182,8 @@ class Ascent:
                 mean_duals += duals
                 mean_sums += found.sums
         duals = np.clip(mean_duals / averaged, low, high)
-        settled = replace(start, duals=duals, limit=limit, value=-math.inf, sums=mean_sums / averaged)
+        rises = levels * self.peak_unit
+        settled = replace(start, duals=duals, limit=limit, value=-math.inf, sums=mean_sums / averaged, rises=rises)
         return (yield from self._unblur(settled, sizes[jobs]))
 
     def _strides(self, duals: Floats) -> Floats:
@@ -180,14 +196,15 @@ class Ascent:
         profiles = relaxation.profiles
         worth = self._typical / relaxation.plant.shortest.mean() / profiles.typical_uses[profiles.profiles]
         strides[relaxation.profile_duals] = _METER_STRIDE * np.where(profiles.profiles, worth, self._price)
+        strides[relaxation.grade_duals] = _GRADE_STRIDE * self._price * self.peak_unit
         return strides
 
     def _ranges(self, count: int) -> tuple[Floats, Floats]:
         relaxation, profiles, reach = self.relaxation, self.relaxation.profiles, _REACH * self._typical
         low, high = np.zeros(count), np.full(count, reach)
-        low[relaxation.job_duals] = np.minimum(-reach * self._weight, self._most_pay)
+        low[relaxation.job_duals] = np.minimum(-reach * self.weight, self._most_pay)
         high[relaxation.job_duals] = np.minimum(reach, self._most_pay)
-        high[relaxation.profile_duals] = np.minimum(profiles.most, reach) * (profiles.is_hard | bool(self._weight))
+        high[relaxation.profile_duals] = np.minimum(profiles.most, reach) * (profiles.is_hard | bool(self.weight))
         return low, high
 
     def _unblur(self, summit: Summit, blur: Floats) -> Steps[Summit]:
@@ -197,7 +214,7 @@ class Ascent:
         raised[jobs] = np.minimum(blur, (self._most_pay - summit.duals[jobs]) / 2)
         for step in range(4):
             tried = replace(summit, duals=summit.duals + factor * raised)
-            found = yield from self.relaxation.evaluate(tried, summit.limit, self._weight)
+            found = yield from self.relaxation.evaluate(tried, summit.limit, self.weight)
             if found.value > best.value:
                 best = replace(tried, value=found.value)
             factor += math.copysign(0.5**step, found.lacking @ raised)

@@ -1,8 +1,11 @@
 """Rules that tie machines together, as rows to be priced: the meter and the resources, and the links between jobs."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from tsched.model import Floats, Ints
+from tsched.model.arrays import Bools
 from tsched.plant.bounds.capacity import ROUNDING
 from tsched.plant.bounds.job_types import JobTypes
 from tsched.plant.bounds.knapsacks import ENDED, LOADED
@@ -16,6 +19,27 @@ from tsched.plant.compiled.profile import PROOF_SLACK
 _MOST_ROWS = 1_000
 
 
+@dataclass(frozen=True)
+class PeakRange:
+    """The plans whose peak under each peak price lies between a `low` and a `high`.
+
+    Attributes
+    ----------
+    cost
+        What they pay for the lows, which the rows count as free.
+    allowed
+        For each of the `ProfileRows`.
+    room
+        For each interval of the meter, the most that the machines may draw; infinite without a limit.
+    """
+
+    lows: Floats
+    highs: Floats
+    cost: float
+    allowed: Floats
+    room: Floats
+
+
 class ProfileRows:
     """Each row allows the machines some use of a profile in one interval. Its dual is a surcharge on the prices there.
 
@@ -23,13 +47,19 @@ class ProfileRows:
 
     Attributes
     ----------
-    profiles, allowed, most, units
+    profiles, intervals, most, units
         For each row. `most` is the largest dual, which is finite for a row that may be passed at a cost, and `units`
         is the typical use in its interval.
     typical_uses
         For each profile, about what one machine uses in a time unit.
     charges
         For each peak price, its rows and the most that their duals may add up to.
+    limit_rows, surplus_rows
+        Those of the meter's limit and of its surplus.
+    highest
+        The most that the machines can draw in an interval of the meter.
+    all_peaks
+        The range of all plans.
     certain_cost
         What every plan pays for peaks, which the rows count as free, less the resources' rebate.
     """
@@ -41,38 +71,64 @@ class ProfileRows:
         widths = [meter.interval if meter else horizon, *[step * -(-horizon // (step * _MOST_ROWS))] * self.shape[0]]
         self._edges = [np.append(np.arange(0, horizon, width), horizon) for width in widths[: self.shape[0]]]
         highest = [sum(machine.highest_rate for machine in plant.machines), *highest_uses(plant, TIMED)]
-        peaks, least_peak_cost = with_least_peak(plant)
+        self._meter, self.highest = meter, highest[0] * widths[0]
+        self._peaks, least_peak_cost = with_least_peak(plant)
         self.certain_cost = least_peak_cost - self._least.rebate
+        self.limit_rows = self.surplus_rows = slice(0, 0)
         self.charges: list[tuple[slice, float]] = []
         rows = [(*np.zeros((2, 0), dtype=np.int64), *np.zeros((2, 0)))]
 
-        def add(profile: int, allowed: Floats, most: Floats | float) -> None:
+        def add(profile: int, allowed: Floats, most: Floats | float, also: Bools | bool = False) -> slice:
             most = np.broadcast_to(most, allowed.shape)
-            binding = np.flatnonzero((allowed < highest[profile] * np.diff(self._edges[profile])) & (most > 0))
+            binding = np.flatnonzero((allowed < highest[profile] * np.diff(self._edges[profile])) & (most > 0) | also)
             rows.append((np.full(len(binding), profile), binding, allowed[binding] * (1 + ROUNDING), most[binding]))
+            end = sum(len(row[0]) for row in rows)
+            return slice(end - len(binding), end)
 
         if meter:
-            add(0, meter.room(PROOF_SLACK), np.inf)
-            add(0, meter.surplus, self._least.discount)
-            for peak in peaks:
-                first = sum(len(row[0]) for row in rows)
-                add(0, np.where(peak.seen, peak.free - meter.base, np.inf), peak.price)
-                self.charges.append((slice(first, first + len(rows[-1][0])), peak.price * (1 - ROUNDING)))
+            # Wherever a peak is charged, its range may come to limit the draw.
+            seen = np.any([np.zeros(len(meter.base)), *(peak.seen for peak in self._peaks if peak.price)], axis=0)
+            self.limit_rows = add(0, meter.room(PROOF_SLACK), np.inf, seen)
+            self.surplus_rows = add(0, meter.surplus, self._least.discount)
+            for peak in self._peaks:
+                own = add(0, np.where(peak.seen, peak.free - meter.base, np.inf), peak.price)
+                self.charges.append((own, peak.price * (1 - ROUNDING)))
         for profile, resource in enumerate(plant.resources, 1):
             add(profile, np.add.reduceat(resource.room(PROOF_SLACK), self._edges[profile][:-1]), np.inf)
-        self.profiles, self._intervals, self.allowed, self.most = map(np.concatenate, zip(*rows, strict=True))
+        self.profiles, self.intervals, self._allowed, self.most = map(np.concatenate, zip(*rows, strict=True))
         self._rows = [slice(*np.searchsorted(self.profiles, [each, each + 1])) for each in range(self.shape[0])]
         self.is_hard = self.most == np.inf
-        one = [highest[0] / len(plant.machines) or 1.0, *(each.capacity.max() / 2 or 1.0 for each in plant.resources)]
+        one = [_typical_rate(plant) or 1.0, *(each.capacity.max() / 2 or 1.0 for each in plant.resources)]
         self.typical_uses = np.array(one)
         self.units = (self.typical_uses * widths[: self.shape[0]])[self.profiles]
+        lows = np.array([peak.free for peak in self._peaks])
+        self.all_peaks = self._within(lows, lows + np.inf)
+
+    def split(self, peaks: PeakRange, place: int, at: float) -> tuple[PeakRange, PeakRange]:
+        """Return the ranges in which one peak is at most so much, and at least."""
+        lows, highs = peaks.lows.copy(), peaks.highs.copy()
+        lows[place] = highs[place] = at
+        return self._within(peaks.lows, highs), self._within(lows, peaks.highs)
+
+    def _within(self, lows: Floats, highs: Floats) -> PeakRange:
+        meter, allowed, cost = self._meter, self._allowed.copy(), 0.0
+        if not meter:
+            return PeakRange(lows, highs, cost, allowed, np.zeros(0))
+        room = meter.room(PROOF_SLACK)
+        for peak, (rows, price), low, high in zip(self._peaks, self.charges, lows, highs, strict=True):
+            allowed[rows] += (low - peak.free) * (1 + ROUNDING)
+            cost += price * (low - peak.free)
+            room = np.minimum(room, np.where(peak.seen, high - meter.base + PROOF_SLACK * meter.unit, np.inf))
+        limits = self.limit_rows
+        allowed[limits] = np.minimum(room[self.intervals[limits]], self.highest) * (1 + ROUNDING)
+        return PeakRange(lows, highs, cost, allowed, np.where(room < self.highest, room, np.inf))
 
     def paid(self, duals: Floats, weight: float) -> Floats:
         """Return the sums of each profile's prices before each time, with the plant's own counted `weight` times."""
         paid = np.zeros(self.shape)
         own = [self._least.prices, *(np.maximum(resource.price, 0) for resource in self._resources)]
         for sums, prices, edges, rows in zip(paid, own, self._edges, self._rows, strict=True):
-            surcharges = np.bincount(self._intervals[rows], duals[rows], len(edges) - 1)
+            surcharges = np.bincount(self.intervals[rows], duals[rows], len(edges) - 1)
             np.cumsum(weight * prices + np.repeat(surcharges, np.diff(edges)), out=sums[1:])
         return paid
 
@@ -80,10 +136,19 @@ class ProfileRows:
         """Return the use in each row's interval, given the factor of each sum of prices in the paths' cost."""
         return np.concatenate(
             [
-                -np.add.reduceat(np.cumsum(factors[:-1]), edges[:-1])[self._intervals[rows]]
+                -np.add.reduceat(np.cumsum(factors[:-1]), edges[:-1])[self.intervals[rows]]
                 for factors, edges, rows in zip(taps, self._edges, self._rows, strict=True)
             ]
         )
+
+
+def _typical_rate(plant: CompiledPlant) -> float:
+    """Return the mean of the machines' highest rates, where the load's own heat is spread over a usual hold."""
+    hold, rates = float(plant.jobs.duration.mean()), []
+    for machine in plant.machines:
+        curves = (c if c.heating_time else replace(c, energy_per_size=c.energy_per_size / hold) for c in machine.curves)
+        rates.append(replace(machine, curves=tuple(curves)).highest_rate)
+    return float(np.mean(rates))
 
 
 class LinkRows:

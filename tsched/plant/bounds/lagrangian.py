@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from tsched.model import Floats, Ints
 from tsched.plant.bounds.counts import NO_COUNTS, Counts, Tally
-from tsched.plant.bounds.couplings import LinkRows, ProfileRows
+from tsched.plant.bounds.couplings import LinkRows, PeakRange, ProfileRows
+from tsched.plant.bounds.draws import DrawRows
 from tsched.plant.bounds.fleet import Fleet
 from tsched.plant.bounds.grids import Grid
 from tsched.plant.bounds.job_types import JobTypes
@@ -19,7 +20,7 @@ from tsched.plant.bounds.knapsacks import NOISES, Pay, Uses, pack
 from tsched.plant.bounds.least_prices import EPSILON
 from tsched.plant.bounds.machine_types import machine_types_of
 from tsched.plant.bounds.packers import WIDTHS, packers_of
-from tsched.plant.bounds.paths import Network, PathTables, cheapest_path, tables_for
+from tsched.plant.bounds.paths import PathTables, cheapest_path, tables_for
 from tsched.plant.compiled import CompiledPlant
 
 R = TypeVar("R")
@@ -36,9 +37,10 @@ _MOST_CELLS, _MOST_WORK = 40_000_000, 3e6
 
 @dataclass(frozen=True)
 class Node:
-    """The plans that keep to a fleet and to some rows on counts, and the grid and duals to bound them with."""
+    """The plans that keep to a fleet, to peaks and to rows on counts, and the grid and duals to bound them with."""
 
     fleet: Fleet
+    peaks: PeakRange
     counts: Counts
     level: int
     duals: Floats
@@ -54,8 +56,8 @@ class Evaluation:
 
 
 class Lagrangian:
-    """Duals come in four parts: `job_duals`, of either sign; then `link_duals`, `profile_duals` and `cut_duals`,
-    never below 0. Each of these is a slice.
+    """Duals come in five parts: `job_duals`, of either sign; then `link_duals`, `profile_duals`, `grade_duals` and
+    `cut_duals`, never below 0. Each of these is a slice.
 
     Attributes
     ----------
@@ -81,24 +83,20 @@ class Lagrangian:
         eras = min(_MOST_ERAS, _MOST_TALLY // (modes * len(self.packers) + 1)) if is_dated else 0
         self.eras = np.append(0, _marks(may_start, eras)[1:])
         self.tally = Tally(len(self.packers), len(self.eras), modes)
-        ends = np.cumsum([0, len(types), self.links.count, len(self.profiles.allowed)]).tolist()
-        self.job_duals, self.link_duals, self.profile_duals, self.cut_duals = map(slice, ends, [*ends[1:], None])
+        self._draws = DrawRows(self.profiles, self.machines)
+        ends = np.cumsum([0, len(types), self.links.count, len(self.profiles.most), self._draws.count]).tolist()
+        parts = map(slice, ends, [*ends[1:], None])
+        self.job_duals, self.link_duals, self.profile_duals, self.grade_duals, self.cut_duals = parts
         self._rest_work = self._overhead() + sum(machine.work for machine in self.machines)
         lanes = max((len(machine.lanes) + len(machine.setups) for machine in self.machines), default=0)
-        cells = max(
-            [
-                3 * (lanes + len(plant.resources)) * plant.horizon,
-                *(2 * packer.height * packer.room for packer in self.packers),
-            ]
-        )
+        tables = [2 * packer.height * packer.room for packer in self.packers]
+        cells = max([3 * (lanes + len(plant.resources)) * plant.horizon, *tables])
         least_work = self._rest_work + 2 * sum(packer.window_work for packer in self.packers)
         self.is_usable = bool(self.machines) and cells <= _MOST_CELLS and least_work <= _MOST_WORK
         self._noise = np.random.default_rng(0).standard_normal(2 * NOISES)
         self._grids: dict[float, Grid] = {}
         self._turn, self._weight = 0, max(int(np.maximum(types.weights, 1).sum()), 1)
         self._recipes = max([types.groups[-1] + 1, *(packer.items["recipe"].max(initial=0) for packer in self.packers)])
-        fees = [*(each.lanes["fee"] for each in self.machines), *(each.items["fee"] for each in self.packers)]
-        self._fees = 2 * len(plant.jobs) * max((each.max(initial=0) for each in fees), default=0)
         self._certain_cost = self.profiles.certain_cost + sum(machine.pinned_cost for machine in self.machines)
 
     def root(self) -> Node:
@@ -106,12 +104,8 @@ class Lagrangian:
         least = [int(machine.pinned_end > 0) for machine in self.machines]
         most = [machine.count for machine in self.machines]
         is_used = int((self.plant.jobs.skip_cost == np.inf).any())
-        return Node(
-            Fleet(np.array([*least, is_used]), np.array([*most, sum(most)])),
-            NO_COUNTS,
-            0,
-            np.zeros(self.cut_duals.start),
-        )
+        fleet = Fleet(np.array([*least, is_used]), np.array([*most, sum(most)]))
+        return Node(fleet, self.profiles.all_peaks, NO_COUNTS, 0, np.zeros(self.cut_duals.start))
 
     def _checkpoints(self, count: int) -> tuple[Ints, Ints]:
         """Return times just before which jobs may be loaded, and times that cut the horizon evenly."""
@@ -143,6 +137,10 @@ class Lagrangian:
         return tables_for(self.plant.horizon, lanes, states, min(machine.shortest for machine in self.machines))
 
     @cached_property
+    def _extra_terms(self) -> Floats:
+        return np.zeros(self._tables.terms.shape)
+
+    @cached_property
     def _paid(self) -> dict[float, Floats]:
         return {weight: self.profiles.paid(np.zeros(0), weight) for weight in (0.0, 1.0)}
 
@@ -155,7 +153,7 @@ class Lagrangian:
         return taps
 
     def _overhead(self) -> float:
-        timed = math.prod(self.profiles.shape) / 100 if len(self.profiles.allowed) else 0
+        timed = math.prod(self.profiles.shape) / 100 if len(self.profiles.most) else 0
         return 300 + self.tally.cells / 100 + int(self.cut_duals.start) / 15 + math.prod(self.links.shape) / 100 + timed
 
     def evaluate(
@@ -168,18 +166,20 @@ class Lagrangian:
         """
         grid = yield from self._grid(node.level)
         types, profiles, tables, duals, counts = self.job_types, self.profiles, self._tables, node.duals, node.counts
-        surcharges, self._turn = duals[self.profile_duals], (self._turn + 40_503) % NOISES
+        peaks, surcharges, self._turn = node.peaks, duals[self.profile_duals], (self._turn + 40_503) % NOISES
+        if draws := self._draws.priced(peaks, surcharges, duals[self.grade_duals], weight):
+            tables = tables._replace(extra=self._extra_terms)
         paid = profiles.paid(surcharges, weight) if len(surcharges) else self._paid[weight]
         batches = self.tally.pay(counts, duals[self.cut_duals])
         links, pays = self.links.pay(duals[self.link_duals]), duals[self.job_duals]
         spreads = np.zeros(len(pays)) if blur is None else blur
         most_pay, taps = types.most_pay(weight), self._pinned_taps.copy()
         own = np.minimum(pays, most_pay) @ types.counts + duals[self.cut_duals] @ counts.needed
-        own += np.einsum("pt,pt", taps, paid) - surcharges @ profiles.allowed
-        own += weight * self._certain_cost - (self._margin(duals, counts, paid, weight) if blur is None else 0)
+        own += np.einsum("pt,pt", taps, paid) - surcharges @ peaks.allowed
+        own += weight * (self._certain_cost + peaks.cost) - (self._margin(node, paid, weight) if blur is None else 0)
         if curve is not None:
-            curve[:] = own
-        paths: list[tuple[int, Pay, Network, NDArray[Any]]] = []
+            curve[:] = 0
+        paths: list[tuple[int, Pay, NDArray[Any]]] = []
         costs, room = np.zeros(len(self.machines)), 0
         yield self._overhead()
         for place, (knapsacks, packed, networks, pack_work) in enumerate(grid.parts):
@@ -189,9 +189,11 @@ class Lagrangian:
             yield pack_work
             for machine, net in networks:
                 last = max(machine.calendar.end_for(limit), 0)
+                if draws:
+                    yield draws.charge(len(paths), tables.extra)
                 count = cheapest_path(net, tables, packed.values, paid, weight, last)
                 costs[len(paths)], room = tables.by[last], max(room, count * knapsacks.room)
-                paths.append((place, pay, net, tables.steps[:count].copy()))
+                paths.append((place, pay, tables.steps[:count].copy()))
                 if curve is not None:
                     by = tables.by[np.maximum(net.end_by[: limit + 1], 0)]
                     curve += machine.count * (by if machine.pinned_end else np.minimum(by, 0))
@@ -199,58 +201,51 @@ class Lagrangian:
         value, used = node.fleet.choose(costs, room * float(spreads.sum()) / self._weight)
         job_uses, batch_uses, link_uses = np.zeros(len(pays)), np.zeros(batches.shape), np.zeros(links.shape)
         for number in np.flatnonzero(used).tolist():
-            place, pay, net, steps = paths[number]
+            place, pay, steps = paths[number]
             knapsacks, packed, *_ = grid.parts[place]
             pay = pay._replace(noise=self._noise[(self._turn + 104_729 * number) % NOISES :])
             pack(knapsacks, pay, packed, Uses(job_uses, batch_uses[place], link_uses, taps), steps, used[number])
             if len(surcharges):
-                _add_taps(taps, net, steps, used[number])
+                self.machines[number].add_taps(taps, steps, used[number])
+            if draws:
+                draws.count(number, *self.machines[number].moments(steps), used[number])
             yield len(steps) * grid.parts[place].work / max(len(knapsacks.windows), 1) / self._recipes
         sums = self.tally.sums(batch_uses, used)
-        excess = profiles.used(taps) - profiles.allowed if len(surcharges) else surcharges
+        excess = profiles.used(taps) - peaks.allowed if len(surcharges) else surcharges
+        repaid, grades = draws.repay() if draws else (0.0, np.zeros(self._draws.count))
+        if draws:
+            excess[profiles.surplus_rows] -= draws.beyond_surplus()[profiles.intervals[profiles.surplus_rows]]
+        if curve is not None:
+            curve += own - repaid
         wanted = types.counts * (pays <= most_pay)
-        lacking = [wanted - job_uses, self.links.lacking(link_uses), excess, counts.lacking(sums)]
-        return Evaluation(float(own + value), np.concatenate(lacking), sums)
+        lacking = [wanted - job_uses, self.links.lacking(link_uses), excess, grades, counts.lacking(sums)]
+        return Evaluation(float(own - repaid + value), np.concatenate(lacking), sums)
 
-    def _margin(self, duals: Floats, counts: Counts, paid: Floats, weight: float) -> float:
+    @cached_property
+    def _magnitudes(self) -> tuple[float, float]:
+        """Bounds on a real plan's costs that are no sums of prices, and on the summed factors of those sums."""
+        types, profiles, machines, packers = self.job_types, self.profiles, self.machines, self.packers
+        fees = [*(each.lanes["fee"] for each in machines), *(each.items["fee"] for each in packers)]
+        dearest = max(each.max(initial=0) for each in (*fees, *(each.setups["cost"] for each in machines)))
+        by_job = types.lateness_costs(np.array(self.plant.horizon)) - np.minimum(types.skip_costs, 0)
+        by_batch = dearest + profiles.most[profiles.surplus_rows].sum() * profiles.highest
+        costs = by_job @ types.counts + 3 * len(self.plant.jobs) * by_batch + abs(self._certain_cost)
+        factors = np.abs(self._pinned_taps).sum() + sum(machine.count * machine.factors for machine in machines)
+        factors += sum(2 * packer.amounts.sum() * packer.own_uses["rate"].max(initial=0) for packer in packers)
+        return float(costs), float(factors)
+
+    def _margin(self, node: Node, paid: Floats, weight: float) -> float:
         """Return more than rounding can add to the sum of a real plan's terms, and so to the least such sum."""
-        types, plant, machines, cuts = self.job_types, self.plant, self.machines, duals[self.cut_duals]
-        jobs = len(plant.jobs)
-        draws = sum(
-            machine.count
-            * (
-                np.abs(machine.taps["amount"]).sum()
-                + machine.transitions.idle_rate
-                + machine.lanes["waiting_rate"].max()
-            )
-            for machine in machines
-        )
-        draws += np.abs(self._pinned_taps).sum() + sum(
-            2 * packer.amounts.sum() * packer.own_uses["rate"].max(initial=0) for packer in self.packers
-        )
-        own = types.lateness_costs(np.array(plant.horizon)) @ types.counts + abs(self._certain_cost)
-        own += np.abs(np.minimum(types.skip_costs, 0)) @ types.counts + self._fees
-        own += jobs * max((machine.setups["cost"].max(initial=0) for machine in machines), default=0)
-        magnitude = np.abs(duals[self.job_duals]) @ types.counts + 2 * duals[self.link_duals].sum() + weight * own
-        magnitude += duals[self.profile_duals] @ self.profiles.allowed + cuts @ (
-            jobs * counts.magnitudes + np.abs(counts.needed)
-        )
+        plant, duals, counts, machines = self.plant, node.duals, node.counts, self.machines
+        jobs, (costs, factors) = len(plant.jobs), self._magnitudes
+        magnitude = np.abs(duals[self.job_duals]) @ self.job_types.counts + weight * (costs + node.peaks.cost)
+        magnitude += 2 * duals[self.link_duals].sum() + (3 * jobs + len(plant.machines)) * duals[self.grade_duals].sum()
+        magnitude += duals[self.profile_duals] @ node.peaks.allowed
+        magnitude += duals[self.cut_duals] @ (jobs * counts.magnitudes + np.abs(counts.needed))
         roundings = (24 + 8 * len(plant.resources)) * jobs + len(duals) + sum(self.tally.shape) + len(machines)
-        taps = max((np.bincount(machine.taps["row"], minlength=1).max() for machine in machines), default=0)
-        bill = draws * np.abs(paid).max() * (roundings + 2 * jobs * taps + 4 * plant.horizon)
+        taps = max(np.bincount(machine.taps["row"], minlength=1).max() for machine in machines)
+        bill = factors * np.abs(paid).max() * (roundings + 2 * jobs * taps + 4 * plant.horizon)
         return EPSILON * float(roundings * magnitude + bill)
-
-
-def _add_taps(factors: Floats, net: Network, steps: NDArray[Any], times: float) -> None:
-    """Add the factor of each sum of prices in the cost of a path that is taken so many times."""
-    arcs, starts, taps = net.arcs[steps["arc"]], steps["start"], net.taps
-    turns_on, ends = steps["turns_on"] > 0, starts + arcs["length"]
-    rows = np.concatenate([2 * arcs["lane"] + 1, 2 * arcs["lane"] + 2, np.where(turns_on, 0, -1)])
-    which, tap = np.nonzero(rows[:, None] == taps["row"])
-    moments = np.concatenate([starts, ends, starts])[which] + taps["offset"][tap]
-    np.add.at(factors, (taps["profile"][tap], moments), times * taps["amount"][tap])
-    rates = times * np.append(net.idle_rate * ~turns_on, net.lanes["waiting_rate"][arcs["lane"]])
-    np.add.at(factors[0], np.concatenate([starts, steps["free"], steps["before"], ends]), np.append(rates, -rates))
 
 
 def _marks(is_open: NDArray[np.bool_], count: int) -> Ints:

@@ -22,11 +22,12 @@ class LeastPrices:
     rebate
         The most that any plan earns at the resources' negative prices. With that credited, those prices count as 0.
     discount
-        With a meter, for each interval: what each unit of the surplus saves, if that is above 0.
+        With a meter, for each interval: what each unit of the surplus saves, if that is above 0; cut like a price.
     """
 
     def __init__(self, plant: CompiledPlant) -> None:
         prices = np.repeat(plant.period_prices, np.diff(plant.edges))
+        dearest = _DEAREST * float(np.abs(plant.ordinary_prices).max()) or np.inf
         self.discount: Floats = np.zeros(0)
         if meter := plant.meter:
             by_interval, surplus = prices.reshape(-1, meter.interval), meter.surplus
@@ -36,10 +37,9 @@ class LeastPrices:
             # Where the surplus is the dearer kind, at least this share of any draw is of it.
             most = meter.interval * sum(machine.highest_rate for machine in plant.machines)
             share = surplus / np.maximum(most, surplus + 1e-300)
-            self.discount = np.maximum(discount, 0)
+            self.discount = discount.clip(0, dearest)
             prices = (by_interval - (np.where(discount > 0, discount, share * discount) + error)[:, None]).ravel()
-        dearest = _DEAREST * float(np.abs(plant.ordinary_prices).max())
-        self.prices: Floats = np.minimum(prices, dearest or np.inf)
+        self.prices: Floats = np.minimum(prices, dearest)
         self.rebate = (1 + ROUNDING) * sum(
             float(np.maximum(-resource.price, 0) @ np.minimum(resource.room(PROOF_SLACK), most))
             for resource, most in zip(plant.resources, highest_uses(plant, list(Span)), strict=True)

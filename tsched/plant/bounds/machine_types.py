@@ -3,10 +3,13 @@
 from collections import Counter
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tsched.model import Floats, Ints
+from tsched.plant.bounds.footprints import Footprints, footprints
 from tsched.plant.bounds.heads_and_tails import heads_and_tails
 from tsched.plant.bounds.job_types import JobTypes
 from tsched.plant.bounds.paths import ARC, BLOCK, EVERYTHING, IDLING, LANE, SETUP, TAP, Network
@@ -94,6 +97,19 @@ class MachineType:
         """Return how much each of some jobs has of each own use."""
         sizes, uses = self.plant.jobs.sizes[jobs], self.plant.jobs.uses[jobs]
         return np.ascontiguousarray(np.hstack([sizes[:, : int(self._has_heat)], uses[:, *self._used.T]]))
+
+    @cached_property
+    def footprints(self) -> Footprints:
+        assert self.plant.meter
+        lengths = np.full(len(self.lanes), self.plant.never)
+        np.minimum.at(lengths, self.arcs["lane"], self.arcs["length"])
+        holds = [length - curve.ramp_time for length, curve in zip(lengths.tolist(), self._curves, strict=True)]
+        return footprints(self.transitions, self._curves, holds, self.plant.meter.interval)
+
+    @property
+    def ramp_time(self) -> int:
+        """The summed times of its turning on, and of its lanes' heating and cooling."""
+        return self.transitions.warm_up + sum(curve.ramp_time for curve in self._curves)
 
     @cached_property
     def work(self) -> float:
@@ -199,6 +215,27 @@ class MachineType:
             warm_up=min(self.transitions.warm_up, plant.never),
             idle_rate=float(self.transitions.idle_rate),
         )
+
+    def moments(self, steps: NDArray[Any]) -> tuple[Ints, Ints]:
+        """Return the rows of the terms that a path pays, and their times: each batch's start, end and turning on."""
+        arcs, starts = self.arcs[steps["arc"]], steps["start"]
+        rows = np.column_stack([2 * arcs["lane"] + 1, 2 * arcs["lane"] + 2, np.where(steps["turns_on"], 0, -1)])
+        return rows[rows >= 0], np.column_stack([starts, starts + arcs["length"], starts])[rows >= 0]
+
+    def add_taps(self, factors: Floats, steps: NDArray[Any], times: float) -> None:
+        """Add the factor of each sum of prices in the cost of a path that is taken so many times."""
+        arcs, starts, taps, (rows, moments) = self.arcs[steps["arc"]], steps["start"], self.taps, self.moments(steps)
+        which, tap = np.nonzero(rows[:, None] == taps["row"])
+        np.add.at(factors, (taps["profile"][tap], moments[which] + taps["offset"][tap]), times * taps["amount"][tap])
+        idling = self.transitions.idle_rate * (steps["turns_on"] == 0)
+        rates = times * np.append(idling, self.lanes["waiting_rate"][arcs["lane"]])
+        edges = np.concatenate([starts, steps["free"], steps["before"], starts + arcs["length"]])
+        np.add.at(factors[0], edges, np.append(rates, -rates))
+
+    @property
+    def factors(self) -> float:
+        """A bound on the summed factors of the sums of prices in one batch's cost."""
+        return float(np.abs(self.taps["amount"]).sum() + self.transitions.idle_rate + self.lanes["waiting_rate"].max())
 
     def energies(self) -> Floats:
         """Return the energy of a batch of each arc."""

@@ -69,6 +69,8 @@ class PathTables(NamedTuple):
 
     Attributes
     ----------
+    extra
+        What the caller charges besides in each row of the terms; it has no columns if that is nothing.
     terms
         The sums of the taps. The row for a lane's start gains the cost of being ready, and that for its end the rest.
     ends, ready
@@ -86,6 +88,7 @@ class PathTables(NamedTuple):
         The best path, backwards.
     """
 
+    extra: Floats
     terms: Floats
     ends: Floats
     ready: Floats
@@ -101,6 +104,7 @@ class PathTables(NamedTuple):
 
 def tables_for(horizon: int, lanes: int, states: int, shortest: int) -> PathTables:
     return PathTables(
+        extra=np.zeros((2 * lanes + 1, 0)),
         terms=np.zeros((2 * lanes + 1, horizon + 2)),
         ends=np.zeros((lanes, horizon + 2)),
         ready=np.zeros((states, horizon + 2)),
@@ -116,7 +120,7 @@ def tables_for(horizon: int, lanes: int, states: int, shortest: int) -> PathTabl
 
 
 @part
-def _fill(row: Floats, value: float) -> None:
+def fill(row: Floats, value: float) -> None:
     for t in range(len(row)):
         row[t] = value
 
@@ -174,24 +178,25 @@ def cheapest_path(net: Network, tables: PathTables, values: Floats, sums: Floats
     lanes, (befores, afters), lead = len(net.lanes), net.setups.shape, max(net.warm_up, 1)
     paid = sums[0]
     for row in range(2 * lanes + 1):
-        _fill(terms[row, : limit + 1], weight * net.lanes[row // 2].fee if row % 2 else 0.0)
+        fill(terms[row, : limit + 1], weight * net.lanes[row // 2].fee if row % 2 else 0.0)
+        _add(terms[row, : limit + 1], tables.extra[row], 1.0)
     for number in range(len(net.taps)):
         tap = net.taps[number]
         _add(terms[tap.row, max(-tap.offset, 0) : limit + 1], sums[tap.profile, max(tap.offset, 0) :], tap.amount)
     for lane in range(lanes):
-        _fill(ends[lane, : limit + 1], math.inf)
+        fill(ends[lane, : limit + 1], math.inf)
     for state in range(befores):
         off[state, 0], idle[state, 0] = math.inf, math.inf
-        _fill(ready[state, : limit + 1], math.inf)
+        fill(ready[state, : limit + 1], math.inf)
     off[net.first_state, 0], idle[net.first_state, 0] = 0.0, 0.0 if net.is_hot else math.inf
-    _fill(tables.held, math.inf)
+    fill(tables.held, math.inf)
     over, last = math.inf, -1
     for number in range(len(net.blocks)):
         block = net.blocks[number]
         first, forgets, close = block.first, block.forgets, min(block.close, limit)
         if forgets == EVERYTHING and first <= limit:
             over, last = math.inf, -1
-            _fill(tables.held, math.inf)
+            fill(tables.held, math.inf)
         while first < min(block.stop, limit + 1):
             # No batch that starts in these times ends in them, so its arcs can be relaxed a length at a time.
             stop = min(block.stop, limit + 1, first + net.shortest if block.window >= 0 else block.stop)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tsched.auto.lanes import Lanes
-from tsched.model import Floats, Instance, Job, Machine, Period, Point
+from tsched.model import Floats, Instance, Job, Machine, Period, Point, Site
 from tsched.model.ledger import PROVED
 from tsched.plant.bounds.ascent import Ascent, Summit
 from tsched.plant.bounds.cuts import Boxes
@@ -23,7 +23,8 @@ _GAINING = 0.03
 
 
 def compile_kernels() -> None:
-    relaxation = Lagrangian(compile_plant(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),))))
+    instance = Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),), site=Site(2, limit=0.9))
+    relaxation = Lagrangian(compile_plant(instance))
     list(relaxation.evaluate(relaxation.root(), 2, 1.0))
 
 

@@ -1,7 +1,8 @@
-"""The search for one limit's bound: climb, add cuts, and split the plans by the number of machines that they use."""
+"""The search for one limit's bound: climb, add cuts, and split the plans by their peak or the machines they use."""
 
 import heapq
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -18,6 +19,8 @@ _FIRST_STRIDE, _NEXT_STRIDE, _SPLIT_STRIDE, _LEAST_STRIDE = 0.12, 0.06, 0.04, 0.
 _NEW_CUTS = 100
 # A split is expected to gain this share of the turn-ons that the relaxation does not pay.
 _PROMISE, _FRACTIONAL = 0.3, 0.05
+# An open range of a peak is closed where the peak adds this share of the bound.
+_PEAK_STEP = 0.1
 
 
 @dataclass(order=True)
@@ -95,20 +98,34 @@ class Tree:
         summit = yield from self._ascent.climb(start, self._limit, steps, stride)
         leaf.gain, leaf.climbs = max(summit.value - start.value, 0), leaf.climbs + 1
         leaf.stride = max(leaf.stride * (_SHORTER if leaf.gain else _SHORTER**2), _LEAST_STRIDE)
-        leaf.summit = summit if leaf.gain else replace(start, sums=summit.sums)
+        leaf.summit = summit if leaf.gain else replace(start, sums=summit.sums, rises=summit.rises)
         leaf.bound = max(leaf.bound, leaf.summit.value)
 
     def _split(self, leaf: _Leaf) -> list[_Leaf]:
-        """Split by the number of machines that is furthest from whole, if that promises more than another climb."""
-        summit, turn_ons = leaf.summit, self._ascent.turn_ons
-        used = summit.sums[self._relaxation.tally.cells :]
+        """Split in the way that promises the most, if that is more than another climb does."""
+        if leaf.climbs < 2:
+            return []
+        promise, parts = max([self._by_fleet(leaf.summit), *self._by_peak(leaf)], key=lambda split: split[0])
+        if promise * _PROMISE <= leaf.gain:
+            return []
+        return [_Leaf(leaf.bound, replace(part, value=-math.inf), _SPLIT_STRIDE, 1) for part in parts]
+
+    def _by_fleet(self, summit: Summit) -> tuple[float, list[Summit]]:
+        """Split by the number of machines that is furthest from whole."""
+        used, turn_ons = summit.sums[self._relaxation.tally.cells :], self._ascent.turn_ons
         used = np.append(used, used.sum())
         apart = np.abs(used - np.round(used))
         promise = np.where(apart > _FRACTIONAL, apart, 0) * np.append(turn_ons, 3 * turn_ons.mean())
         place = int(promise.argmax())
-        if promise[place] * _PROMISE <= leaf.gain or leaf.climbs < 2:
-            return []
-        return [
-            _Leaf(leaf.bound, replace(summit, fleet=fleet, value=-math.inf), _SPLIT_STRIDE, 1)
-            for fleet in summit.fleet.split(place, int(used[place]))
-        ]
+        return promise[place], [replace(summit, fleet=fleet) for fleet in summit.fleet.split(place, int(used[place]))]
+
+    def _by_peak(self, leaf: _Leaf) -> Iterator[tuple[float, list[Summit]]]:
+        """Halve the range of each peak; or, if it is open, close it a little above the paths' own peak."""
+        summit, ascent, profiles = leaf.summit, self._ascent, self._relaxation.profiles
+        for place, (_, price) in enumerate(profiles.charges if ascent.weight else ()):
+            low, high = summit.peaks.lows[place], summit.peaks.highs[place]
+            worth = price * (high - low) / 2 if high < math.inf else _PEAK_STEP * max(abs(leaf.bound), ascent.total_pay)
+            if price:
+                at = low + worth / price + (0 if high < math.inf else summit.rises[place])
+                parts = [replace(summit, peaks=peaks) for peaks in profiles.split(summit.peaks, place, at)]
+                yield min(worth, price * ascent.peak_unit), parts
