@@ -185,7 +185,7 @@ def reinsert(address: int, work: int) -> None:
         for place in range(count):
             state.trial[place] = state.order[place]
         if not _rebuild(state, count, float(FAR)):
-            state.work = work
+            state.work = FAR
             return
     present = _accept(state)
     while state.work < work:

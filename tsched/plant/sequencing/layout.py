@@ -33,13 +33,17 @@ from tsched.plant.sequencing.state import (
 )
 
 _RESOURCE_SLACK = 2e-10
+# Past these sizes, laying a plant out or placing its batches once would keep the clock waiting.
+_MOST_BATCHES, _MOST_LINKS, _MOST_CELLS = 5_000, 50_000, 10_000_000
+# With more modes than this, a batch that has a machine stays on it.
+_MOST_MODES = 30_000
 # The fields of a `Claim`, and the last five of them.
 _Claim = tuple[int, int, int, int, int, int, float]
 _Draw = tuple[int, int, int, int, float]
 
 
 class BatchingError(Exception):
-    """A plan has no batches, or one that fits no machine, or some that wait for each other."""
+    """A plan is empty or too large, or has a batch that fits no machine, or some that wait for each other."""
 
 
 class Layout:
@@ -49,6 +53,8 @@ class Layout:
     ----------
     batches
         As the plan has them, and then those that stand before the machines' lines, which are empty.
+    links
+        Those between batches.
     rooms
         The capacity of each cell.
     is_job_shop
@@ -60,6 +66,9 @@ class Layout:
         self._jobs = np.flatnonzero(plan.batch_of != SKIPPED)
         self._is_limited = plant.meter is not None and plant.meter.is_limited
         self._latest = 2 * plant.horizon
+        cells = self._latest * (len(plant.resources) + self._is_limited)
+        if not 0 < self.count <= _MOST_BATCHES or len(plant.links) > _MOST_LINKS or cells > _MOST_CELLS:
+            raise BatchingError
         meters = [self._room(plant.meter, PLAN_SLACK)] if plant.meter and self._is_limited else []
         rooms = [*(self._room(each, _RESOURCE_SLACK) for each in plant.resources), *meters]
         self.rooms, self._first_cells = np.concatenate([[], *rooms]), np.cumsum([0, *map(len, rooms)]).tolist()
@@ -67,7 +76,7 @@ class Layout:
         self._set_dates(plan)
         modes, claims = self._modes(plan)
         links, routes = self._links()
-        self.has_waits = bool((links.values["max_lag"] < UNBOUNDED).any())
+        self.has_waits = bool((self.links.max_lag < UNBOUNDED).any())
         self.usual_length = float(self.batches["length"][: self.count].mean())
         is_timeless = not (plant.pins or self._is_limited) and all(map(self._is_always_there, plant.machines))
         self.is_job_shop = is_timeless and not len(claims) and self._has_only_lengths()
@@ -143,7 +152,9 @@ class Layout:
         allowed &= self._merged(np.maximum, jobs.durations) <= self._merged(np.minimum, jobs.max_duration)[:, None]
         for pin in plant.pins:
             allowed[self.batch_of[pin.jobs[0]]] = np.arange(len(plant.machines)) == pin.machine
-        if not (self.count and allowed.any(axis=1).all()):
+        if allowed.sum() > _MOST_MODES:
+            allowed &= (plan.machine[:, None] < 0) | (plan.machine[:, None] == np.arange(len(plant.machines)))
+        if not allowed.any(axis=1).all():
             raise BatchingError
         owners, machines = np.nonzero(allowed)
         lengths = self._merged(np.maximum, plant.lengths)[owners, machines]

@@ -53,7 +53,7 @@ class _Member(NamedTuple):
 class Sequencer:
     """Seeks the soonest end for a plan's batches. The plan may break rules of time, and have batches on machine -1.
 
-    Raises `BatchingError` if no order of these batches can do.
+    Raises `BatchingError` if it cannot work with these batches.
 
     Attributes
     ----------
@@ -133,7 +133,7 @@ class Sequencer:
         for stage in range(stages):
             state.temperature = heat * _COOLING ** (stage / stages)
             method.kernel(state.address, work * (stage + 1) // stages)
-            if lanes.must_stop:
+            if state.work >= work or lanes.must_stop:
                 break
         return _Member(state.best_score, state.best.values)
 

@@ -8,7 +8,7 @@ import math
 
 from tsched.auto.jit import kernel, part
 from tsched.plant.sequencing.lines import end_of, line_up, link, unlink
-from tsched.plant.sequencing.state import NONE, State, below, keep_if_best, open_state, shift, uniform
+from tsched.plant.sequencing.state import FAR, NONE, State, below, keep_if_best, open_state, shift, uniform
 
 # A move may not be undone for this many iterations, or up to twice as many.
 _TENURE = 5
@@ -184,6 +184,6 @@ def tabu_search(address: int, work: int) -> None:
         while final != NONE:
             final = _try_block(state, final)
         if best.value == math.inf:
-            state.work = work
+            state.work = FAR
             return
         final = _move(state, best.batch, best.mode, best.after)
