@@ -2,12 +2,12 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from tsched.auto.loop import Engine
 from tsched.model import CheckError, Instance, Schedule
 from tsched.model.words import job_names
+from tsched.plant.auto.branching_turns import BranchingTurns
 from tsched.plant.auto.hastening import Hastening, compile_sequencer
 from tsched.plant.auto.initial_plans import dispatched
 from tsched.plant.auto.offers import Attempts, offer_curve, offer_timings
@@ -18,19 +18,13 @@ from tsched.registry import Search
 
 if TYPE_CHECKING:
     from tsched.plant.auto.anneal_and_bound import AnnealAndBound
-    from tsched.plant.exact.branching.forest import Forest
 
-# So many cells of the exact programme come first, and of branching if the jobs are few. Compiling takes far longer.
+# So many cells of the exact programme come first. That takes far less time than compiling.
 _QUICK = 6e8
 # One move of the annealing is matched by so many cells.
 _CELLS_A_MOVE = 500
-# Past so many cells, branching alone is no reason to go on.
-_MOST_BRANCHING = 1e11
-_MOST_TREES = 16
-# Branching ends soon with so few jobs.
+# With so few jobs, branching needs no plan from the annealing.
 _FEW_JOBS = 6
-# Its cells for each of the annealing's: with few jobs or until so many cells have gained nothing, and from then on.
-_GAINING_SHARE, _PATIENCE, _STALLED_SHARE = 6, 1e9, 0.3
 
 
 def solves_at_once(instance: Instance) -> bool:
@@ -80,11 +74,9 @@ class PlantEngine:
         self._plant = compile_plant(search.instance)
         self._exact = SetRecursion(self._plant)
         self._filling = self._exact.fill() if self._exact.work < math.inf else None
-        self._is_filled = False
+        self._is_solved = False
         self._annealing: AnnealAndBound | None = None
-        self._trees: dict[int, Iterator[int | Schedule]] = {}
-        self._forest: Forest | None = None
-        self._branched = self._last_gain = 0.0
+        self._branching: BranchingTurns | None = None
 
     def start(self) -> None:
         search, plant = self._search, self._plant
@@ -116,12 +108,13 @@ class PlantEngine:
 
     def work(self, limit: int, effort: int) -> bool:
         search, exact = self._search, self._exact
-        if self._is_filled and not exact.is_tied:
+        if self._is_solved:
             if exact.curve[limit] < math.inf:
                 search.offer(exact.schedule(limit))
             return False
-        is_tiny = len(self._plant.jobs) <= _FEW_JOBS
-        if self._can_branch and is_tiny and self._branched < _QUICK and self._branch(limit, _QUICK - self._branched):
+        if len(self._plant.jobs) > _FEW_JOBS and not search.clock.expired:
+            self._started_annealing()
+        if self._branching and self._branching.lead(limit):
             return False
         if search.clock.expired:
             return True
@@ -129,14 +122,9 @@ class PlantEngine:
         if self._filling:
             self._fill(_CELLS_A_MOVE * moves)
             return True
-        share = _GAINING_SHARE if is_tiny or self._branched < self._last_gain + _PATIENCE else _STALLED_SHARE
-        if self._can_branch and not search.ledger.settled(limit) and self._branch(limit, share * _CELLS_A_MOVE * moves):
+        if self._branching and self._branching.follow(limit, _CELLS_A_MOVE * moves):
             return False
-        return is_promising or (self._can_branch and self._branched < _MOST_BRANCHING)
-
-    @property
-    def _can_branch(self) -> bool:
-        return self._is_filled and (self._forest is None or self._forest.is_usable)
+        return is_promising or bool(self._branching and self._branching.is_promising)
 
     def _fill(self, cells: float) -> None:
         search, exact = self._search, self._exact
@@ -144,35 +132,13 @@ class PlantEngine:
             cells -= visited
             if cells < 0 or search.clock.expired:
                 return
-        self._filling, self._is_filled = None, True
+        self._filling, self._is_solved = None, not exact.is_tied
         # Half the ledger's noise is far above the rounding of so few sums, and still lets a point be proved.
         search.ledger.prove_range(0, exact.curve - search.ledger.noise / 2)
-        if not exact.is_tied:
+        if exact.is_tied:
+            self._branching = BranchingTurns(search, exact, is_tiny=len(self._plant.jobs) <= _FEW_JOBS)
+        else:
             offer_curve(search, exact)
         if exact.curve[-1] == math.inf:
             names, fewer = job_names(search.instance, exact.clash()), ", though any fewer of them can"
             search.hindrance = f"Jobs {names} cannot all be run within their dates{fewer * (not exact.is_tied)}."
-
-    def _branch(self, limit: int, cells: float) -> bool:
-        """Go on with a limit's tree for so many cells, and say whether it has settled the limit."""
-        search, until = self._search, self._branched + cells
-        with search.clock.paused():
-            from tsched.plant.exact.branching.forest import Forest, compile_kernel
-
-            compile_kernel()
-        self._forest = self._forest or Forest(self._exact, search.ledger)
-        tree, bound = self._trees.pop(limit, None) or self._forest.settle(limit), search.ledger.bound(limit)
-        has_ended = False
-        for step in tree:
-            if isinstance(step, Schedule):
-                search.offer(step)
-                continue
-            self._branched += step
-            if self._branched > until or search.clock.expired:
-                self._trees = dict([*self._trees.items(), (limit, tree)][-_MOST_TREES:])
-                break
-        else:
-            has_ended = self._forest.is_usable
-        if search.ledger.bound(limit) > bound:
-            self._last_gain = self._branched
-        return has_ended

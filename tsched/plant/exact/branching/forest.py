@@ -15,12 +15,24 @@ from tsched.plant.exact.branching.tree import Tree
 from tsched.plant.exact.programme import SetRecursion, joined, schedule_of
 from tsched.plant.exact.subsets import Subsets
 
+_BULK = 1_000_000
+
 
 @cache
 def compile_kernel() -> None:
     exact = SetRecursion(compile_plant(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),))))
     list(exact.fill())
     list(Forest(exact, Ledger(2)).settle(2))
+
+
+def _in_bulk(steps: Iterator[int]) -> Iterator[int]:
+    """Join steps, as it takes longer to keep the books than to bound a small node."""
+    total = 0
+    for work in steps:
+        if (total := total + work) >= _BULK:
+            yield total
+            total = 0
+    yield total
 
 
 def _parts(exact: SetRecursion) -> list[list[Subsets]]:
@@ -63,7 +75,7 @@ class Forest:
         ledger, offered = self._ledger, None
         tree = Tree(self._networks[0], state, limit, ledger.noise)
         tree.cost = ledger.cost(limit)
-        for work in itertools.chain(tree.steps(), [0]):
+        for work in _in_bulk(tree.steps()):
             if tree.best is not None and tree.best is not offered:
                 plan, (loads, unloads) = schedule_of(self._plant, offered := tree.best), tree.times.T
                 yield Schedule(plan.batch_of, plan.machine, plan.start, plan.length, load=loads, unload=unloads)
