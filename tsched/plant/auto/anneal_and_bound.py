@@ -37,8 +37,10 @@ _FRUITLESS, _FRUITLESS_WITHOUT_PLAN = 7, 14
 # With one, only at an effort of so many moves for each of its seconds, which is more than the time allows.
 _PERSISTENCE = 2_000_000
 _MOST_UNFINISHED = 16
+# The moves that may go to doing without machines, for each second of the time limit.
+_THINNING = 50_000
 # At the start, so many sooner limits at most get a plan of their own.
-_FIRST_LIMITS = 10
+_FIRST_LIMITS = 6
 # Once so much of a limit's time has gone to short runs, a large plant spends the rest on one long one.
 _SHORT_RUNS = 0.06
 # The share of the time limit, up to half a second, whose worth of counted work goes to a first bound.
@@ -87,46 +89,32 @@ class AnnealAndBound:
         self._fit_sooner(loosest)
         # The quick bounds are weak, and a short run may never gather enough work at one limit for a better one.
         moves = int(min(_FIRST_CLIMB * search.clock.seconds, 0.5) * 1e6 / _WORK_A_MOVE)
-        if (
-            search.ledger.best(loosest)
-            and not search.ledger.settled(loosest)
-            and moves > self._moves
-            and self._is_timed
-        ):
+        is_open = search.ledger.best(loosest) and not search.ledger.settled(loosest)
+        if is_open and moves > self._moves and self._is_timed:
             self._narrow(loosest, moves)
 
     def _thin(self, limit: int) -> None:
         """Do without one machine after another, while that pays. Short runs compare fairly only before longer ones."""
         ledger, moves, failures = self._search.ledger, 2 * self._moves, 0
-        while (best := ledger.best(limit)) and failures < 3 and not self._search.clock.expired:
+        left = _THINNING * self._search.clock.seconds
+        while (best := ledger.best(limit)) and failures < 3 and left > 0 and not self._search.clock.expired:
             if not (coolings := self._portfolio.thinnings(best.schedule, limit, moves)):
                 return
             self._run(limit, moves, *map(self._cooling, coolings))
             has_changed = set((ledger.best(limit) or best).schedule.machine) != set(best.schedule.machine)
-            failures = 0 if has_changed else failures + 1
+            failures, left = 0 if has_changed else failures + 1, left - moves
 
     def _fit_sooner(self, loosest: int) -> None:
         """Fit good plans into some of the sooner limits, from loose to tight, where timing has not done that."""
         search, ledger = self._search, self._search.ledger
         if not (best := ledger.best(loosest)) or can_time(self._plant, best.schedule):
             return
-        wanted = search.wanted_limits()
-        limits = [
-            limit
-            for limit in (range(loosest) if wanted is None else wanted)
-            if ledger.points[0].second <= limit < best.second
-        ]
-        limits = limits[:: -1 - len(limits) // _FIRST_LIMITS]
-        for pair in zip(limits[::2], [*limits[1::2], *limits[-1:]], strict=False):
-            if (
-                fittings := [each for limit in pair if (each := self._portfolio.fitting(limit))]
-            ) and not search.clock.expired:
-                self._run(
-                    pair[0],
-                    self._moves,
-                    self._cooling(fittings[0]),
-                    self._cooling(replace(fittings[-1], seed=self._portfolio.seed())),
-                )
+        wanted, sooner = search.wanted_limits(), range(ledger.points[0].second, best.second)
+        limits = sooner if wanted is None else [limit for limit in wanted if limit in sooner]
+        for limit in limits[:: -1 - len(limits) // _FIRST_LIMITS]:
+            if not search.clock.expired and (fitting := self._portfolio.fitting(limit)):
+                twin = replace(fitting, seed=self._portfolio.seed())
+                self._run(limit, self._moves, self._cooling(fitting), self._cooling(twin))
 
     def work(self, limit: int, effort: int) -> tuple[int, bool]:
         """Return the number of moves made, and whether more effort at this limit seems worth it."""

@@ -44,6 +44,8 @@ _LINK_WEIGHT, _FIRST_WEIGHT = 0.3, 10
 _LINK_OFFSET = 0.3
 # Between two reviews of the penalties.
 _FEWEST_MOVES = 50
+# The least weights change by this factor at a time, up to so many times their own.
+_STRICTER, _STRICTEST = 1.6, 1e4
 _CAP_SLACK = 1e-9
 
 
@@ -92,6 +94,12 @@ class Annealer:
     def focus(self, jobs: Ints) -> None:
         """Begin most moves with the batches of these jobs, and keep the rest of the plan cool."""
         self._state.settings.focus = Array(int, jobs[self._space.plant.pin_of[jobs] < 0])
+
+    def steer(self, valid_moves: float) -> None:
+        """Raise all least weights if fewer of the last call's moves kept every rule, and else let them sink back."""
+        penalties = self._state.penalties
+        factor = _STRICTER if self._state.best.valid_moves < valid_moves else 1 / _STRICTER
+        penalties.strictness = min(max(penalties.strictness * factor, 1), _STRICTEST)
 
     def review_often(self, moves: int) -> None:
         """Review the penalties at least once in so many moves."""

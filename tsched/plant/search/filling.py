@@ -143,7 +143,7 @@ def _take_jobs(state: State, count: int) -> int:
             if taken < MOST_JOBS and (job.duration == longest or uniform(state) < share):
                 area = job.duration * job.size
                 key = job.duration + 1e-3 * job.size / capacity if order < 0.5 else job.size if order < 0.75 else area
-                key = members[j].sort_key = key * (1 + noise * uniform(state))
+                key = members[j].sort_key = key * (1 + noise * uniform(state)) if noise else key
                 place = taken
                 while place > 0 and members[listed[place - 1]].sort_key < key:
                     listed[place] = listed[place - 1]
@@ -164,6 +164,8 @@ def joining_cost(state: State, batch: Batch, j: int, keep_lengths: bool, reach: 
     """
     tables, move = state.tables, state.move
     job, m = tables.jobs[j], batch.target if batch.is_refilled else batch.machine
+    if batch.size + job.size > tables.machines[m].capacity:
+        return FORBIDDEN
     if batch.leader != NONE:
         leader = tables.jobs[batch.leader]
         if leader.family != job.family or leader.duration > job.max_duration:

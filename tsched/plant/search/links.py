@@ -66,7 +66,7 @@ def within_links(state: State, batch: Batch, time: int, side: int) -> int:
 @part
 def within_lags(state: State, batch: Batch, length: int, start: int, side: int) -> int:
     """Return the earliest (side -1) or the latest start (side 1), narrowed to what the greatest lags allow."""
-    tables, j = state.tables, batch.first_job if state.tables.has_max_lags and state.move.heeds_links else NONE
+    tables, j = state.tables, batch.first_job if state.move.heeds_links else NONE
     while j != NONE:
         for place in range(tables.jobs[j].first_link, tables.jobs[j].end_link):
             link = tables.links[tables.job_links[place]]

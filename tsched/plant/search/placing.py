@@ -62,7 +62,7 @@ def _insert(state: State, b: int) -> None:
     batch = batches[b]
     best, best_previous, best_start, was_start = FORBIDDEN, NONE, 0, batch.start
     batch.lead = batch.lag = batch.setup_time = 0
-    skipping = skip_cost(state, batch)
+    skipping = skip_cost(state, batch) if tables.has_optional_jobs else math.inf
     if skipping < math.inf:
         # At times it is left out, or run, whatever that seems to cost.
         chance = uniform(state)
@@ -74,10 +74,13 @@ def _insert(state: State, b: int) -> None:
     for _ in range(3 * tries if best > -FORBIDDEN else 0):
         # Draw a machine and an allowed start.
         m = any_machine(state, batch.leader)
+        if not can_run(state, batch, m):
+            continue
         machine, length = tables.machines[m], batch_length(state, batch, m)
-        first = within_lags(state, batch, length, first_start(tables, machine, release, 0), -1)
-        last = within_lags(state, batch, length, last_end(tables, machine, deadline, 0) - length, 1)
-        if last < first or not can_run(state, batch, m):
+        first, last = first_start(tables, machine, release, 0), last_end(tables, machine, deadline, 0) - length
+        if tables.has_max_lags:
+            first, last = within_lags(state, batch, length, first, -1), within_lags(state, batch, length, last, 1)
+        if last < first:
             continue
         drawn = first + below(state, last - first + 1)
         if stays_near:
@@ -156,8 +159,9 @@ def repair(state: State, count: int) -> None:
                 update_programme(state, b)
                 late = batch.unload + length - batch.length - window_edge(state, batch, 1)
                 outside = max(window_edge(state, batch, -1) - batch.load, late)
-                first = within_lags(state, batch, length, batch.start, -1)
-                outside = max(outside, first - within_lags(state, batch, length, batch.start, 1))
+                if tables.has_max_lags:
+                    first = within_lags(state, batch, length, batch.start, -1)
+                    outside = max(outside, first - within_lags(state, batch, length, batch.start, 1))
                 has_same_setups = batch.programme == was_programme or not tables.has_setups
                 has_same_handling = batch.pickup == kept(state, b).pickup
                 if batch.lead + batch.lag and not chooses_handling(tables, batch):

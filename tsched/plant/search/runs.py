@@ -24,6 +24,9 @@ _REBATE, _WARM = 0.6, 0.04
 _MANY_BATCHES = 30, 70
 # Until the last part of a run, the penalty of a rule that holds sinks by a factor between these at each review.
 _DECAYS = 0.7, 0.99
+# The least penalties rise while less than this share of the moves keeps every rule. Else an overload could hop from
+# one interval to the next, whose own penalty is still low, to the end of the run.
+_VALID_SHARE = 0.2
 # A peak charge is paid on the mean of the highest loads: at first of a number between these, and at last of one.
 _SPREADS = 4.0, 50.0
 # Even a short run has so many temperatures, and reviews its penalties often enough for them to grow.
@@ -100,6 +103,7 @@ class Cooling:
                 spread=spread ** (1 - progress) if self.rises is None else math.inf,
             )
             bursts += 1
+            annealer.steer(_VALID_SHARE * burst)
             if report and bursts % _REPORT_EVERY == 0:
                 report(annealer)
             done, spent = bursts * burst / moves, 1.0 if clock.expired else clock.elapsed / clock.seconds

@@ -37,7 +37,7 @@ def furthest_start(state: State, batch: Batch, side: int) -> int:
             machine.is_cold and free_from(tables, previous) < tables.now
         ):
             start = max(start, tables.now + machine.warm_up)
-    return within_lags(state, batch, batch.length, start, side)
+    return within_lags(state, batch, batch.length, start, side) if tables.has_max_lags else start
 
 
 @part

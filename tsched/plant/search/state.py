@@ -206,6 +206,7 @@ class Penalties(Record):
     least_link_weight: float
     link_offset: float  # A broken link counts as broken by so many time units more.
     decay: float = 1  # The factor on the weight of a rule that holds.
+    strictness: float = 1  # The factor on every least weight.
     peak_spread: float = 1  # A peak charge is paid on the mean of so many of the highest loads.
     rebate: float = 0  # Taken off for each unit of a batch's `emptiness`.
     review_every: int  # So many moves.
@@ -237,6 +238,7 @@ class Best(Record):
 
     cost: float = math.inf
     stamp: int = 0  # Of the move at which it was copied.
+    valid_moves: int = 0  # How many moves of the last call began from any plan that keeps every rule.
     placements: Array[Placement]  # One for each job.
 
 

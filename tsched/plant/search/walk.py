@@ -154,7 +154,7 @@ def _review_penalties(state: State) -> None:
         link = tables.links[number]
         is_broken = shortfall(tables, link, batch_of(state, link.earlier), batch_of(state, link.later)) > 0
         factor = _GROWTH if is_broken else penalties.decay
-        weights[number] = _reweighed(weights[number], factor, penalties.least_link_weight)
+        weights[number] = _reweighed(weights[number], factor, penalties.strictness * penalties.least_link_weight)
     # Counting anew keeps rounding from adding up.
     intervals, state.plan.totals.overloaded_intervals = state.profiles.intervals, 0
     for number in range(len(state.profiles.each)):
@@ -165,7 +165,9 @@ def _review_penalties(state: State) -> None:
                 overloaded += intervals[i].use > intervals[i].capacity
             state.plan.totals.overloaded_intervals += overloaded
             weight = _reweighed(
-                intervals[first].weight, _GROWTH if overloaded else penalties.decay, profile.least_weight
+                intervals[first].weight,
+                _GROWTH if overloaded else penalties.decay,
+                penalties.strictness * profile.least_weight,
             )
             for i in range(first, end):
                 intervals[i].weight = weight
@@ -204,6 +206,7 @@ def walk(address: int, moves: int) -> None:
     state = open_state(address)
     tables, plan, journal, settings = state.tables, state.plan, state.journal, state.settings
     totals, change, penalties = plan.totals, state.move.change, state.penalties
+    state.best.valid_moves = 0
     if journal.stamp == 1:
         _begin(state)
     # The last call may have had no rebate.
@@ -215,6 +218,7 @@ def walk(address: int, moves: int) -> None:
             _review_penalties(state)
         all_placed = _all_placed(state)
         is_valid = all_placed and totals.broken_batches + totals.broken_links + totals.overloaded_intervals == 0
+        state.best.valid_moves += is_valid
         cost = totals.cost + state.profiles.peak_cost
         is_last = move == moves or tables.free_jobs == 0 or (is_valid and settings.stops_when_valid)
         rise, temperature, focused = FORBIDDEN, settings.temperature, len(settings.focus)
