@@ -38,6 +38,7 @@ from tsched.model import (
     Use,
     Week,
 )
+from tsched.plant.variant import plant_variant
 from tsched.plant.week.backtesting import backtest
 from tsched.plant.week.earlier import begun
 from tsched.plant.week.pinning import pin
@@ -137,6 +138,7 @@ __all__ = [
     "move_batch",
     "open_run",
     "pin",
+    "plant_variant",
     "plot_fronts",
     "read_plan",
     "replan",

@@ -63,7 +63,7 @@ class Compiled:
         mip, scale = self.within(most), scale_of(self.mip.cost) / 1000
         objectives = np.stack([scale * mip.cost, np.zeros_like(mip.cost)])
         objectives[1, self._second_column] = 1
-        rules = sparse.csc_array((mip.values, mip.rows, mip.starts), (len(mip.row_lower), len(mip.cost)))
+        rules = _rules(mip)
         matrix = sparse.block_array([[rules, None], [sparse.csc_array(objectives), -sparse.eye_array(2)]], format="csc")
         return Mip(
             cost=np.append(np.zeros_like(mip.cost), [weights[0] / scale, weights[1]]),
@@ -75,6 +75,17 @@ class Compiled:
             starts=matrix.indptr,
             rows=matrix.indices,
             values=matrix.data,
+        )
+
+    def exclude(self, values: Floats, binaries: Sequence[Any]) -> None:
+        """Add the row that cuts off every solution in which these variables have such values."""
+        mip, row = self.mip, np.zeros_like(self.mip.cost)
+        for columns in map(self._columns, binaries):
+            row[columns] = np.where(values[columns] > 0.5, 1, -1)
+        matrix = sparse.vstack([_rules(mip), sparse.csc_array(row[None])], format="csc")
+        sides = np.append(mip.row_lower, -np.inf), np.append(mip.row_upper, (row > 0).sum() - 1)
+        self.mip = replace(
+            mip, row_lower=sides[0], row_upper=sides[1], starts=matrix.indptr, rows=matrix.indices, values=matrix.data
         )
 
     def load(self, values: Floats) -> None:
@@ -106,6 +117,10 @@ class Compiled:
 
     def _columns(self, variable: Any) -> slice:
         return slice(self._first[variable.id], self._first[variable.id] + variable.size)
+
+
+def _rules(mip: Mip) -> Any:
+    return sparse.csc_array((mip.values, mip.rows, mip.starts), (len(mip.row_lower), len(mip.cost)))
 
 
 def scale_of(cost: Floats) -> float:

@@ -28,7 +28,7 @@ class MilpOptions:
             raise InputError(f"method.write_limit is {self.write_limit}. Give 0 or more.")
 
 
-def lazily(module: str, function: str, **settings: bool) -> Callable[[Instance], Milp]:
+def lazily(module: str, function: str, **settings: bool | str) -> Callable[[Instance], Milp]:
     """Return a model's builder without importing cvxpy yet."""
 
     def build(instance: Instance) -> Milp:

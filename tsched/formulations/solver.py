@@ -2,8 +2,10 @@
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from tsched.formulations.compiled import STRICT, Compiled, compile_in_time, scal
 from tsched.highs.mip import Mip, MipSolution, solve_mip
 from tsched.highs.scaling import doubt, finer_scale, is_spread, own_terms, scaled
 from tsched.model import CheckError, Clock, Floats, Ints, Point, Schedule
+from tsched.model.errors import RejectedError
 from tsched.registry import Answer, Milp, Scalarisation, Search, Solver
 
 _FAILED_NOTE = "HiGHS failed on a subproblem, which was left unproved. Try another method."
@@ -31,6 +34,7 @@ class MilpSolver(Solver):
         self._decode = decode
         self._proves = proves
         self._options: dict[str, float] = {"random_seed": search.seed}
+        self._decisions: Sequence[Any] = ()
         # For warm starts: by second objective, the cheapest solution's cost, nonzero columns and their values.
         self._found: dict[int, tuple[float, Ints, Floats]] = {}
 
@@ -50,26 +54,37 @@ class MilpSolver(Solver):
             return None
         solver = cls(search, compiled, built[0].decode, proves)
         solver._options |= built[0].highs_options
+        solver._decisions = built[0].decisions
         return solver
 
     def cheapest(self, limit: int, clock: Clock) -> Answer:
-        return self._solve(self.compiled.within(limit), lambda cost, second: cost, limit, clock)
+        return self._solve(lambda: self.compiled.within(limit), lambda cost, second: cost, limit, clock)
 
     def fastest(self, clock: Clock) -> Answer:
         return self.scalarised(Scalarisation((0, 1)), clock)
 
     def scalarised(self, objective: Scalarisation, clock: Clock) -> Answer:
         weights, goals, most = objective.weights, objective.goals, self._search.most
-        mip = self.compiled.weighted(weights, most) if goals is None else self.compiled.excess(weights, goals, most)
-        answer = self._solve(mip, objective.value, most, clock)
+        compiled = self.compiled
+        model = partial(compiled.weighted, weights) if goals is None else partial(compiled.excess, weights, goals)
+        answer = self._solve(partial(model, most), objective.value, most, clock)
         # A goal puts the costs into a row, where HiGHS overlooks those that are small beside the largest.
         return replace(answer, bound=None) if goals is not None and is_spread(self.compiled.mip.cost) else answer
 
-    def _solve(self, mip: Mip, value: Callable[[float, int], float], limit: int, clock: Clock) -> Answer:
-        """Minimise `mip`, whose objective is `value` of a schedule's cost and second objective."""
-        scale, values = scale_of(mip.cost), None
+    def _solve(
+        self, model: Callable[[], Mip], value: Callable[[float, int], float], limit: int, clock: Clock
+    ) -> Answer:
+        """Minimise a model whose objective is `value` of a schedule's cost and second objective."""
+        mip, values = model(), None
+        scale = scale_of(mip.cost)
         while True:
             solution = self._run(scaled(mip, scale), self._start(mip, value, limit), clock)
+            if solution.values is not None and self._is_rejected(solution.values):
+                self.compiled.exclude(solution.values, self._decisions)
+                if solution.status == "optimal" and not clock.expired:
+                    mip = model()
+                    continue
+                solution = MipSolution("stopped", None, math.inf, solution.bound)
             if not self._holds_up(solution, value, limit, scale):
                 self._options |= STRICT
                 continue
@@ -96,6 +111,14 @@ class MilpSolver(Solver):
                 for values in latest.values():
                     self._search.offer(self._point(values).schedule)
             raise
+
+    def _is_rejected(self, values: Floats) -> bool:
+        """Say whether a solution breaks only a rule that the model lacks."""
+        try:
+            self._point(values)
+        except CheckError as error:
+            return isinstance(error, RejectedError) and bool(self._decisions)
+        return False
 
     def _holds_up(self, solution: MipSolution, value: Callable[[float, int], float], limit: int, scale: float) -> bool:
         """Say whether a solution is still what HiGHS claims once it is rounded, or as near to that as it can get."""

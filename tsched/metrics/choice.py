@@ -96,13 +96,13 @@ def choose(result: AnyResult, selection: Selection | None) -> AnyResult:
 def _proposed(result: Result) -> int:
     # A finishing time that was chosen for the earlier plan is kept if it can be.
     if (chosen := result.instance.handover.finish_by) is not None:
-        in_time = [place for place, point in enumerate(result.front) if point.second <= chosen]
+        in_time = [place for place, point in enumerate(result.front) if point.makespan <= chosen]
         return in_time[-1] if in_time else len(result.front) - 1
     if result.instance.goal == "cheapest":
         return len(result.front) - 1
     # The compromise was struck with the earlier plan. While that holds, the new one is neither later nor dearer.
-    end = result._earlier and result._earlier.unmoved_end
-    in_time = [place for place, point in enumerate(result.front) if end and point.second <= end]
+    end = result.objectives[1] == "makespan" and result._earlier and result._earlier.unmoved_end
+    in_time = [place for place, point in enumerate(result.front) if end and point.makespan <= end]
     return in_time[-1] if in_time else fuzzy_choice(result, Selection().weights)
 
 

@@ -48,6 +48,10 @@ class CheckError(TschedError):
     """A solver proposed a schedule that breaks the problem's rules."""
 
 
+class RejectedError(CheckError):
+    """A schedule breaks only a rule that the solver was not told of, so the solver is not at fault."""
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """Return the remedy for a misspelt name: the nearest valid one, and all of them."""
     valid = list(choices)

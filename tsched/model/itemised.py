@@ -43,6 +43,10 @@ class MeterReading(Protocol):
     def peaks(self) -> list[Peak]:
         """One for each of the site's peak charges."""
 
+    @property
+    def carbon(self) -> float | None:
+        """The kg that the machines' energy emits; None unless the periods tell."""
+
     def load_steps(self) -> tuple[Ints, Floats]:
         """Return times from 0, among them all at which the load changes, and the load from each."""
 

@@ -25,13 +25,13 @@ class Point:
     Attributes
     ----------
     second
-        The problem's second objective; for the built-in problems, `makespan` or `machines`.
+        The problem's second objective; for the built-in problems, `makespan`, `machines`, or what `versus` names.
     lower_bound
         No schedule whose second objective is at most this one's costs less. None where nothing is proved.
     billed_cost
         The cost at the real prices, where the instance's periods are averages of them.
-    costs, peak
-        The parts of the cost, and the highest load, where the problem tells them.
+    costs, peak, carbon
+        The parts of the cost, the highest load and the kg emitted, where the problem tells them. They are not rounded.
     saving_by_timing
         What the energy of these batches would cost more if each ran as early as it can.
     """
@@ -46,6 +46,7 @@ class Point:
     costs: Costs | None = None
     peak: float | None = None
     saving_by_timing: float | None = None
+    carbon: float | None = None
 
     @property
     def gap(self) -> float | None:
@@ -89,8 +90,9 @@ class SavingParts:
 class Baseline:
     """The plan that savings are measured against: that of a well-run shop that ignores prices.
 
-    Its fields are a `Point`'s, but for `peak_costs`, which is what each of the site's peak charges comes to, and
-    `left_out`, the places of the jobs that it does not run. The `schedule` is not stored with a run.
+    Its fields are a `Point`'s, but for `peak_costs`, which is what each of the site's peak charges comes to,
+    `left_out`, the places of the jobs that it does not run, and `lateness`, which it has where that is the second
+    objective. The `schedule` is not stored with a run.
     """
 
     cost: float
@@ -101,6 +103,8 @@ class Baseline:
     schedule: Schedule | None = field(default=None, repr=False, compare=False)
     peak_costs: tuple[float, ...] = ()
     left_out: tuple[int, ...] = ()
+    carbon: float | None = None
+    lateness: int | None = None
 
     def __post_init__(self) -> None:
         if self.schedule:
@@ -291,10 +295,11 @@ class Result:
             "cost": point.cost,
             "makespan": point.makespan,
             "machines": point.machines,
-            self.objectives[1]: point.second,
+            (second := self.objectives[1]): point.second,
             "lower_bound": point.lower_bound,
         }
-        row |= _told(point, billed_cost=point.billed_cost)
+        told = _told(point, billed_cost=point.billed_cost)
+        row |= {f"{name}_unrounded" if name == second else name: figure for name, figure in told.items()}
         if self.baseline:
             row |= {"saving": self.baseline.saving(point), "saving_percent": self.baseline.saving_percent(point)}
             if self.instance.site and self.instance.site.peak_charges:
@@ -309,7 +314,8 @@ AnyResult = TypeVar("AnyResult", bound=Result)
 def _baseline_to_dict(baseline: Baseline) -> dict[str, Any]:
     peaks = {"peak_costs": list(baseline.peak_costs)} if baseline.peak_costs else {}
     left_out = {"left_out": list(baseline.left_out)} if baseline.left_out else {}
-    return {"cost": baseline.cost, "makespan": baseline.makespan, **_told(baseline), **peaks, **left_out}
+    told = _told(baseline, lateness=baseline.lateness)
+    return {"cost": baseline.cost, "makespan": baseline.makespan, **told, **peaks, **left_out}
 
 
 def _plain(record: Assessment | Changes | EarlierPlan) -> dict[str, Any]:
@@ -319,5 +325,11 @@ def _plain(record: Assessment | Changes | EarlierPlan) -> dict[str, Any]:
 def _told(plan: Point | Baseline, **more: float | None) -> dict[str, Any]:
     """Return those of a plan's figures that its problem tells."""
     costs = plan.costs and asdict(plan.costs)
-    figures = {**more, "costs": costs, "peak": plan.peak, "saving_by_timing": plan.saving_by_timing}
+    figures = {
+        **more,
+        "costs": costs,
+        "peak": plan.peak,
+        "carbon": plan.carbon,
+        "saving_by_timing": plan.saving_by_timing,
+    }
     return {name: value for name, value in figures.items() if value is not None}

@@ -13,6 +13,8 @@ from tsched.model.errors import CheckError, InputError
 
 # In `batch_of`, the batch of an optional job that is left out. As an index it picks an entry appended for such jobs.
 SKIPPED = -1
+# As an objective, a peak or an amount of carbon is rounded up only if it is more than this past a whole number.
+ROUNDING = 1e-6
 
 
 class Batch(NamedTuple):
@@ -137,7 +139,8 @@ class Costs:
 class Score:
     """What a checker found a valid schedule to be worth.
 
-    `second` is the problem's second objective, `costs` add up to `cost`, and `peak` is the highest load.
+    `second` is the problem's second objective, `costs` add up to `cost`, `peak` is the highest load, and `carbon` is
+    in kg. `makespan` is needed only where a job may be done later than its batch ends.
     """
 
     cost: float
@@ -145,10 +148,16 @@ class Score:
     billed_cost: float | None = None
     costs: Costs | None = field(default=None, compare=False)
     peak: float | None = field(default=None, compare=False)
+    carbon: float | None = field(default=None, compare=False)
+    makespan: int | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if type(self.second) is not int:
             object.__setattr__(self, "second", whole_second(self.second, "The problem's checker"))
+
+
+def rounded_up(amount: float) -> int:
+    return max(math.ceil(amount - ROUNDING), 0)
 
 
 def whole_second(value: float, source: str) -> int:

@@ -11,6 +11,8 @@ from tsched.model.arrays import Floats
 from tsched.model.fields import Windows, number, store, whole
 
 ByInterval = float | tuple[float, ...]
+# On a meter, a machine idles only where that is cheaper than turning on by more than this.
+IDLING_MARGIN = 1e-9
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,6 +92,11 @@ class Site:
         for begin, end in charge.windows or ():
             counted[max(-(-begin // self.interval), 0) : max(-(-end // self.interval), 0)] = True
         return counted
+
+
+def unmetered(time_unit: str) -> Site:
+    """Return the meter by which a plant without a site tells its peak: it has the machines alone."""
+    return Site(interval=15 if time_unit == "min" else 1)
 
 
 def _by_interval(name: str, value: Any) -> ByInterval:

@@ -5,28 +5,27 @@ from collections.abc import Iterator
 from tsched.auto.loop import close_gaps
 from tsched.formulations.method import lazily
 from tsched.model import Instance
+from tsched.model.carbon import refuse_partial_carbon
 from tsched.model.magnitudes import refuse_wide_range
 from tsched.plant import bounds, dispatch, exact, milp, search
 from tsched.plant.baseline import baseline
-from tsched.plant.bounds.makespan import least_makespan
 from tsched.plant.checker import CHECKED, PlantChecker
-from tsched.plant.compiled import compile_plant
 from tsched.plant.early_cost import early_energy
 from tsched.plant.example import busy_kilns, kilns
 from tsched.plant.generator import PlantOptions, generate
 from tsched.plant.milp.sizes import coefficients
 from tsched.plant.obstacles import hindrance, obstacle
 from tsched.plant.overdue import with_overdue_first
+from tsched.plant.versus.objectives import MAKESPAN
+from tsched.plant.versus.problems import with_versus
+from tsched.plant.versus.rules import Rules
 from tsched.registry import AutoEngine, Example, Formulation, Problem, Search, hookimpl
 
 
 def _accept(instance: Instance) -> Instance:
     refuse_wide_range(instance)
+    refuse_partial_carbon(instance)
     return instance
-
-
-def _limits(instance: Instance) -> tuple[int, int]:
-    return least_makespan(compile_plant(instance)), instance.horizon
 
 
 PLANT = Problem(
@@ -35,7 +34,7 @@ PLANT = Problem(
     objective="makespan",
     features=CHECKED,
     checker=PlantChecker,
-    limits=_limits,
+    limits=MAKESPAN.limits,
     accept=_accept,
     expedite=with_overdue_first,
     obstacle=obstacle,
@@ -64,9 +63,27 @@ def _run_auto(run: Search) -> None:
     close_gaps(run, (undated if is_undated else engine).build(run))
 
 
+AUTO = AutoEngine(
+    name=PLANT.name,
+    summary="Anneals the batches, bounds them by a Lagrangian relaxation, and solves small plants exactly",
+    # Each of its parts must have a word on a rule.
+    features=frozenset.intersection(*(part.COVERAGE.features for part in (dispatch, search, bounds, exact))),
+    run=_run_auto,
+    warm_up=_warm_up,
+)
+TIME_INDEXED = Formulation(
+    name="improved",
+    summary="Time-indexed: a binary for each batch, machine and start; for small cases",
+    problem=PLANT.name,
+    features=milp.COVERAGE.features,
+    build=lazily("tsched.plant.milp.model", "time_indexed"),
+    size=coefficients,
+)
+
+
 @hookimpl
 def tsched_problems() -> list[Problem]:
-    return [PLANT]
+    return [with_versus(PLANT, Rules(), AUTO, TIME_INDEXED)]
 
 
 @hookimpl
@@ -76,24 +93,10 @@ def tsched_examples() -> Iterator[Example]:
 
 
 @hookimpl
-def tsched_engines() -> Iterator[AutoEngine]:
-    yield AutoEngine(
-        name=PLANT.name,
-        summary="Anneals the batches, bounds them by a Lagrangian relaxation, and solves small plants exactly",
-        # Each of its parts must have a word on a rule.
-        features=frozenset.intersection(*(part.COVERAGE.features for part in (dispatch, search, bounds, exact))),
-        run=_run_auto,
-        warm_up=_warm_up,
-    )
+def tsched_engines() -> list[AutoEngine]:
+    return [AUTO]
 
 
 @hookimpl
-def tsched_formulations() -> Iterator[Formulation]:
-    yield Formulation(
-        name="improved",
-        summary="Time-indexed: a binary for each batch, machine and start; for small cases",
-        problem=PLANT.name,
-        features=milp.COVERAGE.features,
-        build=lazily("tsched.plant.milp.model", "time_indexed"),
-        size=coefficients,
-    )
+def tsched_formulations() -> list[Formulation]:
+    return [TIME_INDEXED]

@@ -161,9 +161,16 @@ class Registry:
             "price layout": self.price_layouts,
         }
         for entry in entries:
-            shelf = self.formulations(entry.plugin.problem) if entry.kind == "formulation" else shelves[entry.kind]
-            shelf.add(entry)
+            for each in (entry, *_brought_along(entry)):
+                shelf = self.formulations(each.plugin.problem) if each.kind == "formulation" else shelves[each.kind]
+                shelf.add(each)
             self.entries.append(entry)
+
+
+def _brought_along(entry: Entry) -> Iterator[Entry]:
+    for problem in entry.plugin.by_objective.values() if entry.kind == "problem" else ():
+        for record in problem.solved_by:
+            yield Entry("engine" if isinstance(record, AutoEngine) else "formulation", entry.origin, record)
 
 
 @cache

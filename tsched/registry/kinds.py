@@ -10,6 +10,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 from tsched.model import Clock, Floats, InputError, Instance, Schedule, Score
+from tsched.model.errors import suggest
 from tsched.registry.declarations import Declaring, refuse_extra
 from tsched.registry.layouts import PriceLayout as PriceLayout
 
@@ -66,6 +67,11 @@ class Problem(Declaring):
         The keys that it takes in `extra` on each of these; or a dict of them with their types, such as `float`.
     method
         What `method=auto` stands for, if `auto` has no engine for it.
+    versus
+        The same rules with other second objectives. Each is named by `versus_name`, so a method that lists this
+        problem alone is refused for them.
+    solved_by
+        An engine and formulations that are registered with it, as a problem that is derived from another has.
     """
 
     objective: str
@@ -85,6 +91,24 @@ class Problem(Declaring):
     machine_extra: Collection[str] = ()
     instance_extra: Collection[str] = ()
     method: str = "milp"
+    versus: Sequence["Problem"] = ()
+    solved_by: Sequence["AutoEngine | Formulation"] = ()
+
+    def versus_name(self, objective: str) -> str:
+        return f"{self.name} versus={objective}"
+
+    @property
+    def by_objective(self) -> dict[str, "Problem"]:
+        """This problem and its `versus`. A copy under another name has other rules, and so none of those."""
+        own = [other for other in self.versus if other.name == self.versus_name(other.objective)]
+        return {problem.objective: problem for problem in (self, *own)}
+
+    def against(self, objective: str | None) -> "Problem":
+        """Return the problem with a second objective; None stands for its own. Raises InputError."""
+        known = self.by_objective
+        if objective is not None and (not isinstance(objective, str) or objective not in known):
+            raise InputError(f"problem={self.name} has no versus={objective}. {suggest(objective, known)}")
+        return known[objective or self.objective]
 
     def admit(self, instance: Instance) -> Instance:
         """Refuse the features and extra data that are not declared, then `accept` the instance. Raises InputError."""
@@ -239,6 +263,8 @@ class Milp:
         Returns the schedule that the variables' `value`s describe. Those of integer variables are rounded.
     highs_options
         Options of HiGHS that suit this model.
+    decisions
+        The binary variables that `decode` reads. They let a schedule that a variant's own check rejects be cut off.
     """
 
     cost: Any
@@ -246,6 +272,7 @@ class Milp:
     constraints: Sequence[Any]
     decode: Callable[[], Schedule]
     highs_options: Mapping[str, Any] = field(default_factory=dict)
+    decisions: Sequence[Any] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

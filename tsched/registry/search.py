@@ -111,14 +111,13 @@ class Search:
         self.notes: list[str] = []
         self.asked: list[int] = []
         self.stages: dict[str, float] = {}
-        self._strategy_options = strategy_options
+        self.strategy_options = strategy_options
         self._checker = problem.checker(instance)
 
     def check(self, schedule: Schedule) -> Point:
         """Score a schedule without keeping it. Raises CheckError if it breaks a rule."""
         score = self._checker(schedule)
-        # A job may be done later than its batch ends, which only the checker knows.
-        makespan = float(score.second if self.problem.objective == "makespan" and score.costs else schedule.end.max(initial=0))
+        makespan = float(schedule.end.max(initial=0) if score.makespan is None else score.makespan)
         return Point(
             cost=self._tidy(score.cost),
             second=score.second,
@@ -128,6 +127,7 @@ class Search:
             billed_cost=None if score.billed_cost is None else self._tidy(score.billed_cost),
             costs=score.costs,
             peak=score.peak,
+            carbon=None if score.carbon is None else float(f"{score.carbon:.13g}"),
         )
 
     def offer(self, schedule: Schedule) -> Point:
@@ -166,13 +166,13 @@ class Search:
 
     def sweep(self, solver: Solver) -> None:
         """Run the chosen strategy with a solver."""
-        self.strategy.sweep(self, solver, self._strategy_options)
+        self.strategy.sweep(self, solver, self.strategy_options)
 
     def wanted_limits(self) -> Sequence[int] | None:
         """Return the limits that the strategy wants, given the ends of the front so far; None for all."""
         points = self.ledger.points
         ends = (points[0].second, points[-1].second) if points else (self.least, self.most)
-        return self.strategy.limits(self._strategy_options, *ends) if self.strategy.limits else None
+        return self.strategy.limits(self.strategy_options, *ends) if self.strategy.limits else None
 
     def _tidy(self, cost: float) -> float:
         """Drop the last digits, which depend on the order of summing."""

@@ -97,7 +97,7 @@ def read_result(folder: Path, instance: Instance, problem: Problem) -> Result:
                 record = json.loads(own_record)
     with reading(folder):
         result = result_of(record, instance, schedules)
-        checker = problem.checker(instance)
+        checker = problem.against(result.objectives[1]).checker(instance)
         for place, point in enumerate(result.front):
             score = checker(point.schedule)
             if score.second != point.second or not _same_cost(score.cost, point.cost, result):
@@ -141,7 +141,9 @@ def result_of(record: dict[str, Any], instance: Instance, schedules: Sequence[Sc
 
 def _baseline(record: dict[str, Any]) -> Baseline:
     lists: dict[str, Any] = {name: tuple(record.get(name, ())) for name in ("peak_costs", "left_out")}
-    return Baseline(record["cost"], record["makespan"], **_optional_figures(record), **lists)
+    return Baseline(
+        record["cost"], record["makespan"], **_optional_figures(record), **lists, lateness=record.get("lateness")
+    )
 
 
 def _given_plans(record: dict[str, Any]) -> dict[str, Any]:
@@ -156,4 +158,5 @@ def _given_plans(record: dict[str, Any]) -> dict[str, Any]:
 
 def _optional_figures(plan: dict[str, Any]) -> dict[str, Any]:
     costs = Costs(**plan["costs"]) if "costs" in plan else None
-    return {"costs": costs, "peak": plan.get("peak"), "saving_by_timing": plan.get("saving_by_timing")}
+    amounts = {name: plan.get(f"{name}_unrounded", plan.get(name)) for name in ("peak", "carbon")}
+    return {"costs": costs, **amounts, "saving_by_timing": plan.get("saving_by_timing")}

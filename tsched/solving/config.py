@@ -45,6 +45,7 @@ def prepare(
     epsilon_options: Mapping[str, Any] | None = None,
     goal: str | None = None,
     selection: Selection | None = None,
+    versus: str | None = None,
 ) -> RunConfig:
     """Look up and check everything that a solve needs. Raises InputError."""
     if time_limit is not None and not (isinstance(time_limit, numbers.Real) and 0 < time_limit <= math.inf):
@@ -53,6 +54,8 @@ def prepare(
         raise InputError(f"seed is {seed}. Give a whole number from 0 to {2**31 - 1}.")
     problem = registry.problems.pick(instance.problem)
     instance = problem.admit(with_goal(instance, goal, selection))
+    if (other := problem.against(versus)) is not problem:
+        problem, instance = other, other.accept(instance)
     recipe, runner = resolve_method(registry, method)
     if recipe.solver == "auto" and not _solves(registry, runner, problem):
         own, own_runner = resolve_method(registry, problem.method)
@@ -73,7 +76,7 @@ def prepare(
         method_options=build_options(runner.options, {**recipe.options, **(method_options or {})}, "method"),
         strategy=strategy,
         strategy_options=build_options(strategy.options, epsilon_options, "epsilon"),
-        formulation=_formulation(registry, formulation, instance) if runner.formulated else None,
+        formulation=_formulation(registry, formulation, problem, instance) if runner.formulated else None,
         time_limit=None if time_limit is None else float(time_limit),
         seed=int(seed),
         registry=registry,
@@ -104,27 +107,29 @@ def _solves(registry: Registry, method: Method, problem: Problem) -> bool:
     return declared and (not method.formulated or bool(registry.formulations(problem.name)))
 
 
-def _honours(registry: Registry, method: Method, instance: Instance) -> bool:
-    models = registry.formulations(instance.problem).values()
+def _honours(registry: Registry, method: Method, problem: Problem, instance: Instance) -> bool:
+    models = registry.formulations(problem.name).values()
     return not method.lacks(instance) and not (method.formulated and all(model.lacks(instance) for model in models))
 
 
-def _methods_for(registry: Registry, instance: Instance) -> dict[str, Method]:
-    problem = registry.problems.pick(instance.problem)
+def _methods_for(registry: Registry, problem: Problem, instance: Instance) -> dict[str, Method]:
     known = [n for n, m in registry.methods.items() if not isinstance(m, Recipe) or m.solver in registry.methods]
     methods = {name: resolve_method(registry, name)[1].fitted(registry, problem.name) for name in sorted(known)}
-    return {n: m for n, m in methods.items() if _solves(registry, m, problem) and _honours(registry, m, instance)}
+    return {
+        n: m for n, m in methods.items() if _solves(registry, m, problem) and _honours(registry, m, problem, instance)
+    }
 
 
-def _formulation(registry: Registry, name: str | None, instance: Instance) -> Formulation:
-    models = registry.formulations(instance.problem)
+def _formulation(registry: Registry, name: str | None, problem: Problem, instance: Instance) -> Formulation:
+    models = registry.formulations(problem.name)
     able = [other for other, model in models.items() if not model.lacks(instance)]
     usual = able or list(models)
     model: Formulation = models.pick(name or (DEFAULT_FORMULATION if DEFAULT_FORMULATION in usual else usual[0]))
     if lacking := model.lacks(instance):
+        methods = _methods_for(registry, problem, instance)
         raise InputError(
             f"formulation={model.name} {_does_not_honour(lacking)}. Formulations for this instance: "
-            f"{', '.join(able) or 'none'}. Methods for it: {', '.join(_methods_for(registry, instance)) or 'none'}."
+            f"{', '.join(able) or 'none'}. Methods for it: {', '.join(methods) or 'none'}."
         )
     return model
 
@@ -140,7 +145,7 @@ def _refuse_misfits(
     lacking = method.lacks(instance)
     if _solves(registry, method, problem) and not lacking and method.can_serve(strategy):
         return
-    able = _methods_for(registry, instance)
+    able = _methods_for(registry, problem, instance)
     if not _solves(registry, method, problem):
         solved = [other for other, plugin in registry.problems.items() if _solves(registry, method, plugin)]
         raise InputError(

@@ -203,16 +203,21 @@ class Run:
                 if (schedule := problem.baseline(instance, search.ledger.points[0].schedule)) is None:
                     return replace(result, notes=(*result.notes, NO_BASELINE_NOTE))
                 baseline = baseline_of(timed(search.check(schedule)))
-            return replace(result, baseline=baseline and _with_peak_costs(baseline, search))
+            return replace(result, baseline=baseline and _with_readings(baseline, search))
         return result
 
 
-def _with_peak_costs(baseline: Baseline, search: Search) -> Baseline:
-    if not (baseline.schedule and search.instance.site):
-        return baseline
+def _with_readings(baseline: Baseline, search: Search) -> Baseline:
+    """Add what the reports show beside a point's own figures. The shop's own plan may break rules, and has no point."""
     checker = search.problem.checker(search.instance)
-    meter = checker.itemise(baseline.schedule).meter if isinstance(checker, ItemisingChecker) else None
-    return replace(baseline, peak_costs=tuple(peak.cost for peak in meter.peaks)) if meter else baseline
+    if not (baseline.schedule and isinstance(checker, ItemisingChecker)):
+        return baseline
+    plan = checker.itemise(baseline.schedule)
+    if search.problem.objective == "lateness":
+        baseline = replace(baseline, lateness=int(plan.late.max()))
+    if meter := plan.meter:
+        baseline = replace(baseline, peak_costs=tuple(peak.cost for peak in meter.peaks), carbon=meter.carbon)
+    return baseline
 
 
 def _status(ledger: Ledger, points: list[Point], loosest: int) -> Status:

@@ -1,10 +1,12 @@
 """The checker of `plant`: a module for each rule, called from one list. No solver imports this."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 from tsched.model import CheckError, Costs, Feature, Instance, Schedule, Score
 from tsched.model.itemised import ItemisedPlan, ItemisingChecker
+from tsched.model.schedule import rounded_up
 from tsched.plant.checker import contents, dates, fixed, occupation, skipping, staff, warming
 from tsched.plant.checker.bill import Bill
 from tsched.plant.checker.itemising import itemised
@@ -63,10 +65,19 @@ class Account:
             skipped=skipping.cost(self.times),
         )
         cost = costs.energy + costs.peak + costs.setup + costs.late + costs.resources + costs.skipped
-        return Score(cost, int(self.times.unload.max(initial=0)), costs=costs, peak=self.bill.highest_load)
+        end = int(self.times.unload.max(initial=0))
+        return Score(cost, end, costs=costs, peak=self.bill.highest_load, carbon=self.bill.carbon, makespan=end)
+
+    def measure(self, objective: str) -> int:
+        """Return the schedule's makespan, peak, carbon or lateness as a second objective."""
+        if objective == "lateness":
+            return int(dates.lateness(self.times).max())
+        return rounded_up(getattr(self.score, objective))
 
 
 class PlantChecker(ItemisingChecker):
+    objective = "makespan"
+
     def __init__(self, instance: Instance) -> None:
         self._shop = Shop(instance)
 
@@ -74,7 +85,7 @@ class PlantChecker(ItemisingChecker):
         account = self.examine(schedule)
         for fault in account.faults():
             raise CheckError(fault.message)
-        return account.score
+        return replace(account.score, second=account.measure(self.objective))
 
     def examine(self, schedule: Schedule) -> Account:
         """Return the account of a schedule that may break rules. Raises CheckError if it is no schedule at all."""

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from tsched.model import Floats, Ints, Site
+from tsched.model import Floats, Ints
 from tsched.model.itemised import Peak
+from tsched.model.site import unmetered
 from tsched.plant.checker.timeline import Draws, Fault, Timeline
 from tsched.plant.checker.warming import Waits
 
 # Room for rounding in a sum of powers.
 _LOAD_SLACK = 5e-7
-_QUARTER_HOUR = 15
 
 
 class Bill:
@@ -21,7 +21,7 @@ class Bill:
     def __init__(self, times: Timeline, waits: Waits) -> None:
         instance = times.instance
         self._times, self._horizon = times, instance.horizon
-        self.site = instance.site or Site(interval=_QUARTER_HOUR if instance.time_unit == "min" else 1)
+        self.site = instance.site or unmetered(instance.time_unit)
         self._per_power = self.site.interval * instance.energy_per_unit
         _, running = times.running()
         self._at_prices = float(running.costs(times.shop.tariff).sum()) + waits.cost
@@ -30,6 +30,7 @@ class Bill:
         parts = zip(running, waits.turning_on.only(seen), waits.idling.only(waits.idles), strict=True)
         begin, end, rate = (np.concatenate(part) for part in parts)
         self.draws = Draws(begin, end, rate)
+        self._unseen = waits.turning_on.only(waits.turns_on & ~seen)
 
     @cached_property
     def machine_load(self) -> Floats:
@@ -48,7 +49,16 @@ class Bill:
 
     @property
     def highest_load(self) -> float:
-        return float(self.load_steps()[1].max())
+        """The peak, without the intervals that are over when the plan begins."""
+        times, loads = self.load_steps()
+        return float(loads[np.searchsorted(times, self._times.instance.handover.start, "right") - 1 :].max())
+
+    @property
+    def carbon(self) -> float | None:
+        rates, begins = self._times.shop.carbon, self._times.instance.handover.start
+        if rates is None:
+            return None
+        return sum(float(draws.since(begins).costs(rates).sum()) for draws in (self.draws, self._unseen))
 
     def load_steps(self) -> tuple[Ints, Floats]:
         """Return times from 0, among them all at which the load changes, and the load from each."""

@@ -46,4 +46,5 @@ def itemised(times: Timeline, waits: Waits, bill: Bill) -> ItemisedPlan:
 
 def _energy(draws: Draws, begins: int) -> Floats:
     """Return what is drawn from the plan's beginning on. The rest belongs to the plan before."""
-    return np.asarray(draws.rate * (np.maximum(draws.end, begins) - np.maximum(draws.begin, begins)))
+    begin, end, rate = draws.since(begins)
+    return np.asarray(rate * (end - begin))

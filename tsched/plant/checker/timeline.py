@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tsched.model import CheckError, Feature, Floats, Instance, Ints, Schedule, Use
+from tsched.model import CheckError, Feature, Floats, Instance, Ints, Period, Schedule, Use
+from tsched.model.magnitudes import cost_noise
 from tsched.model.records import Phases
 from tsched.model.resources import HANDLING
 from tsched.model.schedule import SKIPPED
+from tsched.model.site import IDLING_MARGIN
 from tsched.model.words import job_names, moment
 from tsched.problems.checking import Tariff, require
 
@@ -36,6 +38,9 @@ class Draws(NamedTuple):
     def costs(self, tariff: Tariff) -> Floats:
         return self.rate * tariff.over(self.begin.astype(np.float64), self.end.astype(np.float64))
 
+    def since(self, time: int) -> "Draws":
+        return Draws(np.maximum(self.begin, time), np.maximum(self.end, time), self.rate)
+
     def only(self, chosen: NDArray[np.bool_]) -> "Draws":
         return Draws(self.begin[chosen], self.end[chosen], self.rate[chosen])
 
@@ -60,6 +65,19 @@ class Shop:
             values = (getattr(record, name) for record in getattr(self.instance, records))
             self._columns[records, name] = np.array([NEVER if value is None else value for value in values])
         return self._columns[records, name]
+
+    @cached_property
+    def carbon(self) -> Tariff | None:
+        """The kg of each unit of energy, in the place of its price."""
+        periods = self.instance.periods
+        if all(period.carbon is None for period in periods):
+            return None
+        return Tariff(tuple(Period(period.duration, period.carbon or 0.0) for period in periods))
+
+    @cached_property
+    def idling_margin(self) -> float:
+        """By how much idling must be cheaper than turning on. The peak shows a tie, so rounding must not decide it."""
+        return IDLING_MARGIN if self.instance.site else min(IDLING_MARGIN, cost_noise(self.instance))
 
     @cached_property
     def links(self) -> Ints:

@@ -8,9 +8,6 @@ from numpy.typing import NDArray
 from tsched.model import Ints
 from tsched.plant.checker.timeline import Draws, Fault, Timeline
 
-# On a meter, a tie between idling and turning on must not be decided by rounding.
-_CHEAPER = 1e-9
-
 
 def faults(times: Timeline) -> Iterator[Fault]:
     hurried = _must_turn_on(times) & ~_can_turn_on(times) & (times.of_machine("warm_up") > 0)
@@ -28,7 +25,7 @@ class Waits:
             np.minimum(free, start), start, times.of_machine("idle_power") * times.instance.energy_per_unit
         )
         on, idle = self.turning_on.costs(times.shop.tariff), self.idling.costs(times.shop.tariff)
-        cheaper = idle < on - (_CHEAPER if times.instance.site else 0)
+        cheaper = idle < on - times.shop.idling_margin
         forced = _must_turn_on(times)
         self.idles: NDArray[np.bool_] = ~forced & (free < start) & (cheaper | ~_can_turn_on(times))
         self.turns_on: NDArray[np.bool_] = forced | ((free < start) & ~self.idles)

@@ -10,6 +10,7 @@ from tsched.model.fields import Windows
 from tsched.model.instance import room_in
 from tsched.model.magnitudes import ordinary_prices
 from tsched.model.resources import HANDLING
+from tsched.model.site import IDLING_MARGIN
 from tsched.plant.compiled.calendar import Calendar, OpenHours
 from tsched.plant.compiled.likeness import classes
 from tsched.plant.compiled.links import UNBOUNDED, Links
@@ -25,9 +26,6 @@ from tsched.plant.compiled.records import (
     Transitions,
 )
 
-# Only a meter can tell idling from turning on where both cost the same, so only a site needs a rule for a tie.
-_IDLING_MARGIN = 1e-9
-
 
 @lru_cache(maxsize=2)
 def compile_plant(instance: Instance) -> CompiledPlant:
@@ -42,7 +40,7 @@ def compile_plant(instance: Instance) -> CompiledPlant:
         ordinary_prices=ordinary_prices(instance),
         now=instance.now,
         pins=tuple(_pin(instance, batch, machines) for batch in instance.fixed),
-        idling_margin=_IDLING_MARGIN if instance.site else 0.0,
+        idling_margin=IDLING_MARGIN if instance.site else 0.0,
         links=_links(instance),
         meter=_meter(instance, instance.site) if instance.site else None,
         resources=tuple(_resource(resource, instance.horizon) for resource in instance.resources),

@@ -10,8 +10,9 @@ import numpy as np
 
 from tsched.model import Instance, Schedule
 from tsched.model.schedule import SKIPPED
-from tsched.plant.compiled import compile_plant
 from tsched.plant.milp import jobs, profiles, setups, waits
+from tsched.plant.milp.objectives import OBJECTIVES
+from tsched.plant.milp.sizes import modelled
 from tsched.plant.milp.variables import Model, priced
 from tsched.registry import Milp
 
@@ -43,8 +44,8 @@ _PLAIN_BRANCHING = {
 }
 
 
-def time_indexed(instance: Instance) -> Milp:
-    model = Model(plant := compile_plant(instance))
+def time_indexed(instance: Instance, objective: str = "makespan") -> Milp:
+    model = Model(plant := modelled(instance, objective))
     constraints = [constraint for rule in _RULES for constraint in rule(model)]
     energy = [
         priced(variable, draws.entry, draws.rate * plant.prices.over(draws.begin, draws.end))
@@ -52,8 +53,9 @@ def time_indexed(instance: Instance) -> Milp:
     ]
     return Milp(
         cost=sum([*energy, *model.costs]),
-        second=model.by_batch(model.placements.until, model.placements.unloads),
-        constraints=constraints,
+        second=OBJECTIVES[objective](model, instance),
+        constraints=[*constraints, model.y[-1] == 0],
+        decisions=(model.x, model.y),
         decode=partial(_schedule, model),
         highs_options=_PLAIN_BRANCHING if len(model.placements) <= _FEW_PLACEMENTS else {},
     )

@@ -44,6 +44,11 @@ def _share(profile: Profile, entries: int, draws: Draws) -> Any:
     return sparse.csr_array((load, (interval, entry[draw])), shape=(len(profile.base), entries))
 
 
+def load(profile: Profile, draws: list[tuple[Any, Draws]]) -> Any:
+    """Return the mean load of some draws in each interval."""
+    return sum(_share(profile, variable.size, each) @ variable for variable, each in draws)
+
+
 def meter(model: Model) -> Iterator[Any]:
     if model.plant.meter:
         reading = _Meter(model, model.plant.meter)

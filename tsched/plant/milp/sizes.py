@@ -1,11 +1,32 @@
 """Which parts the model of an instance has, and how many coefficients, worked out without building it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tsched.formulations.sizes import formation
 from tsched.model import Floats, Instance, Ints
 from tsched.model.arrays import Bools
-from tsched.plant.compiled import UNBOUNDED, CompiledMachine, CompiledPlant, Transitions, compile_plant
+from tsched.model.magnitudes import cost_noise
+from tsched.model.site import IDLING_MARGIN, unmetered
+from tsched.plant.compiled import UNBOUNDED, CompiledMachine, CompiledPlant, Profile, Transitions, compile_plant
+
+
+def modelled(instance: Instance, objective: str) -> CompiledPlant:
+    """Return the compiled plant, with what a second objective measures although it costs nothing."""
+    plant = compile_plant(instance)
+    if objective == "lateness":
+        due = np.array([UNBOUNDED if job.due is None else job.due for job in instance.jobs])
+        return replace(plant, jobs=replace(plant.jobs, due=due))
+    if objective == "makespan" or plant.meter:
+        return plant
+    site = instance.site or unmetered(instance.time_unit)
+    unit, nothing = site.interval * instance.energy_per_unit, np.zeros(-(-plant.horizon // site.interval))
+    meter = Profile(
+        site.interval, unit, nothing + np.multiply(site.base_load, unit), nothing + np.inf, nothing, nothing, ()
+    )
+    margin = plant.idling_margin or min(IDLING_MARGIN, cost_noise(instance))
+    return replace(plant, meter=meter, idling_margin=margin)
 
 
 def has_own_times(plant: CompiledPlant) -> Bools:
@@ -49,8 +70,8 @@ def must_choose(plant: CompiledPlant, transitions: Transitions) -> bool:
     return most > 0 and (plant.meter is not None or margin_shows)
 
 
-def coefficients(instance: Instance) -> int:
-    plant = compile_plant(instance)
+def coefficients(instance: Instance, objective: str = "makespan") -> int:
+    plant = modelled(instance, objective)
     jobs, machines = plant.jobs, plant.machines
     shortest, step = jobs.holds.min(axis=1), min(machine.calendar.step for machine in machines)
     starts = np.maximum(jobs.deadline - np.maximum(jobs.release, plant.now) - shortest + 1, 0) / step

@@ -62,6 +62,8 @@ class Model:
         For each placement, it is used.
     costs, draws
         The terms of the cost apart from energy; and each variable that uses energy, with what it draws.
+    bursts
+        Those draws that turn on a machine with no warm-up.
     """
 
     def __init__(self, plant: CompiledPlant) -> None:
@@ -71,6 +73,7 @@ class Model:
         self.y = vector("y", len(self.placements), boolean=True)
         self.costs: list[Any] = []
         self.draws: list[tuple[Any, Draws]] = [(self.y, self.placements.draws)]
+        self.bursts: list[tuple[Any, Draws]] = []
 
     def by_batch(self, weights: ArrayLike = 1.0, event: Bools | None = None) -> Any:
         """Return the weighted sum of each batch's placements that hold an event, by default the run."""

@@ -61,7 +61,11 @@ class _Waits:
         wait, entries = vector(f"wait_{self._place}", len(tails), nonneg=True), np.arange(len(tails))
         parts = np.split(entries, np.cumsum([len(each.tails) for each in arcs[:-1]]))
         draws = [Draws.of(part, *each.use) for part, each in zip(parts, arcs, strict=True) if each.use]
-        model.draws.append((wait, Draws.joined(draws)))
+        model.draws.append((wait, joined := Draws.joined(draws)))
+        if not self._transitions.warm_up:
+            # Every other draw is over by the start that its arc leads to.
+            is_burst = joined.end > heads[joined.entry] // 5
+            model.bursts.append((wait, Draws(*(column[is_burst] for column in joined))))
         source = _ENDS if self._transitions.is_hot else _OFF
         return one_path(source, 5 * self._last + _OFF, (model.y, *self._stays), (wait, entries, tails, heads))
 
