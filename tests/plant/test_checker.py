@@ -54,7 +54,7 @@ def refused(instance, rule):
     ("schedule", "fault"),
     [
         (([0], [1], [0], [4]), "Not every job"),
-        (([0, -1], [1], [0], [4]), "Not every job"),
+        (([0, -2], [1], [0], [4]), "Not every job"),
         (([0, 1], [1], [0], [4]), "Not every job"),
         (([0, 0], [1, 1], [0, 9], [4, 2]), "Batch 1 is empty"),
         (([0, 0], [-1], [0], [4]), "unknown machine"),

@@ -12,6 +12,7 @@ from tsched.model.arrays import Floats
 from tsched.model.errors import InputError
 from tsched.model.instance import Instance
 from tsched.model.records import Machine
+from tsched.model.site import IDLING_MARGIN
 
 # A sum that holds a term this many times a plan's cost keeps only five of that cost's digits.
 WIDEST = 1e11
@@ -59,6 +60,11 @@ def cost_noise(instance: Instance) -> float:
     energy = min(powers, default=0) * unit * int(instance.durations.max())
     paid = sizes[sizes > _RESIDUE * min(1, sizes.max())]
     return min(1e-13 * largest, 1e-8 * energy * float(paid.min())) if largest else 0.0
+
+
+def idling_margin(instance: Instance) -> float:
+    """Return by how much idling must be cheaper than turning on. Rounding must not decide a tie: the peak shows it."""
+    return IDLING_MARGIN if instance.site else min(IDLING_MARGIN, cost_noise(instance) / 100)
 
 
 def refuse_wide_range(instance: Instance) -> None:

@@ -36,7 +36,7 @@ def schedule_data(instance: Instance, schedule: Schedule | None = None) -> dict[
 def front_data(result: Result) -> dict[str, Any]:
     """Return the data of front.js, for a result with at least one plan."""
     words, front = Wording(result), result.front
-    baseline = result.baseline if words.timed else None
+    baseline, second = None if words.baseline_second is None else result.baseline, words.baseline_second
     return {
         **_units(words),
         "labels": {"cost": words.cost_label, "second": words.second_label, "point": words.point_name.title()},
@@ -46,7 +46,7 @@ def front_data(result: Result) -> dict[str, Any]:
         "seconds": [int(point.second) for point in front],
         "makespans": [point.makespan for point in front],
         "bound": curves.bound_line(result),
-        "baseline": baseline and {"name": words.baseline_name, "second": baseline.makespan, "cost": baseline.cost},
+        "baseline": baseline and {"name": words.baseline_name, "second": second, "cost": baseline.cost},
         "forecastFrom": words.forecast_from if words.timed else None,
     }
 

@@ -38,9 +38,8 @@ def draw_front(result: Result, path: Path | None) -> Picture:
         if limits:
             label = "Lower bound (proved complete)" if result.complete else "Proved lower bound"
             axes.plot(limits, bounds, color=INK, linewidth=0.8, linestyle=(0, (4, 2.5)), label=label)
-        if result.baseline and words.timed:
-            baseline = result.baseline
-            axes.plot(baseline.makespan, baseline.cost, "s", color=GREY, markersize=5, label=words.baseline_name)
+        if result.baseline and (second := words.baseline_second) is not None:
+            axes.plot(second, result.baseline.cost, "s", color=GREY, markersize=5, label=words.baseline_name)
         axes.plot(chosen.second, chosen.cost, "D", color=RED, markersize=8, mfc="none", mew=1.5, label="Chosen plan")
         _frame(axes, words.second_label, words.cost_label)
         if words.timed:

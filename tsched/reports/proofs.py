@@ -38,6 +38,24 @@ class Proofs(Terms):
         self.timed = self.objective == "makespan"
         self.ends = "finishes" if self.for_planner else "ends"
 
+    @property
+    def second_unit(self) -> str:
+        """The unit of a second objective other than the end; empty if it has none."""
+        units = {"peak": self.power_unit, "carbon": "kg", "lateness": self.time_unit} if self.for_planner else {}
+        return units.get(self.objective, "")
+
+    def second(self, value: int) -> str:
+        """Return a value of the second objective as a planner reads it."""
+        if self.timed:
+            return self.time(value, year=False)
+        return self.span(value) if self.second_unit == self.time_unit else f"{value:,} {self.second_unit}".rstrip()
+
+    @property
+    def tightening(self) -> str:
+        """What the dearer plans buy."""
+        told = {"makespan": "finishing sooner", "carbon": "less carbon", "lateness": "less lateness"}
+        return told.get(self.objective, f"a lower {self.objective}")
+
     def is_guess(self, plan: Point | Baseline) -> bool:
         """Say whether a plan reaches into the hours whose prices are a forecast."""
         return self.forecast_from is not None and plan.makespan > self.forecast_from
@@ -61,11 +79,11 @@ class Proofs(Terms):
         result = self.result
         if result.status != "optimal" or not (limits := result.unsettled_limits):
             return None
-        listed = [self.time(limit, year=False) if self.for_planner else str(limit) for limit in limits[:3]]
+        listed = [self.second(limit) if self.for_planner else str(limit) for limit in limits[:3]]
         asked = len(result.limits)
-        what = (
-            counted(asked, "finishing time") if self.for_planner else f"{counted(asked, 'limit')} on {self.objective}"
-        )
+        what = f"{counted(asked, 'limit')} on {self.objective}"
+        if self.for_planner and self.timed:
+            what = counted(asked, "finishing time")
         return (
             f"Not settled: {len(limits):,} of the {what} ({', '.join(listed)}{', ...' * (len(limits) > 3)}). "
             "Within those, a plan or a cheaper one may still exist."
@@ -110,10 +128,9 @@ class Proofs(Terms):
 
         if not self.for_planner or not (rough := sum(map(is_rough, sooner))):
             return None
-        what = "finishing sooner" if self.timed else f"a lower {self.objective}"
         return (
-            f"The curve is still rough: {rough:,} of its plans may be over {ROUGH:.0%} too dear, so {what} may cost "
-            "much less than it shows. A longer search makes it more exact."
+            f"The curve is still rough: {rough:,} of its plans may be over {ROUGH:.0%} too dear, so {self.tightening} "
+            "may cost much less than it shows. A longer search makes it more exact."
         )
 
     def is_soonest(self, point: Point) -> bool:
@@ -142,13 +159,14 @@ class Proofs(Terms):
     def _proof(self, point: Point) -> str:
         prices = self.at_prices(point)
         if self._bounds_all(point):
-            rival, prices = "plan, however late it finishes,", " at forecast prices" * (self.forecast_from is not None)
+            rival = "plan, however late it finishes," if self.timed else f"plan, whatever its {self.objective},"
+            prices = " at forecast prices" * (self.forecast_from is not None)
         elif self.timed:
             rival = f"plan that {self.ends} by then"
         elif self.objective == "machines":
             rival = f"plan with at most {counted(point.second, 'machine')}"
         else:
-            rival = f"plan with {self.objective} at most {point.second:,}"
+            rival = f"plan with {self.objective} at most {self.second(point.second)}"
         if self.instance.fixed:
             rival = rival.replace("plan", "plan around the fixed batches", 1)
         if point.lower_bound is None:
@@ -165,7 +183,7 @@ class Proofs(Terms):
         if not self.for_planner or point is not result.front[-1] or bound is None:
             return False
         latest = self.instance.deadlines.max()
-        bounds = [asked.lower_bound for asked in result.limits if asked.limit >= latest]
+        bounds = [asked.lower_bound for asked in result.limits if self.timed and asked.limit >= latest]
         return result.complete or any(other is not None and other >= bound for other in bounds)
 
     def _is_optimal(self, point: Point) -> bool:

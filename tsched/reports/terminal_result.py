@@ -10,7 +10,7 @@ from tsched.reports.listing import Listing
 from tsched.reports.plan import Itemiser
 from tsched.reports.proofs import gap_percent
 from tsched.reports.terminal import Terminal, figure
-from tsched.reports.terms import Terms, counted
+from tsched.reports.terms import Terms, counted, kg
 from tsched.reports.wording import Wording
 
 ROWS = 7
@@ -57,7 +57,7 @@ def _show_plan(words: Wording, findings: Findings, terminal: Terminal) -> None:
         terminal.say()
     headline, *sentences = words.answer(point)
     terminal.say(f"Chosen: plan {words.result.selected}. {headline}", "bold")
-    for sentence in filter(None, (*sentences, words.about_peak(point))):
+    for sentence in filter(None, (*sentences, words.about_peak(point), words.about_carbon(point))):
         terminal.say(sentence)
     for name, parts in (("Cost", findings.cost), ("Saving", findings.saving)):
         if parts and len(parts.rows) > 2 and any(words.rounded(amount) for _, amount, *_ in parts.rows):
@@ -151,7 +151,8 @@ def _columns(words: Wording) -> dict[str, Callable[[Point], str]]:
         words.in_currency("cost"): lambda point: "about " * words.is_guess(point) + words.amount(point.cost)
     }
     if not words.timed:
-        columns[words.objective] = lambda point: figure(point.second)
+        second = words.second if words.for_planner else figure
+        columns[words.objective] = lambda point: second(point.second)
     if not words.for_planner:
         columns[f"makespan ({words.time_unit})"] = lambda point: figure(point.makespan)
     if instance.has_clock or words.for_planner:
@@ -159,9 +160,13 @@ def _columns(words: Wording) -> dict[str, Callable[[Point], str]]:
     if result.front[0].billed_cost is not None:
         columns["billed"] = lambda point: "" if point.billed_cost is None else words.amount(point.billed_cost)
     if result.front[0].peak is not None:
-        columns["peak"] = lambda point: words.power(point.peak or 0)
+        columns.setdefault("peak", lambda point: words.power(point.peak or 0))
+    if result.front[0].carbon is not None:
+        columns.setdefault("carbon", lambda point: kg(point.carbon or 0))
     if any(point.costs and point.costs.late for point in result.front):
-        columns[words.in_currency("lateness")] = lambda point: words.amount(point.costs.late if point.costs else 0)
+        columns[words.in_currency("late cost" if words.objective == "lateness" else "lateness")] = lambda point: (
+            words.amount(point.costs.late if point.costs else 0)
+        )
     if any(len(point.schedule.skipped) for point in result.front):
         columns["jobs that wait"] = lambda point: figure(len(point.schedule.skipped))
     if result.baseline:

@@ -37,6 +37,10 @@ def number(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
+def kg(carbon: float) -> str:
+    return f"{carbon:,.0f} kg" if carbon >= 100 else f"{carbon:.3g} kg"
+
+
 def quantity(value: float) -> str:
     """Return a size or an amount as it was typed, without the noise of adding."""
     return f"{value:,.10g}"

@@ -8,7 +8,7 @@ from tsched.model.result import baseline_of
 from tsched.model.words import names
 from tsched.reports.plan import Itemiser
 from tsched.reports.proofs import Proofs
-from tsched.reports.terms import counted
+from tsched.reports.terms import counted, kg
 
 STOPS = {
     "time_limit": "The search stopped at its time limit; a longer search may find better plans or proofs.",
@@ -52,10 +52,16 @@ class Wording(Proofs):
     @property
     def second_label(self) -> str:
         if not self.timed:
-            return objective_label(self.objective)
+            return objective_label(self.objective) + f" ({self.second_unit})" * bool(self.second_unit)
         if self.instance.has_clock or self.for_planner:
             return f"Plan {self.ends} ({self.zone if self.instance.has_clock else self.time_unit})"
         return f"Makespan ({self.time_unit})"
+
+    @property
+    def baseline_second(self) -> float | None:
+        """Where the baseline lies on the front's second axis, if that is known."""
+        second: float | None = getattr(self.result.baseline, self.objective, None)
+        return second
 
     def saving(self, point: Point) -> tuple[float, float | None]:
         """Return what a point saves against `compared_with`, apart from a lower peak: in money, and as a fraction."""
@@ -118,6 +124,8 @@ class Wording(Proofs):
             "saving": ("Saving", saving, f"{'' if share is None else f'{share:.1%} '}against {self._yardstick}"),
             **self._peak_figure(point),
             **({} if point.peak is None else {"peak": ("Peak", self.power(point.peak), other)}),
+            **self._carbon_figure(point),
+            **self._lateness_figure(point),
             "end": (self.ends.title(), self.finish(point), batches),
             "gap": ("Gap to the best", gap, bound),
         }
@@ -131,6 +139,23 @@ class Wording(Proofs):
             return {}
         charges = [charge for charge, gain in self._peak_changes(point) if gain > 0 < saved]
         return {"peak_saving": ("Peak saving", self.money(saved), f"on {names(charges)}" if charges else "")}
+
+    def _carbon_figure(self, point: Point) -> dict[str, tuple[str, str, str]]:
+        if point.carbon is None:
+            return {}
+        other = self.result.baseline.carbon if self.result.baseline else None
+        return {"carbon": ("Carbon", kg(point.carbon), "" if other is None else f"{kg(other)} for {self._yardstick}")}
+
+    def _lateness_figure(self, point: Point) -> dict[str, tuple[str, str, str]]:
+        if self.objective != "lateness" or not self.for_planner:
+            return {}
+        other = "" if self.baseline_second is None else f"{self.span(self.baseline_second)} for {self._yardstick}"
+        return {"lateness": ("Longest delay", self.span(point.second), other)}
+
+    def about_carbon(self, point: Point) -> str | None:
+        for _, own, other in self._carbon_figure(point).values():
+            return f"Its energy emits {own} of carbon dioxide{', against ' * bool(other)}{other}."
+        return None
 
     def about_peak(self, point: Point) -> str | None:
         if point.peak is None:
@@ -154,11 +179,12 @@ class Wording(Proofs):
         span = f"{instance.horizon - self.begins:,} {self.time_unit}"
         if instance.has_clock:
             span = f"{self.period} ({self.zone})"
+        whatever = "however late it finishes" if self.timed else f"whatever its {self.objective}"
         return [
             ("Work", f"{counted(len(instance.jobs), 'job')}, {counted(len(instance.machines), 'machine')}"),
             ("Horizon", span),
             *[("Now", self.time(instance.now))] * (instance.now > self.begins),
-            *[("Goal", "the cheapest plan, however late it finishes")] * (instance.goal == "cheapest"),
+            *[("Goal", f"the cheapest plan, {whatever}")] * (instance.goal == "cheapest"),
             ("Problem", result.problem),
             ("Method", result.method + (f", epsilon={result.epsilon}" if result.epsilon else "")),
             ("Solve", f"{result.seconds:.2f} s, status {result.status}"),
@@ -188,7 +214,11 @@ class Wording(Proofs):
             return f"{cost} and {ends}."
         if self.objective == "machines":
             return f"{cost}, uses {counted(point.machines, 'machine')} and {ends}."
-        return f"{cost}, has {self.objective} {point.second:,} and {ends}."
+        told = {"peak": "stays within {}", "carbon": "emits at most {}", "lateness": "misses no date by more than {}"}
+        if self.objective == "lateness" and not point.second:
+            return f"{cost}, misses no date and {ends}."
+        second = told.get(self.objective * self.for_planner, f"has {self.objective} {{}}")
+        return f"{cost}, {second.format(self.second(point.second))} and {ends}."
 
     def _saves(self, point: Point) -> str:
         front = self.result.front

@@ -68,7 +68,8 @@ def _summary(book: Book, tables: Tables, findings: Findings, sheet_names: list[s
     paragraph(0, 0, "Production plan", bold=True, font_size=18, font_color="#1c3d5a")
     sheet.freeze_panes(1, 0)
     headline, *sentences = words.answer(result.point)
-    sentences += filter(None, (words.about_peak(result.point), STOPS.get(result.stopped)))
+    amounts = words.about_peak(result.point), words.about_carbon(result.point)
+    sentences += filter(None, (*amounts, STOPS.get(result.stopped)))
     texts: list[tuple[str, dict[str, Any]]] = [(alert, MARKED) for alert in findings.alerts()]
     texts += [(headline, {"bold": True, "font_size": 12}), *((sentence, {}) for sentence in sentences)]
     for row, (text, look) in enumerate(texts, 1):

@@ -119,9 +119,10 @@ class Tables:
             columns.append(self._spans("Makespan", [point.makespan for point in front]))
         peak = f"Peak ({words.power_unit})" if words.power_unit else "Peak"
         columns += self._if_filled(Column(peak, "#,##0.0", [point.peak for point in front]))
+        columns += self._if_filled(Column("Carbon (kg)", "#,##0.0", [point.carbon for point in front]))
         columns += self._if_filled(Column("Jobs that wait", WHOLE, [len(p.schedule.skipped) or None for p in front]))
         columns.append(Column("Machines", WHOLE, [point.machines for point in front]))
-        if words.objective not in ("makespan", "machines"):
+        if words.objective != "machines" and not words.timed and words.second_label not in (c.title for c in columns):
             columns.append(Column(words.second_label, WHOLE, [point.second for point in front]))
         return [
             *columns,
@@ -156,6 +157,9 @@ class Tables:
         place = self.result.selected or 0
         front = self.front()
         figures = [Column(c.title, c.number_format, [c.cells[place]]) for c in front if c.title != "Chosen"]
+        if self.result.baseline:
+            label = f"Carbon (kg): {self.words.baseline_name.lower()}"
+            figures.append(Column(label, "#,##0.0", [self.result.baseline.carbon]))
         return [figure for figure in figures if figure.cells[0] is not None]
 
     def listed(self, listing: Listing) -> list[Column]:

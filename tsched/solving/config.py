@@ -55,7 +55,8 @@ def prepare(
     problem = registry.problems.pick(instance.problem)
     instance = problem.admit(with_goal(instance, goal, selection))
     if (other := problem.against(versus)) is not problem:
-        problem, instance = other, other.accept(instance)
+        # Whoever asks for another trade-off wants all of it, whatever the file's goal.
+        problem, instance = other, other.accept(instance if goal else replace(instance, goal="compromise"))
     recipe, runner = resolve_method(registry, method)
     if recipe.solver == "auto" and not _solves(registry, runner, problem):
         own, own_runner = resolve_method(registry, problem.method)

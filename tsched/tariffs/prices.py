@@ -15,6 +15,7 @@ class Tariff:
     """Prices per kWh between edges, which count minutes from the horizon's start, as `forecast_from` does.
 
     `before_fees` is the price of the energy alone, over the horizon for which this one was first made.
+    `carbon` has the kg of a kWh in the place of its price, over that horizon too.
     """
 
     horizon: Horizon
@@ -23,6 +24,7 @@ class Tariff:
     currency: str | None
     forecast_from: int | None = None
     before_fees: "Tariff | None" = None
+    carbon: "Tariff | None" = None
 
     def cut_to(self, horizon: Horizon) -> "Tariff":
         """Return the prices of a part of the horizon."""
@@ -48,10 +50,19 @@ class Tariff:
 
     @property
     def periods(self) -> tuple[Period, ...]:
-        pairs = list(zip(np.diff(self.edges).tolist(), self.prices.tolist(), strict=True))
+        edges, rates = self.edges, [None] * len(self.prices)
+        if self.carbon:
+            carbon = self.carbon.since(min(self.horizon.start, self.carbon.horizon.start)).cut_to(self.horizon)
+            edges = np.union1d(edges, carbon.edges)
+            rates = carbon._from(edges).round(12).tolist()
+        rows = list(zip(np.diff(edges).tolist(), self._from(edges).tolist(), rates, strict=True))
         # Periods are frozen, so equal ones can be one object; years of prices repeat a lot.
-        periods = {pair: Period(*pair) for pair in set(pairs)}
-        return self.marked([periods[pair] for pair in pairs])
+        periods = {row: Period(row[0], row[1], carbon=row[2]) for row in set(rows)}
+        return self.marked([periods[row] for row in rows])
+
+    def _from(self, edges: Ints) -> Floats:
+        """Return the price that holds from each of some edges but the last."""
+        return self.prices[np.searchsorted(self.edges, edges[:-1], "right") - 1]
 
     def means(self, minutes: int) -> Floats:
         """Return the mean price of each interval of so many minutes."""

@@ -1,12 +1,12 @@
 """One hook for each kind of plugin. tsched imports this at every start, so heavy libraries are imported late."""
 
 import tsched
-from tsched_example import extras, formulation, problem, solvers
+from tsched_example import extras, formulation, problem, solvers, variant
 
 
 @tsched.hookimpl
 def tsched_problems() -> list[tsched.Problem]:
-    return [problem.QUEUE]
+    return [problem.QUEUE, variant.GLAZING]
 
 
 @tsched.hookimpl

@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.model import CheckError, Feature, Floats, Instance, Ints, Period, Schedule, Use
-from tsched.model.magnitudes import cost_noise
+from tsched.model.magnitudes import idling_margin
 from tsched.model.records import Phases
 from tsched.model.resources import HANDLING
 from tsched.model.schedule import SKIPPED
-from tsched.model.site import IDLING_MARGIN
 from tsched.model.words import job_names, moment
 from tsched.problems.checking import Tariff, require
 
@@ -51,6 +50,7 @@ class Shop:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.tariff = Tariff(instance.periods)
+        self.idling_margin = idling_margin(instance)
         self.speeds = [machine.exact_speed.as_integer_ratio() for machine in instance.machines]
         self.setups = [{(s.from_family, s.to_family): s for s in machine.setups} for machine in instance.machines]
         self.unstaffed = {place: np.array(m.unstaffed) for place, m in enumerate(instance.machines) if m.unstaffed}
@@ -73,11 +73,6 @@ class Shop:
         if all(period.carbon is None for period in periods):
             return None
         return Tariff(tuple(Period(period.duration, period.carbon or 0.0) for period in periods))
-
-    @cached_property
-    def idling_margin(self) -> float:
-        """By how much idling must be cheaper than turning on. The peak shows a tie, so rounding must not decide it."""
-        return IDLING_MARGIN if self.instance.site else min(IDLING_MARGIN, cost_noise(self.instance))
 
     @cached_property
     def links(self) -> Ints:

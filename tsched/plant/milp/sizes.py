@@ -7,8 +7,8 @@ import numpy as np
 from tsched.formulations.sizes import formation
 from tsched.model import Floats, Instance, Ints
 from tsched.model.arrays import Bools
-from tsched.model.magnitudes import cost_noise
-from tsched.model.site import IDLING_MARGIN, unmetered
+from tsched.model.magnitudes import idling_margin
+from tsched.model.site import unmetered
 from tsched.plant.compiled import UNBOUNDED, CompiledMachine, CompiledPlant, Profile, Transitions, compile_plant
 
 
@@ -25,8 +25,7 @@ def modelled(instance: Instance, objective: str) -> CompiledPlant:
     meter = Profile(
         site.interval, unit, nothing + np.multiply(site.base_load, unit), nothing + np.inf, nothing, nothing, ()
     )
-    margin = plant.idling_margin or min(IDLING_MARGIN, cost_noise(instance))
-    return replace(plant, meter=meter, idling_margin=margin)
+    return replace(plant, meter=meter, idling_margin=idling_margin(instance))
 
 
 def has_own_times(plant: CompiledPlant) -> Bools:

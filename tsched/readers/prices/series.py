@@ -55,7 +55,7 @@ class Series:
     """Intervals in order and without overlap, with prices per kWh. There may be holes between them."""
 
     def __init__(self, parts: list[Part], source: str, hints: Hints, notes: list[str]) -> None:
-        self._parts, self.source, self.zone = parts, source, hints.plant_zone
+        self._parts, self.source, self.zone, self._noun = parts, source, hints.plant_zone, hints.noun
         starts, ends, doubtful = (
             np.concatenate([getattr(part.timeline, name) for part in parts]) for name in ("starts", "ends", "doubtful")
         )
@@ -64,7 +64,7 @@ class Series:
         order = np.lexsort((ends, starts))
         order = order[~np.isnan(prices[order]) & ~doubtful[order]]
         if not len(order):
-            raise InputError(f"{source}: the column {parts[0].channel} has no price. Pick another column.")
+            raise InputError(f"{source}: the column {parts[0].channel} has no {hints.noun}. Pick another column.")
         starts, ends, prices = starts[order], ends[order], prices[order]
         reached = np.maximum.accumulate(ends)
         holder = np.maximum.accumulate(np.where(ends == reached, np.arange(len(ends)), 0))[:-1]
@@ -85,7 +85,7 @@ class Series:
         starts, ends = ((times + 30) // 60 * 60 for times in (starts, ends))
         kept = sound & (starts < ends)
         if not kept.any():
-            raise InputError(f"{source}: its prices cover less than a minute. Export a longer span.")
+            raise InputError(f"{source}: its {hints.noun}s cover less than a minute. Export a longer span.")
         self.starts, self.ends, self.prices = starts[kept], ends[kept], prices[kept]
 
     def _row(self, position: int) -> tuple[Part, int]:
@@ -99,7 +99,7 @@ class Series:
         (part, row), (other_part, other_row) = self._row(one), self._row(other)
         first, second = part.channel, other_part.channel
         fault = (
-            f"{second.table.place(other_row)}: there are two prices for {told(instant, self.zone)}, "
+            f"{second.table.place(other_row)}: there are two {self._noun}s for {told(instant, self.zone)}, "
             f"{text(second.table.rows[other_row][second.column])} here and "
             f"{text(first.table.rows[row][first.column])} in {first.table.place(row)}."
         )
@@ -119,9 +119,9 @@ class Series:
         faults = Faults()
         for begin, end in zip(froms[froms < tos].tolist(), tos[froms < tos].tolist(), strict=True):
             hole = f"from {told(begin, self.zone)} to {told(end, self.zone)}"
-            cause = f"there is no price {hole}. {self._remedy(begin, end, horizon)}"
+            cause = f"there is no {self._noun} {hole}. {self._remedy(begin, end, horizon)}"
             can_forecast = self.ends[-1] <= begin and end <= self.ends[-1] + MOST_DAYS_AHEAD * DAY
-            forecast = Choice((TOP, "tariff", "forecast"), True, "continue the prices from their own history")
+            forecast = Choice((TOP, "tariff", "forecast"), True, f"continue the {self._noun}s from their own history")
             faults.add(Fault(cause, (self.source,), choices=(forecast,) * bool(can_forecast)))
         faults.stop()
         return (np.append(starts, horizon.end) - horizon.start) // 60, self.prices[inside]
@@ -134,16 +134,18 @@ class Series:
             )
         if horizon.start >= self.ends[-1] or horizon.end <= self.starts[0]:
             return (
-                f"Its prices cover {self.span()}, and none of the horizon. Set start and end within that span, "
+                f"Its {self._noun}s cover {self.span()}, and none of the horizon. Set start and end within that span, "
                 "or get the file for these days."
             )
         if begin >= self.ends[-1]:
             return (
-                f"Its prices cover {self.span()}; later ones may not be published yet. "
+                f"Its {self._noun}s cover {self.span()}; later ones may not be published yet. "
                 f"Let the horizon end within that span, or get a newer file."
             )
         if end <= self.starts[0]:
-            return f"Its prices cover {self.span()}. Let the horizon start within that span, or get an older file."
+            return (
+                f"Its {self._noun}s cover {self.span()}. Let the horizon start within that span, or get an older file."
+            )
         if offset_at(begin - HOUR, self.zone) > offset_at(min(end, begin + HOUR) + HOUR, self.zone):
             return "The clock goes back then. Add that hour, or give the file's own time zone, such as UTC+1."
         return "Fill in the missing rows, or set start and end so that the horizon avoids them."

@@ -17,6 +17,7 @@ from tsched.model.wall_clock import local
 from tsched.readers.faults import TOP, Caution, Faults, at, in_key, keyed, listed, under
 from tsched.readers.holidays import Holidays
 from tsched.readers.prices.bands import read_bands
+from tsched.readers.prices.carbon import CarbonSection
 from tsched.readers.prices.fees import read_fees
 from tsched.readers.prices.hints import PriceHints, read_price_hints
 from tsched.readers.prices.market import market_file, read_bidding_zone
@@ -41,7 +42,7 @@ from tsched.tariffs.prices import Tariff
 _TERMS_KEYS = ("tier", "out_of_date")
 TARIFF_KEYS = (
     *("file", "bands", "market", "licence", "factor", "surcharge"),
-    *("unit", "currency", "timezone", "holidays", "layout", "forecast"),
+    *("unit", "currency", "timezone", "holidays", "layout", "forecast", "carbon"),
     *_TERMS_KEYS,
     *TABLE_KEYS,
 )
@@ -59,10 +60,9 @@ class TariffSection:
         self._place, self._notes, self._folder = (str(plant_file), place), [], plant_file.parent
         if override is not None and "bands" in given:
             # A contract's unit says nothing about a market's file.
-            self._notes.append(
-                f"{override} replaces the whole contract: {listed(key for key in given if key != 'forecast')}."
-            )
-            given = {key: given[key] for key in ("forecast",) if key in given}
+            kept = {key: value for key, value in given.items() if key in ("forecast", "carbon")}
+            self._notes.append(f"{override} replaces the whole contract: {listed(k for k in given if k not in kept)}.")
+            given = kept
         if override is not None:
             given = {key: value for key, value in given.items() if key not in _TERMS_KEYS or override.endswith(".json")}
         if override is None and sum(key in given for key in ("file", "bands", "market")) != 1:
@@ -100,13 +100,21 @@ class TariffSection:
             self._forecast = bool(one_of(given, "forecast", _SWITCH))
         with faults.catch(), under("out_of_date"):
             one_of(given, "out_of_date", {"use": "use"})
+        with faults.catch():
+            if place != "tariff":
+                self._refuse_keys(("carbon",), "the tariff")
+            self._carbon = CarbonSection(given["carbon"], plant_file.parent, plant) if "carbon" in given else None
         faults.stop()
 
     def within(self, source: PriceSource, notes: list[str], latest_start: int | None = None) -> Tariff:
         """Return the prices of the plant's horizon. They begin with a file that begins later, up to `latest_start`."""
         if isinstance(source, ContractPrices):
-            return self._by_contract(source, notes)
-        return self._by_market(source, notes, latest_start)
+            tariff = self._by_contract(source, notes)
+        else:
+            tariff = self._by_market(source, notes, latest_start)
+        if not self._carbon:
+            return tariff
+        return replace(tariff, carbon=self._carbon.within(tariff.horizon, self._forecast, notes))
 
     def beside(self, source: PriceSource, drawn: Tariff) -> Tariff:
         """Return these prices over the horizon of others, and as they were known when those were."""
