@@ -1,6 +1,7 @@
 """Get an instance: from a file, a generator or a name."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 from tsched.model import InputError, Instance
@@ -18,17 +19,19 @@ def load(
     prices: FilePath | None = None,
     start: str | None = None,
     end: str | None = None,
+    plant: Mapping[str, Any] | None = None,
     registry: Registry | None = None,
 ) -> Instance:
     """Read an instance file (.json) or a plant file (.yaml, .yml).
 
     `problem` replaces the file's own; `jobs`, `prices`, `start` and `end` replace those of a plant file.
+    `plant` replaces any of its keys, as in `{"site.limit": "250 kW"}`.
     Raises InputError, which names the place, the cause and the remedy.
     """
     from tsched.readers.files import read_input
 
     registry = registry or default_registry()
-    instance = read_input(path, registry, problem=problem, jobs=jobs, prices=prices, start=start, end=end)
+    instance = read_input(path, registry, problem=problem, jobs=jobs, prices=prices, start=start, end=end, plant=plant)
     return registry.problems.pick(instance.problem).admit(instance)
 
 
