@@ -192,7 +192,7 @@ def _scan(
                 earns = pay.jobs[job_type] + pay.blur[job_type] * pay.noise[np.uint64((scanned + turn) & (NOISES - 1))]
                 earns -= pay.weight * item.fee
                 for use in range(len(tables.prices)):
-                    earns, spare = earns - sacks.amounts[suited[scanned], use] * tables.prices[use], leader.length
+                    earns -= sacks.amounts[suited[scanned], use] * tables.prices[use]
                 if item.due < sacks.unload[item.deadline]:
                     done, spare = _done(sacks, item, window, leader.length), leader.length
                     if done > item.due:
@@ -200,6 +200,9 @@ def _scan(
                 for event in range(len(pay.links) if item.link >= 0 else 0):
                     earns += pay.links[event, item.link, _stage(sacks, item, window, leader.length, event)]
                     spare = leader.length
+                if len(tables.prices) or (item.link >= 0 and len(pay.links) > ENDED):
+                    # It may pay more in a longer batch, so even one that is not worth a place now is tried again.
+                    length = leader.length
                 value = earns + rows[np.uint64(height), np.uint64(zero + sacks.room - item.weight)]
                 if scanned >= lead and value > best:
                     best, best_lead, best_height = value, scanned, height
