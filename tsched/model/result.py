@@ -16,6 +16,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Stopped = Literal["done", "time_limit", "interrupted", "running"]
 # A cost this close to its bound, relative to its size, is optimal.
 OPTIMAL = 1e-6
+BASELINE_LISTS = ("peak_costs", "left_out", "swings")
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +35,8 @@ class Point:
         The parts of the cost, the highest load and the kg emitted, where the problem tells them. They are not rounded.
     saving_by_timing
         What the energy of these batches would cost more if each ran as early as it can.
+    cost_margin, saving_margin
+        Where prices are a forecast, how far either way the real cost and saving lie about 8 times in 10.
     """
 
     cost: float
@@ -47,6 +50,8 @@ class Point:
     peak: float | None = None
     saving_by_timing: float | None = None
     carbon: float | None = None
+    cost_margin: float | None = None
+    saving_margin: float | None = None
 
     @property
     def gap(self) -> float | None:
@@ -105,6 +110,8 @@ class Baseline:
     left_out: tuple[int, ...] = ()
     carbon: float | None = None
     lateness: int | None = None
+    # What each path of the instance's `price_errors` adds to its cost.
+    swings: tuple[float, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         if self.schedule:
@@ -182,6 +189,8 @@ class Result:
         Why the front is empty.
     stages
         The seconds of each stage, for a method that has stages.
+    least_cost
+        No schedule at all costs less, whatever its second objective. None where that is not proved.
     """
 
     instance: Instance
@@ -205,6 +214,7 @@ class Result:
     stages: Mapping[str, float] = field(default_factory=dict, repr=False)
     compared: Assessment | None = field(default=None, repr=False)
     _earlier: EarlierPlan | None = field(default=None, repr=False)
+    least_cost: float | None = field(default=None, repr=False)
 
     @property
     def problem(self) -> str:
@@ -274,6 +284,7 @@ class Result:
             **({"stages": dict(self.stages)} if self.stages else {}),
             "selected": self.selected,
             "gap": self.gap,
+            "least_cost": self.least_cost,
             "reason": self.reason,
             "notes": list(self.notes),
             "baseline": baseline and _baseline_to_dict(baseline),
@@ -298,7 +309,9 @@ class Result:
             (second := self.objectives[1]): point.second,
             "lower_bound": point.lower_bound,
         }
-        told = _told(point, billed_cost=point.billed_cost)
+        told = _told(
+            point, billed_cost=point.billed_cost, cost_margin=point.cost_margin, saving_margin=point.saving_margin
+        )
         row |= {f"{name}_unrounded" if name == second else name: figure for name, figure in told.items()}
         if self.baseline:
             row |= {"saving": self.baseline.saving(point), "saving_percent": self.baseline.saving_percent(point)}
@@ -312,10 +325,9 @@ AnyResult = TypeVar("AnyResult", bound=Result)
 
 
 def _baseline_to_dict(baseline: Baseline) -> dict[str, Any]:
-    peaks = {"peak_costs": list(baseline.peak_costs)} if baseline.peak_costs else {}
-    left_out = {"left_out": list(baseline.left_out)} if baseline.left_out else {}
+    lists = {name: list(each) for name in BASELINE_LISTS if (each := getattr(baseline, name))}
     told = _told(baseline, lateness=baseline.lateness)
-    return {"cost": baseline.cost, "makespan": baseline.makespan, **told, **peaks, **left_out}
+    return {"cost": baseline.cost, "makespan": baseline.makespan, **told, **lists}
 
 
 def _plain(record: Assessment | Changes | EarlierPlan) -> dict[str, Any]:

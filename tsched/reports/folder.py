@@ -4,6 +4,7 @@ import contextlib
 import json
 import shutil
 from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -118,6 +119,7 @@ def write_instance(instance: Instance, folder: Path) -> None:
             for charge in (instance.site.peak_charges if instance.site else ())
         ],
         "jobs": jobs,
+        **({"price_errors": asdict(instance.price_errors)} if instance.price_errors else {}),
     }
     if any(kept.values()):
         write_json(kept, folder / DETAILS)

@@ -25,6 +25,8 @@ from tsched.model import (
 from tsched.model.handover import Handover
 from tsched.model.instance import FORMATS
 from tsched.model.plans import EarlierPlan
+from tsched.model.price_errors import PriceErrors
+from tsched.model.result import BASELINE_LISTS
 from tsched.registry import Problem
 from tsched.reports.folder import DETAILS, RESULT, STORE, SWEEP
 from tsched.reports.folder_origin import read_origin
@@ -81,6 +83,8 @@ def with_details(instance: Instance, folder: Path) -> Instance:
             site = replace(site, peak_charges=tuple(charges))
         warnings, overdue = tuple(map(str, kept["warnings"])), tuple(map(str, kept.get("overdue", ())))
         instance = replace(instance, jobs=jobs, site=site, warnings=warnings, overdue=overdue)
+        if errors := kept.get("price_errors"):
+            instance = replace(instance, price_errors=PriceErrors(errors["start"], tuple(map(tuple, errors["paths"]))))
         handover = Handover.from_dict(dict(kept.get("handover", {})))
         return replace(instance, handover=handover, sources=dict(kept.get("sources", {})))
 
@@ -117,6 +121,8 @@ def result_of(record: dict[str, Any], instance: Instance, schedules: Sequence[Sc
         Point(
             *(p[cost], p[second], p["makespan"], p["machines"], schedule, p["lower_bound"]),
             billed_cost=p.get("billed_cost"),
+            cost_margin=p.get("cost_margin"),
+            saving_margin=p.get("saving_margin"),
             **_optional_figures(p),
         )
         for p, schedule in zip(record["front"], schedules, strict=True)
@@ -133,6 +139,7 @@ def result_of(record: dict[str, Any], instance: Instance, schedules: Sequence[Sc
         reference_point=corner and (corner[0], corner[1]),
         baseline=baseline and _baseline(baseline),
         notes=tuple(record["notes"]),
+        least_cost=record.get("least_cost"),
         stages=record.get("stages", {}),
         **{key: record[key] for key in copied},
         **_given_plans(record),
@@ -140,7 +147,7 @@ def result_of(record: dict[str, Any], instance: Instance, schedules: Sequence[Sc
 
 
 def _baseline(record: dict[str, Any]) -> Baseline:
-    lists: dict[str, Any] = {name: tuple(record.get(name, ())) for name in ("peak_costs", "left_out")}
+    lists: dict[str, Any] = {name: tuple(record.get(name, ())) for name in BASELINE_LISTS}
     return Baseline(
         record["cost"], record["makespan"], **_optional_figures(record), **lists, lateness=record.get("lateness")
     )

@@ -6,6 +6,7 @@ from functools import cached_property
 from tsched.model import Point, Result
 from tsched.model.result import baseline_of
 from tsched.model.words import names
+from tsched.reports.margins import about_margins
 from tsched.reports.plan import Itemiser
 from tsched.reports.proofs import Proofs
 from tsched.reports.terms import counted, kg
@@ -85,7 +86,8 @@ class Wording(Proofs):
         ]
         if self.forecast_from is not None and self._saving_is_guess(point):
             what = "cost and saving" if self.is_guess(point) else "saving"
-            sentences.append(f"The prices {self.forecast_times} are a forecast, so the real {what} will differ.")
+            said = f"The prices {self.forecast_times} are a forecast, so the real {what} will differ."
+            sentences.append(f"{said} {about_margins(self.result, point, self)}".rstrip())
         return sentences
 
     def figures(self, point: Point) -> list[tuple[str, str, str]]:

@@ -15,6 +15,7 @@ from tsched.model.result import Status, Stopped, baseline_of
 from tsched.registry import Capability, Search
 from tsched.reports.result import Result
 from tsched.solving.config import RunConfig
+from tsched.solving.margins import with_margins
 from tsched.solving.watching import StoppableClock
 
 REFUTED_NOTE = "A checked schedule costs less than a bound that the method claimed, so all its bounds are dropped."
@@ -139,6 +140,7 @@ class Run:
             limits=tuple(ledger.limit(limit) for limit in asked),
             reason=None if points else self.obstacle or _why_empty(search, self.config.name, status, stopped, loosest),
             notes=tuple(notes),
+            least_cost=ledger.limit(search.most).lower_bound,
             versions=_versions(),
         )
 
@@ -175,7 +177,7 @@ class Run:
     def finished(self, result: Result, baseline: Baseline | None = None) -> Result:
         """Add the savings to the last snapshot, or the cause of its empty front. `baseline` replaces the problem's."""
         if result.front:
-            return self._with_savings(result, baseline)
+            return with_margins(self._with_savings(result, baseline), self.config.problem)
         return result if result.stopped == "interrupted" else self._with_cause(result)
 
     def _with_cause(self, result: Result) -> Result:

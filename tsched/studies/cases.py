@@ -5,16 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from tsched.metrics.choice import Selection
-from tsched.model import InputError, Instance, Result
+from tsched.model import InputError, Result
 from tsched.model.result import OPTIMAL
+from tsched.plant.week.other_load import other_load_cost
 from tsched.registry import Registry, default_registry
 from tsched.registry.options import build_options
 from tsched.reports.lateness import late_orders
 from tsched.reports.plan import Itemiser
-from tsched.studies.offers import proved_bounds, with_best_offer
+from tsched.studies.offers import with_best_offer
 
 # Each case checks the plans of all others.
 MAX_CASES = 100
@@ -84,7 +83,7 @@ def compare_cases(
             cases.append(Case(name, reason=result))
         else:
             others = {key: other for key, other in solved.items() if key != name} if share_plans else {}
-            cases.append(_case(name, *with_best_offer(result, others, selection, registry), registry))
+            cases.append(_case(name, *with_best_offer(result, others, selection, registry)))
     first = next((case for case in cases if case.cost is not None), None)
     return tuple(case if first is None or case is first else _against(case, first) for case in cases)
 
@@ -94,7 +93,7 @@ def check_count(count: int) -> None:
         raise InputError(f"{count:,} cases are more than the limit of {MAX_CASES} for one study. Split it.")
 
 
-def _case(name: str, result: Result, taken_from: str | None, registry: Registry) -> Case:
+def _case(name: str, result: Result, taken_from: str | None) -> Case:
     if result.selected is None:
         return Case(name, result, result.reason or "None of its plans meets the choice.")
     instance, point = result.instance, result.point
@@ -106,18 +105,10 @@ def _case(name: str, result: Result, taken_from: str | None, registry: Registry)
         makespan=point.makespan,
         late_orders=len(late_orders(instance, Itemiser(instance).plan(point))),
         waiting_jobs=len(point.schedule.skipped),
-        least_cost=_least_cost(result, registry),
+        least_cost=result.least_cost,
         other_load_cost=other_load_cost(instance),
         taken_from=taken_from,
     )
-
-
-def _least_cost(result: Result, registry: Registry) -> float | None:
-    """A point's own bound says nothing of the plans that end later, so only a bound for the loosest limit serves."""
-    if result.complete:
-        return result.front[-1].cost
-    loosest = registry.problems.pick(result.problem).limits(result.instance)[1]
-    return max((bound for limit, bound in proved_bounds(result) if limit >= loosest), default=None)
 
 
 def _against(case: Case, first: Case) -> Case:
@@ -131,14 +122,3 @@ def _against(case: Case, first: Case) -> Case:
     least, most = own - first.cost, case.cost - other
     is_proved = least > slack or most < -slack or most - least <= 2 * slack
     return replace(case, difference=float(f"{case.cost - first.cost:.10g}"), is_proved=is_proved)
-
-
-def other_load_cost(instance: Instance) -> float:
-    """Return what the site's other load costs in energy, less what its surplus earns."""
-    if not (site := instance.site):
-        return 0.0
-    edges = np.arange(0, instance.horizon + 1, site.interval)
-    paid = np.interp(edges, instance.edges, np.append(0, np.cumsum(instance.prices * np.diff(instance.edges))))
-    load = site.series("base_load", instance.horizon) * (edges[:-1] >= instance.handover.start)
-    worth = np.where(load > 0, np.diff(paid), site.series("export_price", instance.horizon) * site.interval)
-    return float(load @ worth) * instance.energy_per_unit

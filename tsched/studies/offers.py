@@ -29,7 +29,7 @@ def with_best_offer(
         better = choose(better, selection)
     if better.selected is None or (source := offers.get(better.point.schedule)) is None:
         return result, None
-    note = f"This plan was found for another case of the study ({source}). It keeps every rule here too."
+    note = f"This plan was found for the study's case {source}. It keeps every rule here too."
     names = [name for name in result.metrics if name in registry.metrics]
     return score(replace(better, notes=(*better.notes, note)), registry, names if result.front else None), source
 
@@ -62,7 +62,7 @@ def _is_known(instance: Instance, plan: Plan) -> bool:
 
 def _with_schedules(result: Result, schedules: Iterable[Schedule], registry: Registry) -> Result:
     """Run a method that only recalls what was found and proved, and tries the schedules."""
-    config = prepare(result.instance, registry)
+    config = prepare(result.instance, registry, versus=result.objectives[1])
     # Where only some limits were asked for, a plan beyond the loosest is not wanted.
     strategy = registry.strategies.get(result.epsilon or "")
     loosest = (
@@ -70,7 +70,7 @@ def _with_schedules(result: Result, schedules: Iterable[Schedule], registry: Reg
     )
 
     def recall(search: Search, _: object) -> None:
-        for limit, bound in proved_bounds(result):
+        for limit, bound in _proved_bounds(result, search.most):
             search.ledger.prove(limit, bound)
         for point in result.front:
             search.ledger.add(point)
@@ -87,12 +87,14 @@ def _with_schedules(result: Result, schedules: Iterable[Schedule], registry: Reg
     limits = () if run.search.ledger.refuted else tuple(run.search.ledger.limit(each.limit) for each in result.limits)
     notes = tuple(dict.fromkeys((*result.notes, *found.notes)))
     result = replace(result, front=found.front, status=found.status, limits=limits, selected=None, reason=None)
-    return replace(result, baseline=found.baseline, notes=notes)
+    return replace(result, baseline=found.baseline, least_cost=found.least_cost, notes=notes)
 
 
-def proved_bounds(result: Result) -> Iterator[tuple[int, float]]:
+def _proved_bounds(result: Result, most: int) -> Iterator[tuple[int, float]]:
     """Yield limits on the second objective, each with a cost that no plan within it undercuts."""
     yield from ((point.second, point.lower_bound) for point in result.front if point.lower_bound is not None)
+    if result.least_cost is not None:
+        yield most, result.least_cost
     for each in result.limits:
         if each.infeasible or each.lower_bound is not None:
             yield each.limit, math.inf if each.lower_bound is None else each.lower_bound
