@@ -16,6 +16,7 @@ jobs: null
 prices: null
 start: null
 end: null
+plant: {}
 from: null
 
 goal: null

@@ -139,6 +139,7 @@ def replan(
     jobs: FilePath | None = None,
     prices: FilePath | None = None,
     end: str | None = None,
+    plant: Mapping[str, Any] | None = None,
     redo: Sequence[str] | str = (),
     freeze: Span | None = None,
     quantities: str | None = None,
@@ -150,7 +151,7 @@ def replan(
 ) -> Result:
     """Solve what `carry_over` returns, starting from the earlier plan. `options` are those of `solve`."""
     result = earlier if isinstance(earlier, ResultRecord) else open_run(earlier, registry=registry)
-    files: dict[str, Any] = {"jobs": jobs, "prices": prices, "end": end, "registry": registry}
+    files: dict[str, Any] = {"jobs": jobs, "prices": prices, "end": end, "plant": plant, "registry": registry}
     answers: dict[str, Any] = {"quantities": quantities, "reused": reused, "unlisted": unlisted}
     today = carry_over(result, input, now=now, start=start, redo=redo, freeze=freeze, pin=pin, **files, **answers)
     return solve(today, earlier=result, registry=registry, **options)

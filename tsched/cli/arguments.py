@@ -10,6 +10,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NoReturn
 
+from tsched.cli.plant_changes import hydra_key, is_change, typed_values
 from tsched.model.errors import InputError, suggest
 
 # Each command, and how many folders it takes at most.
@@ -70,7 +71,8 @@ def parse(argv: Sequence[str]) -> Arguments:
     _refuse_loose_words(words)
     starter = chosen[-1].partition("=")[2] if chosen else None
     sweeping = flags["multirun"] or any(key_of(word) == "experiment" for word in words)
-    return Arguments(tuple(_protect(word, sweeping) for word in words), command, folder, starter=starter, **flags)
+    overrides = tuple(_change(word, words) if is_change(word) else _protect(word, sweeping) for word in words)
+    return Arguments(overrides, command, folder, starter=starter, **flags)
 
 
 def key_of(override: str) -> str:
@@ -112,6 +114,12 @@ def _refuse_loose_words(words: list[str]) -> None:
         else:
             remedy = suggest(word, ["app", *COMMANDS])
         raise InputError(f"'{word}' is neither key=value nor a command. {remedy}")
+
+
+def _change(word: str, words: list[str]) -> str:
+    values = typed_values(word)
+    text = word.partition("=")[2] if values is None else ",".join(quote(escape(value)) for value in values)
+    return f"{hydra_key(word, words)}={text}"
 
 
 def _protect(word: str, sweeping: bool) -> str:

@@ -127,6 +127,7 @@ def _again(earlier: Result, typed: list[str], settings: Settings, registry: Regi
         jobs=settings.jobs,
         prices=settings.prices,
         end=settings.end,
+        plant=settings.plant,
         redo=settings.redo or (),
         freeze=settings.freeze,
         quantities=settings.quantities,
@@ -159,10 +160,12 @@ def _instance(keys: dict[str, Any], settings: Settings, registry: Registry) -> I
     problem, name = keys["problem"]["name"], keys["instance"]["name"]
     if settings.input:
         jobs, prices = (path and user_path(path) for path in (settings.jobs, settings.prices))
-        path, start, end = user_path(settings.input), settings.start, settings.end
-        return load(path, problem=problem, jobs=jobs, prices=prices, start=start, end=end, registry=registry)
-    for key in _PLANT_KEYS:
-        if keys[key] is not None:
+        path, start, end, plant = user_path(settings.input), settings.start, settings.end, settings.plant
+        return load(
+            path, problem=problem, jobs=jobs, prices=prices, start=start, end=end, plant=plant, registry=registry
+        )
+    for key in (*_PLANT_KEYS, *(f"plant.{key}" for key in settings.plant)):
+        if keys.get(key, "") is not None:
             raise InputError(f"{key}= replaces part of a plant file. Add input=plant.yaml; tsched init writes one.")
     if name == "random" and not problem:
         raise InputError(f"instance=random needs a problem. Add problem= with one of {', '.join(registry.problems)}.")
@@ -208,7 +211,7 @@ def _earlier_result(folder: Path, typed: list[str], registry: Registry) -> Resul
                 f"replan={folder} in place of from=, and give the time from which the plan may change, like "
                 f"now={_a_now(folder, registry)}."
             )
-        if key.partition(".")[0] in (*_SOLVING_KEYS, "start", "compare"):
+        if key.partition(".")[0] in (*_SOLVING_KEYS, "start", "compare", "plant"):
             raise InputError(
                 f"from= chooses again without solving, so {key} has no effect. "
                 f"Leave it out, or solve again with input={_input_of(folder, key)}."
@@ -222,7 +225,11 @@ def _a_now(folder: Path, registry: Registry) -> str:
 
 
 def _input_of(folder: Path, key: str) -> str:
-    return read_origin(folder).get("input", "plant.yaml") if key == "start" else str(folder / INSTANCE)
+    return (
+        read_origin(folder).get("input", "plant.yaml")
+        if key.startswith(("start", "plant."))
+        else str(folder / INSTANCE)
+    )
 
 
 def _run_with_a_plan(folder: Path, registry: Registry) -> Result:

@@ -9,6 +9,7 @@ from omegaconf import MISSING, DictConfig, OmegaConf
 from tsched.cli.arguments import key_of
 from tsched.cli.composing import plain
 from tsched.cli.nodes import METHOD_KEYS
+from tsched.cli.plant_changes import as_typed, read_changes
 from tsched.model import InputError
 from tsched.registry import Recipe
 from tsched.registry.options import build_options
@@ -24,6 +25,7 @@ class Settings:
     prices: str | None
     start: str | None
     end: str | None
+    plant: Any
     goal: str | None
     now: str | int | None
     pin: str | None
@@ -55,7 +57,7 @@ class Settings:
 def typed_keys(hydra: Any) -> list[str]:
     """Return the keys that the command line sets, Hydra's own aside. `hydra` is a config's node of that name."""
     lines: Any = OmegaConf.to_container(hydra.overrides.task)
-    return [key_of(line) for line in lines]
+    return [as_typed(key_of(line)) for line in lines]
 
 
 def read_keys(config: DictConfig) -> tuple[dict[str, Any], Settings]:
@@ -76,7 +78,7 @@ def plain_keys(config: DictConfig) -> dict[str, Any]:
     for group in ("problem", "instance", "method", "formulation", "epsilon", "select"):
         if not isinstance(keys.get(group), dict):
             raise InputError(f"{group} is {keys.get(group)!r}. Set its keys instead: see tsched --help.")
-    return keys
+    return keys | {"plant": read_changes(keys["plant"])}
 
 
 def group_options(node: Mapping[str, Any], *own: str) -> dict[str, Any]:

@@ -42,7 +42,9 @@ def place_in_plant_file(key: str) -> str | None:
     head = key.partition(".")[0]
     if head in ("file", "dates", "problem") or head not in (*PLANT_KEYS, *TARIFF_KEYS):
         return None
-    return "in the plant file" if head in PLANT_KEYS else "under tariff in the plant file"
+    if head in PLANT_KEYS:
+        return f"in the plant file, or for this run with plant.{key}="
+    return f"under tariff in the plant file, or for this run with plant.tariff.{key}="
 
 
 def _own_keys(config: DictConfig, group: str, registry: Registry) -> Collection[str]:

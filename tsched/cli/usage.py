@@ -35,6 +35,8 @@ What to solve
   input=FILE           an instance file (.json) or a plant file (.yaml)
   jobs= prices=        replace the plant file's job table and price file
   start= end=          replace its horizon, as in start=2025-03-03T06:00
+  plant.KEY=VALUE      replace any of its keys, as in plant.site.limit=250; with -m
+                       or backtest, compare cases: plant.machines.K2=same,null
 {problems}
 {instances}
 

@@ -1,6 +1,6 @@
 """Plan again from an earlier run."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC
 from pathlib import Path
@@ -12,6 +12,7 @@ from tsched.plant.week.carrying import Span, carried
 from tsched.plant.week.earlier import Earlier
 from tsched.plant.week.plans import GivenPlan, Time
 from tsched.plant.week.staying import Reused
+from tsched.readers.changes import changes_in, overrides_of, still_held
 from tsched.readers.files import read_input
 from tsched.readers.past import Past
 from tsched.readers.plant_file import open_plant_file
@@ -33,6 +34,7 @@ def carry_over(
     jobs: FilePath | None = None,
     prices: FilePath | None = None,
     end: str | None = None,
+    plant: Mapping[str, Any] | None = None,
     redo: Sequence[str] | str = (),
     freeze: Span | None = None,
     quantities: str | None = None,
@@ -50,7 +52,7 @@ def carry_over(
     now, start
         `start` rolls the plan forward: it begins then, and what was unloaded by then is gone. `now` is `start` unless
         it is given. Numbers count in the earlier run's time.
-    input, jobs, prices, end
+    input, jobs, prices, end, plant
         As for `load`. Without `input`, the earlier run's file is read again, with the keys that it had then.
     redo
         Jobs whose batches did not happen.
@@ -73,7 +75,7 @@ def carry_over(
     registry = registry or default_registry()
     result = earlier if isinstance(earlier, Result) else open_run(earlier, registry=registry)
     before = Earlier.of(result, now, start)
-    keys = {key: str(value) for key, value in {"jobs": jobs, "prices": prices, "end": end}.items() if value is not None}
+    keys = overrides_of(plant, jobs=jobs, prices=prices, end=end)
     today = _today(before, input, keys, registry)
     if input is None and "input" not in result.instance._origin and reused is None:
         # The list is the earlier run's own.
@@ -89,9 +91,11 @@ def _today(earlier: Earlier, given: Instance | FilePath | None, keys: dict[str, 
         if keys:
             raise InputError(f"{next(iter(keys))}= replaces part of a plant file, and there is none. Add input=.")
         return given or replace(old, fixed=(), notes=(), warnings=())
-    then = dict(old._origin) if given is None else {}
+    then = still_held(old._origin, keys) if given is None else {}
     path, goal = then.pop("input", given), then.pop("goal", None)
-    kept = {key: value for key, value in then.items() if key in _KEPT and key not in keys}
+    kept = {key: value for key, value in then.items() if key in _KEPT}
+    changes = changes_in(then | keys)
+    keys = {key: value for key, value in keys.items() if key in _KEPT}
     past = Past(old, earlier.start, earlier.now - earlier.start) if old.has_clock else None
     files = [str(path)] * (given is None) + [kept[key] for key in ("jobs", "prices") if key in kept]
     if gone := [file for file in files if not Path(file).exists()]:
@@ -103,11 +107,11 @@ def _today(earlier: Earlier, given: Instance | FilePath | None, keys: dict[str, 
         )
     if earlier.is_rolled and past and "end" not in keys and Path(path or "").suffix.lower() in (".yaml", ".yml"):
         had_end = kept.pop("end", None) is not None
-        end = open_plant_file(locate(str(path), Path()), registry, old.problem, kept | keys).end
+        end = open_plant_file(locate(str(path), Path()), registry, old.problem, kept | keys | changes).end
         # The plant file may end with its prices, or have been given a later end.
         if had_end if end is None else end <= old.clock_time(old.horizon).timestamp():
-            keys = keys | {"end": _end(earlier)}
-    today = read_input(path or "", registry, problem=old.problem, past=past, **kept, **keys)
+            keys, changes = keys | {"end": _end(earlier)}, still_held(changes, ["end"])
+    today = read_input(path or "", registry, problem=old.problem, plant=changes, past=past, **kept, **keys)
     if given is not None:
         return today
     same = ", ".join(f"{_KEPT[key]} {value}" for key, value in {"input": path, **kept}.items())
