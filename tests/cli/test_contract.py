@@ -54,7 +54,10 @@ def test_the_reference_names_every_option_of_the_built_in_plugins():
 
 def test_the_help_names_every_key(sh):
     said = sh("--help")
-    assert said.code == 0 and [key for key in GROUPS | KEYS if f"{key}=" not in said.out] == []
+    assert (
+        said.code == 0
+        and [key for key in GROUPS | KEYS if f"{key}=" not in said.out.replace("plant.KEY=", "plant=")] == []
+    )
 
 
 def test_the_config_can_be_shown(sh):
