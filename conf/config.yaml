@@ -19,6 +19,7 @@ end: null
 plant: {}
 from: null
 
+versus: null
 goal: null
 now: null
 pin: null

@@ -24,7 +24,7 @@ from tsched.plant.week.replanning import carry_over
 from tsched.plant.week.run import WeekRun, with_choice
 from tsched.plant.week.staying import Reused
 from tsched.readers.batch_rows import read_batches
-from tsched.registry import Problem, Recipe, Registry, Search, default_registry
+from tsched.registry import Recipe, Registry, Search, default_registry
 from tsched.registry.declarations import as_names
 from tsched.registry.options import build_options
 from tsched.reports.result import Result
@@ -40,6 +40,7 @@ def solve(
     time_limit: float | None = 60,
     *,
     problem: str | None = None,
+    versus: str | None = None,
     seed: int = 0,
     epsilon: str | None = None,
     formulation: str | None = None,
@@ -64,6 +65,8 @@ def solve(
         Seconds for the whole solve; None for no limit.
     problem
         Replaces the instance's own.
+    versus
+        Another second objective. For `plant`: "peak", "carbon" or "lateness".
     method_options, epsilon_options, select
         The keys under `method.`, `epsilon.` and `select.`, such as `{"steps": 20}`.
     metrics
@@ -108,6 +111,7 @@ def solve(
         epsilon_options=epsilon_options,
         goal=goal,
         selection=selection,
+        versus=versus,
     )
     given = GivenPlans(config.instance, earlier, compare, move_cost)
     rows = None if reference is None else reference_rows(reference, config.problem.objective)
@@ -182,10 +186,11 @@ def evaluate(instance: Instance, rows: GivenPlan, *, registry: Registry | None =
     instance = problem.admit(instance)
     batches, handling = read_batches(instance, plan_rows(instance, rows))
     search = Search(instance, problem, registry.strategies.pick(problem.strategy), None, registry, Clock(None))
+    checker = problem.checker(instance)
     try:
-        schedule = _with_lengths(instance, problem, batches, handling)
+        schedule = _with_lengths(instance, checker, batches, handling)
         # A plant's checker can name every rule that is broken, and not only the first.
-        if problem.checker is PlantChecker and (faults := assessment(PlantChecker(instance).examine(schedule)).faults):
+        if isinstance(checker, PlantChecker) and (faults := assessment(checker.examine(schedule)).faults):
             raise CheckError(*faults)
         return search.check(schedule)
     except CheckError as error:
@@ -194,14 +199,14 @@ def evaluate(instance: Instance, rows: GivenPlan, *, registry: Registry | None =
         raise CheckError(named) from None
 
 
-def _with_lengths(instance: Instance, problem: Problem, batches: list[Batch], handling: Floats) -> Schedule:
+def _with_lengths(instance: Instance, checker: object, batches: list[Batch], handling: Floats) -> Schedule:
     """Return the schedule, in which a batch without an end lasts as long as it must, and is handled as it says."""
     skipped = sorted(set(range(len(instance.jobs))).difference(job for batch in batches for job in batch.jobs))
     chosen: dict[str, Any] = {}
     # Any batches count, not only those that `single` and `onoff` prescribe to their methods.
     draft = Schedule.from_batches(batches, free_batching=True, skipped=skipped)
-    if problem.checker is PlantChecker:
-        times = PlantChecker(instance).examine(draft).times
+    if isinstance(checker, PlantChecker):
+        times = checker.examine(draft).times
         needed = times.end - draft.start
         if not np.isnan(handling).all():
             load, unload = np.where(np.isnan(handling.T), [times.load, times.unload], handling.T)

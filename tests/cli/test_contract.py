@@ -18,7 +18,7 @@ GROUPS = {"problem", "instance", "method", "formulation", "epsilon", "experiment
 KEYS = {"input", "jobs", "prices", "start", "end", "from", "time_limit", "seed", "metrics", "reference", "schedules"}
 KEYS |= {"report", "check", "select.weights", "select.index", "select.by", "select.machines", "select.budget"}
 KEYS |= {"goal", "now", "pin", "compare", "replan", "redo", "freeze", "quantities"}
-KEYS |= {"reused", "unlisted", "move_cost", "daily", "plant"}
+KEYS |= {"reused", "unlisted", "move_cost", "daily", "plant", "versus"}
 FLAGS = {"-h", "--help", "--version", "-m", "--multirun", "-cd", "--config-dir", "-c", "--cfg", "--resolve"}
 FLAGS |= {"-p", "--package", "-i", "--info"}
 

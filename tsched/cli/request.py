@@ -26,7 +26,7 @@ from tsched.solving.runs import open_run
 
 BUNDLED_EXAMPLE = "kilns"
 _PLANT_KEYS = ("jobs", "prices", "start", "end")
-_SOLVING_KEYS = ("problem", "instance", "method", "formulation", "epsilon", "input", "time_limit", "seed")
+_SOLVING_KEYS = ("problem", "instance", "method", "formulation", "epsilon", "input", "seed", "versus")
 _REPLAN_KEYS = ("redo", "freeze", "quantities", "reused", "unlisted", "move_cost")
 
 
@@ -90,7 +90,7 @@ def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Re
         instance = _again(earlier, typed, settings, registry) if earlier else _pinned(keys, settings, registry)
         instance = with_choice(instance, settings.goal, selection)
         # A file can be checked for a problem that the default method does not solve.
-        if not settings.check or any(key.startswith(("method", "epsilon", "formulation")) for key in typed):
+        if not settings.check or any(key.startswith(("method", "epsilon", "formulation", "versus")) for key in typed):
             source = _run_config(instance, keys, settings, registry, selection)
             instance = source.instance
         else:
@@ -104,12 +104,15 @@ def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Re
     if "select.weights" in typed:
         rules = [key for key, value in keys["select"].items() if key != "weights" and value is not None]
         notes += [f"select.{rule} chooses the plan, so select.weights has no effect." for rule in rules]
+    if keys["from"] and "time_limit" in typed:
+        notes.append("from= chooses again without solving, so time_limit has no effect.")
     if settings.goal and selection:
         notes.append("select chooses the plan, so goal has no effect.")
     reference = None
     if settings.reference:
         path = user_path(settings.reference)
-        reference = read_reference(path, registry.problems.pick(instance.problem).objective)
+        objective = source.objectives[1] if isinstance(source, Result) else settings.versus
+        reference = read_reference(path, objective or registry.problems.pick(instance.problem).objective)
         if solved_another(path, instance):
             notes.append(f"reference={path} solved another instance, so the metrics against it may mean little.")
     return Request(instance, source, settings, selection, reference, registry, tuple(notes), given)
@@ -200,6 +203,7 @@ def _run_config(
         epsilon_options=epsilon_options,
         goal=settings.goal,
         selection=selection,
+        versus=settings.versus,
     )
 
 

@@ -26,6 +26,7 @@ class Settings:
     start: str | None
     end: str | None
     plant: Any
+    versus: str | None
     goal: str | None
     now: str | int | None
     pin: str | None

@@ -39,6 +39,7 @@ What to solve
                        or backtest, compare cases: plant.machines.K2=same,null
 {problems}
 {instances}
+  versus=peak          trade cost against peak, carbon or lateness, not makespan
 
 How to solve it
 {methods}

@@ -71,7 +71,8 @@ class Earlier:
                     f"{moment(instance, time)} is before that. Give a later time, or go back to the run before it."
                 )
                 raise InputError(Fault(cause, key=(key,)))
-        return cls(instance, result.plan(), begin, present, result.selected < len(result.front) - 1)
+        has_chosen_end = result.objectives[1] == "makespan" and result.selected < len(result.front) - 1
+        return cls(instance, result.plan(), begin, present, has_chosen_end)
 
     def shifted(self, by: int) -> "Earlier":
         if not by:

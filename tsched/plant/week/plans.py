@@ -21,6 +21,7 @@ from tsched.plant.checker.timeline import Fault
 from tsched.readers.faults import at
 from tsched.readers.plan_table import read_plan_file, read_plan_rows, read_time_of
 from tsched.readers.source import locate
+from tsched.registry import default_registry
 from tsched.reports.plan import is_plant
 
 GivenPlan = str | os.PathLike[str] | Iterable[FixedBatch] | Iterable[Mapping[str, Any]]
@@ -91,7 +92,8 @@ def time_in(instance: Instance, value: Time, key: str) -> int:
 def require_plant(instance: Instance, key: str) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"{key} takes an Instance, not a {type(instance).__name__}. A Result has its .instance.")
-    if not is_plant(instance):
+    # A variant's rules are unknown to the week's own checks.
+    if not is_plant(instance) or default_registry().problems[instance.problem].solved_by:
         raise InputError(f"{key} is for problem=plant, and this is problem={instance.problem}. Use problem=plant.")
 
 

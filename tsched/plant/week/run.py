@@ -121,18 +121,20 @@ class WeekRun(Run):
             chosen = choose(found, selection).point
         except (InputError, NoScheduleError):
             return None
-        end, finish = chosen.second, instance.handover.finish_by
-        if finish is not None:
-            end = min(finish, search.most) if end <= finish else search.most
-        elif selection is None and search.strategy.ends and instance.goal == "cheapest":
-            end = search.most
-        elif selection is None:
-            end = max(end, earlier.unmoved_end or 0)
+        is_timed, finish = search.problem.objective == "makespan", instance.handover.finish_by
+        end = min(finish, instance.horizon) if finish is not None and chosen.makespan <= finish else instance.horizon
+        most = chosen.second
+        if finish is not None or (selection is None and search.strategy.ends and instance.goal == "cheapest"):
+            most = search.most
+        elif selection is None and is_timed:
+            most = max(most, earlier.unmoved_end or 0)
+        if is_timed:
+            end = most = min(end, most)
         move_cost = _usual_move_cost(chosen) if self._given.move_cost is None else self._given.move_cost
         # Half of what a proof allows, so that an optimal plan stays so.
         tie = search.ledger.tolerance(chosen.cost) / 2
         budget = selection.budget if selection and selection.budget is not None else math.inf
-        terms = Terms(max(move_cost, tie / len(instance.jobs)), budget + tie, end)
+        terms = Terms(max(move_cost, tie / len(instance.jobs)), budget + tie, end, search.problem.objective, most)
         seconds = _UNDOING * self._seconds
         seconds = max(seconds, min(seconds + search.clock.left, _BRIEF_SECONDS))
         clock = Clock(min(seconds, _BRIEF_SECONDS) if found.stopped == "interrupted" else seconds)
@@ -142,7 +144,7 @@ class WeekRun(Run):
         cheapest = chosen.cost if stable.cost > chosen.cost + tie else None
         self._earlier = replace(earlier, move_cost=move_cost, cheapest_cost=cheapest)
         faster = [point for point in found.front if point.second < stable.second and point.cost > stable.cost + tie]
-        cheaper = [point for point in found.front if point.second > end and point.cost < stable.cost - tie]
+        cheaper = [point for point in found.front if point.second > most and point.cost < stable.cost - tie]
         return [*faster, stable, *cheaper]
 
     def _own_baseline(self) -> Baseline | None:
@@ -172,10 +174,11 @@ def _retimed(instance: Instance, schedules: list[Schedule], end: int) -> list[Sc
 
 def _with_finish_told(result: Result, selection: Selection | None) -> Result:
     instance, end = result.instance, result.instance.handover.finish_by
-    if selection or end is None or not result.front or result.front[0].second <= end:
+    soonest = int(min((point.makespan for point in result.front), default=0))
+    if selection or end is None or soonest <= end:
         return result
     said = (
         f"No plan was found that ends by {moment(instance, end)}, as was chosen before. That is given up, and the "
-        f"cheapest plan is proposed. The soonest ends on {moment(instance, result.front[0].second)}."
+        f"cheapest plan is proposed. The soonest ends on {moment(instance, soonest)}."
     )
     return replace(result, instance=with_warnings(instance, [said]), notes=(said, *result.notes))

@@ -1,5 +1,6 @@
 """Move a job only if that pays: go from one valid plan towards another, by the steps that save more than they move."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -23,11 +24,13 @@ _REFUGES = 4
 
 
 class Terms(NamedTuple):
-    """What each job that moves must save, and the most that a plan may cost and take."""
+    """What each job that moves must save, and the most that a plan may cost, take, and have of an objective."""
 
     move_cost: float
     budget: float
     end: int
+    objective: str = "makespan"
+    most: float = math.inf
 
 
 class _Target:
@@ -156,6 +159,8 @@ class MoveUndoer:
         handled = [handling.get(slot, (None, None)) for slot in numbers]
         account, terms = examine_places(self._checker, batch_of, machines, starts, handled), self._terms
         if next(account.faults(), None) or account.score.cost > terms.budget or account.score.second > terms.end:
+            return None
+        if account.measure(terms.objective) > terms.most:
             return None
         moved = sum(slots[job] != home for job, home in self._home.slots.items())
         return _Priced((float(f"{account.score.cost + terms.move_cost * moved:.12g}"), moved), slots, account)
