@@ -8,6 +8,7 @@ from tsched.model import Instance
 from tsched.model.carbon import refuse_partial_carbon
 from tsched.model.magnitudes import refuse_wide_range
 from tsched.plant import bounds, dispatch, exact, milp, search
+from tsched.plant.auto.choice import build_engine, warm_up
 from tsched.plant.baseline import baseline
 from tsched.plant.checker import CHECKED, PlantChecker
 from tsched.plant.early_cost import early_energy
@@ -47,20 +48,8 @@ PLANT = Problem(
 )
 
 
-def _warm_up(instance: Instance) -> None:
-    from tsched.plant.auto import engine, undated
-
-    (undated if undated.is_better_for(instance) else engine).warm_up(instance)
-
-
 def _run_auto(run: Search) -> None:
-    with run.clock.paused():
-        from tsched.plant.auto import engine, undated
-
-        # The general engine compiles only once it has a first plan, and only if it must.
-        if is_undated := undated.is_better_for(run.instance):
-            undated.warm_up(run.instance)
-    close_gaps(run, (undated if is_undated else engine).build(run))
+    close_gaps(run, build_engine(run))
 
 
 AUTO = AutoEngine(
@@ -69,7 +58,7 @@ AUTO = AutoEngine(
     # Each of its parts must have a word on a rule.
     features=frozenset.intersection(*(part.COVERAGE.features for part in (dispatch, search, bounds, exact))),
     run=_run_auto,
-    warm_up=_warm_up,
+    warm_up=warm_up,
 )
 TIME_INDEXED = Formulation(
     name="improved",

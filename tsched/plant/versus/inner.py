@@ -4,7 +4,9 @@ import contextlib
 import math
 from collections.abc import Iterator
 
+from tsched.auto.loop import Engine
 from tsched.model import CheckError, Clock, Instance, Point, Schedule
+from tsched.plant.auto.choice import build_engine
 from tsched.registry import Search
 from tsched.strategies.given import GIVEN, GivenOptions
 
@@ -12,10 +14,13 @@ BASE = "plant"
 
 
 class Turn(Clock):
-    """Some seconds of another clock. It pauses that one too, and ends with it."""
+    """Some seconds of another clock. It pauses that one too, and ends with it.
 
-    def __init__(self, whole: Clock, seconds: float) -> None:
-        super().__init__(min(seconds, whole.left), lambda: whole.elapsed)
+    Without seconds it tells an engine of no time limit, so that the engine counts its work and hands back control.
+    """
+
+    def __init__(self, whole: Clock, seconds: float | None = None) -> None:
+        super().__init__(None if seconds is None else min(seconds, whole.left), lambda: whole.elapsed)
         self._whole = whole
 
     @property
@@ -53,6 +58,8 @@ class InnerSearch(Search):
         problem, seed = outer.registry.problems[BASE], int(outer.rng.integers(2**31))
         super().__init__(instance, problem, strategy, options, outer.registry, clock, seed)
         self._outer, self.guide = outer, outer.guide
+        self._engine: Engine | None = None
+        self._effort, self.is_finished = 0, False
 
     def offer(self, schedule: Schedule) -> Point:
         point = super().offer(schedule)
@@ -64,16 +71,23 @@ class InnerSearch(Search):
     def note(self, text: str) -> None:
         self._outer.note(text)
 
-    def run(self, start: Schedule | None = None, guide: Schedule | None = None) -> None:
-        """Solve, from a plan if that is valid here, and from one that need not be."""
-        if start is None and self.problem.obstacle(self.instance):
-            self.ledger.prove(self.most, math.inf)
-            return
+    def take(self, plan: Schedule) -> None:
+        """Keep a plan that was found elsewhere if it is valid here, and else let it guide the first steps."""
         try:
-            if start:
-                super().offer(start)
+            super().offer(plan)
         except CheckError:
-            guide = start
-        if guide:
-            self.guide = tuple((batch.machine, int(batch.start), tuple(batch.jobs)) for batch in guide.batches())
-        self.registry.engines[BASE].run(self)
+            self.guide = tuple((batch.machine, int(batch.start), tuple(batch.jobs)) for batch in plan.batches())
+
+    def advance(self, effort: int) -> None:
+        """Go on looking for the cheapest plan, up to an effort of the engine's. `is_finished` if it can do no more."""
+        if not self._engine:
+            if not self.ledger.points and self.problem.obstacle(self.instance):
+                self.ledger.prove(self.most, math.inf)
+            else:
+                self.ask([self.most])
+                self._engine = build_engine(self)
+                self._engine.start()
+        while self._engine and self._effort <= effort and not (self.is_finished or self.clock.expired):
+            self.is_finished = self.ledger.settled(self.most) or not self._engine.work(self.most, self._effort)
+            self._effort += 1
+        self.is_finished |= self.ledger.settled(self.most)
