@@ -59,8 +59,9 @@ def test_a_crew_with_machines_that_are_kept_hot(seed):
 
 
 @pytest.mark.parametrize("seed", range(40, 60))
-def test_the_search_in_depth_finds_the_same(seed, monkeypatch):
-    monkeypatch.setattr(tree, "_MOST_BYTES", -1)
+def test_a_search_in_depth_and_in_passes_finds_the_same(seed, monkeypatch):
+    monkeypatch.setattr(tree, "_MOST_BYTES", -math.inf)
+    monkeypatch.setattr(tree, "_LARGE", 0)
     assert_as_brute_force(tiny_shop(seed, [Feature.SITE_LIMIT, Feature.MAX_WAIT, Feature.OPTIONAL_JOBS]))
 
 

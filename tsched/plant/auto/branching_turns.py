@@ -12,9 +12,10 @@ if TYPE_CHECKING:
 
 # It leads for at most so many cells for each second of the time limit, and so many in all.
 _LEAD_A_SECOND, _MOST_LEAD = 5e8, 2e10
-# It gains if it closes this share of a limit's gap. It has stalled once its work has doubled, and grown by this share
-# of the lead, without a gain.
-_GAIN, _PATIENCE = 0.1, 0.2
+# It gains if it raises a bound by the first share of its gap, or by the second of itself.
+_OF_THE_GAP, _OF_THE_BOUND = 0.1, 0.01
+# It has stalled once its work has doubled, and grown by this share of the lead, without a gain.
+_PATIENCE = 0.2
 # Its cells for each of the annealing's, while it gains and once it has stalled.
 _GAINING_SHARE, _STALLED_SHARE = 3, 0.3
 # Past so many cells, branching alone is no reason to go on.
@@ -53,8 +54,10 @@ class BranchingTurns:
         until = self._work + cells * (_GAINING_SHARE if self._is_gaining else _STALLED_SHARE)
         return self._branch(limit, lambda: self._work < until)
 
-    def _gap(self, limit: int) -> float:
-        return self._search.ledger.cost(limit) - self._search.ledger.bound(limit)
+    def _next_gain(self, limit: int) -> float:
+        """Return the bound that would be a gain."""
+        cost, bound = self._search.ledger.cost(limit), self._search.ledger.bound(limit)
+        return bound + min(_OF_THE_GAP * (cost - bound), _OF_THE_BOUND * abs(bound))
 
     def _branch(self, limit: int, goes_on: Callable[[], bool]) -> bool:
         search = self._search
@@ -67,14 +70,14 @@ class BranchingTurns:
 
             compile_kernel()
         self._forest = self._forest or Forest(self._exact, search.ledger)
-        steps, gap = self._trees.pop(limit, None) or self._forest.settle(limit), self._gap(limit)
+        steps, gain = self._trees.pop(limit, None) or self._forest.settle(limit), self._next_gain(limit)
         for step in steps:
             if isinstance(step, Schedule):
                 search.offer(step)
                 continue
             self._work += step
-            if self._gap(limit) < (1 - _GAIN) * gap:
-                self._last_gain, gap = self._work, self._gap(limit)
+            if search.ledger.bound(limit) > gain:
+                self._last_gain, gain = self._work, self._next_gain(limit)
             if search.clock.expired or not goes_on():
                 self._trees = dict([*self._trees.items(), (limit, steps)][-_MOST_TREES:])
                 return False

@@ -8,6 +8,7 @@ from tsched.plant.exact.branching.paths import backward, forward, lay_out, trace
 from tsched.plant.exact.branching.splitting import choose_split
 from tsched.plant.exact.branching.state import NONE, open_state
 from tsched.plant.exact.branching.windows import keep_links, narrow, survey
+from tsched.plant.exact.sharing import ROUNDING
 
 
 @kernel
@@ -26,6 +27,11 @@ def bound_node(address: int, job: int, trait: int, low: int, high: int) -> float
     bound = forward(state, base)
     if not bound < state.cutoff:
         return math.inf
+    # A higher peak would cost more than is left to the cutoff.
+    for place in range(len(state.peaks)):
+        peak = state.peaks[place]
+        if peak.price:
+            peak.high = min(peak.high, (peak.low + (state.cutoff - bound) / peak.price) * (1 + ROUNDING))
     backward(state)
     if not trace(state):
         return math.inf

@@ -26,6 +26,8 @@ from tsched.plant.exact.branching.state import (
 # A peak's range is split if the path passes its lower end by this share of what is left to the cutoff, and by this
 # share of the bound. Each half is searched anew, which is not worth it for less.
 _OF_THE_GAP, _OF_THE_BOUND = 0.25, 0.004
+# If the path passes its top by more than so many times its width, it is better to split a job once than in each half.
+_NEAR = 2.0
 # In `by_cell`, so many cells from the beginning: one step's use, the path's, and by how much each cell is too cheap.
 _OWN, _ALL, _ERROR = range(3)
 
@@ -94,13 +96,14 @@ def _split_peak(state: State, worst: float) -> bool:
         peak, level = state.peaks[place], highest(state, state.by_cell, _ALL * len(state.cells), place)
         state.estimate += peak.price * (level - peak.free)
         top = min(level, peak.high)
-        if peak.price * (top - peak.low) > worst and peak.low < (peak.low + top) / 2 < top:
+        is_near = level - top <= _NEAR * (top - peak.low)
+        if is_near and peak.price * (top - peak.low) > worst and peak.low < (peak.low + top) / 2 < top:
             worst, is_worth = peak.price * (top - peak.low), True
             _propose(state, NONE, place, (peak.low + top) / 2)
         for cell in range(cells):
             above = state.by_cell[_ALL * cells + cell] + state.cells[cell].base - peak.low
             if state.seen[place * cells + cell] and above > 0:
-                state.by_cell[_ERROR * cells + cell] += peak.price * above
+                state.by_cell[_ERROR * cells + cell] += peak.price * min(above, top - peak.low)
     return is_worth
 
 

@@ -1,4 +1,8 @@
-"""The cheapest plan within a limit, by branch and bound. The node with the lowest bound is taken first."""
+"""The cheapest plan within a limit, by branch and bound. The node with the lowest bound is taken first.
+
+A node takes the longer the more starts lie below the cutoff. So a large tree is searched in passes, which *aim* at
+plans that are only a little dearer than the root's bound, and each time at more.
+"""
 
 import heapq
 import itertools
@@ -20,6 +24,10 @@ from tsched.plant.exact.sets import OVERHEAD
 # With more bytes in open nodes, the search goes in depth, which needs none.
 _MOST_BYTES = 100_000_000
 _NODE_BYTES = 500
+# A tree is large if its root takes so much work. Its first aim is this share above the root's bound.
+_LARGE, _FIRST_REACH = 3e6, 0.04
+# The reach grows by the first factor after a pass that took no more than some roots would, and else by the second.
+_FAST, _FEW_ROOTS, _SLOW = 1.6, 10, 1.25
 _WHOLE = NONE, NONE, 0, 0
 
 
@@ -53,44 +61,59 @@ class Tree:
         self.best: list[Batch] | None = None
         peaks = state.peaks.values.copy()
         peaks["low"], peaks["high"] = peaks["free"], np.inf
-        self._open = [_Node(-math.inf, 0, network.windows(limit), peaks, _WHOLE)]
-        self._ages, self._bytes = itertools.count(-1, -1), self._open[0].size
+        self._root = _Node(-math.inf, 0, network.windows(limit), peaks, _WHOLE)
+        self._ages = itertools.count(-1, -1)
         self._tried: set[bytes] = set()
-        # The bound of the node whose descendants are being worked on.
-        self._present = math.inf
+        self._aim, self._proved, self._work = math.inf, -math.inf, 0
 
     @property
     def _cutoff(self) -> float:
+        """What a plan must undercut to count."""
         return self.cost - 10 * SAME * abs(self.cost) - self._noise / 2 if self.cost < math.inf else math.inf
 
     @property
     def bound(self) -> float:
         """No plan costs less."""
-        lowest = min(self._present, self._open[0].bound if self._open else math.inf)
-        return min(self._cutoff, lowest - self._noise / 2)
+        return min(self._cutoff, self._proved - self._noise / 2)
 
     def steps(self) -> Iterator[int]:
         """Search, and yield the work of each step."""
-        while self._open and self._open[0].bound < self._cutoff:
-            stack = [heapq.heappop(self._open)]
-            self._present, self._bytes = stack[0].bound, self._bytes - stack[0].size
+        halves = yield from self._children(self._root)
+        if halves:
+            least, root_work = halves[0].bound, self._work
+            reach = _FIRST_REACH * abs(least) if least and root_work > _LARGE else math.inf
+            self._proved = least
+            while self._proved < self._cutoff:
+                # Past twice the bound it is likelier that there is no plan at all.
+                is_last = least + _SLOW * reach >= self._cutoff or reach > abs(least)
+                self._aim, self._work = math.inf if is_last else least + reach, 0
+                yield from self._search(halves)
+                reach *= _FAST if self._work < _FEW_ROOTS * root_work else _SLOW
+        self._proved, self._tried, self._root = math.inf, set(), self._root._replace(windows=np.zeros(0))
+
+    def _search(self, nodes: list[_Node]) -> Iterator[int]:
+        """Show that no plan below the aim is better than the best."""
+        heap, size = sorted(nodes), 0
+        while heap and heap[0].bound < min(self._aim, self._cutoff):
+            stack = [heapq.heappop(heap)]
+            self._proved, size = max(self._proved, stack[0].bound), size - stack[0].size
             while stack:
                 children = yield from self._children(stack.pop())
-                if self._bytes > _MOST_BYTES:
+                if size > _MOST_BYTES:
                     stack += children
                     continue
                 for child in children:
-                    heapq.heappush(self._open, child)
-                    self._bytes += child.size
-            self._present = math.inf
-        self._open, self._tried = [], set()
+                    heapq.heappush(heap, child)
+                    size += child.size
+        self._proved = self._aim
 
     def _children(self, node: _Node) -> Generator[int, None, list[_Node]]:
         state = self._state
         state.windows.values[: len(node.windows)], state.peaks.values[:] = node.windows, node.peaks
-        state.count, state.cutoff = len(node.windows), self._cutoff
+        state.count, state.cutoff = len(node.windows), min(self._aim, self._cutoff)
         bound, work = max(bound_node(state.address, *node.rule), node.bound), state.work + 2 * OVERHEAD
-        if not bound < self._cutoff:
+        self._work += work
+        if not bound < state.cutoff:
             yield work
             return []
         # Other trees use the state between two steps of this one.
