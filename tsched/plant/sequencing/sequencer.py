@@ -25,6 +25,8 @@ _BURST, _STAGES, _COOLING = 20_000_000, 20, 0.3
 _MOST_STEPS = 30
 _MEMORY = 2**16
 _MOST_MEMBERS = 12
+# With fewer batches than this, one move changes more of the plan, so runs are hotter.
+_FEW = 30
 _CENTRE_WEIGHTS = 0.2, 1.0
 # The share of runs that first solve the plant as a plain job shop, if it has routes; and of their work for that.
 _GUIDED, _GUIDING = 0.5, 0.3
@@ -40,7 +42,7 @@ class _Method(NamedTuple):
 
 _TABU = _Method(tabu_search, 500)
 _INSERTION = _Method(reinsert, 1_000, (0.1, 0.5))
-_ANNEALING = _Method(anneal, 5_000, (0.01, 0.06))
+_ANNEALING = _Method(anneal, 5_000, (0.01, 0.08))
 
 
 class _Member(NamedTuple):
@@ -129,7 +131,7 @@ class Sequencer:
         self, method: _Method, batches: NDArray[Any], rng: np.random.Generator, work: int, lanes: Lanes
     ) -> _Member:
         state, stages = self._state(batches, rng), max(_STAGES, work // _BURST)
-        heat = self._layout.usual_length * _between(rng, method.heats)
+        heat = self._layout.usual_length * _between(rng, method.heats) * max(1, _FEW / self._layout.count)
         for stage in range(stages):
             state.temperature = heat * _COOLING ** (stage / stages)
             method.kernel(state.address, work * (stage + 1) // stages)
