@@ -131,3 +131,14 @@ def test_the_command_line_solves_scores_and_reports_the_new_problem(tmp_path):
     # From waiting 4 at cost 260 to waiting 19, all in the cheap period, at cost 120.
     assert exact["metrics"]["cost_slope"] == pytest.approx((260 - 120) / (19 - 4))
     assert 0 < guessed["metrics"]["H"] < 1
+
+
+@pytest.mark.parametrize("method", ["auto", "milp"])
+@pytest.mark.parametrize(
+    ("extras", "cost"), [(({}, {}), 1), (({"fumes": 1},) * 2, 4), (({"stains": 1}, {"delicate": 1}), 2)]
+)
+def test_the_variant_of_plant_keeps_its_rules(method, extras, cost):
+    jobs = [Job(name, 1, extra=dict.fromkeys(extra, True)) for name, extra in zip("AB", extras, strict=True)]
+    kilns, periods = [tsched.Machine(name, 2, 1) for name in "KL"], [tsched.Period(1, 1), tsched.Period(1, 3)]
+    result = tsched.solve(tsched.Instance("glazing", jobs, kilns, periods), method, epsilon="exact")
+    assert result.complete and result.front[-1].cost == cost
