@@ -210,3 +210,10 @@ def test_the_work_of_a_crew_bounds_the_makespan():
     kilns = [Machine(f"M{n}", 1, 1, uses=[tsched.Use("crew")]) for n in range(6)]
     jobs, crew = [Job(f"J{n}", 2) for n in range(6)], [tsched.Resource("crew", 2)]
     assert least_makespan(compile_plant(Instance("plant", jobs, kilns, [Period(12, 1)], "step", resources=crew))) == 6
+
+
+def test_a_job_that_only_pays_in_a_longer_batch_is_packed_there():
+    """The short job's heat costs 10 in the first hour, and earns 20 over the three hours of the long job."""
+    jobs = [Job("short", 1, 10, skip_cost=0), Job("long", 3, 1, skip_cost=0)]
+    kiln, periods = Machine("M", 11, 0, energy_per_size=1), [Period(1, 1), Period(2, -3.5)]
+    assert -22.5 < proved(Instance("plant", jobs, [kiln], periods, "step", start_step=3), 3)[-1] <= -22

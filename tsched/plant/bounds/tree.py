@@ -128,4 +128,5 @@ class Tree:
             if price:
                 at = low + worth / price + (0 if high < math.inf else summit.rises[place])
                 parts = [replace(summit, peaks=peaks) for peaks in profiles.split(summit.peaks, place, at)]
-                yield min(worth, price * ascent.peak_unit), parts
+                # Among many machines, the paths' peak is nearly a real one.
+                yield min(worth, price * ascent.peak_unit / len(self._relaxation.plant.machines)), parts
