@@ -21,6 +21,8 @@ _GAINING_SHARE, _STALLED_SHARE = 3, 0.3
 # Past so many cells, branching alone is no reason to go on.
 _MOST_CELLS = 1e11
 _MOST_TREES = 16
+# With more jobs, a limit that has no plan yet is a matter of sequencing, at which branching is weak.
+_FEW_TO_FIT = 16
 
 
 class BranchingTurns:
@@ -45,13 +47,18 @@ class BranchingTurns:
     def _is_gaining(self) -> bool:
         return self._is_tiny or self._work < 2 * self._last_gain + _PATIENCE * self._lead
 
+    def _suits(self, limit: int) -> bool:
+        return self._is_gaining and (
+            len(self._exact.plant.jobs) <= _FEW_TO_FIT or bool(self._search.ledger.best(limit))
+        )
+
     def lead(self, limit: int) -> bool:
         """Work while that gains, before the annealing can take all the time. Say whether the limit is settled."""
-        return self._branch(limit, lambda: self._work < self._lead and self._is_gaining)
+        return self._branch(limit, lambda: self._work < self._lead and self._suits(limit))
 
     def follow(self, limit: int, cells: float) -> bool:
         """Match so many cells of the annealing, and say whether the limit is settled."""
-        until = self._work + cells * (_GAINING_SHARE if self._is_gaining else _STALLED_SHARE)
+        until = self._work + cells * (_GAINING_SHARE if self._suits(limit) else _STALLED_SHARE)
         return self._branch(limit, lambda: self._work < until)
 
     def _next_gain(self, limit: int) -> float:
