@@ -122,6 +122,7 @@ def test_a_machine_that_is_partly_needed_is_wholly_turned_on():
 def test_a_plant_whose_jobs_are_all_fixed_is_bounded_by_their_cost():
     fixed = [tsched.FixedBatch(["J"], "M", 1)]
     instance = Instance("plant", [Job("J", 2)], [Machine("M", 1, 3)], [Period(5, 2)], "step", fixed=fixed)
+    assert first_bounds(compile_plant(instance))[-1] == pytest.approx(12)
     assert proved(instance, 5) == pytest.approx([math.inf] * 3 + [12] * 3)
 
 
@@ -217,3 +218,10 @@ def test_a_job_that_only_pays_in_a_longer_batch_is_packed_there():
     jobs = [Job("short", 1, 10, skip_cost=0), Job("long", 3, 1, skip_cost=0)]
     kiln, periods = Machine("M", 11, 0, energy_per_size=1), [Period(1, 1), Period(2, -3.5)]
     assert -22.5 < proved(Instance("plant", jobs, [kiln], periods, "step", start_step=3), 3)[-1] <= -22
+
+
+def test_the_first_bound_counts_heating_and_lateness_that_is_certain():
+    """Heating takes 2 x 5, the load 4 x 0.5 and the hold 3, all at a price of 2. The job is three hours late at 7."""
+    job, kiln = Job("J", 1, 4, due=0, late_cost=7), Machine("M", 4, 3, heating=[(2, 5)], energy_per_size=0.5)
+    instance = Instance("plant", [job], [kiln], [Period(9, 2)], "step")
+    assert first_bounds(compile_plant(instance))[-1] == pytest.approx(2 * 15 + 21)

@@ -65,6 +65,8 @@ class Need:
         The summed durations of their batches; and for each of the pool's measures, their sizes times their durations.
     firing_overhead, area_overheads
         What heating, cooling, handling and set-ups add to those two.
+    energy, energy_overhead
+        What their batches draw; and the part of it that is for heating, cooling and the load's own heat.
     """
 
     firing: float
@@ -72,6 +74,7 @@ class Need:
     firing_overhead: float
     area_overheads: Floats
     energy: float
+    energy_overhead: float
     batches: int
 
 
@@ -109,24 +112,24 @@ class Pool:
             self._offered += np.outer([1, *capacity], speed * np.cumsum(np.append(0, is_open * np.diff(self._edges))))
         # A set-up may come before a release.
         self._lead = max(int(self.times.least_setups[machine].max()) for machine in machines)
-        self._overhead, self._ramp_energy, self._hold_energy = self._least_by_family()
+        self._overhead, self._ramp_energy, self._hold_energy, self._load_heat = self._least_by_family()
         self._highest_rate = sum(
             max(curve.highest_rate(plant.capacities[m, 0]) for curve in plant.machines[m].curves) for m in machines
         )
         self._room = np.maximum(self.times.meter.room, 0) if self.times.meter else None
 
     def _least_by_family(self) -> Floats:
-        """Return rows of a batch's work and energy besides its hold, and of the energy of a unit of the hold's work."""
+        """Return rows of a batch's work and energy besides its hold, and the energy of a unit of work and of size."""
         plant, families = self.plant, self.plant.jobs.family[self.jobs]
-        least = np.full((3, plant.family_count), np.inf)
+        least = np.full((4, plant.family_count), np.inf)
         for place in self.machines.tolist():
             machine = plant.machines[place]
             runs = np.flatnonzero(np.bincount(families[self.times.lengths[self.jobs, place] < plant.never]))
-            curves = np.array([(c.ramp_time, c.ramp_energy, c.hold_rate) for c in machine.curves], dtype=np.float64)
-            ramp_time, ramp_energy, hold_rate = curves[machine.curve_of[runs]].T
+            curves = np.array([(c.ramp_time, c.ramp_energy, c.hold_rate, c.energy_per_size) for c in machine.curves])
+            ramp_time, ramp_energy, hold_rate, heat = curves[machine.curve_of[runs]].T
             handling = machine.calendar.loading + machine.calendar.unloading
             overhead = (ramp_time + handling + self.times.least_setups[place][runs]) * machine.speed
-            least[:, runs] = np.minimum(least[:, runs], [overhead, ramp_energy, hold_rate / machine.speed])
+            least[:, runs] = np.minimum(least[:, runs], [overhead, ramp_energy, hold_rate / machine.speed, heat])
         return np.where(least < np.inf, least, 0)
 
     def within(self, start: float, end: float) -> Ints:
@@ -141,13 +144,15 @@ class Pool:
         groups, durations, sizes = self._groups[jobs], self.durations[jobs], self.sizes[:, jobs]
         batches = np.max([_least_batches(groups, *each) for each in zip(sizes, self._largest, strict=True)], axis=0)
         added = np.where(np.diff(groups, prepend=-1) > 0, batches, np.diff(batches, prepend=0))
-        overhead = self._overhead[self.plant.jobs.family[jobs]]
+        families = self.plant.jobs.family[jobs]
+        overhead, heat = self._overhead[families], self._load_heat[families] @ self.plant.jobs.sizes[jobs, 0]
         return Need(
             firing=float(added @ durations),
             areas=sizes @ durations,
             firing_overhead=float(added @ overhead),
             area_overheads=sizes @ overhead,
-            energy=float(added @ self.energies(jobs)),
+            energy=float(added @ self.energies(jobs) + heat),
+            energy_overhead=float(added @ self._ramp_energy[families] + heat),
             batches=int(added.sum()),
         )
 
