@@ -47,6 +47,8 @@ _SHORT_RUNS = 0.06
 _FIRST_CLIMB = 0.15
 # The share of the time that the loosest limit gets where the cheapest plan is the goal.
 _FOR_THE_GOAL = 0.8
+# Under any other goal it gets so many doublings more, for the plans of the other limits are made from its own.
+_FOR_THE_LOOSEST = 2
 
 # Work for one core, given the number of moves that it may make.
 Task = Callable[[int], tuple[Outcome, Timing | None] | None]
@@ -118,11 +120,13 @@ class AnnealAndBound:
 
     def work(self, limit: int, effort: int) -> tuple[int, bool]:
         """Return the number of moves made, and whether more effort at this limit seems worth it."""
-        ledger = self._search.ledger
+        search, ledger = self._search, self._search.ledger
         # After its long run, a limit takes its turns like any other.
         effort -= HEAD_START * (limit in self._had_long_run)
         if effort < 0:
             return 0, True
+        if self._is_timed and limit == search.most and search.strategy.ends and search.instance.goal != "cheapest":
+            effort += _FOR_THE_LOOSEST
         # Where the wanted limits are many or keep moving, none is asked twice, and yet the runs must grow.
         effort = min(max(effort, (self._calls // _CALLS_TO_DOUBLE).bit_length()), 30)
         cost, bound = ledger.cost(limit), ledger.bound(limit)
