@@ -7,12 +7,13 @@ import pytest
 import tsched
 from tests.support.plants import front, plant
 from tests.support.tiny import tiny_shop
-from tsched.model import CheckError, Schedule
+from tsched.model import CheckError, Instance, Job, Machine, Period, Schedule, Site
 from tsched.plant.auto.initial_plans import guided
 from tsched.plant.baseline import baseline
 from tsched.plant.checker import PlantChecker
 from tsched.plant.compiled import compile_plant
 from tsched.plant.exact import timing
+from tsched.plant.exact.metered_timing import timed_against_others
 from tsched.plant.exact.timing import Timing
 from tsched.plant.search.annealer import Annealer
 from tsched.plant.search.space import SearchSpace
@@ -142,3 +143,13 @@ def test_timing_within_a_band_never_loses(monkeypatch):
     timed = Timing(compile_plant(instance), plan)
     assert check(timed.schedule(instance.horizon)).cost == pytest.approx(timed.curve[-1])
     assert timed.curve[-1] < check(plan).cost
+
+
+@pytest.mark.parametrize(("site", "start"), [({}, 8), ({"limit": 12}, 12), ({"base_load": [0, -10, *[0] * 6]}, 2)])
+def test_a_machine_is_timed_against_the_others_load(site, start):
+    """The other machine fills the cheapest hours. A limit leaves the next cheapest, and own power is free."""
+    jobs, machines = [Job("A", 2), Job("B", 4)], [Machine(name, 1, 10) for name in "MN"]
+    periods = [Period(8, 5), Period(4, 1), Period(4, 2)]
+    instance = Instance("plant", jobs, machines, periods, site=Site(interval=2, **{"limit": 99} | site))
+    plan = Schedule([0, 1], [0, 1], [0, 8], [2, 4])
+    assert timed_against_others(compile_plant(instance), plan, 0, 16).start.tolist() == [start, 8]

@@ -13,7 +13,7 @@ from tsched.auto.lanes import Lanes
 from tsched.auto.loop import HEAD_START
 from tsched.model import Clock, Instance, Job, Machine, Period, Schedule
 from tsched.plant.auto.initial_plans import guided
-from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve
+from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve, offer_metered_timings
 from tsched.plant.auto.portfolio import Portfolio
 from tsched.plant.bounds import prover
 from tsched.plant.compiled import CompiledPlant, compile_plant
@@ -32,6 +32,8 @@ _LONGEST_A_JOB, _LONGEST_A_PAIR = 16_000, 100
 _WORK_A_MOVE = 4 / 3
 # Annealing follows a climb on its core if this share of the moves is left.
 _WORTH_ANNEALING = 0.25
+# Timing against a meter follows a gain by a run of so many moves for each batch and machine, and is then a small part.
+_WORTH_TIMING = 400
 # Without a time limit, a limit is given up when so many doublings of the effort have brought nothing.
 _FRUITLESS, _FRUITLESS_WITHOUT_PLAN = 7, 14
 # With one, only at an effort of so many moves for each of its seconds, which is more than the time allows.
@@ -180,13 +182,16 @@ class AnnealAndBound:
     def _narrow(self, limit: int, moves: int, until: Clock | None = None) -> None:
         """With `until`, the work is stretched to that clock's end."""
         ledger = self._search.ledger
-        gap = ledger.cost(limit) - ledger.bound(limit)
+        cost = ledger.cost(limit)
+        gap = cost - ledger.bound(limit)
         plan = ledger.points[-1].schedule if ledger.points else self._first_plan
         move_work = _WORK_A_MOVE * move_effort(self._space, plan)
         first, second = self._improvements(limit, moves, until) if ledger.best(limit) else self._repairs(limit)
         if not self._assists and self._prover.is_worthwhile(limit, gap, move_work * moves):
             second = self._after_climbing(limit, move_work, until, second)
         self._run(limit, moves, first, second)
+        if ledger.cost(limit) < cost and moves > _WORTH_TIMING * len(plan.start) * len(self._plant.machines):
+            offer_metered_timings(self._search, self._plant, limit)
         ledger.prove_range(0, self._prover.bounds)
 
     def _after_climbing(self, limit: int, move_work: float, until: Clock | None, then: Task) -> Task:

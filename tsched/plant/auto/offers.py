@@ -1,13 +1,15 @@
 """Hand the search the useful points of a family of schedules, or say which jobs found no room."""
 
+import contextlib
 from typing import Protocol
 
 import numpy as np
 
-from tsched.model import Floats, Ints, Schedule
+from tsched.model import CheckError, Floats, Ints, Schedule
 from tsched.model.ledger import SAME
 from tsched.model.words import job_names
 from tsched.plant.compiled import CompiledPlant
+from tsched.plant.exact.metered_timing import timed_against_others
 from tsched.plant.exact.timing import Timing, can_time
 from tsched.registry import Search
 
@@ -44,6 +46,15 @@ def offer_timings(search: Search, plant: CompiledPlant, plan: Schedule) -> None:
     """Offer a valid plan's batches at their best starts, where those can be worked out."""
     if can_time(plant, plan):
         offer_curve(search, Timing(plant, plan), POINTS_A_PLAN)
+
+
+def offer_metered_timings(search: Search, plant: CompiledPlant, limit: int) -> None:
+    """Time each machine of a limit's best plan in turn against the others' load, and keep what gains."""
+    for place in range(len(plant.machines)) if plant.meter and not plant.resources else ():
+        best = search.ledger.best(limit)
+        if best and place in best.schedule.machine and not search.clock.expired:
+            with contextlib.suppress(CheckError):
+                search.offer(timed_against_others(plant, best.schedule, place, min(limit, plant.horizon)))
 
 
 def offer_curve(search: Search, source: Curve, most: int | None = None) -> None:

@@ -1,6 +1,7 @@
 """The best start times for given batches in a given order, for every limit at once."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,15 @@ from tsched.plant.exact.machine_costs import Contents, MachineCosts, machine_cos
 
 # Starts considered for all batches together. Past this, each batch stays within a band around its present start.
 _MOST_STARTS = 3_000_000
+
+
+class Line(NamedTuple):
+    """A machine's batches in order, with the dates and the starts that keep their links."""
+
+    batches: Ints
+    contents: list[Contents]
+    first_starts: Ints
+    last_starts: Ints
 
 
 def can_time(plant: CompiledPlant, schedule: Schedule) -> bool:
@@ -31,18 +41,8 @@ class Timing:
 
     def __init__(self, plant: CompiledPlant, schedule: Schedule) -> None:
         self._schedule, costs = schedule, machine_costs(plant, plant.prices)
-        counts = np.bincount(schedule.batch_of - SKIPPED)
-        members = np.split(np.argsort(schedule.batch_of), np.cumsum(counts)[:-1])[1:]
-        columns = members, schedule.machine.tolist(), *(dates.tolist() for dates in _windows(plant, schedule))
-        contents = [
-            costs[machine].contents(jobs.tolist())._replace(release=release, deadline=deadline)
-            for jobs, machine, release, deadline in zip(*columns, strict=True)
-        ]
-        order, starts = np.lexsort((schedule.start, schedule.machine)), _starts_within_lags(plant, schedule)
-        self._lines = [
-            (line, _Line(costs[schedule.machine[line[0]]], [contents[b] for b in line], *starts[:, line]))
-            for line in np.split(order, np.flatnonzero(np.diff(schedule.machine[order])) + 1)
-        ]
+        lines = lines_of(plant, schedule, costs, _MOST_STARTS // len(schedule.start) // 2)
+        self._lines = [(line.batches, LineTiming(costs[place], line)) for place, line in lines.items()]
         self.curve = np.sum([line.curve() for _, line in self._lines], axis=0)
         self.curve += plant.jobs.skip_cost[schedule.skipped].sum()
 
@@ -55,6 +55,22 @@ class Timing:
         return Schedule(old.batch_of, old.machine, starts, old.length)
 
 
+def lines_of(plant: CompiledPlant, schedule: Schedule, costs: list[MachineCosts], band: int) -> dict[int, Line]:
+    """Return the line of each machine that has one. No batch may move by more than the `band`."""
+    counts = np.bincount(schedule.batch_of - SKIPPED)
+    members = np.split(np.argsort(schedule.batch_of), np.cumsum(counts)[:-1])[1:]
+    columns = members, schedule.machine.tolist(), *(dates.tolist() for dates in _windows(plant, schedule, band))
+    contents = [
+        costs[machine].contents(jobs.tolist())._replace(release=release, deadline=deadline)
+        for jobs, machine, release, deadline in zip(*columns, strict=True)
+    ]
+    order, (first, last) = np.lexsort((schedule.start, schedule.machine)), _starts_within_lags(plant, schedule)
+    return {
+        int(schedule.machine[line[0]]): Line(line, [contents[b] for b in line], first[line], last[line])
+        for line in np.split(order, np.flatnonzero(np.diff(schedule.machine[order])) + 1)
+    }
+
+
 def _links(plant: CompiledPlant, schedule: Schedule) -> Links:
     """Return the links between batches."""
     links, batch_of = plant.links, schedule.batch_of.astype(np.int64)
@@ -62,9 +78,9 @@ def _links(plant: CompiledPlant, schedule: Schedule) -> Links:
     return Links(batch_of[links.earlier[runs]], batch_of[links.later[runs]], links.min_lag[runs], links.max_lag[runs])
 
 
-def _windows(plant: CompiledPlant, schedule: Schedule) -> tuple[Ints, Ints]:
+def _windows(plant: CompiledPlant, schedule: Schedule, band: int) -> tuple[Ints, Ints]:
     """Return the first loading and the last unloading that each batch may have, whatever the others do."""
-    band, links = _MOST_STARTS // len(schedule.start) // 2, _links(plant, schedule)
+    links = _links(plant, schedule)
     (loads, unloads), runs = plant.handling(schedule), schedule.batch_of != SKIPPED
     first, last = np.maximum(loads - band, 0), unloads + band
     np.maximum.at(first, schedule.batch_of[runs], plant.jobs.release[runs])
@@ -86,10 +102,11 @@ def _starts_within_lags(plant: CompiledPlant, schedule: Schedule) -> Ints:
     return starts
 
 
-class _Line:
+class LineTiming:
     """One machine's batches. For each, the least cost of it and those before it, for each start from its first."""
 
-    def __init__(self, machine: MachineCosts, batches: list[Contents], first: Ints, last: Ints) -> None:
+    def __init__(self, machine: MachineCosts, line: Line) -> None:
+        batches, first, last = list(line.contents), line.first_starts, line.last_starts
         self._machine, self._entries = machine, [machine.entry(one, other) for one, other in pairwise(batches)]
         # The costs of being ready know nothing of the pickup of the batch before.
         for place, entry in enumerate(self._entries, 1):
