@@ -31,7 +31,7 @@ class Sum:
     @property
     def kind(self) -> Hashable:
         first = self.parts[0]
-        return first.unit, first.is_total, first.log.step, len(self.parts), family_of(first.channel.name) is None
+        return first.unit, first.is_total, first.log.step, len(self.parts)
 
     @cached_property
     def log(self) -> Log:
