@@ -71,6 +71,8 @@ from tsched.reports.result import Result, plot_fronts
 from tsched.shifts.lpt import LptBatches
 from tsched.solving.library import example, generate, load
 from tsched.solving.runs import open_run, save
+from tsched.studies.cases import Case, compare_cases
+from tsched.studies.years import Year, compare_years
 
 __all__ = [
     "Answer",
@@ -80,6 +82,7 @@ __all__ = [
     "Batch",
     "Batching",
     "Capability",
+    "Case",
     "Changeover",
     "Changes",
     "CheckError",
@@ -125,10 +128,13 @@ __all__ = [
     "UndefinedMetric",
     "Use",
     "Week",
+    "Year",
     "assess",
     "backtest",
     "begun",
     "carry_over",
+    "compare_cases",
+    "compare_years",
     "evaluate",
     "example",
     "forecast_prices",

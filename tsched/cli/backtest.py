@@ -2,8 +2,8 @@
 
 import contextlib
 import json
-from collections.abc import Callable
-from dataclasses import asdict
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -16,34 +16,38 @@ from tsched.cli.exits import Exit, Outcome, outcome_of
 from tsched.cli.settings import read_keys, read_recipe, typed_keys
 from tsched.cli.signals import uninterrupted
 from tsched.cli.single import output_folder
+from tsched.cli.sweep.cases import is_case_key
+from tsched.cli.sweep.grid import Grid, expand
 from tsched.cli.sweep.launching import Launch
 from tsched.cli.sweep.lock import FolderLock
 from tsched.cli.sweep.manifest import SweepRun, read_outcome
+from tsched.cli.sweep.years import run_years
 from tsched.model import Backtest, Costs, InputError, Week
 from tsched.model.backtest import BilledPeak
 from tsched.plant.week.backtesting import SECONDS, Finding, Study
+from tsched.readers.changes import overrides_of
+from tsched.readers.source import locate
+from tsched.readers.weeks import Span, market_span
 from tsched.reports.backtest import PAGE, TABLE, BacktestWords, write_backtest
 from tsched.reports.folder import claim, write_json, writing_to
 from tsched.reports.terminal import Terminal
 from tsched.reports.terms import counted
 from tsched.solving.pool import WorkerLost, cores
 from tsched.solving.watching import reporting
+from tsched.studies.cases import check_count
 
 WEEKS, WEEK = "weeks", "week.json"
 _FILES = ("jobs", "prices", "start", "end")
-_KEYS = ("input", *_FILES, "method", "formulation", "time_limit", "seed", "goal", "daily", "report")
+_KEYS = ("input", *_FILES, "plant", "method", "formulation", "time_limit", "seed", "goal", "daily", "report")
 
 
 def run_backtest(arguments: Arguments, composer: Composer, terminal: Terminal) -> Outcome:
     """Plan every week. The folder always holds those that are finished."""
     if arguments.multirun or any(override.is_sweep_override() for override in composer.parse(arguments.overrides)):
-        raise InputError("tsched backtest takes one value for each key. Run it once for each.")
-    config = composer.compose(arguments.overrides)
-    typed = typed_keys(config.hydra)
-    if other := [key for key in typed if key.partition(".")[0] not in _KEYS]:
-        raise InputError(f"tsched backtest does not take {other[0]}=. Its keys are {', '.join(_KEYS)}.")
-    if "time_limit" not in typed:
-        config.time_limit = SECONDS
+        grid = expand(replace(arguments, multirun=True), composer)
+        assert grid
+        return _run_cases(grid, composer, terminal)
+    config = _config(arguments.overrides, composer)
     with terminal.working("Reading the input"):
         study = _study(config)
     folder = output_folder(config, "hydra.sweep.dir").absolute()
@@ -76,13 +80,46 @@ def run_backtest(arguments: Arguments, composer: Composer, terminal: Terminal) -
     return _verdict(kept[0], stop)
 
 
-def _study(config: DictConfig) -> Study:
-    keys, settings = read_keys(config)
+def _config(overrides: Sequence[str], composer: Composer) -> DictConfig:
+    config = composer.compose(overrides)
+    typed = typed_keys(config.hydra)
+    if other := [key for key in typed if key.partition(".")[0] not in _KEYS]:
+        raise InputError(f"tsched backtest does not take {other[0]}=. Its keys are {', '.join(_KEYS)}.")
+    if "time_limit" not in typed:
+        config.time_limit = SECONDS
+    return config
+
+
+def _plant(config: DictConfig) -> tuple[Path, dict[str, str]]:
+    _, settings = read_keys(config)
     if not settings.input:
         raise InputError("tsched backtest needs a plant file, and a year of prices. Add input=plant.yaml prices=FILE.")
-    options = {"time_limit": settings.time_limit, "seed": settings.seed, "formulation": keys["formulation"]["name"]}
     files = {key: getattr(settings, key) for key in _FILES}
-    return Study(settings.input, files, {"method": read_recipe(keys), **options}, daily=settings.daily)
+    return locate(settings.input, Path()), overrides_of(settings.plant, **files)
+
+
+def _study(config: DictConfig, span: Span | None = None) -> Study:
+    keys, settings = read_keys(config)
+    options = {"time_limit": settings.time_limit, "seed": settings.seed, "formulation": keys["formulation"]["name"]}
+    return Study(*_plant(config), {"method": read_recipe(keys), **options}, daily=settings.daily, span=span)
+
+
+def _run_cases(grid: Grid, composer: Composer, terminal: Terminal) -> Outcome:
+    if other := [key for key in grid.keys if not is_case_key(key)]:
+        raise InputError(
+            f"tsched backtest compares plants and contracts, and takes one value for each key such as {other[0]}=. "
+            "Run it once for each."
+        )
+    if "hydra/launcher" in map(key_of, composer.hydra_overrides(grid.config)):
+        raise InputError("A backtest of several cases runs on this machine's cores. Leave hydra/launcher= out.")
+    check_count(len(grid.runs))
+    with terminal.working("Reading the input"):
+        configs = [_config(lines, composer) for lines, _ in grid.runs]
+        # A contract is tried in the weeks of the first case that has a market's prices.
+        spans = (market_span(path, composer.registry, overrides) for path, overrides in map(_plant, configs))
+        span = next(filter(None, spans), None)
+        studies = [_study(config, span) for config in configs]
+    return run_years(grid, studies, output_folder(grid.config, "hydra.sweep.dir").absolute(), _run_here, terminal)
 
 
 def _run_here(study: Study, terminal: Terminal, keep: Callable[[Backtest], None]) -> None:
@@ -160,9 +197,7 @@ def _plan_week(config: DictConfig, folder: Path) -> Outcome:
     finding = study.call(shift)()
     if not isinstance(finding, Week):
         return Outcome(Exit.NO_SCHEDULE, finding[1])
-    write_json(
-        {plan: asdict(getattr(finding, plan)) for plan in finding.peaks} | {"peaks": finding.peaks}, folder / WEEK
-    )
+    write_json({name: value for name, value in asdict(finding).items() if name != "start"}, folder / WEEK)
     return Outcome(Exit.DONE)
 
 
@@ -171,7 +206,7 @@ def _finding(start: datetime, folder: Path, last: bool) -> Finding | None:
     if (folder / WEEK).exists():
         week = json.loads((folder / WEEK).read_bytes())
         peaks = {plan: tuple(BilledPeak(*peak) for peak in seen) for plan, seen in week["peaks"].items()}
-        return Week(start, **{plan: Costs(**week[plan]) for plan in peaks}, peaks=peaks)
+        return Week(start, **week | {plan: Costs(**week[plan]) for plan in peaks} | {"peaks": peaks})
     outcome = read_outcome(folder)
     if outcome and (outcome.code == Exit.NO_SCHEDULE or (last and outcome.code != Exit.INTERRUPTED)):
         return start, outcome.reason or ""

@@ -38,6 +38,12 @@ class Week:
         What was run where the plan was made again each day; None unless that was asked for.
     peaks
         For each of these names, what the peak charges see.
+    peak, late_orders
+        Of the plan made with the forecast.
+    cost_in_range, saving_in_range
+        Whether that plan's real figures lay in the ranges that were given with it; None where none was.
+    other_load_cost
+        What the energy of the rest of the site costs until the next stretch begins; None if prices are lacking.
     """
 
     start: datetime
@@ -46,6 +52,11 @@ class Week:
     hindsight: Costs
     peaks: Mapping[str, tuple[BilledPeak, ...]] = field(default_factory=dict, repr=False)
     daily: Costs | None = None
+    peak: float = 0.0
+    late_orders: int = 0
+    cost_in_range: bool | None = None
+    saving_in_range: bool | None = None
+    other_load_cost: float | None = None
 
     @property
     def baseline_cost(self) -> float:
@@ -112,6 +123,11 @@ class Backtest:
         # A charge for one season sees nothing in the other months, which count all the same.
         covered = {(week.start.year, week.start.month * (first.periods > 1)) for week in self.weeks}
         return first.price * excess * first.periods / max(len(periods), len(covered))
+
+    def ranges_held(self, figure: str) -> tuple[int, int]:
+        """Return in how many weeks the range of the "cost" or the "saving" held, and how many had one."""
+        held = [each for week in self.weeks if (each := getattr(week, f"{figure}_in_range")) is not None]
+        return sum(held), len(held)
 
     def yearly_cost(self, plan: str) -> float:
         return _total(self.yearly(plan))

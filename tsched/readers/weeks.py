@@ -8,11 +8,14 @@ from tsched.model import InputError, Instance, Job, PeakCharge, Site
 from tsched.model.backtest import BilledPeak
 from tsched.model.faults import Fault
 from tsched.model.horizon import Horizon
+from tsched.readers.changes import PLANT, still_held
 from tsched.readers.faults import Caution, Faults, answerable, at, under
 from tsched.readers.jobs.table import read_jobs
 from tsched.readers.plant_file import open_plant_file, plant_instance, read_site
+from tsched.readers.plant_keys import PlantKeys
+from tsched.readers.prices.past_errors import with_price_errors
 from tsched.readers.prices.sources import MarketPrices
-from tsched.readers.values.zones import DAY, first_reached, local, offset_at
+from tsched.readers.values.zones import DAY, HOUR, first_reached, local, offset_at, told
 from tsched.registry import Registry
 from tsched.tariffs.forecast import LEAST_HISTORY_DAYS
 from tsched.tariffs.prices import Tariff
@@ -24,19 +27,35 @@ _MOST_ASKED_ABOUT = 98 * _WEEK
 # From a market, a year is fetched, and what its first forecast needs.
 _HISTORY_DAYS = 366 + 56
 NO_HISTORY = f"A forecast needs the prices of {LEAST_HISTORY_DAYS} days."
+Span = tuple[int, int]
+
+
+def _opened(path: Path, registry: Registry, overrides: dict[str, str]) -> PlantKeys:
+    if path.suffix.lower() not in (".yaml", ".yml"):
+        raise InputError(f"{path}: a backtest needs a plant file (.yaml), which has a calendar and a price file.")
+    return open_plant_file(path, registry, "plant", overrides)
+
+
+def market_span(path: Path, registry: Registry, overrides: dict[str, str]) -> Span | None:
+    """Return the instants between which a plant has prices; None for a contract."""
+    plant = _opened(path, registry, overrides)
+    with answerable(plant.data), under("tariff"):
+        return plant.tariff.open(registry, [], history=_HISTORY_DAYS).span
 
 
 class Weeks:
-    """A plant file with its files read. `shifts` are the moves of its horizon, on the clock, that the prices cover."""
+    """A plant file with its files read. `shifts` are the moves of its horizon, on the clock, that the prices cover.
 
-    def __init__(self, path: Path, registry: Registry, overrides: dict[str, str]) -> None:
-        if path.suffix.lower() not in (".yaml", ".yml"):
-            raise InputError(f"{path}: a backtest needs a plant file (.yaml), which has a calendar and a price file.")
-        self._plant = open_plant_file(path, registry, "plant", overrides)
+    A contract is taken only as a case of a study. It is tried in `span`, or else in that of the `prices` that it
+    replaces, or else for a year from the plant's start.
+    """
+
+    def __init__(self, path: Path, registry: Registry, overrides: dict[str, str], span: Span | None = None) -> None:
+        self._plant = _opened(path, registry, overrides)
         with answerable(self._plant.data):
-            self._read(path, registry)
+            self._read(path, registry, overrides, span)
 
-    def _read(self, path: Path, registry: Registry) -> None:
+    def _read(self, path: Path, registry: Registry, overrides: dict[str, str], span: Span | None) -> None:
         plant, notes = self._plant, self._plant.notes.copy()
         with at(str(path)), under("start" if plant.start is None else "end"):
             if plant.start is None or plant.end is None:
@@ -44,9 +63,14 @@ class Weeks:
             horizon = Horizon(plant.start, plant.end, plant.zone)
         with under("tariff"):
             prices = plant.tariff.open(registry, notes, history=_HISTORY_DAYS)
-        if not isinstance(prices, MarketPrices):
+        if not (prices.span or span or any(key.startswith(PLANT) for key in overrides)):
             cause = "a contract's prices are known beforehand, so one plan shows what it saves."
             raise InputError(Fault(cause, (str(path),), ("tariff",), typed=_MORE_PRICES))
+        if not (prices.span or span) and "prices" in overrides:
+            span = market_span(
+                path, registry, still_held(overrides, [f"{PLANT}tariff"]) | {"prices": overrides["prices"]}
+            )
+        self._span = prices.span or span or (horizon.start - _WEEK, horizon.end + 51 * _WEEK + HOUR)
         self._prices, self.currency = prices, prices.unit.currency
         self._meter = read_site(plant, prices, notes, faults := Faults())
         with at(f"{path}: site"), under("site"):
@@ -55,15 +79,16 @@ class Weeks:
         self.notes = tuple(dict.fromkeys(map(str, notes)))
         self.warnings = tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Caution)))
         start, end = self._wall(self._horizon.start), self._wall(self._horizon.end)
-        step, (first, last) = -(-(end - start) // _WEEK) * _WEEK, prices.span
+        step, (first, last) = -(-(end - start) // _WEEK) * _WEEK, self._span
         self.days = step // DAY
         self.shifts = range(-((start - self._wall(first)) // step) * step, self._wall(last) - end + 1, step)
         if not any(map(self._has_history, self.shifts)):
             cause = (
-                f"its prices cover {prices.series.span()}, which holds no whole horizon after "
-                f"{LEAST_HISTORY_DAYS} days of history."
+                f"its prices cover {told(first, plant.zone)} to {told(last, plant.zone)}, which holds no whole "
+                f"horizon after {LEAST_HISTORY_DAYS} days of history."
             )
-            raise InputError(Fault(cause, (prices.series.source,), ("tariff", "file"), typed=_MORE_PRICES))
+            source = prices.series.source if isinstance(prices, MarketPrices) else str(path)
+            raise InputError(Fault(cause, (source,), ("tariff", "file"), typed=_MORE_PRICES))
         with faults.catch(str(path)):
             plant.ask_holidays(range(self._wall(first) // DAY, self._wall(last) // DAY + 1))
         self._ask_about_site(faults)
@@ -94,7 +119,7 @@ class Weeks:
         return first_reached((self._wall(self._horizon.start) + shift) // DAY * DAY + DAY, self._plant.zone)
 
     def _has_history(self, shift: int) -> bool:
-        return self._wall(self._known_until(shift)) - self._wall(self._prices.span[0]) >= LEAST_HISTORY_DAYS * DAY
+        return self._wall(self._known_until(shift)) - self._wall(self._span[0]) >= LEAST_HISTORY_DAYS * DAY
 
     def instances(self, shift: int, daily: bool = False) -> tuple[dict[int, Instance], Instance]:
         """Return a week as it was known, by the minute from which that was so, and as it was.
@@ -120,7 +145,15 @@ class Weeks:
         for day in range(shift, shift + (self.days * DAY if daily else 1), DAY):
             if (minute := max(horizon.minute(self._moved(old.start, day)), 0)) < horizon.minutes:
                 known[minute] = instance(self._prices.known(horizon, self._known_until(day)))
+        known[0] = with_price_errors(known[0], self._prices, min(self._known_until(shift), self._span[1]))
         return known, instance(real)
+
+    def whole_stretch(self, shift: int) -> Instance:
+        """Return the site and the real prices from a week's start to the next one's. Raises InputError."""
+        start = self._horizon.start
+        horizon = Horizon(self._moved(start, shift), self._moved(start, shift + self.days * DAY), self._plant.zone)
+        tariff = self._prices.real(horizon := self._meter.cut(horizon, []))
+        return plant_instance(self._plant, tariff, self._jobs, self._site(horizon, tariff), [])
 
     @property
     def has_billing_periods(self) -> bool:

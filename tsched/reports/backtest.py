@@ -14,6 +14,7 @@ import numpy as np
 
 from tsched.atomic import atomic_path
 from tsched.model import Backtest
+from tsched.model.price_errors import LEVEL
 from tsched.model.words import names
 from tsched.reports.folder import writing_to
 from tsched.reports.folder_csv import write_csv
@@ -81,6 +82,7 @@ class BacktestWords:
             *[("Peak saving a year", self.money(study.yearly_peak_saving), f"on {self._charges()}")]
             * (study.yearly_peak_saving > 0),
             *self._daily(),
+            *self._ranges(),
         ]
 
     def _daily(self) -> list[tuple[str, str, str]]:
@@ -88,6 +90,12 @@ class BacktestWords:
             return []
         saved = f"against planning once; that way saves {self.money(self.study.saving_of('daily'))} a year"
         return [("Gained by planning again each day", f"{self.money(gain)} a year", saved)]
+
+    def _ranges(self) -> list[tuple[str, str, str]]:
+        (cost, costs), (saving, savings) = (self.study.ranges_held(figure) for figure in ("cost", "saving"))
+        other = f"the saving's in {saving} of {savings}; " * bool(savings)
+        meant = f"{other}ranges are meant to hold {10 * LEVEL:.0f} times in 10"
+        return [("The cost's range held", f"in {cost} of {counted(costs, self.unit)}", meant)] * bool(costs)
 
     def _charges(self) -> str:
         peaks = [peak for week in self.study.weeks for peak in week.peaks.get("baseline", ())]
@@ -100,14 +108,17 @@ class BacktestWords:
         study, said = self.study, list(self.study.warnings)
         if study.unfinished:
             said.append(f"The backtest is not finished: {counted(study.unfinished, self.unit)} were still to do.")
-        if study.weeks and len(study.weeks) * study.days < 7 * _A_YEAR_OF_WEEKS:
-            said.append("Prices change with the seasons, so a year's figure from less than a year is rough.")
+        said += self.if_too_few(len(study.weeks))
         if study.yearly_peak_saving > 0:
             said.append(
                 "The peak saving counts only if the shop would otherwise ignore its peak charge. "
                 "Hold the year's peak charges against a real bill."
             )
         return said
+
+    def if_too_few(self, weeks: int) -> list[str]:
+        is_rough = 0 < weeks * self.study.days < 7 * _A_YEAR_OF_WEEKS
+        return ["Prices change with the seasons, so a year's figure from less than a year is rough."] * is_rough
 
     def remarks(self) -> list[str]:
         study, reasons = self.study, Counter(reason for _, reason in self.study.left_out)
@@ -139,9 +150,11 @@ def write_backtest(study: Backtest, folder: Path, *, report: bool = True) -> Non
     """Write the table, and the page if any week is finished."""
     daily = [] if study.daily_gain is None else ["daily_cost", "daily_peak"]
     header = ["start", *(f"{plan}_cost" for plan in PLANS), "saving", *(f"{plan}_peak" for plan in PLANS), *daily]
+    header += ["cost_in_range", "saving_in_range"]
     rows = []
     for week in study.weeks:
         cells = {"start": week.start.isoformat(), "saving": round(week.saving, 9)}
+        cells |= {"cost_in_range": week.cost_in_range, "saving_in_range": week.saving_in_range}
         for plan in PLANS | _DAILY:
             cells[f"{plan}_cost"] = getattr(week, f"{plan}_cost")
             cells[f"{plan}_peak"] = max((peak.highest for peak in week.peaks.get(plan, ())), default=None)
@@ -149,28 +162,25 @@ def write_backtest(study: Backtest, folder: Path, *, report: bool = True) -> Non
     with writing_to(folder):
         write_csv(header, rows, folder / TABLE)
         if report and study.weeks:
-            with atomic_path(folder / PAGE) as path:
-                path.write_text(encodable(_page(BacktestWords(study))), encoding="utf-8")
+            words = BacktestWords(study)
+            shown = {"words": words, "study": study, "plans": words.plans.values(), "chart": _chart(words)}
+            write_plain_page("backtest.html.jinja", folder / PAGE, **shown)
 
 
-def _page(words: BacktestWords) -> str:
+def write_plain_page(template: str, path: Path, **shown: Any) -> None:
+    """Write a page that has no script."""
     import jinja2
 
     folder = resources.files("tsched.reports").joinpath("templates")
     template, *styles = (
-        folder.joinpath(name).read_text(encoding="utf-8")
-        for name in ("backtest.html.jinja", "report.css", "backtest.css")
+        folder.joinpath(name).read_text(encoding="utf-8") for name in (template, "report.css", "backtest.css")
     )
     style = "\n".join(styles)
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    return environment.from_string(template).render(
-        words=words,
-        study=words.study,
-        plans=words.plans.values(),
-        chart=_chart(words),
-        style=style,
-        style_hash=base64.b64encode(hashlib.sha256(style.encode()).digest()).decode(),
-    )
+    style_hash = base64.b64encode(hashlib.sha256(style.encode()).digest()).decode()
+    page = environment.from_string(template).render(**shown, style=style, style_hash=style_hash)
+    with atomic_path(path) as partial:
+        partial.write_text(encodable(page), encoding="utf-8")
 
 
 def _chart(words: BacktestWords) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from tsched.cli.arguments import Arguments, escape, key_of, quote, user_path
 from tsched.cli.composing import Composer
 from tsched.cli.exits import Exit, Outcome, outcome_of
 from tsched.cli.single import output_folder
+from tsched.cli.sweep.cases import check_cases, compared, is_case_key
 from tsched.cli.sweep.grid import Grid, read_experiment
 from tsched.cli.sweep.launching import Launch
 from tsched.cli.sweep.lock import FolderLock
@@ -26,13 +27,15 @@ from tsched.cli.sweep.manifest import (
     write_manifest,
     write_outcome,
 )
-from tsched.cli.sweep.showing import draw_fronts, means
+from tsched.cli.sweep.showing import draw_fronts, means, show_studies
 from tsched.cli.sweep.summary import Row, gather, write_summary
 from tsched.experiments.columns import check_columns
 from tsched.experiments.layouts import Trial, lay_out
 from tsched.experiments.table import FILES
 from tsched.metrics.scoring import metric_faults
 from tsched.model import InputError
+from tsched.readers.changes import PLANT
+from tsched.reports.backtest import PAGE
 from tsched.reports.folder import SUMMARY, SWEEP, claim, writing_to
 from tsched.reports.terminal import Terminal
 from tsched.reports.terms import counted
@@ -65,6 +68,7 @@ def run_sweep(grid: Grid, arguments: Arguments, composer: Composer, terminal: Te
     if experiment := read_experiment(grid.config):
         check_columns(experiment, composer.registry)
     with terminal.working("Checking the runs' configs"):
+        check_cases(grid, composer)
         manifest, faults = _open(grid, folder, arguments, composer)
     lock = FolderLock(folder)
     if not lock.acquire(1):
@@ -82,23 +86,27 @@ def run_sweep(grid: Grid, arguments: Arguments, composer: Composer, terminal: Te
         except (InputError, KeyboardInterrupt) as error:
             stop = outcome_of(error)
         with terminal.working("Scoring the runs"):
+            studies = compared(manifest, folder, composer)
             rows = gather(manifest, folder, composer.registry)
-            write_summary(rows, folder)
+            write_summary(rows, {case.name: case for cases in studies for case in cases}, folder)
+    table = show_studies(studies, rows, folder, terminal) if studies else None
+    is_what_if = all(map(is_case_key, manifest.keys)) and any(key.startswith(PLANT) for key in manifest.keys)
     if experiment:
         trials = [Trial(row.run.values, folder / row.run.name, row.result, row.instance) for row in rows]
         table = lay_out(experiment, trials, composer.registry)
-    else:
+        table.show(terminal)
+    elif not (table and is_what_if):
         table = means(rows)
-    table.show(terminal)
+        table.show(terminal)
     table.write(folder)
     # Each metric's first fault stands for the rest, which may be thousands.
     crashed = (metric_faults(row.result, composer.registry) for row in rows[::-1] if row.result)
     for failure in (*{k: v for each in crashed for k, v in each.items()}.values(), *draw_fronts(rows, folder)):
         terminal.complain(failure)
-    terminal.say(f"Sweep folder: {terminal.path(folder)}")
+    terminal.say(f"Sweep folder: {terminal.path(folder)}" + f" (open {PAGE})" * bool(studies))
     if stop:
         return replace(stop, reason=f"{stop.reason} To go on: tsched resume {terminal.path(folder)}")
-    return _verdict(rows, terminal.path(folder / SUMMARY))
+    return _verdict(rows, terminal.path(folder / SUMMARY), is_what_if)
 
 
 def _open(grid: Grid, folder: Path, arguments: Arguments, composer: Composer) -> tuple[Manifest, dict[str, str]]:
@@ -168,8 +176,11 @@ def _unfinished(manifest: Manifest, faults: dict[str, str], folder: Path) -> lis
     return runs
 
 
-def _verdict(rows: list[Row], summary: str) -> Outcome:
+def _verdict(rows: list[Row], summary: str, is_what_if: bool) -> Outcome:
     failed = [row for row in rows if row.outcome.code != Exit.DONE]
+    if is_what_if and len(failed) < len(rows):
+        # That nothing fits in one case is an answer.
+        failed = [row for row in failed if row.outcome.code != Exit.NO_SCHEDULE]
     if not failed:
         return Outcome(Exit.DONE)
     lines = [f"{len(failed):,} of {counted(len(rows), 'run')} failed; {summary} has every reason."]

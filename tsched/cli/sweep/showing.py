@@ -11,11 +11,26 @@ from tsched.experiments.layouts import SEED_KEYS
 from tsched.experiments.table import Figure, Line, Table
 from tsched.model import InputError, Result
 from tsched.reports.folder import writing_to
+from tsched.reports.terminal import Terminal
+from tsched.studies.cases import Case
+from tsched.studies.showing import show, write_page
+from tsched.studies.wording import of_cases
 
 # What the terminal shows where a sweep has more metrics than fit.
 LEADING_METRICS = ("H", "D_av", "igd_plus")
 MOST_METRICS = 4
-MOST_PICTURES = 6
+MOST_PICTURES = MOST_STUDIES = 6
+
+
+def show_studies(studies: Sequence[Sequence[Case]], rows: Sequence[Row], folder: Path, terminal: Terminal) -> Table:
+    """Show the first few, write the page of the first, and return its table."""
+    settings = {row.run.name: row.run.values for row in rows}
+    first, *others = (of_cases(cases, settings) for cases in studies[:MOST_STUDIES])
+    for findings in (first, *others):
+        show(findings, terminal)
+    write_page(first, [case.difference for case in studies[0]], folder)
+    lines: list[Line] = [list(row) for row in first.rows]
+    return Table(first.basis, [("", name) for name in first.header], lines, first.left)
 
 
 def means(rows: Sequence[Row]) -> Table:

@@ -3,8 +3,8 @@
 import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +19,9 @@ from tsched.reports.folder import INSTANCE, RESULT, SUMMARY, writing_to
 from tsched.reports.folder_csv import write_csv
 from tsched.reports.folder_reading import read_record, reading, result_of
 from tsched.solving.library import load
+from tsched.studies.cases import Case
 
-_NOT_RUN = Outcome(Exit.INTERRUPTED, "The sweep ended before this run began.")
+NOT_RUN = Outcome(Exit.INTERRUPTED, "The sweep ended before this run began.")
 # Scoring needs no schedules, and a sweep's would not fit in memory.
 _LEFT_ON_DISK = Schedule([], [], [], [])
 
@@ -35,12 +36,15 @@ class Row:
         Without its schedules; None if the run wrote none.
     instance
         A fingerprint that runs on the same instance share.
+    chosen
+        The selected point, as `result.json` has it. A saving cannot be told without the schedule.
     """
 
     run: SweepRun
     outcome: Outcome
     result: Result | None = None
     instance: str | None = None
+    chosen: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def label(self) -> str:
@@ -54,7 +58,7 @@ class Row:
     def status(self) -> str:
         if self.outcome.code in (Exit.DONE, Exit.NO_SCHEDULE):
             return self.result.status if self.result else "checked" if self.outcome.code == Exit.DONE else "failed"
-        if self.outcome == _NOT_RUN:
+        if self.outcome == NOT_RUN:
             return "not_run"
         return "interrupted" if self.outcome.code == Exit.INTERRUPTED else "failed"
 
@@ -84,7 +88,7 @@ def by_instance(rows: Sequence[Row]) -> list[list[Row]]:
 
 
 def _read(run: SweepRun, folder: Path, instances: dict[str, Instance], registry: Registry) -> Row:
-    outcome = read_outcome(folder) or _NOT_RUN
+    outcome = read_outcome(folder) or NOT_RUN
     if not (folder / RESULT).exists():
         return Row(run, outcome)
     try:
@@ -98,7 +102,8 @@ def _read(run: SweepRun, folder: Path, instances: dict[str, Instance], registry:
             result = result_of(record, instances[fingerprint], [_LEFT_ON_DISK] * len(record["front"]))
     except InputError as error:
         return Row(run, outcome_of(error))
-    return Row(run, outcome, result, fingerprint)
+    chosen = {} if result.selected is None else record["front"][result.selected]
+    return Row(run, outcome, result, fingerprint, chosen)
 
 
 def _metric_names(folder: Path, registry: Registry) -> list[str] | None:
@@ -112,19 +117,33 @@ def _metric_names(folder: Path, registry: Registry) -> list[str] | None:
     return [name for name in ([names] if isinstance(names, str) else names) if name in registry.metrics]
 
 
-def write_summary(rows: Sequence[Row], folder: Path) -> None:
+def write_summary(rows: Sequence[Row], cases: Mapping[str, Case], folder: Path) -> None:
     metrics = list(dict.fromkeys(name for row in rows if row.result for name in row.result.metrics))
-    table = [_cells(row, metrics) for row in rows]
+    table = [_cells(row, cases.get(row.run.name), metrics) for row in rows]
     with writing_to(folder):
         write_csv(list(table[0]), (list(cells.values()) for cells in table), folder / SUMMARY)
 
 
-def _cells(row: Row, metrics: Sequence[str]) -> dict[str, Any]:
+def _case_cells(chosen: Mapping[str, Any], case: Case) -> dict[str, Any]:
+    return {
+        "cost": chosen.get("cost"),
+        "peak": chosen.get("peak_unrounded", chosen.get("peak")),
+        "late_orders": case.late_orders,
+        "difference": case.difference,
+        "proved": None if case.difference is None else case.is_proved,
+        "makespan": chosen.get("makespan"),
+        "saving": chosen.get("saving"),
+        "other_load_cost": None if case.cost is None else case.other_load_cost,
+    }
+
+
+def _cells(row: Row, case: Case | None, metrics: Sequence[str]) -> dict[str, Any]:
     result = row.result
     corner = (result and result.reference_point) or (None, None)
     return {
         "run": row.run.name,
         **row.run.values,
+        **(_case_cells(row.chosen, case) if case else {}),
         "status": row.status,
         "points": result and len(result.front),
         "gap": result and result.gap,

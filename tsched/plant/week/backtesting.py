@@ -17,12 +17,16 @@ from tsched.plant.overdue import with_overdue_first
 from tsched.plant.week.carrying import carried
 from tsched.plant.week.earlier import Earlier, begun
 from tsched.plant.week.given import GivenPlans
+from tsched.plant.week.other_load import other_load_cost
 from tsched.plant.week.plans import account_of
 from tsched.plant.week.run import WeekRun
 from tsched.plant.week.shifting import offset
+from tsched.readers.changes import overrides_of
 from tsched.readers.source import locate
-from tsched.readers.weeks import NO_HISTORY, Weeks
+from tsched.readers.weeks import NO_HISTORY, Span, Weeks
 from tsched.registry import Recipe, Registry, default_registry
+from tsched.reports.lateness import late_orders
+from tsched.reports.plan import Itemiser
 from tsched.solving.config import prepare
 from tsched.solving.library import FilePath
 from tsched.solving.pool import answers
@@ -47,6 +51,7 @@ def backtest(
     prices: FilePath | None = None,
     start: str | None = None,
     end: str | None = None,
+    plant: Mapping[str, Any] | None = None,
     daily: bool = False,
     seed: int = 0,
     formulation: str | None = None,
@@ -63,6 +68,8 @@ def backtest(
     ----------
     time_limit
         Seconds for each solve. A week has two: with the forecast, and with hindsight.
+    plant
+        As for `load`. A contract that it gives is tried in the weeks of `prices`, or else for a year from the start.
     daily
         Also plan again on each later day of a week, with that day's prices.
     workers
@@ -71,7 +78,7 @@ def backtest(
     progress
         Called after each week, with all that is finished.
     """
-    files = {"jobs": jobs, "prices": prices, "start": start, "end": end}
+    files = overrides_of(plant, jobs=jobs, prices=prices, start=start, end=end)
     options = {"seed": seed, "formulation": formulation, "method_options": method_options}
     study = Study(path, files, {"method": method, "time_limit": time_limit, **options}, registry, daily)
     return study.run(workers, progress)
@@ -89,14 +96,14 @@ class Study:
     def __init__(
         self,
         path: FilePath,
-        files: Mapping[str, Any],
+        overrides: dict[str, str],
         options: Mapping[str, Any],
         registry: Registry | None = None,
         daily: bool = False,
+        span: Span | None = None,
     ) -> None:
         self._registry, self._options, self._daily = registry, dict(options), daily
-        overrides = {key: str(value) for key, value in files.items() if value is not None}
-        self.weeks = weeks = Weeks(locate(str(path), Path()), registry or default_registry(), overrides)
+        self.weeks = weeks = Weeks(locate(str(path), Path()), registry or default_registry(), overrides, span)
         self._notes, self._warnings = weeks.notes, weeks.warnings
         reasons = []
         for shift in weeks.shifts:
@@ -122,7 +129,12 @@ class Study:
             known, real = self.weeks.instances(shift, self._daily)
         except InputError as error:
             return partial(_left_out, start, str(error))
-        week = _OneWeek(start, known, real, self.weeks.full_charges(shift), self._options, self._registry, self._daily)
+        try:
+            other_load = other_load_cost(self.weeks.whole_stretch(shift)) if real.site else 0.0
+        except InputError:
+            other_load = None
+        charges = self.weeks.full_charges(shift)
+        week = _OneWeek(start, known, real, charges, other_load, self._options, self._registry, self._daily)
         return partial(week.planned, {} if last is None else last)
 
     def summary(self, findings: Iterable[Finding]) -> Backtest:
@@ -167,6 +179,7 @@ class _OneWeek:
     known: dict[int, Instance]
     real: Instance
     charges: list[tuple[BilledPeak, PeakCharge]]
+    other_load_cost: float | None
     options: dict[str, Any]
     registry: Registry | None
     is_daily: bool
@@ -191,11 +204,16 @@ class _OneWeek:
             plans["daily"] = self._day_by_day(first if first.front else then)
         # Hindsight starts from the best plan that was made, and so is never dearer if it finds the plant alike.
         made = min((plans[way] for way in ways[1:-1]), key=lambda plan: account_of(real["hindsight"], plan).score.cost)
-        best = self._cheapest(real["hindsight"], compare=made)
+        is_foreseen = then.instance == replace(real["hindsight"], goal=then.instance.goal) and not self.is_daily
+        best = then if is_foreseen else self._cheapest(real["hindsight"], compare=made)
         plans["hindsight"] = best.plan() if best.front else made
         last |= {way: (real[way], plans[way]) for way in ways}
         costs = {way: _billed(*last[way]) for way in ways}
-        return Week(self.start, **costs, peaks={way: self._peaks(*last[way]) for way in ways})
+        peaks = {way: self._peaks(*last[way]) for way in ways}
+        told: dict[str, Any] = costs | _in_ranges(then, real["forecast"])
+        late = len(late_orders(then.instance, Itemiser(then.instance).plan(then.point)))
+        peak = then.point.peak or 0.0
+        return Week(self.start, **told, peaks=peaks, peak=peak, late_orders=late, other_load_cost=self.other_load_cost)
 
     def _cheapest(self, instance: Instance, **given: Any) -> Result:
         config = prepare(instance, self.registry or default_registry(), **self.options, **_cheapest(instance))
@@ -218,6 +236,23 @@ class _OneWeek:
             billed._replace(highest=peak.highest, free=peak.free, hours=charge.hours)
             for (billed, charge), peak in zip(self.charges, seen, strict=True)
         )
+
+
+def _in_ranges(then: Result, real: Instance) -> dict[str, bool]:
+    """Say whether the real prices kept a plan's cost and saving within the margins that were given with it."""
+
+    def swing(plan: Plan, cost: float) -> float:
+        return account_of(real, plan).score.cost - cost
+
+    point, usual, held = then.point, then.baseline, {}
+    own = swing(then.plan(), point.cost)
+    # A figure that rests on no forecast has no margin to test.
+    if point.cost_margin:
+        held["cost_in_range"] = abs(own) <= point.cost_margin
+    if point.saving_margin and usual and usual.schedule:
+        other = swing(named_plan(then.instance, usual.schedule), usual.cost)
+        held["saving_in_range"] = abs(other - own) <= point.saving_margin
+    return held
 
 
 def _rolled(last: tuple[Instance, Plan] | None, week: Instance) -> Instance:
