@@ -41,6 +41,8 @@ def each(field):
         ("Lämpö", "850;1040;850;1040", "family", ["850", "1040", "850", "1040"]),
         ("Delivery date", "2024-10-07 12:00;", "deadline", [360, None]),
         ("Toimitus", "07.10.2024;08.10.2024", "deadline", [1080, 2520]),
+        ("Ready by", "2024-10-07 12:00;", "deadline", [360, None]),
+        ("Pieces", "156;156", "id", ["K1", "K2"]),
         ("Dealine", "45572,5;", "deadline", [360, None]),
         ("Material arrival", "2024-10-07 08:00;", "release", [120, 0]),
         ("Machine", "Kiln 2;kiln 1", "machines", [("Kiln 2",), ("Kiln 1",)]),
@@ -253,3 +255,8 @@ def test_a_column_that_is_found_can_be_switched_off(tmp_path):
     content = "id,duration,Unit,size,WBS,after\nA,60,h,3,1,\nB,70,h,3,1.1,A\n"
     jobs = tsched.load(plant(tmp_path, content, "ignore: [Unit, size, WBS, after]")).jobs
     assert jobs == (tsched.Job("A", 60), tsched.Job("B", 70))
+
+
+def test_the_plants_own_deadline_holds_for_an_order_that_is_listed(tmp_path):
+    path = plant(tmp_path, column("Deadline", "2024-10-08;2024-10-08"), "deadlines: {K1: 2024-10-07 12:00, gone: x}")
+    assert [job.deadline for job in tsched.load(path).jobs] == [360, 2520]

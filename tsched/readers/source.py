@@ -32,6 +32,7 @@ _SURE = 0.15
 # Other scripts, UTF-8 and Central European letters, as they look in the Western code page.
 _GIBBERISH = re.compile(r"[^\x00-\x7f]{4,20}|Ã[^\x00-\x7f]|[^\W\d][£¥¯±³¹¼¾¿][a-z]{2}")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}",'))
+_NO_TEXT = {b"%PDF-": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture"}
 _DIGESTS = ContextVar[dict[str, str] | None]("digests", default=None)
 
 
@@ -107,6 +108,8 @@ def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
 
 def decode(content: bytes, encoding: str | None = None, *, letters_matter: bool = False) -> tuple[str, str | None]:
     """Return the text, and a note if its code page was not stated. With `letters_matter`, gibberish is asked about."""
+    if kind := next((kind for mark, kind in _NO_TEXT.items() if content.startswith(mark)), None):
+        raise InputError(f"this is {kind}, from which no table can be read. Export the data as Excel or CSV.")
     # Some programs end a file with a DOS end mark or pad it with zeros.
     found = chardet.detect(
         content.rstrip(b"\x1a"), max_bytes=len(content) + 1, include_encodings=_ENCODINGS, compat_names=False

@@ -64,8 +64,8 @@ def _too_large(plant: CompiledPlant, instance: Instance, job: int) -> str:
     if lot > 0:
         most = f"{_rounded_down(lot):.12g}"
         remedy = (
-            f"To cut it into lots, give it a lot size of at most {most} in the job table, or write "
-            f"jobs: {{lot_size: {most}}} in the plant file. Or add a larger machine."
+            f"To cut it into lots, give it a lot size of at most {most} in the job table, "
+            "or give all jobs that lot size. Or add a larger machine."
         )
     if sizes[0] > rooms[:, 0].max():
         largest = int(rooms[:, 0].argmax())

@@ -14,7 +14,7 @@ from tsched.plant.baseline import quick_plan
 from tsched.plant.checker import Account, PlantChecker
 from tsched.plant.compiled import UNBOUNDED, compile_plant
 
-SOFTEN = "give the plant a price for late orders, which lets them be late"
+SOFTEN = "give the plant a price for late orders, and take any 'hard' out of the job list"
 # In the dispatcher's steps: the most for one plan, and for all those of a search for the least remedy.
 _A_PLAN, _A_SEARCH = 400_000, 400_000
 _HALVINGS = 12

@@ -6,7 +6,7 @@ from datetime import tzinfo
 
 from tsched.model.errors import InputError
 from tsched.model.horizon import Horizon
-from tsched.readers.faults import at, shown
+from tsched.readers.faults import at, listed, shown, under
 from tsched.readers.jobs.cells import JobCells
 from tsched.readers.jobs.section import DATES
 from tsched.readers.tables.title_zones import title_zones
@@ -54,7 +54,17 @@ class JobDates:
             minute = self._minute("deadline", cell)
             return None if minute is None else math.floor(minute + SLACK)
 
-        return self._cells.by_value("deadline", deadline, None)
+        cells, horizon = self._cells, self._horizon
+        deadlines, rows = cells.by_value("deadline", deadline, None), {name: n for n, name in enumerate(cells.names)}
+        # Next week's list may lack an order.
+        changed = {name: date for name, date in cells.section.deadlines.items() if name in rows}
+        for name, date in changed.items():
+            with cells.faults.catch(f"the new deadline of {name}"), under("deadlines", name):
+                first, _ = read_moment(date, horizon.zone, self._order, day_end=True)
+                deadlines[rows[name]] = math.floor((first - horizon.start) / 60 + SLACK)
+        if changed:
+            cells.note(f"The plant's own deadline holds in place of the list's for {listed(changed)}.")
+        return deadlines
 
     def _minute(self, field: str, cell: Cell) -> float | None:
         if is_missing(cell):

@@ -27,7 +27,7 @@ ALL_OTHERS = "others"
 _ALIASES = {"due": "deadline", "allowed_machines": "machines", "predecessor": "after", "predecessors": "after"}
 _KEYS = (
     *("file", "columns", "unit", "hours_per_day", "ignore", "details", "empty_size", "merged", "read_as"),
-    *("ranges", "lot_size", "wait_unit"),
+    *("ranges", "lot_size", "wait_unit", "deadlines"),
     *("where", "where_not", "hidden_rows", "skip", "keep", "fill_down", *SPELLING_KEYS),
 )
 
@@ -112,6 +112,7 @@ class JobSection:
             merged = keyed(given.get("merged", {}), (*AMOUNTS, *self.named))
             self.merged = {field: _word(merged, field, ("each", "shared")) for field in merged}
         self.where, self.where_not = self._lists("where"), self._lists("where_not")
+        self.deadlines = {name: dates[0] for name, dates in self._lists("deadlines").items() if dates}
         self._read_as = {folded(name): meant[0] for name, meant in self._lists("read_as").items() if meant}
 
     def meant(self, name: str) -> str | None:

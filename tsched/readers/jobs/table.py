@@ -32,6 +32,7 @@ from tsched.readers.values.durations import SLACK
 from tsched.readers.values.numbers import tidy
 
 _PIECES = ("", "x", "pc", "pcs", "pce", "piece", "pieces", "ea", "st", "stk", "stück", "nos", "unit", "units")
+_MANY_PIECES = 30
 
 
 def read_jobs(section: JobSection, horizon: Horizon, shop: Shop, notes: list[str]) -> list[Job]:
@@ -236,10 +237,21 @@ class _Jobs:
                 f"with a quantity of {counts[row]:,} {too_many} Give a lot size, or count a tray of parts as one job."
             )
             raise InputError(Fault(cause, (cells.place(row, "quantity"),), ("ignore",), self._as_one_job()))
+        self._ask_about_parts(counts, quantities)
         named = zip(cells.names, orders, strict=True)
         if cut := [f"{name} into {order.count:,}" for name, order in named if order.count != order.pieces]:
             cells.note(f"Orders that are cut into lots: {listed(cut, 8)}.")
         return orders
+
+    def _ask_about_parts(self, counts: list[int], quantities: list[int]) -> None:
+        """Under a heading such as Pieces, a high count is more often of the parts in one load than of jobs."""
+        if counts != quantities or sum(counts) <= _MANY_PIECES * len(counts) or not self._as_one_job():
+            return
+        section, name = self._cells.section, self._table.key(self._index["quantity"])
+        if not {"quantity", "qty"} & set(words(name).split()):
+            cause = f"the column {shown(name)} would make {sum(counts):,} jobs of {len(counts):,} rows. What is it?"
+            choices = (*self._as_one_job(), section.naming("quantity", name, "each piece is a job of its own"))
+            self._cells.faults.add(Fault(cause, (self._table.source,), ("columns", "quantity"), choices))
 
     def _lot_size(self, sizes: list[float], cell: Cell, row: int) -> float | None:
         size, unit = (0, "") if is_missing(cell) else self._cells.numbers("lot_size").amount(cell)

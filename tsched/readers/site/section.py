@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from datetime import tzinfo
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -32,7 +32,12 @@ from tsched.tariffs.prices import Tariff
 
 SITE_KEYS = ("interval", "limit", "base_load", "solar", "export_price", *BILL_KEYS)
 _USUAL_INTERVAL = 15
-A_POWER = re.compile(r"[-+]?[\d.,' ]*\d ?(?:[kM]?W|[kM]?Wh|[kM]VA)?", re.IGNORECASE)
+_A_POWER = re.compile(r"[-+]?[\d.,' ]*\d[^./\\*?]*")
+
+
+def is_a_power(value: object) -> TypeGuard[str]:
+    """Tell a load, even a mistyped one, from the name of its log, which has an ending."""
+    return isinstance(value, str) and bool(_A_POWER.fullmatch(value))
 
 
 class SiteSection:
@@ -53,7 +58,7 @@ class SiteSection:
             self.limit = read_power(given["limit"]) if "limit" in given else None
         for key in ("base_load", "solar"):
             with faults.in_key(key):
-                if isinstance(value := given.get(key), str) and A_POWER.fullmatch(value):
+                if is_a_power(value := given.get(key)):
                     below_zero = key == "base_load" and value.startswith("-")
                     self.powers[key] = -read_power(value[1:]) if below_zero else read_power(value)
                 elif key in given:
