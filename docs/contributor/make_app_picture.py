@@ -9,12 +9,12 @@ from pathlib import Path
 from tests.app.shops import App
 from tests.support.chromium import chromium
 
-WIDTH = 1200
+WIDTH = 1240
 
 with tempfile.TemporaryDirectory() as folder, App(Path(folder, "shop")) as app, chromium() as browser:
     page = browser.new_page(viewport={"width": WIDTH, "height": 1400})
     page.set_default_timeout(0)
-    page.goto(app.address)
+    page.goto(app.new_address())
     page.get_by_role("button", name="Hardening").click()
     page.get_by_role("link", name="Plan", exact=True).click()
     page.get_by_label("Search for up to").select_option("15 seconds")

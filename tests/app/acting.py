@@ -2,6 +2,9 @@
 
 import re
 
+from playwright.sync_api import expect
+
+import tsched
 from tsched.readers.yaml_file import parse_yaml
 
 
@@ -40,3 +43,39 @@ def answer(page, words, label):
 
 def saved(app):
     return parse_yaml((app.folder / "plant.yaml").read_text(encoding="utf-8"))
+
+
+def loaded(page, app):
+    """Return the plant's instance, once the page has saved it and can plan it."""
+    go(page, "Plan")
+    expect(page.locator("#saved")).not_to_have_text("Saving…")
+    expect(page.get_by_role("button", name="Plan the week")).to_be_enabled()
+    return tsched.load(app.folder / "plant.yaml")
+
+
+def newest(app):
+    return tsched.open_run(app.folder / app.ask("state")["runs"][0]["name"])
+
+
+def starts(result):
+    return {row["job"]: row["start_time"][5:16] for row in result.table()}
+
+
+def solved(page, app, name):
+    """Press a button that makes a plan, and return that once it is the one shown."""
+    count = len(app.ask("state")["runs"])
+    press(page, name)
+    plans = page.get_by_role("group", name="the plans").locator("tbody tr")
+    expect(plans).to_have_count(count + 1)
+    expect(page.get_by_role("heading", level=1)).to_have_text("Your plan")
+    expect(plans.first).to_contain_text("shown")
+    return newest(app)
+
+
+def drag(page, bar, widths):
+    page.locator(f"[data-bar='{bar}']").scroll_into_view_if_needed()
+    box = page.locator(f"[data-bar='{bar}']").bounding_box()
+    page.mouse.move(x := box["x"] + box["width"] / 2, y := box["y"] + box["height"] / 2)
+    page.mouse.down()
+    page.mouse.move(x + widths * box["width"], y, steps=2)
+    page.mouse.up()

@@ -1,19 +1,32 @@
 """The app in a real Chromium. Every test with `page` also fails on a script's error, or a request to anywhere else."""
 
+import threading
+from datetime import date
+from http.server import HTTPServer
+
 import pytest
 
-from tests.app.shops import App
+from tests.app.shops import App, until
+from tests.readers.test_market import OPEN_LICENCE, Handler
 from tests.support.chromium import PATIENCE
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def app(tmp_path_factory):
-    with App(tmp_path_factory.mktemp("shop")) as app:
-        yield app
+    """One app for all, whose market is a stand-in on the loopback."""
+    with HTTPServer(("127.0.0.1", 0), Handler) as market:
+        market.asked, market.fault, market.licence, market.published = [], None, OPEN_LICENCE, date(2025, 3, 31)
+        threading.Thread(target=market.serve_forever, daemon=True).start()
+        elsewhere = {"TSCHED_MARKET_URL": f"http://127.0.0.1:{market.server_port}", "no_proxy": "127.0.0.1"}
+        with App(tmp_path_factory.mktemp("shop"), environment=elsewhere) as app:
+            yield app
+        market.shutdown()
 
 
 @pytest.fixture
 def page(app, browser):
+    app.ask("stop", {})
+    until(lambda: (app.solve() or {}).get("stage") in (None, "done", "failed"))
     app.empty()
     # The browser's own time zone must play no part.
     context, trouble = browser.new_context(timezone_id="America/Toronto", viewport={"width": 1200, "height": 900}), []
@@ -28,7 +41,9 @@ def page(app, browser):
         "request",
         lambda request: request.url.removeprefix("blob:").startswith(app.origin) or trouble.append(request.url),
     )
-    page.on("dialog", lambda dialog: dialog.accept() if dialog.type != "alert" else trouble.append(dialog.message))
+    page.on(
+        "dialog", lambda dialog: dialog.accept() if dialog.type == "beforeunload" else trouble.append(dialog.message)
+    )
     yield page
     context.close()
     assert trouble == []

@@ -1,6 +1,7 @@
 """A small shop, and a running app to try it in."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -8,10 +9,13 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from functools import cache
 from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, Request, build_opener
 
 import psutil
+
+import tsched
 
 PATIENCE = 300
 PLANT = """\
@@ -36,6 +40,17 @@ JOBS = "id,duration (min),size,deadline\nA,120,10,2025-03-10\nB,120,10,2025-03-1
 def furnish(folder, plant=PLANT, jobs=JOBS):
     (folder / "jobs.csv").write_text(jobs, encoding="utf-8")
     (folder / "plant.yaml").write_text(plant, encoding="utf-8")
+
+
+def furnish_planned(folder, plant=PLANT, jobs=JOBS):
+    """Furnish a folder, and give it a plan. Each shop is solved once."""
+    furnish(folder, plant, jobs)
+    return tsched.save(_solved(folder, plant, jobs), folder / "outputs" / "2025-03-10_05-00-00_0", report=False)
+
+
+@cache
+def _solved(folder, *_):
+    return tsched.solve(tsched.load(folder / "plant.yaml"), time_limit=PATIENCE)
 
 
 def furnish_large(folder, count):
@@ -67,10 +82,16 @@ def is_gone(process):
 class App:
     """`tsched app` in a process of its own."""
 
-    def __init__(self, folder, *options):
+    def __init__(self, folder, *options, environment=None):
         command = [sys.executable, "-m", "tsched", "app", str(folder), "--no-browser", *options]
         self.folder = folder
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8")
+        self.process = subprocess.Popen(
+            command,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            env=os.environ | (environment or {}),
+        )
         self._addresses = [self.process.stdout.readline().strip()]
         threading.Thread(target=self._read_its_window, daemon=True).start()
         parts = urlsplit(self._addresses[0])

@@ -4,8 +4,7 @@ import json
 
 from playwright.sync_api import expect
 
-import tsched
-from tests.app.acting import answer, drop, field, figure, go, press, question, saved
+from tests.app.acting import answer, drop, field, figure, go, loaded, press, question, saved
 from tests.app.shops import PLANT, furnish
 
 MESSY = """\
@@ -16,13 +15,6 @@ C,120,7,Glaze,Cancelled
 D,120,3,Glaze,Open
 """
 SITE = "site:\n  limit: 900   # the transformer\n  peak_charges: [{price: 20, per: month}]\n"
-
-
-def loaded(page, app):
-    go(page, "Plan")
-    expect(page.get_by_role("button", name="Plan the week")).to_be_enabled()
-    expect(page.locator("#saved")).not_to_have_text("Saving…")
-    return tsched.load(app.folder / "plant.yaml")
 
 
 def fill_in(within, label, text):

@@ -7,26 +7,17 @@ import pytest
 from playwright.sync_api import expect
 
 import tsched
-from tests.app.acting import answer, drop, field, figure, go, press, saved
-from tests.app.shops import JOBS, PLANT, furnish, furnish_large, until
+from tests.app.acting import answer, drop, field, figure, go, newest, press, saved, solved, starts
+from tests.app.shops import JOBS, PLANT, furnish, furnish_large, furnish_planned, until
 from tsched.cli import main
 from tsched.readers.starter import write_starter
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
-def newest(app):
-    return tsched.open_run(app.folder / app.ask("state")["runs"][0]["name"])
-
-
-def starts(result):
-    return {row["job"]: row["start_time"][5:16] for row in result.table()}
-
-
-def planned(page, app):
-    page.goto(f"{app.new_address()}#plan")
-    press(page, "Plan the week")
-    expect(page.get_by_role("heading", level=1)).to_have_text("Your plan")
+def planned(page, app, plant=PLANT, jobs=JOBS):
+    furnish_planned(app.folder, plant, jobs)
+    page.goto(app.new_address())
     expect(figure(page, "Cost")).to_have_text("60.00 EUR")
 
 
@@ -124,7 +115,7 @@ def test_the_page_and_an_editor_take_turns_at_the_plant_file(page, app):
 
 
 def test_a_solve_outlasts_a_reload_and_stop_keeps_its_plan(page, app):
-    furnish_large(app.folder, 2000)
+    furnish_large(app.folder, 1000)
     page.goto(f"{app.new_address()}#plan")
     field(page, "Search for up to").select_option("30 minutes")
     press(page, "Plan the week")
@@ -134,15 +125,17 @@ def test_a_solve_outlasts_a_reload_and_stop_keeps_its_plan(page, app):
     expect(figure(page, "Gap to the best")).to_be_visible()
     press(page, "Stop and keep the best")
     expect(page.locator(".proof")).to_contain_text("stopped early")
-    assert (newest(app).stopped, len(newest(app).table())) == ("interrupted", 2000)
+    assert (newest(app).stopped, len(newest(app).table())) == ("interrupted", 1000)
     page.get_by_text("batches as a list").click()
-    field(page, "Find in the batches").fill("J1999")
+    field(page, "Find in the batches").fill("J999")
     expect(page.get_by_role("group", name="the batches").get_by_role("row")).to_have_count(2)
+    go(page, "Plan again")
+    expect(page.get_by_role("group", name="the batches that have begun")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollHeight") < 3000
 
 
 def test_a_batch_is_dragged_priced_pinned_and_printed(page, app):
-    furnish(app.folder, jobs=JOBS.replace("\nB,", f"\n{MARKUP},"))
-    planned(page, app)
+    planned(page, app, jobs=JOBS.replace("\nB,", f"\n{MARKUP},"))
     expect(figure(page, "Peak")).to_have_text("100 kW")
     expect(figure(page, "Late orders")).to_have_text("None")
 
@@ -173,6 +166,7 @@ def test_a_batch_is_dragged_priced_pinned_and_printed(page, app):
     page.frames[1].evaluate("() => { window.print = () => (document.title = 'printed'); }")
     press(page, "Print")
     assert page.frames[1].title() == "printed"
+    expect(page.locator(".heading")).to_contain_text("140.00 EUR")
     page.pdf()
     expect(page.locator(".paper .run-list").last).to_contain_text("Unload")
     with page.expect_download() as download:
@@ -185,7 +179,6 @@ def test_a_batch_is_dragged_priced_pinned_and_printed(page, app):
 
 
 def test_a_pin_outlasts_planning_again_until_it_is_taken_off(page, app):
-    furnish(app.folder)
     planned(page, app)
     page.locator("[data-bar='2']").click()
     field(page, "Start").fill("2025-03-12T06:00")
@@ -193,9 +186,7 @@ def test_a_pin_outlasts_planning_again_until_it_is_taken_off(page, app):
     expect(figure(page, "Cost")).to_have_text("100.00 EUR")
     go(page, "Plan again")
     expect(field(page, "Keep what is pinned: 1 batch")).to_be_checked()
-    press(page, "Plan again")
-    expect(page.locator(".heading")).to_contain_text("planned again")
-    assert starts(newest(app))["C"] == "03-12T06:00"
+    assert starts(solved(page, app, "Plan again"))["C"] == "03-12T06:00"
     page.locator("[data-bar='0']").click()
     expect(page.locator(".batch")).to_contain_text("It has begun, so it stays")
     page.locator("[data-bar='2']").click()
@@ -220,8 +211,7 @@ def test_wednesday_follows_a_run_from_the_command_line(page, app, monkeypatch):
         "id,duration (min),size,deadline\nB,120,10,\nC,120,10,2025-03-12\nRUSH,60,4,2025-03-11\n",
     )
     expect(page.locator(".drop").first).to_contain_text("new.csv")
-    press(page, "Plan again")
-    answer(page, "To plan B anew", "B")
+    answer(page, "anew", "B")
     expect(field(page, "Batch 2")).not_to_be_checked()
     press(page, "Plan again")
 
@@ -234,9 +224,10 @@ def test_wednesday_follows_a_run_from_the_command_line(page, app, monkeypatch):
 
 
 def test_a_tablet_and_a_keyboard_are_enough(page, app):
-    furnish(app.folder, PLANT + "site: {limit: 500, peak_charges: [{price: 0, per: year}]}\n")
     page.set_viewport_size({"width": 768, "height": 1024})
-    planned(page, app)
+    planned(page, app, PLANT + "site: {limit: 500, peak_charges: [{price: 0, per: year}]}\n")
+    plans = page.get_by_role("group", name="the plans")
+    assert plans.evaluate("(list) => list.scrollWidth <= list.clientWidth")
     while not page.evaluate("document.activeElement.matches('svg')"):
         page.keyboard.press("Tab")
     page.keyboard.press("ArrowRight")

@@ -72,8 +72,9 @@ class Folder:
     def files(self, data: Any, source: str) -> list[Path]:
         """Return the files that a plant names for a source. Refuse any outside, before it is opened."""
         names = file_names(data, source)
-        for name in names:
-            self.inside(locate(name, self.path))
+        # A market's prices are kept beside the plant file.
+        for name in (*names, *self.path.glob("prices-*.json")) if entry(data, "tariff", "market") else names:
+            self.inside(locate(str(name), self.path))
         return list(map(self.inside, find_files(names, self.path)))
 
     def plant(self) -> tuple[str | None, str]:

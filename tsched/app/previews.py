@@ -13,12 +13,14 @@ from tsched.readers.jobs.columns import JobColumns
 from tsched.readers.jobs.section import JobSection
 from tsched.readers.jobs.table import job_table
 from tsched.readers.machine_entries import read_machines
+from tsched.readers.values.cells import text
 from tsched.readers.values.zones import read_zone
 from tsched.reports.chart_data import schedule_data
 from tsched.reports.terminal_instance import load_share
 from tsched.reports.terms import Terms, counted, number
 
 HOLD_MINUTES = 120
+_MOST_VALUES = 24
 _CURVE_KEYS = ("power", "heating", "cooling", "programmes")
 Figure = tuple[str, str, str] | tuple[str, str, str, bool]
 
@@ -38,6 +40,11 @@ def of(part: str, instance: Instance, *, has_machines: bool) -> dict[str, Any]:
     if part == "prices":
         return {"chart": chart, "figures": _prices(terms)}
     chart["shop"] |= {"prices": None}
+    if part == "solar":
+        # It is read as a load below zero.
+        times, loads = chart["shop"]["baseLoad"]
+        chart["shop"] |= {"baseLoad": (times, [-load for load in loads]), "limit": None}
+        chart["shop"]["labels"] |= {"load": "Solar power (kW)", "base": "Solar power"}
     return {"chart": chart, "figures": _site(terms, part)}
 
 
@@ -52,9 +59,13 @@ def _jobs(instance: Instance) -> Figure:
 
 def _rules(instance: Instance) -> dict[str, list[str | None]]:
     """Return the job table's columns that charts have no use for."""
-    everywhere = len(instance.machines)
+    everywhere, terms, jobs = len(instance.machines), Terms(instance), instance.jobs
     return {
         "Comes after": [names(job.after) if job.after else None for job in instance.jobs],
+        "Least wait": [terms.span(job.min_wait) if job.min_wait else None for job in jobs],
+        "Longest wait": [None if job.max_wait is None else terms.span(job.max_wait) for job in jobs],
+        "Pickup": [terms.time(job.pickup, year=False) if job.pickup else None for job in jobs],
+        "May be left for later": [None if job.skip_cost is None else "Yes" for job in jobs],
         "Only on": [
             names(job.machines) if job.machines and len(job.machines) < everywhere else None for job in instance.jobs
         ],
@@ -100,16 +111,19 @@ def _site(terms: Terms, part: str) -> list[Figure]:
 
 
 def columns(data: dict[str, Any], folder: Folder) -> dict[str, Any]:
-    """Return the job table's headers, and the one that each field is found in without being told."""
+    """Return the job table's headers, and the one that each field is found in unasked, and the values of short ones."""
     headers: list[str] = []
     found: dict[str, str] = {}
+    values: dict[str, list[str]] = {}
     with suppress(InputError):
         folder.files(data, "jobs")
         table = job_table(section := JobSection(entry(data, "jobs"), folder.path, None), [])
         headers = [name for name in dict.fromkeys(table.header) if name]
+        cells = {name: set(map(text, table.column(table.header.index(name)))) - {""} for name in headers}
+        values = {name: sorted(own) for name, own in cells.items() if len(own) <= _MOST_VALUES}
         index = JobColumns(table, section).index
         found = {field: table.header[place] for field, place in index.items() if field not in section.columns}
-    return {"headers": headers, "columns": found}
+    return {"headers": headers, "columns": found, "values": values}
 
 
 def curves(machine: Any) -> dict[str, Any]:
@@ -131,7 +145,9 @@ def curves(machine: Any) -> dict[str, Any]:
 
 
 def _whole_steps(value: Any) -> Any:
-    """Return a machine's keys without the steps that are still being typed."""
+    """Return a machine's keys without the steps that are still being typed, and without its equipment."""
     if isinstance(value, list):
         return [step for step in value if entry(step, "duration") and entry(step, "power")]
-    return {key: _whole_steps(one) for key, one in value.items()} if isinstance(value, dict) else value
+    if isinstance(value, dict):
+        return {key: _whole_steps(one) for key, one in value.items() if key != "uses"}
+    return value

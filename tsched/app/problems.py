@@ -23,7 +23,8 @@ def problem(fault: Fault, data: Any, folder: Folder) -> Problem:
     """Return a fault that was found in `data`. Its `line` is for anywhere, and its `text` for the field of its key."""
     place, cause = [folder.told(step) for step in fault.place], folder.told(fault.cause)
     in_plant = place[:1] == [PLANT]
-    line = ": ".join([*place[in_plant:], cause])
+    # Within the plant file, places are its keys.
+    line = ": ".join([*(step.replace("_", " ") for step in place[1:]), cause] if in_plant else [*place, cause])
     return {
         "key": fault.key,
         "line": _capital(line) if in_plant else line,
@@ -36,9 +37,12 @@ def _answers(choices: tuple[Choice, ...], data: Any) -> list[dict[str, Any]]:
     edits = [_edits(choice, data) for choice in choices]
     values = list(map(_values, edits))
     keys_differ = len({tuple(edit["key"] for edit in own) for own in edits}) > 1
+    are_explained = all(choice.meaning for choice in choices)
     answers = []
     for choice, own, value in zip(choices, edits, values, strict=True):
-        if choice.meaning and (choice.is_example or keys_differ or value in _SWITCHES or len(choices) == 1):
+        # A word such as "all" or "keep" says nothing without its meaning.
+        is_code = value in _SWITCHES or (are_explained and len(choice.key) == 1 and value.isalpha())
+        if choice.meaning and (choice.is_example or keys_differ or is_code or len(choices) == 1):
             label, remark = _capital(choice.meaning), ""
         elif keys_differ:
             label, remark = f"{_capital(str(own[-1]['key'][-1]).replace('_', ' '))}: {value}", ""

@@ -14,6 +14,7 @@ from ruamel.yaml.resolver import VersionedResolver
 from ruamel.yaml.scalarstring import SingleQuotedScalarString
 
 from tsched.model import InputError
+from tsched.model.faults import Fault
 from tsched.readers.yaml_file import parse_yaml
 
 # A list or mapping that is longer than this gets a line for each entry.
@@ -41,6 +42,25 @@ def rewritten(text: str, data: dict[str, Any]) -> str:
                 if parse_yaml(candidate) == data:
                     return candidate.replace("\n", "\r\n") if "\r\n" in text else candidate
     raise InputError("The form cannot write this change into plant.yaml. Make it under 'The plant file as text'.")
+
+
+def merged(base: str, typed: str, current: str) -> str:
+    """Return the text that was `typed` over `base`, with what else has changed that into `current` meanwhile."""
+    return typed if base == current else rewritten(typed, _both(*map(parse_yaml, (base, typed, current))))
+
+
+def _both(base: Any, one: Any, other: Any) -> Any:
+    if base == one or one == other:
+        return other
+    if base == other:
+        return one
+    if all(isinstance(each, dict) for each in (base, one, other)):
+        joined = {key: _both(base.get(key), one.get(key), other.get(key)) for key in one | other}
+        return {key: value for key, value in joined.items() if value is not None}
+    if all(isinstance(each, list) and len(each) >= len(base) for each in (base, one, other)):
+        return [*map(_both, base, one, other), *one[len(base) :], *other[len(base) :]]
+    cause = "Since you began to type, the same part of the plant has been changed in another way."
+    raise InputError(Fault(cause, key=("text",)))
 
 
 def _candidates(lines: list[str], old: Any, data: dict[str, Any]) -> Iterator[str]:

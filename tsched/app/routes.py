@@ -12,14 +12,16 @@ from typing import Any, TypeVar
 from flask import Blueprint, Flask, Response, abort, request, send_file, send_from_directory
 from werkzeug.exceptions import HTTPException
 
-from tsched.app import previews, views
+from tsched.app import going_on, previews, views, what_if
 from tsched.app.desk import Desk
 from tsched.app.folder import PLANT, Conflict, Folder, entry
 from tsched.app.guards import Door, guard
 from tsched.app.problems import problem, said
-from tsched.app.rewriting import rewritten
-from tsched.model import FixedBatch, InputError, Result, TschedError
+from tsched.app.rewriting import merged, rewritten
+from tsched.app.worker import Task
+from tsched.model import FixedBatch, InputError, Instance, Result, TschedError
 from tsched.readers.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_PLANT_BYTES
+from tsched.readers.prices.market import ZONES
 from tsched.readers.starter import starters, write_starter
 from tsched.readers.values.dates import WEEKDAYS, read_cycle
 from tsched.readers.yaml_file import parse_yaml
@@ -28,6 +30,7 @@ from tsched.reports.page import page_text
 T = TypeVar("T")
 Answer = dict[str, Any]
 MOST_SECONDS = 86_400
+_KINDS = ("plan", "update", "pin", "unpin", "later", "whatif")
 _STATIC = {
     "page": Path(__file__).with_name("page"),
     "charts": Path(str(resources.files("tsched.reports") / "charts")),
@@ -97,7 +100,8 @@ def _is_text(value: Any, depth: int = 0) -> bool:
 
 
 def _plant(folder: Folder) -> Answer:
-    plant: Answer = {"version": None, "text": "", "data": None, "error": None, "workdays": [], "starters": starters()}
+    plant: Answer = {"version": None, "text": "", "data": None, "error": None, "workdays": []}
+    plant |= {"starters": starters(), "zones": ZONES}
     try:
         plant["version"], plant["text"] = folder.plant()
         if plant["version"]:
@@ -125,12 +129,16 @@ def _plant_routes(desk: Desk) -> Blueprint:
 
     @routes.put("/plant")
     def save_plant() -> Answer:
-        typed = _optional("text", str)
-        if typed is None and not _is_text(data := _given("data", dict)):
+        """Write `data` into the file's text, or into an earlier `text` of it; or save text typed over a `base`."""
+        text, base, data = _optional("text", str), _optional("base", str), _optional("data", dict)
+        if not _is_text(data) or (text is None and data is None):
             abort(400, "A plant's values are text.")
-        version = folder.save_plant(
-            _optional("version", str), lambda text: rewritten(text, data) if typed is None else typed
-        )
+
+        def change(current: str) -> str:
+            given = current if text is None else text
+            return rewritten(given, data) if data is not None else merged(base or current, given, current)
+
+        version = folder.save_plant(_optional("version", str), change)
         # If the file has changed again by now, the page must not take that version for its own.
         return _plant(folder) | {"version": version}
 
@@ -152,7 +160,7 @@ def _plant_routes(desk: Desk) -> Blueprint:
 
     @routes.get("/understood")
     def understood() -> Answer:
-        return desk.understanding.told(_optional("since", str))
+        return desk.understanding.told(_optional("since", str), _optional("until", str))
 
     return routes
 
@@ -162,8 +170,26 @@ def _chosen(desk: Desk) -> Result:
 
 
 def _batch(result: Result) -> FixedBatch:
-    start = _optional("at", str) or _given("start", int)
+    start = _optional("at", str) or _given("minute", int)
     return views.placed(result, _given("job", int), _given("machine", int), start)
+
+
+def _since() -> going_on.Since:
+    keys = ("now", "start", "end", "freeze", "quantities", "reused", "unlisted", "cancelled", "input")
+    texts: dict[str, Any] = {key: _optional(key, str) or None for key in keys}
+    redo = list(map(str, _optional("redo", list) or []))
+    return going_on.Since(**texts, redo=redo, keeps_pins=_optional("keepsPins", bool) is not False)
+
+
+def _to_plan(desk: Desk, kind: str) -> tuple[Instance, Result | None]:
+    """Return the instance that a request asks to be planned, and the plan that it goes on from."""
+    if kind == "plan":
+        return desk.understanding.instance(), None
+    result = _chosen(desk)
+    if kind == "later":
+        return going_on.later(result, desk.folder, _since()), result
+    batch = None if kind == "update" else _batch(result)
+    return going_on.around(result, desk.folder, _since(), batch, pinned=kind == "pin"), result
 
 
 def _plan_routes(desk: Desk) -> Blueprint:
@@ -172,17 +198,20 @@ def _plan_routes(desk: Desk) -> Blueprint:
     @routes.post("/solve")
     def solve() -> Answer:
         kind, seconds = _given("kind", str), _given("seconds", int)
-        if not 0 < seconds <= MOST_SECONDS or kind not in ("plan", "pin", "unpin", "again"):
-            abort(400, f"Ask for plan, pin, unpin or again, and for 1 to {MOST_SECONDS} seconds.")
-        if kind == "plan":
-            desk.plan(seconds)
-        elif kind == "again":
-            keys = {key: _optional(key, str) or None for key in ("freeze", "quantities")}
-            redo, keep_pins = _optional("redo", list) or [], bool(_optional("keepPins", bool))
-            desk.plan_again(_chosen(desk), seconds, _given("now", str), keep_pins=keep_pins, redo=redo, **keys)
-        else:
-            desk.plan_around(result := _chosen(desk), _batch(result), seconds, pinned=kind == "pin")
-        return {}
+        if not 0 < seconds <= MOST_SECONDS or kind not in _KINDS:
+            abort(400, f"Ask for one of {', '.join(_KINDS)}, and for 1 to {MOST_SECONDS} seconds.")
+        if kind == "whatif":
+            if not _is_text(value := request.get_json().get("value")):
+                abort(400, "A plant's values are text.")
+            changed = what_if.changed_plant(desk.folder, _given("key", str), value)
+            return {"run": desk.plan(Task(desk.understanding.instance(), seconds, changed=changed))}
+        instance, earlier = _to_plan(desk, kind)
+        return {"run": desk.plan(Task(instance, seconds, earlier))}
+
+    @routes.post("/carried")
+    def carried() -> Answer:
+        view = views.carried_view(_to_plan(desk, "later")[0])
+        return view | {"warnings": list(map(desk.folder.told, view["warnings"]))}
 
     @routes.post("/stop")
     def stop() -> Answer:
@@ -195,10 +224,10 @@ def _plan_routes(desk: Desk) -> Blueprint:
 
     @routes.get("/run")
     def run() -> Answer:
-        view = views.plan_view(desk.runs.open(name := _given("run", str)), _optional("plan", int))
+        view = views.plan_view(result := desk.runs.open(name := _given("run", str)), _optional("plan", int))
         for part, key in ((view, "notes"), (view, "warnings"), *((table, "remarks") for table in view["money"])):
             part[key] = list(map(desk.folder.told, part[key]))
-        return view | {"run": name}
+        return view | {"run": name, "times": going_on.usual_times(result)}
 
     @routes.get("/move")
     def move() -> Answer:
@@ -210,7 +239,7 @@ def _plan_routes(desk: Desk) -> Blueprint:
 
     @routes.get("/past")
     def past() -> Answer:
-        return views.past_view(_chosen(desk), _optional("now", str))
+        return going_on.past_view(_chosen(desk), _given("now", str))
 
     return routes
 
@@ -232,15 +261,13 @@ def _paper_routes(desk: Desk) -> Blueprint:
     # Papers are written afresh: the run may have none yet, and a page from a stranger's run must not run as ours.
     @routes.get("/papers/report.html")
     def report() -> Response:
-        name = _given("run", str)
-        page = page_text(desk.runs.open(name), desk.folder.path / name)
-        return Response(page, mimetype="text/html")
+        return Response(page_text(desk.runs.marked(_chosen(desk)), None), mimetype="text/html")
 
     @routes.get("/papers/plan.xlsx")
     def workbook() -> Response:
         from tsched.reports.workbook import write_workbook
 
-        result = desk.runs.open(_given("run", str))
+        result = desk.runs.marked(_chosen(desk))
         with desk.folder.writing(), tempfile.TemporaryDirectory(prefix=".partial-", dir=desk.folder.path) as scratch:
             write_workbook(result, path := Path(scratch, "plan.xlsx"))
             content = io.BytesIO(path.read_bytes())

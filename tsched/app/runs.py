@@ -1,22 +1,34 @@
 """The run folders within the app's folder, whether the app or the command line made them."""
 
 import json
-import secrets
+from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tsched.app.folder import OUTPUTS, Folder
+from tsched.app.origins import outdated
 from tsched.model import InputError, Instance, Period, Result
 from tsched.model.records import Job, Machine
+from tsched.plant.week.relaxing import with_warnings
 from tsched.readers.faults import shown
 from tsched.reports.folder import INSTANCE, RESULT
+from tsched.reports.folder_origin import DETAILS, read_origin
 from tsched.reports.folder_reading import read_record, reading
 from tsched.reports.terms import DAYS, MONTHS, Terms
 from tsched.solving.runs import open_run
 
 Mark = tuple[int, int]
+_NAMED = "%Y-%m-%d_%H-%M-%S"
+
+
+class _Line(NamedTuple):
+    made: datetime
+    sources: dict[str, str]
+    origin: dict[str, str]
+    told: dict[str, str]
 
 
 class Runs:
@@ -25,7 +37,8 @@ class Runs:
 
     def new(self) -> Path:
         """Return a place for one more, named as the command line would."""
-        name = f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{secrets.token_hex(3)}"
+        # The ending keeps the runs of one second in their order.
+        name = f"{(now := datetime.now()):{_NAMED}}_{now.microsecond:06}"
         return self._folder.inside(self._folder.path / OUTPUTS) / name
 
     def name(self, path: Path) -> str:
@@ -33,9 +46,18 @@ class Runs:
 
     def listed(self, unfinished: Path | None = None) -> list[dict[str, Any]]:
         """Return a line about each that has a plan for a plant, the newest first."""
-        lines = [(mark, path, _line(path, mark)) for path, mark in self._found().items() if path != unfinished]
-        lines.sort(key=lambda line: line[:2], reverse=True)
-        return [{"name": self.name(path), **line} for _, path, line in lines if line]
+        lines = [(_line(path, mark), path) for path, mark in self._found().items() if path != unfinished]
+        newest_first = sorted(((line.made, path, line) for line, path in lines if line), reverse=True)
+        return [
+            {"name": self.name(path), "outdated": outdated(line.sources, line.origin, self._folder), **line.told}
+            for _, path, line in newest_first
+        ]
+
+    def marked(self, result: Result) -> Result:
+        """Return a result for papers, which warn if its input has changed."""
+        instance = result.instance
+        warning = outdated(instance.sources, instance._origin, self._folder)
+        return replace(result, instance=with_warnings(instance, [warning])) if warning else result
 
     def open(self, name: str) -> Result:
         for path, mark in self._found().items():
@@ -48,7 +70,7 @@ class Runs:
     def _found(self) -> dict[Path, Mark]:
         found, folder = {}, self._folder
         for record in (*folder.path.glob(f"*/{RESULT}"), *folder.path.glob(f"{OUTPUTS}/*/{RESULT}")):
-            if folder.holds(record) and folder.holds(record.with_name(INSTANCE)):
+            if all(folder.holds(record.with_name(name)) for name in (RESULT, INSTANCE, DETAILS)):
                 try:
                     status = record.stat()
                 except OSError:
@@ -63,7 +85,7 @@ def _opened(path: Path, _: Mark) -> Result:
 
 
 @lru_cache(maxsize=10_000)
-def _line(path: Path, mark: Mark) -> dict[str, Any] | None:
+def _line(path: Path, mark: Mark) -> _Line | None:
     """Return what the list says of a run. Opening it would check every schedule, and there may be hundreds of runs."""
     try:
         record = read_record(path)
@@ -73,18 +95,29 @@ def _line(path: Path, mark: Mark) -> dict[str, Any] | None:
                 return None
             plan, now = record["front"][record["selected"]], given.get("now", 0)
             terms = Terms(_calendar(given), abs(plan["cost"]))
-            made = datetime.fromtimestamp(mark[0] / 1e9)
+            details = json.loads((path / DETAILS).read_bytes()) if (path / DETAILS).exists() else {}
+            made, begin = _made(path, mark), details.get("handover", {}).get("start", 0)
             kind = "With pins" if given.get("fixed") else "From the start"
-            return {
+            kind = "Next week" if details.get("handover", {}).get("first_start", 0) < begin else kind
+            told = {
                 "made": f"{DAYS[made.weekday()]} {made.day} {MONTHS[made.month - 1]}, {made:%H:%M:%S}",
-                "kind": f"Again from {terms.time(now, year=False)}" if now else kind,
-                "span": " to ".join(terms.time(time).partition(",")[0] for time in (0, terms.instance.horizon - 1)),
+                "kind": f"Again from {terms.time(now, year=False)}" if now > begin else kind,
+                "span": " to ".join(terms.time(time).partition(",")[0] for time in (begin, terms.instance.horizon - 1)),
                 "jobs": f"{len(given['jobs']):,}",
                 "cost": terms.money(plan["cost"]),
                 "finishes": terms.time(plan["makespan"], year=False),
             }
+            return _Line(made, dict(details.get("sources", {})), read_origin(path), told)
     except InputError:
         return None
+
+
+def _made(path: Path, mark: Mark) -> datetime:
+    """A copy or a backup changes a file's time, so a folder's name counts if it has one."""
+    saved = datetime.fromtimestamp(mark[0] / 1e9)
+    with suppress(ValueError):
+        return datetime.strptime(path.name[:19], _NAMED)
+    return saved
 
 
 def _calendar(given: dict[str, Any]) -> Instance:

@@ -7,7 +7,9 @@ also read by itself, among stand-ins, so that it and its questions are shown whi
 import json
 import re
 import threading
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -21,7 +23,8 @@ from tsched.model import Instance, TschedError
 from tsched.model.faults import Fault, Key
 from tsched.readers.faults import plain_key
 from tsched.readers.plant_file import open_plant_file, read_plant
-from tsched.readers.site.section import A_POWER
+from tsched.readers.plant_keys import PlantKeys
+from tsched.readers.site.section import is_a_power
 from tsched.registry import default_registry
 from tsched.solving.library import load
 
@@ -31,6 +34,7 @@ _TARIFF = {"unit": "currency/kWh", "bands": [{"price": "1000000"}]}
 _WEEK = {"start": "2025-01-06 00:00", "end": "2025-01-13 00:00"}
 _ANY_PLANT = {"timezone": "UTC", **_WEEK, "jobs": _JOBS, "tariff": _TARIFF}
 _ANY_MACHINE = {"id": "stand-in", "capacity": "1000000000", "power": "1"}
+_MARKET_SECONDS = 60
 _LOGS = {"meter": "base_load", "solar": "solar"}
 
 
@@ -48,6 +52,7 @@ class Understanding:
         self._folder = folder
         self._lock = threading.Lock()
         self._last: dict[str, tuple[object, _Reading]] = {}
+        self._unit: tuple[object, str | None] = None, None
 
     def instance(self) -> Instance:
         """Return the plant as it is now."""
@@ -58,19 +63,23 @@ class Understanding:
         assert reading.instance
         return reading.instance
 
-    def told(self, since: str | None = None) -> dict[str, Any]:
+    def told(self, since: str | None = None, until: str | None = None) -> dict[str, Any]:
         """Return the problems, each part's notes and preview, and whether all is ready to be planned.
 
         To plan again, prices are needed only `since` that moment, and the whole is read when that is asked for.
+        With `until`, the files are read for that week in place of the plant's own.
         """
         with self._lock:
             stamp, data = self._folder.stamp(), self._folder.data()
+            data |= {"start": since, "end": until} if since and until else {}
             readings = self._parts(data, since)
             lacks = {"jobs": not data.get("jobs"), "prices": not _has_prices(data)}
             whole = readings["whole"] = _Reading() if since or any(lacks.values()) else self._whole()
+            unit = self._price_unit(readings["prices"].data) if "prices" in readings else None
         parts = {name: self._part(name, readings, data) for name in (*SOURCES, "whole")}
         for name, missing in lacks.items():
             parts[name]["missing"] = missing
+        parts["prices"]["unit"] = unit
         parts["jobs"] |= previews.columns(data, self._folder)
         return {
             "stamp": stamp,
@@ -118,16 +127,31 @@ class Understanding:
         def read() -> Instance | None:
             if source:
                 self._folder.files(data, source)
-            content = yaml.safe_dump(data, sort_keys=False)
-            keys = open_plant_file(self._folder.plant_file, default_registry(), "plant", {}, text=content)
+            keys = self._keys(data)
             return None if name == "plant" else read_plant(keys, default_registry())
 
         return self._remembered(name, (json.dumps(data), source and self._folder.marks(data, source)), data, read)
+
+    def _keys(self, data: dict[str, Any]) -> PlantKeys:
+        content = yaml.safe_dump(data, sort_keys=False)
+        return open_plant_file(self._folder.plant_file, default_registry(), "plant", {}, text=content)
+
+    def _price_unit(self, data: dict[str, Any]) -> str | None:
+        """Return the unit that a fee without one of its own has. It is needed most while the fee is wrong."""
+        data = data | {"tariff": _without(data["tariff"], "surcharge", "factor", "holidays")}
+        if self._unit[0] != (key := (json.dumps(data), self._folder.marks(data, "prices"))):
+            self._unit = key, None
+            with suppress(TschedError):
+                self._folder.files(data, "prices")
+                self._unit = key, str(self._keys(data).tariff.open(default_registry(), []).unit)
+        return self._unit[1]
 
     def _remembered(
         self, name: str, key: object, data: dict[str, Any], read: Callable[[], Instance | None]
     ) -> _Reading:
         """Typing into one field must not read a year of prices for each part again."""
+        # A market that could not be reached is asked again, but only now and then.
+        key = key, entry(data, "tariff", "market") and time.monotonic() // _MARKET_SECONDS
         if name not in self._last or self._last[name][0] != key:
             try:
                 reading = _Reading(data, read())
@@ -195,10 +219,10 @@ def _without(section: Any, *keys: str) -> Any:
 
 
 def _has_prices(data: dict[str, Any]) -> bool:
-    return bool(file_names(data, "prices")) or entry(data, "tariff", "bands") is not None
+    return bool(file_names(data, "prices")) or any(entry(data, "tariff", key) for key in ("bands", "market"))
 
 
 def _names_file(data: dict[str, Any], source: str) -> bool:
     """A base load may be a number in place of a file's name."""
     section = entry(data, *SOURCES[source])
-    return bool(section) and not (source in _LOGS and isinstance(section, str) and A_POWER.fullmatch(section))
+    return bool(section) and not (source in _LOGS and is_a_power(section))

@@ -1,31 +1,36 @@
 """What the page shows of a plan, in the reports' own words."""
 
 from dataclasses import replace
-from datetime import UTC, datetime
 from typing import Any
 
 from tsched.app.previews import Figure, span
-from tsched.model import FixedBatch, InputError, NoScheduleError, Result
+from tsched.model import FixedBatch, InputError, Instance, NoScheduleError, Result
+from tsched.plant.obstacles import obstacle
 from tsched.plant.week.earlier import begun
 from tsched.plant.week.pinning import pin
 from tsched.plant.week.plans import Time, assess, move_batch, time_in
-from tsched.reports.chart_data import front_data, schedule_data
+from tsched.reports.carried import carried_listing
+from tsched.reports.chart_data import front_data, run_lists_data, schedule_data
 from tsched.reports.findings import Findings
 from tsched.reports.lateness import late_orders
 from tsched.reports.listing import Listing
-from tsched.reports.plan import FIRST_BATCH, Itemiser
+from tsched.reports.plan import Itemiser
 from tsched.reports.terms import COST_PARTS, Terms, counted
 from tsched.reports.wording import Wording
 
 FAULTS_SHOWN = 5
-_FIELD_TIME = "%Y-%m-%dT%H:%M"
 
 
 def with_plan(result: Result, plan: int | None) -> Result:
     """Return a result with another of its plans chosen; with None, as it is."""
     if plan is not None and not 0 <= plan < len(result.front):
         raise InputError(f"There is no plan {plan} in this run. Choose a finishing time from the list.")
-    return result if plan is None else replace(result, selected=plan)
+    if plan in (None, result.selected):
+        return result
+    # Later plans keep this end. Who takes the cheapest has asked for none.
+    end = None if plan == len(result.front) - 1 else int(result.front[plan or 0].makespan)
+    instance = replace(result.instance, handover=replace(result.instance.handover, finish_by=end))
+    return replace(result, instance=instance, selected=plan)
 
 
 def progress_figures(result: Result) -> list[Figure]:
@@ -41,6 +46,8 @@ def plan_view(run: Result, plan: int | None) -> dict[str, Any]:
     figures = words.named_figures(point)
     remark = f"cost {words.money(sum(order.cost for order in late))}" if late else "every due date is kept"
     stopped = ["The search was stopped early."] * (result.stopped == "interrupted")
+    end = instance.handover.finish_by
+    kept = [f"It finishes by {words.time(end, year=False)}, as you chose."] if end and point.makespan <= end else []
     return {
         "plan": result.selected,
         "about": about(result),
@@ -49,9 +56,12 @@ def plan_view(run: Result, plan: int | None) -> dict[str, Any]:
             ("Late orders", f"{len(late):,}" if late else "None", remark, bool(late)),
             figures["end"],
         ],
-        "sentences": [*words.about_saving(point), *words.answer(point)[2:], *stopped],
+        "sentences": [*words.about_saving(point), *words.answer(point)[2:], *kept, *stopped],
         "warnings": list(findings.cautions),
         "news": [{"sentence": told, "table": table and _listed(table, words)} for told, table in findings.news],
+        "carried": findings.carried and _listed(findings.carried, words),
+        "frozen": instance.handover.frozen,
+        "runLists": run_lists_data(words, itemised),
         "money": [_listed(table, words) for table in (findings.cost, findings.saving) if table],
         "notes": [note for note in result.notes if note not in instance.warnings],
         "chart": schedule_data(instance, point.schedule),
@@ -63,6 +73,17 @@ def about(result: Result) -> str:
     terms, instance = Terms(result.instance), result.instance
     again = f", planned again from {terms.time(instance.now, year=False)}" if instance.now else ""
     return f"{counted(len(instance.jobs), 'job')}, {span(terms)}{again}."
+
+
+def carried_view(instance: Instance) -> dict[str, Any]:
+    """Return what a plan that is not made yet takes over, and what stands in its way."""
+    terms = Terms(instance)
+    listing = carried_listing(terms, None)
+    return {
+        "carried": listing and _listed(listing, terms),
+        "warnings": instance.warnings,
+        "obstacle": obstacle(instance),
+    }
 
 
 def _listed(listing: Listing, terms: Terms) -> dict[str, Any]:
@@ -133,38 +154,7 @@ def _own_faults(result: Result, batch: FixedBatch) -> list[str]:
     if batch.start < instance.now:
         return [f"That is in the past: it is now {Terms(instance).time(instance.now, year=False)}."]
     try:
-        pin(instance, [batch])
+        reason = obstacle(pin(instance, [batch]))
     except NoScheduleError as error:
-        return [fault.cause for fault in error.faults[:-1]]
-    return []
-
-
-def waiting_pins(result: Result, now: Time) -> list[FixedBatch]:
-    """Return the batches that a run holds in place, and that have not begun by `now`."""
-    started = {job for batch in begun(result, now) for job in batch.jobs}
-    return [batch for batch in result.instance.fixed if batch.jobs[0] not in started]
-
-
-def past_view(result: Result, now: str | None) -> dict[str, Any]:
-    """Return the batches that should have begun by `now`. Without one, it is the real time if that is in the plan."""
-    instance, terms = result.instance, Terms(result.instance)
-    if now is None:
-        real = int((datetime.now(UTC) - instance.clock_time(0)).total_seconds()) // 60
-        midway = (instance.now + int(result.point.makespan)) // 120 * 60
-        now = instance.clock_time(max(real if 0 <= real < instance.horizon else midway, instance.now)).strftime(
-            _FIELD_TIME
-        )
-    time, started = time_in(instance, now, "Now"), set(begun(result, now))
-    unloads = Itemiser(instance).plan(result.point).unload
-    batches = [
-        {
-            "number": place + FIRST_BATCH,
-            "jobs": batch.jobs,
-            "machine": batch.machine,
-            "start": terms.time(batch.start, year=False),
-            "state": "Done" if unloads[place] <= time else "Running" if batch.start <= time else "Being prepared",
-        }
-        for place, batch in enumerate(result.plan())
-        if batch in started
-    ]
-    return {"now": now, "about": about(result), "batches": batches, "pins": len(waiting_pins(result, now))}
+        return [fault.cause for fault in error.faults[:-1] or error.faults]
+    return [reason] if reason else []

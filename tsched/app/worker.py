@@ -17,6 +17,7 @@ from typing import Any
 from tsched.api import solve
 from tsched.app.problems import said
 from tsched.app.views import progress_figures
+from tsched.app.what_if import comparison
 from tsched.model import Instance, Point, Result, TschedError
 from tsched.processes import Parent
 from tsched.registry import Method, default_registry
@@ -32,12 +33,12 @@ CHECKPOINT_NOTE = "This plan was saved while the search was still at work, and i
 
 @dataclass(frozen=True)
 class Task:
-    """A solve. It starts from `earlier`, and proposes a plan that `finishes_by` then if it finds one."""
+    """A solve. It starts from `earlier`. With a `changed` plant, both are solved, compared and not saved."""
 
     instance: Instance
     seconds: float
     earlier: Result | None = None
-    finishes_by: float | None = None
+    changed: Instance | None = None
 
 
 class _Worker:
@@ -97,13 +98,26 @@ class _Worker:
         with self._busy:
             try:
                 self._tell(stage="searching")
-                self._tell(**self._solve(task, folder))
+                self._tell(**self._compare(task, task.changed) if task.changed else self._solve(task, folder))
             except TschedError as error:
                 self._tell(stage="failed", error=said(error))
             except Exception as error:
                 told = f"This is a bug in tsched: {type(error).__name__}: {error}"
                 self._tell(stage="failed", error=told, details=traceback.format_exc())
         self.documents(folder)
+
+    def _is_stopped(self) -> bool:
+        return self._stop.is_set() or self._leaving.is_set()
+
+    def _compare(self, task: Task, changed: Instance) -> dict[str, Any]:
+        results: list[Result] = []
+
+        def watch(found: Result) -> None:
+            self._tell(elapsed=found.seconds + sum(result.seconds for result in results))
+
+        for instance in (task.instance, changed):
+            results.append(solve(instance, time_limit=task.seconds / 2, progress=watch, stop=self._is_stopped))
+        return {"stage": "done", "comparison": comparison(results)}
 
     def _solve(self, task: Task, folder: Path) -> dict[str, Any]:
         claim(folder)
@@ -113,11 +127,11 @@ class _Worker:
                 task.instance,
                 time_limit=task.seconds,
                 earlier=task.earlier,
-                progress=lambda found: self._watch(_proposed(found, task), folder),
-                stop=lambda: self._stop.is_set() or self._leaving.is_set(),
+                progress=lambda found: self._watch(found, folder),
+                stop=self._is_stopped,
             )
             if result.front:
-                write_result(_proposed(result, task), folder)
+                write_result(result, folder)
                 return {"stage": "done"}
         finally:
             if (folder / RESULT).exists():
@@ -143,11 +157,6 @@ class _Worker:
             with suppress(TschedError):
                 write_result(replace(found, stopped="interrupted", notes=(*found.notes, CHECKPOINT_NOTE)), folder)
         self._tell(**news)
-
-
-def _proposed(result: Result, task: Task) -> Result:
-    in_time = [place for place, plan in enumerate(result.front) if plan.makespan <= (task.finishes_by or -1)]
-    return replace(result, selected=in_time[-1]) if in_time else result
 
 
 def main(parent: Parent) -> None:

@@ -10,13 +10,14 @@ from tsched.reports.plan import FIRST_BATCH
 from tsched.reports.terms import Terms
 
 
-def carried_listing(terms: Terms, plan: ItemisedPlan) -> Listing | None:
+def carried_listing(terms: Terms, plan: ItemisedPlan | None) -> Listing | None:
+    """Before there is a plan, the batches that are under way are not listed."""
     columns: list[tuple[str, Kind]] = [("What", "text"), ("Which", "text"), ("In this plan", "text")]
-    rows = list(_rows(terms, plan))
+    rows = [*(_running(terms, plan) if plan else ()), *_rest(terms)]
     return Listing("carried", "Carried over", columns, rows) if rows else None
 
 
-def _rows(terms: Terms, plan: ItemisedPlan) -> Iterator[tuple[str, str, str]]:
+def _running(terms: Terms, plan: ItemisedPlan) -> Iterator[tuple[str, str, str]]:
     instance, members = terms.instance, plan.members()
     handover = instance.handover
     places = (instance.job_places[job] for job in handover.running if job in instance.job_places)
@@ -24,6 +25,10 @@ def _rows(terms: Terms, plan: ItemisedPlan) -> Iterator[tuple[str, str, str]]:
         machine, out = instance.machines[plan.machine[batch]].id, terms.time(plan.unload[batch], year=False)
         jobs = ", ".join(instance.jobs[job].id for job in members[batch])
         yield "Under way", jobs, f"Batch {batch + FIRST_BATCH} on {machine}, unloaded by {out}"
+
+
+def _rest(terms: Terms) -> Iterator[tuple[str, str, str]]:
+    handover = terms.instance.handover
     for machine in handover.hot:
         yield "Still hot", machine, "It may go on without warming up"
     for wait in handover.waits:

@@ -47,8 +47,8 @@ def write_page(result: Result, path: Path) -> None:
     path.write_text(page_text(result, path.parent), encoding="utf-8")
 
 
-def page_text(result: Result, folder: Path) -> str:
-    """Return the page of the run in a folder."""
+def page_text(result: Result, folder: Path | None) -> str:
+    """Return the page of the run in a folder. Without one, it gives no command to export a plan."""
     words = Wording(result)
     code = _code()
     facts = _packed_json(_facts(words))
@@ -69,7 +69,7 @@ def page_text(result: Result, folder: Path) -> str:
         words=words,
         told=told(result.selected or 0, Itemiser(result.instance).plan(result.point)),
         stopped=STOPS.get(result.stopped),
-        command=export_command(folder.absolute()),
+        command=folder and export_command(folder.absolute()),
         held=len(schedules["plans"]),
         payload={"facts": facts, **schedules},
         hashes=code_hashes(),

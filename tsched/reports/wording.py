@@ -106,6 +106,8 @@ class Wording(Proofs):
             what = f"{self.money(point.billed_cost)} at the {'hourly' if self.is_guess(point) else 'real'} prices"
         elif self.is_guess(point):
             what = f"{what}, at forecast prices" if costs and (costs.peak or costs.skipped) else "at forecast prices"
+        if is_typical := bool(self.instance.site and any(one.is_scaled for one in self.instance.site.peak_charges)):
+            what = f"{what}; an estimate for a typical week"
         saved, share = self.saving(point)
         saving = "≈ " * self._saving_is_guess(point) + self.money(saved)
         used = f"on {counted(point.machines, 'machine')}" if len(self.instance.machines) > 1 else ""
@@ -122,7 +124,7 @@ class Wording(Proofs):
         baseline = self.result.baseline
         other = f"{self.power(baseline.peak)} for {self._yardstick}" if baseline and baseline.peak is not None else ""
         return {
-            "cost": ("Cost", "≈ " * self.is_guess(point) + self.money(point.cost), what),
+            "cost": ("Cost", "≈ " * (is_typical or self.is_guess(point)) + self.money(point.cost), what),
             "saving": ("Saving", saving, f"{'' if share is None else f'{share:.1%} '}against {self._yardstick}"),
             **self._peak_figure(point),
             **({} if point.peak is None else {"peak": ("Peak", self.power(point.peak), other)}),
@@ -188,7 +190,10 @@ class Wording(Proofs):
             *[("Now", self.time(instance.now))] * (instance.now > self.begins),
             *[("Goal", f"the cheapest plan, {whatever}")] * (instance.goal == "cheapest"),
             ("Problem", result.problem),
-            ("Method", result.method + (f", epsilon={result.epsilon}" if result.epsilon else "")),
+            (
+                "Method",
+                result.method + (f", epsilon={result.epsilon}" if result.epsilon and not self.for_planner else ""),
+            ),
             ("Solve", f"{result.seconds:.2f} s, status {result.status}"),
         ]
 

@@ -1,121 +1,160 @@
-// Step 6: say what has happened since, and plan the rest of the week again.
+// The steps Plan again and Next week: say what has happened since, and go on from the plan.
 
-import { button, card, counted, fill, h, labelled, notices, options, table, title } from "./dom.js";
-import { get, isSaved, listAt, save } from "./draft.js";
-import { moment, reshape, showProblems, tick } from "./fields.js";
+import { h } from "./dom.js";
+import { get, homeOf, isSaved, listAt, namesAt, setAll, understood } from "./draft.js";
+import { add, moment, momentInput } from "./fields.js";
 import { sourceView } from "./files.js";
-import { closedWindows } from "./machines.js";
-import { seconds, timeChoice } from "./plan.js";
-import { allProblems, answer, listProblems } from "./questions.js";
-import { current, keepChoice, noPlanYet, runList } from "./runs.js";
-import { ask, known, on, oneAtATime, query, refreshUnderstood, startSolve } from "./server.js";
+import { button, card, counted, labelled, listing, named, notices, once, select, table, tick, title } from "./parts.js";
+import { refusals, timeChoice } from "./plan.js";
+import { obstacleNotice, open, placeProblems, problemList } from "./questions.js";
+import { enter, entries, isSolving, runList, solve, which, withPlan } from "./runs.js";
+import { ask, asked, query } from "./server.js";
+import { closedWindows } from "./shifts.js";
+import { jot, state } from "./state.js";
 
 const FREEZES = [["", "Nothing"], ["2h", "The next 2 hours"], ["4h", "The next 4 hours"], ["8h", "The next 8 hours"], ["24h", "The next 24 hours"], ["100000h", "Every batch"]];
-const QUANTITIES = [["", "Work it out"], ["total", "The whole order"], ["left", "What is left to do"]];
+const ANSWERS = {
+  quantities: ["Quantities in the list are", [["total", "The whole order"], ["left", "What is left to do"]]],
+  reused: ["Listed names that have run are", [["all", "New orders"], ["none", "The earlier orders"]]],
+  unlisted: ["A step that left the list is", [["keep", "Still to do"], ["drop", "Done, or not needed"]]],
+  cancelled: ["What did not happen and left the list is", [["yes", "Not wanted any more"]]],
+  input: ["The input is", [["today", "The plant as it is now"]]],
+};
 const DOWN_HOURS = 8;
 
-/** Return what was entered for a run. It outlasts a reload, and a solve that fails. */
-function entries(run) {
-  const kept = JSON.parse(sessionStorage.again ?? "{}");
-  return kept.run === run ? kept : { run, now: null, redo: [], freeze: "", quantities: "", keepPins: true };
+const spaced = (time) => time.replace("T", " ");
+const hoursAfter = (time, hours) => spaced(new Date(Date.parse(`${time.replace(" ", "T")}Z`) + hours * 36e5).toISOString().slice(0, 16));
+const timeField = (label, key, value) => labelled(label, momentInput(value, (time) => time && enter({ [key]: time })), { look: ".moment" });
+const picker = (key, label, pairs) => labelled(label, select(entries()[key] ?? "", pairs, (value) => enter({ [key]: value })), { look: ".wider" });
+
+/** Return the batches that did not happen: those that are unticked, and those with a step that comes after one. */
+function undone(batches) {
+  const [found, jobs] = [new Map(), new Set()];
+  for (const batch of batches) {
+    const follows = batch.after.some((job) => jobs.has(job));
+    if (!follows && !batch.jobs.some((job) => entries().redo?.includes(job))) continue;
+    found.set(batch, follows);
+    for (const job of batch.jobs) jobs.add(job);
+  }
+  return found;
 }
 
-const hoursAfter = (time, hours) => new Date(Date.parse(`${time}Z`) + hours * 36e5).toISOString().slice(0, 16).replace("T", " ");
-
-export async function showAgain(main, signal) {
-  if (!current.run) return fill(main, noPlanYet("Plan again"));
-  await keepChoice();
-  const given = entries(current.run);
-  const past = () => ask(`past?${query({ run: given.run, now: given.now })}`);
-  const first = await past().catch(() => ((given.now = null), past()));
-  if (signal.aborted) return;
-  const enter = (more) => (sessionStorage.again = JSON.stringify(Object.assign(given, more)));
-  const [begun, pins, down, end, picks, trouble] = [h("div"), h("div"), h("div.down"), h("div"), h("div.row"), h("div", { role: "alert" })];
-  let batches;
-
-  function happened({ number, jobs }) {
-    const others = () => given.redo.filter((job) => job !== jobs[0]);
-    const onchange = ({ target }) => enter({ redo: target.checked ? others() : [...others(), jobs[0]] });
-    return h("label.tick", h("input", { type: "checkbox", checked: !given.redo.includes(jobs[0]), onchange }), `Batch ${number}`);
+function begunTable(batches, missed) {
+  if (!batches.length) return h("p.hint", "No batch was to begin before then.");
+  function happened(batch) {
+    const others = (entries().redo ?? []).filter((job) => !batch.jobs.includes(job));
+    return tick(`Batch ${batch.number}`, !missed.has(batch), (on) => enter({ redo: on ? others : [...others, batch.jobs[0]] }), { disabled: missed.get(batch) ?? false });
   }
-  function drawBegun(answer) {
-    enter({ now: answer.now });
-    [batches, known.since] = [answer.batches, answer.now];
-    refreshUnderstood();
-    fill(pins, answer.pins && tick(`Keep what is pinned: ${counted(answer.pins, "batch", "batches")}`, given.keepPins, (keepPins) => enter({ keepPins })));
-    const facts = ({ machine, start, state, jobs }) => [machine, start, state, jobs.join(", ")];
-    const look = { cells: (batch) => [happened(batch), ...facts(batch).slice(0, 3), h("span.long", facts(batch)[3])], text: (batch) => facts(batch).join(" ") };
-    fill(begun, batches.length ? [
-      h("p", `By then ${counted(batches.length, "batch", "batches")} should have begun. Untick what did not happen, and it is planned anew.`),
-      table("the batches that have begun", ["Happened", "Machine", "Start", "By the plan", "Jobs"], batches.toReversed(), look),
-    ] : h("p.hint", "No batch was to begin before then."));
-  }
-  const lookBack = oneAtATime(() => past().then((answer) => signal.aborted || answer.now !== given.now || drawBegun(answer), (refusal) => fill(begun, notices([refusal.message], ".bad"))));
-  const now = h("input", { type: "datetime-local", value: first.now, oninput: () => now.value && (enter({ now: now.value }), lookBack()) });
+  const cells = (batch) => [happened(batch), batch.machine, batch.start, missed.get(batch) ? "Its earlier step did not run" : batch.state, h("span.long", named(batch.jobs))];
+  const text = (batch) => [batch.machine, batch.start, batch.state, ...batch.jobs].join(" ");
+  return [
+    h("p", `By then ${counted(batches.length, "batch", "batches")} should have begun. Untick what did not happen, and it is planned anew.`),
+    table("the batches that have begun", ["Happened", "Machine", "Start", "By the plan", "Jobs"], batches.toReversed(), { cells, text }),
+  ];
+}
 
-  function complain() {
-    for (const part of [down, end]) showProblems(part, allProblems());
-  }
-  function drawPlant() {
-    const names = listAt(["machines"]).map((_, index) => [index, get(["machines", index, "id"])]);
-    const which = h("select", { "data-name": "down" }, options(names));
-    const fromNow = () => [hoursAfter(given.now, 0), hoursAfter(given.now, DOWN_HOURS)];
-    function markDown() {
-      const closed = ["machines", Number(which.value), "closed"];
-      const at = [...closed, listAt(closed).length];
-      reshape(at, fromNow(), [...at, 1]);
-    }
-    fill(down,
-      names.map(([index, name]) => listAt(["machines", index, "closed"]).length && closedWindows(["machines", index], name, fromNow)),
-      h("div.row", labelled("Machine", which, { look: ".wide" }), h("div.beside", button("Mark it down", markDown))),
-    );
-    fill(end, moment(["end"], "Plan up to"));
-    complain();
-  }
-
-  const pick = (key, label, pairs) =>
-    labelled(label, h("select", { value: given[key], onchange: ({ target }) => enter({ [key]: target.value }) }, options(pairs)), { look: ".wide" });
-  const drawPicks = () => fill(picks, end, pick("freeze", "Also leave as it is", FREEZES), pick("quantities", "Quantities in the list are", QUANTITIES), timeChoice());
-
-  /** Show why it was refused. A question may be about this step's own entries, and not the plant file. */
-  function refused(problems) {
-    listProblems(trouble, problems, (problem, edits) => {
-      const own = edits.filter(({ key }) => Object.hasOwn(given, key[0]));
-      for (const { key, value, add } of own) enter({ [key[0]]: add ? [...new Set([...given[key[0]], ...add])] : value });
-      answer(problem, edits.filter((edit) => !own.includes(edit)));
-      refused(problems.filter((one) => one !== problem));
-      drawPicks();
-      lookBack();
-    });
-  }
-  async function start({ target }) {
-    await save();
-    if (!isSaved()) return;
-    refused([]);
-    target.ariaDisabled = true;
-    const redo = given.redo.filter((job) => batches.some(({ jobs }) => jobs[0] === job));
-    await startSolve({ ...given, kind: "again", seconds: seconds(), redo }).catch(({ problems }) => refused(problems));
-    target.ariaDisabled = false;
-  }
-
-  fill(main,
-    title("Plan again", `What has run stays, and the rest moves only for a gain. You start from: ${first.about}`),
-    card("What has happened?", "", h("div.row", labelled("It is now", now, { look: ".moment" })), begun),
-    card("Is a machine down?", "", down),
-    card("Is there a new job list?", "It may have rush orders, and may leave out what is done or cancelled.", sourceView("jobs", signal, false)),
-    card("Are there new prices?", "", sourceView("prices", signal, false)),
-    card("Plan the rest", "",
-      picks,
-      pins,
-      trouble,
-      h("div.actions", button("Plan again", start, ".primary")),
+function downTimes(now) {
+  const names = listAt(["machines"]).map((_, index) => [index, get(["machines", index, "id"])]);
+  const chosen = Math.min(state.scratch.down ?? 0, names.length - 1);
+  const closed = ["machines", chosen, "closed"];
+  const fromNow = () => [hoursAfter(now, 0), hoursAfter(now, DOWN_HOURS)];
+  return h("div.down",
+    names.map(([index, name]) => listAt(["machines", index, "closed"]).length && closedWindows(["machines", index], name, fromNow)),
+    h("div.row",
+      labelled("Machine", select(chosen, names, (index) => jot("down", Number(index))), { look: ".wide" }),
+      h("div.beside", button("Mark it down", once(() => add([...closed, listAt(closed).length], fromNow())))),
     ),
-    runList(signal),
   );
-  drawBegun(first);
-  drawPicks();
-  drawPlant();
-  signal.addEventListener("abort", () => ((known.since = null), refreshUnderstood()));
-  on("reshape", drawPlant, signal);
-  on("understood", complain, signal);
 }
+
+/** Return the edits that move the plant to a new week. Down times and changed due dates go when their week does. */
+function newWeek(start, end) {
+  const isOver = (time) => /^\d{4}-\d\d-\d\d/.test(time) && `${spaced(time)} 24:00`.slice(0, 16) <= start;
+  const owners = [...listAt(["machines"]).map((_, index) => ["machines", index]), ...namesAt(["resources"]).map((name) => ["resources", name])];
+  const windows = owners.flatMap((at) => listAt([...at, "closed"]).map((_, index) => [...at, "closed", index]).reverse());
+  const dates = namesAt(["jobs", "deadlines"]).map((order) => ["jobs", "deadlines", order]);
+  const over = [...windows.filter((place) => isOver(get([...place, 1]))), ...dates.filter((place) => isOver(get(place)))];
+  return [[["start"], start], [["end"], end], ...over.map((place) => [place])];
+}
+
+/** Return the parts that both steps have. `times` are the task's: `now`, or the new week's `start` and `end`. */
+function goingOn(times, span) {
+  const [given, moment] = [entries(), times.now ?? times.start];
+  const past = asked("past", [which(), moment], () => ask(`past?${query({ ...which(), now: moment })}`));
+  const [batches, told] = [past.value?.batches ?? [], understood(span)];
+  const missed = undone(batches);
+  const answers = Object.fromEntries(Object.keys(ANSWERS).map((key) => [key, given[key]]));
+  const task = { kind: "later", ...which(), ...times, ...answers, keepsPins: given.keepsPins, redo: [...missed.keys()].map(({ jobs }) => jobs[0]) };
+  const carried = past.isFresh && past.value ? asked("carried", [task, state.folder.stamp], () => ask("carried", "POST", task)) : {};
+  const isKnown = carried.isFresh && isSaved() && state.folder.version === state.plant.version;
+  const down = downTimes(moment);
+  placeProblems(down, open(told?.problems).filter(({ key }) => key.includes("closed")));
+  const logs = ["meter", "solar"].filter((source) => span.until && told?.parts[source].files.length);
+  // The files' own problems are shown at the files.
+  const atFiles = open(told?.problems).filter(({ key }) => ["jobs", "prices", ...logs].includes(homeOf(key))).map(({ line }) => line);
+  const problems = isKnown ? carried.refusal?.problems ?? refusals() : [];
+  return {
+    task,
+    carried: isKnown && carried.value,
+    isReady: Boolean(isKnown && carried.value && !carried.value.obstacle) && !isSolving(),
+    begun: past.refusal ? notices([past.refusal.message], ".bad") : past.value && begunTable(batches, missed),
+    batches: batches.filter((batch) => !missed.has(batch)),
+    inputs: [
+      card("Is a machine down?", "", down),
+      card("Is there a new job list?", "It may have rush orders, and may leave out what is done or cancelled.", sourceView("jobs", told, false)),
+      card("Are there new prices?", "", sourceView("prices", told, false)),
+      logs.length > 0 && card("Is there a newer log of the site's load?", "", logs.map((source) => sourceView(source, told, false))),
+    ],
+    checks: [
+      past.value?.pins > 0 && tick(`Keep what is pinned: ${counted(past.value.pins, "batch", "batches")}`, given.keepsPins ?? true, (keepsPins) => enter({ keepsPins })),
+      h("div.row", Object.entries(ANSWERS).map(([key, [label, pairs]]) => given[key] && picker(key, label, [["", "Ask me again"], ...pairs]))),
+      problemList(problems.filter(({ line }) => !atFiles.includes(line))),
+      problems.some(({ line }) => atFiles.includes(line)) && notices(["First settle what is asked about the files above."]),
+      isKnown && carried.value && [notices(carried.value.warnings), carried.value.obstacle && obstacleNotice("No plan can keep every rule.", carried.value.obstacle)],
+    ],
+  };
+}
+
+export const againScreen = () =>
+  withPlan("Plan again", (view) => {
+    const now = entries().now ?? spaced(view.times.now);
+    const { task, begun, inputs, checks, isReady } = goingOn({ now, freeze: entries().freeze }, { since: now });
+    return [
+      title("Plan again", `What has run stays, and the rest moves only for a gain. You start from: ${view.about}`),
+      card("What has happened?", "", h("div.row", timeField("It is now", "now", now)), begun),
+      inputs,
+      card("Plan the rest", "",
+        h("div.row", moment(["end"], "Plan up to"), picker("freeze", "Also leave as it is", FREEZES), timeChoice()),
+        checks,
+        h("div.actions", button("Plan again", once(() => solve(task)), ".primary", { disabled: !isReady })),
+      ),
+      runList(),
+    ];
+  });
+
+function carriedOver(carried, batches) {
+  const running = batches.filter((batch) => batch.state !== "Done").map(({ jobs, machine, start }) => ["Under way", named(jobs), `It stays on ${machine}, from ${start}`]);
+  const rows = [...running, ...(carried?.carried?.rows ?? [])];
+  return [
+    rows.length ? listing({ title: "Carried over", header: ["What", "Which", "In the new plan"], numeric: [], remarks: [], rows })
+      : carried && h("p", "Nothing: every machine is empty and cold by then, and no order is between two steps."),
+    !carried && h("p.hint", "Hot machines, waiting orders and the peak so far are shown once the new week's files can be read."),
+  ];
+}
+
+export const nextScreen = () =>
+  withPlan("Next week", (view) => {
+    const [start, end] = ["start", "end"].map((key) => entries()[key] ?? spaced(view.times[key]));
+    const { task, begun, batches, inputs, checks, carried, isReady } = goingOn({ start, end }, { since: start, until: end });
+    // The plant file then has the end, and the plan is made from that alone.
+    const roll = () => (setAll(newWeek(start, end)), solve({ ...task, end: undefined }));
+    return [
+      title("Next week", `The new plan takes over where this one leaves off: ${view.about}`),
+      card("The new week", "", h("div.row", timeField("From", "start", start), timeField("To", "end", end)), begun),
+      inputs,
+      card("What is carried over", "", carriedOver(carried, batches), checks,
+        h("div.row", timeChoice(), h("div.beside", button("Plan next week", once(roll), ".primary", { disabled: !isReady }))),
+      ),
+      runList(),
+    ];
+  });

@@ -1,100 +1,122 @@
-// Shows the step that the address names, and keeps up with the folder.
+// Draws the step that the address names, and keeps up with the folder.
 
-import { showAgain } from "./again.js";
-import { showDecide } from "./decide.js";
-import { banner, fill, h, notices, title } from "./dom.js";
-import { follow, isSaved, plant, save } from "./draft.js";
-import { showFiles } from "./files.js";
-import { isSolving, showPlan } from "./plan.js";
-import { showPlant } from "./plant.js";
-import { showPrint } from "./print.js";
-import { current, runList } from "./runs.js";
-import { Refusal, ask, enter, known, on, refreshState, refreshUnderstood } from "./server.js";
+import { againScreen, nextScreen } from "./again.js";
+import { decideScreen } from "./decide.js";
+import { h, render } from "./dom.js";
+import { follow, isSaved, save, undo } from "./draft.js";
+import { filesScreen } from "./files.js";
+import { beginIds, button, link, title } from "./parts.js";
+import { planScreen } from "./plan.js";
+import { plantScreen } from "./plant.js";
+import { paperLists, printScreen } from "./print.js";
+import { nearest } from "./questions.js";
+import { followSolve, isSolving, shownRun, solveAround } from "./runs.js";
+import { Refusal, ask, enter, refreshFolder } from "./server.js";
+import { drawWith, state, update } from "./state.js";
+import { whatIfScreen } from "./whatif.js";
 
-const STEPS = { plant: showPlant, files: showFiles, plan: showPlan, decide: showDecide, print: showPrint, again: showAgain };
-const NEED_THE_PLANT = ["plant", "files", "plan", "again"];
+const STEPS = {
+  plant: ["Plant", plantScreen],
+  files: ["Files", filesScreen],
+  plan: ["Plan", planScreen],
+  decide: ["Decide", decideScreen],
+  print: ["Print", printScreen],
+  again: ["Plan again", againScreen],
+  next: ["Next week", nextScreen],
+  whatif: ["What if", whatIfScreen],
+};
+const NEED_NO_PLANT = ["decide", "print"];
+const SAVING = { saving: "Saving…", saved: "Saved", failed: "Not saved", clashed: "Not saved" };
 const [IDLE_MS, SOLVING_MS] = [1000, 400];
-const main = document.querySelector("main");
-let [leaving, lost] = [new AbortController(), null];
+let drawnStep;
 
-function step() {
+function namedStep() {
   const named = location.hash.slice(1);
-  const wanted = Object.hasOwn(STEPS, named) ? named : isSolving() ? "plan" : current.run ? "decide" : "plant";
-  return !plant.data && NEED_THE_PLANT.includes(wanted) ? "plant" : wanted;
+  return Object.hasOwn(STEPS, named) ? named : isSolving() ? "plan" : shownRun() ? "decide" : "plant";
 }
 
-async function show(arriving) {
-  leaving.abort();
-  const { signal } = (leaving = new AbortController());
-  const name = step();
-  history.replaceState(null, "", `/#${name}`);
-  for (const one of document.querySelectorAll("nav a")) {
-    one.ariaCurrent = one.hash === `#${name}` ? "step" : null;
-    if (one.ariaCurrent) document.title = `${one.textContent} · ${known.state.folder} · tsched`;
-  }
-  main.ariaBusy = main.inert = true;
-  try {
-    await STEPS[name](main, signal);
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    if (!signal.aborted) fill(main, title("This plan cannot be shown"), notices([error.message], ".bad"), runList(signal));
-  } finally {
-    if (!signal.aborted) main.ariaBusy = main.inert = false;
-  }
-  if (!arriving || signal.aborted) return;
-  scrollTo(0, 0);
-  main.querySelector("h1").focus({ preventScroll: true });
+function banner({ message, action: [label, act] = ["Close", () => {}] }) {
+  return h("div", h("p", message), label && button(label, () => (update({ banner: null }), act())));
 }
 
-/** Go on to a plan that has just been made, if it was being watched. */
-function followSolve() {
-  const { solve } = known.state;
-  document.querySelector("nav [href='#plan']").classList.toggle("busy", isSolving());
-  if (solve?.stage === "done" && solve.id === sessionStorage.watched) {
-    current.choose(solve.run);
-    if (step() === "plan") location.hash = "decide";
-    else if (step() === "decide") show();
+function header(step) {
+  const stepLink = ([name, [label]]) => {
+    const made = link(label, `#${name}`, name === "plan" && isSolving() ? ".busy" : "");
+    made.properties["aria-current"] = name === step ? "step" : null;
+    return made;
+  };
+  return h("header",
+    h("div.bar",
+      h("span.brand", h("img", { src: "/page/icon.svg", alt: "", width: 22, height: 22 }), "tsched ", h("span", { id: "folder" }, state.folder.folder)),
+      h("nav", { "aria-label": "Steps" }, Object.entries(STEPS).map(stepLink)),
+      h("div.saving", h("span", { id: "saved", role: "status" }, SAVING[state.saving]), button("Undo", undo, ".quiet", { disabled: !state.history.length })),
+    ),
+    h("div", { id: "banner", role: "alert" }, state.banner && banner(state.banner)),
+  );
+}
+
+/** It stands at the bottom, so that no field moves when it appears. */
+function outdated() {
+  const warning = !isSolving() && shownRun()?.outdated;
+  return warning && h("footer", { role: "status" }, h("p", warning), button("Update the plan", () => solveAround({ kind: "update" })));
+}
+
+/** Unfold the field of a place, and give it the focus. */
+function reveal(place) {
+  const [field] = nearest(place, new Map([...document.querySelectorAll("[data-place]")].map((one) => [one.dataset.place, one])));
+  for (let part = field; (part = part?.parentElement.closest("details")); ) part.open = true;
+  (field?.querySelector("input:not([hidden]), select") ?? field?.querySelector("button"))?.focus();
+  return Boolean(field);
+}
+
+function draw() {
+  const step = state.plant.data || NEED_NO_PLANT.includes(state.step) ? state.step : "plant";
+  const [label, screen] = STEPS[step];
+  beginIds();
+  render(document.body, header(step), h("main", { key: step }, screen()), outdated(), paperLists());
+  document.title = `${label} · ${state.folder.folder} · tsched`;
+  if (drawnStep && step !== drawnStep) {
+    scrollTo(0, 0);
+    document.querySelector("h1").focus({ preventScroll: true });
   }
-  sessionStorage.watched = isSolving() ? solve.id : "";
+  drawnStep = step;
+  if (state.sought && reveal(state.sought)) state.sought = null;
 }
 
 async function poll() {
   try {
-    await refreshState();
-    if (lost) banner();
-    lost = null;
-    if (isSaved() && known.state.version !== plant.version) await follow();
-    else if (isSaved() && known.understood && known.state.stamp !== known.understood.stamp) refreshUnderstood();
-  } catch (refusal) {
-    if (lost !== refusal.message) banner(refusal.message, null);
-    lost = refusal.message;
+    await refreshFolder();
+    if (state.banner?.isLost) update({ banner: null });
+    followSolve();
+    if (isSaved() && state.folder.version !== state.plant.version) await follow();
+  } catch ({ message }) {
+    if (state.banner?.message !== message) update({ banner: { message, action: [], isLost: true } });
   }
   setTimeout(poll, isSolving() ? SOLVING_MS : IDLE_MS);
 }
 
 addEventListener("unhandledrejection", (event) => {
-  banner(event.reason.message);
-  if (event.reason instanceof Refusal) event.preventDefault();
+  if (!(event.reason instanceof Refusal)) return;
+  update({ banner: { message: event.reason.message } });
+  event.preventDefault();
 });
 // A file that is dropped beside its place would replace the page.
 for (const name of ["dragover", "drop"]) addEventListener(name, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
 
 function showLocked(refusal) {
-  if (refusal.status !== 401) throw refusal;
-  document.querySelector("nav").hidden = true;
-  fill(main, title("This browser needs a new address", refusal.message), h("p.hint", "If that window is closed, start tsched app again. Your plant and plans are kept."));
+  if (!(refusal instanceof Refusal)) throw refusal;
+  const heading = refusal.status === 401 ? "This browser needs a new address" : "The app cannot be reached";
+  render(document.body, h("main", title(heading, refusal.message), h("p.hint", "If that window is closed, start tsched app again. Your plant and plans are kept.")));
 }
 
 async function begin() {
+  document.body.replaceChildren();
   await enter();
-  Object.assign(plant, (await Promise.all([ask("plant"), refreshState()]))[0]);
-  document.getElementById("folder").textContent = known.state.folder;
-  on("state", followSolve);
-  on("plant", () => NEED_THE_PLANT.includes(step()) && show());
-  addEventListener("hashchange", () => (save(), show(true)));
-  followSolve();
-  show();
-  refreshUnderstood();
+  const [plant] = await Promise.all([ask("plant"), refreshFolder()]);
+  drawWith(draw);
+  update({ plant, step: namedStep() });
+  history.replaceState(null, "", `/#${state.step}`);
+  addEventListener("hashchange", () => (save(), update({ step: namedStep(), sought: null })));
   poll();
 }
 

@@ -1,102 +1,72 @@
-// Step 4: the plan's figures and schedule, other finishing times, and what moved.
+// The step Decide: the plan's figures and schedule, other finishing times, and what moved.
 
+import { batchesOf } from "/charts/batches.js";
 import { frontChart } from "/charts/front.js";
 import { scheduleChart } from "/charts/schedule.js";
 import { wordsFor } from "/charts/words.js";
-import { button, card, counted, figures, fill, fold, h, labelled, link, notices, options, table, title } from "./dom.js";
-import { batchPanel } from "./moving.js";
-import { current, noPlanYet, runList } from "./runs.js";
-import { ask, oneAtATime, query } from "./server.js";
+import { h } from "./dom.js";
+import { batchPanel, hasBegun, openBatch, showMove, tryAt } from "./moving.js";
+import { button, card, chart, counted, figures, fold, labelled, link, listing, named, notices, select, table, title } from "./parts.js";
+import { refusals } from "./plan.js";
+import { problemList } from "./questions.js";
+import { choose, runList, shownView, solveAround, withPlan } from "./runs.js";
+import { state } from "./state.js";
 
 const SNAP_MINUTES = 15;
-const JOBS_NAMED = 8;
-const LONG_CELL = 36;
 
-function jobNames(shop, batch) {
-  const more = batch.jobs.length > JOBS_NAMED ? ` and ${batch.jobs.length - JOBS_NAMED} more` : "";
-  return batch.jobs.slice(0, JOBS_NAMED).map((job) => shop.jobs.id[job]).join(", ") + more;
-}
+export const chooseFinish = (plan, { run, front } = shownView().value) => choose(run, plan === front.selected ? null : plan);
 
-/** Return one of the reports' tables: the late orders, what moved, or the parts of the cost or the saving. */
-function listing({ title: heading, header, numeric, rows, remarks, summed }, sentence) {
-  const cells = (row) => row.map((cell, place) => (summed && row === rows.at(-1) ? h("strong", cell) : cell.length > LONG_CELL || (summed && !place) ? h("span.long", cell) : cell));
-  return card(heading, sentence, rows.length && table(heading, header, rows, { cells, numeric }), remarks.map((remark) => h("p.hint", remark)));
-}
-
-function batchList(shop, batches, opener) {
+function batchList(shop, batches) {
   const words = wordsFor(shop);
   const facts = (batch) => [shop.machines[batch.machine].id, words.time(batch.start), words.time(batch.end)];
-  const cells = (batch) => [opener(batch), ...facts(batch), h("span.long", jobNames(shop, batch))];
+  const opener = (batch) => button(`Batch ${batch.number}`, () => (openBatch(batch), document.querySelector(".batch").focus()), ".link");
+  const cells = (batch) => [opener(batch), ...facts(batch), h("span.long", named(batch.jobs.map((job) => shop.jobs.id[job])))];
   const text = (batch) => [...facts(batch), ...batch.jobs.flatMap((job) => [shop.jobs.id[job], ...shop.details.map(([, texts]) => texts[job])])].join(" ");
-  const list = table("the batches", ["Batch", "Machine", "Start", "End", "Jobs"], batches, { cells, text });
-  return fold("batches", `${counted(batches.length, "batch", "batches")} as a list`, list);
+  return fold(`${counted(batches.length, "batch", "batches")} as a list`, table("the batches", ["Batch", "Machine", "Start", "End", "Jobs"], batches, { cells, text }));
 }
 
-function finishingTimes(front, plot, choose) {
-  const words = wordsFor(front);
-  const cheapest = front.costs.at(-1);
+function finishingTimes({ front, plan }) {
+  if (front.costs.length === 1) return card("Finish sooner?", "No plan was found that finishes sooner than this one.");
+  const [words, cheapest] = [wordsFor(front), front.costs.at(-1)];
   const extra = (cost) => (cost === cheapest ? "the cheapest" : `${words.money(cost - cheapest)} more`);
-  const pairs = front.costs.map((cost, plan) => [plan, `${words.time(front.makespans[plan])} · ${extra(cost)}`]);
-  const select = h("select", { onchange: () => choose(Number(select.value)) }, options(pairs));
-  if (pairs.length === 1) return [select, card("Finish sooner?", "No plan was found that finishes sooner than this one.")];
-  const hint = "Each dot is the cheapest plan found that is done by then. Pick one, and all above follows.";
-  return [select, card("Finish sooner?", hint, labelled("Finishes", select, { look: ".widest" }), plot)];
-}
-
-export async function showDecide(main, signal) {
-  if (!current.run) return fill(main, noPlanYet("Decide"));
-  const { run } = current;
-  let view = await ask(`run?${query({ run, plan: current.plan })}`);
-  if (signal.aborted) return;
-  const [head, plot, panel, list, news, money, frontPlot] = ["div", "div", "div.batch", "div", "div", "div.pair.cards", "div"].map((name) => h(name));
-  let opened, tryAt;
-
-  function open(batch) {
-    if (batch !== opened) chart.propose(null);
-    tryAt = batchPanel(panel, chart, view, (opened = batch));
-  }
-  function drag(batch, to) {
-    if (batch !== opened) open(batch);
-    chart.select(batch.number);
-    tryAt(to);
-  }
-  function opener(batch) {
-    const show = () => (chart.select(batch.number), open(batch), (panel.querySelector("input") ?? panel).focus());
-    return button(`Batch ${batch.number}`, show, ".link");
-  }
-  function draw() {
-    const { shop } = view.chart;
-    opened = null;
-    fill(head, figures(view.figures), h("p.proof", view.sentences.join(" ")), notices(view.warnings));
-    fill(panel, h("p.hint", "Click a batch to see what is in it. Drag it to see what another start would cost."));
-    fill(list, batchList(shop, chart.batches, opener));
-    fill(news, view.news.map(({ sentence, table: one }) => (one ? listing(one, sentence) : card("", "", sentence))));
-    fill(money, view.money.map((one) => listing(one)));
-    select.value = view.plan;
-    front?.select(view.plan);
-  }
-  const choose = oneAtATime(async (plan) => {
-    view = await ask(`run?${query({ run, plan })}`);
-    current.choose(run, plan === view.front.selected ? null : plan);
-    chart.update(view.chart);
-    draw();
-  });
-
-  const [select, finishing] = finishingTimes(view.front, frontPlot, choose);
-  panel.tabIndex = -1;
-  fill(main,
-    title("Your plan", view.about),
-    head,
-    card("Schedule", "", plot, panel, list),
-    news,
-    finishing,
-    money,
-    card("", "", fold("notes", "What was read and assumed", h("ul.notes", view.notes.map((note) => h("li", note))))),
-    runList(signal),
-    h("div.actions.last", link("Next: print", "#print", ".button.primary")),
+  const pairs = front.costs.map((cost, one) => [one, `${words.time(front.makespans[one])} · ${extra(cost)}`]);
+  return card("Finish sooner?", "Each dot is the cheapest plan found that is done by then. Pick one, and every screen and paper follows.",
+    labelled("Finishes", select(state.chosen.plan ?? plan, pairs, (one) => chooseFinish(Number(one))), { look: ".widest" }),
+    chart(frontChart, front, { onSelect: (one) => chooseFinish(one) }, (drawn) => drawn.select(plan)),
   );
-  const canDrag = (batch) => !batch.fixed || batch.begin >= view.chart.shop.now;
-  const chart = scheduleChart(plot, view.chart, { onSelect: open, onDrag: drag, onDrop: drag, canDrag, snap: SNAP_MINUTES });
-  const front = frontPlot.isConnected ? frontChart(frontPlot, view.front, { onSelect: choose }) : null;
-  draw();
 }
+
+/** Return why the plan was not made anew, and a button to try again once that is settled. */
+function refused() {
+  const problems = refusals();
+  if (state.refused?.step !== "decide") return null;
+  const again = button("Go on", () => solveAround(state.refused.task), ".primary", { disabled: problems.length > 0 });
+  return h("div", { role: "alert", className: "refused" }, card("The plan is not changed yet", "", problemList(problems), h("div.actions", again)));
+}
+
+function schedule(view) {
+  const { shop, plan } = view.chart;
+  view.batches ??= batchesOf(shop, plan);
+  const options = { onSelect: openBatch, onDrag: tryAt, onDrop: tryAt, canDrag: (batch) => !hasBegun(batch), snap: SNAP_MINUTES };
+  const made = card("Schedule", "", chart(scheduleChart, view.chart, options, (drawn) => showMove(drawn, view)), batchPanel(view), batchList(shop, view.batches));
+  made.properties.onkeydown = ({ key }) => void (key === "Escape" && state.move && openBatch(state.move));
+  return made;
+}
+
+export const decideScreen = () =>
+  withPlan("Your plan", (view) => [
+    title("Your plan", view.about),
+    figures(view.figures),
+    h("p.proof", view.sentences.join(" ")),
+    notices(view.warnings),
+    refused(),
+    h("div", { key: view.run }, schedule(view),
+      view.news.map(({ sentence, table: one }) => (one ? card(one.title, sentence, listing(one)) : card("", "", sentence))),
+      view.carried && card(view.carried.title, "", listing(view.carried)),
+      finishingTimes(view),
+    ),
+    h("div.pair.cards", view.money.map((one) => card(one.title, "", listing(one)))),
+    card("", "", fold("What was read and assumed", h("ul.notes", view.notes.map((note) => h("li", note))))),
+    runList(),
+    h("div.actions.last", link("Next: print", "#print", ".button.primary")),
+  ]);

@@ -1,10 +1,13 @@
 // The form of a machine, and its power curve.
 
 import { add, drawYAxis, roundTicks, scale, tenths } from "/charts/drawing.js";
-import { button, fill, fold, h } from "./dom.js";
-import { get, isMap, listAt } from "./draft.js";
-import { adder, choice, moment, placed, remover, reshape, rows, text } from "./fields.js";
-import { ask, oneAtATime } from "./server.js";
+import { h } from "./dom.js";
+import { get, listAt, set } from "./draft.js";
+import { adder, choice, entries, flag, placed, rows, text } from "./fields.js";
+import { isMap } from "./keys.js";
+import { button, fold, once } from "./parts.js";
+import { ask, asked } from "./server.js";
+import { closedWindows, uses } from "./shifts.js";
 
 const STAFF = [
   ["", "Nothing runs"],
@@ -20,37 +23,18 @@ function phases(place, heading, noun) {
   return rows(place, heading, noun, fields);
 }
 
-const heatingAndCooling = (at) =>
-  h("div.pair", phases([...at, "heating"], "Heating up", "heating step"), phases([...at, "cooling"], "Cooling down", "cooling step"));
+/** Return the fields that a machine and a family's programme both have. */
+const firing = (at) => [
+  h("div.pair", phases([...at, "heating"], "Heating up", "heating step"), phases([...at, "cooling"], "Cooling down", "cooling step")),
+  h("div.row",
+    text([...at, "energy_per_size"], "Each unit of size takes", { unit: "kWh", look: ".wide" }),
+    text([...at, "waiting_power"], "Keeping a finished load hot", { unit: "kW", look: ".wide" }),
+  ),
+];
 
-function programmes(place) {
-  const given = isMap(get(place)) ? get(place) : {};
-  const family = h("input", { type: "text", placeholder: "Family", "aria-label": "Family of a new programme" });
-  function create() {
-    const name = family.value.trim();
-    if (name) reshape(place, { ...get(place), [name]: given[name] ?? {} }, [...place, name]);
-    else family.focus();
-  }
-  family.addEventListener("keydown", ({ key }) => key === "Enter" && create());
-  const one = (name, at = [...place, name]) =>
-    placed(at, h("div.programme",
-      h("div.between", h("h4", name), remover(at, `the programme for ${name}`)),
-      h("div.row", text([...at, "power"], "Holding power", { unit: "kW", placeholder: "as above" })),
-      heatingAndCooling(at),
-    ));
-  const more = h("div.inline", family, button("+ Add programme", create, ".add"));
-  return placed(place, h("fieldset", h("legend", "Families with a programme of their own"), Object.keys(given).map((name) => one(name)), more));
-}
+const programme = (at) => [h("div.row", text([...at, "power"], "Holding power", { unit: "kW", placeholder: "as above" })), firing(at), uses(at)];
 
-export const closedWindows = (at, heading, blank = () => ["", ""]) =>
-  rows([...at, "closed"], heading, "time out of service", (window) => [
-    moment([...window, 0], "Down from", { empty: "" }),
-    moment([...window, 1], "Back at", { empty: "" }),
-  ], blank);
-
-function drawCurves(figure, { curves, hold }) {
-  figure.classList.toggle("stale", !curves.length);
-  if (!curves.length) return figure.children.length || fill(figure, h("figcaption", "Its power curve is drawn here as you type."));
+function plotOf(curves) {
   const { width, height, left, top, bottom } = CURVE;
   const longest = Math.max(...curves.map(({ steps }) => steps.reduce((total, [minutes]) => total + minutes, 0))) / 60;
   const highest = 1.1 * Math.max(...curves.flatMap(({ steps }) => steps.map(([, power]) => power))) || 1;
@@ -65,44 +49,60 @@ function drawCurves(figure, { curves, hold }) {
     const line = steps.map(([minutes, power]) => `V${tenths(y(power))}H${tenths(x((hours += minutes / 60)))}`);
     add(svg, "path", `line colour-${place % CURVE_LOOKS}`, { d: `M${left},${bottom}${line.join("")}V${bottom}` });
   });
+  return svg;
+}
+
+function curve(index) {
+  const machine = get(["machines", index]);
+  const { curves = [], hold } = asked(`curves ${index}`, machine, () => ask("curves", "POST", { machine })).value ?? {};
+  if (!curves.length) return h("figure.curve", h("figcaption", "Its power curve is drawn here as you type."));
   const keys = curves.map(({ name, energy }, place) => h(`li.colour-${place % CURVE_LOOKS}`, `${name}: ${energy} kWh`));
-  fill(figure, svg, h("figcaption", h("ul", keys), `One batch, held for ${hold} min`));
+  return h("figure.curve.tsched-chart",
+    h("div", { key: JSON.stringify(curves), paint: (place) => place.firstChild || place.append(plotOf(curves)) }),
+    h("figcaption", h("ul", keys), `One empty batch, held for ${hold} min`),
+  );
 }
 
 function machine(index) {
   const at = ["machines", index];
   const field = (key, label, more) => text([...at, key], label, more);
-  const figure = h("figure.curve.tsched-chart");
-  const redraw = oneAtATime(async () => drawCurves(figure, await ask("curves", "POST", { machine: get(at) })));
   const changeOver = (one) => [
     text([...one, "from"], "From family", { many: true, placeholder: "or any" }),
     text([...one, "to"], "To family", { many: true, placeholder: "or any" }),
     text([...one, "duration"], "Takes", { unit: "min" }),
     text([...one, "cost"], "Costs"),
   ];
-  const part = (name, summary, keys, ...content) =>
-    fold(`${name}-${index}`, [summary, keys.some((key) => get([...at, key]) != null) && h("span.tag", "in use")], content);
-  // Of a capacity in several measures, the form has the size.
-  const rooms = get([...at, "capacity"]);
-  const measure = isMap(rooms) ? ["size" in rooms ? "size" : Object.keys(rooms)[0]] : [];
-  const remove = () => confirm(`Remove ${get([...at, "id"]) ?? "this machine"} from the plant?`) && reshape(at);
+  const part = (summary, keys, ...content) => fold([summary, keys.some((key) => get([...at, key]) != null) && h("span.tag", "in use")], content);
+  // Of several measures, the first serves as the size unless one is called so.
+  const rooms = [...at, "capacity"];
+  const size = !isMap(get(rooms)) || "size" in get(rooms) ? "size" : Object.keys(get(rooms))[0] ?? "size";
+  const measure = (place, name) => h("div.row", text(place, `Room in ${name}`, { empty: "", hint: "As the job list's column of that name", look: ".wider" }));
   const form = h("div",
     h("div.row",
       field("id", "Name", { look: ".wide" }),
-      text([...at, "capacity", ...measure], "Capacity", { hint: "As the jobs' sizes" }),
+      isMap(get(rooms)) ? text([...rooms, size], "Capacity", { hint: `In ${size}`, empty: "" }) : text(rooms, "Capacity", { hint: "As the jobs' sizes" }),
       field("power", "Power", { unit: "kW", hint: "While it holds a batch" }),
     ),
-    part("curve", "Heating and cooling", ["heating", "cooling", "programmes"], heatingAndCooling(at), programmes([...at, "programmes"])),
-    part("between", "Between batches", ["idle_power", "turn_on_energy", "warm_up", "setups"],
+    part("Heating and cooling", ["heating", "cooling", "programmes", "energy_per_size", "waiting_power"],
+      firing(at),
+      entries([...at, "programmes"], "Families with a programme of their own", "programme", programme, { nameIs: "Family" }),
+    ),
+    part("Loading, room and equipment", ["loading", "unloading", "uses"],
+      h("div.row", field("loading", "Loading takes", { unit: "min" }), field("unloading", "Unloading takes", { unit: "min" })),
+      measures(rooms, size, measure),
+      uses(at),
+    ),
+    part("Between batches", ["idle_power", "turn_on_energy", "warm_up", "setups"],
       h("div.row",
         field("idle_power", "Kept hot", { unit: "kW" }),
         field("turn_on_energy", "Heating from cold", { unit: "kWh" }),
         field("warm_up", "Warm-up time", { unit: "min" }),
         field("set_for", "Now set for family"),
       ),
+      flag([...at, "hot"], "It is hot when the first plan begins"),
       rows([...at, "setups"], "Change-overs", "change-over", changeOver),
     ),
-    part("when", "What it runs, and when", ["staff", "families", "speed", "closed"],
+    part("What it runs, and when", ["staff", "families", "speed", "closed"],
       h("div.row",
         choice([...at, "staff"], "Outside shifts", STAFF, { look: ".widest" }),
         field("families", "Only these families", { many: true, placeholder: "any", look: ".wide" }),
@@ -111,10 +111,14 @@ function machine(index) {
       closedWindows(at, "Maintenance and breakdowns"),
     ),
   );
-  form.addEventListener("input", redraw);
-  redraw();
-  const side = h("div.side", figure, button("Remove machine", remove, ".quiet"));
+  const side = h("div.side", curve(index), button("Remove machine", once(() => set(at)), ".quiet"));
   return placed(at, h("div.machine", { role: "group", "aria-label": `Machine ${index + 1}` }, form, side));
+}
+
+/** Complaints about the capacity itself go to its own field, and not here. */
+function measures(rooms, size, fieldsOf) {
+  const form = entries(rooms, "Further measures of room, such as area", "measure", fieldsOf, { except: size, blank: () => "" });
+  return { ...form, properties: {} };
 }
 
 export function machines() {
@@ -123,6 +127,5 @@ export function machines() {
     const name = `Machine ${count}`;
     return listed.some((_, index) => get(["machines", index, "id"]) === name) ? unusedName(count + 1) : name;
   }
-  const more = adder(["machines"], "Add machine", () => ({ id: unusedName() }));
-  return placed(["machines"], h("div", listed.map((_, index) => machine(index)), more));
+  return placed(["machines"], h("div", listed.map((_, index) => machine(index)), adder(["machines"], "Add machine", () => ({ id: unusedName() }))));
 }

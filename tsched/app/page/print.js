@@ -1,40 +1,70 @@
-// Step 5: the papers.
+// The step Print, and what the browser's own Print gives on any screen that shows a plan.
 
-import { button, fill, h, title } from "./dom.js";
-import { current, keepChoice, noPlanYet } from "./runs.js";
-import { known, query, request } from "./server.js";
+import { drawRunLists } from "/charts/lists.js";
+import { chooseFinish } from "./decide.js";
+import { h } from "./dom.js";
+import { button, notices, title } from "./parts.js";
+import { keepChoice, shownRun, shownView, which, withPlan } from "./runs.js";
+import { asked, query, request } from "./server.js";
+import { state } from "./state.js";
 
-/** Return a paper's address in the browser's memory, which lasts as long as the step. A plain link could not show the secret. */
-async function fetched(file, run, signal) {
-  const response = await request(`papers/${file}?${query({ run })}`);
+const WITH_LISTS = ["decide", "print"];
+const KEPT_MS = 60_000;
+
+/** Return a paper's address in the browser's memory. A plain link could not show the secret. */
+async function fetched(file) {
+  const response = await request(`papers/${file}?${query(which())}`);
   const href = URL.createObjectURL(await response.blob());
-  signal.addEventListener("abort", () => URL.revokeObjectURL(href));
   return { href, download: /filename=(.+)/.exec(response.headers.get("Content-Disposition"))?.[1] ?? file };
 }
 
-export async function showPrint(main, signal) {
-  if (!current.run) return fill(main, noPlanYet("Print"));
+async function download(file) {
   await keepChoice();
-  const { name, made, span } = known.state.runs.find((run) => run.name === current.run);
-  const report = await fetched("report.html", name, signal);
-  if (signal.aborted) return;
-  const print = button("Print", () => preview.contentWindow.print(), ".primary", { disabled: true });
-  const preview = h("iframe", { title: "The report", src: report.href, onload: () => (print.disabled = false) });
-  // The browser's own Print would cut the preview off, so it gets the run lists of the plan shown there.
-  const lists = h("div.tsched-lists.paper");
-  function copyLists() {
-    preview.contentWindow.dispatchEvent(new Event("beforeprint"));
-    lists.replaceChildren(...[...preview.contentDocument.querySelectorAll(".run-list")].map((list) => list.cloneNode(true)));
-    preview.contentWindow.dispatchEvent(new Event("afterprint"));
-  }
-  addEventListener("beforeprint", copyLists, { signal });
-  fill(main,
-    title("Papers for the shop floor", `The plan for ${span}, made ${made}.`),
-    h("div.actions", print,
-      button("Download the workbook", async () => h("a", await fetched("plan.xlsx", name, signal)).click()),
-      h("a.button", report, "Download the report"),
-    ),
-    preview,
-    lists,
-  );
+  const paper = await fetched(file);
+  Object.assign(document.createElement("a"), paper).click();
+  setTimeout(() => URL.revokeObjectURL(paper.href), KEPT_MS);
 }
+
+const markOf = ({ outdated }) => (outdated ? "OUT OF DATE · " : "");
+
+/** A plan that is chosen in the preview is the chosen plan everywhere. */
+function followPreview({ target: { contentDocument: report } }) {
+  const lists = report.querySelector("#lists");
+  if (!lists) return;
+  lists.dataset.about = markOf(shownRun()) + lists.dataset.about;
+  new MutationObserver(() => chooseFinish(Number(report.body.dataset.point))).observe(report.body, { attributeFilter: ["data-point"] });
+}
+
+function preview() {
+  // The preview keeps up with a choice that is made in it, and must not be loaded again for that.
+  const shown = document.querySelector("iframe") && state.answers.report?.key;
+  const key = [shownRun().name, shownRun().outdated, shown ? JSON.parse(shown)[2] : which().plan ?? shownView().value.front.selected];
+  const last = state.answers.report?.value;
+  const { value, refusal, isFresh } = asked("report", key, () => (last && URL.revokeObjectURL(last.href), fetched("report.html")));
+  if (isFresh && refusal) return notices([refusal.message], ".bad");
+  return isFresh && h("iframe", { key: value.href, title: "The report", src: value.href, onload: followPreview });
+}
+
+export const printScreen = () =>
+  withPlan("Papers for the shop floor", ({ figures }) => {
+    const [{ made, span }, report] = [shownRun(), preview()];
+    const print = () => (document.querySelector("iframe").contentWindow.print(), keepChoice());
+    return [
+      title("Papers for the shop floor", `The plan for ${span}, made ${made}. It costs ${figures[0][1]}.`),
+      h("div.actions",
+        button("Print", print, ".primary", { disabled: !report?.tag }),
+        button("Download the workbook", () => download("plan.xlsx")),
+        button("Download the report", () => download("report.html")),
+      ),
+      report,
+    ];
+  });
+
+export const paperLists = () => h("div.paper", { paint() {} });
+
+// The lists are long, so they are drawn only for paper.
+addEventListener("beforeprint", () => {
+  const view = WITH_LISTS.includes(state.step) && shownRun() && shownView().value;
+  if (view) drawRunLists(document.querySelector(".paper"), view.runLists, markOf(shownRun()) + view.about);
+  else document.querySelector(".paper")?.replaceChildren();
+});

@@ -1,79 +1,129 @@
-// What is wrong with the input, and the controls that answer a question. Nothing here knows a particular key.
+// What is wrong with the input, and the controls that answer a question. Nothing here knows a particular key of the plant.
 
-import { button, h, labelled, link, options, redraw } from "./dom.js";
-import { homeOf, keyWords, listAt, set } from "./draft.js";
-import { announce, known } from "./server.js";
+import { h, walk } from "./dom.js";
+import { SECTIONS, get, homeOf, listAt, setAll } from "./draft.js";
+import { keyWords, pathOf } from "./keys.js";
+import { button, jotter, labelled, once, select } from "./parts.js";
+import { ENTRIES, enter, entries } from "./runs.js";
+import { goTo, jot, state, update } from "./state.js";
 
 const MOST_BUTTONS = 8;
-// What has been typed into answers, which outlasts drawing them again.
-const typed = new Map();
 
-export const allProblems = () => known.understood?.problems ?? [];
 export const isQuestion = ({ answers }) => answers.length > 0;
+export const open = (problems = []) => problems.filter(({ line }) => !state.answered.includes(line));
 
-/** Write an answer into the plant file. If it does not settle its question, the next reading brings that back. */
-export function answer(problem, edits) {
-  for (const { key, value, add } of edits) set(key, add ? [...new Set([...listAt(key), ...add])] : value ?? undefined);
-  if (known.understood) known.understood.problems = allProblems().filter(({ line }) => line !== problem.line);
-  announce("reshape");
+/** Write an answer into the plant file, or among the entries for going on. If it settles nothing, the question comes back. */
+function answer(problem, edits) {
+  const isEntry = ({ key }) => ENTRIES.includes(key[0]);
+  const written = ({ value, add }, old) => (add ? [...new Set([...old, ...add])] : value ?? undefined);
+  for (const edit of edits.filter(isEntry)) enter({ [edit.key[0]]: written(edit, entries()[edit.key[0]] ?? []) });
+  setAll(edits.filter((edit) => !isEntry(edit)).map((edit) => [edit.key, written(edit, listAt(edit.key))]));
+  update({ answered: [...state.answered, problem.line] });
 }
 
-// The next question may move under the pointer between the two clicks of a double click.
-const once = (act) => ({ detail }) => detail > 1 || act();
-
-function form(content, give) {
-  const onsubmit = (event) => (event.preventDefault(), give());
-  return h("form.row", { onsubmit }, content, h("div.beside", h("button", "Use this")));
-}
+const form = (content, give) =>
+  h("form.row", { onsubmit: (event) => (event.preventDefault(), give()) }, content, h("div.beside", h("button", "Use this")));
 
 const buttons = (answers, give) =>
   h("div.answers", answers.map(({ label, remark, edits }) => button([label, remark && h("span.hint", ` ${remark}`)], once(() => give(edits)))));
 
-function list(answers, give) {
+function list(answers, give, name) {
   const pairs = answers.map(({ label, remark }, place) => [place, remark ? `${label} (${remark})` : label]);
-  const select = h("select", { required: true }, options([["", "Choose…"], ...pairs]));
-  return form(labelled("Your answer", select, { look: ".widest" }), () => give(answers[select.value].edits));
+  const picker = select(state.scratch[name] ?? "", [["", "Choose…"], ...pairs], (place) => jot(name, place));
+  picker.properties.required = true;
+  return form(labelled("Your answer", picker, { look: ".widest" }), () => give(answers[state.scratch[name]].edits));
 }
 
 /** Return a field for each value of an answer that is only an example. The user's own may have fewer values. */
 function fields({ label, edits }, give) {
-  const open = edits.filter(({ value, add }) => add || typeof value === "string");
-  if (!open.length) return buttons([{ label, edits }], give);
-  const inputs = open.map(({ key, value, add }, place) => {
-    const name = JSON.stringify(key);
-    const look = { type: "text", required: place === 0, pattern: ".*\\S.*", placeholder: `like ${add?.join(", ") ?? value}`, "data-name": `answer ${name}` };
-    return h("input", { ...look, value: typed.get(name), oninput: ({ target }) => typed.set(name, target.value) });
-  });
+  const own = edits.filter(({ value, add }) => add || typeof value === "string");
+  if (!own.length) return buttons([{ label, edits }], give);
+  const nameOf = ({ key }) => `answer ${pathOf(key)}`;
   function filled(edit) {
-    const text = inputs[open.indexOf(edit)]?.value.trim();
-    typed.delete(JSON.stringify(edit.key));
-    if (text === undefined) return edit;
+    if (!own.includes(edit)) return edit;
+    const text = state.scratch[nameOf(edit)]?.trim();
+    jot(nameOf(edit), "");
     return text ? { key: edit.key, ...(edit.add ? { add: text.split(/\s*,\s*/).filter(Boolean) } : { value: text }) } : [];
   }
   // A label names what the keys do not have in common.
-  const first = open[0].key.findIndex((step, depth) => open.some(({ key }) => key[depth] !== step));
+  const first = own[0].key.findIndex((step, depth) => own.some(({ key }) => key[depth] !== step));
   const from = (key) => (first < 0 ? -1 : first - (typeof key[first] === "number"));
-  const named = open.map(({ key }, place) => labelled(keyWords(key.slice(from(key))), inputs[place], { look: ".wide" }));
-  return h("div.example", label && h("p", label), form(named, () => give(edits.flatMap(filled))));
+  const inputs = own.map((edit, place) => {
+    const input = jotter(nameOf(edit), { required: place === 0, pattern: ".*\\S.*", placeholder: `like ${edit.add?.join(", ") ?? edit.value}` });
+    return labelled(keyWords(edit.key.slice(from(edit.key))), input, { look: ".wide" });
+  });
+  return h("div.example", label && h("p", label), form(inputs, () => give(edits.flatMap(filled))));
 }
 
-/** Return a question with its controls. `take` is given the problem and the edits of the answer. */
-export function question(problem, text, take = answer) {
-  const give = (edits) => take(problem, edits);
+/** An answer about last week's file may not fit this week's. */
+function forgetter(problem) {
+  const depth = SECTIONS[homeOf(problem.key)]?.length;
+  const isAnswer = problem.key.length > depth && problem.key[depth] !== "file" && get(problem.key) != null;
+  return isAnswer && h("div.answers", button("Forget my earlier answer", once(() => answer(problem, [{ key: problem.key }]))));
+}
+
+function question(problem, text) {
+  const give = (edits) => answer(problem, edits);
   const ready = problem.answers.filter(({ isExample }) => !isExample);
   return h("div.question", { role: "group", "aria-label": text },
     h("p", h("strong", "Please say what is meant. "), text),
-    ready.length && (ready.length > MOST_BUTTONS ? list : buttons)(ready, give),
+    ready.length && (ready.length > MOST_BUTTONS ? list : buttons)(ready, give, problem.line),
     problem.answers.filter(({ isExample }) => isExample).map((one) => fields(one, give)),
+    forgetter(problem),
   );
 }
 
-function complaint({ key, line }) {
-  const step = homeOf(key) === "plant" ? "Plant" : "Files";
-  const isElsewhere = key.length > 0 && location.hash !== `#${step.toLowerCase()}`;
-  return h("p.notice.bad", line, isElsewhere && [" ", link(`Go to ${step}`, `#${step.toLowerCase()}`)]);
+/** Return a link to the field of a place. */
+export const fieldLink = (text, place) => button(text, () => goTo(homeOf(place) === "plant" ? "plant" : "files", place), ".link");
+
+function complaint(problem) {
+  // Under Files, the next week's files would be read for this one.
+  const hasField = problem.key.length > 0 && !ENTRIES.includes(problem.key[0]) && (state.step !== "next" || homeOf(problem.key) === "plant");
+  return h("div.notice.bad", problem.line, hasField && [" ", fieldLink("Go to its field", problem.key)], forgetter(problem));
 }
 
-/** Show problems away from their fields. */
-export const listProblems = (parent, problems, take) =>
-  redraw(parent, problems, (problem) => (isQuestion(problem) ? question(problem, problem.line, take) : complaint(problem)));
+/** Return problems as they are shown away from their fields. */
+export const problemList = (problems) => h("div", problems.map((one) => (isQuestion(one) ? question(one, one.line) : complaint(one))));
+
+/** Return the nearest field to a place: the innermost of those for the longest part of it. */
+export function nearest(place, fieldsByPath) {
+  const depth = place.findLastIndex((_, last) => fieldsByPath.has(pathOf(place.slice(0, last + 1))));
+  return [depth < 0 ? null : fieldsByPath.get(pathOf(place.slice(0, depth + 1))), place.slice(depth + 1)];
+}
+
+/** Put each problem at its nearest field within a part of a screen, and return those that have none. */
+export function placeProblems(part, problems) {
+  const [fieldsByPath, found] = [new Map(), new Map()];
+  walk(part, (element, around) => element.properties.place && fieldsByPath.set(pathOf(element.properties.place), [element, around]));
+  const homeless = problems.filter((problem) => {
+    const [field, rest] = nearest(problem.key, fieldsByPath);
+    const text = [keyWords(rest), problem.text].filter(Boolean).join(": ");
+    if (field) found.set(field, [...(found.get(field) ?? []), { ...problem, text }]);
+    return !field;
+  });
+  for (const [[element, around], own] of found) {
+    const id = element.properties["data-for"];
+    const told = own.map((one) => (isQuestion(one) ? question(one, one.text) : h("p", one.text)));
+    element.children.push(h("div.errors", { id: id && `${id}-errors`, role: "status" }, told));
+    // An empty field or an open question is no mistake yet, and is marked more gently.
+    if (own.every((one) => isQuestion(one) || get(one.key) == null)) element.properties.className += " needed";
+    walk(element, ({ properties }) => id && properties.id === id && (properties["aria-invalid"] = "true"));
+    for (const { tag, properties } of around) if (tag === "details") properties.open = true;
+  }
+  return homeless;
+}
+
+/** Return why there is no plan, with links to what its remedies change. */
+export function obstacleNotice(lead, reason) {
+  const places = [
+    ["Due dates", ["jobs", "deadlines"]],
+    ["Price for late orders", ["late"]],
+    ["Time to plan", ["end"]],
+    ["Machines", ["machines"]],
+    ["Lot size", ["jobs", "lot_size"]],
+    ["Shifts and crews", ["shifts"]],
+    get(["resources"]) && ["Shared equipment", ["resources"]],
+    get(["site", "limit"]) && ["Power limit", ["site", "limit"]],
+  ].filter(Boolean);
+  return h("div.notice.bad", { role: "alert" }, h("strong", `${lead} `), reason, h("div.inline", "Change:", places.map(([text, place]) => fieldLink(text, place))));
+}

@@ -1,48 +1,97 @@
-// Which run the page shows, and the list of all.
+// The one plan that every screen and paper shows, and the solves that replace it.
 
-import { card, fill, h, link, table, title } from "./dom.js";
-import { ask, known, on, refreshState } from "./server.js";
+import { h } from "./dom.js";
+import { isSaved, save } from "./draft.js";
+import { card, link, notices, table, title } from "./parts.js";
+import { ask, asked, query, refreshFolder } from "./server.js";
+import { goTo, state, update } from "./state.js";
 
-/** `plan` is a finishing time that was chosen and not yet kept. Both outlast a reload. */
-export const current = {
-  get run() {
-    const { runs } = known.state;
-    return (runs.find(({ name }) => name === sessionStorage.run) ?? runs[0])?.name;
-  },
-  get plan() {
-    return sessionStorage.run === this.run ? sessionStorage.plan || null : null;
-  },
-  choose(run, plan = null) {
-    Object.assign(sessionStorage, { run, plan: plan ?? "" });
-  },
-};
+const ABOUT_THE_LIST = ["quantities", "reused", "unlisted", "cancelled"];
+/** The keys of answers that are about going on from a plan, and no part of the plant. */
+export const ENTRIES = ["redo", "now", "input", ...ABOUT_THE_LIST];
+const AT_WORK = ["preparing", "searching", "stopping"];
 
-/** Keep a chosen finishing time as a run of its own, so that papers and later plans start from it. */
-export async function keepChoice() {
-  if (current.plan === null) return;
-  const { run } = await ask("choice", "POST", { run: current.run, plan: Number(current.plan) });
-  await refreshState();
-  current.choose(run);
+export const isSolving = () => AT_WORK.includes(state.folder.solve?.stage);
+
+/** Return the chosen run's line in the list; the newest if none is chosen. */
+export const shownRun = () => state.folder.runs.find(({ name }) => name === state.chosen.run) ?? state.folder.runs[0];
+
+/** Return the chosen plan as requests name it. */
+export const which = () => ({ run: shownRun().name, plan: shownRun().name === state.chosen.run ? state.chosen.plan : null });
+
+export const choose = (run, plan = null) => update({ chosen: { run, plan }, move: null, refused: null });
+
+/** Return what was entered for going on from the chosen run. */
+export const entries = () => (state.entries.run === shownRun().name ? state.entries : {});
+export const enter = (more) => update({ entries: { ...entries(), ...more, run: shownRun().name } });
+
+/** What was answered about one job list says nothing of the next. */
+export const forgetList = () => shownRun() && enter(Object.fromEntries(ABOUT_THE_LIST.map((key) => [key, undefined])));
+
+/** Return the chosen plan's view, or the last one of its run while another finishing time is on its way. */
+export function shownView() {
+  const answer = asked("run", which(), () => ask(`run?${query(which())}`));
+  return answer.isFresh || answer.value?.run === shownRun().name ? answer : {};
 }
 
-export const noPlanYet = (heading) => [title(heading, "There is no plan yet."), h("div.actions", link("Make a plan", "#plan", ".button.primary"))];
+/** Return a screen that `draw` makes of the chosen plan's view. */
+export function withPlan(heading, draw) {
+  if (!shownRun()) return [title(heading, "There is no plan yet."), h("div.actions", link("Make a plan", "#plan", ".button.primary"))];
+  const { value, refusal } = shownView();
+  if (refusal) return [title("This plan cannot be shown"), notices([refusal.message], ".bad"), runList()];
+  return value ? draw(value) : [title(heading, "Opening the plan…")];
+}
 
-export function runList(signal) {
-  const place = h("div");
-  let drawn;
-  function opener({ name, made }) {
-    const open = () => (current.choose(name), location.hash === "#decide" && dispatchEvent(new Event("hashchange")));
-    return [h("a", { href: "#decide", title: name, onclick: open }, made), name === current.run && h("span.tag", "shown")];
-  }
-  function draw() {
-    const { runs } = known.state;
-    if (JSON.stringify(runs) === drawn) return;
-    drawn = JSON.stringify(runs);
-    const facts = (run) => [run.kind, run.cost, run.finishes, run.jobs, run.span];
-    const look = { cells: (run) => [opener(run), ...facts(run)], text: (run) => [run.made, ...facts(run)].join(" "), numeric: ["Jobs", "Cost"] };
-    fill(place, runs.length && card("All plans", "", table("the plans", ["Made", "What", "Cost", "Finishes", "Jobs", "For"], runs, look)));
-  }
-  draw();
-  on("state", draw, signal);
-  return place;
+/** Keep a chosen finishing time as a run of its own, so that what was printed is listed, and the newest. */
+export async function keepChoice() {
+  if (which().plan == null) return;
+  const { run } = await ask("choice", "POST", which());
+  await refreshFolder();
+  update({ entries: { ...entries(), run } });
+  choose(run);
+}
+
+/** Begin a solve, go to where it is watched, and return its run's name. A refusal is kept for the step that asked. */
+export async function solve(task) {
+  const { step } = state;
+  update({ refused: null });
+  await save();
+  if (!isSaved()) return;
+  const { run, problems } = await ask("solve", "POST", { ...task, seconds: state.seconds }).catch((refusal) => refusal);
+  if (!run) return void update({ refused: { step, task, problems, stamp: state.folder.stamp }, answered: [] });
+  update({ watched: { run, from: step } });
+  await refreshFolder();
+  followSolve();
+  if (state.watched && step !== "whatif") goTo("plan");
+  return run;
+}
+
+/** Go on from the chosen plan at its own time, with today's input. */
+export function solveAround(task) {
+  const { quantities, reused, unlisted, input } = entries();
+  if (state.step !== "decide") goTo("decide");
+  return solve({ ...task, ...which(), quantities, reused, unlisted, input });
+}
+
+/** Show a plan once it is made, however quickly that went. A solve that another tab began is followed too. */
+export function followSolve() {
+  const { solve: last } = state.folder;
+  if (isSolving() && state.watched?.run !== last.run) update({ watched: { run: last.run } });
+  if (last?.stage !== "done" || last.run !== state.watched?.run) return;
+  if (last.comparison) return update({ watched: null });
+  if (["plan", state.watched.from].includes(state.step)) goTo("decide");
+  update({ watched: null });
+  choose(last.run);
+}
+
+export function runList() {
+  const { runs } = state.folder;
+  const opener = ({ name, made, outdated }) => h("span.long",
+    h("a", { href: "#decide", title: name, onclick: () => choose(name) }, made),
+    name === shownRun().name && h("span.tag", "shown"),
+    outdated && h("span.tag.bad", "out of date"),
+  );
+  const facts = (run) => [run.kind, run.span, run.finishes, run.jobs, run.cost];
+  const look = { cells: (run) => [opener(run), ...facts(run)], text: (run) => [run.made, ...facts(run)].join(" "), numeric: ["Jobs", "Cost"] };
+  return runs.length > 0 && card("All plans", "", h("div.runs", table("the plans", ["Made", "What", "For", "Finishes", "Jobs", "Cost"], runs, look)));
 }

@@ -1,11 +1,6 @@
-// Talks to the app, and keeps what it last said about the folder.
+// Talks to the app.
 
-/** `state`: the plant file's version, the solve and the runs. `understood`: what the readers make of the files, with prices `since` a moment. */
-export const known = { state: null, understood: null, since: null };
-const events = new EventTarget();
-
-export const announce = (name) => events.dispatchEvent(new Event(name));
-export const on = (name, listener, signal) => events.addEventListener(name, listener, { signal });
+import { state, update } from "./state.js";
 
 /** The app's "no". `status` is 0 if it did not answer, and 401 if this browser has not been let in. */
 export class Refusal extends Error {
@@ -65,20 +60,25 @@ export function oneAtATime(work) {
   };
 }
 
-export const refreshState = oneAtATime(async () => {
-  known.state = await ask("state");
-  announce("state");
-});
-
-export const refreshUnderstood = oneAtATime(async () => {
-  known.understood = await ask(`understood?${query({ since: known.since })}`);
-  announce("understood");
-});
-
-/** Begin a solve, and go to where it is watched. */
-export async function startSolve(task) {
-  await ask("solve", "POST", task);
-  await refreshState();
-  sessionStorage.startedAt = location.hash;
-  location.hash = "plan";
+/**
+ * Return the last `value` or `refusal` for a kind of request, and whether it `isFresh`: the answer for this `key`.
+ * If it is not, `work` is begun, and the page is drawn again when that is done.
+ */
+export function asked(kind, key, work) {
+  const [last, wanted] = [(state.answers[kind] ??= {}), JSON.stringify(key)];
+  if (last.key !== wanted && !last.isAsking) {
+    last.isAsking = true;
+    const take = (answer) => update({ answers: { ...state.answers, [kind]: { key: wanted, ...answer } } });
+    work().then((value) => take({ value }), (refusal) => take({ refusal }));
+  }
+  return { ...last, isFresh: last.key === wanted };
 }
+
+export const refreshFolder = oneAtATime(async () => {
+  const folder = await ask("state");
+  // An app that has been away may now answer what it could not.
+  const answers = Object.entries(state.answers).filter(([, { refusal }]) => refusal?.status !== 0);
+  if (JSON.stringify(folder) !== JSON.stringify(state.folder) || answers.length < Object.keys(state.answers).length) {
+    update({ folder, answers: Object.fromEntries(answers) });
+  }
+});

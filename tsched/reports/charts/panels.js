@@ -94,7 +94,7 @@ export function loadPanel(shop, load, paidFor, range) {
     extent: extent([load, shop.baseLoad], range, lines.filter(near)),
     keys: [
       load && shop.baseLoad && key("Machines", ["load", KEY_BOX]),
-      shop.baseLoad && key("Base load", ["base", KEY_BOX]),
+      shop.baseLoad && key(shop.labels.base ?? "Base load", ["base", KEY_BOX]),
       shop.limit && key(named("Limit", limits), ["limit", KEY_LINE]),
       levels.length && key(named("Paid-for peak", levels.map(([level]) => level)), ["paid", KEY_LINE]),
       charged.length && key("Peak-charge hours", ["charged", KEY_BOX]),

@@ -207,7 +207,7 @@ export function scheduleChart(container, data, { onSelect, onDrag, onDrop, canDr
     const time = view.x.back(x);
     if (y > view.top || time < range()[0] || time > range()[1]) return null;
     const guessed = shop.forecast.some(([start, end]) => start <= time && time < end) ? ", forecast" : "";
-    const curves = Object.entries({ Load: load, "Base load": shop.baseLoad, Limit: shop.limit });
+    const curves = Object.entries({ Load: load, [shop.labels.base ?? "Base load"]: shop.baseLoad, Limit: shop.limit });
     return [
       words.time(Math.floor(time)),
       ...(shop.prices ? [`${shop.labels.price} ${quantity(Number(valueAt(shop.prices, time).toPrecision(5)))}${guessed}`] : []),
@@ -308,6 +308,9 @@ export function scheduleChart(container, data, { onSelect, onDrag, onDrop, canDr
     propose,
     zoom,
     destroy: parts.destroy,
+    get selected() {
+      return state.selected;
+    },
     get batches() {
       return shown.batches;
     },

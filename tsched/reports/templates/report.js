@@ -26,7 +26,7 @@ function showAnswer(index) {
   $("#index").value = index;
   $("#slider").value = held.indexOf(nearestHeld(index));
   $("#slider").setAttribute("aria-valuetext", `${front.labels.point} ${index}`);
-  $("#copy").textContent = "Copy";
+  if ($("#copy")) $("#copy").textContent = "Copy";
 }
 
 function showTable(page = state.page) {
@@ -92,7 +92,7 @@ function listen() {
     "page-on": () => showTable(state.page + 1),
     copy: copyCommand,
   };
-  for (const [id, action] of Object.entries(clicks)) $(`#${id}`).addEventListener("click", action);
+  for (const [id, action] of Object.entries(clicks)) $(`#${id}`)?.addEventListener("click", action);
   $("#slider").addEventListener("input", ({ target }) => choose(held[target.value]));
   $("#index").addEventListener("change", ({ target }) =>
     choose(target.valueAsNumber in front.costs ? target.valueAsNumber : state.index),

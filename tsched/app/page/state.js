@@ -1,0 +1,56 @@
+// All that the page knows. Every screen is a function of this, and is drawn again whenever it changes.
+
+// These outlast a reload.
+const KEPT = ["chosen", "entries", "watched", "typedText", "change"];
+
+export const state = {
+  /** The screen, and a place of the plant to bring into sight on it. */
+  step: null,
+  sought: null,
+  /** What the app last said of the folder: the plant file's version, the solve and the runs. */
+  folder: null,
+  /** The plant file: `version`, `data`, `text`, and `error` if the text is no plant file. */
+  plant: null,
+  /** "saving", "saved", "failed" or "clashed"; the earlier plants that Undo brings back; and text typed over a `base`. */
+  saving: "",
+  history: [],
+  typedText: null,
+  /** The `run` that is shown, and its `plan` if another finishing time was chosen and is not yet kept. */
+  chosen: {},
+  /** The open batch and where it is tried; and what was entered for going on from the plan. */
+  move: null,
+  entries: {},
+  /** The `run` that this page has asked for, and the step that it came `from`; and a task that was refused. */
+  watched: null,
+  refused: null,
+  /** The one thing that a what-if changes. */
+  change: null,
+  seconds: Number(localStorage.seconds ?? 60),
+  banner: null,
+  /** What is typed or chosen in controls that are no part of the plant, by their names. */
+  scratch: {},
+  /** The lines of the questions that are answered, until the files have been read again. */
+  answered: [],
+  /** The app's last answer to each kind of request. See `asked` in server.js. */
+  answers: {},
+  ...JSON.parse(sessionStorage.state ?? "{}"),
+};
+
+let [draw, isDue] = [() => {}, false];
+
+export const drawWith = (drawing) => (draw = drawing);
+
+export function update(changes = {}) {
+  Object.assign(state, changes);
+  if (KEPT.some((key) => key in changes)) sessionStorage.state = JSON.stringify(Object.fromEntries(KEPT.map((key) => [key, state[key]])));
+  if (!isDue) queueMicrotask(() => ((isDue = false), draw()));
+  isDue = true;
+}
+
+export const jot = (name, value) => update({ scratch: { ...state.scratch, [name]: value } });
+
+/** Go to a step. With a place of the plant, its field gets the focus. */
+export function goTo(step, sought = null) {
+  if (step !== state.step) history.pushState(null, "", `/#${step}`);
+  update({ step, sought });
+}
