@@ -86,6 +86,25 @@ def test_parts_that_share_nothing_are_proved_one_by_one():
     assert_exact(result, [(second, 8 * cost) for second, cost in exact_front(part)])
 
 
+def test_an_orders_steps_move_together():
+    """No step may wait, so none can reach the cheap hours alone. The penalties are too high to let one go ahead."""
+    jobs = [Job(f"S{n}", 3, machines=[f"M{n}"]) for n in range(4)]
+    jobs[1:] = [replace(job, after=[f"S{n}"], max_wait=0) for n, job in enumerate(jobs[1:])]
+    instance = Instance("plant", jobs, [Machine(f"M{n}", 1, 1) for n in range(4)], [Period(200, 9), Period(12, 1)])
+    plan = Schedule(np.arange(4), np.arange(4), 3 * np.arange(4), instance.durations)
+    annealer = Annealer(SearchSpace(compile_plant(instance)), plan, instance.horizon, 0)
+    annealer.walk(5_000, 0)
+    assert annealer.plan().start.tolist() == [200, 203, 206, 209]
+
+
+def test_optional_jobs_are_run_where_only_a_full_batch_pays():
+    jobs = [Job(f"J{n}", 10, skip_cost=1.2) for n in range(20)]
+    instance = Instance("plant", jobs, [Machine("M", 10, 1)], [Period(30, 1)])
+    annealer = Annealer(SearchSpace(compile_plant(instance)), Schedule.from_batches([], skipped=range(20)), 30, 0)
+    annealer.walk(5_000, 0)
+    assert PlantChecker(instance)(annealer.plan()).cost == pytest.approx(20)
+
+
 def test_a_capped_run_lowers_the_peak():
     instance = tsched.generate("plant", preset="peak_charge", jobs=30)
     plan, check = baseline(instance), PlantChecker(instance)

@@ -12,6 +12,7 @@ from tsched.plant.search.contents import (
     any_job,
     any_machine,
     batch_length,
+    batch_of,
     can_run,
     empty,
     has_room,
@@ -20,7 +21,7 @@ from tsched.plant.search.contents import (
     ranges_meet,
 )
 from tsched.plant.search.journal import touch
-from tsched.plant.search.lines import last_before
+from tsched.plant.search.lines import last_before, relink
 from tsched.plant.search.links import shortfall_in
 from tsched.plant.search.shifting import window_edge
 from tsched.plant.search.state import FORBIDDEN, Batch, State, below, uniform
@@ -31,6 +32,8 @@ MOST_BATCHES, MOST_JOBS = 10, 96
 # A job that is left over looks at so many other batches. Failing that, the move is mostly given up: with one batch
 # more than before it is almost never kept.
 _LOOKS, _GIVING_UP = 10, 0.85
+# A batch that gathers jobs looks at up to so many.
+_GATHERING = 30
 
 
 @part
@@ -263,4 +266,35 @@ def repack(state: State, b: int) -> int:
             c = listed[count] = new_batch(state, j)
             count += 1
         add_job(state, c, j)
+    return count
+
+
+@part
+def fetch(state: State, j: int) -> None:
+    """Take a job from its batch, which is nowhere and stays there."""
+    b = state.plan.members[j].batch
+    batch = state.plan.batches[b]
+    touch(state, b)
+    add_jobs(state, b, empty(state, batch), j)
+    if batch.first_job == NONE:
+        relink(state, b, NONE)
+    else:
+        batch.length = batch_length(state, batch, state.tables.nowhere)
+
+
+@part
+def gather(state: State, b: int) -> int:
+    """Fill a batch with jobs that are left out. One that is itself left out may pay only when it is full."""
+    tables, batch, count = state.tables, state.plan.batches[b], 0
+    touch(state, b)
+    batch.is_refilled = True
+    batch.target = any_machine(state, batch.leader) if batch.machine == tables.nowhere else batch.machine
+    for _ in range(1 + below(state, _GATHERING)):
+        j = _companion(state, any_job(state, batch))
+        is_left_out = j != NONE and batch_of(state, j).machine == tables.nowhere
+        if is_left_out and joining_cost(state, batch, j, False, 1) < FORBIDDEN:
+            fetch(state, j)
+            add_job(state, b, j)
+            count = 1
+    state.move.batches[0] = b
     return count

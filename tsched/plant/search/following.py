@@ -2,7 +2,7 @@
 
 from tsched.auto.jit import part
 from tsched.plant.search.contents import add_job, add_jobs, any_machine, batch_length, batch_of, empty
-from tsched.plant.search.filling import MOST_BATCHES, MOST_JOBS, joining_cost, new_batch
+from tsched.plant.search.filling import MOST_BATCHES, MOST_JOBS, fetch, joining_cost, new_batch
 from tsched.plant.search.journal import kept, touch
 from tsched.plant.search.lines import last_before, relink
 from tsched.plant.search.links import shortfall
@@ -108,11 +108,14 @@ def follow(state: State) -> int:
     for number in range(strays):
         j = move.jobs[number]
         b = plan.members[j].batch
-        if count >= MOST_BATCHES // 2:
+        if plan.batches[b].machine == tables.nowhere:
+            fetch(state, j)
+        elif count < MOST_BATCHES // 2:
+            count = _refill(state, b, count)
+            add_jobs(state, b, empty(state, plan.batches[b]), j)
+        else:
             strays = number
             break
-        count = _refill(state, b, count)
-        add_jobs(state, b, empty(state, plan.batches[b]), j)
     for number in range(strays):
         j = move.jobs[number]
         link, wanted = tables.links[plan.members[j].follows], _wanted_start(state, j)

@@ -14,7 +14,7 @@ from tsched.plant.search.contents import (
     emptiness,
     empty,
 )
-from tsched.plant.search.filling import exchange, repack, swap
+from tsched.plant.search.filling import exchange, gather, repack, swap
 from tsched.plant.search.following import follow
 from tsched.plant.search.journal import close_batches, keep_best, touch
 from tsched.plant.search.lines import last_before, update_programme
@@ -30,6 +30,8 @@ from tsched.plant.search.tables import NONE
 _SHIFT, _REMOVE, _SWAP, _EXCHANGE = 0.07, 0.16, 0.27, 0.42
 # The share of the moves that change a batch's handling, where any may choose it.
 _REHANDLE = 0.08
+# The share of those that fill a batch with jobs that are left out, where any may be.
+_GATHER = 0.2
 # Where there are links, this share of the moves keeps them. The others mostly take the linked jobs along, in so many
 # rounds at most.
 _HEEDING, _FOLLOWING, ROUNDS = 0.45, 0.8, 6
@@ -84,7 +86,11 @@ def _propose(state: State, b: int, is_strict: bool) -> bool:
         move.hurried_batch, member.met_due, batch.met_due = b, job.due, min(batch.met_due, job.due)
     chance = uniform(state) * (_SWAP if job.runs_alone else 1.0)
     count = 0
-    if chance < _SHIFT and batch.machine != tables.nowhere:
+    if tables.has_optional_jobs and uniform(state) < _GATHER:
+        count = gather(state, b)
+        if count == 0:
+            return False
+    elif chance < _SHIFT and batch.machine != tables.nowhere:
         shift(state, b)
     elif chance < _REMOVE:
         count = remove_some(state, b)
