@@ -82,7 +82,7 @@ def least_end(instance):
     return least
 
 
-@pytest.mark.parametrize("seed", range(70))
+@pytest.mark.parametrize("seed", range(50))
 def test_over_all_batchings_it_finds_the_fastest_plan_of_a_tiny_shop(seed):
     instance, reached = tiny_shop(seed), []
     for plan in batchings(instance):

@@ -123,7 +123,7 @@ class Sequencer:
         """Return batches that start between their times in two plans. So each order that both have is kept."""
         one, other = (self._pool[at].batches for at in rng.choice(self._size, 2, replace=self._size < 2))
         share = rng.uniform(0.25, 0.5)
-        batches = np.where(rng.random(len(one)) < share, other, one)
+        batches: NDArray[Any] = np.where(rng.random(len(one)) < share, other, one)
         batches["start"] = np.rint((1 - share) * one["start"] + share * other["start"])
         return batches
 
