@@ -36,6 +36,7 @@ class Bench:
     only: Sequence[str]
     skip: Sequence[str]
     methods: Sequence[str]
+    ovens: Path | None = None
 
     def wants(self, name: str) -> bool:
         return any(text in name for text in self.only or [""]) and not any(text in name for text in self.skip)

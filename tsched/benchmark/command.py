@@ -6,15 +6,15 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from tsched.benchmark import growth, peers, targets
+from tsched.benchmark import growth, ovens, peers, targets
 from tsched.benchmark.bench import Bench
 from tsched.benchmark.log import Log, describe_machine
 from tsched.model import InputError
 from tsched.model.errors import suggest
 from tsched.registry import default_registry
 
-# Each has `names()` and `run(bench, log)`.
-SUITES = {"targets": targets, "peers": peers, "growth": growth}
+# Each has `names(bench)` and `run(bench, log)`.
+SUITES = {"targets": targets, "peers": peers, "growth": growth, "ovens": ovens}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -29,6 +29,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--seeds", nargs="+", type=int, default=[0, 1, 2], metavar="N", help="of the instances; default 0 1 2")
     add("--budgets", nargs="+", type=float, default=[1, 10, 60], metavar="S", help="for peers; default 1 10 60")
     add("--methods", nargs="+", default=[], metavar="NAME", help="the peers beside auto; by default all installed")
+    add("--ovens", type=Path, metavar="FOLDER", help="of .dzn files of the oven set, for that suite")
     add("--cap", type=float, default=math.inf, metavar="S", help="cut every time limit to this many seconds")
     add("--outputs", type=Path, default=Path("outputs"), metavar="FOLDER", help="where the new folder is made")
     add("--list", action="store_true", help="print the names of the cases, and stop")
@@ -41,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     try:
         bench = _bench(arguments)
-        cases = {name: list(filter(bench.wants, SUITES[name].names())) for name in arguments.suites or SUITES}
+        cases = {name: list(filter(bench.wants, SUITES[name].names(bench))) for name in arguments.suites or SUITES}
         if not any(cases.values()):
             raise InputError("No case has such a name. See --list, without --only and --skip.")
         if arguments.list:
@@ -65,6 +66,10 @@ def _bench(arguments: argparse.Namespace) -> Bench:
     for suite in arguments.suites:
         if suite not in SUITES:
             raise InputError(f"The suite {suite} is unknown. {suggest(suite, SUITES)}")
+    if ("ovens" in arguments.suites or arguments.ovens) and not (
+        arguments.ovens and any(arguments.ovens.glob("*.dzn"))
+    ):
+        raise InputError("The suite ovens needs --ovens, with a folder that holds .dzn files.")
     for method in arguments.methods:
         default_registry().methods.pick(method)
     if not (all(0 < budget < math.inf for budget in arguments.budgets) and arguments.cap > 0):
@@ -72,4 +77,6 @@ def _bench(arguments: argparse.Namespace) -> Bench:
     if min(arguments.seeds) < 0:
         raise InputError("--seeds takes whole numbers from 0.")
     budgets = sorted({min(budget, arguments.cap) for budget in arguments.budgets})
-    return Bench(arguments.seeds, budgets, arguments.cap, arguments.only, arguments.skip, arguments.methods)
+    return Bench(
+        arguments.seeds, budgets, arguments.cap, arguments.only, arguments.skip, arguments.methods, arguments.ovens
+    )

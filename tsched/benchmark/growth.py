@@ -40,7 +40,7 @@ _LEGEND = (
 )
 
 
-def names() -> list[str]:
+def names(bench: Bench) -> list[str]:
     return list(_CASES)
 
 

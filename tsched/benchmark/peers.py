@@ -70,7 +70,7 @@ class Yardstick:
         return mean_gap(costs[covered], self.bounds[covered]), covered.sum() / max(1, len(covered)), int(wins)
 
 
-def names() -> list[str]:
+def names(bench: Bench) -> list[str]:
     return list(_CASES)
 
 

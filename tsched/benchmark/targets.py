@@ -84,14 +84,14 @@ _LEGEND = (
 )
 
 
-def names() -> list[str]:
+def names(bench: Bench) -> list[str]:
     return [*_FIXED, *_SEEDED]
 
 
 def run(bench: Bench, log: Log) -> None:
     log.table("Targets", _LEGEND, ["case", "seed", "target", "measured", "peak MB", "met"])
     outcomes = []
-    for name in filter(bench.wants, names()):
+    for name in filter(bench.wants, names(bench)):
         judge, seeds = (_FIXED[name], bench.seeds[:1]) if name in _FIXED else (_SEEDED[name], bench.seeds)
         for seed in seeds:
             for verdict in judge(bench, seed):

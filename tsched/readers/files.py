@@ -11,6 +11,7 @@ from tsched.model.fields import FrozenMap, store
 from tsched.readers.changes import overrides_of
 from tsched.readers.faults import at
 from tsched.readers.instance_file import read_instance_file
+from tsched.readers.oven_file import read_oven_file
 from tsched.readers.past import Past
 from tsched.readers.plant_file import read_plant_file
 from tsched.readers.plant_keys import find_problem
@@ -19,6 +20,7 @@ from tsched.readers.tables.opening import without_collector
 from tsched.registry import Registry
 
 FilePath = str | os.PathLike[str]
+_INSTANCE_READERS = {".json": read_instance_file, ".dzn": read_oven_file}
 
 
 def read_input(
@@ -46,7 +48,7 @@ def read_input(
     if file.suffix.lower() in (".yaml", ".yml"):
         with without_collector(), recording_sources() as sources:
             return _from(file, given, read_plant_file(file, registry, problem, given, past), sources)
-    if file.suffix.lower() != ".json":
+    if file.suffix.lower() not in _INSTANCE_READERS:
         raise InputError(
             f"{file}: input= takes an instance file (.json) or a plant file (.yaml, .yml). "
             "A table goes with a plant file, as jobs= or prices=; `tsched init` writes one to start from."
@@ -57,7 +59,7 @@ def read_input(
             f"Leave out {', '.join(f'{key}=' for key in given)}, or give a plant file (.yaml) as input."
         )
     with without_collector(), recording_sources() as sources:
-        instance = _from(file, given, read_instance_file(file), sources)
+        instance = _from(file, given, _INSTANCE_READERS[file.suffix.lower()](file), sources)
     if problem is not None:
         return replace(instance, problem=problem)
     with at(str(file)):
