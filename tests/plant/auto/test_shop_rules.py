@@ -12,7 +12,7 @@ from tests.support.claims import assert_exact, assert_sound, least_cost, solve_c
 from tests.support.tiny import tiny_shop
 from tsched import FixedBatch, Instance, Job, Machine, Period, Site
 from tsched.auto.lanes import Lanes
-from tsched.model import Clock
+from tsched.model import Clock, Schedule
 from tsched.plant.auto import anneal_and_bound, engine
 from tsched.plant.baseline import baseline
 from tsched.plant.checker import PlantChecker
