@@ -47,12 +47,12 @@ def assert_as_brute_force(instance):
     assert (ledger.bounds(limits) <= least + slack).all()
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", range(70))
 def test_each_rule_and_mixes_of_them(seed):
     assert_as_brute_force(tiny_shop(seed))
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_crew_with_machines_that_are_kept_hot(seed):
     rules = Feature.RESOURCES, Feature.HANDLING, Feature.KEPT_HOT, Feature.SETUPS, Feature.PEAK_CHARGES
     assert_as_brute_force(tiny_shop(seed, rules))

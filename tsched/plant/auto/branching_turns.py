@@ -20,7 +20,7 @@ _PATIENCE = 0.2
 _GAINING_SHARE, _STALLED_SHARE = 3, 0.3
 # Past so many cells, branching alone is no reason to go on.
 _MOST_CELLS = 1e11
-_MOST_TREES = 16
+_MOST_TREES = 8
 # With more jobs, a limit that has no plan yet is a matter of sequencing, at which branching is weak.
 _FEW_TO_FIT = 16
 

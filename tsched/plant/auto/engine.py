@@ -140,5 +140,6 @@ class PlantEngine:
         else:
             offer_curve(search, exact)
         if exact.curve[-1] == math.inf:
-            names, fewer = job_names(search.instance, exact.clash()), ", though any fewer of them can"
-            search.hindrance = f"Jobs {names} cannot all be run within their dates{fewer * (not exact.is_tied)}."
+            names = job_names(search.instance, exact.clash())
+            more = " and the plant's limits" if exact.is_tied else ", though any fewer of them can"
+            search.hindrance = f"Jobs {names} cannot all be run within their dates{more}."

@@ -6,13 +6,12 @@ out. Groups of machines that share no job follow each other, each with its own s
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tsched.model import Ints
+from tsched.model import Floats, Ints
 from tsched.model.arrays import Bools
 from tsched.plant.compiled import CompiledPlant
 from tsched.plant.exact.branching.moves import Moves
@@ -44,7 +43,7 @@ from tsched.plant.exact.subsets import Subsets
 from tsched.plant.search.records import Array
 
 # Beyond these, the tables would fill the memory, and one node would take seconds.
-_MOST_ARCS, _MOST_CELLS = 1_000_000, 60_000_000
+_MOST_ARCS, _MOST_STARTS, _MOST_CELLS = 1_000_000, 300_000_000, 60_000_000
 # More than a machine can have.
 _GATES = MOST_SETS
 
@@ -72,13 +71,17 @@ class Network:
 
     def build(self) -> Iterator[int]:
         """Do the work in small steps, and yield the number of cells that each visited."""
-        arcs = 0
+        arcs = starts = 0
         for _ in self._connect():
-            arcs += len(self._arcs[-1])
-            if arcs > _MOST_ARCS or 4 * len(self.moves) * self._plant.never > _MOST_CELLS:
-                return
+            windows = self._windows[-1]
+            arcs, starts = arcs + len(windows), starts + int((windows["last"] - windows["first"]).sum())
+            # A move has its costs, and about three rows of its own.
+            if arcs > _MOST_ARCS or starts > _MOST_STARTS or 4 * len(self.moves) * self._plant.never > _MOST_CELLS:
+                break
             yield 5 * (OVERHEAD + self._plant.never)
-        self._lay_out()
+        else:
+            self._lay_out()
+        self._arcs, self._windows = [], []
 
     def _connect(self) -> Iterator[None]:
         """Add the arcs. Nodes are numbered by their machine, then their set, then their gate, so arcs lead upwards."""
@@ -114,12 +117,11 @@ class Network:
             for gate, before in enumerate([None, *gates.values()]):
                 some, entry = done[done > 0 if before else is_fresh[done]], alone.costs.entry(before, runs.contents)
                 tails, heads = _node(machine, some, gate), _node(machine, some + batch, numbers[_gate(runs)])
+                bits = jobs[some + batch] - jobs[some]
                 is_clear = alone.costs.latest_ends(entry) >= alone.costs.picked_up(before.pickup if before else 0)
                 for move in self.moves.of(runs, machine, entry, before is None):
                     if len(starts := np.flatnonzero(is_clear & (self.moves.costs[move] < np.inf))):
-                        self._add(
-                            tails, heads, move, jobs[some + batch] - jobs[some], entry.cost, starts[0], starts[-1]
-                        )
+                        self._add(tails, heads, move, bits, entry.cost, starts[0], starts[-1])
                         yield
 
     def _add(
@@ -146,13 +148,7 @@ class Network:
         records, phases = moves.records()
         most_phases = int((records.values["end_phase"] - records.values["first_phase"]).max())
         own, cells = [alone for group in self._groups for alone in group.alone], sharing.cells
-        # A batch that chooses when it is free may idle for less time than it seems to.
-        is_sure = [not any(alone.runs(batch).chooses_free for batch in alone.batches) for alone in own]
-        idling = np.array([alone.costs.machine.transitions.idle_rate * sharing.prices.at for alone in own])
-        for alone, row in compress(zip(own, idling, strict=True), is_sure):
-            if alone.costs.machine.transitions.is_cold and 0 < self._plant.now < times:
-                row[self._plant.now - 1] = np.inf
-        rates = [alone.costs.machine.transitions.idle_rate * bool(self._plant.meter) for alone in own]
+        idling, idle_rates = zip(*map(self._idling, own), strict=True)
         self.state = State(
             times=times,
             machines=len(own),
@@ -162,7 +158,7 @@ class Network:
             moves=records,
             costs=Array(float, moves.costs),
             idling=Array(float, idling),
-            idle_rates=Array(float, np.multiply(rates, is_sure)),
+            idle_rates=Array(float, idle_rates),
             arcs=Array(Arc, arcs),
             links=self._links(),
             **_shared(sharing),
@@ -183,6 +179,17 @@ class Network:
             path=Step.array(jobs + len(own)),
             split=Split(job=NONE, trait=NONE, value=0),
         )
+
+    def _idling(self, alone: OneMachine) -> tuple[Floats, float]:
+        """Return what idling costs in each time unit, and the rate at which the meter is sure to see it."""
+        plant, transitions = self._plant, alone.costs.machine.transitions
+        costs = transitions.idle_rate * self.sharing.prices.at
+        # After a batch that chooses when it is free, the machine may idle for less time than it seems to.
+        if any(alone.runs(batch).chooses_free for batch in alone.batches):
+            return costs, 0.0
+        if transitions.is_cold and 0 < plant.now < plant.never:
+            costs[plant.now - 1] = np.inf
+        return costs, transitions.idle_rate if plant.meter else 0.0
 
     def _links(self) -> Array[Link]:
         links, numbers = self._plant.links, np.full(len(self._plant.jobs), -1)

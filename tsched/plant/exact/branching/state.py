@@ -37,6 +37,8 @@ class Move(Record):
 
 
 class Arc(Record):
+    """It leads from one node to another. Its `cost`, beside that of its move, is for a set-up or for skipping."""
+
     tail: int
     head: int
     move: int
@@ -139,6 +141,10 @@ class State(Record):
         For each move and each trait that is a time.
     idling
         For each machine and time unit, what it costs to idle; infinite where it must be off.
+    idle_rates
+        For each machine, what it draws from the meter, which is profile 0, while it idles.
+    seen
+        For each peak and cell.
     windows, count
         In the order of their arcs' tails.
     cutoff
@@ -151,6 +157,8 @@ class State(Record):
         For each machine and cell, its part of the surplus that is dearer than the grid.
     offers
         For each move and anchor, or none.
+    offered, values, kept, by_time, by_cell
+        Room for the offers' costs, the nodes' values, the windows that stay, and what one step needs for itself.
     estimate
         At most what the cheapest path really costs.
     work

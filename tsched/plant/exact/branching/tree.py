@@ -22,7 +22,7 @@ from tsched.plant.exact.branching.state import FAR, NONE, State
 from tsched.plant.exact.sets import OVERHEAD
 
 # With more bytes in open nodes, the search goes in depth, which needs none.
-_MOST_BYTES = 100_000_000
+_MOST_BYTES = 80_000_000
 _NODE_BYTES = 500
 # A tree is large if its root takes so much work. Its first aim is this share above the root's bound.
 _LARGE, _FIRST_REACH = 3e6, 0.04
@@ -142,9 +142,8 @@ class Tree:
         self._tried.add(key)
         started, members = list[Started](), list[list[int]]()
         place_of, skipped = np.full(len(network.members), -1), 0.0
-        for (_, _, move, bits, cost), machine, start in zip(
-            arcs.tolist(), machines.tolist(), path["start"].tolist(), strict=True
-        ):
+        columns = arcs["move"], arcs["jobs"], arcs["cost"], machines, path["start"]
+        for move, bits, cost, machine, start in zip(*(column.tolist() for column in columns), strict=True):
             if runs := network.moves.runs[move]:
                 numbers = [number for number in range(len(network.members)) if bits >> number & 1]
                 place_of[numbers] = len(started)
