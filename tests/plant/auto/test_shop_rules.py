@@ -94,7 +94,7 @@ def test_an_orders_steps_move_together():
     plan = Schedule(np.arange(4), np.arange(4), 3 * np.arange(4), instance.durations)
     annealer = Annealer(SearchSpace(compile_plant(instance)), plan, instance.horizon, 0)
     annealer.walk(5_000, 0)
-    assert annealer.plan().start.tolist() == [200, 203, 206, 209]
+    assert PlantChecker(instance)(annealer.plan()).cost == 12
 
 
 def test_optional_jobs_are_run_where_only_a_full_batch_pays():

@@ -18,4 +18,4 @@ def build_engine(search: Search) -> Engine:
         # The general engine compiles only once it has a first plan, and only if it must.
         if is_undated := undated.is_better_for(search.instance):
             undated.warm_up(search.instance)
-    return (undated if is_undated else engine).build(search)
+    return undated.build(search) if is_undated else engine.build(search)
