@@ -42,7 +42,6 @@ def each(field):
         ("Delivery date", "2024-10-07 12:00;", "deadline", [360, None]),
         ("Toimitus", "07.10.2024;08.10.2024", "deadline", [1080, 2520]),
         ("Ready by", "2024-10-07 12:00;", "deadline", [360, None]),
-        ("Pieces", "156;156", "id", ["K1", "K2"]),
         ("Dealine", "45572,5;", "deadline", [360, None]),
         ("Material arrival", "2024-10-07 08:00;", "release", [120, 0]),
         ("Machine", "Kiln 2;kiln 1", "machines", [("Kiln 2",), ("Kiln 1",)]),
@@ -260,3 +259,7 @@ def test_a_column_that_is_found_can_be_switched_off(tmp_path):
 def test_the_plants_own_deadline_holds_for_an_order_that_is_listed(tmp_path):
     path = plant(tmp_path, column("Deadline", "2024-10-08;2024-10-08"), "deadlines: {K1: 2024-10-07 12:00, gone: x}")
     assert [job.deadline for job in tsched.load(path).jobs] == [360, 2520]
+
+
+def test_many_pieces_may_be_the_parts_of_one_load(tmp_path):
+    assert outcomes(plant(tmp_path, column("Pieces", "156;156")), len) == [2, 2, 312]
