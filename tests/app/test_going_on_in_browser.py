@@ -174,7 +174,10 @@ def test_next_week_shows_what_it_carries_over(page, app):
     assert saved(app)["machines"][1]["closed"] == [["2025-03-19 06:00", "2025-03-19 08:00"]]
     expect(page.locator("footer")).to_have_count(0)
 
-    page.get_by_role("row", name="Mon 10 Mar").get_by_role("link").click()
+    page.locator("[data-bar]").last.click()
+    assert starts(solved(page, app, "Pin it")) == starts(result)
+
+    page.get_by_role("row", name="From the start").get_by_role("link").click()
     press(page, "Update the plan")
     expect(page.locator(".question")).to_contain_text("its start on Mon 10 Mar")
 
@@ -213,4 +216,4 @@ def test_a_what_if_sets_two_plants_side_by_side_and_saves_nothing(page, app):
     until(lambda: saved(app)["machines"][0]["power"] == "50")
     field(page, "What changes").select_option("Without K1")
     press(page, "Compare")
-    expect(page.get_by_role("row", name="Cost")).to_have_text("Cost30.00 EURNo plan")
+    expect(page.get_by_role("row", name="Cost")).to_have_text("Cost30.00 EURnothing fits")

@@ -7,11 +7,11 @@ from tsched.app.folder import SOURCES, Folder
 from tsched.model import InputError, Instance, Result
 from tsched.model.faults import Fault
 from tsched.readers.faults import plain_key
-from tsched.reports.terms import Terms
 from tsched.solving.library import load
-from tsched.studies.cases import Case, compare_cases
+from tsched.studies.cases import compare_cases
+from tsched.studies.wording import of_cases
 
-NAMES = ("As it is", "With the change")
+_CASES = {"A": "as it is", "B": "with the change"}
 
 
 def changed_plant(folder: Folder, key: str, value: Any) -> Instance:
@@ -27,41 +27,8 @@ def changed_plant(folder: Folder, key: str, value: Any) -> Instance:
 
 
 def comparison(results: list[Result]) -> dict[str, Any]:
-    """Return the two cases' figures as rows of texts, and what follows from them."""
-    cases = compare_cases(dict(zip(NAMES, results, strict=True)))
-    first, other = cases
-    terms = Terms(results[0].instance)
-    labels = ("Cost", "Peak", "Late orders", "Orders left for later", "Finishes")
-    remarks = [f"{case.name}: {case.reason}" for case in cases if case.cost is None]
-    if other.difference is None:
-        verdict = "The two cannot be compared by their cost."
-    else:
-        amount = terms.rounded(other.difference)
-        verdict = (
-            f"The change {'costs' if amount > 0 else 'saves'} {terms.money(abs(amount))}."
-            if amount
-            else "The cost is the same."
-        )
-        remarks.append(_PROVED if other.is_proved else _NOT_PROVED)
-        if more := terms.rounded(other.other_load_cost - first.other_load_cost):
-            remarks.append(
-                f"Beside that, the site's other load costs {terms.money(abs(more))} {'more' if more > 0 else 'less'}."
-            )
-    return {
-        "verdict": verdict,
-        "header": ["", *NAMES],
-        "rows": list(zip(labels, *map(_figures, cases), strict=True)),
-        "remarks": remarks,
-    }
-
-
-_PROVED = "It is proved that the best plans compare in the same way."
-_NOT_PROVED = "That is not proved: better plans may exist for either. A longer search may settle it."
-
-
-def _figures(case: Case) -> tuple[str, ...]:
-    if not case.result or case.cost is None:
-        return ("No plan", *[""] * 4)
-    terms = Terms(case.result.instance)
-    peak, end = terms.power(case.peak or 0), terms.time(case.makespan or 0, year=False)
-    return terms.money(case.cost), peak, f"{case.late_orders:,}", f"{case.waiting_jobs:,}", end
+    """Return a study's words for the two, with a column for each."""
+    found = of_cases(compare_cases(dict(zip(_CASES, results, strict=True))))
+    columns = list(zip(map(str.capitalize, found.header), *found.rows, strict=True))
+    header = ["", *(f"{name}: {meaning}" for name, meaning in _CASES.items())]
+    return {"verdict": found.headline, "header": header, "rows": columns[found.left :], "remarks": found.remarks}

@@ -129,7 +129,9 @@ def plant_instance(
         machines, jobs = without(plant.left_out, machines, jobs, horizon.minutes)
         resources = plant.resources_for(jobs, machines, horizon, notes)
         if (horizon.start + offset_at(horizon.start, plant.zone)) // 60 % math.gcd(plant.start_step, 60):
-            notes.append(f"start_step counts from {told(horizon.start, plant.zone)}. For round times, start on one.")
+            notes.append(
+                f"The steps between starts count from {told(horizon.start, plant.zone)}. For round times, start on one."
+            )
         instance = Instance(
             problem=plant.problem.name,
             jobs=tuple(jobs),

@@ -71,7 +71,9 @@ def read_resources(section: Any, shifts_have_crew: bool, zone: tzinfo, date_orde
             else:
                 values = {"capacity": read_amount(given)}
             if from_shifts and "capacity" in values:
-                raise InputError("the shifts say how large the crew is. Keep only per_hour or closed here.")
+                raise InputError(
+                    "the shifts say how large the crew is. Give here only its cost per hour, or when it is away."
+                )
             if not key or key in found:
                 raise InputError("each resource needs a name of its own. Rename this one.")
             found[key] = ResourceEntry(CREW if key == CREW else name, **values)

@@ -5,14 +5,14 @@ import { decideScreen } from "./decide.js";
 import { h, render } from "./dom.js";
 import { follow, isSaved, save, undo } from "./draft.js";
 import { filesScreen } from "./files.js";
-import { beginIds, button, link, title } from "./parts.js";
+import { beginIds, button, title } from "./parts.js";
 import { planScreen } from "./plan.js";
 import { plantScreen } from "./plant.js";
 import { paperLists, printScreen } from "./print.js";
 import { nearest } from "./questions.js";
 import { followSolve, isSolving, shownRun, solveAround } from "./runs.js";
 import { Refusal, ask, enter, refreshFolder } from "./server.js";
-import { drawWith, state, update } from "./state.js";
+import { drawWith, goTo, state, update } from "./state.js";
 import { whatIfScreen } from "./whatif.js";
 
 const STEPS = {
@@ -40,11 +40,8 @@ function banner({ message, action: [label, act] = ["Close", () => {}] }) {
 }
 
 function header(step) {
-  const stepLink = ([name, [label]]) => {
-    const made = link(label, `#${name}`, name === "plan" && isSolving() ? ".busy" : "");
-    made.properties["aria-current"] = name === step ? "step" : null;
-    return made;
-  };
+  const stepLink = ([name, [label]]) =>
+    h(name === "plan" && isSolving() ? "a.busy" : "a", { href: `#${name}`, "aria-current": name === step ? "step" : null }, label);
   return h("header",
     h("div.bar",
       h("span.brand", h("img", { src: "/page/icon.svg", alt: "", width: 22, height: 22 }), "tsched ", h("span", { id: "folder" }, state.folder.folder)),
@@ -116,7 +113,7 @@ async function begin() {
   drawWith(draw);
   update({ plant, step: namedStep() });
   history.replaceState(null, "", `/#${state.step}`);
-  addEventListener("hashchange", () => (save(), update({ step: namedStep(), sought: null })));
+  addEventListener("hashchange", () => (save(), goTo(namedStep())));
   poll();
 }
 

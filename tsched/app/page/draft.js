@@ -105,7 +105,7 @@ export async function follow() {
 }
 
 addEventListener("beforeunload", (event) => {
-  if (isSaved()) return;
+  if (isSaved() && !state.typedText) return;
   save();
   event.preventDefault();
 });

@@ -36,9 +36,8 @@ function followPreview({ target: { contentDocument: report } }) {
 }
 
 function preview() {
-  // The preview keeps up with a choice that is made in it, and must not be loaded again for that.
-  const shown = document.querySelector("iframe") && state.answers.report?.key;
-  const key = [shownRun().name, shownRun().outdated, shown ? JSON.parse(shown)[2] : which().plan ?? shownView().value.front.selected];
+  // The preview keeps up with a choice that is made in it, and is not loaded again for that.
+  const key = [shownRun().name, shownRun().outdated, state.visits];
   const last = state.answers.report?.value;
   const { value, refusal, isFresh } = asked("report", key, () => (last && URL.revokeObjectURL(last.href), fetched("report.html")));
   if (isFresh && refusal) return notices([refusal.message], ".bad");

@@ -4,8 +4,9 @@
 const KEPT = ["chosen", "entries", "watched", "typedText", "change"];
 
 export const state = {
-  /** The screen, and a place of the plant to bring into sight on it. */
+  /** The screen, how many have been gone to, and a place of the plant to bring into sight on it. */
   step: null,
+  visits: 0,
   sought: null,
   /** What the app last said of the folder: the plant file's version, the solve and the runs. */
   folder: null,
@@ -51,6 +52,6 @@ export const jot = (name, value) => update({ scratch: { ...state.scratch, [name]
 
 /** Go to a step. With a place of the plant, its field gets the focus. */
 export function goTo(step, sought = null) {
-  if (step !== state.step) history.pushState(null, "", `/#${step}`);
-  update({ step, sought });
+  if (location.hash !== `#${step}`) history.pushState(null, "", `/#${step}`);
+  update({ step, sought, visits: state.visits + (step !== state.step) });
 }

@@ -32,7 +32,7 @@ from tsched.tariffs.prices import Tariff
 
 SITE_KEYS = ("interval", "limit", "base_load", "solar", "export_price", *BILL_KEYS)
 _USUAL_INTERVAL = 15
-_A_POWER = re.compile(r"[-+]?[\d.,' ]*\d[^./\\*?]*")
+_A_POWER = re.compile(r"[-+]?[\d.,' ]*\d[^./\\*?]{0,5}")
 
 
 def is_a_power(value: object) -> TypeGuard[str]:

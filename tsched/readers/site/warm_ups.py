@@ -25,7 +25,7 @@ def _with_warm_up(machine: Machine, interval: int, notes: list[str]) -> Machine:
     minutes = math.ceil(round(min(60 * machine.turn_on_energy / highest, 1e7), 9)) or 1 if highest else interval
     how = f"at its highest power, {highest:g} kW" if highest else "one interval of the meter"
     notes.append(
-        f"{machine.id} has no warm_up, so its turn_on_energy of {machine.turn_on_energy:g} kWh is drawn over "
+        f"{machine.id} has no warm-up time, so its {machine.turn_on_energy:g} kWh from cold are drawn over "
         f"{minutes} minutes ({how})."
     )
     return replace(machine, warm_up=minutes)
