@@ -62,6 +62,14 @@ def test_the_weeks_python_runs(tmp_path, monkeypatch, capsys):
     assert "misses a deadline: 4101 temper" in capsys.readouterr().out
 
 
+def test_the_studys_python_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["init", "."]) == 0
+    exec("".join(blocks(ROOT / "docs/planner/studies.md", "python")), {})
+    today, small, _ = (line.split() for line in capsys.readouterr().out.splitlines()[-3:])
+    assert today[0] == "today" and float(small[2]) >= 0
+
+
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_the_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", PAGES[page]):

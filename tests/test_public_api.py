@@ -26,6 +26,8 @@ MADE_BY_TSCHED = {
         "Assessment",
         "Backtest",
         "Week",
+        "Case",
+        "Year",
         "Baseline",
         "Changes",
         "Move",

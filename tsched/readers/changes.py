@@ -20,6 +20,7 @@ _RIVALS = {
     "prices": ("tariff.file", "tariff.market"),
     "start": ("start",),
     "end": ("end",),
+    "goal": ("goal",),
 }
 # What a section's single value stands for.
 _SHORT_FORMS = dict.fromkeys(("jobs", "tariff", "base_load", "solar", "export_price", "carbon"), "file")

@@ -31,7 +31,7 @@ def run_years(grid: Grid, studies: Sequence[Study], folder: Path, run: Runner, t
     stop = None
     try:
         for name, study in zip(settings, studies, strict=True):
-            terminal.say(f"Planning {int(name) + 1} of {counted(len(studies), 'case')} in {terminal.path(folder / name)}")
+            terminal.say(f"Planning case {name} in {terminal.path(folder / name)}")
             backtest = _run_one(study, folder / name, run, grid.config.report, terminal)
             if backtest.unfinished:
                 raise KeyboardInterrupt

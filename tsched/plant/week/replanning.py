@@ -12,7 +12,7 @@ from tsched.plant.week.carrying import Span, carried
 from tsched.plant.week.earlier import Earlier
 from tsched.plant.week.plans import GivenPlan, Time
 from tsched.plant.week.staying import Reused
-from tsched.readers.changes import changes_in, overrides_of, still_held
+from tsched.readers.changes import changes_in, overrides_of, sets, still_held
 from tsched.readers.files import read_input
 from tsched.readers.past import Past
 from tsched.readers.plant_file import open_plant_file
@@ -76,6 +76,8 @@ def carry_over(
     result = earlier if isinstance(earlier, Result) else open_run(earlier, registry=registry)
     before = Earlier.of(result, now, start)
     keys = overrides_of(plant, jobs=jobs, prices=prices, end=end)
+    if key := next((key for key in ("start", "problem") if sets(changes_in(keys), key)), None):
+        raise InputError(f"Planning again takes its {key} from the earlier run. Leave plant.{key}= out.")
     today = _today(before, input, keys, registry)
     if input is None and "input" not in result.instance._origin and reused is None:
         # The list is the earlier run's own.
