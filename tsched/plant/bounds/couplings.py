@@ -1,6 +1,6 @@
 """Rules that tie machines together, as rows to be priced: the meter and the resources, and the links between jobs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from tsched.model.arrays import Bools
 from tsched.plant.bounds.capacity import ROUNDING
 from tsched.plant.bounds.job_types import JobTypes
 from tsched.plant.bounds.knapsacks import ENDED, LOADED
-from tsched.plant.bounds.least_prices import LeastPrices, highest_uses
+from tsched.plant.bounds.least_prices import LeastPrices, highest_rates, highest_uses
 from tsched.plant.bounds.peaks import with_least_peak
 from tsched.plant.bounds.spans import TIMED
 from tsched.plant.compiled import UNBOUNDED, CompiledPlant
@@ -70,7 +70,7 @@ class ProfileRows:
         step = plant.machines[0].calendar.step
         widths = [meter.interval if meter else horizon, *[step * -(-horizon // (step * _MOST_ROWS))] * self.shape[0]]
         self._edges = [np.append(np.arange(0, horizon, width), horizon) for width in widths[: self.shape[0]]]
-        highest = [sum(machine.highest_rate for machine in plant.machines), *highest_uses(plant, TIMED)]
+        highest = [float(highest_rates(plant).sum()), *highest_uses(plant, TIMED)]
         self._meter, self.highest = meter, highest[0] * widths[0]
         self._peaks, least_peak_cost = with_least_peak(plant)
         self.certain_cost = least_peak_cost - self._least.rebate
@@ -98,7 +98,7 @@ class ProfileRows:
         self.profiles, self.intervals, self._allowed, self.most = map(np.concatenate, zip(*rows, strict=True))
         self._rows = [slice(*np.searchsorted(self.profiles, [each, each + 1])) for each in range(self.shape[0])]
         self.is_hard = self.most == np.inf
-        one = [_typical_rate(plant) or 1.0, *(each.capacity.max() / 2 or 1.0 for each in plant.resources)]
+        one = [highest[0] / len(plant.machines) or 1.0, *(each.capacity.max() / 2 or 1.0 for each in plant.resources)]
         self.typical_uses = np.array(one)
         self.units = (self.typical_uses * widths[: self.shape[0]])[self.profiles]
         lows = np.array([peak.free for peak in self._peaks])
@@ -140,15 +140,6 @@ class ProfileRows:
                 for factors, edges, rows in zip(taps, self._edges, self._rows, strict=True)
             ]
         )
-
-
-def _typical_rate(plant: CompiledPlant) -> float:
-    """Return the mean of the machines' highest rates, where the load's own heat is spread over a usual hold."""
-    hold, rates = float(plant.jobs.duration.mean()), []
-    for machine in plant.machines:
-        curves = (c if c.heating_time else replace(c, energy_per_size=c.energy_per_size / hold) for c in machine.curves)
-        rates.append(replace(machine, curves=tuple(curves)).highest_rate)
-    return float(np.mean(rates))
 
 
 class LinkRows:

@@ -5,7 +5,7 @@ import numpy as np
 from tsched.model import Floats
 from tsched.plant.bounds.capacity import ROUNDING, pools
 from tsched.plant.bounds.heads_and_tails import heads_and_tails
-from tsched.plant.bounds.least_prices import LeastPrices
+from tsched.plant.bounds.least_prices import LeastPrices, highest_rates
 from tsched.plant.bounds.peaks import with_least_peak
 from tsched.plant.compiled import CompiledPlant
 from tsched.plant.compiled.likeness import classes, fingerprint
@@ -34,7 +34,7 @@ def first_bounds(plant: CompiledPlant) -> Floats:
         np.maximum(bounds, by_area, out=bounds)
     if need.energy_overhead:
         # What it may earn at negative prices is counted above.
-        highest = np.array([machine.highest_rate or 1 for machine in plant.machines])
+        highest = highest_rates(plant).clip(ROUNDING)
         bounds += _pour(plant, least.prices.clip(0), highest, highest, need.energy_overhead, np.zeros((2, 0)))
     return bounds + _certain_cost(plant, least.prices) + with_least_peak(plant)[1] - least.rebate
 
@@ -67,17 +67,18 @@ def _pour(
     calendars = heads_and_tails(plant).calendars
     kinds = classes((fingerprint(machine), each.hours) for machine, each in zip(plant.machines, calendars, strict=True))
     _, places, counts = np.unique(kinds, return_index=True, return_counts=True)
-    machines, rates, outputs = [plant.machines[place] for place in places], rates[places], outputs[places]
+    highest, rates, outputs = highest_rates(plant), rates[places], outputs[places]
     stretches = [calendars[place].hours.stretches.ravel() for place in places]
     times = np.unique(np.concatenate([plant.edges, np.flatnonzero(np.diff(prices)) + 1, *stretches]))
     price, widths = prices[times[:-1]], np.diff(times)
     unit_costs = np.outer(rates / outputs, price[:: 1 + len(price) // 500])
-    tries = int(np.clip(_BUDGET // (len(machines) * len(times)), 1, _PAYS))
+    tries = int(np.clip(_BUDGET // (len(places) * len(times)), 1, _PAYS))
     pays = np.unique(np.append(0, np.quantile(unit_costs, (np.arange(tries) + 0.5) / tries).clip(0)))[:, None]
     earned = np.zeros((len(pays), len(price)))
-    for machine, count, edges, rate, output in zip(machines, counts, stretches, rates, outputs, strict=True):
+    for place, count, edges, rate, output in zip(places, counts, stretches, rates, outputs, strict=True):
+        machine = plant.machines[place]
         is_open, waits = np.searchsorted(edges, times[:-1], side="right") % 2 == 1, machine.transitions
-        running = np.where(price > 0, rate, machine.highest_rate) * price - pays * output
+        running = np.where(price > 0, rate, highest[place]) * price - pays * output
         kept_hot = (curve.waiting_rate for curve in machine.curves)
         waiting = max(waits.idle_rate, waits.turn_on_rate if waits.warm_up else 0, *kept_hot)
         earned -= count * widths * np.minimum(np.minimum(waiting * price, 0), np.where(is_open, running, 0))

@@ -1,5 +1,7 @@
 """Prices by the time unit at which no plan's energy and resources cost more than they really do."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tsched.model import Floats
@@ -35,7 +37,7 @@ class LeastPrices:
             error = np.where(surplus > 0, (meter.interval + 8) * EPSILON * magnitude, 0)
             discount = meter.discount + error
             # Where the surplus is the dearer kind, at least this share of any draw is of it.
-            most = meter.interval * sum(machine.highest_rate for machine in plant.machines)
+            most = meter.interval * highest_rates(plant).sum()
             share = surplus / np.maximum(most, surplus + 1e-300)
             self.discount = discount.clip(0, dearest)
             prices = (by_interval - (np.where(discount > 0, discount, share * discount) + error)[:, None]).ravel()
@@ -44,6 +46,15 @@ class LeastPrices:
             float(np.maximum(-resource.price, 0) @ np.minimum(resource.room(PROOF_SLACK), most))
             for resource, most in zip(plant.resources, highest_uses(plant, list(Span)), strict=True)
         )
+
+
+def highest_rates(plant: CompiledPlant) -> Floats:
+    """Return the most that each machine draws in a time unit. With no heating, a load's heat takes a hold at least."""
+    rates, holds = [], plant.jobs.holds.min(axis=0, where=plant.jobs.allowed, initial=plant.never)
+    for machine, hold in zip(plant.machines, holds.tolist(), strict=True):
+        curves = (c if c.heating_time else replace(c, energy_per_size=c.energy_per_size / hold) for c in machine.curves)
+        rates.append(replace(machine, curves=tuple(curves)).highest_rate)
+    return np.array(rates, dtype=np.float64)
 
 
 def highest_uses(plant: CompiledPlant, spans: list[Span]) -> Floats:
