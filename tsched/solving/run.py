@@ -22,8 +22,9 @@ REFUTED_NOTE = "A checked schedule costs less than a bound that the method claim
 FREE_BATCHES_NOTE = "Some schedules beat the batches that the problem prescribes, and use others."
 NO_BASELINE_NOTE = (
     "There is no baseline to measure a saving against: planning without regard to prices found no way to keep "
-    "every rule. A plan of your own can be compared in its place."
+    "every rule."
 )
+OWN_PLAN_NOTE = " A plan of your own can be compared in its place."
 
 
 @dataclass(frozen=True)
@@ -203,7 +204,8 @@ class Run:
             result = replace(result, front=tuple(map(timed, result.front)))
             if problem.baseline and not baseline:
                 if (schedule := problem.baseline(instance, search.ledger.points[0].schedule)) is None:
-                    return replace(result, notes=(*result.notes, NO_BASELINE_NOTE))
+                    is_variant = bool(self.config.registry.problems[instance.problem].solved_by)
+                    return replace(result, notes=(*result.notes, NO_BASELINE_NOTE + OWN_PLAN_NOTE * (not is_variant)))
                 baseline = baseline_of(timed(search.check(schedule)))
             return replace(result, baseline=baseline and _with_readings(baseline, search))
         return result

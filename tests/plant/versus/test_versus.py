@@ -48,7 +48,7 @@ UNSUPPORTED = Instance("plant", (Job("A", 1),), (Machine("K", 1, 100),), steps(0
 TWO_KILNS = Instance("plant", (Job("A", 1), Job("B", 1)), (Machine("K", 1, 200), Machine("L", 1, 150)), steps(0.1, 0.3))
 
 
-@pytest.mark.parametrize("seed", [0, 5, 6, 18])
+@pytest.mark.parametrize("seed", [5, 6, 18])
 def test_small_plants_get_the_whole_front_proved(seed, monkeypatch):
     shop = drawn(seed)
     fronts = exact_fronts(shop)

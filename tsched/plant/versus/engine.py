@@ -8,13 +8,16 @@ from tsched.auto.loop import close_gaps
 from tsched.formulations.method import warm_up
 from tsched.model import Instance, Schedule
 from tsched.plant.auto.choice import build_engine
-from tsched.plant.versus.inner import InnerSearch, Turn
+from tsched.plant.versus.inner import Allowance, InnerSearch, Turn
 from tsched.plant.versus.objectives import MAKESPAN, Objective, Restatement
 from tsched.plant.versus.rules import Rules, steered
 from tsched.registry import Search, Solver
 
 # A limit's first turn takes the plant's engine through so many doublings of its effort.
 _FIRST_EFFORT = 2
+# That engine plans as if it had this share of the time limit: without a limit, as that bound serves every other;
+# at a limit; and in a step of steering.
+_SHARE_OF_THE_LOOSEST, _SHARE_OF_A_LIMIT, _SHARE_OF_A_STEP, _LEAST_SECONDS = 1 / 3, 1 / 30, 1 / 200, 0.2
 # So many restatements keep their engines, and with them their progress towards a bound.
 _MOST_KEPT = 24
 # A model with up to so many coefficients gets turns too, as it can close the gaps that restatements leave.
@@ -99,13 +102,18 @@ class _Restating:
         keyed = {(each.limit, each.weight, place): each for place, each in restated}
         return {key: each for key, each in keyed.items() if key not in self._finished}
 
+    def _new_inner(self, instance: Instance, share: float) -> InnerSearch:
+        clock = self._search.clock
+        return InnerSearch(self._search, instance, Allowance(clock, max(share * clock.seconds, _LEAST_SECONDS)))
+
     def _is_open(self, limit: int) -> bool:
         return not (self._search.ledger.settled(limit) or self._search.clock.expired)
 
     def _advance(self, key: _Key, restated: Restatement, limit: int, effort: int) -> None:
         """Take a turn from the best plan that fits, and the nearest that does not."""
         search, points = self._search, self._search.ledger.points
-        inner = self._inner.pop(key, None) or InnerSearch(search, restated.instance, Turn(search.clock))
+        share = _SHARE_OF_THE_LOOSEST if limit == search.most else _SHARE_OF_A_LIMIT
+        inner = self._inner.pop(key, None) or self._new_inner(restated.instance, share)
         fitting = [point for point in points if point.second <= restated.limit]
         for point in filter(None, (*points[len(fitting) :][:1], min(fitting, key=restated.value, default=None))):
             inner.take(point.schedule)
@@ -129,7 +137,7 @@ class _Restating:
         search, (instance, plan) = self._search, self._rejected[limit]
         for _ in range(_STEPS_A_TURN << effort):
             narrowed = steered(instance, plan, self._rules.breaches(search.instance, plan), search.rng)
-            inner = InnerSearch(search, narrowed, Turn(search.clock))
+            inner = self._new_inner(narrowed, _SHARE_OF_A_STEP)
             inner.take(plan)
             inner.advance(0)
             if best := inner.ledger.best(inner.most):

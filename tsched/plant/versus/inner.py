@@ -14,13 +14,10 @@ BASE = "plant"
 
 
 class Turn(Clock):
-    """Some seconds of another clock. It pauses that one too, and ends with it.
+    """Some seconds of another clock. It pauses that one too, and ends with it."""
 
-    Without seconds it tells an engine of no time limit, so that the engine counts its work and hands back control.
-    """
-
-    def __init__(self, whole: Clock, seconds: float | None = None) -> None:
-        super().__init__(None if seconds is None else min(seconds, whole.left), lambda: whole.elapsed)
+    def __init__(self, whole: Clock, seconds: float) -> None:
+        super().__init__(min(seconds, whole.left), lambda: whole.elapsed)
         self._whole = whole
 
     @property
@@ -41,6 +38,17 @@ class Turn(Clock):
 
     def at_most(self, seconds: float) -> Clock:
         return Turn(self, seconds)
+
+
+class Allowance(Turn):
+    """It always has the same seconds left, until the other clock ends.
+
+    An engine sizes its steps by its time limit. So this one keeps each step short, and lets it go on in a later turn.
+    """
+
+    @property
+    def left(self) -> float:
+        return min(self.seconds, self._whole.left)
 
 
 class InnerSearch(Search):
@@ -91,3 +99,4 @@ class InnerSearch(Search):
             self.is_finished = self.ledger.settled(self.most) or not self._engine.work(self.most, self._effort)
             self._effort += 1
         self.is_finished |= self.ledger.settled(self.most)
+        self._outer.timed_out |= self.timed_out
