@@ -20,11 +20,11 @@ from tsched.solving.watching import StoppableClock
 
 REFUTED_NOTE = "A checked schedule costs less than a bound that the method claimed, so all its bounds are dropped."
 FREE_BATCHES_NOTE = "Some schedules beat the batches that the problem prescribes, and use others."
-NO_BASELINE_NOTE = (
+_NO_BASELINE = (
     "There is no baseline to measure a saving against: planning without regard to prices found no way to keep "
     "every rule."
 )
-OWN_PLAN_NOTE = " A plan of your own can be compared in its place."
+NO_BASELINE_NOTE = f"{_NO_BASELINE} A plan of your own can be compared in its place."
 
 
 @dataclass(frozen=True)
@@ -204,8 +204,9 @@ class Run:
             result = replace(result, front=tuple(map(timed, result.front)))
             if problem.baseline and not baseline:
                 if (schedule := problem.baseline(instance, search.ledger.points[0].schedule)) is None:
+                    # No plan can be compared under a variant's rules.
                     is_variant = bool(self.config.registry.problems[instance.problem].solved_by)
-                    return replace(result, notes=(*result.notes, NO_BASELINE_NOTE + OWN_PLAN_NOTE * (not is_variant)))
+                    return replace(result, notes=(*result.notes, _NO_BASELINE if is_variant else NO_BASELINE_NOTE))
                 baseline = baseline_of(timed(search.check(schedule)))
             return replace(result, baseline=baseline and _with_readings(baseline, search))
         return result
