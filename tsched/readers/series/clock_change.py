@@ -7,8 +7,8 @@ from datetime import tzinfo
 import numpy as np
 
 from tsched.model import Floats, Ints
+from tsched.model.wall_clock import DAY, HOUR, all_instants, first_reached, offset_at
 from tsched.readers.series.walls import LATER_MARK, UNKNOWN, Mask, Walls
-from tsched.readers.values.zones import DAY, HOUR, all_instants, first_reached, offset_at
 
 
 @dataclass

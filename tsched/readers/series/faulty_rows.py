@@ -4,8 +4,8 @@ import numpy as np
 
 from tsched.model import Ints
 from tsched.model.errors import raise_all
+from tsched.model.wall_clock import DAY
 from tsched.readers.series.hints import Hints
-from tsched.readers.values.zones import DAY
 
 
 def judge(faulty: dict[int, str], rows: Ints, starts: Ints, ends: Ints, hints: Hints) -> list[str]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsched.model import InputError, Ints
-from tsched.readers.values.zones import HOUR
+from tsched.model.wall_clock import HOUR
 
 _FINEST_MARKET = 300
 _ESTABLISHED = 3

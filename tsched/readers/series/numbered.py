@@ -8,10 +8,9 @@ import numpy as np
 from tsched.model import InputError, Ints
 from tsched.model.errors import ask
 from tsched.model.faults import Fault
+from tsched.model.wall_clock import DAY, HOUR, as_date, first_reached, next_change, offset_at
 from tsched.readers.series.walls import UNKNOWN, Walls
 from tsched.readers.values.cells import words
-from tsched.readers.values.dates import as_date
-from tsched.readers.values.zones import DAY, HOUR, first_reached, next_change, offset_at
 
 _PER_HOUR = (1, 2, 4, 6, 12)
 STEPS = tuple(60 // split for split in _PER_HOUR)

@@ -7,6 +7,7 @@ import numpy as np
 
 from tsched.model import Floats, InputError, Ints
 from tsched.model.errors import raise_all
+from tsched.model.wall_clock import DAY
 from tsched.readers.faults import at, listed, shown
 from tsched.readers.series.clock_change import count_from_midnight
 from tsched.readers.series.hints import Hints
@@ -17,7 +18,7 @@ from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import folded, text
 from tsched.readers.values.dates import DAY_FIRST, MONTH_FIRST, date_order, order_named
 from tsched.readers.values.headings import TOTAL
-from tsched.readers.values.zones import DAY, fixed_offset
+from tsched.readers.values.zones import fixed_offset
 
 _SUMMARY = re.compile(rf"(off.?)?peak|base|block|mean|m(in|ax)\b|{TOTAL}", re.IGNORECASE)
 

@@ -7,12 +7,13 @@ from functools import lru_cache
 from itertools import pairwise
 
 from tsched.model.errors import InputError
+from tsched.model.wall_clock import as_date
 from tsched.readers.limits import MAX_ROWS
 from tsched.readers.series.quantity import Quantity
 from tsched.readers.series.time_columns import find_time_columns, period_number
 from tsched.readers.tables.table import Row, Table
 from tsched.readers.values.cells import LONGEST, is_missing, text, words
-from tsched.readers.values.dates import DAY_FIRST, as_date, day_number, read_day, read_hours, read_time, split_stamp
+from tsched.readers.values.dates import DAY_FIRST, day_number, read_day, read_hours, read_time, split_stamp
 from tsched.readers.values.headings import ABOUT_RECORD
 from tsched.readers.values.numbers import unit_beside
 

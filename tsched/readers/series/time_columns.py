@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
 
+from tsched.model.wall_clock import DAY, HOUR
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import is_missing, text, words
 from tsched.readers.values.dates import read_hours, read_time, split_stamp
 from tsched.readers.values.headings import ABOUT_RECORD
 from tsched.readers.values.numbers import unit_beside
-from tsched.readers.values.zones import DAY, HOUR
 
 
 def _any_word(names: str) -> re.Pattern[str]:

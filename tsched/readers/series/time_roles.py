@@ -4,12 +4,12 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
+from tsched.model.wall_clock import DAY
 from tsched.readers.series.time_columns import TimeColumn, find_time_columns, names_hours
 from tsched.readers.tables.table import Row, Table
 from tsched.readers.values.cells import text
 from tsched.readers.values.dates import read_time, split_stamp
 from tsched.readers.values.zone_words import zones_named
-from tsched.readers.values.zones import DAY
 from tsched.registry import PriceLayout
 
 _DELIVERY = re.compile(r"deliver|liefer|livraison|entrega|consegna|dostaw", re.IGNORECASE)

@@ -9,6 +9,7 @@ import numpy as np
 from tsched.model import Floats, InputError, Ints
 from tsched.model.errors import ask
 from tsched.model.faults import Choice, Fault
+from tsched.model.wall_clock import DAY, HOUR, all_instants, offset_at
 from tsched.readers.faults import at, listed
 from tsched.readers.series.clock_change import Placed, mend_lengths, place, stated_lengths
 from tsched.readers.series.faulty_rows import harmless, judge
@@ -21,7 +22,7 @@ from tsched.readers.series.time_columns import TimeColumn, names_hours
 from tsched.readers.series.time_roles import TimeRoles
 from tsched.readers.series.walls import UNKNOWN, Mask, Walls
 from tsched.readers.tables.table import Table
-from tsched.readers.values.zones import DAY, HOUR, all_instants, offset_at, offset_name, told_wall, zone_name
+from tsched.readers.values.zones import offset_name, told_wall, zone_name
 from tsched.registry import PriceLayout
 
 

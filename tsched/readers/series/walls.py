@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.model import Ints
+from tsched.model.wall_clock import DAY, HOUR
 from tsched.readers.limits import LAST_YEAR
 from tsched.readers.series.time_columns import DAY_FRACTION, TimeColumn
 from tsched.readers.tables.table import Table
 from tsched.readers.values.cells import Cell, text
 from tsched.readers.values.dates import TimeOfDay, in_range, read_day, read_hours, read_time, serial_wall, split_stamp
-from tsched.readers.values.zones import DAY, HOUR, fixed_offset
+from tsched.readers.values.zones import fixed_offset
 
 UNKNOWN = -(10**9)
 # Marks in the order in which the repeated hour's rows come: 2 before 2A, 2A before 2B.

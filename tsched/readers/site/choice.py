@@ -10,6 +10,7 @@ import numpy as np
 
 from tsched.model import InputError
 from tsched.model.faults import Choice, Fault
+from tsched.model.wall_clock import HOUR
 from tsched.readers.faults import listed
 from tsched.readers.series.channels import Channel
 from tsched.readers.series.choosing import Option, by_block, column_key, finest, named, which
@@ -19,7 +20,6 @@ from tsched.readers.site.readings import Reading, Times, read_channel, unit_ques
 from tsched.readers.site.sums import Sum, agree, sums_of, take_turns, total, whole_of
 from tsched.readers.site.units import find_measure
 from tsched.readers.site.vocabulary import Flow, family_of, flow_of, is_extreme
-from tsched.readers.values.zones import HOUR
 from tsched.tariffs.log import Log, less
 
 # More than this many rivals are not read to see how they relate.

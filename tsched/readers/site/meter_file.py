@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tsched.model import InputError
 from tsched.model.faults import Choice, Fault
+from tsched.model.wall_clock import HOUR, fixed_zone, told
 from tsched.readers.faults import at, under
 from tsched.readers.series.blocks import Block, blocks_in
 from tsched.readers.series.channels import Channel, find_channels, no_table
@@ -19,7 +20,6 @@ from tsched.readers.site.hints import MeterHints
 from tsched.readers.site.readings import Times
 from tsched.readers.source import read_bytes
 from tsched.readers.tables.opening import Opener
-from tsched.readers.values.zones import HOUR, fixed_zone, told
 from tsched.tariffs.log import Log
 
 _COARSEST_SOLAR = 3 * HOUR

@@ -11,6 +11,7 @@ import numpy as np
 from tsched.model import Floats, InputError, Ints
 from tsched.model.errors import raise_all
 from tsched.model.faults import Choice, Fault
+from tsched.model.wall_clock import HOUR, offset_at, told
 from tsched.readers.faults import Faults, listed
 from tsched.readers.series.channels import Channel
 from tsched.readers.series.hints import Hints, contradiction
@@ -22,7 +23,6 @@ from tsched.readers.site.totals import differenced, is_difference, is_running_to
 from tsched.readers.site.units import UNITS, Measure, bare_measure
 from tsched.readers.site.vocabulary import names_running_total
 from tsched.readers.values.cells import text
-from tsched.readers.values.zones import HOUR, offset_at, told
 from tsched.tariffs.log import Log
 
 # Loggers write these where they have no reading.

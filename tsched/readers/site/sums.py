@@ -8,10 +8,10 @@ from itertools import combinations
 
 import numpy as np
 
+from tsched.model.wall_clock import HOUR
 from tsched.readers.series.channels import Channel
 from tsched.readers.site.readings import Reading
 from tsched.readers.site.vocabulary import family_of, is_whole
-from tsched.readers.values.zones import HOUR
 from tsched.tariffs.log import Log, added, side_by_side
 
 _AGREEMENT = 0.03

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsched.model import Floats, Ints
-from tsched.readers.values.zones import DAY, HOUR
+from tsched.model.wall_clock import DAY, HOUR
 from tsched.tariffs.log import Log
 
 # A counter that has run for a while stands far above what one interval adds to it.

@@ -7,11 +7,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tsched.model.errors import InputError, ask
+from tsched.model.wall_clock import DAY, EPOCH, HOUR, instants
 from tsched.model.wall_clock import as_date as as_date
 from tsched.readers.faults import nearest, shown
 from tsched.readers.limits import FIRST_YEAR, LAST_YEAR
 from tsched.readers.values.cells import LONGEST, folded
-from tsched.readers.values.zones import DAY, EPOCH, HOUR, fixed_offset, instants
+from tsched.readers.values.zones import fixed_offset
 
 DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
