@@ -17,8 +17,8 @@ from tsched.readers.prices.series import Part, Series
 from tsched.readers.prices.sources import MarketPrices
 from tsched.readers.prices.units import Unit
 from tsched.readers.series.blocks import blocks_in
+from tsched.readers.series.channel_choice import by_block, finest, named, preferred, which
 from tsched.readers.series.channels import Channel, find_channels, no_table
-from tsched.readers.series.choosing import by_block, finest, named, preferred, which
 from tsched.readers.series.hints import TABLE_KEYS, Hints, contradiction, read_hints
 from tsched.readers.series.numbers import read_values
 from tsched.readers.series.quantity import Quantity

@@ -14,8 +14,8 @@ from tsched.readers.prices.recogniser import PRICE
 from tsched.readers.prices.series import WANTED, Part, spread_hourly
 from tsched.readers.prices.units import Unit, find_unit
 from tsched.readers.series.blocks import Block
+from tsched.readers.series.channel_choice import by_block, finest, named, preferred, which
 from tsched.readers.series.channels import Channel, find_channels
-from tsched.readers.series.choosing import by_block, finest, named, preferred, which
 from tsched.readers.series.numbers import read_values
 from tsched.readers.series.time_columns import PRICE_WORD
 from tsched.readers.series.time_roles import matching

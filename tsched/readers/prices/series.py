@@ -9,8 +9,8 @@ from tsched.model.faults import Choice, Fault
 from tsched.model.horizon import Horizon
 from tsched.readers.faults import TOP, Faults
 from tsched.readers.prices.units import Unit
+from tsched.readers.series.channel_choice import which
 from tsched.readers.series.channels import Channel
-from tsched.readers.series.choosing import which
 from tsched.readers.series.faulty_rows import harmless
 from tsched.readers.series.hints import Hints
 from tsched.readers.series.timeline import Timeline

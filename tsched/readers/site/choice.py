@@ -12,8 +12,8 @@ from tsched.model import InputError
 from tsched.model.faults import Choice, Fault
 from tsched.model.wall_clock import HOUR
 from tsched.readers.faults import listed
+from tsched.readers.series.channel_choice import Option, by_block, column_key, finest, named, which
 from tsched.readers.series.channels import Channel
-from tsched.readers.series.choosing import Option, by_block, column_key, finest, named, which
 from tsched.readers.site.flows import fills_holes, flows_of, units_of
 from tsched.readers.site.hints import MeterHints
 from tsched.readers.site.readings import Reading, Times, read_channel, unit_question
