@@ -6,6 +6,7 @@ from pathlib import Path
 from tsched.model import Feature, Instance, Job, Site
 from tsched.model.errors import raise_all
 from tsched.model.horizon import Horizon
+from tsched.model.wall_clock import fixed_zone, local, offset_at, told
 from tsched.readers.changes import changed, changes_in, in_words, sets, without
 from tsched.readers.faults import Caution, Faults, answerable, at, under
 from tsched.readers.jobs.table import read_jobs
@@ -18,7 +19,7 @@ from tsched.readers.prices.sources import PriceSource
 from tsched.readers.site.section import SiteData
 from tsched.readers.source import decode, read_bytes
 from tsched.readers.starter import refuse_made_up_surcharge
-from tsched.readers.values.zones import check_one_meaning, fixed_zone, local, offset_at, told
+from tsched.readers.values.zones import check_one_meaning
 from tsched.readers.working_time import shift_periods
 from tsched.readers.yaml_file import parse_yaml
 from tsched.registry import Registry
@@ -26,16 +27,10 @@ from tsched.tariffs.prices import Tariff
 
 
 def read_plant_file(
-    path: Path,
-    registry: Registry,
-    problem: str | None,
-    overrides: dict[str, str],
-    past: Past | None = None,
-    *,
-    text: str | None = None,
+    path: Path, registry: Registry, problem: str | None, overrides: dict[str, str], past: Past | None = None
 ) -> Instance:
-    """Read a plant file, or `text` in its place. `overrides` are what `overrides_of` returns."""
-    return read_plant(open_plant_file(path, registry, problem, overrides, past, text=text), registry)
+    """Read a plant file. `overrides` are what `overrides_of` returns."""
+    return read_plant(open_plant_file(path, registry, problem, overrides, past), registry)
 
 
 def open_plant_file(
@@ -47,7 +42,7 @@ def open_plant_file(
     *,
     text: str | None = None,
 ) -> PlantKeys:
-    """Read a plant file's own keys, and no other file."""
+    """Read a plant file's own keys, or those in `text`, and no other file."""
     changes = changes_in(overrides)
     with at(str(path)):
         content, note = decode(read_bytes(path, MAX_PLANT_BYTES)) if text is None else (text, None)

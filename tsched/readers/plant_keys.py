@@ -12,6 +12,7 @@ from tsched.model.faults import Choice, Fault
 from tsched.model.horizon import Horizon
 from tsched.model.instance import GOALS
 from tsched.model.resources import Resource
+from tsched.model.wall_clock import as_date, told
 from tsched.readers.changes import changes_in, sets
 from tsched.readers.doubts import thousands_questions
 from tsched.readers.entries import read_flag
@@ -29,9 +30,9 @@ from tsched.readers.site.section import SiteSection
 from tsched.readers.site.warm_ups import with_warm_ups
 from tsched.readers.source import locate
 from tsched.readers.values.cells import folded
-from tsched.readers.values.dates import as_date, date_order, read_moment, split_stamp
+from tsched.readers.values.dates import date_order, read_moment, split_stamp
 from tsched.readers.values.durations import plain_minutes
-from tsched.readers.values.zones import read_zone, told
+from tsched.readers.values.zones import read_zone
 from tsched.readers.working_time import NO_HOLIDAYS, read_working_time, with_shifts
 from tsched.registry import Problem, Registry
 from tsched.registry.declarations import extra_kinds
