@@ -74,7 +74,7 @@ class PlantEngine:
         self._plant = compile_plant(search.instance)
         self._exact = SetRecursion(self._plant)
         self._filling = self._exact.fill() if self._exact.work < math.inf else None
-        self._is_solved = False
+        self._is_solved, self._is_tiny = False, len(self._plant.jobs) <= _FEW_JOBS
         self._annealing: AnnealAndBound | None = None
         self._branching: BranchingTurns | None = None
 
@@ -95,10 +95,12 @@ class PlantEngine:
         if point:
             offer_timings(search, plant, plan)
         search.ledger.prove_range(0, first_bounds(plant))
-        if self._exact.work <= _QUICK:
-            self._fill(math.inf)
-        elif not search.clock.expired:
+        is_quick = self._exact.work <= _QUICK
+        # The exact programme gives a tied plant no plan, and branching is far faster with a good one to beat.
+        if not (search.clock.expired or (is_quick and (self._is_tiny or not self._exact.is_tied))):
             self._started_annealing()
+        if is_quick:
+            self._fill(math.inf)
 
     def _started_annealing(self) -> "AnnealAndBound":
         self._annealing = self._annealing or start_annealing(
@@ -112,8 +114,6 @@ class PlantEngine:
             if exact.curve[limit] < math.inf:
                 search.offer(exact.schedule(limit))
             return False
-        if len(self._plant.jobs) > _FEW_JOBS and not search.clock.expired:
-            self._started_annealing()
         if self._branching and self._branching.lead(limit):
             return False
         if search.clock.expired:
@@ -136,7 +136,7 @@ class PlantEngine:
         # Half the ledger's noise is far above the rounding of so few sums, and still lets a point be proved.
         search.ledger.prove_range(0, exact.curve - search.ledger.noise / 2)
         if exact.is_tied:
-            self._branching = BranchingTurns(search, exact, is_tiny=len(self._plant.jobs) <= _FEW_JOBS)
+            self._branching = BranchingTurns(search, exact, self._is_tiny)
         else:
             offer_curve(search, exact)
         if exact.curve[-1] == math.inf:
