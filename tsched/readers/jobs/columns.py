@@ -84,6 +84,11 @@ class JobColumns:
         return "id" in self.index and "duration" in self.index
 
     @property
+    def step(self) -> int | None:
+        """The column of an id's last part, if it has several."""
+        return further[-1] if (further := self._further.get("id")) else None
+
+    @property
     def _used(self) -> set[int]:
         return {*self.index.values(), *(index for further in self._further.values() for index in further)}
 

@@ -20,7 +20,7 @@ _HEADINGS = {
     "id": (
         "id|identifier",
         f"jobs?{_NUMBER}?",
-        f"(work|production|shop)?orders?{_NUMBER}?",
+        f"(works?|production|shop)?orders?{_NUMBER}?",
         f"(job|order)name|(prod|manufacturing)order{_NUMBER}?",
         f"name|(task|lot|wo){_NUMBER}?",
         f"(item|part){_NUMBER}?|{_NUMBER}",

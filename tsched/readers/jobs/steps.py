@@ -13,6 +13,7 @@ from tsched.readers.faults import listed, shown
 from tsched.readers.jobs.cells import JobCells
 from tsched.readers.jobs.durations import Durations, Waits
 from tsched.readers.jobs.names import MOST_DOUBTED, Slips, as_number, split_names
+from tsched.readers.jobs.order_steps import OrderSteps
 from tsched.readers.jobs.rows import JobRows
 from tsched.readers.limits import MAX_LINKS
 from tsched.readers.values.cells import Cell, folded, is_missing, text
@@ -35,6 +36,11 @@ class JobSteps:
         self.unlisted: list[tuple[str, ...]] = [()] * len(ids)
         if "after" in cells.columns.index:
             self._read(rows)
+        elif (step := cells.columns.step) is not None and OrderSteps(cells.names, ()).has_several:
+            cells.note(
+                "Nothing says that an order's rows follow each other, so they may run in any order. If "
+                f"{cells.table.label(step)} numbers the steps, add after: {cells.table.key(step)} under jobs: columns."
+            )
 
     def after(self, row: int) -> list[tuple[str, ...]]:
         """Return the predecessors of each of a row's jobs: its own of a step with as many, and all of any other."""
@@ -102,9 +108,23 @@ class JobSteps:
             return alike[0] if len(alike) == 1 else name
 
         def read(cell: Cell) -> list[str]:
-            return list(dict.fromkeys(map(known, split_names(cell, jobs))))
+            return list(map(known, split_names(cell, jobs)))
 
-        named = self._named = cells.by_value("after", read, [])
+        gone = (name.rpartition("#")[0] or name for name in self._earlier)
+        orders, is_settled = OrderSteps(cells.names, [*gone, *rows.left_out]), cells.section.is_settled
+        if cells.columns.index["after"] == cells.columns.step:
+            named = cells.by_row("after", lambda _, row: orders.before(cells.names[row]), list[str]())
+            cells.note(f"An order's steps run in the order of {cells.table.label(cells.columns.index['after'])}.")
+        else:
+            named = [
+                [
+                    one
+                    for name in names
+                    for one in ([name] if name in jobs or is_settled(name) else orders.meant(name, own))
+                ]
+                for own, names in zip(cells.names, cells.by_value("after", read, list[str]()), strict=True)
+            ]
+        self._named = named = [list(dict.fromkeys(names)) for names in named]
         if absent := {name: row for row in self._rows[::-1] for name in named[row] if name not in jobs}:
             self._count_as_done(dict(sorted(absent.items(), key=lambda pair: pair[1])), rows.left_out)
         self.unlisted = [tuple(name for name in names if name in absent) for names in named]

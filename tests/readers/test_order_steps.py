@@ -1,0 +1,52 @@
+"""Lists that name an order's steps as a planning system does."""
+
+import pytest
+
+from tests.readers.plants import load, refusal
+
+HEAD = "Works order,Op,Part,Duration (min),After\n"
+
+
+def read(folder, rows, columns="id: [Works order, Op]", more="", head=HEAD):
+    return load(folder, {"jobs.csv": head + rows}, jobs=f"{{file: jobs.csv, columns: {{{columns}}}{more}}}")
+
+
+def links(instance):
+    return {job.id: job.after or job.after_unlisted for job in instance.jobs if job.after or job.after_unlisted}
+
+
+def test_a_step_alone_means_that_of_the_own_order(tmp_path):
+    rows = "A-1,0010,,60,\nA-1,0020,,60,10\nA-2,0010,,60,\nA-2,0020,,60,0010\nA-3,0020,,60,10\nA-4,0010,,60,A-1\n"
+    assert links(read(tmp_path, rows)) == {
+        "A-1/0020": ("A-1/0010",),
+        "A-2/0020": ("A-2/0010",),
+        "A-3/0020": ("10",),
+        "A-4/0010": ("A-1/0010", "A-1/0020"),
+    }
+
+
+@pytest.mark.parametrize("mark", "/ -._")
+def test_so_it_does_in_an_id_of_one_column(tmp_path, mark):
+    table = f"id,duration (min),after\n4101{mark}harden,60,\n4101{mark}temper,60,Harden\n"
+    assert links(load(tmp_path, {"jobs.csv": table})) == {f"4101{mark}temper": (f"4101{mark}harden",)}
+
+
+def test_steps_follow_their_numbers_past_rows_that_are_left_out(tmp_path):
+    rows = "A,100,kiln,60\nA,20,kiln,60\nA,15,wash,60\nA,5,kiln,60\nB,10,wash,60\nB,20,kiln,60\n"
+    head, kilns = "Works order,Op,Place,Duration (min)\n", ", where: {Place: kiln}"
+    chained = read(tmp_path, rows, "id: [Works order, Op], after: Op", kilns, head)
+    assert links(chained) == {"A/100": ("A/20",), "A/20": ("A/5",), "B/20": ("B/10",)}
+    free = read(tmp_path, rows, more=kilns, head=head)
+    assert not links(free)
+    assert any("add after: Op" in note for note in free.notes)
+
+
+def test_steps_without_numbers_have_no_order(tmp_path):
+    files = {"jobs.csv": "Order,Op,Duration (min)\nA,harden,60\nA,temper,60\n"}
+    said = refusal(load, tmp_path, files, jobs="{file: jobs.csv, columns: {id: [Order, Op], after: Op}}")
+    assert "'harden' is no step's number" in said
+
+
+def test_a_works_order_is_the_id_rather_than_the_part(tmp_path):
+    table = "Works order,Part,Duration (min)\nW1,Ring,60\nW2,Bush,60\n"
+    assert [job.id for job in load(tmp_path, {"jobs.csv": table}).jobs] == ["W1", "W2"]
