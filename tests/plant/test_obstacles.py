@@ -217,6 +217,10 @@ def test_a_broken_rule_is_named_with_its_remedy(instance, words):
     ("instance", "words"),
     [
         (shop(Job("A", 60, 2.5)), r"too large.*lot size of at most 1 in the job table"),
+        (
+            shop(Job("A", 60, 2.5), Job("B", 60, 2.5, sizes={"ports": 60}), capacities={"ports": 12}),
+            r"Job A has size 2.5.*lot size of at most 0.5 in",
+        ),
         (shop(Job("A", 60, sizes={"ports": 16}), capacities={"ports": 12}), "takes 16 in ports.*for 12.*most 0.75 in"),
         (shop(Job("A", 60, max_duration=70, durations={"F1": 80})), "takes 1 h 20 min, more than its max duration"),
         (shop(*recipes(1500)), "fullest batches allowed by their ranges of temperature.*2 h more machine time"),

@@ -32,7 +32,7 @@ def cannot_run(plant: CompiledPlant, instance: Instance) -> str | None:
         )
     fits = np.asarray((jobs.sizes[stuck, None] <= largest_loads(plant)).all(axis=2))
     if large := stuck[~fits.any(axis=1)].tolist():
-        return _too_large(plant, instance, large[0]) + _likewise(instance, large)
+        return _too_large(plant, instance, large) + _likewise(instance, large)
     job, others = instance.jobs[stuck[0]], _likewise(instance, stuck.tolist())
     too_slow = fits[0] & (jobs.durations[stuck[0]] > jobs.max_duration[stuck[0]])
     if slow := [instance.machines[m].id for m in np.flatnonzero(too_slow).tolist() if _is_named(instance, stuck[0], m)]:
@@ -55,12 +55,20 @@ def _is_named(instance: Instance, job: int, machine: int) -> bool:
     return named is None or instance.machines[machine].id in named
 
 
-def _too_large(plant: CompiledPlant, instance: Instance, job: int) -> str:
+def _largest_lot(plant: CompiledPlant, instance: Instance, job: int) -> float:
+    """A lot size cuts every measure alike, and only the job's own machines count."""
+    sizes, machines = plant.jobs.sizes[job], range(len(instance.machines))
+    rooms = plant.capacities[[machine for machine in machines if _is_named(instance, job, machine)]]
+    shares = np.divide(rooms, sizes, out=np.full(rooms.shape, np.inf), where=sizes > 0)
+    return float(sizes[0] * shares.min(axis=1).max(initial=0))
+
+
+def _too_large(plant: CompiledPlant, instance: Instance, large: list[int]) -> str:
+    job, remedy = large[0], "Add a machine that holds it."
     name, sizes, rooms = instance.jobs[job].id, plant.jobs.sizes[job], largest_loads(plant)
-    # A lot size cuts every measure alike, and only the job's own machines count.
-    own = [machine for machine in range(len(rooms)) if _is_named(instance, job, machine)]
-    shares = np.divide(plant.capacities[own], sizes, out=np.full_like(rooms[own], np.inf), where=sizes > 0)
-    lot, remedy = sizes[0] * shares.min(axis=1).max(initial=0), "Add a machine that holds it."
+    # One lot size for all keeps the lots of an order's steps alike.
+    lots = [_largest_lot(plant, instance, each) for each in large]
+    lot = lots[0] and min(filter(None, lots))
     if lot > 0:
         most = f"{_rounded_down(lot):.12g}"
         remedy = (
