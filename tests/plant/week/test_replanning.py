@@ -231,3 +231,18 @@ def test_a_night_stays_one_night_for_a_timer(shop):
     today = tsched.carry_over(monday, now="2024-10-08 02:00")
     assert today.machines[1].unstaffed == monday.instance.machines[1].unstaffed
     assert today.machines[0].closed == monday.instance.machines[0].closed
+
+
+def test_a_search_that_finds_nothing_in_time_leaves_the_baseline(shop, monkeypatch):
+    monday, auto = planned(), EARLY["registry"].methods.pick("auto")
+    idle = replace(auto, run=lambda *_: None, warm_up=lambda _: None)
+    monkeypatch.setattr(type(EARLY["registry"].methods), "pick", _picking(idle))
+    shop.write(jobs=shop.jobs + "F,120,10,X\n")
+    result = tsched.replan(monday, "plant.yaml", now=NOW, time_limit=1, registry=EARLY["registry"])
+    assert "F" in places(result.plan())
+    assert result.point.cost == result.baseline.cost
+
+
+def _picking(method):
+    pick = type(EARLY["registry"].methods).pick
+    return lambda shelf, name, *rest: method if name == method.name else pick(shelf, name, *rest)

@@ -10,6 +10,7 @@ from tsched.model import Baseline, CheckError, Clock, InputError, Instance, NoSc
 from tsched.model.plans import named_plan, places
 from tsched.model.result import Stopped
 from tsched.model.words import moment
+from tsched.plant.baseline import baseline
 from tsched.plant.compiled import compile_plant
 from tsched.plant.exact.timing import Timing, can_time
 from tsched.plant.week.given import GivenPlans, holding
@@ -66,6 +67,9 @@ class WeekRun(Run):
                 stopped = "interrupted" if self._fitting.run_method(WarmStart()) == "interrupted" else stopped
                 steady = self._fitted(self._fitting)
                 found = self.snapshot(stopped)
+            if (given.earlier or instance.overdue) and stopped != "interrupted" and found.status != "infeasible":
+                self._fall_back()
+                found = self.snapshot(stopped)
             if front := self._with_moves_undone(found, steady):
                 found = self.snapshot(stopped, front)
         except KeyboardInterrupt:
@@ -75,6 +79,14 @@ class WeekRun(Run):
     def snapshot(self, stopped: Stopped = "running", front: Sequence[Point] | None = None) -> Result:
         found = super().snapshot(stopped, front)
         return replace(found, notes=(*found.notes, *self._notes), compared=self._given.compared, _earlier=self._earlier)
+
+    def _fall_back(self) -> None:
+        """Offer the baseline even where the search found nothing. The dates of hurried jobs were set by its rule."""
+        search = self.search
+        is_empty = search and not search.ledger.points and self.config.name == "auto"
+        if search and is_empty and (schedule := baseline(search.instance)):
+            search.offer(schedule)
+        self._offer_baseline(search)
 
     def _fitting_run(self) -> Run | None:
         """Return the solve that pins what still holds of the earlier plan, and so places only the other jobs."""

@@ -73,7 +73,7 @@ class Staying:
             if is_new and ends[place] <= earlier.now and any(a < ends[place] and begins[place] < b for a, b in closed):
                 self.warnings.append(
                     f"The {earlier.account.times.name(place)} counts as done, though that machine is now closed at "
-                    f"that time. If {batch.jobs[0]} did not happen, plan again from the earlier plan, and say so."
+                    f"that time. If it did not happen, plan again from the earlier plan, and redo {batch.jobs[0]}."
                 )
 
     def reused(self, answer: Reused) -> list[str]:
