@@ -59,12 +59,10 @@ class Lp:
         self.rows += count
         return first
 
-    def add_columns(
-        self, cost: ArrayLike, starts: ArrayLike, rows: ArrayLike, values: ArrayLike, upper: ArrayLike = np.inf
-    ) -> int:
-        """Add columns with lower bound 0; `starts` has the place of each one's first entry. Return the first index."""
+    def add_columns(self, cost: ArrayLike, starts: ArrayLike, rows: ArrayLike, values: ArrayLike) -> int:
+        """Add columns from 0 up; `starts` has the place of each one's first entry. Return the first index."""
         first, count, entries = self.columns, np.size(cost), np.size(rows)
-        limits = np.zeros(count), _floats(upper, count)
+        limits = np.zeros(count), np.full(count, np.inf)
         matrix = entries, _places(starts), _places(rows), _floats(values, entries)
         self._highs.addCols(count, _floats(cost, count), *limits, *matrix)
         self.columns += count

@@ -27,13 +27,11 @@ _COARSEST_SOLAR = 3 * HOUR
 
 @dataclass(frozen=True)
 class Meter:
-    """A file's log. `is_gross`: own generation is known not to be in it. `has_dates`: it is not of a typical year."""
+    """A file's log. `is_gross`: own generation is known not to be in it."""
 
     source: str
-    hints: MeterHints
     log: Log
     is_gross: bool
-    has_dates: bool
 
 
 def read_meter(hints: MeterHints, notes: list[str]) -> Meter:
@@ -60,7 +58,7 @@ def read_meter(hints: MeterHints, notes: list[str]) -> Meter:
         key, hours = (hints.key, "step"), f"{log.step / HOUR:.3g} h"
         doubt = f"its steps of {hours} hide the real peaks. Export hours or quarter-hours, or say that these will do."
         raise InputError(Fault(doubt, (source,), key, (Choice(key, hours, "each mean holds throughout its step"),)))
-    return Meter(source, hints, log, choice.is_gross, has_dates)
+    return Meter(source, log, choice.is_gross)
 
 
 def _channels(hints: MeterHints, notes: list[str]) -> list[Channel]:

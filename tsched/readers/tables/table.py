@@ -134,12 +134,12 @@ class Table:
         name = self.header[index]
         return name if 0 < len(name) < 70 and self.header.count(name) == 1 else str(index + 1)
 
-    def named_column(self, name: str, key: str, among: Collection[int] | None = None) -> int:
+    def named_column(self, name: str, key: str) -> int:
         """Return the column that a key of the plant file names, or ask for another."""
         try:
-            return find_column(self.header, name, among)
+            return find_column(self.header, name)
         except InputError as error:
-            raise ask(str(error), key, map(self.key, among or range(len(self.header)))) from None
+            raise ask(str(error), key, map(self.key, range(len(self.header)))) from None
 
     def place(self, row: int, column: int | None = None) -> str:
         where = f"{self.sources[row] if self.sources else self.source}, row {self.numbers[row]}"

@@ -71,7 +71,7 @@ def rounding_margin(shop: ShiftShop, values: Floats, worth: Floats) -> float:
     return float(terms * 2.0**-52 * (np.abs(values) @ shop.demand + 2 * pay * len(shop.rooms) + costs))
 
 
-def cannot_hold(shop: ShiftShop, low: Ints, high: Ints, worth: Floats, total_value: float, margin: float) -> bool:
+def cannot_hold(low: Ints, high: Ints, worth: Floats, total_value: float, margin: float) -> bool:
     """Say whether the periods, each at its most valuable, hold less value than all batches have."""
     net, loads = np.empty(len(low)), np.empty(len(low), dtype=np.int64)
     _best_loads(np.zeros(len(low)), low, high, worth, net, loads)

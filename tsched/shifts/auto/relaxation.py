@@ -105,7 +105,7 @@ class Relaxation:
         choices = lagrangian.best_choices(shop, node.low, node.high, pay)
         bound = total + lagrangian.least_net_cost(shop, node.low, choices)[0] - margin
         if bound == math.inf or (
-            duals and duals.uses_slack and lagrangian.cannot_hold(shop, node.low, node.high, pay, total, margin)
+            duals and duals.uses_slack and lagrangian.cannot_hold(node.low, node.high, pay, total, margin)
         ):
             return math.inf, 0
 
