@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 
 from tsched.model.errors import ask
+from tsched.model.wall_clock import seconds_ahead
 from tsched.readers.series.hints import Hints, contradiction
 from tsched.readers.series.time_columns import PRICE_WORD
 from tsched.readers.series.time_roles import TimeRoles
@@ -12,7 +13,15 @@ from tsched.readers.tables.table import Table
 from tsched.readers.tables.title_zones import title_clauses, title_zones
 from tsched.readers.values.cells import text, words
 from tsched.readers.values.zone_words import zones_named
-from tsched.readers.values.zones import WINTER_NAMES, fixed_offset, meanings, read_zone, zone_name, zones_called
+from tsched.readers.values.zones import (
+    WINTER_NAMES,
+    both_seasons,
+    fixed_offset,
+    meanings,
+    read_zone,
+    zone_name,
+    zones_called,
+)
 from tsched.registry import PriceLayout
 
 _UNKNOWN_WORD = r"(?!DST|LT|START|TEXT|INT)([A-Z]{1,4}T)\b"
@@ -114,5 +123,4 @@ def _ask_about_unknown_word(table: Table, roles: TimeRoles, hints: Hints) -> Non
 
 
 def _same_clock(one: tzinfo, other: tzinfo) -> bool:
-    moments = [datetime(2024, month, 15) for month in (1, 7)]
-    return all(one.utcoffset(moment) == other.utcoffset(moment) for moment in moments)
+    return [*map(seconds_ahead, both_seasons(one))] == [*map(seconds_ahead, both_seasons(other))]

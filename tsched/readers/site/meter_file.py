@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
 from pathlib import Path
 
 from tsched.model import InputError
 from tsched.model.faults import Choice, Fault
-from tsched.model.wall_clock import HOUR, fixed_zone, told
+from tsched.model.wall_clock import HOUR, fixed_zone, seconds_ahead, told
 from tsched.readers.faults import at, under
 from tsched.readers.series.blocks import Block, blocks_in
 from tsched.readers.series.channels import Channel, find_channels, no_table
@@ -20,6 +19,7 @@ from tsched.readers.site.hints import MeterHints
 from tsched.readers.site.readings import Times
 from tsched.readers.source import read_bytes
 from tsched.readers.tables.opening import Opener
+from tsched.readers.values.zones import both_seasons
 from tsched.tariffs.log import Log
 
 _COARSEST_SOLAR = 3 * HOUR
@@ -95,6 +95,6 @@ def _for_typical_year(hints: MeterHints, source: str) -> MeterHints:
     """Simulations keep standard time all year."""
     if not hints.is_solar:
         raise InputError(f"{source}: its dates have no year, so their weekdays are unknown. Add a column for the year.")
-    offsets = (hints.table.plant_zone.utcoffset(datetime(2024, month, 15)) or timedelta() for month in (1, 7))
-    zone = hints.table.zone or fixed_zone(int(min(offsets).total_seconds()))
+    winter = min(map(seconds_ahead, both_seasons(hints.table.plant_zone)))
+    zone = hints.table.zone or fixed_zone(winter)
     return replace(hints, table=replace(hints.table, zone=zone))

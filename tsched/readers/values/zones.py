@@ -71,8 +71,13 @@ def zones_called(abbreviation: str) -> list[str]:
     return [str(zone) for zone in zones if abbreviation in abbreviations_of(zone)]
 
 
+def both_seasons(zone: tzinfo) -> list[datetime]:
+    """Return a day in January and one in July, which between them show a zone's winter and summer time."""
+    return [datetime(2024, month, 15, tzinfo=zone) for month in (1, 7)]
+
+
 def abbreviations_of(zone: tzinfo) -> set[str | None]:
-    return {datetime(2024, month, 15, tzinfo=zone).tzname() for month in (1, 7)}
+    return {moment.tzname() for moment in both_seasons(zone)}
 
 
 def is_zone(name: str) -> bool:
@@ -121,8 +126,7 @@ def fixed_offset(written: str, near: tzinfo = UTC, abbreviations: bool = True) -
         return None if seconds > 14 * HOUR else seconds if found[1] == "+" else -seconds
     if not abbreviations:
         return None
-    for month in (1, 7):
-        moment = datetime(2024, month, 15, tzinfo=near)
+    for moment in both_seasons(near):
         if written in (moment.tzname(), "DST" if moment.dst() else None):
             return seconds_ahead(moment)
     return int(_HOURS_AHEAD[written] * HOUR) if written in _HOURS_AHEAD else None
