@@ -51,8 +51,7 @@ def read_zone(value: object) -> tzinfo:
         return named_zone(_names()[name]) if not offset % HOUR and name in _names() else fixed_zone(offset)
     if written.upper() in WINTER_NAMES:
         raise _which_clock(written.upper())
-    guesses = [name for key, name in _names().items() if key.endswith("/" + written.lower())]
-    guess = nearest(guesses[0] if guesses else written, _names().values()).partition("Choose")[0]
+    guess = nearest(city_zone(written) or written, _names().values()).partition("Choose")[0]
     # The nearest spelling of CEST is EST, an ocean away.
     guess = "" if written.upper() in _HOURS_AHEAD else guess
     message = f"the time zone {shown(value)} is unknown. {guess}Give a name like Europe/Berlin, or UTC+10."
