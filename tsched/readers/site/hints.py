@@ -14,7 +14,7 @@ from tsched.readers.tables.table import one_of
 from tsched.readers.values.numbers import plain_number
 
 _KEYS = ("file", "export", "unit", "factor", "timezone", "running_total")
-_FLAGS = {"true": "true", "false": "false", "yes": "true", "no": "false"}
+_FLAGS = {"true": True, "false": False, "yes": True, "no": False}
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,6 @@ def read_meter_hints(key: str, section: Any, folder: Path, plant: Hints, *, has_
         exports,
         read_measure(given["unit"]) if "unit" in given else None,
         factor,
-        _flag(given, "running_total"),
+        one_of(given, "running_total", _FLAGS),
         has_solar,
     )
-
-
-def _flag(given: dict[str, Any], key: str) -> bool | None:
-    word = one_of(given, key, _FLAGS)
-    return None if word is None else word == "true"

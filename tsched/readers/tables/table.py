@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from tsched.model.errors import InputError, ask
 from tsched.readers.faults import listed, nearest, shown
@@ -11,6 +11,7 @@ from tsched.readers.values.cells import Cell, folded, is_missing, text
 from tsched.readers.values.dates import DAY_FIRST, MONTH_FIRST
 from tsched.readers.values.numbers import Numbers, Unclear, marks_shown
 
+T = TypeVar("T")
 Row = Sequence[Cell]
 SPELLING_KEYS = ("sheet", "encoding", "decimal", "dates")
 
@@ -35,7 +36,7 @@ class Spelling:
         return cls(given.get("sheet"), given.get("encoding"), decimal, dates)
 
 
-def one_of(given: dict[str, Any], key: str, choices: dict[str, str]) -> str | None:
+def one_of(given: dict[str, Any], key: str, choices: dict[str, T]) -> T | None:
     if key not in given:
         return None
     word = folded(str(given[key])).replace("_", "-").replace(" ", "-")
