@@ -10,6 +10,7 @@ import numpy as np
 
 from tsched.model.wall_clock import HOUR
 from tsched.readers.series.channels import Channel
+from tsched.readers.series.labels import SHEET, TABLE
 from tsched.readers.site.readings import Reading
 from tsched.readers.site.vocabulary import family_of, is_whole
 from tsched.tariffs.log import Log, added, side_by_side
@@ -88,7 +89,7 @@ def sums_of(readings: list[Reading], *, is_solar: bool, has_direction: bool) -> 
 
 
 def _same_table(one: Channel, other: Channel) -> bool:
-    return one.block is other.block and all(one.labels.get(key) == other.labels.get(key) for key in ("sheet", "table"))
+    return one.block is other.block and all(one.labels.get(key) == other.labels.get(key) for key in (SHEET, TABLE))
 
 
 def whole_of(sums: list[Sum]) -> Sum | None:
