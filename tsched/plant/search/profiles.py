@@ -4,6 +4,8 @@ A capacity is a penalty that grows where it is broken, and a peak charge one on 
 the intervals' use at once and notes each draw, so that it can be undone.
 """
 
+import numpy as np
+
 from tsched.auto.jit import part
 from tsched.plant.search.journal import kept
 from tsched.plant.search.phases import phase_end, phase_rate, span_of
@@ -37,25 +39,32 @@ def _rise(state: State, profile: Profile, i: int, use: float, counts: bool) -> f
 
 
 @part
+def _interval_at(profile: Profile, time: int) -> int:
+    """Return the place of a time's interval, counted from the profile's first. Dividing is slow."""
+    return time if profile.interval == 1 else int(np.int64(np.uint32(time) // np.uint32(profile.interval)))
+
+
+@part
 def _draw(state: State, number: int, begin: int, end: int, rate: float, action: int) -> float:
     profiles, profile = state.profiles, state.profiles.each[number]
+    intervals, length, counts = profiles.intervals, profile.interval, action != QUOTE
     begin, end, rise = max(begin, 0), min(end, profile.horizon), 0.0
     if begin >= end or rate == 0:
         return rise
-    if action != QUOTE:
+    place = _interval_at(profile, begin)
+    i, until = profile.first + place, (place + 1) * length
+    if counts:
         rate *= action
         draw = profiles.draws[profiles.draw_count]
         draw.profile, draw.begin, draw.end, draw.rate = number, begin, end, rate
         profiles.draw_count += 1
-    i, length = profile.first + begin // profile.interval, profile.interval
-    until = (i - profile.first + 1) * length
     while begin < end:
-        interval = profiles.intervals[i]
-        use = interval.use + rate * (min(until, end) - begin)
-        if max(use, interval.use) > interval.free:
-            rise += _rise(state, profile, i, use, action != QUOTE)
-        if action != QUOTE:
-            interval.use = use
+        interval = intervals[i]
+        was = interval.use
+        use = was + rate * (min(until, end) - begin)
+        if use > interval.free or was > interval.free:
+            rise += _rise(state, profile, i, use, counts)
+        interval.use = use if counts else was
         begin, until, i = until, until + length, i + 1
     return rise
 
@@ -123,13 +132,13 @@ def close_draws(profiles: Profiles, keep: bool) -> None:
         draw = profiles.draws[place]
         profile = profiles.each[draw.profile]
         begin, end, rate, length = draw.begin, draw.end, draw.rate, profile.interval
-        i = profile.first + begin // length
+        i = profile.first + _interval_at(profile, begin)
         until = (i - profile.first + 1) * length
         while begin < end and not keep:
             profiles.intervals[i].use -= rate * (min(until, end) - begin)
             begin, until, i = until, until + length, i + 1
         if keep and rate > 0 and draw.profile == METER:
-            _raise_peaks(profiles, i, (end - 1) // length + 1)
+            _raise_peaks(profiles, i, _interval_at(profile, end - 1) + 1)
     if keep and count:
         _lower_peaks(profiles)
 
