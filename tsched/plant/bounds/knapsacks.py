@@ -23,9 +23,11 @@ _WHOLE = (
     "pickup",
     "due",
     "link",
+    "is_plain",
 )
 # One job on one packer's machines, under one recipe. `release` is its first start, `deadline` its last end, and
 # `pickup` the end before which it waits. `link` is its row among the jobs that come before or after another, or -1.
+# A plain one earns its pay and nothing else, in any batch.
 ITEM = np.dtype(
     [*((name, np.int64) for name in _WHOLE), *((name, np.float64) for name in ("fee", "late_fee", "late_cost"))]
 )
@@ -150,6 +152,18 @@ def _price_own_uses(sacks: Knapsacks, pay: Pay, tables: KnapsackTables, window: 
 
 
 @part
+def _besides(sacks: Knapsacks, pay: Pay, tables: KnapsackTables, window: Any, number: int, length: int) -> float:
+    """Return what an item earns beside its pay in a batch of some length."""
+    item, done = sacks.items[number], _done(sacks, sacks.items[number], window, length)
+    earns = -pay.weight * (item.fee + (item.late_fee + item.late_cost * (done - item.due) if done > item.due else 0.0))
+    for use in range(len(tables.prices)):
+        earns -= sacks.amounts[number, use] * tables.prices[use]
+    for event in range(len(pay.links) if item.link >= 0 else 0):
+        earns += pay.links[event, item.link, _stage(sacks, item, window, length, event)]
+    return earns  # type: ignore[no-any-return]
+
+
+@part
 def _stack(rows: Floats, height: int, zero: int, room: int, weight: int, pay: float) -> None:
     old, new = np.uint64(height), np.uint64(height + 1)
     for load in range(zero, zero + room + 1):
@@ -181,7 +195,8 @@ def _scan(
         while leader.mode < mode:
             lead += 1
             leader = items[suited[np.uint64(lead)]]
-        _price_own_uses(sacks, pay, tables, window, leader)
+        if len(tables.prices):
+            _price_own_uses(sacks, pay, tables, window, leader)
         while scanned < end:
             item = items[suited[np.uint64(scanned)]]
             if item.mode > leader.mode or item.recipe != recipe:
@@ -190,19 +205,12 @@ def _scan(
             spare = item.deadline - max(window.first, item.release)
             if leader.length <= spare and leader.duration <= item.max_duration:
                 earns = pay.jobs[job_type] + pay.blur[job_type] * pay.noise[np.uint64((scanned + turn) & (NOISES - 1))]
-                earns -= pay.weight * item.fee
-                for use in range(len(tables.prices)):
-                    earns -= sacks.amounts[suited[scanned], use] * tables.prices[use]
-                if item.due < sacks.unload[item.deadline]:
-                    done, spare = _done(sacks, item, window, leader.length), leader.length
-                    if done > item.due:
-                        earns -= pay.weight * (item.late_fee + item.late_cost * (done - item.due))
-                for event in range(len(pay.links) if item.link >= 0 else 0):
-                    earns += pay.links[event, item.link, _stage(sacks, item, window, leader.length, event)]
+                if not item.is_plain:
+                    earns += _besides(sacks, pay, tables, window, suited[scanned], leader.length)
                     spare = leader.length
-                if len(tables.prices) or (item.link >= 0 and len(pay.links) > ENDED):
-                    # It may pay more in a longer batch, so even one that is not worth a place now is tried again.
-                    length = leader.length
+                    if len(tables.prices) or len(pay.links) > ENDED:
+                        # It may pay more in a longer batch, so even one that is not worth a place now is tried again.
+                        length = leader.length
                 value = earns + rows[np.uint64(height), np.uint64(zero + sacks.room - item.weight)]
                 if scanned >= lead and value > best:
                     best, best_lead, best_height = value, scanned, height

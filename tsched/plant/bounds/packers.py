@@ -46,6 +46,8 @@ class Packer:
         items["pickup"] = plant.jobs.pickup[jobs] - self._calendar.unloading
         self.height = int(np.bincount(items["recipe"], minlength=1).max()) + 1
         self.amounts = machine.amounts(jobs)
+        is_punctual = items["due"] >= self._calendar.unloads_for(items["deadline"])
+        items["is_plain"] = is_punctual & (items["link"] < 0) & (items["fee"] == 0) & (self.amounts.size == 0)
         own_uses = [machine.own_uses(arc) for arc in range(self.arcs)]
         self.own_uses = np.array(own_uses, OWN_USE).reshape(self.arcs, self.amounts.shape[1])
 
