@@ -7,10 +7,10 @@ from typing import Any
 
 from tsched.model.errors import InputError
 from tsched.model.time_zones import country_of
+from tsched.model.wall_clock import DAY, as_date, fixed_zone
 from tsched.readers.faults import nearest, shown
 from tsched.readers.values.cells import folded
-from tsched.readers.values.dates import as_date, read_moment
-from tsched.readers.values.zones import DAY, fixed_zone
+from tsched.readers.values.dates import read_moment
 
 
 class Holidays:

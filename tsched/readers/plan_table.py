@@ -12,6 +12,7 @@ from typing import Any
 from tsched.model import FixedBatch, InputError, Instance
 from tsched.model.instance import MAX_JOBS
 from tsched.model.plans import Place, Plan, batched
+from tsched.model.wall_clock import DAY, told
 from tsched.readers.faults import Faults, listed, nearest, shown
 from tsched.readers.jobs.header import candidates
 from tsched.readers.tables.header import with_header
@@ -27,7 +28,7 @@ from tsched.readers.values.dates import (
     serial_wall,
     split_stamp,
 )
-from tsched.readers.values.zones import DAY, told, told_wall
+from tsched.readers.values.zones import told_wall
 
 # Headings without spaces, from sure to likely. A run's own table has both `start_time` and `start`.
 _HEADINGS = {

@@ -8,6 +8,7 @@ from tsched.model import InputError, Instance, Job, PeakCharge, Site
 from tsched.model.backtest import BilledPeak
 from tsched.model.faults import Fault
 from tsched.model.horizon import Horizon
+from tsched.model.wall_clock import DAY, HOUR, first_reached, local, offset_at, told
 from tsched.readers.changes import PLANT, still_held
 from tsched.readers.faults import Caution, Faults, answerable, at, under
 from tsched.readers.jobs.table import read_jobs
@@ -15,7 +16,6 @@ from tsched.readers.plant_file import open_plant_file, plant_instance, read_site
 from tsched.readers.plant_keys import PlantKeys
 from tsched.readers.prices.past_errors import with_price_errors
 from tsched.readers.prices.sources import MarketPrices
-from tsched.readers.values.zones import DAY, HOUR, first_reached, local, offset_at, told
 from tsched.registry import Registry
 from tsched.tariffs.forecast import LEAST_HISTORY_DAYS
 from tsched.tariffs.prices import Tariff

@@ -10,13 +10,13 @@ import numpy as np
 from tsched.model import Floats, InputError, Ints, Machine, Period
 from tsched.model.faults import Choice, Fault
 from tsched.model.horizon import Horizon
+from tsched.model.wall_clock import DAY, as_date, first_reached, told
 from tsched.readers.entries import Window, as_list, read_amount, read_keys
 from tsched.readers.faults import Faults, shown, under
 from tsched.readers.holidays import Holidays
 from tsched.readers.limits import MAX_CLOSED_WINDOWS, MAX_SHIFTS
 from tsched.readers.values.cells import folded
-from tsched.readers.values.dates import WEEKDAYS, as_date, read_cycle, read_daily_span
-from tsched.readers.values.zones import DAY, first_reached, told
+from tsched.readers.values.dates import WEEKDAYS, read_cycle, read_daily_span
 
 NO_HOLIDAYS = "none"
 _MARGIN_DAYS = 9

@@ -6,6 +6,7 @@ from datetime import tzinfo
 
 from tsched.model.errors import InputError
 from tsched.model.horizon import Horizon
+from tsched.model.wall_clock import DAY
 from tsched.readers.faults import at, listed, shown, under
 from tsched.readers.jobs.cells import JobCells
 from tsched.readers.jobs.section import DATES
@@ -24,7 +25,7 @@ from tsched.readers.values.dates import (
 )
 from tsched.readers.values.durations import SLACK, read_minutes, split_unit
 from tsched.readers.values.zone_words import zones_named
-from tsched.readers.values.zones import DAY, read_zone, told_wall, zone_name
+from tsched.readers.values.zones import read_zone, told_wall, zone_name
 
 # Excel's first day, which databases use for no date, as the workbook reader gives it.
 _FIRST_DAY = "24:00:00"

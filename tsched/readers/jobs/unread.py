@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from tsched.model.faults import Choice, Fault
 from tsched.model.horizon import Horizon
+from tsched.model.wall_clock import DAY
 from tsched.readers.faults import TOP, listed, plain_key, shown
 from tsched.readers.jobs.columns import JobColumns
 from tsched.readers.jobs.header import BULK_UNITS, filled, resembles
@@ -22,7 +23,6 @@ from tsched.readers.values.dates import DAY_FIRST, MONTH_FIRST, is_blank_date, r
 from tsched.readers.values.durations import unit_named
 from tsched.readers.values.headings import ABOUT_RECORD, ABOUT_UNIT
 from tsched.readers.values.numbers import Numbers, unit_beside
-from tsched.readers.values.zones import DAY
 
 Value = TypeVar("Value")
 
