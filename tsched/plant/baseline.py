@@ -17,8 +17,8 @@ import numpy as np
 from tsched.model import Floats, Instance, Schedule
 from tsched.plant.compiled import CompiledPlant, PeakPrice, compile_plant
 from tsched.plant.compiled.profile import PLAN_SLACK, PROOF_SLACK
-from tsched.plant.dispatch.choosing import Rule
 from tsched.plant.dispatch.loading import Loader
+from tsched.plant.dispatch.next_batch import Rule
 from tsched.plant.dispatch.orders import Orders
 from tsched.plant.dispatch.plan import Plan, schedule_of
 from tsched.plant.dispatch.reworking import close_up, improve, put_off, repair

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice
 
 from tsched.plant.compiled import UNBOUNDED
-from tsched.plant.dispatch.choosing import Choice, Chooser, Rule
+from tsched.plant.dispatch.next_batch import Choice, Chooser, Rule
 from tsched.plant.dispatch.plan import Plan
 
 # The most tries at an order whose steps are tied; and after how many it is put off by more than it must be.

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from random import Random
 
-from tsched.plant.dispatch.choosing import Rule
 from tsched.plant.dispatch.loading import Loader
+from tsched.plant.dispatch.next_batch import Rule
 from tsched.plant.dispatch.plan import HASTE, Plan, by_load
 from tsched.plant.dispatch.slots import Slot
 
