@@ -50,3 +50,9 @@ def test_steps_without_numbers_have_no_order(tmp_path):
 def test_a_works_order_is_the_id_rather_than_the_part(tmp_path):
     table = "Works order,Part,Duration (min)\nW1,Ring,60\nW2,Bush,60\n"
     assert [job.id for job in load(tmp_path, {"jobs.csv": table}).jobs] == ["W1", "W2"]
+
+
+def test_a_status_that_all_planned_rows_share_is_not_printed(tmp_path):
+    files = {"jobs.csv": "id,Customer,Duration (min),Status\nA,Elbe,60,Released\nB,Elbe,60,Cancelled\n"}
+    instance = load(tmp_path, files, jobs="{file: jobs.csv, where_not: {Status: Cancelled}}")
+    assert [dict(job.details) for job in instance.jobs] == [{"Customer": "Elbe"}]

@@ -185,3 +185,14 @@ def test_under_every_rule_the_old_plan_holds_in_the_next_week_at_the_cost_that_i
         changes = result.changes
         assert not changes.moves and not result.instance.warnings
         assert changes.unmoved_cost == pytest.approx(changes.earlier_cost, abs=1e-6)
+
+
+@pytest.mark.parametrize("after", ["Previous", "Op"])
+def test_a_step_that_is_named_by_its_number_keeps_its_wait_once_it_has_left_the_list(shop, after):
+    jobs = f"{{file: jobs.csv, columns: {{id: [Order, Op], after: {after}}}, ignore: others}}"
+    head, second = "Order,Op,Duration (min),Previous,Min wait (h)\n", "A,20,120,10,20\n"
+    shop.write(plant=shop.plant.replace("jobs.csv", jobs), jobs=f"{head}A,10,120,,\n{second}")
+    monday = tsched.solve(tsched.load("plant.yaml"), **EARLY)
+    shop.write(jobs=head + second)
+    rolled = tsched.carry_over(monday, start="2024-10-07 12:00")
+    assert [(job.id, job.release) for job in rolled.jobs] == [("A/20", 16 * 60)]

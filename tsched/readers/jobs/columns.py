@@ -132,7 +132,10 @@ class JobColumns:
         """Return the columns that go with each job into the run lists."""
         if self.section.details is not None:
             return self._present(self.section.details)
-        return [index for index in self._unread(jobs) if jobs.header[index] and filled(jobs, index)][:_MOST_DETAILS]
+        # A status by which the rows were picked tells nothing if all have the same.
+        alike = {index for index in self.filters.values() if len(set(jobs.column(index))) == 1}
+        named = (index for index in self._unread(jobs) if jobs.header[index] and index not in alike)
+        return [index for index in named if filled(jobs, index)][:_MOST_DETAILS]
 
     def told(self, jobs: Table) -> list[str]:
         """Return the notes on which columns are read, and which are not."""
