@@ -186,7 +186,7 @@ def test_the_least_makespan_counts_each_rule(instance, least):
         (shop(*alike(3, 60, deadline=150)), "30 min more machine time.*late orders"),
         (shop(*alike(3, 60), Job("Z", 2760, after=("J0", "J1", "J2"))), "as the jobs after them need"),
         (shop(*alike(4, 500), **DAY_SHIFT), "need at least 4 batches.*at most 2"),
-        (shop(*alike(2, 60), fixed=[FixedBatch(("J0", "J1"), "F1", 0)]), r"over capacity.*say so for J0"),
+        (shop(*alike(2, 60), fixed=[FixedBatch(("J0", "J1"), "F1", 0)]), r"over capacity.*redo J0"),
         (shop(*CHAIN, fixed=[FixedBatch(("harden",), "F1", 30)], count=2), "after wash, which cannot be done before"),
         (
             shop(

@@ -13,7 +13,7 @@ from tsched.plant.checker.timeline import Fault
 from tsched.plant.compiled import CompiledPlant, Pin
 from tsched.plant.obstacles.remedies import SOFTEN
 
-_FREE_IT = "Move that batch or unpin it. If it is an earlier plan's and did not happen, plan again and say so for {job}."
+_FREE_IT = "Move that batch or unpin it. If it is an earlier plan's and did not happen, plan again and redo {job}."
 
 
 def broken_fixed(plant: CompiledPlant, instance: Instance) -> str | None:
