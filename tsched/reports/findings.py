@@ -33,7 +33,7 @@ class Findings:
             self.news.append((late_sentence(words, late), late_listing(words, late)))
         if len(point.schedule.skipped):
             self.news.append((waiting_sentence(words, point), waiting_listing(words, plan, index)))
-        if changes := result.changes_at(index):
+        if other_plans.has_work_left(result) and (changes := result.changes_at(index)):
             sentence = other_plans.changes_sentence(words, changes, point)
             self.news.append((sentence, other_plans.changes_listing(words, changes, index)))
         if broken := other_plans.own_plan_sentence(words):

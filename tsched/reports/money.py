@@ -53,6 +53,8 @@ def peak_sentences(words: Wording, meter: MeterReading) -> list[str]:
         load = f"{name} The peak of {words.power(peak.highest)}"
         paid = f"the {words.power(peak.free)} paid for anyway"
         if words.rounded(peak.cost):
+            if words.power(peak.highest) == words.power(peak.free):
+                load = f"{name} The peak of {peak.highest:,.2f} {words.power_unit}".rstrip()
             told.append(f"{load} costs {words.money(peak.cost)}" + (f" above {paid}." if peak.free > 0 else "."))
         elif peak.highest <= 0:
             told.append(f"{name} It adds nothing, as no power is drawn then.")
@@ -85,6 +87,8 @@ def saving_listing(words: Wording, point: Point) -> Listing | None:
     remarks = ["A part below zero is spent to gain the others."] * any(
         words.rounded(part) < 0 < baseline.saving(point) for _, part in rows
     )
+    if put_off:
+        remarks.append("The cheaper hours are measured against this plan's own batches, started as early as possible.")
     if peak := words.rounded(baseline.peak_saving(point)):
         remarks.append(f"The {words.money(peak)} saved on peak charges are not in this total.")
     titles, amounts = zip(*rows, strict=True)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from tsched.model import Changes, Point
+from tsched.model import Changes, Point, Result
 from tsched.model.plans import places
 from tsched.model.words import names
 from tsched.reports.listing import Kind, Listing
@@ -14,6 +14,11 @@ def _came_and_went(words: Wording, changes: Changes) -> dict[str, tuple[str, ...
     listed = words.instance.job_places
     gone = tuple(job for job in changes.removed if job not in listed)
     return {"new": changes.added, "put off": tuple(job for job in changes.removed if job in listed), "gone": gone}
+
+
+def has_work_left(result: Result) -> bool:
+    """Say whether there is an earlier plan of which anything could have changed. A new week may have none."""
+    return bool(result._earlier and places(result._earlier.plan).keys() - set(result.instance.handover.running))
 
 
 def changes_sentence(words: Wording, changes: Changes, point: Point) -> str:

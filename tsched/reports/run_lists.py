@@ -120,7 +120,7 @@ def _settings(jobs: list[Job]) -> Iterator[str]:
     """Yield the values that suit all jobs of a batch."""
     for name in dict.fromkeys(name for job in jobs for name in job.ranges):
         lows, highs = zip(*(job.ranges[name] for job in jobs if name in job.ranges), strict=True)
-        yield f"set {name} to {quantity(max(lows))}" + f"–{quantity(min(highs))}" * (max(lows) < min(highs))
+        yield f"set {name} to {max(lows):.10g}" + f"–{min(highs):.10g}" * (max(lows) < min(highs))
 
 
 def _fill(jobs: list[Job], machine: Machine) -> str:

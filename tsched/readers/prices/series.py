@@ -7,6 +7,7 @@ import numpy as np
 from tsched.model import Floats, InputError, Ints
 from tsched.model.faults import Choice, Fault
 from tsched.model.horizon import Horizon
+from tsched.model.wall_clock import DAY, HOUR, offset_at, told
 from tsched.readers.faults import TOP, Faults
 from tsched.readers.prices.units import Unit
 from tsched.readers.series.channel_choice import which
@@ -16,7 +17,6 @@ from tsched.readers.series.hints import Hints
 from tsched.readers.series.timeline import Timeline
 from tsched.readers.series.walls import Mask
 from tsched.readers.values.cells import text
-from tsched.readers.values.zones import DAY, HOUR, offset_at, told
 from tsched.tariffs.forecast import MOST_DAYS_AHEAD
 
 WANTED = "your price"

@@ -13,7 +13,7 @@ from tsched.model import InputError
 from tsched.model.errors import ask, raise_all
 from tsched.model.faults import Choice, Fault
 from tsched.model.horizon import Horizon
-from tsched.model.wall_clock import local
+from tsched.model.wall_clock import DAY, as_date, local, told
 from tsched.readers.faults import TOP, Caution, Faults, at, in_key, keyed, listed, under
 from tsched.readers.holidays import Holidays
 from tsched.readers.prices.bands import read_bands
@@ -30,9 +30,8 @@ from tsched.readers.series.hints import TABLE_KEYS, Hints
 from tsched.readers.source import find_files
 from tsched.readers.tables.opening import Opener
 from tsched.readers.tables.table import one_of
-from tsched.readers.values.dates import as_date
 from tsched.readers.values.numbers import plain_number
-from tsched.readers.values.zones import DAY, check_one_meaning, read_zone, told, zone_name
+from tsched.readers.values.zones import check_one_meaning, read_zone, zone_name
 from tsched.registry import PriceLayout, Registry
 from tsched.tariffs.contract import Band
 from tsched.tariffs.fees import Fees
