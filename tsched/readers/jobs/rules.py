@@ -24,7 +24,7 @@ class JobRules:
 
     def __init__(self, cells: JobCells, shop: Shop, ids: list[list[str]], plain: dict[str, list[Any]]) -> None:
         self._cells, self._shop, self._ids, self._plain = cells, shop, ids, plain
-        self._index, self._rows = cells.columns.index, range(len(ids))
+        self._index = cells.columns.index
 
     def read(self, durations: Durations) -> dict[str, list[Any]]:
         """Return, for each field of a job that these rules set, its value in each row."""
