@@ -179,7 +179,8 @@ def test_next_week_shows_what_it_carries_over(page, app):
 
     page.get_by_role("row", name="From the start").get_by_role("link").click()
     press(page, "Update the plan")
-    expect(page.locator(".question")).to_contain_text("its start on Mon 10 Mar")
+    answer(page, "its start on Mon 10 Mar", "Set the plant back")
+    until(lambda: saved(app)["start"] == "2025-03-10 06:00")
 
 
 def test_orders_left_for_later_are_listed_and_a_typical_week_is_an_estimate(page, app):

@@ -7,7 +7,7 @@ from typing import Any
 
 from tsched.app import views
 from tsched.app.folder import Folder
-from tsched.app.origins import ask_which_input
+from tsched.app.origins import ask_which_input, require_same_week
 from tsched.model import FixedBatch, InputError, Instance, Result
 from tsched.model.faults import Choice, Fault
 from tsched.model.words import names
@@ -66,6 +66,8 @@ def around(result: Result, folder: Folder, since: Since, batch: FixedBatch | Non
 
 def _today(result: Result, folder: Folder, since: Since, now: Time, pins: list[FixedBatch]) -> Instance:
     folder.check_plant()
+    if not since.start:
+        require_same_week(result.instance, folder)
     if not since.input:
         ask_which_input(result.instance, folder, rolls=bool(since.start))
     keys: dict[str, Any] = {

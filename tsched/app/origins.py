@@ -12,11 +12,13 @@ from tsched.model.faults import Choice, Fault
 from tsched.model.words import names
 from tsched.readers.changes import changes_in
 from tsched.readers.plant_file import open_plant_file
+from tsched.readers.plant_keys import PlantKeys
 from tsched.readers.source import read_bytes
 from tsched.registry import default_registry
 from tsched.reports.terms import Terms
 
 _NOUNS = {"jobs": "job list", "prices": "price file"}
+_TIME = "%Y-%m-%d %H:%M"
 _AS_IT_IS = Choice(("input",), "today", "take the plant and its files as they are now")
 
 
@@ -47,8 +49,8 @@ def _digest_at(path: Path, _: tuple[int, ...]) -> str:
 
 
 def ask_which_input(instance: Instance, folder: Folder, *, rolls: bool) -> None:
-    """Ask before going on from a plan that was given other files or times than the plant file has."""
-    differences = [*_other_files(instance, folder), *([] if rolls else _other_times(instance, folder))]
+    """Ask before going on from a plan that was given other files or another end than the plant file has."""
+    differences = [*_other_files(instance, folder), *([] if rolls else _other_end(instance, folder))]
     if not differences:
         return
     told = f"This plan was made with {names([words for words, _ in differences])}, and the plant says otherwise."
@@ -68,8 +70,8 @@ _Difference = tuple[str, dict[str, Any] | None]
 
 def _other_files(instance: Instance, folder: Folder) -> Iterator[_Difference]:
     origin, data = instance._origin, folder.data()
-    if (plant := Path(origin.get("input", "another"))).resolve() != folder.plant_file.resolve():
-        yield f"the plant {plant.name}", None
+    if Path(origin.get("input", "")).resolve() != folder.plant_file.resolve():
+        yield "another plant file", None
     if changes_in(origin):
         yield "changes to the plant that were given for it alone", None
     for source, noun in _NOUNS.items():
@@ -81,18 +83,28 @@ def _other_files(instance: Instance, folder: Folder) -> Iterator[_Difference]:
             yield f"the {noun} {path.name}", keys
 
 
-def _other_times(instance: Instance, folder: Folder) -> Iterator[_Difference]:
-    plant, terms = open_plant_file(folder.plant_file, default_registry(), "plant", {}), Terms(instance)
+def _other_end(instance: Instance, folder: Folder) -> Iterator[_Difference]:
+    end = instance.clock_time(instance.horizon)
+    if "end" in instance._origin and _keys(folder).end != end.timestamp():
+        yield f"its end on {Terms(instance).time(instance.horizon, year=False)}", {"end": f"{end:{_TIME}}"}
+
+
+def require_same_week(instance: Instance, folder: Folder) -> None:
+    """Refuse to go on within a plan's time once the plant is set to another. No plan could have both starts."""
     begin, first = instance.handover.start, instance.handover.first_start
-    starts, end = (
-        [instance.clock_time(time).timestamp() for time in (begin, first)],
-        instance.clock_time(instance.horizon),
+    if _keys(folder).start in (None, *(instance.clock_time(time).timestamp() for time in (begin, first))):
+        return
+    week = {key: f"{instance.clock_time(time):{_TIME}}" for key, time in (("start", begin), ("end", instance.horizon))}
+    cause = (
+        f"This plan has its start on {Terms(instance).time(begin, year=False)}, and the plant is now set to another. "
+        "To plan that time, go to Next week, or start afresh under Plan."
     )
-    week = {"start": f"{instance.clock_time(begin):%Y-%m-%d %H:%M}", "end": f"{end:%Y-%m-%d %H:%M}"}
-    if plant.start not in (None, *starts):
-        yield f"its start on {terms.time(begin, year=False)}", week
-    elif "end" in instance._origin and plant.end != end.timestamp():
-        yield f"its end on {terms.time(instance.horizon, year=False)}", week
+    choice = Choice((), folder.data() | week, "set the plant back to this plan's time")
+    raise InputError(Fault(cause, key=("start",), choices=(choice,)))
+
+
+def _keys(folder: Folder) -> PlantKeys:
+    return open_plant_file(folder.plant_file, default_registry(), "plant", {})
 
 
 def _with(data: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
