@@ -21,7 +21,7 @@ from tsched.plant.bounds.least_prices import EPSILON
 from tsched.plant.bounds.machine_types import machine_types_of
 from tsched.plant.bounds.packers import WIDTHS, packers_of
 from tsched.plant.bounds.paths import PathTables, cheapest_path, tables_for
-from tsched.plant.compiled import CompiledPlant
+from tsched.plant.compiled import UNBOUNDED, CompiledPlant
 
 R = TypeVar("R")
 # A computation that yields the microseconds of work done since it last did.
@@ -74,7 +74,9 @@ class Lagrangian:
         may_start = np.zeros(plant.horizon + 1, dtype=np.bool_)
         for machine in self.machines:
             may_start |= machine.may_start
-        checkpoints = min(_MOST_CHECKPOINTS, _MOST_ORDER_ROWS // len(types.links)) if len(types.links) else 0
+        # A greatest lag has up to twice as many checkpoints of its own.
+        rows = len(types.links) + 2 * int(np.count_nonzero(types.links.max_lag < UNBOUNDED))
+        checkpoints = min(_MOST_CHECKPOINTS, _MOST_ORDER_ROWS // rows) if rows else 0
         self.links, self.profiles = LinkRows(types, *self._checkpoints(checkpoints)), ProfileRows(plant)
         self.packers = packers_of(self.machines, self.links.link_of)
         self.machines = [machine for packer in self.packers for machine in packer.machines]
