@@ -144,3 +144,10 @@ def test_a_running_total_is_never_taken_for_a_load(tmp_path):
 def test_a_faulty_file_is_refused_in_a_meters_words(tmp_path, content, words):
     said = refusal(load, tmp_path, {"meter.csv": content}, site="{base_load: meter.csv}").replace(str(tmp_path), "")
     assert words in said and "meter.csv" in said and "price" not in said and "tariff" not in said
+
+
+@pytest.mark.parametrize(("status", "is_hole"), [("missing", True), ("F", True), ("E", False), ("W", False)])
+def test_a_zero_is_a_hole_if_its_status_says_that_nothing_was_read(tmp_path, status, is_hole):
+    zero = 40
+    content = rows("time,kW,Status", lambda s: f"{s.start:%F %T}," + (f"0,{status}" if s is JUNE[zero] else "100,W"))
+    assert base_load(load_site(tmp_path, content(JUNE), JUNE))[zero] == (100 if is_hole else 0)
