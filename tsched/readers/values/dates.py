@@ -7,8 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tsched.model.errors import InputError, ask
-from tsched.model.wall_clock import DAY, EPOCH, HOUR, instants
-from tsched.model.wall_clock import as_date as as_date
+from tsched.model.wall_clock import DAY, EPOCH, HOUR, as_date, instants
 from tsched.readers.faults import nearest, shown
 from tsched.readers.limits import FIRST_YEAR, LAST_YEAR
 from tsched.readers.values.cells import LONGEST, folded

@@ -7,18 +7,14 @@ from zoneinfo import available_timezones
 
 from tsched.model.errors import InputError, ask
 from tsched.model.time_zones import country_of, named_zone
-from tsched.model.wall_clock import DAY as DAY
-from tsched.model.wall_clock import EPOCH as EPOCH
-from tsched.model.wall_clock import HOUR as HOUR
-from tsched.model.wall_clock import all_instants as all_instants
-from tsched.model.wall_clock import first_reached as first_reached
-from tsched.model.wall_clock import fixed_zone as fixed_zone
-from tsched.model.wall_clock import instants as instants
-from tsched.model.wall_clock import local as local
-from tsched.model.wall_clock import next_change as next_change
-from tsched.model.wall_clock import offset_at as offset_at
-from tsched.model.wall_clock import seconds_ahead
-from tsched.model.wall_clock import told as told
+from tsched.model.wall_clock import (
+    DAY,
+    HOUR,
+    fixed_zone,
+    offset_at,
+    seconds_ahead,
+    told,
+)
 from tsched.readers.faults import nearest, shown
 
 _HOURS_AHEAD = {
