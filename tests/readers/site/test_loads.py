@@ -44,6 +44,13 @@ def test_a_machine_that_ran_at_one_time_in_every_week_is_asked_about(tmp_path):
     assert max(read(tmp_path, other_loads, f"{MAIN_METER}, limit: 400")) == 180
 
 
+def test_a_regular_peak_on_a_net_meter_is_its_highest_draw_and_no_fixed_power_is_offered(tmp_path):
+    files = log(lambda at: -200 if at.hour == 12 else 50 + 100 * (6 <= at.hour < 10))
+    asked, found = outcomes(tmp_path, files, site=f"{{{MAIN_METER}, limit: 400}}", **DAY)
+    assert asked.key[-1] == "regular_peaks" and " has 150 kW at " in asked.cause
+    assert [min(hours(instance)) for instance in found] == [-200]
+
+
 def test_solar_power_beside_a_net_meter_is_asked_about(tmp_path):
     files = log(lambda at: -70 if at.hour == 12 else 50)
     key, (net, apart) = answered(tmp_path, files, f"{OTHER_LOADS}, solar: 120")

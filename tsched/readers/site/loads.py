@@ -87,9 +87,13 @@ class Load:
             notes.append(f"{self.source}: short holes, {bridged} intervals in all, are bridged by a line.")
         if (missing := np.isnan(power)).any():
             power[missing] = self._typical(starts[missing], horizon, notes, faults)
-        highest = f"{power[np.abs(power).argmax()]:,.0f} kW at {told(starts[np.abs(power).argmax()], horizon.zone)}"
+
+        def at(place: np.intp) -> str:
+            return f"{power[place]:,.0f} kW at {told(starts[place], horizon.zone)}"
+
         if np.abs(power).max() > self._spike and "spikes" not in self._answers:
-            doubt = f"{self.source} gives {highest}, far above its other readings. Is that a spike of the meter?"
+            farthest = at(np.abs(power).argmax())
+            doubt = f"{self.source} gives {farthest}, far above its other readings. Is that a spike of the meter?"
             faults.add(question(self._key, "spikes", doubt))
         elif (
             self.has_machines
@@ -97,15 +101,19 @@ class Load:
             and "regular_peaks" not in self._answers
             and may_hold_a_machine(power, self.log, self._stakes.powers)
         ):
-            doubt = (
-                f"even in its quiet weeks {self.source} has {highest}. If a machine ran then in most weeks, it is "
-                "still in the base load and would count twice. Is this the load without the machines?"
-            )
-            fixed = Choice(
-                (self._key,), round(idle_level(self.log)), "kW without the machines, in place of the file", True
-            )
-            faults.add(question(self._key, "regular_peaks", doubt, fixed))
+            faults.add(self._is_a_machine(at(power.argmax())))
         return power
+
+    def _is_a_machine(self, peak: str) -> Fault:
+        doubt = (
+            f"even in its quiet weeks {self.source} has {peak}. If a machine ran then in most weeks, it is "
+            "still in the base load and would count twice. Is this the load without the machines?"
+        )
+        if self.has_exports:
+            # One number would drop the solar surplus, and the log's quiet hours are merely its sunny ones.
+            return question(self._key, "regular_peaks", f"{doubt} If not, give a sub-meter's file in its place.")
+        fixed = Choice((self._key,), round(idle_level(self.log)), "kW without the machines, in place of the file", True)
+        return question(self._key, "regular_peaks", doubt, fixed)
 
     def _typical(self, starts: Ints, horizon: Horizon, notes: list[str], faults: Faults) -> Floats:
         history, (first, last), answer = self._history, self.log.span, self._answers.get("holes")
