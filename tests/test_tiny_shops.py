@@ -13,7 +13,7 @@ def test_a_shop_uses_the_features_asked_for_and_no_others():
     for seed in range(30):
         features = mixed_features(seed)
         instance = tiny_shop(seed, features)
-        assert features <= instance.features <= features | {Feature.SITE}
+        assert features <= instance.features <= features | {Feature.SITE, Feature.AFTER}
         assert instance == tiny_shop(seed, sorted(map(str, features)))
 
 

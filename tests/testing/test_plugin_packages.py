@@ -10,10 +10,11 @@ from pathlib import Path
 import pytest
 
 import tsched
+import tsched.plant.compiled
 import tsched.testing
 
 PACKAGES = sorted((Path(__file__).parents[2] / "plugins").glob("*/tsched_*"))
-PUBLIC = {module.__name__: {*module.__all__} for module in (tsched, tsched.testing)}
+PUBLIC = {module.__name__: {*module.__all__} for module in (tsched, tsched.testing, tsched.plant.compiled)}
 
 
 def private_uses(source):
@@ -44,7 +45,7 @@ def underscored(source, own):
 @pytest.mark.parametrize("package", PACKAGES, ids=lambda package: package.name)
 def test_a_package_and_its_tests_use_the_public_api_alone(package):
     hidden = private_members()
-    for file in [*package.glob("*.py"), *package.parent.glob("tests/*.py")]:
+    for file in [*package.rglob("*.py"), *package.parent.glob("tests/*.py")]:
         source = file.read_text(encoding="utf-8")
         assert [*private_uses(source), *underscored(source, own=False) & hidden] == [], file
 

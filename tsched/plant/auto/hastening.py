@@ -59,7 +59,9 @@ class Hastening:
             return self._engine.work(limit, effort)
         # The rest goes first, as it may settle a small plant before anything must be compiled.
         goes_on, self._has_waited = self._take_turn(limit, effort) if self._has_waited else True, True
-        if limit > self._given_up and self._is_open(limit) and not self._engine.work(limit, effort):
+        has_ended = limit > self._given_up and self._is_open(limit) and not self._engine.work(limit, effort)
+        # A limit that it has settled says nothing of the tighter ones.
+        if has_ended and self._is_open(limit):
             self._given_up = limit
         return goes_on or limit > self._given_up
 

@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from tsched.auto.records import Array
 from tsched.model import Floats, Ints, Schedule
 from tsched.model.arrays import Bools
 from tsched.model.schedule import SKIPPED
@@ -12,7 +13,6 @@ from tsched.plant.compiled import UNBOUNDED
 from tsched.plant.search.filling import MOST_BATCHES, MOST_JOBS
 from tsched.plant.search.layout import shut_machines
 from tsched.plant.search.profile_layout import lay_out_profiles
-from tsched.plant.search.records import Array
 from tsched.plant.search.shifting import CHAIN
 from tsched.plant.search.space import SearchSpace
 from tsched.plant.search.state import (

@@ -7,12 +7,12 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tsched.auto.records import Array
 from tsched.model import Floats, Ints
 from tsched.model.arrays import Bools
 from tsched.model.instance import LOAD_ROUNDING, SIZE_SLACK
 from tsched.plant.compiled import UNBOUNDED, CompiledPlant, PowerCurve, Span
 from tsched.plant.compiled.likeness import row_classes
-from tsched.plant.search.records import Array
 from tsched.plant.search.state import METER
 from tsched.plant.search.tables import FAR, Job, Link, Machine, Phase, Programme, Setup, Stretch, Tables, Use
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from tsched.auto.records import Array
 from tsched.plant import compiled
 from tsched.plant.compiled import Span
 from tsched.plant.compiled.profile import PLAN_SLACK
 from tsched.plant.search.layout import ranges
-from tsched.plant.search.records import Array
 from tsched.plant.search.space import SearchSpace
 from tsched.plant.search.state import METER, Billing, Draw, Interval, Peak, Profile, Profiles
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from tsched.auto.jit import part
-from tsched.plant.search.records import Array, Record, opener
+from tsched.auto.records import Array, Record, opener
 from tsched.plant.search.tables import FAR, NONE, Tables
 
 # What a machine does between two batches.

@@ -7,7 +7,7 @@ and those that are left out.
 
 import numpy as np
 
-from tsched.plant.search.records import Array, Record
+from tsched.auto.records import Array, Record
 
 # No job, no batch, no machine and so on.
 NONE = -1

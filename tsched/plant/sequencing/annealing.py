@@ -4,7 +4,7 @@ Under a tight limit, one batch can move only if all later ones on every machine 
 """
 
 from tsched.auto.jit import kernel, part
-from tsched.plant.search.records import Array
+from tsched.auto.records import Array
 from tsched.plant.sequencing.placing import place, unplace
 from tsched.plant.sequencing.state import (
     BROKEN,

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tsched.auto.records import Array
 from tsched.model import Floats, Ints, Schedule
 from tsched.model.instance import room_in
 from tsched.model.schedule import SKIPPED
 from tsched.plant.compiled import UNBOUNDED, CompiledMachine, CompiledPlant, Links, PowerCurve, Profile, Span
 from tsched.plant.compiled.profile import PLAN_SLACK
-from tsched.plant.search.records import Array
 from tsched.plant.sequencing.state import (
     BEGIN,
     FAR,

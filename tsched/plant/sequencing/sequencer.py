@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.auto.lanes import Lanes
+from tsched.auto.records import Array
 from tsched.model import Schedule
 from tsched.plant.compiled import CompiledPlant
-from tsched.plant.search.records import Array
 from tsched.plant.sequencing.annealing import anneal
 from tsched.plant.sequencing.insertion import reinsert
 from tsched.plant.sequencing.layout import Layout

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tsched.auto.jit import part
-from tsched.plant.search.records import Array, Record, opener
+from tsched.auto.records import Array, Record, opener
 
 NONE = -1
 FAR = 2**60

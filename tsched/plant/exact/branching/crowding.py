@@ -3,6 +3,7 @@
 import math
 
 from tsched.auto.jit import part
+from tsched.auto.records import Array
 from tsched.plant.exact.branching.state import (
     BEGIN,
     FAR,
@@ -21,7 +22,6 @@ from tsched.plant.exact.branching.state import (
     offer_of,
 )
 from tsched.plant.exact.sharing import ROUNDING
-from tsched.plant.search.records import Array
 
 
 @part

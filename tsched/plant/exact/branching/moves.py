@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from tsched.auto.records import Array
 from tsched.model import Floats, Ints
 from tsched.plant.exact.branching.state import MACHINE, Move, Phase
 from tsched.plant.exact.machine_costs import Entry
 from tsched.plant.exact.runs import Runs
 from tsched.plant.exact.sharing import Draw, Sharing
-from tsched.plant.search.records import Array
 
 
 class Moves:

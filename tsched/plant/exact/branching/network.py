@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tsched.auto.records import Array
 from tsched.model import Floats, Ints
 from tsched.model.arrays import Bools
 from tsched.plant.compiled import CompiledPlant
@@ -40,7 +41,6 @@ from tsched.plant.exact.runs import Runs
 from tsched.plant.exact.sets import MOST_SETS, OVERHEAD, Sets
 from tsched.plant.exact.sharing import Sharing
 from tsched.plant.exact.subsets import Subsets
-from tsched.plant.search.records import Array
 
 # Beyond these, the tables would fill the memory, and one node would take seconds.
 _MOST_ARCS, _MOST_STARTS, _MOST_CELLS = 1_000_000, 300_000_000, 60_000_000

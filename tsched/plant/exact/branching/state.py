@@ -1,7 +1,7 @@
 """The records that the kernel works on. A *row* is the place in `clock` at which a time for each start begins."""
 
 from tsched.auto.jit import part
-from tsched.plant.search.records import Array, Record, opener
+from tsched.auto.records import Array, Record, opener
 
 # What can be said of a job's batch. Its times never fall as its start rises. It draws from BEGIN to at most UNLOAD.
 BEGIN, LOAD, START, END, UNLOAD, MACHINE, MOVE = range(TRAITS := 7)
