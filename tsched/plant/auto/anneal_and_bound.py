@@ -17,6 +17,7 @@ from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve, offer
 from tsched.plant.auto.portfolio import Portfolio
 from tsched.plant.bounds import prover
 from tsched.plant.compiled import CompiledPlant, compile_plant
+from tsched.plant.exact.branching import forest
 from tsched.plant.exact.timing import Timing, can_time
 from tsched.plant.search.annealer import Annealer
 from tsched.plant.search.runs import Cooling, Outcome, in_episodes, move_effort, squeeze
@@ -56,10 +57,16 @@ _FOR_THE_LOOSEST = 2
 Task = Callable[[int], tuple[Outcome, Timing | None] | None]
 
 
+def _compile_proofs() -> None:
+    """Together these take as long to compile as the annealing does, so the second core has time for both."""
+    prover.compile_kernels()
+    forest.compile_kernel()
+
+
 @cache
 def compile_kernels() -> None:
     plant = compile_plant(Instance("plant", (Job("J", 1),), (Machine("M", 1, 1),), (Period(2, 1),)))
-    with also_compiling(prover.compile_kernels):
+    with also_compiling(_compile_proofs):
         Annealer(SearchSpace(plant), Schedule([0], [0], [0], [1]), 2, 0)
 
 

@@ -38,10 +38,6 @@ def warm_up(instance: Instance) -> None:
 
         compile_kernels()
         compile_sequencer(compile_plant(instance))
-        if (exact := SetRecursion(compile_plant(instance))).is_tied and exact.work < math.inf:
-            from tsched.plant.exact.branching.forest import compile_kernel
-
-            compile_kernel()
 
 
 def _has_one_plan(plant: CompiledPlant) -> bool:
