@@ -8,7 +8,7 @@ All work is counted, never timed, so an instance always gets the same plan.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -75,6 +75,8 @@ class _Known:
     first: tuple[Slot, ...] | None = None
     is_whole: bool = False
     best: Schedule | None = None
+    # Each way that was tried to its end: the jobs that it leaves out, its batches, and its work.
+    tried: dict[Way, tuple[int, list[Slot], int]] = field(default_factory=dict)
 
 
 @lru_cache(maxsize=1)
@@ -95,7 +97,7 @@ def first_schedule(instance: Instance, must_stop: Callable[[], bool]) -> Schedul
 def _first(plant: CompiledPlant, must_stop: Callable[[], bool]) -> Sequence[Slot]:
     known = _known(plant)
     if known.first is None:
-        wrong, slots = _fewest_left_out(plant, known.orders, must_stop)
+        wrong, slots = _fewest_left_out(plant, known, must_stop)
         if must_stop():
             return slots
         known.is_whole, known.first = not wrong, tuple(slots)
@@ -208,12 +210,17 @@ def _work(plant: CompiledPlant, most: int) -> int:
     return min(most, _WORK_A_PAIR * len(plant.jobs) ** 2)
 
 
-def _fewest_left_out(plant: CompiledPlant, orders: Orders, must_stop: Callable[[], bool]) -> tuple[int, list[Slot]]:
+def _fewest_left_out(plant: CompiledPlant, known: _Known, must_stop: Callable[[], bool]) -> tuple[int, list[Slot]]:
+    """After a stop, the next call goes on with the way that was cut short."""
     attempts, spent = [], 0
     for way in WAYS:
-        plan = _dispatch(Plan(plant, orders), way, must_stop)
-        attempts.append(_repaired(plan, way, _work(plant, _REPAIRING), must_stop))
-        spent += plan.work
+        if not (tried := known.tried.get(way)):
+            plan = _dispatch(Plan(plant, known.orders), way, must_stop)
+            tried = (*_repaired(plan, way, _work(plant, _REPAIRING), must_stop), plan.work)
+            if not must_stop():
+                known.tried[way] = tried
+        attempts.append(tried[:2])
+        spent += tried[2]
         if not attempts[-1][0] or must_stop() or (spent > _ALL_REPAIRS and len(attempts) > 2):
             break
     return min(attempts, key=lambda attempt: attempt[0])

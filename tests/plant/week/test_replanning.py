@@ -243,6 +243,25 @@ def test_a_search_that_finds_nothing_in_time_leaves_the_baseline(shop, monkeypat
     assert result.point.cost == result.baseline.cost
 
 
+def test_so_does_a_plain_run_unless_the_baseline_is_slow_or_the_method_is_another(shop, monkeypatch):
+    instance, registry = tsched.load("plant.yaml"), EARLY["registry"]
+    for name in ("auto", "early"):
+        idle = replace(registry.methods.pick(name), run=lambda *_: None, warm_up=lambda _: None)
+        monkeypatch.setattr(type(registry.methods), "pick", _picking(idle))
+    assert not tsched.solve(instance, **EARLY).front
+    with monkeypatch.context() as patch:
+        patch.setattr("tsched.plant.week.run._GRACE_SECONDS", 0)
+        assert not tsched.solve(replace(instance, jobs=instance.jobs[::-1]), registry=registry).front
+    result = tsched.solve(instance, registry=registry)
+    assert min(point.cost for point in result.front) <= result.baseline.cost
+
+
 def _picking(method):
     pick = type(EARLY["registry"].methods).pick
     return lambda shelf, name, *rest: method if name == method.name else pick(shelf, name, *rest)
+
+
+def test_a_first_plan_that_was_cut_short_is_not_kept(shop):
+    instance = tsched.load("plant.yaml")
+    assert len(first_schedule(instance, lambda: True).skipped)
+    assert not len(first_schedule(instance, bool).skipped)

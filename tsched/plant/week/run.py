@@ -10,7 +10,7 @@ from tsched.model import Baseline, CheckError, Clock, InputError, Instance, NoSc
 from tsched.model.plans import named_plan, places
 from tsched.model.result import Stopped
 from tsched.model.words import moment
-from tsched.plant.baseline import baseline
+from tsched.plant.baseline import baseline, first_schedule
 from tsched.plant.compiled import compile_plant
 from tsched.plant.exact.timing import Timing, can_time
 from tsched.plant.week.given import GivenPlans, holding
@@ -28,6 +28,8 @@ from tsched.solving.run import Run, WarmStart
 _FITTING, _UNDOING = 0.2, 0.1
 # Putting back may take this long if the method left the time, and no longer after Ctrl-C.
 _BRIEF_SECONDS = 0.5
+# How long past the limit the baseline's first plan is waited for, if the search has found nothing.
+_GRACE_SECONDS = 5.0
 # Fitting pays where the earlier plan still has a place for this share of the open jobs.
 _WORTH_FITTING = 0.25
 # The share of a job's mean cost that moving it must save by default.
@@ -45,7 +47,7 @@ def with_choice(instance: Instance, goal: str | None, selection: Selection | Non
 
 
 class WeekRun(Run):
-    """No answer is worse than a given plan that keeps every rule. Without such plans, this is a plain run."""
+    """No answer is worse than a given plan that keeps every rule. The baseline is the last resort."""
 
     def __init__(self, config: RunConfig, given: GivenPlans, stop: Callable[[], bool] | None = None) -> None:
         super().__init__(config, stop=stop)
@@ -62,12 +64,13 @@ class WeekRun(Run):
         steady = [account_of(instance, given.guide).times.schedule] if holds else []
         stopped = self.run_method(self._warm_start(steady))
         found = self.snapshot(stopped)
+        is_empty = not found.front
         try:
             if self._fitting and stopped != "interrupted" and found.status != "infeasible":
                 stopped = "interrupted" if self._fitting.run_method(WarmStart()) == "interrupted" else stopped
                 steady = self._fitted(self._fitting)
                 found = self.snapshot(stopped)
-            if (given.earlier or instance.overdue) and stopped != "interrupted" and found.status != "infeasible":
+            if is_empty and stopped != "interrupted" and found.status != "infeasible":
                 self._fall_back()
                 found = self.snapshot(stopped)
             if front := self._with_moves_undone(found, steady):
@@ -81,11 +84,16 @@ class WeekRun(Run):
         return replace(found, notes=(*found.notes, *self._notes), compared=self._given.compared, _earlier=self._earlier)
 
     def _fall_back(self) -> None:
-        """Offer the baseline even where the search found nothing. The dates of hurried jobs were set by its rule."""
+        """Offer a plant's baseline where the default method found nothing. Other methods and plugins show their own."""
         search = self.search
-        is_empty = search and not search.ledger.points and self.config.name == "auto"
-        if search and is_empty and (schedule := baseline(search.instance)):
-            search.offer(schedule)
+        if not (search and self.config.name == "auto" and search.problem.baseline is baseline):
+            return
+        if not search.ledger.points:
+            # The dates of overdue jobs were set so that this rule meets them, so there the wait is sure to pay.
+            grace = Clock(None if search.instance.overdue else _GRACE_SECONDS)
+            # An attempt that leaves out a job breaks a rule.
+            with suppress(CheckError):
+                search.offer(first_schedule(search.instance, lambda: grace.expired or self.is_stopped()))
         self._offer_baseline(search)
 
     def _fitting_run(self) -> Run | None:
