@@ -33,7 +33,7 @@ def test_a_header_of_two_rows_is_joined(tmp_path):
 def test_further_steps_of_an_order_are_no_totals_and_can_take_its_cells(tmp_path):
     said = refusal(read, tmp_path, STEPS)
     assert "row 3" in said and "fill_down: [Order, Due]" in said
-    jobs = read(tmp_path, STEPS, "fill_down: [Order, Due], columns: {id: [Order, Step]}").jobs
+    jobs = read(tmp_path, STEPS, "fill_down: [Order, Due], columns: {id: [Order, Step]}, steps: independent").jobs
     assert {job.id: job.deadline for job in jobs} == {
         **dict.fromkeys(["K1/bisque", "K1/glaze"], 1440),
         **dict.fromkeys(["K2/bisque", "K2/glaze"]),

@@ -169,7 +169,7 @@ def test_the_head_of_an_outlined_group_is_asked_about(tmp_path):
 
 def test_where_picks_rows_and_an_id_may_have_parts(tmp_path):
     content = "Order,Op,Centre,Duration\n7,10,Saw,0\n7,20,Kiln,90\n7,30,OVEN,60\n"
-    keys = "columns: {id: [Order, Op]}, where: {Centre: [kiln, oven]}"
+    keys = "columns: {id: [Order, Op], after: Op}, where: {Centre: [kiln, oven]}"
     assert durations(tmp_path, content, keys) == {"7/20": 90, "7/30": 60}
 
 

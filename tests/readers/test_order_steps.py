@@ -3,6 +3,7 @@
 import pytest
 
 from tests.readers.plants import load, refusal
+from tsched import InputError
 
 HEAD = "Works order,Op,Part,Duration (min),After\n"
 
@@ -36,9 +37,29 @@ def test_steps_follow_their_numbers_past_rows_that_are_left_out(tmp_path):
     head, kilns = "Works order,Op,Place,Duration (min)\n", ", where: {Place: kiln}"
     chained = read(tmp_path, rows, "id: [Works order, Op], after: Op", kilns, head)
     assert links(chained) == {"A/100": ("A/20",), "A/20": ("A/5",), "B/20": ("B/10",)}
-    free = read(tmp_path, rows, more=kilns, head=head)
-    assert not links(free)
-    assert any("add after: Op" in note for note in free.notes)
+    assert not links(read(tmp_path, rows, more=f"{kilns}, steps: independent", head=head))
+
+
+@pytest.mark.parametrize(
+    ("steps", "answers"), [("10 20", [{"after": "Op"}, "independent"]), ("harden temper", ["independent"])]
+)
+def test_an_order_of_several_rows_is_asked_about(tmp_path, steps, answers):
+    head, rows = "Works order,Op,Duration (min)\n", [f"A,{step},60\n" for step in steps.split()]
+    with pytest.raises(InputError) as error:
+        read(tmp_path, "".join(rows), head=head)
+    (question,) = error.value.questions
+    assert [{c.key[-1]: c.value} if "columns" in c.key else c.value for c in question.choices] == answers
+    assert len(read(tmp_path, rows[0] + rows[1].replace("A", "B"), head=head).jobs) == 2
+
+
+def test_joined_answers_take_the_earlier_dates_for_the_release(tmp_path):
+    table = "id,duration (min),Material in,Gate\nA,60,2024-10-07,2024-10-09\nB,60,2024-10-08,2024-10-10\n"
+    assert "columns: {release: Material in, deadline: Gate}" in refusal(load, tmp_path, {"jobs.csv": table})
+
+
+def test_joined_answers_never_give_a_column_the_meaning_that_is_left_over(tmp_path):
+    table = "id,duration (min),Gate,Truck\nA,60,2024-10-09,2024-10-09\nB,60,2024-10-10,2024-10-10\n"
+    assert "release" not in refusal(load, tmp_path, {"jobs.csv": table}).partition("into one line")[2]
 
 
 def test_steps_without_numbers_have_no_order(tmp_path):

@@ -79,10 +79,10 @@ def answered_together(faults: Sequence[Fault]) -> list[Fault]:
     shared = {key for key, count in Counter(key for own in keys for key in own).items() if count > 1}
     lines: dict[Key, Any] = {}
     for fault in (fault for fault in faults if not fault.typed):
-        for choice in (choice for choice in fault.choices if choice.key in shared):
+        # Only the likeliest answer is shown: one that is merely left over would be pasted as readily.
+        if choice := next((choice for choice in fault.choices if choice.key in shared), None):
             with suppress(_ContradictionError):
                 lines[choice.key] = _joined(lines.get(choice.key, choice.value), choice.value)
-                break
     cause = "Answers at the same key go into one line. This shows how; keep only the parts that are true."
     choices = (Choice(key, lines[key], is_example=True) for key in sorted(lines, key=lambda key: str(key[:-1])))
     return [Fault(cause, choices=tuple(choices))] if lines else []

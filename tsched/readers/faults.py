@@ -49,6 +49,13 @@ def nearest(word: object, choices: Iterable[str]) -> str:
     return f"{f'Did you mean {shown(guess)}? ' if guess else ''}Choose from: {listed(valid, 30)}."
 
 
+def read_names(value: object) -> tuple[str, ...]:
+    names = value if isinstance(value, list) else [value]
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(f"this is {shown(value)}. Give a name or a list of names; put a name with [ ] inside quotes.")
+    return tuple(map(str, names))
+
+
 @contextmanager
 def _changing(change: Callable[[Fault], Fault]) -> Iterator[None]:
     try:

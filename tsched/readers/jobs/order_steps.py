@@ -31,6 +31,10 @@ class OrderSteps:
     def has_several(self) -> bool:
         return any(len(steps) > 1 for steps in self._listed.values())
 
+    @property
+    def are_numbered(self) -> bool:
+        return all(_number(step) is not None for steps in self._listed.values() for step in steps)
+
     def meant(self, name: str, own: str) -> list[str]:
         """Return the ids that the job `own` means by a name that is no id: a step of its order, or another order."""
         if name in self._gone_names:

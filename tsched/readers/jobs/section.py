@@ -8,9 +8,9 @@ from typing import Any
 from tsched.model.errors import InputError, ask
 from tsched.model.faults import Choice
 from tsched.model.fields import EMPTY
-from tsched.readers.faults import in_key, keyed, plain_key, shown, under
+from tsched.readers.faults import in_key, keyed, plain_key, read_names, shown, under
 from tsched.readers.source import locate
-from tsched.readers.tables.table import SPELLING_KEYS, Spelling
+from tsched.readers.tables.table import SPELLING_KEYS, Spelling, one_of
 from tsched.readers.values.cells import folded
 from tsched.readers.values.durations import unit_named
 from tsched.readers.values.numbers import plain_number
@@ -27,7 +27,7 @@ ALL_OTHERS = "others"
 _ALIASES = {"due": "deadline", "allowed_machines": "machines", "predecessor": "after", "predecessors": "after"}
 _KEYS = (
     *("file", "columns", "unit", "hours_per_day", "ignore", "details", "empty_size", "merged", "read_as"),
-    *("ranges", "lot_size", "wait_unit", "deadlines"),
+    *("ranges", "lot_size", "wait_unit", "deadlines", "steps"),
     *("where", "where_not", "hidden_rows", "skip", "keep", "fill_down", *SPELLING_KEYS),
 )
 
@@ -99,18 +99,22 @@ class JobSection:
                     raise InputError("give one column with cells like 540-570, or two: the lowest and the highest.")
             self.ranges[name] = [f"range of {name}"] if len(ends) == 1 else [f"lowest {name}", f"highest {name}"]
             self.columns |= {field: [column] for field, column in zip(self.ranges[name], ends, strict=True)}
-        self.ignore, self.skip, self.keep, self.fill_down = (
-            _names(key, given.get(key, [])) for key in ("ignore", "skip", "keep", "fill_down")
-        )
-        self.details = _names("details", given["details"]) if "details" in given else None
+        self.ignore, self.skip, self.keep, self.fill_down = map(self._list, ("ignore", "skip", "keep", "fill_down"))
+        self.details = self._list("details") if "details" in given else None
         self.unit = _unit(given, "unit", "the durations' unit; a column of units goes under columns")
         self.wait_unit = _unit(given, "wait_unit", "the unit of the waits")
         self.lot_size = self._number("lot_size")
         self.hours_per_day, self.empty_size = self._number("hours_per_day", 24, {"h": 1}), self._number("empty_size")
-        self.hidden_rows = _word(given, "hidden_rows", ("skip", "plan"))
+        with under("hidden_rows"):
+            self.hidden_rows = one_of(given, "hidden_rows", {"skip": "skip", "plan": "plan"})
+        with under("steps"):
+            self.has_independent_steps = bool(one_of(given, "steps", {"independent": True}))
         with in_key("merged"):
             merged = keyed(given.get("merged", {}), (*AMOUNTS, *self.named))
-            self.merged = {field: _word(merged, field, ("each", "shared")) for field in merged}
+            self.merged: dict[str, str | None] = {}
+            for field in merged:
+                with under(field):
+                    self.merged[field] = one_of(merged, field, {"each": "each", "shared": "shared"})
         self.where, self.where_not = self._lists("where"), self._lists("where_not")
         self.deadlines = {name: dates[0] for name, dates in self._lists("deadlines").items() if dates}
         self._read_as = {folded(name): meant[0] for name, meant in self._lists("read_as").items() if meant}
@@ -136,7 +140,7 @@ class JobSection:
 
     def adding(self, key: str, names: list[str], meaning: str) -> Choice:
         """Return the answer that adds names to one of the lists, and keeps those that are there."""
-        return Choice((key,), [*_names(key, self._given.get(key, [])), *names], meaning)
+        return Choice((key,), [*self._list(key), *names], meaning)
 
     def _number(self, key: str, most: float | None = None, units: dict[str, float] | None = None) -> float | None:
         if key not in self._given:
@@ -147,11 +151,19 @@ class JobSection:
                 raise InputError(f"this is {number}. Give a number above 0{f', up to {most}' if most else ''}.")
         return number
 
+    def _list(self, key: str) -> list[str]:
+        with in_key(key):
+            return list(read_names(self._given.get(key, [])))
+
     def _lists(self, key: str) -> dict[str, list[str]]:
         with in_key(key):
             if not isinstance(given := self._given.get(key, {}), dict):
                 raise InputError(f"this is {shown(given)}. Give names, each with a colon and its value.")
-            return {name: _names(name, "" if values is None else values) for name, values in given.items()}
+        lists = {}
+        for name, values in given.items():
+            with in_key(key, name):
+                lists[name] = list(read_names("" if values is None else values))
+        return lists
 
 
 def _unit(given: dict[str, Any], key: str, wanted: str) -> str | None:
@@ -160,23 +172,9 @@ def _unit(given: dict[str, Any], key: str, wanted: str) -> str | None:
     return unit
 
 
-def _word(given: dict[str, Any], key: str, choices: tuple[str, ...]) -> str | None:
-    if key in given and folded(str(given[key])) not in choices:
-        raise ask(f"{key} is {shown(given[key])}, which is unknown.", key, choices)
-    return folded(given[key]) if key in given else None
-
-
-def _names(key: str, value: Any) -> list[str]:
-    names = value if isinstance(value, list) else [value]
-    if not all(isinstance(name, str) for name in names):
-        with in_key(key):
-            raise InputError(f"this is {shown(value)}. Give a name, or a list of names.")
-    return names
-
-
 def _columns(field: str, value: Any) -> list[str]:
-    names = _names(field, value)
-    if not 1 <= len(names) <= ({"id": 5} | dict.fromkeys(DATES, 2)).get(_ALIASES.get(field, field), 1):
-        with in_key(field):
+    with in_key(field):
+        names = list(read_names(value))
+        if not 1 <= len(names) <= ({"id": 5} | dict.fromkeys(DATES, 2)).get(_ALIASES.get(field, field), 1):
             raise InputError(f"this is {shown(value)}. Give one column; an id, or a date and its time, may have more.")
     return names

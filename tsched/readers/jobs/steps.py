@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from tsched.model import InputError
-from tsched.model.faults import Fault
+from tsched.model.faults import Choice, Fault
 from tsched.readers.faults import listed, shown
 from tsched.readers.jobs.cells import JobCells
 from tsched.readers.jobs.durations import Durations, Waits
@@ -36,11 +36,21 @@ class JobSteps:
         self.unlisted: list[tuple[str, ...]] = [()] * len(ids)
         if "after" in cells.columns.index:
             self._read(rows)
-        elif (step := cells.columns.step) is not None and OrderSteps(cells.names, ()).has_several:
-            cells.note(
-                "Nothing says that an order's rows follow each other, so they may run in any order. If "
-                f"{cells.table.label(step)} numbers the steps, add after: {cells.table.key(step)} under jobs: columns."
-            )
+        elif (step := cells.columns.step) is not None and not cells.section.has_independent_steps:
+            self._ask_sequence(step)
+
+    def _ask_sequence(self, step: int) -> None:
+        """An order's rows may be its steps or its separate items, and nothing in their cells tells which."""
+        cells, orders = self._cells, OrderSteps(self._cells.names, ())
+        if not orders.has_several:
+            return
+        cause = f"some orders have several rows, told apart by {cells.table.label(step)}. Must they follow each other?"
+        choices = [Choice(("steps",), "independent", "no, they may run in any order or together")]
+        if orders.are_numbered:
+            choices.insert(0, cells.section.naming("after", cells.table.key(step), "yes, by their numbers"))
+        else:
+            cause += " If so, name each row's earlier step in a column 'after'."
+        cells.faults.add(Fault(cause, (cells.table.source,), choices[0].key, tuple(choices)))
 
     def after(self, row: int) -> list[tuple[str, ...]]:
         """Return the predecessors of each of a row's jobs: its own of a step with as many, and all of any other."""

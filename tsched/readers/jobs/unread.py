@@ -67,10 +67,12 @@ def column_questions(
     unasked = [index for index in columns.open if index not in asked]
     ends = _paired_ends(table, unasked)
     highest = {pair[1] for pair in ends.values()}
-    for index in unasked:
-        if index in highest or not (column := _Column(table, index, shop, horizon, names)).cells:
+    unread = {index: _Column(table, index, shop, horizon, names) for index in unasked if index not in highest}
+    last_day = max((column.usual_day for column in unread.values()), default=0)
+    for index, column in unread.items():
+        if not column.cells:
             continue
-        name, fields = table.key(index), column.meanings(columns.index)
+        name, fields = table.key(index), column.meanings(columns.index, last_day)
         choices = column.plant_fields(columns)
         choices += [*(section.naming(field, name, _MEANINGS[field]) for field in fields), *column.filters()]
         together = [table.key(one) for one in ends.get(index, [index])]
@@ -129,8 +131,16 @@ class _Column:
         machines = {folded(machine.id) for machine in shop.machines}
         self._machines = {cell for cell in self.cells if machines & set(map(folded, split_names(cell, machines)))}
 
-    def meanings(self, read: Mapping[str, int]) -> list[str]:
-        """Return the fields that it could be, of those that are not `read` already. The likeliest is first."""
+    @property
+    def usual_day(self) -> float:
+        """The median of its dates; 0 if it holds none."""
+        return median(days[0] for days in self._days) if self._days else 0
+
+    def meanings(self, read: Mapping[str, int], last_day: float) -> list[str]:
+        """Return the fields that it could be, of those that are not `read` already. The likeliest is first.
+
+        `last_day` is the latest `usual_day` of the unread columns. Dates before it are likelier to be releases.
+        """
         fields = [field for field in ("machines", "after", "family") if self._names(field)]
         if "after" in read and self._is_wait(read["after"]):
             fields += ["max_wait", "min_wait", *["max_duration"] * (self._hint == "max_duration")]
@@ -142,7 +152,7 @@ class _Column:
             # Where there is no size to cut, a lot size is likelier to be the size itself.
             fields = [*sorted(filter(self._fits, hinted), key=lambda field: field == "lot_size"), *fields]
         elif not fields:
-            fields = self._by_cells()
+            fields = self._by_cells()[:: -1 if 0 < self.usual_day < last_day else 1]
         return [field for field in dict.fromkeys(fields) if field not in read]
 
     def filters(self) -> list[Choice]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tsched.model import InputError, Ints
 from tsched.model.faults import Fault
-from tsched.readers.faults import Faults, listed, shown
+from tsched.readers.faults import Faults, listed, read_names, shown
 from tsched.readers.series.numbered import STEPS
 from tsched.readers.tables.table import SPELLING_KEYS, Spelling, one_of
 from tsched.readers.values.numbers import plain_number
@@ -65,13 +65,6 @@ def read_hints(given: dict[str, Any], plant: Hints) -> Hints:
         stamps=one_of(given, "stamps", {"start": "start", "end": "end"}),
         spelling=Spelling.from_keys(given),
     )
-
-
-def read_names(value: object) -> tuple[str, ...]:
-    names = value if isinstance(value, list) else [value]
-    if not all(isinstance(name, str) for name in names):
-        raise InputError(f"this is {shown(value)}. Give a name or a list of names; put a name with [ ] inside quotes.")
-    return tuple(map(str, names))
 
 
 def _read_step(value: object) -> int:

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from tsched.model import InputError
-from tsched.readers.faults import in_key, keyed
-from tsched.readers.series.hints import TABLE_KEYS, Hints, read_hints, read_names
+from tsched.readers.faults import in_key, keyed, read_names
+from tsched.readers.series.hints import TABLE_KEYS, Hints, read_hints
 from tsched.readers.site.loads import ANSWER_KEYS
 from tsched.readers.site.units import Measure, read_measure
 from tsched.readers.source import find_files
