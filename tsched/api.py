@@ -1,29 +1,24 @@
 """The public functions that join the rooms: any problem's solve, inside a plant's week where plans are given."""
 
-import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from tsched.metrics.choice import Selection, choose
 from tsched.metrics.reference import reference_rows
 from tsched.metrics.scoring import metric_faults, score
-from tsched.model import Batch, CheckError, Clock, Floats, InputError, Instance, Point, Schedule, TschedError
+from tsched.model import Clock, InputError, Instance, Point, TschedError
 from tsched.model import Result as ResultRecord
-from tsched.model.words import job_names
-from tsched.plant.checker import PlantChecker
 from tsched.plant.week.carrying import Span
 from tsched.plant.week.given import GivenPlans
-from tsched.plant.week.plans import GivenPlan, Time, assessment, plan_rows
+from tsched.plant.week.plans import GivenPlan, Time, checked_point
 from tsched.plant.week.replanning import carry_over
 from tsched.plant.week.run import WeekRun, with_choice
 from tsched.plant.week.staying import Reused
-from tsched.readers.batch_rows import read_batches
 from tsched.registry import Recipe, Registry, Search, default_registry
 from tsched.registry.declarations import as_names
 from tsched.registry.options import build_options
@@ -184,45 +179,5 @@ def evaluate(instance: Instance, rows: GivenPlan, *, registry: Registry | None =
     registry = registry or default_registry()
     problem = registry.problems.pick(instance.problem)
     instance = problem.admit(instance)
-    batches, handling = read_batches(instance, plan_rows(instance, rows))
     search = Search(instance, problem, registry.strategies.pick(problem.strategy), None, registry, Clock(None))
-    checker = problem.checker(instance)
-    try:
-        schedule = _with_lengths(instance, checker, batches, handling)
-        # A plant's checker can name every rule that is broken, and not only the first.
-        if isinstance(checker, PlantChecker) and (faults := assessment(checker.examine(schedule)).faults):
-            raise CheckError(*faults)
-        return search.check(schedule)
-    except CheckError as error:
-        # Checkers number the batches as the schedule holds them, which the caller never sees.
-        named = re.sub(r"^Batch (\d+)(?= )", lambda match: _name(instance, batches, int(match[1])), str(error))
-        raise CheckError(named) from None
-
-
-def _with_lengths(instance: Instance, checker: object, batches: list[Batch], handling: Floats) -> Schedule:
-    """Return the schedule, in which a batch without an end lasts as long as it must, and is handled as it says."""
-    skipped = sorted(set(range(len(instance.jobs))).difference(job for batch in batches for job in batch.jobs))
-    chosen: dict[str, Any] = {}
-    # Any batches count, not only those that `single` and `onoff` prescribe to their methods.
-    draft = Schedule.from_batches(batches, free_batching=True, skipped=skipped)
-    if isinstance(checker, PlantChecker):
-        times = checker.examine(draft).times
-        needed = times.end - draft.start
-        if not np.isnan(handling).all():
-            load, unload = np.where(np.isnan(handling.T), [times.load, times.unload], handling.T)
-            chosen = {"load": load, "unload": unload}
-    else:
-        needed = np.array(
-            [instance.durations[list(b.jobs)].max() / instance.machines[b.machine].speed for b in batches]
-        )
-    length = np.where(np.isnan(draft.length), needed, draft.length)
-    whole = length.astype(np.int64)
-    length = whole if (whole == length).all() else length
-    return Schedule(draft.batch_of, draft.machine, draft.start, length, True, **chosen)
-
-
-def _name(instance: Instance, batches: list[Batch], place: int) -> str:
-    if place >= len(batches):
-        return f"Batch {place}"
-    jobs, machine, start, _ = batches[place]
-    return f"The batch of {job_names(instance, np.array(jobs))} on {instance.machines[machine].id} at {start}"
+    return checked_point(search, rows)

@@ -1,5 +1,6 @@
 import csv
 import json
+import pickle
 from dataclasses import replace
 from datetime import datetime
 
@@ -9,6 +10,7 @@ import pytest
 import tsched
 from tsched import CheckError, InputError, Instance, Job, Machine, Period
 from tsched.cli import main
+from tsched.model.errors import BatchError
 from tsched.reports import documents
 
 # Two hours at 0.3 and two at 0.1, for 60 kW: a minute costs its price.
@@ -127,6 +129,11 @@ def test_evaluate_prices_a_plan_by_its_starts_or_its_clock_times():
 def test_evaluate_names_what_is_wrong(change, error, words):
     with pytest.raises(error, match=words):
         tsched.evaluate(KILN, [PLAN[0] | change, *PLAN[1:]])
+
+
+def test_the_fault_of_a_batch_reaches_another_process_as_data():
+    error = pickle.loads(pickle.dumps(BatchError(2, "is empty")))
+    assert (error.batch, error.fault, str(error)) == (2, "is empty", "Batch 2 is empty.")
 
 
 def test_evaluate_takes_numbers_as_ids_and_names_a_batch_by_its_jobs():

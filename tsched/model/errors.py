@@ -48,6 +48,15 @@ class CheckError(TschedError):
     """A solver proposed a schedule that breaks the problem's rules."""
 
 
+class BatchError(CheckError):
+    """One batch breaks a rule. `batch` is its place in the schedule, and `fault` ends a sentence about it."""
+
+    def __init__(self, batch: int, fault: str) -> None:
+        super().__init__(f"Batch {batch} {fault}.")
+        # A copy for another process is made from `args`.
+        self.batch, self.fault = self.args = batch, fault
+
+
 class RejectedError(CheckError):
     """A schedule breaks only a rule that the solver was not told of, so the solver is not at fault."""
 

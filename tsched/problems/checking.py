@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.model import CheckError, Floats, Instance, Ints, Period, Schedule
+from tsched.model.errors import BatchError
 from tsched.model.instance import LOAD_ROUNDING, SIZE_SLACK
 
 # Room for rounding in continuous time.
@@ -15,7 +16,7 @@ TIME_SLACK = 1e-7
 def require(holds: NDArray[np.bool_], fault: str) -> None:
     """Raise CheckError that names the first batch for which a rule does not hold."""
     if not holds.all():
-        raise CheckError(f"Batch {int(np.argmin(holds))} {fault}.")
+        raise BatchError(int(np.argmin(holds)), fault)
 
 
 def previous(values: NDArray[Any]) -> NDArray[Any]:

@@ -10,18 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from tsched.model import Assessment, FixedBatch, InputError, Instance, Schedule
-from tsched.model.errors import suggest
+from tsched.model import Assessment, CheckError, FixedBatch, InputError, Instance, Point, Schedule
+from tsched.model.errors import BatchError, suggest
 from tsched.model.plans import Plan, batched, named_plan, places, shifted_plan, within
 from tsched.model.schedule import SKIPPED
-from tsched.model.words import names
+from tsched.model.words import job_names, names
 from tsched.plant.baseline import first_schedule
 from tsched.plant.checker import Account, PlantChecker
 from tsched.plant.checker.timeline import Fault
+from tsched.readers.batch_rows import read_batches
 from tsched.readers.faults import at
 from tsched.readers.plan_table import read_plan_file, read_plan_rows, read_time_of
 from tsched.readers.source import locate
-from tsched.registry import default_registry
+from tsched.registry import Search, default_registry
 from tsched.reports.plan import is_plant
 
 GivenPlan = str | os.PathLike[str] | Iterable[FixedBatch] | Iterable[Mapping[str, Any]]
@@ -65,7 +66,7 @@ def given_plan(instance: Instance, plan: Any, notes: list[str], others: Instance
     return shifted_plan(batched(places(entries), entries), lead)
 
 
-def plan_rows(instance: Instance, plan: Any) -> Any:
+def _plan_rows(instance: Instance, plan: Any) -> Any:
     """Return a plan in any of its forms as rows. Those that are given stay as they are, with all their columns."""
     rows = _frame_rows(plan)
     if isinstance(rows, str | os.PathLike) or (isinstance(rows, Sequence) and rows and isinstance(rows[0], FixedBatch)):
@@ -119,6 +120,42 @@ def assess(instance: Instance, plan: GivenPlan) -> Assessment:
         faults = assessment(examine(instance, batches)).faults if batches else ()
         return Assessment(None, faults=(f"The plan has no place for {names(missing)}.", *faults))
     return assessment(account_of(instance, staggered(instance, batches)))
+
+
+def checked_point(search: Search, plan: GivenPlan) -> Point:
+    """Return the point of a plan of any problem. Where `assess` lists faults, this raises them as a CheckError."""
+    instance, checker = search.instance, search.problem.checker(search.instance)
+    batches, handling = read_batches(instance, _plan_rows(instance, plan))
+    skipped = sorted(set(range(len(instance.jobs))).difference(job for batch in batches for job in batch.jobs))
+    told = Schedule.from_batches(batches, skipped=skipped)
+    try:
+        if not isinstance(checker, PlantChecker):
+            needed = [instance.durations[list(b.jobs)].max() / instance.machines[b.machine].speed for b in batches]
+            return search.check(_as_told(told, needed))
+        times = examine_places(checker, told.batch_of, told.machine, told.start).times
+        chosen = () if np.isnan(handling).all() else _or_else(handling.T, [times.load, times.unload])
+        schedule = _as_told(told, times.schedule.length, *chosen)
+        if faults := assessment(checker.examine(schedule)).faults:
+            raise CheckError(*faults)
+        return search.check(schedule)
+    except BatchError as error:
+        # The caller never sees the batches' numbers.
+        jobs, machine, start, _ = batches[error.batch]
+        named = f"{job_names(instance, np.array(jobs))} on {instance.machines[machine].id} at {start}"
+        raise CheckError(f"The batch of {named} {error.fault}.") from None
+
+
+def _as_told(told: Schedule, needed: Any, load: Any = None, unload: Any = None) -> Schedule:
+    """Return the schedule in which a batch without an end lasts as long as it must."""
+    length = _or_else(told.length, needed)
+    whole = length.astype(np.int64)
+    length = whole if (whole == length).all() else length
+    # Any batches count, not only those that `single` and `onoff` prescribe to their methods.
+    return Schedule(told.batch_of, told.machine, told.start, length, free_batching=True, load=load, unload=unload)
+
+
+def _or_else(told: Any, usual: Any) -> Any:
+    return np.where(np.isnan(told), usual, told)
 
 
 def staggered(instance: Instance, plan: Plan) -> Plan:
@@ -177,7 +214,7 @@ def examine_places(
     checker: PlantChecker, batch_of: Any, machines: Any, starts: Any, handling: Sequence[Handling] = ()
 ) -> Account:
     """Return the account of batches that last as long as their jobs need, and are handled as given if they can be."""
-    draft = Schedule(batch_of, machines, np.array(starts, dtype=np.int64), np.zeros(len(starts), dtype=np.int64))
+    draft = Schedule(batch_of, machines, starts, np.zeros(len(starts), dtype=np.int64))
     account = checker.examine(draft)
     times = account.times
     times.schedule = own = Schedule(draft.batch_of, draft.machine, times.start, times.end - times.start)
