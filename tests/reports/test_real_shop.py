@@ -164,8 +164,9 @@ def test_after_planning_again_the_reports_say_what_moved_and_what_that_costs(cap
     result = replace(furnace_result(), _earlier=EarlierPlan(before, 100, 200, move_cost=5, cheapest_cost=190))
     said = summary(result, capsys)
     assert said[4] == (
-        "Against the earlier plan, 1 job moves, 1 is new and 1 is gone. This one costs about 92.00 EUR more than was "
-        "planned then. At today's prices it costs about 8.00 EUR less than leaving all as it was. "
+        "Against the earlier plan, 1 job moves, 1 is new and 1 is gone. This one is for other work, so its cost "
+        "cannot be compared with the 100.00 EUR planned then. "
+        "At today's prices it costs about 8.00 EUR less than leaving all as it was. "
         "It costs about 2.00 EUR more than the cheapest plan found, which was passed over because moving a job must "
         "save 5.00 EUR."
     )

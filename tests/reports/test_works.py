@@ -1,6 +1,7 @@
 """What the run folder and the reports hold for a whole works: handling, resources, waits, and work that is left out."""
 
 import csv
+import re
 from dataclasses import astuple, replace
 
 import pytest
@@ -11,6 +12,7 @@ from tests.reports.samples import point_of, result_of, wordy_result, works, work
 from tests.reports.test_real_shop import findings, summary, workbook
 from tsched import Job, Schedule
 from tsched.model.handover import Handover, ReachedPeak, Wait
+from tsched.model.plans import EarlierPlan
 from tsched.model.result import baseline_of
 from tsched.reports.chart_data import schedule_data
 from tsched.reports.documents import write_documents
@@ -62,6 +64,42 @@ def test_work_that_is_put_off_is_no_saving():
     # The other way round, no work is put off, and the whole difference counts.
     other, full = baseline_of(point), point_of(result.instance, baseline.schedule)
     assert sum(astuple(other.saving_parts(full))) == pytest.approx(other.saving(full)) == point.cost - full.cost
+
+
+def test_the_shown_figures_lead_from_the_costs_to_the_saving():
+    result = works_result(replace(works(), site=tsched.Site(peak_charges=[tsched.PeakCharge(10)])))
+    baseline, point = result.baseline, result.point
+    dearer = replace(baseline.costs, peak=point.costs.peak + 500)
+    baseline = replace(baseline, cost=sum(astuple(dearer)), costs=dearer)
+    timing, *_, uncounted = findings(replace(result, baseline=baseline)).saving.remarks
+    early, own = amounts_in(timing)
+    assert early - own == pytest.approx(8) and 500 in amounts_in(uncounted)
+    assert baseline.cost - point.cost - sum(amounts_in(uncounted)) == pytest.approx(baseline.saving(point), abs=0.02)
+
+
+def amounts_in(sentence):
+    return [float(amount.replace(",", "")) for amount in re.findall(r"[\d,]+\.\d\d", sentence)]
+
+
+def test_a_peak_just_above_the_paid_one_says_by_how_much():
+    site = tsched.Site(peak_charges=[tsched.PeakCharge(1000)])
+    peak = works_result(replace(works(), site=site)).point.costs.peak / 1000
+    site = tsched.Site(peak_charges=[tsched.PeakCharge(1000, peak - 0.002)])
+    assert (
+        "costs 2.00 EUR for the 0.002 kW above" in findings(works_result(replace(works(), site=site))).cost.remarks[0]
+    )
+
+
+def test_the_same_work_is_compared_with_what_was_planned():
+    result = works_result()
+    said = findings(replace(result, _earlier=EarlierPlan(result.plan(), result.point.cost - 5))).news[-1][0]
+    assert said.endswith("This one costs 5.00 EUR more than was planned then.")
+
+
+def test_a_setting_is_written_as_it_is_keyed_in(tmp_path):
+    jobs = [replace(job, ranges={"temperature": (1555, 1605)}) for job in works().jobs]
+    book = workbook(works_result(replace(works(), jobs=jobs)), tmp_path)
+    assert "set temperature to 1555–1605" in str(lines_of(book["Hardening"], "Programme"))
 
 
 def test_what_putting_work_off_costs_is_taken_off_the_saving():

@@ -1,10 +1,13 @@
 """A plant's cost and saving in their parts, and what its peaks cost."""
 
-from tsched.model import Costs, Feature, Point
+from tsched.model import Baseline, Costs, Feature, Point, SavingParts
 from tsched.model.itemised import ItemisedPlan, MeterReading
+from tsched.model.words import names
 from tsched.reports.listing import Kind, Listing
 from tsched.reports.terms import COST_PARTS, adding_up
 from tsched.reports.wording import Wording
+
+_COUNTED_IF_LOST = ("peak", "setup", "late", "resources")
 
 
 def cost_listing(words: Wording, point: Point, plan: ItemisedPlan, meter: MeterReading) -> Listing:
@@ -53,9 +56,11 @@ def peak_sentences(words: Wording, meter: MeterReading) -> list[str]:
         load = f"{name} The peak of {words.power(peak.highest)}"
         paid = f"the {words.power(peak.free)} paid for anyway"
         if words.rounded(peak.cost):
-            if words.power(peak.highest) == words.power(peak.free):
-                load = f"{name} The peak of {peak.highest:,.2f} {words.power_unit}".rstrip()
-            told.append(f"{load} costs {words.money(peak.cost)}" + (f" above {paid}." if peak.free > 0 else "."))
+            # Both powers may be rounded to the same figure.
+            excess = f"{peak.highest - peak.free:.3g} {words.power_unit}".rstrip()
+            is_close = words.power(peak.highest) == words.power(peak.free)
+            above = f" for the {excess} above {paid}" if is_close else f" above {paid}" * (peak.free > 0)
+            told.append(f"{load} costs {words.money(peak.cost)}{above}.")
         elif peak.highest <= 0:
             told.append(f"{name} It adds nothing, as no power is drawn then.")
         else:
@@ -87,11 +92,46 @@ def saving_listing(words: Wording, point: Point) -> Listing | None:
     remarks = ["A part below zero is spent to gain the others."] * any(
         words.rounded(part) < 0 < baseline.saving(point) for _, part in rows
     )
-    if put_off:
-        remarks.append("The cheaper hours are measured against this plan's own batches, started as early as possible.")
+    remarks += _about_timing(words, baseline, point)
+    remarks += _about_put_off(words, baseline, point, parts) if put_off else []
     if peak := words.rounded(baseline.peak_saving(point)):
         remarks.append(f"The {words.money(peak)} saved on peak charges are not in this total.")
     titles, amounts = zip(*rows, strict=True)
     rows = list(zip([*titles, "Total"], adding_up(amounts, baseline.saving(point), words.decimals), strict=True))
     columns: list[tuple[str, Kind]] = [("Source", "text"), ("Saving", "money")]
     return Listing("saving", "Where the saving comes from", columns, rows, remarks, summed=True)
+
+
+def _about_timing(words: Wording, baseline: Baseline, point: Point) -> list[str]:
+    """Give the figures behind the cheaper hours, which the table of costs lacks."""
+    if baseline.saving_by_timing is None:
+        return []
+    return [
+        f"With each batch as early as it can be, {whose} energy would cost {words.money(plan.costs.energy + gain)} "
+        f"in place of {words.money(plan.costs.energy)}. {meaning}"
+        for plan, whose, meaning in (
+            (point, "this plan's", "The difference is its gain by cheaper hours."),
+            (baseline, "the other plan's", "That difference is taken off the gain."),
+        )
+        if plan.costs and words.rounded(gain := plan.saving_by_timing or 0.0)
+    ]
+
+
+def _about_put_off(words: Wording, baseline: Baseline, point: Point, parts: SavingParts) -> list[str]:
+    """Lead from the table of costs to the saving, by naming each gain that does not count."""
+    ours, theirs = point.costs, baseline.costs
+    assert ours and theirs
+    gains = {COST_PARTS[part].lower(): getattr(theirs, part) - getattr(ours, part) for part in _COUNTED_IF_LOST}
+    rest, waiting = theirs.energy - ours.energy - parts.timing, ours.skipped - theirs.skipped
+    gains["the work that is put off"] = rest - waiting
+    said = [
+        f"Cheaper hours aside, its energy costs {_difference(words, rest)}, and the work that waits "
+        f"{_difference(words, -waiting)}. Together, these are what putting work off gains or loses."
+    ]
+    if uncounted := [f"{words.money(gain)} on {part}" for part, gain in gains.items() if words.rounded(gain) > 0]:
+        said.append(f"Not counted, as the work that is put off is still to be done: {names(uncounted)}.")
+    return said
+
+
+def _difference(words: Wording, gain: float) -> str:
+    return f"{words.money(abs(gain))} {'less' if gain > 0 else 'more'}" if words.rounded(gain) else "the same"

@@ -31,7 +31,12 @@ def changes_sentence(words: Wording, changes: Changes, point: Point) -> str:
         more = words.rounded(point.cost - other)
         return f"{about}{words.money(abs(more))} {'more' if more > 0 else 'less'} than" if more else "the same as"
 
-    sentence = f"Against the earlier plan, {names(told)}. This one costs {than(changes.earlier_cost)} was planned then."
+    sentence = f"Against the earlier plan, {names(told)}."
+    if changes.added or changes.removed:
+        then = words.money(changes.earlier_cost)
+        sentence += f" This one is for other work, so its cost cannot be compared with the {then} planned then."
+    else:
+        sentence += f" This one costs {than(changes.earlier_cost)} was planned then."
     if changes.unmoved_cost is not None and changes.moves:
         sentence += f" At today's prices it costs {than(changes.unmoved_cost)} leaving all as it was."
     if changes.cheapest_cost is not None and words.rounded(point.cost - changes.cheapest_cost) > 0:

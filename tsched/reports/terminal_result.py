@@ -172,7 +172,9 @@ def _columns(words: Wording) -> dict[str, Callable[[Point], str]]:
     if result.baseline:
         columns["saving"] = lambda point: _share(words.saving(point)[1], 1)
         if words.peak_saving(result.front[0]) is not None:
-            columns[words.in_currency("peak saving")] = lambda point: words.amount(words.peak_saving(point) or 0)
+            columns[words.in_currency("peak saving")] = lambda point: (
+                "work put off" if words.is_put_off(point) else words.amount(words.peak_saving(point) or 0)
+            )
     if any(point.gap is not None for point in result.front):
         columns["gap"] = lambda point: _share(words.proved(point)[1], 2)
     return columns

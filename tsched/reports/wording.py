@@ -69,6 +69,9 @@ class Wording(Proofs):
         percent = self._against.saving_percent(point)
         return self._against.saving(point), None if percent is None else percent / 100
 
+    def is_put_off(self, point: Point) -> bool:
+        return self._against.is_put_off(point)
+
     def peak_saving(self, point: Point) -> float | None:
         """Return what a point saves on peak charges; None if no plan of the result does."""
         return self._against.peak_saving(point) if self._has_peak_saving else None
@@ -141,6 +144,8 @@ class Wording(Proofs):
         """All points of a result have the same figures. While it is being solved there is no baseline, and so none."""
         if not self.result.baseline or (saved := self.peak_saving(point)) is None:
             return {}
+        if self.is_put_off(point):
+            return {"peak_saving": ("Peak saving", "None counted", "as this plan puts work off")}
         charges = [charge for charge, gain in self._peak_changes(point) if gain > 0 < saved]
         return {"peak_saving": ("Peak saving", self.money(saved), f"on {names(charges)}" if charges else "")}
 
@@ -236,7 +241,7 @@ class Wording(Proofs):
         saved, _ = self.saving(point)
         costs, saves = ("should cost", "should save") if self._saving_is_guess(point) else ("costs", "saves")
         aside = ", peak charges aside" * bool(self.rounded(self._against.peak_saving(point)))
-        if self._against.is_put_off(point):
+        if self.is_put_off(point):
             gain = f"{saves} {self._saved(point)}" if saved > 0 else f"{costs} {self._saved(point)} more"
             return (
                 f"Against {self.compared_with}, it {gain if self.rounded(saved) else 'saves nothing'}. "
@@ -258,7 +263,9 @@ class Wording(Proofs):
             other = "" if self.is_own else ", and only if the shop would otherwise ignore its peak"
             said.append(f"Apart from that, it pays {told}.")
             said.append(f"A lower peak pays only if all other weeks of the billing period stay as low{other}.")
-        elif changes and not (self._against.is_put_off(point) and sum(gain for _, gain in changes) > 0):
+        elif self.is_put_off(point) and sum(gain for _, gain in changes) > 0:
+            said.append(f"It pays {told}. That is not counted, as the work that is put off may raise the peak again.")
+        elif changes:
             said.append(f"That counts what it pays for its peak: {told}.")
         if self.result.baseline and self.instance.fixed and not self.is_own:
             said.append("What the fixed batches cost or save is in both plans, so it is not in the saving.")

@@ -121,6 +121,7 @@ class Tables:
         columns += self._if_filled(Column(peak, "#,##0.0", [point.peak for point in front]))
         columns += self._if_filled(Column("Carbon (kg)", "#,##0.0", [point.carbon for point in front]))
         columns += self._if_filled(Column("Jobs that wait", WHOLE, [len(p.schedule.skipped) or None for p in front]))
+        counted = ["Cheaper hours only: work is put off" if words.is_put_off(point) else None for point in front]
         columns.append(Column("Machines", WHOLE, [point.machines for point in front]))
         if words.objective != "machines" and not words.timed and words.second_label not in (c.title for c in columns):
             columns.append(Column(words.second_label, WHOLE, [point.second for point in front]))
@@ -129,6 +130,7 @@ class Tables:
             self._sums("Saving", [saved for saved, _ in savings]),
             Column("Saving (%)", SHARE, [share for _, share in savings]),
             *self._if_filled(self._sums("Peak saving", [words.peak_saving(point) for point in front])),
+            *self._if_filled(Column("Saving counts", TEXT, counted)),
             self._sums("Lower bound", [bound for bound, _ in proofs]),
             Column("Proved gap", SHARE, [gap for _, gap in proofs]),
             *self._guesses([point.makespan for point in front]),
