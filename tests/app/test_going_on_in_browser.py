@@ -218,3 +218,41 @@ def test_a_what_if_sets_two_plants_side_by_side_and_saves_nothing(page, app):
     field(page, "What changes").select_option("Without K1")
     press(page, "Compare")
     expect(page.get_by_role("row", name="Cost")).to_have_text("Cost30.00 EURnothing fits")
+
+
+def test_files_for_a_later_time_cannot_update_the_old_plan(page, app):
+    opened(page, app, "next")
+    drop(page, "job list", "next.csv", "id,duration (min),size\nN,120,10\n")
+    for step, own in (("Next week", "Plan next week"), ("Plan again", "Plan again")):
+        go(page, step)
+        expect(page.locator("footer")).to_contain_text(f'"{own}" on this page')
+        expect(page.get_by_role("button", name="Update the plan")).to_have_count(0)
+
+
+def test_downloads_of_an_old_plan_are_marked_on_each_run_list(page, app):
+    opened(page, app, "plant")
+    field(page, "Power").fill("50")
+    expect(page.locator("footer")).to_contain_text("out of date")
+    go(page, "Print")
+    expect(page.frame_locator("iframe").locator("#lists")).to_have_attribute(
+        "data-about", re.compile(r"^OUT OF DATE · [^O]")
+    )
+    with page.expect_download() as download:
+        press(page, "Download the report")
+    assert 'data-about="OUT OF DATE' in download.value.path().read_text(encoding="utf-8")
+
+
+def test_forms_and_what_if_speak_in_the_words_of_the_fields(page, app):
+    opened(
+        page,
+        app,
+        "whatif",
+        plant=PLANT + "site: {base_load: 3, already: 20, peak_charges: [{price: 12, per: month}]}\n",
+    )
+    expect(field(page, "What changes")).to_contain_text("Site: paid peak")
+    expect(field(page, "What changes")).to_contain_text("peak charge 1: billed each")
+    go(page, "Plant")
+    page.get_by_text("Loading, room and equipment").first.click()
+    field(page, "Name of a new measure").fill("area")
+    press(page, "Add measure")
+    expect(page.locator(".needed .errors")).to_have_text("Fill this in.")

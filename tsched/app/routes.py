@@ -255,19 +255,24 @@ def _file_routes() -> Blueprint:
     return routes
 
 
+# In a report, what follows this stands at the head of each run list.
+_LIST_HEADING = '<div id="lists" data-about="'
+
+
 def _paper_routes(desk: Desk) -> Blueprint:
     routes = Blueprint("papers", __name__)
 
     # Papers are written afresh: the run may have none yet, and a page from a stranger's run must not run as ours.
     @routes.get("/papers/report.html")
     def report() -> Response:
-        return Response(page_text(desk.runs.marked(_chosen(desk)), None), mimetype="text/html")
+        result, mark = desk.runs.marked(_chosen(desk))
+        return Response(page_text(result, None).replace(_LIST_HEADING, _LIST_HEADING + mark), mimetype="text/html")
 
     @routes.get("/papers/plan.xlsx")
     def workbook() -> Response:
         from tsched.reports.workbook import write_workbook
 
-        result = desk.runs.marked(_chosen(desk))
+        result, _ = desk.runs.marked(_chosen(desk))
         with desk.folder.writing(), tempfile.TemporaryDirectory(prefix=".partial-", dir=desk.folder.path) as scratch:
             write_workbook(result, path := Path(scratch, "plan.xlsx"))
             content = io.BytesIO(path.read_bytes())

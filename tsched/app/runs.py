@@ -53,11 +53,13 @@ class Runs:
             for _, path, line in newest_first
         ]
 
-    def marked(self, result: Result) -> Result:
-        """Return a result for papers, which warn if its input has changed."""
+    def marked(self, result: Result) -> tuple[Result, str]:
+        """Return a result for papers, which warn if its input has changed, and the mark for each of their sheets."""
         instance = result.instance
         warning = outdated(instance.sources, instance._origin, self._folder)
-        return replace(result, instance=with_warnings(instance, [warning])) if warning else result
+        if not warning:
+            return result, ""
+        return replace(result, instance=with_warnings(instance, [warning])), "OUT OF DATE · "
 
     def open(self, name: str) -> Result:
         for path, mark in self._found().items():

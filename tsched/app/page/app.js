@@ -55,7 +55,10 @@ function header(step) {
 /** It stands at the bottom, so that no field moves when it appears. */
 function outdated() {
   const warning = !isSolving() && shownRun()?.outdated;
-  return warning && h("footer", { role: "status" }, h("p", warning), button("Update the plan", () => solveAround({ kind: "update" })));
+  // An update would plan the old time with the files that are meant for the new one, and pass over what has happened.
+  const own = { again: "Plan again", next: "Plan next week" }[state.step];
+  const remedy = own ? h("p", `"${own}" on this page takes the changes in.`) : button("Update the plan", () => solveAround({ kind: "update" }));
+  return warning && h("footer", { role: "status" }, h("p", warning), remedy);
 }
 
 /** Unfold the field of a place, and give it the focus. */

@@ -29,9 +29,7 @@ const markOf = ({ outdated }) => (outdated ? "OUT OF DATE · " : "");
 
 /** A plan that is chosen in the preview is the chosen plan everywhere. */
 function followPreview({ target: { contentDocument: report } }) {
-  const lists = report.querySelector("#lists");
-  if (!lists) return;
-  lists.dataset.about = markOf(shownRun()) + lists.dataset.about;
+  if (!report.querySelector("#lists")) return;
   new MutationObserver(() => chooseFinish(Number(report.body.dataset.point))).observe(report.body, { attributeFilter: ["data-point"] });
 }
 

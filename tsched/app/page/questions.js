@@ -97,7 +97,8 @@ export function placeProblems(part, problems) {
   walk(part, (element, around) => element.properties.place && fieldsByPath.set(pathOf(element.properties.place), [element, around]));
   const homeless = problems.filter((problem) => {
     const [field, rest] = nearest(problem.key, fieldsByPath);
-    const text = [keyWords(rest), problem.text].filter(Boolean).join(": ");
+    const isBlank = get(problem.key) === "" && !isQuestion(problem);
+    const text = [keyWords(rest), isBlank ? "Fill this in." : problem.text].filter(Boolean).join(": ");
     if (field) found.set(field, [...(found.get(field) ?? []), { ...problem, text }]);
     return !field;
   });
@@ -106,7 +107,7 @@ export function placeProblems(part, problems) {
     const told = own.map((one) => (isQuestion(one) ? question(one, one.text) : h("p", one.text)));
     element.children.push(h("div.errors", { id: id && `${id}-errors`, role: "status" }, told));
     // An empty field or an open question is no mistake yet, and is marked more gently.
-    if (own.every((one) => isQuestion(one) || get(one.key) == null)) element.properties.className += " needed";
+    if (own.every((one) => isQuestion(one) || (get(one.key) ?? "") === "")) element.properties.className += " needed";
     walk(element, ({ properties }) => id && properties.id === id && (properties["aria-invalid"] = "true"));
     for (const { tag, properties } of around) if (tag === "details") properties.open = true;
   }

@@ -15,6 +15,7 @@ const WORDS = {
   site: "Site", limit: "power limit", base_load: "other load", contracted: "contracted peak", peak_charges: "peak charge",
   tariff: "Prices", factor: "multiplied by", surcharge: "grid fees", bands: "band", end: "Plan up to", start_step: "Batches start every",
   shifts: "Shift", resources: "Equipment", late: "Late orders", idle_power: "kept hot", turn_on_energy: "heating from cold", setups: "change-over",
+  already: "paid peak", per: "billed each", loading: "loading time", unloading: "unloading time",
 };
 
 function labelOf(place) {
