@@ -10,7 +10,7 @@ import pytest
 import tsched
 from tsched import FixedBatch, InputError, NoScheduleError
 from tsched.model.plans import places
-from tsched.plant.baseline import first_schedule
+from tsched.plant.baseline import _known, first_schedule
 
 NOW = "2024-10-07 10:00"
 
@@ -263,5 +263,6 @@ def _picking(method):
 
 def test_a_first_plan_that_was_cut_short_is_not_kept(shop):
     instance = tsched.load("plant.yaml")
+    _known.cache_clear()
     assert len(first_schedule(instance, lambda: True).skipped)
     assert not len(first_schedule(instance, bool).skipped)
