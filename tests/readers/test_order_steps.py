@@ -52,6 +52,14 @@ def test_an_order_of_several_rows_is_asked_about(tmp_path, steps, answers):
     assert len(read(tmp_path, rows[0] + rows[1].replace("A", "B"), head=head).jobs) == 2
 
 
+def test_waits_are_not_offered_to_be_ignored_while_the_steps_are_open(tmp_path):
+    head, rows = "Works order,Op,Duration (min),Min wait (min)\n", "A,1,60,\nA,2,60,30\n"
+    with pytest.raises(InputError) as error:
+        read(tmp_path, rows, head=head)
+    assert [fault.key[-1] for fault in error.value.faults] == ["after"]
+    assert read(tmp_path, rows, "id: [Works order, Op], after: Op", head=head).jobs[1].min_wait == 30
+
+
 def test_joined_answers_take_the_earlier_dates_for_the_release(tmp_path):
     table = "id,duration (min),Material in,Gate\nA,60,2024-10-07,2024-10-09\nB,60,2024-10-08,2024-10-10\n"
     assert "columns: {release: Material in, deadline: Gate}" in refusal(load, tmp_path, {"jobs.csv": table})

@@ -71,7 +71,8 @@ def test_the_shown_figures_lead_from_the_costs_to_the_saving():
     baseline, point = result.baseline, result.point
     dearer = replace(baseline.costs, peak=point.costs.peak + 500)
     baseline = replace(baseline, cost=sum(astuple(dearer)), costs=dearer)
-    timing, *_, uncounted = findings(replace(result, baseline=baseline)).saving.remarks
+    timing, *_, uncounted, share = findings(replace(result, baseline=baseline)).saving.remarks
+    assert amounts_in(share) == pytest.approx([baseline.cost - dearer.peak], abs=0.01)
     early, own = amounts_in(timing)
     assert early - own == pytest.approx(8) and 500 in amounts_in(uncounted)
     assert baseline.cost - point.cost - sum(amounts_in(uncounted)) == pytest.approx(baseline.saving(point), abs=0.02)

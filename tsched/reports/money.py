@@ -96,6 +96,9 @@ def saving_listing(words: Wording, point: Point) -> Listing | None:
     remarks += _about_put_off(words, baseline, point, parts) if put_off else []
     if peak := words.rounded(baseline.peak_saving(point)):
         remarks.append(f"The {words.money(peak)} saved on peak charges are not in this total.")
+    if baseline.costs and words.rounded(baseline.costs.peak) and baseline.saving_percent(point) is not None:
+        whole = words.money(baseline.cost - baseline.costs.peak)
+        remarks.append(f"The percentage is of {whole}: the other plan's cost without its peak charges.")
     titles, amounts = zip(*rows, strict=True)
     rows = list(zip([*titles, "Total"], adding_up(amounts, baseline.saving(point), words.decimals), strict=True))
     columns: list[tuple[str, Kind]] = [("Source", "text"), ("Saving", "money")]

@@ -34,6 +34,7 @@ class JobSteps:
         # For each row, the rows that it follows, with their jobs that are meant.
         self._before: list[list[tuple[int, list[str]]]] = [[]] * len(ids)
         self.unlisted: list[tuple[str, ...]] = [()] * len(ids)
+        self._is_asked = False
         if "after" in cells.columns.index:
             self._read(rows)
         elif (step := cells.columns.step) is not None and not cells.section.has_independent_steps:
@@ -50,6 +51,7 @@ class JobSteps:
             choices.insert(0, cells.section.naming("after", cells.table.key(step), "yes, by their numbers"))
         else:
             cause += " If so, name each row's earlier step in a column 'after'."
+        self._is_asked = True
         cells.faults.add(Fault(cause, (cells.table.source,), choices[0].key, tuple(choices)))
 
     def after(self, row: int) -> list[tuple[str, ...]]:
@@ -87,7 +89,7 @@ class JobSteps:
         cells, is_linked = self._cells, "after" in self._cells.columns.index
         bare = {other for row in self._rows if waits[row] is None for other, _ in self._before[row]}
         astray = [row for row in self._rows if waits[row] and not self._named[row] and (row in bare or not is_linked)]
-        if astray:
+        if astray and not self._is_asked:
             cause = (
                 "it has a wait, and no job that it comes after. "
                 "Put each wait on the later step, and name the earlier one in a column 'after'."
