@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import tsched
-from tests.app.acting import answer, drag, drop, field, figure, go, newest, press, saved, solved, starts
+from tests.app.acting import answer, drag, drop, field, figure, go, loaded, newest, press, saved, solved, starts
 from tests.app.shops import JOBS, PLANT, furnish, furnish_planned, until
 
 STEPS = (
@@ -240,6 +240,10 @@ def test_downloads_of_an_old_plan_are_marked_on_each_run_list(page, app):
     with page.expect_download() as download:
         press(page, "Download the report")
     assert 'data-about="OUT OF DATE' in download.value.path().read_text(encoding="utf-8")
+    with page.expect_download() as download:
+        press(page, "Download the workbook")
+    with download.value.path().open("rb") as file:
+        assert all("OUT OF DATE" in sheet.oddHeader.left.text for sheet in openpyxl.load_workbook(file))
 
 
 def test_forms_and_what_if_speak_in_the_words_of_the_fields(page, app):
@@ -252,7 +256,19 @@ def test_forms_and_what_if_speak_in_the_words_of_the_fields(page, app):
     expect(field(page, "What changes")).to_contain_text("Site: paid peak")
     expect(field(page, "What changes")).to_contain_text("peak charge 1: billed each")
     go(page, "Plant")
+    field(page, "Power").fill("9000 W")
+    assert loaded(page, app).machines[0].power == 9
+    go(page, "Plant")
     page.get_by_text("Loading, room and equipment").first.click()
     field(page, "Name of a new measure").fill("area")
     press(page, "Add measure")
     expect(page.locator(".needed .errors")).to_have_text("Fill this in.")
+
+
+def test_numbered_steps_of_an_order_are_joined_by_answers_alone(page, app):
+    opened(page, app, "files")
+    drop(page, "job list", "stages.csv", "id,Stage,duration (min),size,min wait\nA,1,120,10,\nA,2,120,10,2 h\n")
+    answer(page, "is also in row", "Together they are the id")
+    answer(page, "follow each other", "by their numbers")
+    expect(page.locator("tr", has_text="A/2")).to_contain_text("A/1")
+    expect(page.locator(".question")).to_have_count(0)

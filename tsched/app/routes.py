@@ -272,9 +272,9 @@ def _paper_routes(desk: Desk) -> Blueprint:
     def workbook() -> Response:
         from tsched.reports.workbook import write_workbook
 
-        result, _ = desk.runs.marked(_chosen(desk))
+        result, mark = desk.runs.marked(_chosen(desk))
         with desk.folder.writing(), tempfile.TemporaryDirectory(prefix=".partial-", dir=desk.folder.path) as scratch:
-            write_workbook(result, path := Path(scratch, "plan.xlsx"))
+            write_workbook(result, path := Path(scratch, "plan.xlsx"), mark)
             content = io.BytesIO(path.read_bytes())
         name = f"plan-{result.instance.clock_time(result.instance.now):%Y-%m-%d}.xlsx"
         return send_file(content, as_attachment=True, download_name=name)

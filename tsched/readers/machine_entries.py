@@ -32,7 +32,7 @@ from tsched.readers.values.cells import folded, words
 from tsched.readers.values.durations import plain_minutes
 from tsched.readers.values.numbers import plain_number
 
-_POWER, _ENERGY = {"kW": 1.0, "MW": 1000.0}, {"kWh": 1.0, "MWh": 1000.0}
+_POWER, _ENERGY = {"kW": 1.0, "MW": 1000.0, "W": 0.001}, {"kWh": 1.0, "MWh": 1000.0}
 ALWAYS = "always"
 # What must happen while somebody is there.
 _STAFF_AT = {ALWAYS: (), "start_and_end": ("start", "end"), "start": ("start",), "timer": ()}

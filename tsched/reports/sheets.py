@@ -71,8 +71,8 @@ def _folded(name: str) -> str:
 class Book:
     """An XlsxWriter workbook, with shared formats and sheet names that Excel accepts."""
 
-    def __init__(self, workbook: Any, reserved: Iterable[str]) -> None:
-        self._workbook = workbook
+    def __init__(self, workbook: Any, reserved: Iterable[str], mark: str = "") -> None:
+        self._workbook, self._mark = workbook, mark
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
         # Excel keeps "History" for itself.
         self._names = {_folded(name) for name in (*reserved, "History")}
@@ -102,7 +102,7 @@ class Book:
         sheet.set_margins(left=0.5, right=0.5, top=0.9, bottom=0.7)
         sheet.hide_gridlines(2)
         # In a page header "&" starts a command, and 255 characters are the limit.
-        shown = re.sub("[\x00-\x1f]", " ", encodable(heading))[:100].replace("&", "&&")
+        shown = re.sub("[\x00-\x1f]", " ", encodable(self._mark + heading))[:100].replace("&", "&&")
         sheet.set_header(f'&L&14&"-,Bold"{shown}')
         sheet.set_footer("&L&F&RPage &P of &N")
         return sheet

@@ -17,8 +17,8 @@ from tsched.reports.workbook_tables import Tables
 SUMMARY_WIDTHS = (32, 26, 16, 11, 14, 16)
 
 
-def write_workbook(result: Result, path: Path) -> None:
-    """Write a summary, the run lists, the jobs and the front."""
+def write_workbook(result: Result, path: Path, mark: str = "") -> None:
+    """Write a summary, the run lists, the jobs and the front. `mark` heads every printed page."""
     tables = Tables(result)
     words, plan, machines = tables.words, tables.plan, result.instance.machines
     findings = Findings(words, plan)
@@ -26,9 +26,8 @@ def write_workbook(result: Result, path: Path) -> None:
     # XlsxWriter would hide a full disk in an error of its own.
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
-        book = Book(
-            workbook, ("Summary", "Crew", "Batches", "Jobs", "Plans", "Front", *(listing.title for listing in long))
-        )
+        reserved = ("Summary", "Crew", "Batches", "Jobs", "Plans", "Front", *(listing.title for listing in long))
+        book = Book(workbook, reserved, mark)
         names = [book.free_name(machine.id) for machine in machines]
         _summary(book, tables, findings, names)
         run_lists = RunLists(words, plan) if words.for_planner else None
