@@ -178,6 +178,17 @@ def test_a_search_is_steered_past_rejected_plans_and_claims_no_more_than_its_bou
     assert nothing.status == "unknown" and "Never." in nothing.reason
 
 
+def test_steering_parts_jobs_that_would_follow_each_other_to_any_time(monkeypatch):
+    def alone(instance, schedule):
+        return [("It is not alone.", list(batch.jobs)) for batch in schedule.batches() if len(batch.jobs) > 1]
+
+    monkeypatch.setattr(engine, "_SMALL_MODEL", 0)
+    monkeypatch.setattr(engine, "_MOST_STEERING", 1)
+    shop = Instance("plant", tuple(Job(name, 1) for name in "ABCD"), (Machine("K", 4, 10),), steps(*[0.1] * 4))
+    found = whole(shop, "peak", **variant(check=alone))
+    assert pairs(found) == [(10, 4)]
+
+
 def test_a_translation_that_drops_a_job_is_refused():
     with pytest.raises(InputError, match="same jobs and machines"):
         tsched.solve(THREE, **variant(translate=lambda instance: replace(instance, jobs=instance.jobs[1:])))

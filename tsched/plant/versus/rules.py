@@ -11,6 +11,8 @@ from tsched.model.schedule import SKIPPED
 # A broken rule in the planner's words, and the places of the jobs of which one must move to mend it.
 Breach = tuple[str, Sequence[int]]
 Check = Callable[[Instance, Schedule], Iterable[Breach]]
+# How often blamed jobs that share a batch are parted. Otherwise one is moved, as the batch's place may be the fault.
+_CHANCE_OF_PARTING = 0.75
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,15 @@ def steered(instance: Instance, plan: Schedule, breaches: list[Breach], rng: np.
     jobs = list(instance.jobs)
     for _, blamed in breaches:
         job = int(rng.choice(blamed if len(blamed) else len(jobs)))
-        if (batch := plan.batch_of[job]) == SKIPPED:
+        batch = plan.batch_of[job]
+        mates = [other for other in blamed if other != job and plan.batch_of[other] == batch]
+        if batch == SKIPPED:
             jobs[job] = replace(jobs[job], skip_cost=None)
+        elif mates and rng.random() < _CHANCE_OF_PARTING:
+            # A job that is only moved takes its batch along. Ranges that do not meet part it, and change no cost.
+            for each in (job, *mates):
+                side = float(each == job)
+                jobs[each] = replace(jobs[each], ranges={**jobs[each].ranges, f"apart from job {job}": (side, side)})
         elif ways := _elsewhere(instance, jobs[job], *(int(x[batch]) for x in (plan.machine, plan.start, plan.end))):
             jobs[job] = ways[rng.integers(len(ways))]
     return replace(instance, jobs=tuple(jobs))
