@@ -11,6 +11,7 @@ import pytest
 import tsched
 from tsched.cli import main
 from tsched.reports.folder import write_result
+from tsched.studies.wording import of_cases
 
 
 def solved(**plant):
@@ -47,6 +48,16 @@ def test_a_difference_is_proved_only_by_the_dearer_cases_bound():
 
     assert list(map(is_proved, (None, 139, 140, 141, 260))) == [False, False, False, True, True]
     assert tsched.compare_cases({"one": loose, "other": solved(site={"limit": 999})})[1].is_proved
+
+
+def test_the_headline_names_the_cases_that_may_still_be_cheaper():
+    loose, tight = solved(), solved(site={"limit": 250})
+
+    def headline(least_cost):
+        return of_cases(tsched.compare_cases({"a": loose, "b": replace(tight, least_cost=least_cost)})).headline
+
+    doubted = [headline(bound).endswith("a cheaper plan for case b.") for bound in (None, 139, 140, 260)]
+    assert doubted == [True, True, False, False]
 
 
 def test_another_contract_prices_the_other_load_too():

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from tsched.model.result import OPTIMAL
 from tsched.model.words import names
 from tsched.reports.backtest import BacktestWords
 from tsched.reports.terms import Terms, counted
@@ -78,8 +79,22 @@ def of_cases(cases: Sequence[Case], settings: Settings | None = None) -> Finding
         elif best is not first:
             proved = "proved" if best.is_proved else "not proved"
             headline += f" That is {money(-(best.difference or 0))} less than case {first.name}, which is {proved}."
+        if rivals := _rivals(best, planned):
+            headline += f" A longer search may find a cheaper plan for case{'s' * (len(rivals) > 1)} {names(rivals)}."
     basis = "Each case's chosen plan" + (f", and its difference from case {first.name}." if first else ".")
     return _findings(cases, settings, columns, best, headline, basis, remarks)
+
+
+def _rivals(best: Case, planned: Sequence[Case]) -> list[str]:
+    """Name the cases whose bounds leave room for a plan that costs the whole site less than the best case's."""
+    to_beat = (best.cost or 0) + best.other_load_cost - OPTIMAL * abs(best.cost or 0)
+    return [
+        case.name
+        for case in planned
+        if case is not best
+        and (case is planned[0] or case.difference is not None)
+        and (case.least_cost is None or case.least_cost + case.other_load_cost < to_beat)
+    ]
 
 
 def of_years(years: Sequence[Year], settings: Settings | None = None) -> Findings:
