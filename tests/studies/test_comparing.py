@@ -57,7 +57,8 @@ def test_the_headline_names_the_cases_that_may_still_be_cheaper():
         return of_cases(tsched.compare_cases({"a": loose, "b": replace(tight, least_cost=least_cost)})).headline
 
     doubted = [headline(bound).endswith("a cheaper plan for case b.") for bound in (None, 139, 140, 260)]
-    assert doubted == [True, True, False, False]
+    assert doubted == [True, True, False, False] and "the same" not in headline(260)
+    assert of_cases(tsched.compare_cases({"a": loose, "b": loose})).headline.endswith("It costs the same as case b.")
 
 
 def test_another_contract_prices_the_other_load_too():

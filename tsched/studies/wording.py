@@ -79,6 +79,10 @@ def of_cases(cases: Sequence[Case], settings: Settings | None = None) -> Finding
         elif best is not first:
             proved = "proved" if best.is_proved else "not proved"
             headline += f" That is {money(-(best.difference or 0))} less than case {first.name}, which is {proved}."
+        gaps = {case.name: with_other_load(case) for case in planned if case is not best}
+        least = round(with_other_load(best) or 0, 2)
+        if tied := [name for name, gap in gaps.items() if gap is not None and round(gap, 2) == least]:
+            headline += f" It costs the same as case{'s' * (len(tied) > 1)} {names(tied)}."
         if rivals := _rivals(best, planned):
             headline += f" A longer search may find a cheaper plan for case{'s' * (len(rivals) > 1)} {names(rivals)}."
     basis = "Each case's chosen plan" + (f", and its difference from case {first.name}." if first else ".")
