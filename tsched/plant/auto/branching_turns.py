@@ -21,7 +21,7 @@ _GAINING_SHARE, _STALLED_SHARE = 3, 0.3
 # Past so many cells, branching alone is no reason to go on.
 _MOST_CELLS = 1e11
 _MOST_TREES = 8
-# With more jobs, a limit that has no plan yet is a matter of sequencing, at which branching is weak.
+# With more jobs it seldom ends, and a limit that has no plan yet is a matter of sequencing, at which it is weak.
 _FEW_TO_FIT = 16
 
 
@@ -54,7 +54,13 @@ class BranchingTurns:
 
     def lead(self, limit: int) -> bool:
         """Work while that gains, before the annealing can take all the time. Say whether the limit is settled."""
-        return self._branch(limit, lambda: self._work < self._lead and self._suits(limit))
+        search = self._search
+        # The other limits' plans are made from that of the loosest, so they must not starve it.
+        comes_first = (
+            self._is_tiny or not search.strategy.ends or limit == search.most or search.ledger.settled(search.most)
+        )
+        may_lead = comes_first and len(self._exact.plant.jobs) <= _FEW_TO_FIT
+        return self._branch(limit, lambda: may_lead and self._work < self._lead and self._suits(limit))
 
     def follow(self, limit: int, cells: float) -> bool:
         """Match so many cells of the annealing, and say whether the limit is settled."""
