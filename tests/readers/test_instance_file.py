@@ -36,7 +36,7 @@ def test_encodings_nulls_and_letter_case_are_forgiven(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("change", "says"),
     [
-        ({"format": 3, "new": 1}, "reads format 1"),
+        ({"format": 4, "new": 1}, "reads format 1"),
         ({"perods": []}, "Did you mean 'periods'"),
         ({"time_unit": None}, "'time_unit' is missing"),
         ({"problem": "singel"}, "Did you mean 'single'"),
