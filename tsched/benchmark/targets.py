@@ -71,6 +71,7 @@ _SEEDED: dict[str, Judge] = {
     "auto/plant-7": proves(drawn("plant", jobs=7, machines=2), 30),
     "auto/plant-one-kiln": closes(one_kiln(240), 15, 0.1, limits=3),
     "auto/plant-150": closes(drawn("plant", jobs=150, days=5), 60, 1.5, limits=1, saving=15),
+    "auto/plant-heat-treater": closes(drawn("plant", preset="heat_treater", jobs=80, machines=5), 60, 20, limits=1),
     "auto/plant-2000": keeps_improving(_LARGE_PLANT),
     "auto/plant-huge": closes(drawn("plant", jobs=20_000, machines=100, days=28, price_minutes=15), 60, 15, limits=1),
     "auto/unbatched-25": proves(unbatched(25, 7, 80, 5, 6), 20),
