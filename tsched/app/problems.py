@@ -7,6 +7,7 @@ from typing import Any
 from tsched.app.folder import PLANT, Folder, entry
 from tsched.model import TschedError
 from tsched.model.faults import Choice, Fault, Key
+from tsched.model.reasons import remedies_of
 
 Problem = dict[str, Any]
 # It has a `key`, and either the `value` to put there (None removes it) or the texts to `add` to the list there.
@@ -17,6 +18,15 @@ _SWITCHES = {"true": "Yes", "false": "No"}
 def said(error: TschedError) -> str:
     """Return an error's text without what only a terminal can use."""
     return str(TschedError(*(Fault(fault.cause, fault.place) for fault in error.faults)))
+
+
+def remedies(reason: str | None) -> list[str]:
+    """Return what would let the work fit, by the names that the page has fields for."""
+    return [str(one.name).lower() for one in remedies_of(reason)]
+
+
+def obstacle_view(reason: str | None) -> dict[str, Any] | None:
+    return {"error": reason, "remedies": remedies(reason)} if reason else None
 
 
 def problem(fault: Fault, data: Any, folder: Folder) -> Problem:

@@ -18,9 +18,10 @@ import yaml
 
 from tsched.app import previews
 from tsched.app.folder import SOURCES, Folder, entry, file_names
-from tsched.app.problems import Problem, problem
+from tsched.app.problems import Problem, obstacle_view, problem
 from tsched.model import Instance, TschedError
 from tsched.model.faults import Fault, Key
+from tsched.plant.obstacles import obstacle
 from tsched.readers.faults import plain_key
 from tsched.readers.plant_file import open_plant_file, read_plant
 from tsched.readers.plant_keys import PlantKeys
@@ -86,7 +87,7 @@ class Understanding:
             "parts": parts,
             "problems": [] if whole.instance else self._problems(readings, data),
             "ready": bool(whole.instance),
-            "obstacle": whole.instance and default_registry().problems.pick("plant").obstacle(whole.instance),
+            "obstacle": whole.instance and obstacle_view(obstacle(whole.instance)),
         }
 
     def _parts(self, data: dict[str, Any], since: str | None) -> dict[str, _Reading]:

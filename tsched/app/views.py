@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from tsched.app.previews import Figure, span
+from tsched.app.problems import obstacle_view
 from tsched.model import FixedBatch, InputError, Instance, NoScheduleError, Result
 from tsched.plant.obstacles import obstacle
 from tsched.plant.week.earlier import begun
@@ -82,7 +83,7 @@ def carried_view(instance: Instance) -> dict[str, Any]:
     return {
         "carried": listing and _listed(listing, terms),
         "warnings": instance.warnings,
-        "obstacle": obstacle(instance),
+        "obstacle": obstacle_view(obstacle(instance)),
     }
 
 

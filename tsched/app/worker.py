@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from tsched.api import solve
-from tsched.app.problems import said
+from tsched.app.problems import remedies, said
 from tsched.app.views import progress_figures
 from tsched.app.what_if import comparison
 from tsched.model import Instance, Point, Result, TschedError
@@ -138,8 +138,8 @@ class _Worker:
                 release(folder)
             else:
                 discard(folder, new=True)
-        stopped = result.stopped == "interrupted"
-        return {"stage": "failed", "error": "It was stopped before it had found one." if stopped else result.reason}
+        reason = "It was stopped before it had found one." if result.stopped == "interrupted" else result.reason
+        return {"stage": "failed", "error": reason, "remedies": remedies(reason)}
 
     def _watch(self, found: Result, folder: Path) -> None:
         # The clock stands still while the method compiles.

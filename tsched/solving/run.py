@@ -11,6 +11,7 @@ from importlib import metadata
 
 from tsched.model import Baseline, Clock, Ledger, Point, Schedule
 from tsched.model.itemised import ItemisingChecker
+from tsched.model.reasons import Reason, Remedy
 from tsched.model.result import Status, Stopped, baseline_of
 from tsched.registry import Capability, Search
 from tsched.reports.result import Result
@@ -185,7 +186,7 @@ class Run:
         """Add the likely cause to a result without any schedule."""
         with suppress(KeyboardInterrupt):
             if result.reason and not self.obstacle and (cause := self.config.problem.hindrance(result.instance)):
-                return replace(result, reason=f"{result.reason} {cause}")
+                return replace(result, reason=f"{result.reason} " + cause)
         return result
 
     def _with_savings(self, result: Result, baseline: Baseline | None) -> Result:
@@ -237,7 +238,8 @@ def _why_empty(search: Search, method: str, status: Status, stopped: Stopped, lo
     cause = f" {search.hindrance}" if search.hindrance and not limited else ""
     if status == "infeasible":
         remedy = "Give a larger limit in epsilon.values" if limited else "Allow more time or machines, or remove jobs"
-        return f"It is proved that no schedule{within} exists.{cause} {remedy}."
+        more_room = Remedy.HORIZON | Remedy.MACHINES | Remedy.JOBS
+        return Reason(f"It is proved that no schedule{within} exists.{cause} {remedy}.", more_room)
     if stopped == "done":
         remedy = " Try the method auto." * (method != "auto")
         return f"This method found no schedule{within}, which does not prove that none exists.{cause}{remedy}"

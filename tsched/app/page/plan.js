@@ -35,11 +35,11 @@ function lacking({ jobs, prices }) {
 
 /** Return why the last solve gave no plan, until the input changes. */
 function failure() {
-  const { stage, stamp, error, details } = state.folder.solve ?? {};
+  const { stage, stamp, details, ...reason } = state.folder.solve ?? {};
   if (stage !== "failed" || stamp !== state.folder.stamp) return null;
   const from = state.watched?.from ?? "plan";
   return [
-    obstacleNotice("The plan was not finished.", [error, from !== "plan" && [" ", link("Go back", `#${from}`)]]),
+    obstacleNotice("The plan was not finished.", reason, from !== "plan" && [" ", link("Go back", `#${from}`)]),
     details && fold("For a bug report", h("pre", details)),
   ];
 }

@@ -3,11 +3,24 @@
 import { h, walk } from "./dom.js";
 import { SECTIONS, get, homeOf, listAt, setAll } from "./draft.js";
 import { keyWords, pathOf } from "./keys.js";
-import { button, jotter, labelled, once, select } from "./parts.js";
+import { button, jotter, labelled, link, once, select } from "./parts.js";
 import { ENTRIES, enter, entries } from "./runs.js";
 import { goTo, jot, state, update } from "./state.js";
 
 const MOST_BUTTONS = 8;
+// The field of each `Remedy`.
+const REMEDIES = {
+  deadlines: ["Due dates", ["jobs", "deadlines"]],
+  late_price: ["Price for late orders", ["late"]],
+  horizon: ["Time to plan", ["end"]],
+  jobs: ["Job list", ["jobs"]],
+  lot_size: ["Lot size", ["jobs", "lot_size"]],
+  machines: ["Machines", ["machines"]],
+  shifts: ["Shifts and crews", ["shifts"]],
+  start_step: ["Allowed starts", ["start_step"]],
+  resources: ["Shared equipment", ["resources"]],
+  limit: ["Power limit", ["site", "limit"]],
+};
 
 export const isQuestion = ({ answers }) => answers.length > 0;
 export const open = (problems = []) => problems.filter(({ line }) => !state.answered.includes(line));
@@ -115,16 +128,7 @@ export function placeProblems(part, problems) {
 }
 
 /** Return why there is no plan, with links to what its remedies change. */
-export function obstacleNotice(lead, reason) {
-  const places = [
-    ["Due dates", ["jobs", "deadlines"]],
-    ["Price for late orders", ["late"]],
-    ["Time to plan", ["end"]],
-    ["Machines", ["machines"]],
-    ["Lot size", ["jobs", "lot_size"]],
-    ["Shifts and crews", ["shifts"]],
-    get(["resources"]) && ["Shared equipment", ["resources"]],
-    get(["site", "limit"]) && ["Power limit", ["site", "limit"]],
-  ].filter(Boolean);
-  return h("div.notice.bad", { role: "alert" }, h("strong", `${lead} `), reason, h("div.inline", "Change:", places.map(([text, place]) => fieldLink(text, place))));
+export function obstacleNotice(lead, { error, remedies = [] }, more = null) {
+  const links = remedies.map((name) => (name === "pins" ? link("Pinned batches", "#decide") : fieldLink(...REMEDIES[name])));
+  return h("div.notice.bad", { role: "alert" }, h("strong", `${lead} `), error, more, links.length > 0 && h("div.inline", "Change:", links));
 }

@@ -5,15 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from tsched.model import Batch, Instance, Machine, Schedule, Use
+from tsched.model.reasons import Reason, Remedy
 from tsched.model.resources import HANDLING
 from tsched.model.words import job_names, moment, span
 from tsched.plant.bounds.heads_and_tails import heads_and_tails
 from tsched.plant.checker import PlantChecker
 from tsched.plant.checker.timeline import Fault
 from tsched.plant.compiled import CompiledPlant, Pin
-from tsched.plant.obstacles.remedies import SOFTEN
+from tsched.plant.obstacles.remedies import SOFTEN, SOFTENED
 
 _FREE_IT = "Move that batch or unpin it. If it is an earlier plan's and did not happen, plan again and redo {job}."
+_OR_ELSE = {"deadline": Reason(f" Or {SOFTEN}.", SOFTENED), "max_wait": Reason(" Or raise the max wait.", Remedy.JOBS)}
 
 
 def broken_fixed(plant: CompiledPlant, instance: Instance) -> str | None:
@@ -28,18 +30,20 @@ def broken_fixed(plant: CompiledPlant, instance: Instance) -> str | None:
     for batches, variant in ((plant.pins, _bare(instance)), (settled, instance)):
         if batches and (fault := _first_fault(variant, batches)):
             if fault.batch is None:
-                return (
+                return Reason(
                     f"The fixed batches alone are over the site's limit. {fault.message} "
-                    "Raise the site's limit, or move or free one of the batches that run then."
+                    "Raise the site's limit, or move or free one of the batches that run then.",
+                    Remedy.LIMIT | Remedy.PINS,
                 )
             if fault.rule == "resource":
-                return (
+                return Reason(
                     f"The fixed batches alone collide. {fault.message} "
-                    "Raise its capacity to that, or move or unpin one of those batches."
+                    "Raise its capacity to that, or move or unpin one of those batches.",
+                    Remedy.RESOURCES | Remedy.SHIFTS | Remedy.PINS,
                 )
             job = instance.jobs[batches[fault.batch].jobs[0]].id
-            soft = {"deadline": f" Or {SOFTEN}.", "max_wait": " Or raise the max wait."}.get(fault.rule, "")
-            return f"A fixed batch breaks a rule. {fault.message} {_FREE_IT.format(job=job)}{soft}"
+            broken = f"A fixed batch breaks a rule. {fault.message} {_FREE_IT.format(job=job)}"
+            return Reason(broken, Remedy.PINS) + _OR_ELSE.get(fault.rule, "")
     return _loaded_too_soon(plant, instance)
 
 
@@ -89,9 +93,10 @@ def _loaded_too_soon(plant: CompiledPlant, instance: Instance) -> str | None:
         for earlier, lag in plant.links.predecessors.get(job, ()):
             if pin.load - lag < unloads[earlier] < plant.never:
                 name, wait = instance.jobs[job].id, f"{span(instance, lag)} " if lag else ""
-                return (
+                return Reason(
                     f"The fixed batch of {job_names(instance, sorted(pin.jobs))} is loaded at "
                     f"{moment(instance, pin.load)}, but {name} comes {wait}after {instance.jobs[earlier].id}, which "
-                    f"cannot be done before {moment(instance, int(unloads[earlier]))}. {_FREE_IT.format(job=name)}"
+                    f"cannot be done before {moment(instance, int(unloads[earlier]))}. {_FREE_IT.format(job=name)}",
+                    Remedy.PINS,
                 )
     return None

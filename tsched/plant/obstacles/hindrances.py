@@ -7,10 +7,13 @@ import numpy as np
 
 from tsched.model import Feature, Instance, Period
 from tsched.model.instance import MAX_HORIZON
+from tsched.model.reasons import Reason, Remedy
 from tsched.model.words import job_names, moment, names, span
 from tsched.plant.obstacles.remedies import (
     SOFTEN,
+    SOFTENED,
     limit_that_does,
+    more_of,
     more_that_does,
     must_run_of,
     planned,
@@ -30,38 +33,53 @@ def hindrance(instance: Instance) -> str | None:
 
 def _causes(instance: Instance) -> Iterator[str]:
     if Feature.SITE_LIMIT in instance.features and (limit := limit_that_does(instance)):
-        yield f"The site's limit is the likely cause.{limit}"
+        yield Reason(f"The site's limit is the likely cause.{limit}", Remedy.LIMIT)
     every = [resource.id for resource in instance.resources]
     for suspects in [[name] for name in every[:_SUSPECTS]] + [every] * (len(every) > 1):
         if more := more_that_does(instance, suspects):
-            yield f"Too little of {names(suspects)} is the likely cause.{more}"
+            yield Reason(f"Too little of {names(suspects)} is the likely cause.{more}", more_of(*suspects))
     if Feature.MAX_WAIT in instance.features and (longer := wait_that_does(instance)):
-        yield f"The max waits are the likely cause.{longer} Raise them, or add machines or shifts for those steps."
+        yield Reason(
+            f"The max waits are the likely cause.{longer} Raise them, or add machines or shifts for those steps.",
+            Remedy.JOBS | Remedy.MACHINES | Remedy.SHIFTS,
+        )
     soft = _with_soft_dates(instance)
     if (instance.deadlines < instance.horizon).any() and (plan := planned(soft)):
         late = (plan.times.of_jobs(plan.times.unload) - instance.deadlines) * plan.times.runs
         if late.max() > 0:
-            yield (
-                f"The deadlines are the likely cause: there is a plan that misses only those of "
+            yield Reason(
+                "The deadlines are the likely cause: there is a plan that misses only those of "
                 f"{job_names(instance, np.flatnonzero(late > 0))}, by at most {span(instance, int(late.max()))}. "
-                f"Move them, or {SOFTEN}."
+                f"Move them, or {SOFTEN}.",
+                SOFTENED,
             )
     ahead = tuple(batch for batch in instance.fixed if batch.start < instance.now)
     if len(ahead) < len(instance.fixed) and planned(replace(instance, fixed=ahead)):
-        yield "The fixed batches are the likely cause: there is a plan if those still to come may move. Fix fewer."
+        yield Reason(
+            "The fixed batches are the likely cause: there is a plan if those still to come may move. Fix fewer.",
+            Remedy.PINS,
+        )
     for name in sorted({name for job in instance.jobs for name in job.ranges})[:_SUSPECTS]:
         if wider := range_that_does(instance, name):
-            yield f"The ranges of {name} are the likely cause, as they keep jobs apart.{wider} Or allow more time."
+            yield Reason(
+                f"The ranges of {name} are the likely cause, as they keep jobs apart.{wider} Or allow more time.",
+                Remedy.JOBS | Remedy.HORIZON,
+            )
     for name in sorted({name for machine in instance.machines for name in machine.capacities})[:_SUSPECTS]:
         if larger := room_that_does(instance, name):
-            yield f"The machines' room in {name} is the likely cause.{larger} Or allow more time."
+            yield Reason(
+                f"The machines' room in {name} is the likely cause.{larger} Or allow more time.",
+                Remedy.MACHINES | Remedy.HORIZON,
+            )
     if 2 * instance.horizon <= MAX_HORIZON and (plan := planned(_twice_as_long(soft))):
         end = int(plan.times.unload.max(initial=0))
         if end > instance.horizon:
             dates = " and no deadlines" if (instance.deadlines < instance.horizon).any() else ""
-            yield (
+            yield Reason(
                 f"Too short a horizon is the likely cause: with the machines free around the clock after it{dates}, "
-                f"there is a plan that ends at {moment(instance, end)}. Extend the horizon, or leave jobs for later."
+                f"there is a plan that ends at {moment(instance, end)}. "
+                "Extend the horizon, or leave jobs for later.",
+                Remedy.HORIZON | Remedy.JOBS,
             )
 
 

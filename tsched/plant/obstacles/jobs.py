@@ -8,11 +8,12 @@ import numpy as np
 
 from tsched.model import Instance
 from tsched.model.instance import room_in
+from tsched.model.reasons import Reason, Remedy, remedies_of
 from tsched.model.words import due_moment, job_names, moment, names, power, span
 from tsched.plant.bounds.capacity import ROUNDING, largest_loads
 from tsched.plant.bounds.heads_and_tails import HeadsAndTails, heads_and_tails
 from tsched.plant.compiled import Calendar, CompiledPlant, OpenHours
-from tsched.plant.obstacles.remedies import SOFTEN, limit_that_does
+from tsched.plant.obstacles.remedies import SOFTEN, SOFTENED, limit_that_does
 
 _ALLOW = "under its allowed machines, or add its family to a machine's families"
 
@@ -26,9 +27,10 @@ def cannot_run(plant: CompiledPlant, instance: Instance) -> str | None:
     least = jobs.durations.min(axis=1)
     if hasty := stuck[least[stuck] > jobs.max_duration[stuck]].tolist():
         duration, most = (span(instance, int(times[hasty[0]])) for times in (least, jobs.max_duration))
-        return (
+        return Reason(
             f"Job {instance.jobs[hasty[0]].id} takes {duration}, more than its max duration of {most}. "
-            f"Correct one of the two.{_likewise(instance, hasty)}"
+            f"Correct one of the two.{_likewise(instance, hasty)}",
+            Remedy.JOBS,
         )
     fits = np.asarray((jobs.sizes[stuck, None] <= largest_loads(plant)).all(axis=2))
     if large := stuck[~fits.any(axis=1)].tolist():
@@ -36,17 +38,21 @@ def cannot_run(plant: CompiledPlant, instance: Instance) -> str | None:
     job, others = instance.jobs[stuck[0]], _likewise(instance, stuck.tolist())
     too_slow = fits[0] & (jobs.durations[stuck[0]] > jobs.max_duration[stuck[0]])
     if slow := [instance.machines[m].id for m in np.flatnonzero(too_slow).tolist() if _is_named(instance, stuck[0], m)]:
-        return (
+        return Reason(
             f"Job {job.id} may run on no machine: its duration on {names(slow)} is more than its max duration of "
-            f"{span(instance, int(jobs.max_duration[stuck[0]]))}. Correct one of the two.{others}"
+            f"{span(instance, int(jobs.max_duration[stuck[0]]))}. Correct one of the two.{others}",
+            Remedy.JOBS,
         )
     if fits[0].all():
         runs = f"no machine that it may use runs its family, {job.family}" if job.family else "none is allowed for it"
-        return f"Job {job.id} may run on no machine: {runs}. Name one {_ALLOW}.{others}"
+        return Reason(
+            f"Job {job.id} may run on no machine: {runs}. Name one {_ALLOW}.{others}", Remedy.JOBS | Remedy.MACHINES
+        )
     holders = names([instance.machines[machine].id for machine in np.flatnonzero(fits[0])])
-    return (
+    return Reason(
         f"Job {job.id} may run on no machine that holds it: it fits only {holders}, and is not allowed there. "
-        f"Give it a lot size that its own machines hold, name a machine that holds it {_ALLOW}.{others}"
+        f"Give it a lot size that its own machines hold, name a machine that holds it {_ALLOW}.{others}",
+        Remedy.LOT_SIZE | Remedy.JOBS | Remedy.MACHINES,
     )
 
 
@@ -64,30 +70,33 @@ def _largest_lot(plant: CompiledPlant, instance: Instance, job: int) -> float:
 
 
 def _too_large(plant: CompiledPlant, instance: Instance, large: list[int]) -> str:
-    job, remedy = large[0], "Add a machine that holds it."
+    job, remedy, remedies = large[0], "Add a machine that holds it.", Remedy.MACHINES
     name, sizes, rooms = instance.jobs[job].id, plant.jobs.sizes[job], largest_loads(plant)
     # One lot size for all keeps the lots of an order's steps alike.
     lots = [_largest_lot(plant, instance, each) for each in large]
     lot = lots[0] and min(filter(None, lots))
     if lot > 0:
-        most = f"{_rounded_down(lot):.12g}"
+        most, remedies = f"{_rounded_down(lot):.12g}", Remedy.LOT_SIZE | Remedy.MACHINES
         remedy = (
             f"To cut it into lots, give it a lot size of at most {most} in the job table, "
             "or give all jobs that lot size. Or add a larger machine."
         )
     if sizes[0] > rooms[:, 0].max():
         largest = int(rooms[:, 0].argmax())
-        return (
+        return Reason(
             f"Job {name} has size {sizes[0]:.12g}, too large for every machine: the largest, "
-            f"{instance.machines[largest].id}, holds {plant.capacities[largest, 0]:.12g}. {remedy}"
+            f"{instance.machines[largest].id}, holds {plant.capacities[largest, 0]:.12g}. {remedy}",
+            remedies,
         )
     holders = np.flatnonzero(sizes[0] <= rooms[:, 0])
     nearest = instance.machines[min(holders, key=lambda machine: (sizes / rooms[machine]).max())]
     taken = instance.jobs[job].sizes
     measure = max(nearest.capacities, key=lambda each: taken.get(each, 0) / room_in(nearest.capacities[each]))
-    return (
+    return Reason(
         f"Job {name} fits no machine in all its measures: {nearest.id} holds its size, but the job takes "
-        f"{taken[measure]:.12g} in {measure}, and the machine has room for {nearest.capacities[measure]:.12g}. {remedy}"
+        f"{taken[measure]:.12g} in {measure}, and the machine has room for {nearest.capacities[measure]:.12g}. "
+        f"{remedy}",
+        remedies,
     )
 
 
@@ -130,12 +139,13 @@ def cannot_wait(plant: CompiledPlant, instance: Instance) -> str | None:
 
 def _picked_up_late(plant: CompiledPlant, instance: Instance, job: int) -> str:
     pickup, last = moment(instance, int(plant.jobs.pickup[job])), int(plant.jobs.deadline[job])
-    fault, remedy = "its deadline of", "move the deadline"
+    fault, remedy, remedies = "its deadline of", "move the deadline", Remedy.JOBS | Remedy.DEADLINES
     if last == plant.horizon:
-        fault, remedy = "the horizon ends at", "extend the horizon"
-    return (
+        fault, remedy, remedies = "the horizon ends at", "extend the horizon", Remedy.JOBS | Remedy.HORIZON
+    return Reason(
         f"Job {instance.jobs[job].id} may not be unloaded before its pickup at {pickup}, which is after {fault} "
-        f"{due_moment(instance, last)}. Bring the pickup forward, or {remedy}."
+        f"{due_moment(instance, last)}. Bring the pickup forward, or {remedy}.",
+        remedies,
     )
 
 
@@ -165,21 +175,24 @@ def _handling(plant: CompiledPlant, machine: int) -> int:
 def _too_long(plant: CompiledPlant, instance: Instance, job: int) -> str:
     windows = [int(np.diff(machine.calendar.hours.stretches).max(initial=0)) for machine in plant.machines]
     if not any(windows):
-        return (
+        return Reason(
             f"Every machine is closed from {moment(instance, 0)} to {moment(instance, plant.horizon)}. "
-            "Move the horizon to working time, or add shifts."
+            "Move the horizon to working time, or add shifts.",
+            Remedy.HORIZON | Remedy.SHIFTS,
         )
     stays = {place: plant.lengths[job, place] + _handling(plant, place) for place in _machines_for(plant, job)}
     machine = min(stays, key=lambda place: stays[place] - windows[place])
     window = windows[machine]
     first = ", too little to set up or warm up first" if stays[machine] <= window else ""
-    remedy = "Extend the horizon"
+    remedy, remedies = "Extend the horizon", Remedy.HORIZON
     if window < plant.horizon:
+        remedies |= Remedy.SHIFTS | Remedy.MACHINES
         remedy = "Join or lengthen shifts, let the machine run unattended, or extend the horizon"
-    return (
+    return Reason(
         f"Job {instance.jobs[job].id} is longer than any open window of a machine that holds it: "
         f"{_takes(plant, instance, job, machine)}, and the longest window there has {span(instance, window)}{first}. "
-        f"{remedy}."
+        f"{remedy}.",
+        remedies,
     )
 
 
@@ -191,24 +204,27 @@ def _unstaffed(plant: CompiledPlant, instance: Instance, job: int) -> str:
     shift = int(np.diff(OpenHours.between(machine.calendar.unstaffed, plant.horizon).stretches).max(initial=0))
     time, task = max((machine.calendar.loading, "loading"), (machine.calendar.unloading, "unloading"))
     if time > shift > 0:
-        return (
+        return Reason(
             f"Job {instance.jobs[job].id} fits no shift: {task} {instance.machines[place].id} takes "
             f"{span(instance, time)} with somebody there throughout, and the longest shift has "
-            f"{span(instance, shift)}. Lengthen or join shifts, or shorten the {task}."
+            f"{span(instance, shift)}. Lengthen or join shifts, or shorten the {task}.",
+            Remedy.SHIFTS | Remedy.MACHINES,
         )
     watched = ["at its start"] * machine.calendar.staffed_start + ["at its end"] * machine.calendar.staffed_end
     tasks = [*["to set up"] * machine.transitions.has_setups, "to load", *watched, "to unload"]
-    looser = ", ask for less under staff (start, or timer)" if watched else ""
-    return (
+    looser = Reason(", ask for less under staff (start, or timer)", Remedy.MACHINES) if watched else ""
+    return Reason(
         f"Job {instance.jobs[job].id} fits no staffed stretch: {_takes(plant, instance, job, place)}, and at no start "
-        f"within the horizon is somebody there {names(tasks)}. Lengthen or add shifts{looser}, or extend the horizon."
+        f"within the horizon is somebody there {names(tasks)}. Lengthen or add shifts{looser}, or extend the horizon.",
+        Remedy.SHIFTS | Remedy.HORIZON | remedies_of(looser),
     )
 
 
 def _off_the_step(plant: CompiledPlant, instance: Instance, job: int) -> str:
-    return (
+    return Reason(
         f"Job {instance.jobs[job].id} fits the working hours only at starts that are not allowed: batches start only "
-        f"every {span(instance, _step(plant, job))}. Allow more starts, lengthen the shifts, or extend the horizon."
+        f"every {span(instance, _step(plant, job))}. Allow more starts, lengthen the shifts, or extend the horizon.",
+        Remedy.START_STEP | Remedy.SHIFTS | Remedy.HORIZON,
     )
 
 
@@ -240,18 +256,21 @@ def _too_late(times: HeadsAndTails, instance: Instance, job: int) -> str:
         is_released_later = plant.jobs.release[job] >= plant.now
         cause = f"is released at {ready}" if is_released_later else f"cannot begin before now, {ready}"
         cause = f"{waits}, so it cannot be loaded before {ready}" if waits else cause
-        fault, other = ", too late to be run", ""
+        fault, other, remedies = ", too late to be run", "", Remedy.HORIZON | Remedy.JOBS
         if plant.pins:
+            remedies |= Remedy.PINS
             fault, other = ", and finds no room beside the fixed batches", " fix fewer batches,"
-        return (
+        return Reason(
             f"Job {name} {cause}{fault} before the horizon ends at {moment(instance, plant.horizon)}.{starts} "
-            f"Extend the horizon,{other} or leave the job for the next plan."
+            f"Extend the horizon,{other} or leave the job for the next plan.",
+            remedies,
         )
     itself = f"it has the plant to itself{' but for the fixed batches' * bool(plant.pins)} from {ready}"
-    return (
+    return Reason(
         f"Job {name} cannot meet its deadline of {due_moment(instance, int(plant.jobs.deadline[job]))}: "
         f"{f'it {waits}, and ' if waits else ''}even if {itself}, it ends at {moment(instance, end)}.{starts} "
-        f"Move the deadline, or {SOFTEN}."
+        f"Move the deadline, or {SOFTEN}.",
+        SOFTENED,
     )
 
 
@@ -260,11 +279,12 @@ def _over_limit(times: HeadsAndTails, instance: Instance, job: int) -> str:
     assert meter
     end, deadline, ready = int(times.first_unloads[job]), int(plant.jobs.deadline[job]), int(times.heads[job])
     if end <= plant.horizon:
-        return (
+        return Reason(
             f"Job {name} cannot meet its deadline of {due_moment(instance, deadline)} under the site's limit: "
             f"that leaves too little power for it{' or the jobs before it' * (job in plant.links.predecessors)} "
             f"to end before {moment(instance, end)}. "
-            f"Raise the site's limit, move the deadline, or {SOFTEN}.{limit_that_does(instance)}"
+            f"Raise the site's limit, move the deadline, or {SOFTEN}.{limit_that_does(instance)}",
+            Remedy.LIMIT | SOFTENED,
         )
     rate, machine = min((_highest_rate(plant, job, machine), machine) for machine in _machines_for(plant, job))
     drawn = rate * meter.interval / meter.unit
@@ -274,9 +294,10 @@ def _over_limit(times: HeadsAndTails, instance: Instance, job: int) -> str:
     if most >= drawn * (1 - ROUNDING):
         why = f"from {moment(instance, ready)} on the other loads{others} never leave enough for long enough"
     warming = " or the warming up for it" if plant.machines[machine].transitions.warm_up else ""
-    return (
+    return Reason(
         f"Job {name} cannot run under the site's limit: on {instance.machines[machine].id} it{warming} draws up to "
-        f"{power(instance, drawn)}, and {why}. Raise the site's limit, or heat more gently.{limit_that_does(instance)}"
+        f"{power(instance, drawn)}, and {why}. Raise the site's limit, or heat more gently.{limit_that_does(instance)}",
+        Remedy.LIMIT | Remedy.MACHINES,
     )
 
 

@@ -7,13 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from tsched.model import Instance, Ints
+from tsched.model.reasons import Reason, Remedy, remedies_of
 from tsched.model.words import NAMED, due_moment, job_names, moment, names, span
 from tsched.plant.bounds.capacity import Pool, pools, spread
 from tsched.plant.compiled import CompiledPlant
-from tsched.plant.obstacles.remedies import SOFTEN, limit_that_does
+from tsched.plant.obstacles.remedies import SOFTEN, SOFTENED, limit_that_does
 
 # The number of spans tried, times the jobs, stays near this.
 _BUDGET = 400_000
+_MORE_WORK = Remedy.SHIFTS | Remedy.MACHINES | Remedy.JOBS
 
 
 def overloaded(plant: CompiledPlant, instance: Instance) -> str | None:
@@ -36,11 +38,12 @@ def _lacks_time(groups: list[Pool], instance: Instance) -> str | None:
         return None
     fault, remedy = _fault(pool, instance, pool.within(start, end), end)
     since = "now" if start == pool.plant.now else "their first release"
-    return (
+    return Reason(
         f"{fault}: {f'from {since} at {moment(instance, start)} and ' if start else ''}even in the fullest batches"
         f"{_that_recipes_allow(instance)}, "
         f"the work needs at least {span(instance, math.ceil(shortfall))} more machine time than is open. "
-        f"Add shifts or machines, remove jobs, {remedy}."
+        f"Add shifts or machines, remove jobs, {remedy}.",
+        _MORE_WORK | remedies_of(remedy),
     )
 
 
@@ -58,10 +61,11 @@ def _lacks_batches(pool: Pool, instance: Instance) -> str | None:
     fault, remedy = _fault(pool, instance, pool.jobs, end)
     step = max(pool.plant.machines[machine].calendar.step for machine in pool.machines)
     starts = f"with a start only every {span(instance, step)} " if step > 1 else ""
-    finer = "allow more starts, " if step > 1 else ""
-    return (
+    finer = Reason("allow more starts, ", Remedy.START_STEP) if step > 1 else ""
+    return Reason(
         f"{fault}: they need at least {needed:,} batches, and {starts}the working hours leave room to load and unload "
-        f"at most {possible:,}. Add shifts or machines, {finer}remove jobs, {remedy}."
+        f"at most {possible:,}. Add shifts or machines, {finer}remove jobs, {remedy}.",
+        _MORE_WORK | remedies_of(remedy) | remedies_of(finer),
     )
 
 
@@ -75,10 +79,11 @@ def _lacks_energy(pool: Pool, instance: Instance) -> str | None:
         return None
     fault, remedy = _fault(pool, instance, pool.within(start, end), end)
     unit = " kWh" if instance.time_unit == "min" else ""
-    return (
+    return Reason(
         f"{fault}: from {moment(instance, start)} to {moment(instance, end)} the site's limit leaves the machines "
         f"{offered:,.5g}{unit}, and even the fullest batches need {needed:,.5g}{unit}. "
-        f"Raise the site's limit, remove jobs, {remedy}.{limit_that_does(instance)}"
+        f"Raise the site's limit, remove jobs, {remedy}.{limit_that_does(instance)}",
+        Remedy.LIMIT | Remedy.JOBS | remedies_of(remedy),
     )
 
 
@@ -88,13 +93,14 @@ def _fault(pool: Pool, instance: Instance, jobs: Ints, end: int) -> tuple[str, s
     who = "The jobs" if len(jobs) == len(plant.jobs) > NAMED else f"Jobs {job_names(instance, np.sort(jobs))}"
     if len(pool.machines) < len(plant.machines):
         who += f", which fit only {names([instance.machines[machine].id for machine in pool.machines])},"
-    when, later = due_moment(instance, end), f"move a deadline, or {SOFTEN}"
+    when, later = due_moment(instance, end), Reason(f"move a deadline, or {SOFTEN}", SOFTENED)
+    longer = Reason("extend the horizon", Remedy.HORIZON)
     if (deadlines[jobs] > end).any():
-        remedy = f"extend the horizon, {later}" if (deadlines < plant.horizon).any() else "or extend the horizon"
+        remedy = longer + ", " + later if (deadlines < plant.horizon).any() else "or " + longer
         return f"{who} cannot all be done by {when}, as the jobs after them need", remedy
     if end < plant.horizon:
         return f"{who} cannot all meet their deadlines, the last at {when}", later
-    return f"{who} do not all fit before the horizon ends at {when}", "or extend the horizon"
+    return f"{who} do not all fit before the horizon ends at {when}", "or " + longer
 
 
 def _suspect_spans(pool: Pool, most: int) -> Iterator[tuple[int, int]]:

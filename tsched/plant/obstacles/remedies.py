@@ -3,18 +3,22 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
 from tsched.model import Instance, Ints, Resource, Schedule
 from tsched.model.arrays import Bools
 from tsched.model.fields import MAX_MAGNITUDE
+from tsched.model.reasons import Remedy
 from tsched.model.words import job_names, names, power, span
 from tsched.plant.baseline import quick_plan
 from tsched.plant.checker import Account, PlantChecker
 from tsched.plant.compiled import UNBOUNDED, compile_plant
 
 SOFTEN = "give the plant a price for late orders, and take any 'hard' out of the job list"
+SOFTENED = Remedy.DEADLINES | Remedy.LATE_PRICE
 # In the dispatcher's steps: the most for one plan, and for all those of a search for the least remedy.
 _A_PLAN, _A_SEARCH = 400_000, 400_000
 _HALVINGS = 12
@@ -70,6 +74,10 @@ def more_that_does(instance: Instance, short: Sequence[str]) -> str:
 def raise_it(resource: str) -> str:
     """Say how to have more of a resource. The one that a plant file's shifts make has no capacity of its own there."""
     return "Put more people on the shifts" if resource == "crew" else f"Raise the capacity of {resource}"
+
+
+def more_of(*resources: str) -> Remedy:
+    return reduce(or_, (Remedy.SHIFTS if name == "crew" else Remedy.RESOURCES for name in resources))
 
 
 def _raised(resource: Resource, more: float, always: bool) -> Resource:

@@ -8,13 +8,14 @@ from itertools import groupby
 import numpy as np
 
 from tsched.model import Floats, Instance, Ints
+from tsched.model.reasons import Reason, Remedy
 from tsched.model.words import due_moment, job_names, moment, span
 from tsched.plant.bounds.capacity import ROUNDING, spread
 from tsched.plant.bounds.heads_and_tails import heads_and_tails
 from tsched.plant.bounds.makespan import least_uses
 from tsched.plant.compiled import CompiledPlant, Span
 from tsched.plant.dispatch.resources import STAGES_OF
-from tsched.plant.obstacles.remedies import more_that_does, raise_it
+from tsched.plant.obstacles.remedies import more_of, more_that_does, raise_it
 
 # More than the checker allows for rounding in a sum of amounts.
 _SLACK = 2e-9
@@ -53,10 +54,11 @@ def _never_enough(plant: CompiledPlant, instance: Instance) -> str | None:
     resource, stage = divmod(int((_alone(plant, place)[job] - most).argmax()), len(_WHILE))
     name, has = instance.resources[resource].id, most[resource, 0]
     others = f" Also at fault: {job_names(instance, stuck[1:])}." if len(stuck) > 1 else ""
-    return (
+    return Reason(
         f"Job {instance.jobs[job].id} needs {has + worst[job, place]:.6g} of {name} while it {_WHILE[stage]} on "
         f"{instance.machines[place].id}, and there {'is' if has == 1 else 'are'} never more than {has:.6g}. "
-        f"{raise_it(name)}, or let the job use less.{more_that_does(instance, [name])}{others}"
+        f"{raise_it(name)}, or let the job use less.{more_that_does(instance, [name])}{others}",
+        more_of(name) | Remedy.MACHINES,
     )
 
 
@@ -82,12 +84,13 @@ def _overbooked(plant: CompiledPlant, instance: Instance) -> str | None:
             at_fault = np.unique(jobs[users[(firsts[users] >= start) & (lasts[users] <= end)]])
             name, is_pinned = instance.resources[place].id, plant.pin_of[at_fault] >= 0
             remedy = "move or unpin one of them" if is_pinned.all() else "remove jobs, or give them more time"
-            return (
+            return Reason(
                 f"There is too little of {name} for {'the fixed batches of ' * bool(is_pinned.all())}"
                 f"{job_names(instance, at_fault)}: from {moment(instance, start)} to {due_moment(instance, end)}, "
                 f"even in the fullest batches, they need one of it for at least {span(instance, math.ceil(lack))} more "
                 f"than it has to give. {raise_it(name)}, {'or ' * bool(is_pinned.all())}{remedy}."
-                f"{more_that_does(instance, [name])}"
+                f"{more_that_does(instance, [name])}",
+                more_of(name) | (Remedy.PINS if is_pinned.all() else Remedy.JOBS | Remedy.DEADLINES),
             )
     return None
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tsched.model import Instance
+from tsched.model.reasons import Reason, Remedy
 from tsched.model.words import moment, span
 from tsched.plant.bounds.heads_and_tails import HeadsAndTails, heads_and_tails
 from tsched.plant.compiled import UNBOUNDED, CompiledPlant
@@ -29,19 +30,21 @@ def waits_too_long(plant: CompiledPlant, instance: Instance) -> str | None:
             causes = [f"its min wait is {span(instance, least)}"] * bool(least)
             causes += [f"unloading {other} and loading {name} take {span(instance, handling)}"] * bool(handling)
             shorter = ", or shorten the min wait" if least and handling <= most else ""
-            return (
+            return Reason(
                 f"{fault}: {', and '.join(causes)}. Raise the max wait to at least "
-                f"{span(instance, least + handling)}{shorter}.{wait_that_does(instance)}"
+                f"{span(instance, least + handling)}{shorter}.{wait_that_does(instance)}",
+                Remedy.JOBS,
             )
         is_pinned = plant.pin_of[earlier] >= 0
         end = plant.pins[plant.pin_of[earlier]].end if is_pinned else times.last_unloads[earlier] - unloading[earlier]
         if end + most < plant.horizon and end + most < (start := _first_start(times, job)) < plant.never:
             ends = "is fixed and ends at" if is_pinned else "must end by"
             move = "move or unpin that batch" if is_pinned else f"let {other} be done later"
-            return (
+            return Reason(
                 f"{fault}: {other} {ends} {moment(instance, int(end))}, and {name} cannot start before "
                 f"{moment(instance, start)}. Raise the max wait to at least {span(instance, int(start - end))}, "
-                f"or {move}.{wait_that_does(instance)}"
+                f"or {move}.{wait_that_does(instance)}",
+                Remedy.JOBS | (Remedy.PINS if is_pinned else Remedy.DEADLINES),
             )
     return None
 
