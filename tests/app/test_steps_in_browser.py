@@ -151,9 +151,8 @@ def test_a_batch_is_dragged_priced_pinned_and_printed(page, app):
     expect(page.get_by_role("button", name="Pin it")).to_be_disabled()
     field(page, "Start").fill("2025-03-10T12:00")
     expect(page.locator(".verdict")).to_contain_text("Other batches would have to move")
-    press(page, "Pin it")
+    assert starts(solved(page, app, "Pin it"))[MARKUP] == "03-10T12:00"
     expect(figure(page, "Cost")).to_have_text("100.00 EUR")
-    assert starts(newest(app))[MARKUP] == "03-10T12:00"
 
     page.locator(".bar.fixed").click()
     expect(page.get_by_role("button", name="Unpin")).to_be_visible()
@@ -164,7 +163,10 @@ def test_a_batch_is_dragged_priced_pinned_and_printed(page, app):
     expect(page.frame_locator("iframe").locator("h1")).to_contain_text("140.00 EUR")
     expect(page.frame_locator("iframe").locator("[data-bar]")).to_have_count(3)
     page.frames[1].evaluate("() => { window.print = () => (document.title = 'printed'); }")
-    press(page, "Print")
+    # Printing keeps the choice as a new run. Until that is opened, the screen and the preview stay as they are.
+    page.route("**/api/run?*", lambda route: None)
+    with page.expect_request("**/api/run?*"):
+        press(page, "Print")
     assert page.frames[1].title() == "printed"
     expect(page.locator(".heading")).to_contain_text("140.00 EUR")
     page.pdf()

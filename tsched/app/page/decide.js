@@ -9,7 +9,7 @@ import { batchPanel, hasBegun, openBatch, showMove, tryAt } from "./moving.js";
 import { button, card, chart, counted, figures, fold, labelled, link, listing, named, notices, select, table, title } from "./parts.js";
 import { refusals } from "./plan.js";
 import { problemList } from "./questions.js";
-import { choose, runList, shownView, solveAround, withPlan } from "./runs.js";
+import { choose, original, runList, shownView, solveAround, withPlan } from "./runs.js";
 import { state } from "./state.js";
 
 const SNAP_MINUTES = 15;
@@ -60,7 +60,7 @@ export const decideScreen = () =>
     h("p.proof", view.sentences.join(" ")),
     notices(view.warnings),
     refused(),
-    h("div", { key: view.run }, schedule(view),
+    h("div", { key: original() }, schedule(view),
       view.news.map(({ sentence, table: one }) => (one ? card(one.title, sentence, listing(one)) : card("", "", sentence))),
       view.carried && card(view.carried.title, "", listing(view.carried)),
       finishingTimes(view),

@@ -4,7 +4,7 @@ import { drawRunLists } from "/charts/lists.js";
 import { chooseFinish } from "./decide.js";
 import { h } from "./dom.js";
 import { button, notices, title } from "./parts.js";
-import { keepChoice, shownRun, shownView, which, withPlan } from "./runs.js";
+import { keepChoice, original, shownRun, shownView, which, withPlan } from "./runs.js";
 import { asked, query, request } from "./server.js";
 import { state } from "./state.js";
 
@@ -34,8 +34,8 @@ function followPreview({ target: { contentDocument: report } }) {
 }
 
 function preview() {
-  // The preview keeps up with a choice that is made in it, and is not loaded again for that.
-  const key = [shownRun().name, shownRun().outdated, state.visits];
+  // The preview keeps up with a choice that is made in it, and is not loaded again for that, nor while it is printed.
+  const key = [original(), shownRun().outdated, state.visits];
   const last = state.answers.report?.value;
   const { value, refusal, isFresh } = asked("report", key, () => (last && URL.revokeObjectURL(last.href), fetched("report.html")));
   if (isFresh && refusal) return notices([refusal.message], ".bad");

@@ -3,7 +3,7 @@
 import { h } from "./dom.js";
 import { isSaved, save } from "./draft.js";
 import { card, link, notices, table, title } from "./parts.js";
-import { ask, asked, query, refreshFolder } from "./server.js";
+import { ask, asked, oneAtATime, query, refreshFolder } from "./server.js";
 import { goTo, state, update } from "./state.js";
 
 const ABOUT_THE_LIST = ["quantities", "reused", "unlisted", "cancelled"];
@@ -16,14 +16,17 @@ export const isSolving = () => AT_WORK.includes(state.folder.solve?.stage);
 /** Return the chosen run's line in the list; the newest if none is chosen. */
 export const shownRun = () => state.folder.runs.find(({ name }) => name === state.chosen.run) ?? state.folder.runs[0];
 
+/** Return the run in which a run's plans were made. Going from that to a copy changes nothing on the screen. */
+export const original = (run = shownRun().name) => state.copies[run] ?? run;
+
 /** Return the chosen plan as requests name it. */
 export const which = () => ({ run: shownRun().name, plan: shownRun().name === state.chosen.run ? state.chosen.plan : null });
 
 export const choose = (run, plan = null) => update({ chosen: { run, plan }, move: null, refused: null });
 
 /** Return what was entered for going on from the chosen run. */
-export const entries = () => (state.entries.run === shownRun().name ? state.entries : {});
-export const enter = (more) => update({ entries: { ...entries(), ...more, run: shownRun().name } });
+export const entries = () => (state.entries.run === original() ? state.entries : {});
+export const enter = (more) => update({ entries: { ...entries(), ...more, run: original() } });
 
 /** What was answered about one job list says nothing of the next. */
 export const forgetList = () => shownRun() && enter(Object.fromEntries(ABOUT_THE_LIST.map((key) => [key, undefined])));
@@ -31,7 +34,7 @@ export const forgetList = () => shownRun() && enter(Object.fromEntries(ABOUT_THE
 /** Return the chosen plan's view, or the last one of its run while another finishing time is on its way. */
 export function shownView() {
   const answer = asked("run", which(), () => ask(`run?${query(which())}`));
-  return answer.isFresh || answer.value?.run === shownRun().name ? answer : {};
+  return answer.isFresh || (answer.value && original(answer.value.run) === original()) ? answer : {};
 }
 
 /** Return a screen that `draw` makes of the chosen plan's view. */
@@ -43,13 +46,15 @@ export function withPlan(heading, draw) {
 }
 
 /** Keep a chosen finishing time as a run of its own, so that what was printed is listed, and the newest. */
-export async function keepChoice() {
-  if (which().plan == null) return;
-  const { run } = await ask("choice", "POST", which());
+export const keepChoice = oneAtATime(async () => {
+  const kept = which();
+  if (kept.plan == null) return;
+  const { run } = await ask("choice", "POST", kept);
   await refreshFolder();
-  update({ entries: { ...entries(), run } });
-  choose(run);
-}
+  update({ copies: { ...state.copies, [run]: original(kept.run) } });
+  // Another plan may have been chosen meanwhile.
+  if (`${query(which())}` === `${query(kept)}`) update({ chosen: { run } });
+});
 
 /** Begin a solve, go to where it is watched, and return its run's name. A refusal is kept for the step that asked. */
 export async function solve(task) {

@@ -1,7 +1,7 @@
 // All that the page knows. Every screen is a function of this, and is drawn again whenever it changes.
 
 // These outlast a reload.
-const KEPT = ["chosen", "entries", "watched", "typedText", "change"];
+const KEPT = ["chosen", "copies", "entries", "watched", "typedText", "change"];
 
 export const state = {
   /** The screen, how many have been gone to, and a place of the plant to bring into sight on it. */
@@ -18,6 +18,8 @@ export const state = {
   typedText: null,
   /** The `run` that is shown, and its `plan` if another finishing time was chosen and is not yet kept. */
   chosen: {},
+  /** For each run that only keeps a chosen finishing time, the run whose plans it has. */
+  copies: {},
   /** The open batch and where it is tried; and what was entered for going on from the plan. */
   move: null,
   entries: {},
