@@ -2,7 +2,6 @@
 
 import pytest
 
-from tests.support.questions import asking
 from tsched.readers.source import decode
 from tsched.readers.tables.delimited import read_delimited
 from tsched.readers.tables.header import with_header
@@ -33,11 +32,8 @@ def test_above_known_data_a_header_is_completed_or_missing():
 
 @pytest.mark.parametrize("word", ["Caña", "£", "Größe", "São João"])
 def test_a_lone_western_letter_is_no_other_script(word):
-    assert decode(f"id,price ({word})\nA,1\n".encode("cp1252"), letters_matter=True)[0] == f"id,price ({word})\nA,1\n"
+    assert decode(f"id,price ({word})\nA,1\n".encode("cp1252"))[0] == f"id,price ({word})\nA,1\n"
 
 
-def test_a_few_letters_of_another_script_are_asked_about():
-    content = "id;duration\nПечь;3\n".encode("cp1251")
-    with asking() as asked:
-        decode(content, letters_matter=True)
-    assert "Печь" in decode(content, asked.value.choices[0])[0]
+def test_a_byte_order_mark_wins_over_the_stated_encoding():
+    assert decode("Печь".encode("utf-8-sig"), "cp1251") == decode("Печь".encode("cp1251"), "cp1251") == ("Печь", None)

@@ -18,21 +18,14 @@ from typing import Any
 import chardet
 import numpy as np
 
-from tsched.model.errors import InputError, ask
+from tsched.model.errors import InputError
 from tsched.readers.faults import shown
 from tsched.readers.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_FILES, MAX_NESTING, MEGABYTE
 
-_ENCODINGS = (
-    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
-    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932", "cp949", "gb18030"),
-)
-_WESTERN = "cp1252"
-# A table has few words. Below this confidence the library names a code page for a lone £ or ñ by chance.
-_SURE = 0.15
-# Other scripts, UTF-8 and Central European letters, as they look in the Western code page.
-_GIBBERISH = re.compile(r"[^\x00-\x7f]{4,20}|Ã[^\x00-\x7f]|[^\W\d][£¥¯±³¹¼¾¿][a-z]{2}")
+# A table has too few words to tell one code page of Latin letters from another, so only the Western one is offered.
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp932")
+_NO_TEXT = "this is not a text file. Save it with the encoding UTF-8."
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}",'))
-_NO_TEXT = {b"%PDF-": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture"}
 _DIGESTS = ContextVar[dict[str, str] | None]("digests", default=None)
 
 
@@ -106,33 +99,25 @@ def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
     return content
 
 
-def decode(content: bytes, encoding: str | None = None, *, letters_matter: bool = False) -> tuple[str, str | None]:
-    """Return the text, and a note if its code page was not stated. With `letters_matter`, gibberish is asked about."""
-    if kind := next((kind for mark, kind in _NO_TEXT.items() if content.startswith(mark)), None):
-        raise InputError(f"this is {kind}, from which no table can be read. Export the data as Excel or CSV.")
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
+    """Return the text, and a note if it is in a code page that was not stated."""
     # Some programs end a file with a DOS end mark or pad it with zeros.
     found = chardet.detect(
         content.rstrip(b"\x1a"), max_bytes=len(content) + 1, include_encodings=_ENCODINGS, compat_names=False
     )
-    likeliest, is_sure = found["encoding"] or _WESTERN, found["confidence"] >= _SURE
-    is_marked = likeliest.startswith("utf") and found["confidence"] == 1
-    chosen = encoding if encoding and not is_marked else likeliest if is_sure else _WESTERN
-    is_assumed = not encoding and not chosen.startswith(("utf", "ascii"))
+    # A file that was saved anew with a byte-order mark outdates the encoding that was stated for it.
+    chosen = encoding if encoding and found["confidence"] < 1 else found["encoding"]
+    if not chosen:
+        raise InputError(_NO_TEXT)
+    is_assumed = not encoding and chosen.startswith("cp")
     try:
         text = content.decode(chosen, "replace" if is_assumed else "strict").lstrip("\ufeff").rstrip("\x1a\0")
     except LookupError:
-        raise ask(f"the encoding {shown(encoding)} is unknown.", "encoding", [likeliest]) from None
+        raise InputError(f"the encoding {shown(encoding)} is unknown. Give one like utf-8 or cp1250.") from None
     except UnicodeError:
         raise InputError(f"it is not valid {chosen} text. Save it again with the encoding UTF-8.") from None
     if "\0" in text:
-        raise InputError("this is not a text file. Save it with the encoding UTF-8.")
-    if letters_matter and is_assumed and not is_sure and (odd := _GIBBERISH.search(text)):
-        raise ask(
-            f"line {text.count(chr(10), 0, odd.start()) + 1}: it is not UTF-8, and its letters read as "
-            f"{shown(odd[0])}. Save it as UTF-8 (in Excel: CSV UTF-8), or say which code page it has.",
-            "encoding",
-            dict.fromkeys([likeliest, "cp1250", "cp1251", "gb18030", "cp932", "cp949", _WESTERN]),
-        )
+        raise InputError(_NO_TEXT)
     note = f"it is not UTF-8, so it was read as {chosen}. If letters look wrong, save it as UTF-8."
     return text.replace("\r\n", "\n").replace("\r", "\n"), note if is_assumed else None
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tsched.readers.faults import at
+from tsched.model.errors import InputError, ask
+from tsched.readers.faults import at, shown
 from tsched.readers.limits import MAX_ROWS
 from tsched.readers.source import decode, parse_json, read_bytes
 from tsched.readers.tables.archive import ZIP_MARK, packed_files
@@ -23,6 +24,9 @@ from tsched.readers.tables.xlsx import read_xlsx
 _DECLARED = re.compile(
     rb"""<(?:\?xml|meta)[^>]{0,80}(?:encoding|charset)=["']?((?:iso|windows)[\w-]+)""", re.IGNORECASE
 )
+_NO_TABLE = {b"%PDF-": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture"}
+# Other scripts, UTF-8 and Central European letters, as they look in the Western code page.
+_GARBLED = re.compile(r"[\xa0-\xff]{4,20}|Ã[^\x00-\x7f]|[^\W\d][£¥¯±³¹¼¾¿][a-z]{2}")
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{"\d])')
 _JSON_LINES = re.compile(r"\s*\{[^\n]{0,9999}\} *\n\s*\{")
 
@@ -63,7 +67,7 @@ class Opener:
     Attributes
     ----------
     letters_matter
-        Whether an unknown code page is a fault. It is where text names jobs, and not where it only names columns.
+        Whether garbled letters are a fault. They are where text names jobs, and not where it only names columns.
     """
 
     spelling: Spelling
@@ -84,13 +88,18 @@ class Opener:
             if content.startswith((ZIP_MARK, XLS_MARK)):
                 read = read_xlsx if content.startswith(ZIP_MARK) else read_xls
                 return self._tables(read(content, self.spelling.sheet), source)
+            if kind := next((kind for mark, kind in _NO_TABLE.items() if content.startswith(mark)), None):
+                raise InputError(f"this is {kind}, from which no table can be read. Export the data as Excel or CSV.")
             content = page_in_archive(content)
             # Before decoding, which takes several times the file's size.
             if not re.search(rb"[{<]|\[\s*[\[\d]", content[:100]):
                 check_rows(content.count(b"\n"), self.most_rows)
             declared = _DECLARED.search(content[:2000])
             encoding = self.spelling.encoding or (declared[1].decode() if declared else None)
-            text, note = decode(content, encoding, letters_matter=self.letters_matter)
+            text, note = decode(content, encoding)
+            if note and self.letters_matter and (odd := _GARBLED.search(text)):
+                cause = f"its letters read as {shown(odd[0])}. Save it as UTF-8, or name its code page."
+                raise ask(cause, "encoding", ("cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp1252"))
             if note:
                 self.notes.append(f"{source}: {note}")
             if _JSON.match(text):
