@@ -16,7 +16,7 @@ import numpy as np
 
 from tsched.model import Floats, Instance, Schedule
 from tsched.plant.compiled import CompiledPlant, PeakPrice, compile_plant
-from tsched.plant.compiled.profile import PLAN_SLACK, PROOF_SLACK
+from tsched.plant.compiled.profile import PLAN_SLACK
 from tsched.plant.dispatch.loading import Loader
 from tsched.plant.dispatch.next_batch import Rule
 from tsched.plant.dispatch.orders import Orders
@@ -29,6 +29,8 @@ _TRYING, _REPAIRING, _ALL_REPAIRS, _IMPROVING = 100_000, 100_000, 1_000_000, 250
 _QUICK_REPAIR = 20_000
 # The most for one try at staying under paid peaks, beyond what placing each job takes, and the most such tries.
 _UNDER_PEAKS, _PLACING_A_JOB, _PEAK_TRIES = 150_000, 300, 4
+# Improving seldom gains more than this share, so a plan that is further behind is not improved.
+_MOST_GAINED = 0.2
 # A small plant needs less: so many steps for each pair of jobs.
 _WORK_A_PAIR = 120
 # In batches of the mean length. Longer campaigns spare few set-ups, and make orders late.
@@ -111,15 +113,19 @@ def baseline(instance: Instance, fastest: Schedule | None = None) -> Schedule | 
     """
     slots, known = _first(plant := compile_plant(instance), bool), _known(plant)
     if known.is_whole and known.best is None:
-        plan = _improved(Plan(plant, known.orders, slots))
-        if capped := _under_paid_peaks(plan):
+        plan = _best_way(Plan(plant, known.orders, slots))
+        if not (capped := _under_paid_peaks(plan)):
+            best = _improved(plan)
+        else:
+            best, spared = _improved(capped), _peak_cost(plant, plan) - _peak_cost(plant, capped)
             # Staying under a peak may make orders so late that a shop would rather pay for it.
-            plan = min(_improved(capped), plan, key=lambda each: each.measure[1] + _peak_cost(plant, each))
-        known.best = schedule_of(plant, plan.slots())
+            if spared > 0 and spared + (1 - _MOST_GAINED) * plan.measure[1] < best.measure[1]:
+                best = min(best, _improved(plan), key=lambda each: each.measure[1] + _peak_cost(plant, each))
+        known.best = schedule_of(plant, best.slots())
     return known.best
 
 
-def _improved(plan: Plan) -> Plan:
+def _best_way(plan: Plan) -> Plan:
     spent = 0
     for way in WAYS[1:]:
         # A way takes several times the work of putting its batches in place.
@@ -127,6 +133,10 @@ def _improved(plan: Plan) -> Plan:
             break
         other = _dispatch(Plan(plan.plant, plan.orders), way, bool)
         plan, spent = min(plan, other, key=lambda each: each.measure), spent + other.work
+    return plan
+
+
+def _improved(plan: Plan) -> Plan:
     improve(plan, _work(plan.plant, _IMPROVING))
     put_off(plan)
     close_up(plan)
@@ -136,24 +146,24 @@ def _improved(plan: Plan) -> Plan:
 def _under_paid_peaks(plan: Plan) -> Plan | None:
     """Return a plan that pays none of the peak charges, or failing that, spares the dearest ones that it can.
 
-    None if the given plan pays nothing that could be spared.
+    Its meter keeps it so while it is improved. None if there is no charge, or none can be spared.
     """
     plant, orders = plan.plant, plan.orders
     if not (plant.meter and plant.meter.peaks):
         return None
     # What the pinned batches draw is paid for in any case.
-    pinned, use = _use(plant, orders, ()), _use(plant, orders, plan.slots())
+    pinned = _use(plant, orders, ())
     dearest_first = sorted((peak for peak in plant.meter.peaks if peak.price), key=lambda peak: -peak.price)
     paid = [replace(peak, free=pinned[peak.seen].max(initial=peak.free)) for peak in dearest_first]
-    if all((use[peak.seen] <= peak.free + PROOF_SLACK * plant.meter.unit).all() for peak in paid):
-        return None
-    best = _whole_plan(_capped(plant, paid), orders)
+    if (as_it_is := Plan(_capped(plant, paid), orders, plan.slots())).is_whole:
+        return as_it_is
+    best = _whole_plan(as_it_is.plant, orders)
     if not best and len(paid) > 1:
         kept: list[PeakPrice] = []
         for peak in paid[: _PEAK_TRIES - 1]:
             if found := _whole_plan(_capped(plant, [*kept, peak]), orders):
                 best, kept = found, [*kept, peak]
-    return best
+    return best and _best_way(best)
 
 
 def _whole_plan(plant: CompiledPlant, orders: Orders) -> Plan | None:

@@ -49,7 +49,8 @@ class _Batches:
         self._release, self._pickup, self._family, self._is_pinned = most.tolist()
         self._links: list[list[list[int]]] = [[] for _ in order]
         rows = np.column_stack([batch_of[links.later], batch_of[links.earlier], links.min_lag, links.max_lag])
-        for later, *link in rows[rows[:, 0] != SKIPPED].tolist():
+        # The pieces of two batches may all be linked alike.
+        for later, *link in dict.fromkeys(zip(*rows[rows[:, 0] != SKIPPED].T.tolist(), strict=True)):
             self._links[later].append(link)
         self._previous, self._setup, last = [], [], dict[int, int]()
         for batch, place in enumerate(self._machine):

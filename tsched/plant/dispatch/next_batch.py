@@ -12,6 +12,8 @@ from tsched.plant.dispatch.slots import Opening, Slot, Window
 # These keep the work linear in the jobs: the machines glanced at and tried for a batch, the waiting jobs
 # considered beyond those that would fill it, and the batches considered for joining.
 _GLANCED, _TRIED, _LOOK_AHEAD, _JOINABLE = 24, 3, 48, 24
+# So many of the steps that follow a job tell whether it goes on together with another.
+_COMPARED = 4
 # A batch with this share of the capacity neither waits nor is made longer for more.
 _FULL = 0.95
 
@@ -149,7 +151,7 @@ class Chooser:
     def _go_on_together(self, lead: int, job: int) -> bool:
         """Say whether the steps that must soon follow two jobs could share a batch too."""
         orders, step = self._orders, self._orders.tied_by[lead][0][0]
-        others = [other for other, _ in orders.tied_by.get(job, ())]
+        others = [other for other, _ in orders.tied_by.get(job, [])[:_COMPARED]]
         return all(orders.family[other] == orders.family[step] for other in others) and orders.share_recipe(
             step, others
         )

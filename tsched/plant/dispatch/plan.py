@@ -18,6 +18,8 @@ from tsched.plant.dispatch.slots import Slot, Window
 
 # To be done sooner by the whole horizon is worth this share of a job's energy.
 HASTE = 0.15
+# Looking at so many links counts as a step of work.
+_LINKS_A_STEP = 8
 by_load = attrgetter("load")
 
 
@@ -90,6 +92,7 @@ class Plan:
         ready, deadline, first_end, last_start = 0, UNBOUNDED, 0, UNBOUNDED
         for job in jobs:
             ready, deadline = max(ready, orders.release[job]), min(deadline, orders.deadline[job])
+            self._work += (len(orders.before[job]) + len(orders.needed_by[job])) // _LINKS_A_STEP
             for other, lag in links.predecessors.get(job, ()):
                 if slot := slot_of[other]:
                     ready = max(ready, slot.unload + lag)

@@ -1,6 +1,6 @@
 """Crews and shared equipment: what a batch needs of them, and the first times at which it can have that."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -47,13 +47,18 @@ class Resources:
 
 
 class Needs:
-    """What a batch takes of each resource in each of its stages, and whether it `chooses` its handling."""
+    """The `amounts` that a batch takes, each with its resource and stage, and whether it `chooses` its handling."""
 
     def __init__(self, resources: Resources, place: int, family: int, users: tuple[int, ...]) -> None:
         jobs, machine = resources.plant.jobs, resources.plant.machines[place]
         curve = machine.curve(family)
         amounts = (jobs.uses[list(users)].sum(axis=0) + curve.uses) @ STAGES_OF
-        self.amounts = [(resource, row) for resource, row in enumerate(amounts.tolist()) if any(row)]
+        self.amounts = [
+            (resource, stage, amount)
+            for resource, row in enumerate(amounts.tolist())
+            for stage, amount in enumerate(row)
+            if amount
+        ]
         self.chooses = curve.chooses_handling or bool(jobs.chooses_handling[list(users)].any())
         self._resources, self._rooms, self._calendar = resources, resources.rooms, machine.calendar
         self._heating, self._cooling = curve.heating_time, curve.ramp_time - curve.heating_time
@@ -103,25 +108,25 @@ class Needs:
 
     def book(self, times: Times, length: int, sign: int) -> None:
         """Take the room for all but the set-up; with a sign of -1, give it back."""
-        for resource, draws in self._draws(_LOADING, self._edges(times, length)):
-            self._rooms[resource].book(draws, sign)
+        for resource, draw in self._draws(_LOADING, self._edges(times, length)):
+            self._rooms[resource].book([draw], sign)
 
     def book_setup(self, load: int, setup: int, sign: int) -> None:
-        for resource, draws in self._draws(_SETUP, (load - setup, load)):
-            self._rooms[resource].book(draws, sign)
+        for resource, draw in self._draws(_SETUP, (load - setup, load)):
+            self._rooms[resource].book([draw], sign)
 
     def is_short(self, times: Times, length: int) -> bool:
         """Say whether a resource is overbooked while the batch uses it."""
         draws = self._draws(_LOADING, self._edges(times, length))
-        return any(min(self._rooms[r].room[begin:end], default=0) < 0 for r, each in draws for begin, end, _ in each)
+        return any(min(self._rooms[resource].room[begin:end], default=0) < 0 for resource, (begin, end, _) in draws)
 
     def cost(self, times: Times, length: int) -> float:
         """Return what the resources cost, but for the set-up."""
         cost, paid, horizon = 0.0, self._resources.paid, self._resources.plant.horizon
         if any(sums is not None for sums in paid) and times[0] >= 0 and times[2] <= horizon:
-            for resource, draws in self._draws(_LOADING, self._edges(times, length)):
+            for resource, (begin, end, amount) in self._draws(_LOADING, self._edges(times, length)):
                 if (sums := paid[resource]) is not None:
-                    cost += sum(amount * float(sums[end] - sums[begin]) for begin, end, amount in draws)
+                    cost += amount * float(sums[end] - sums[begin])
         return cost
 
     def _edges(self, times: Times, length: int) -> tuple[int, ...]:
@@ -130,23 +135,33 @@ class Needs:
         held = start + self._heating, start + length - self._cooling
         return load, load + calendar.loading, start, *held, start + length, unload - calendar.unloading, unload
 
-    def _draws(self, first: int, edges: Sequence[int]) -> Iterator[tuple[int, list[Draw]]]:
-        """Yield each resource with its use in the stages between these edges, from the `first` stage on."""
-        for resource, amounts in self.amounts:
-            stages = zip(edges, edges[1:], amounts[first:], strict=False)
-            if draws := [(begin, end, amount) for begin, end, amount in stages if amount and begin < end]:
-                self._resources.work += len(draws)
-                yield resource, draws
+    def _draws(self, first: int, edges: Sequence[int]) -> list[tuple[int, Draw]]:
+        """Return each use of a resource in the stages between these edges, from the `first` stage on."""
+        draws, stop = [], first + len(edges) - 1
+        for resource, stage, amount in self.amounts:
+            if first <= stage < stop and (begin := edges[stage - first]) < (end := edges[stage - first + 1]):
+                draws.append((resource, (begin, end, amount)))
+        self._resources.work += len(draws)
+        return draws
 
     def _delay(self, first: int, edges: Sequence[int]) -> int:
-        return max((self._rooms[resource].delay(draws) for resource, draws in self._draws(first, edges)), default=0)
+        """Return 0 if these stages have room, and otherwise a time by which they must at least be put off."""
+        delay = 0
+        for resource, (begin, end, amount) in self._draws(first, edges):
+            room = self._rooms[resource].room
+            if min(room[begin:end], default=amount) < amount:
+                while room[end - 1] >= amount:
+                    end -= 1
+                while end < len(room) and room[end] < amount:
+                    end += 1
+                delay = max(delay, end - begin)
+        return delay
 
     def _advance(self, first: int, edges: Sequence[int]) -> int:
         """Return 0 if these stages have room, and otherwise a time by which they must at least be brought forward."""
         advance = 0
-        for resource, draws in self._draws(first, edges):
+        for resource, (begin, end, amount) in self._draws(first, edges):
             room = self._rooms[resource].room
-            for begin, end, amount in draws:
-                if min(room[begin:end]) < amount:
-                    advance = max(advance, end - next(time for time in range(begin, end) if room[time] < amount))
+            if min(room[begin:end]) < amount:
+                advance = max(advance, end - next(time for time in range(begin, end) if room[time] < amount))
         return advance

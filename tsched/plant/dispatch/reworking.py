@@ -14,6 +14,8 @@ from tsched.plant.dispatch.slots import Slot
 _MOST_HURRYING, _FITTING_IN = 0.7, 0.3
 # Costs within this share of each other differ only by rounding.
 _A_TIE = 1e-9
+# Improving ends after so much work has not gained this share.
+_PATIENCE, _A_GAIN = 60_000, 1e-3
 
 
 def repair(plan: Plan, work: int, must_stop: Callable[[], bool]) -> tuple[int, list[Slot]]:
@@ -62,7 +64,7 @@ def repair(plan: Plan, work: int, must_stop: Callable[[], bool]) -> tuple[int, l
 
 
 def improve(plan: Plan, work: int) -> None:
-    """Lower the measure of a whole plan, with so much work."""
+    """Lower the measure of a whole plan, with so much work at most."""
     random, orders, stop = Random(0), plan.orders, plan.work + work
     movable = [job for job, slot in enumerate(plan.slot_of) if slot and not slot.is_fixed]
     late = [job for job in movable if (slot := plan.slot_of[job]) and slot.unload > orders.due[job]]
@@ -70,7 +72,8 @@ def improve(plan: Plan, work: int) -> None:
     # Lateness gets its share of the work, by what it adds to the cost.
     owed = sum(orders.late_risk(job, slot.unload) for job in late if (slot := plan.slot_of[job]))
     hurrying = min(_MOST_HURRYING, 4 * owed / max(plan.measure[1], owed)) if owed else 0
-    while movable and plan.work < stop:
+    to_beat, patience = plan.measure[1], plan.work + _PATIENCE
+    while movable and plan.work < min(stop, patience):
         job = random.choice(late if hurrying and random.random() < hurrying else movable)
         if optional and random.random() < _FITTING_IN:
             job = random.choice(optional)
@@ -86,6 +89,8 @@ def improve(plan: Plan, work: int) -> None:
             plan.undo()
         plan.keep()
         plan.work += 10
+        if plan.measure[1] < to_beat - _A_GAIN * abs(to_beat):
+            to_beat, patience = plan.measure[1], plan.work + _PATIENCE
 
 
 def put_off(plan: Plan) -> None:
