@@ -52,6 +52,31 @@ def test_an_order_of_several_rows_is_asked_about(tmp_path, steps, answers):
     assert len(read(tmp_path, rows[0] + rows[1].replace("A", "B"), head=head).jobs) == 2
 
 
+@pytest.mark.parametrize("ids", ["4101/10 4101/20 4102/10", "A7-0010 A7-0020 A8-0010", "41/1 41/2 42/1 42/2"])
+def test_operations_in_one_column_are_asked_about(tmp_path, ids):
+    head, rows = "Order,Duration (min)\n", "".join(f"{name},60\n" for name in ids.split())
+    with pytest.raises(InputError) as error:
+        read(tmp_path, rows, "", head=head)
+    assert [choice.value for choice in error.value.questions[0].choices] == ["Order", "independent"]
+    first, second, third = read(tmp_path, rows, "after: Order", head=head).jobs[:3]
+    assert (first.after, second.after, third.after) == ((), (first.id,), ())
+    assert not links(read(tmp_path, rows, "", ", steps: independent", head))
+
+
+@pytest.mark.parametrize(
+    "ids", ["WH/MO/00010 WH/MO/00020", "2025/0409 2025/0410 2025/0411", "41/10 42/10", "J-10 J-20"]
+)
+def test_serial_numbers_are_no_operations(tmp_path, ids):
+    rows = "".join(f"{name},60\n" for name in ids.split())
+    assert [job.id for job in read(tmp_path, rows, "", head="Order,Duration (min)\n").jobs] == ids.split()
+
+
+def test_links_may_not_grow_with_the_square_of_many_pieces(tmp_path):
+    table = "id,duration (min),quantity,after\nA,60,{},\nB,60,600,A\n"
+    assert "359,400 links" in refusal(load, tmp_path, {"jobs.csv": table.format(599)})
+    assert len(links(load(tmp_path, {"jobs.csv": table.format(600)}))) == 600
+
+
 def test_waits_are_not_offered_to_be_ignored_while_the_steps_are_open(tmp_path):
     head, rows = "Works order,Op,Duration (min),Min wait (min)\n", "A,1,60,\nA,2,60,30\n"
     with pytest.raises(InputError) as error:

@@ -84,9 +84,9 @@ class JobColumns:
         return "id" in self.index and "duration" in self.index
 
     @property
-    def step(self) -> int | None:
-        """The column of an id's last part, if it has several."""
-        return further[-1] if (further := self._further.get("id")) else None
+    def step(self) -> int:
+        """The column of an id's last part."""
+        return [self.index["id"], *self._further.get("id", [])][-1]
 
     @property
     def _used(self) -> set[int]:
@@ -168,6 +168,9 @@ class JobColumns:
             found = [index for index in free if is_headed(table.header[index], name)]
         else:
             found = candidates(table.header, field, set(range(len(table.header))) - set(free))
+        if field == "id" and not found and "after" in self.index:
+            # Ids that number an order's steps are named as `after` too.
+            found = [index for index in candidates(table.header, field) if index == self.index["after"]]
         found = [index for index in found if filled(table, index)] or found
         if field in DATES:
             found = [index for index in found if not self._holds_times(index)] or found

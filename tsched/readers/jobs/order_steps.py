@@ -1,6 +1,7 @@
 """Ids that name an order and one of its steps, as `4101/20` and `4101 temper` do."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 
@@ -28,8 +29,17 @@ class OrderSteps:
         return _by_order(self._gone_names)
 
     @property
-    def has_several(self) -> bool:
-        return any(len(steps) > 1 for steps in self._listed.values())
+    def several(self) -> list[dict[str, str]]:
+        """The ids by their steps, for each order that has more than one."""
+        return [steps for steps in self._listed.values() if len(steps) > 1]
+
+    @property
+    def look_like_operations(self) -> bool:
+        """Whether numbered orders count their rows in tens, or again and again after a slash. Serial numbers don't."""
+        rows = [row for steps in self.several for row in steps.items() if re.search(r"\d", _parts(row[1])[0])]
+        uses = Counter(step for step, _ in rows)
+        likely = (step.isdecimal() and (step[-1] == "0" or ("/" in name and uses[step] > 1)) for step, name in rows)
+        return 2 * sum(likely) > len(rows)
 
     @property
     def are_numbered(self) -> bool:

@@ -9,13 +9,13 @@ from typing import Any
 
 from tsched.model import InputError
 from tsched.model.faults import Choice, Fault
-from tsched.readers.faults import listed, shown
+from tsched.readers.faults import at, listed, shown
 from tsched.readers.jobs.cells import JobCells
 from tsched.readers.jobs.durations import Durations, Waits
 from tsched.readers.jobs.names import MOST_DOUBTED, Slips, as_number, split_names
 from tsched.readers.jobs.order_steps import OrderSteps
 from tsched.readers.jobs.rows import JobRows
-from tsched.readers.limits import MAX_LINKS
+from tsched.readers.limits import check_links
 from tsched.readers.values.cells import Cell, folded, is_missing, text
 from tsched.readers.values.dates import split_stamp
 from tsched.readers.values.durations import SLACK
@@ -37,15 +37,17 @@ class JobSteps:
         self._is_asked = False
         if "after" in cells.columns.index:
             self._read(rows)
-        elif (step := cells.columns.step) is not None and not cells.section.has_independent_steps:
-            self._ask_sequence(step)
+        elif not cells.section.has_independent_steps:
+            self._ask_sequence()
 
-    def _ask_sequence(self, step: int) -> None:
+    def _ask_sequence(self) -> None:
         """An order's rows may be its steps or its separate items, and nothing in their cells tells which."""
-        cells, orders = self._cells, OrderSteps(self._cells.names, ())
-        if not orders.has_several:
+        cells, orders, step = self._cells, OrderSteps(self._cells.names, ()), self._cells.columns.step
+        is_joined = step != cells.columns.index["id"]
+        if not (several := orders.several) or not (is_joined or orders.look_like_operations):
             return
-        cause = f"some orders have several rows, told apart by {cells.table.label(step)}. Must they follow each other?"
+        apart = f"told apart by {cells.table.label(step)}" if is_joined else f"such as {listed(several[0].values(), 3)}"
+        cause = f"some orders have several rows, {apart}. Must they follow each other?"
         choices = [Choice(("steps",), "independent", "no, they may run in any order or together")]
         if orders.are_numbered:
             choices.insert(0, cells.section.naming("after", cells.table.key(step), "yes, by their numbers"))
@@ -126,7 +128,7 @@ class JobSteps:
         orders, is_settled = OrderSteps(cells.names, [*gone, *rows.left_out]), cells.section.is_settled
         if cells.columns.index["after"] == cells.columns.step:
             named = cells.by_row("after", lambda _, row: orders.before(cells.names[row]), list[str]())
-            cells.note(f"An order's steps run in the order of {cells.table.label(cells.columns.index['after'])}.")
+            cells.note(f"An order's steps run in the order of {cells.table.label(cells.columns.step)}.")
         else:
             named = [
                 [
@@ -148,11 +150,9 @@ class JobSteps:
             cells.note(
                 f"Each lot or piece of {listed(unlike, 8)} waits for all of the step before, whose count differs."
             )
-        if sum(own if own == other else own * other for _, own, other in counts) > MAX_LINKS:
-            raise InputError(
-                f"{cells.table.source}: its predecessors make more than the limit of {MAX_LINKS:,} links between "
-                "pieces. Give both steps as many, or a lot size."
-            )
+        with at(cells.table.source):
+            links = sum(own if own == other else own * other for _, own, other in counts)
+            check_links(links, sum(map(len, self._ids)))
         self._refuse_circle({row: [other for other, _ in before[row]] for row in self._rows if before[row]})
 
     def _count_as_done(self, absent: dict[str, int], left_out: set[str]) -> None:
