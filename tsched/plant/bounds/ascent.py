@@ -83,13 +83,15 @@ class Ascent:
         prices = np.repeat(plant.ordinary_prices, np.diff(plant.edges))
         self._price = weight * float(np.abs(prices).mean())
         costs, lengths = np.full((2, len(types)), np.inf)
+        unloads = np.full(len(types), plant.never)
         for packer in relaxation.packers:
             items = packer.items
             shares = np.maximum(items["weight"], 0.5) / max(packer.room, 1)
             np.minimum.at(lengths, items["job_type"], shares * items["length"])
+            np.minimum.at(unloads, items["job_type"], packer.first_unloads)
             uses = packer.own_uses[items["arc"]]
             heat = packer.amounts * uses["rate"] * (uses["end"] - uses["begin"]) * (uses["profile"] == 0)
-            own = self._price * heat.sum(axis=1) + weight * items["fee"]
+            own = self._price * heat.sum(axis=1) + weight * packer.handling_costs
             for machine in packer.machines:
                 setups = machine.setups["cost"].mean(axis=0)[machine.lanes["state"][machine.arcs["lane"]]]
                 batches = self._price * machine.energies() + weight * (
@@ -97,7 +99,10 @@ class Ascent:
                 )
                 np.minimum.at(costs, items["job_type"], shares * batches[items["arc"]] + own)
         costs[costs == np.inf], lengths[lengths == np.inf] = 0, 1
-        self._late = weight * types.lateness_costs(types.releases + plant.shortest[types.jobs])
+        self._late = weight * types.lateness_costs(unloads)
+        # A job's pay settles near its certain lateness or, if it is at the point of being late, a late fee above.
+        is_timely = unloads <= plant.jobs.due[types.jobs]
+        self._plateaus = np.array([self._late, self._late + weight * is_timely * plant.jobs.late_fee[types.jobs]])
         self._most_pay = types.most_pay(weight)
         fees = weight * (plant.jobs.late_fee + plant.jobs.late_cost * plant.jobs.duration.mean())[types.jobs]
         turn_on = self._price * max(each.transitions.turn_on_energy for each in plant.machines) / len(plant.jobs)
@@ -161,7 +166,7 @@ class Ascent:
         for step in range(steps):
             # A dual that has grown takes longer steps, so that it soon reaches a fee or a peak charge of any size.
             own = np.abs(duals)
-            own[jobs] = np.abs(duals[jobs] - self._late) * (strides[jobs] > 0)
+            own[jobs] = np.abs(duals[jobs] - self._plateaus).min(axis=0) * (strides[jobs] > 0)
             sizes = stride * _COOLING ** (step / steps) * (strides + own / 3)
             node = Node(start.fleet, start.peaks, start.counts, start.level, duals)
             found = yield from relaxation.evaluate(node, limit, weight, sizes[jobs])
@@ -191,7 +196,9 @@ class Ascent:
         strides = np.full(len(duals), _CUT_STRIDE * self._typical)
         # Where the cuts alone do best, pay for jobs only adds noise.
         strides[relaxation.job_duals] = (self._shares + self._typical) / 3 if duals[relaxation.job_duals].any() else 0
-        strides[relaxation.link_duals] = _LINK_STRIDE * self._typical
+        strides[relaxation.link_duals] = (
+            _LINK_STRIDE * self._typical / math.sqrt(max(relaxation.links.shape[2] / 200, 1))
+        )
         # A resource that is scarce for the length of a job is worth about that job's pay.
         profiles = relaxation.profiles
         worth = self._typical / relaxation.plant.shortest.mean() / profiles.typical_uses[profiles.profiles]

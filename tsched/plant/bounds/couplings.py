@@ -1,5 +1,6 @@
 """Rules that tie machines together, as rows to be priced: the meter and the resources, and the links between jobs."""
 
+import statistics
 from dataclasses import dataclass
 
 import numpy as np
@@ -153,7 +154,7 @@ class LinkRows:
     link_of
         For each type of job, its place among those that have links, or -1.
     stages
-        For each of the two kinds of row and each time, the number of checkpoints before it.
+        For each event and each time, the number of that event's checkpoints before it.
     shape
         That of `Pay.links`.
     """
@@ -165,31 +166,28 @@ class LinkRows:
         self.link_of = np.full(len(job_types), -1)
         self.link_of[linked] = np.arange(len(linked))
         times = np.arange(job_types.plant.never + 1)
-        self.stages = np.array([np.searchsorted(each, times) for each in (for_loads, for_ends)], dtype=np.int32)
-        self.shape = (
-            4 if is_tied.any() else 2,
-            len(linked),
-            max(len(for_loads), len(for_ends) * bool(is_tied.any())) + 1,
-        )
+        least_lags, most_lags = np.minimum(links.min_lag, UNBOUNDED), links.max_lag[is_tied]
+        # An event is only seen at its checkpoints, so those of a row's second event lie the commonest lag apart.
+        marks = [for_loads, for_loads - _commonest(least_lags), for_ends, for_ends + _commonest(most_lags)]
+        self.stages = np.array([np.searchsorted(each, times) for each in marks], dtype=np.int32)
+        events = 4 if is_tied.any() else 2
+        self.shape = events, len(linked), max(map(len, marks[:events])) + 1
         is_optional = job_types.skip_costs < np.inf
 
-        def cells(event: int, first: Ints, second: Ints, checkpoints: Ints, lags: Ints) -> Ints:
+        def cells(event: int, first: Ints, second: Ints, lags: Ints) -> Ints:
             """If one job has an event by a checkpoint, another has the next event by a lag later."""
-            ever = np.append(checkpoints, 2 * UNBOUNDED)
-            # An event is only seen at checkpoints, so it is put off to the next one.
-            seen = np.searchsorted(checkpoints, ever + lags[:, None])
+            ever = np.append(marks[event], 4 * UNBOUNDED)
+            # With another lag, it is put off to the next checkpoint.
+            seen = np.searchsorted(marks[event + 1], ever + lags[:, None])
             # At other checkpoints the jobs' own dates see to it, but for an optional job's running at all.
-            is_open = seen < np.searchsorted(checkpoints, deadlines[second, None])
+            is_open = seen < np.searchsorted(marks[event + 1], deadlines[second, None])
             is_open[:, -1] = is_optional[second]
             rows, stages = np.nonzero(is_open & (ever >= releases[first, None]))
             jobs = self.link_of[[first[rows], second[rows]]] + np.array([[event], [event + 1]]) * len(linked)
             return np.asarray(jobs * self.shape[2] + [stages, seen[rows, stages]])
 
         self._ifs, self._thens = np.hstack(
-            [
-                cells(LOADED, later, earlier, for_loads, -np.minimum(links.min_lag, UNBOUNDED)),
-                cells(ENDED, earlier[is_tied], later[is_tied], for_ends, links.max_lag[is_tied]),
-            ]
+            [cells(LOADED, later, earlier, -least_lags), cells(ENDED, earlier[is_tied], later[is_tied], most_lags)]
         )
         self.count = len(self._ifs)
 
@@ -198,8 +196,14 @@ class LinkRows:
             return np.zeros(self.shape)
         size = int(np.prod(self.shape))
         table = np.bincount(self._thens, duals, size) - np.bincount(self._ifs, duals, size)
-        return np.ascontiguousarray(np.cumsum(table.reshape(self.shape)[..., ::-1], axis=2)[..., ::-1])
+        backwards = table.reshape(self.shape)[..., ::-1]
+        np.cumsum(backwards, axis=2, out=backwards)
+        return table.reshape(self.shape)
 
     def lacking(self, uses: Floats) -> Floats:
         by_then = np.cumsum(uses, axis=2).ravel()
         return np.asarray(by_then[self._ifs] - by_then[self._thens])
+
+
+def _commonest(lags: Ints) -> int:
+    return statistics.mode(lags.tolist() or [0])

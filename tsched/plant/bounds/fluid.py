@@ -42,7 +42,7 @@ def first_bounds(plant: CompiledPlant) -> Floats:
 def _certain_cost(plant: CompiledPlant, prices: Floats) -> float:
     """Return the cost of the pinned batches' runs, and of the lateness that no plan avoids."""
     times, jobs = heads_and_tails(plant), plant.jobs
-    unloads, draws = times.heads + plant.shortest, []
+    unloads, draws = times.first_unloads.copy(), []
     for pin in plant.pins:
         unloads[list(pin.jobs)], leader = pin.unload, pin.jobs[0]
         curve, size = plant.machines[pin.machine].curve(jobs.family[leader]), float(jobs.sizes[pin.jobs, 0].sum())

@@ -126,7 +126,8 @@ class HeadsAndTails:
     @cached_property
     def _forward(self) -> tuple[Ints, Ints]:
         plant, links = self.plant, self.plant.links
-        heads, deadlines = np.maximum(plant.jobs.release, plant.now).tolist(), plant.jobs.deadline.tolist()
+        heads = np.maximum(plant.jobs.release, plant.now).tolist()
+        dates = np.minimum(plant.jobs.deadline, plant.jobs.due).tolist()
         unloads, last, pin_of = [0] * len(heads), 0, plant.pin_of.tolist()
         for job in self.in_order:
             if pin_of[job] >= 0:
@@ -135,7 +136,7 @@ class HeadsAndTails:
                 continue
             for earlier, lag in links.predecessors.get(job, ()):
                 heads[job] = max(heads[job], unloads[earlier] + lag)
-            enough = 0 if job in links.successors else min(last, deadlines[job])
+            enough = 0 if job in links.successors else min(last, dates[job])
             unloads[job] = self.first_unload(job, heads[job], enough)
             last = max(last, unloads[job]) if self.must_run[job] else last
         return np.array(heads), np.array(unloads)
@@ -147,7 +148,7 @@ class HeadsAndTails:
 
     @property
     def first_unloads(self) -> Ints:
-        """For each job. It is a bound only for those with successors or are late, and for the last that must run."""
+        """For each job. It is a bound only for one that has successors or misses a date, and the last that must run."""
         return self._forward[1]
 
     @cached_property

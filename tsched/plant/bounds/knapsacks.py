@@ -27,7 +27,7 @@ _WHOLE = (
 )
 # One job on one packer's machines, under one recipe. `release` is its first start, `deadline` its last end, and
 # `pickup` the end before which it waits. `link` is its row among the jobs that come before or after another, or -1.
-# A plain one earns its pay and nothing else, in any batch.
+# A plain one earns its pay less its `fee` and nothing else, in any batch.
 ITEM = np.dtype(
     [*((name, np.int64) for name in _WHOLE), *((name, np.float64) for name in ("fee", "late_fee", "late_cost"))]
 )
@@ -50,7 +50,8 @@ class Knapsacks(NamedTuple):
     own_uses, amounts
         The uses of a batch of each arc, such as its load's own heat; and each item's amount of each.
     may_start, unload, stages
-        For each time: whether a batch may start, when one that ends then is unloaded, and the checkpoints before it.
+        For each time: whether a batch may start, when one that ends then is unloaded, and each event's checkpoints
+        before it.
     """
 
     items: NDArray[Any]
@@ -134,9 +135,9 @@ def _stage(sacks: Knapsacks, item: Any, window: Any, length: int, event: int) ->
     if event == LOADED:
         return window.loaded  # type: ignore[no-any-return]
     if event == UNLOADED:
-        return sacks.stages[0, _done(sacks, item, window, length)]  # type: ignore[no-any-return]
+        return sacks.stages[UNLOADED, _done(sacks, item, window, length)]  # type: ignore[no-any-return]
     time = min(window.last + length, item.deadline) if event == ENDED else max(window.first, item.release)
-    return sacks.stages[1, time]  # type: ignore[no-any-return]
+    return sacks.stages[event, time]  # type: ignore[no-any-return]
 
 
 @part
@@ -153,9 +154,9 @@ def _price_own_uses(sacks: Knapsacks, pay: Pay, tables: KnapsackTables, window: 
 
 @part
 def _besides(sacks: Knapsacks, pay: Pay, tables: KnapsackTables, window: Any, number: int, length: int) -> float:
-    """Return what an item earns beside its pay in a batch of some length."""
+    """Return what an item earns beside its pay and its fee in a batch of some length."""
     item, done = sacks.items[number], _done(sacks, sacks.items[number], window, length)
-    earns = -pay.weight * (item.fee + (item.late_fee + item.late_cost * (done - item.due) if done > item.due else 0.0))
+    earns = -pay.weight * (item.late_fee + item.late_cost * (done - item.due)) if done > item.due else 0.0
     for use in range(len(tables.prices)):
         earns -= sacks.amounts[number, use] * tables.prices[use]
     for event in range(len(pay.links) if item.link >= 0 else 0):
@@ -205,6 +206,7 @@ def _scan(
             spare = item.deadline - max(window.first, item.release)
             if leader.length <= spare and leader.duration <= item.max_duration:
                 earns = pay.jobs[job_type] + pay.blur[job_type] * pay.noise[np.uint64((scanned + turn) & (NOISES - 1))]
+                earns -= pay.weight * item.fee
                 if not item.is_plain:
                     earns += _besides(sacks, pay, tables, window, suited[scanned], leader.length)
                     spare = leader.length

@@ -28,7 +28,7 @@ R = TypeVar("R")
 Steps = Generator[float, None, R]
 
 _MOST_ERAS, _MOST_TALLY = 24, 20_000
-_MOST_CHECKPOINTS, _MOST_ORDER_ROWS = 100, 40_000
+_MOST_CHECKPOINTS, _MOST_ORDER_ROWS = 300, 40_000
 # At level 0 the knapsacks take twice as long as the rest, and each level doubles that.
 _FINEST, _MOST_GRID_WORK = 4, 3e5
 # An evaluation that is larger than this would fill the memory or take the whole time.

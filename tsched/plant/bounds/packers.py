@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from tsched.model import Ints
 from tsched.plant.bounds.capacity import spread
-from tsched.plant.bounds.knapsacks import ITEM, OWN_USE, WINDOW, Knapsacks
+from tsched.plant.bounds.knapsacks import ITEM, LOADED, OWN_USE, WINDOW, Knapsacks
 from tsched.plant.bounds.machine_types import MachineType
 from tsched.plant.bounds.recipes import recipes
 from tsched.plant.bounds.spans import handling_costs
@@ -19,7 +19,13 @@ WIDTHS = (1, 2, 3, 5, 10, 15, 30, 60, 120, 240, 480, *(1440 << n for n in range(
 
 
 class Packer:
-    """Some types of machine, and an item for each job that one batch of theirs could hold."""
+    """Some types of machine, and an item for each job that one batch of theirs could hold.
+
+    Attributes
+    ----------
+    first_unloads, handling_costs
+        For each item: a time before which it is not done on these machines, and what its own handling costs.
+    """
 
     def __init__(self, machines: list[MachineType], link_of: Ints) -> None:
         machine, job_types, plant = machines[0], machines[0].job_types, machines[0].plant
@@ -40,14 +46,23 @@ class Packer:
         items["recipe"], items["duration"] = numbers, job_types.durations[modes]
         for name in ("max_duration", "due", "late_fee", "late_cost"):
             items[name] = getattr(plant.jobs, name)[jobs]
-        items["fee"] = handling_costs(plant.jobs.uses[jobs], self._calendar, machine.lowest_prices)
+        items["fee"] = self.handling_costs = handling_costs(
+            plant.jobs.uses[jobs], self._calendar, machine.lowest_prices
+        )
         items["release"] = np.searchsorted(machine.loads, job_types.releases[types])
         items["deadline"] = self._calendar.ends_for(job_types.deadlines[types]).clip(0)
         items["pickup"] = plant.jobs.pickup[jobs] - self._calendar.unloading
         self.height = int(np.bincount(items["recipe"], minlength=1).max()) + 1
         self.amounts = machine.amounts(jobs)
+        starts = np.append(np.flatnonzero(self.may_start), plant.never)
+        ends = starts[np.searchsorted(starts[:-1], items["release"])] + items["length"]
+        self.first_unloads = self._unloads(np.maximum(ends, items["pickup"]))
+        # Lateness that costs the same in every batch is only a fee, and the knapsacks are quicker with that.
+        is_lost = (self.first_unloads > items["due"]) & (items["late_cost"] == 0)
+        items["fee"][is_lost] += items["late_fee"][is_lost]
+        items["due"][is_lost] = UNBOUNDED
         is_punctual = items["due"] >= self._calendar.unloads_for(items["deadline"])
-        items["is_plain"] = is_punctual & (items["link"] < 0) & (items["fee"] == 0) & (self.amounts.size == 0)
+        items["is_plain"] = is_punctual & (items["link"] < 0) & (self.amounts.size == 0)
         own_uses = [machine.own_uses(arc) for arc in range(self.arcs)]
         self.own_uses = np.array(own_uses, OWN_USE).reshape(self.arcs, self.amounts.shape[1])
 
@@ -69,11 +84,11 @@ class Packer:
     def knapsacks(self, most: int, eras: Ints, stages: NDArray[np.int32]) -> tuple[Knapsacks, Ints]:
         """Cut time into about so many windows. Return their jobs, and the window of each start."""
         items, times = self.items, np.flatnonzero(self.may_start)
-        cuts = np.union1d(self._cuts(times, most), eras)
+        places = np.unique(np.searchsorted(times, np.append(self._cuts(times, most), eras)))
         # With one window for each batch that a machine has time for, blurred pay gives each another content.
-        stride = max(int(items["length"].sum() / max(len(items), 1)), len(times) // max(most - len(cuts), 1), 1)
-        cuts = np.union1d(cuts, times[::stride]) if 2 * len(cuts) < len(times) // stride else cuts
-        places = np.unique(np.searchsorted(times, cuts))
+        stride = max(int(items["length"].sum() / max(len(items), 1)), len(times) // max(most - len(places), 1), 1)
+        if 2 * len(places) < len(times) // stride:
+            places = np.union1d(places, np.arange(0, len(times), stride))
         places = places[places < len(times)]
         firsts, lasts = times[places], times[np.append(places[1:], len(times))[: len(places)] - 1]
         low = np.searchsorted(lasts, items["release"])
@@ -85,7 +100,7 @@ class Packer:
         suited = owners[np.argsort(window_of.astype(np.min_scalar_type(len(firsts))), kind="stable")]
         windows = np.zeros(len(firsts), WINDOW)
         windows["first"], windows["era"] = firsts, np.searchsorted(eras, firsts, side="right") - 1
-        windows["last"], windows["loaded"] = lasts, stages[0, self._calendar.loads_for(lasts)]
+        windows["last"], windows["loaded"] = lasts, stages[LOADED, self._calendar.loads_for(lasts)]
         windows["begin"], windows["end"] = np.cumsum(sizes) - sizes, np.cumsum(sizes)
         window_at = np.searchsorted(firsts, np.arange(len(self.may_start)), side="right") - 1
         unloads = self._unloads(np.arange(len(self.may_start) + 1))

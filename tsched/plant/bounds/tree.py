@@ -16,6 +16,8 @@ _FIRST_WORK, _LEAST_STEPS, _FIRST_STEPS, _MOST_STEPS = 1e6, 25, 120, 2_000
 _LONGER, _SHORTER = 1.15, 0.6
 # A stride is a share of a job's pay: from a guess, from the duals of another limit, and after a split.
 _FIRST_STRIDE, _NEXT_STRIDE, _SPLIT_STRIDE, _LEAST_STRIDE = 0.12, 0.06, 0.04, 0.004
+# A climb that gains much was cut short, so the next stride is at least this multiple of the share of pay gained.
+_HASTE, _MOST_STRIDE = 2.0, 0.6
 _NEW_CUTS = 100
 # A split is expected to gain this share of the turn-ons that the relaxation does not pay.
 _PROMISE, _FRACTIONAL = 0.3, 0.05
@@ -31,6 +33,7 @@ class _Leaf:
     summit: Summit = field(compare=False)
     stride: float = field(compare=False)
     climbs: int = field(default=0, compare=False)
+    level: int = field(default=0, compare=False)
     gain: float = field(default=math.inf, compare=False)
 
 
@@ -61,7 +64,7 @@ class Tree:
         return max(self._leaves[0].bound, self._by_cuts.bound if self._by_cuts else -math.inf)
 
     def next_work(self) -> float:
-        return self._steps(self._leaves[0]) * self._relaxation.work(self._leaves[0].climbs)
+        return self._steps(self._leaves[0]) * self._relaxation.work(self._leaves[0].level)
 
     def grow(self) -> Steps[Summit | None]:
         """Climb once. Return the summit, if it holds all the plans."""
@@ -87,7 +90,7 @@ class Tree:
         return int(min(first * _LONGER**leaf.climbs, _MOST_STEPS))
 
     def _climb(self, leaf: _Leaf) -> Steps[None]:
-        start = replace(leaf.summit, level=leaf.climbs)
+        start = replace(leaf.summit, level=leaf.level)
         # A climb of few steps has no time to undo the noise of long ones.
         steps = self._steps(leaf)
         stride = leaf.stride * min(steps / _FIRST_STEPS, 1) ** 0.7
@@ -97,9 +100,15 @@ class Tree:
             )
         summit = yield from self._ascent.climb(start, self._limit, steps, stride)
         leaf.gain, leaf.climbs = max(summit.value - start.value, 0), leaf.climbs + 1
-        leaf.stride = max(leaf.stride * (_SHORTER if leaf.gain else _SHORTER**2), _LEAST_STRIDE)
+        shorter = max(leaf.stride * (_SHORTER if leaf.gain else _SHORTER**2), _LEAST_STRIDE)
+        hasty = self._stride_for(leaf.gain) if leaf.gain < math.inf else 0
+        # More windows would only slow a climb that is still far from the top.
+        leaf.stride, leaf.level = max(shorter, hasty), leaf.level + int(hasty <= leaf.stride)
         leaf.summit = summit if leaf.gain else replace(start, sums=summit.sums, rises=summit.rises)
         leaf.bound = max(leaf.bound, leaf.summit.value)
+
+    def _stride_for(self, gain: float) -> float:
+        return min(_HASTE * gain / (self._ascent.total_pay or 1), _MOST_STRIDE)
 
     def _split(self, leaf: _Leaf) -> list[_Leaf]:
         """Split in the way that promises the most, if that is more than another climb does."""
@@ -108,7 +117,8 @@ class Tree:
         promise, parts = max([self._by_fleet(leaf.summit), *self._by_peak(leaf)], key=lambda split: split[0])
         if promise * _PROMISE <= leaf.gain:
             return []
-        return [_Leaf(leaf.bound, replace(part, value=-math.inf), _SPLIT_STRIDE, 1) for part in parts]
+        stride = max(self._stride_for(promise * _PROMISE), _SPLIT_STRIDE)
+        return [_Leaf(leaf.bound, replace(part, value=-math.inf), stride, 1, 1) for part in parts]
 
     def _by_fleet(self, summit: Summit) -> tuple[float, list[Summit]]:
         """Split by the number of machines that is furthest from whole."""
