@@ -12,8 +12,8 @@ from tsched.readers.oven_file import read_oven_file
 
 _PUBLISHED = "published.csv"
 _LEGEND = (
-    "`auto` has 10 s for up to 25 jobs, 30 s for up to 100, and else 60 s. A minus is better than the published cost, "
-    f"which is taken from {_PUBLISHED} in that folder."
+    "`auto` has 10 s for up to 25 jobs, 30 s for up to 100, and else 60 s, unless `--cap` is lower. A minus is better "
+    f"than the published cost, which is taken from {_PUBLISHED} in that folder."
 )
 
 
