@@ -13,7 +13,7 @@ from tsched.auto.lanes import Lanes
 from tsched.auto.loop import HEAD_START
 from tsched.model import Clock, Instance, Job, Machine, Period, Schedule
 from tsched.plant.auto.initial_plans import guided
-from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve, offer_metered_timings
+from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve, offer_metered_timings, offer_plan
 from tsched.plant.auto.portfolio import Portfolio
 from tsched.plant.bounds import prover
 from tsched.plant.compiled import CompiledPlant, compile_plant
@@ -242,7 +242,7 @@ class AnnealAndBound:
     def _report(self, limit: int, annealer: Annealer) -> None:
         ledger = self._search.ledger
         if annealer.best_cost < ledger.cost(limit) - ledger.tolerance(annealer.best_cost):
-            self._search.offer(annealer.plan())
+            offer_plan(self._search, self._plant, annealer.plan())
         ledger.prove_range(0, self._prover.bounds)
 
     def _squeezing(self, plan: Schedule, limit: int) -> Task:
@@ -270,7 +270,7 @@ class AnnealAndBound:
             if outcome.complete:
                 # Once time is up, the plan's other timings are no longer offered.
                 if not timing or search.clock.expired:
-                    search.offer(outcome.plan)
+                    offer_plan(search, self._plant, outcome.plan)
             else:
                 self._attempts.add(outcome.plan)
                 self._unfinished.pop(limit, None)

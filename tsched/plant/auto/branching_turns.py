@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from tsched.model import Schedule
+from tsched.plant.auto.offers import offer_plan
 from tsched.plant.exact.programme import SetRecursion
 from tsched.registry import Search
 
@@ -86,7 +87,7 @@ class BranchingTurns:
         steps, gain = self._trees.pop(limit, None) or self._forest.settle(limit), self._next_gain(limit)
         for step in steps:
             if isinstance(step, Schedule):
-                search.offer(step)
+                offer_plan(search, self._exact.plant, step)
                 continue
             self._work += step
             if search.ledger.bound(limit) > gain:

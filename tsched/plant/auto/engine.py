@@ -10,7 +10,7 @@ from tsched.model.words import job_names
 from tsched.plant.auto.branching_turns import BranchingTurns
 from tsched.plant.auto.hastening import Hastening, compile_sequencer
 from tsched.plant.auto.initial_plans import dispatched
-from tsched.plant.auto.offers import Attempts, offer_curve, offer_timings
+from tsched.plant.auto.offers import Attempts, offer_curve, offer_plan, offer_timings
 from tsched.plant.bounds.fluid import first_bounds
 from tsched.plant.compiled import CompiledPlant, compile_plant
 from tsched.plant.exact.programme import SetRecursion
@@ -83,7 +83,7 @@ class PlantEngine:
         else:
             # Dispatching may miss a wait, or leave fixed batches with a fault that only a batch between them mends.
             with contextlib.suppress(CheckError):
-                point = search.offer(plan)
+                point = offer_plan(search, plant, plan)
         if _has_one_plan(plant):
             search.ledger.prove(search.most, point.cost if point else math.inf)
             search.ledger.prove(point.second - 1 if point else 0, math.inf)

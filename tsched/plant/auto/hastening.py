@@ -12,6 +12,7 @@ from tsched.auto.loop import Engine
 from tsched.model import Batch, Schedule
 from tsched.model.instance import room_in
 from tsched.plant.auto.initial_plans import dispatched
+from tsched.plant.auto.offers import offer_plan
 from tsched.plant.compiled import CompiledPlant, compile_plant
 from tsched.plant.sequencing import COVERAGE
 from tsched.registry import Search
@@ -87,7 +88,7 @@ class Hastening:
             most = min(max(_LEAST_TURN, sequencer.work / 2), _RUN_A_SECOND * search.clock.seconds)
             spent, plan = sequencer.advance(self._lanes, most if leads else min(most, left))
             left, self._fruitless = left - spent, self._fruitless + spent
-            if plan and (found := search.offer(plan).second) < self._end:
+            if plan and (found := offer_plan(search, self._plant, plan).second) < self._end:
                 self._end, self._fruitless, self._sequencers = found, 0, [sequencer]
                 limit = min(limit, found - 1) if search.strategy.ends else limit
         has_gained = self._end < end

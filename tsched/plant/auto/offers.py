@@ -5,10 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
-from tsched.model import CheckError, Floats, Ints, Schedule
+from tsched.model import CheckError, Floats, Ints, Point, Schedule
 from tsched.model.ledger import SAME
 from tsched.model.words import job_names
 from tsched.plant.compiled import CompiledPlant
+from tsched.plant.dispatch.prompt_handling import promptly_handled
 from tsched.plant.exact.metered_timing import timed_against_others
 from tsched.plant.exact.timing import Timing, can_time
 from tsched.registry import Search
@@ -40,6 +41,16 @@ class Attempts:
         if 0 < len(left_out) < self._fewest and not search.ledger.points:
             self._fewest = len(left_out)
             search.hindrance = f"The best attempt had room for every job but {job_names(search.instance, left_out)}."
+
+
+def offer_plan(search: Search, plant: CompiledPlant, plan: Schedule) -> Point:
+    """Offer a valid plan without its needless waits for a crew, and as it is in case that they pay."""
+    points = []
+    if (prompt := promptly_handled(plant, plan)) is not plan:
+        with contextlib.suppress(CheckError):
+            points.append(search.offer(prompt))
+    points.append(search.offer(plan))
+    return min(points, key=lambda point: point.cost)
 
 
 def offer_timings(search: Search, plant: CompiledPlant, plan: Schedule) -> None:

@@ -10,6 +10,7 @@ from tsched.model import Baseline, CheckError, Clock, InputError, Instance, NoSc
 from tsched.model.plans import named_plan, places
 from tsched.model.result import Stopped
 from tsched.model.words import moment
+from tsched.plant.auto.offers import offer_plan
 from tsched.plant.baseline import baseline, first_schedule
 from tsched.plant.compiled import compile_plant
 from tsched.plant.exact.timing import Timing, can_time
@@ -159,7 +160,8 @@ class WeekRun(Run):
         seconds = max(seconds, min(seconds + search.clock.left, _BRIEF_SECONDS))
         clock = Clock(min(seconds, _BRIEF_SECONDS) if found.stopped == "interrupted" else seconds)
         undoer = MoveUndoer(instance, earlier.plan, terms, lambda: clock.expired)
-        stable = search.offer(undoer.steadiest(chosen.schedule, steady, _retimed(instance, steady[-1:], end)))
+        steadiest = undoer.steadiest(chosen.schedule, steady, _retimed(instance, steady[-1:], end))
+        stable = offer_plan(search, compile_plant(instance), steadiest)
         self._notes += [CUT_SHORT_NOTE] * undoer.is_cut_short
         cheapest = chosen.cost if stable.cost > chosen.cost + tie else None
         self._earlier = replace(earlier, move_cost=move_cost, cheapest_cost=cheapest)
