@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -283,8 +284,9 @@ def _over_limit(times: HeadsAndTails, instance: Instance, job: int) -> str:
             f"Job {name} cannot meet its deadline of {due_moment(instance, deadline)} under the site's limit: "
             f"that leaves too little power for it{' or the jobs before it' * (job in plant.links.predecessors)} "
             f"to end before {moment(instance, end)}. "
-            f"Raise the site's limit, move the deadline, or {SOFTEN}.{limit_that_does(instance)}",
+            f"Raise the site's limit, move the deadline, or {SOFTEN}.",
             Remedy.LIMIT | SOFTENED,
+            partial(limit_that_does, instance),
         )
     rate, machine = min((_highest_rate(plant, job, machine), machine) for machine in _machines_for(plant, job))
     drawn = rate * meter.interval / meter.unit
@@ -296,8 +298,9 @@ def _over_limit(times: HeadsAndTails, instance: Instance, job: int) -> str:
     warming = " or the warming up for it" if plant.machines[machine].transitions.warm_up else ""
     return Reason(
         f"Job {name} cannot run under the site's limit: on {instance.machines[machine].id} it{warming} draws up to "
-        f"{power(instance, drawn)}, and {why}. Raise the site's limit, or heat more gently.{limit_that_does(instance)}",
+        f"{power(instance, drawn)}, and {why}. Raise the site's limit, or heat more gently.",
         Remedy.LIMIT | Remedy.MACHINES,
+        partial(limit_that_does, instance),
     )
 
 

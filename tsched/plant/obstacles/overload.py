@@ -3,6 +3,7 @@
 import bisect
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -82,8 +83,9 @@ def _lacks_energy(pool: Pool, instance: Instance) -> str | None:
     return Reason(
         f"{fault}: from {moment(instance, start)} to {moment(instance, end)} the site's limit leaves the machines "
         f"{offered:,.5g}{unit}, and even the fullest batches need {needed:,.5g}{unit}. "
-        f"Raise the site's limit, remove jobs, {remedy}.{limit_that_does(instance)}",
+        f"Raise the site's limit, remove jobs, {remedy}.",
         Remedy.LIMIT | Remedy.JOBS | remedies_of(remedy),
+        partial(limit_that_does, instance),
     )
 
 

@@ -3,6 +3,7 @@
 import bisect
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -57,8 +58,9 @@ def _never_enough(plant: CompiledPlant, instance: Instance) -> str | None:
     return Reason(
         f"Job {instance.jobs[job].id} needs {has + worst[job, place]:.6g} of {name} while it {_WHILE[stage]} on "
         f"{instance.machines[place].id}, and there {'is' if has == 1 else 'are'} never more than {has:.6g}. "
-        f"{raise_it(name)}, or let the job use less.{more_that_does(instance, [name])}{others}",
+        f"{raise_it(name)}, or let the job use less.{others}",
         more_of(name) | Remedy.MACHINES,
+        partial(more_that_does, instance, [name]),
     )
 
 
@@ -88,9 +90,9 @@ def _overbooked(plant: CompiledPlant, instance: Instance) -> str | None:
                 f"There is too little of {name} for {'the fixed batches of ' * bool(is_pinned.all())}"
                 f"{job_names(instance, at_fault)}: from {moment(instance, start)} to {due_moment(instance, end)}, "
                 f"even in the fullest batches, they need one of it for at least {span(instance, math.ceil(lack))} more "
-                f"than it has to give. {raise_it(name)}, {'or ' * bool(is_pinned.all())}{remedy}."
-                f"{more_that_does(instance, [name])}",
+                f"than it has to give. {raise_it(name)}, {'or ' * bool(is_pinned.all())}{remedy}.",
                 more_of(name) | (Remedy.PINS if is_pinned.all() else Remedy.JOBS | Remedy.DEADLINES),
+                partial(more_that_does, instance, [name]),
             )
     return None
 

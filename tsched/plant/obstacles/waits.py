@@ -1,5 +1,7 @@
 """Longest waits that cannot be kept."""
 
+from functools import partial
+
 import numpy as np
 
 from tsched.model import Instance
@@ -32,8 +34,9 @@ def waits_too_long(plant: CompiledPlant, instance: Instance) -> str | None:
             shorter = ", or shorten the min wait" if least and handling <= most else ""
             return Reason(
                 f"{fault}: {', and '.join(causes)}. Raise the max wait to at least "
-                f"{span(instance, least + handling)}{shorter}.{wait_that_does(instance)}",
+                f"{span(instance, least + handling)}{shorter}.",
                 Remedy.JOBS,
+                partial(wait_that_does, instance),
             )
         is_pinned = plant.pin_of[earlier] >= 0
         end = plant.pins[plant.pin_of[earlier]].end if is_pinned else times.last_unloads[earlier] - unloading[earlier]
@@ -43,8 +46,9 @@ def waits_too_long(plant: CompiledPlant, instance: Instance) -> str | None:
             return Reason(
                 f"{fault}: {other} {ends} {moment(instance, int(end))}, and {name} cannot start before "
                 f"{moment(instance, start)}. Raise the max wait to at least {span(instance, int(start - end))}, "
-                f"or {move}.{wait_that_does(instance)}",
+                f"or {move}.",
                 Remedy.JOBS | (Remedy.PINS if is_pinned else Remedy.DEADLINES),
+                partial(wait_that_does, instance),
             )
     return None
 

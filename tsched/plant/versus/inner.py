@@ -6,11 +6,14 @@ from collections.abc import Iterator
 
 from tsched.auto.loop import Engine
 from tsched.model import CheckError, Clock, Instance, Point, Schedule
+from tsched.plant import obstacles
 from tsched.plant.auto.choice import build_engine
 from tsched.registry import Search
 from tsched.strategies.given import GIVEN, GivenOptions
 
 BASE = "plant"
+# The share of the time limit after which a turn is cut, for a shop with many rules is far slower than its steps assume.
+_LONGEST_TURN = 1 / 4
 
 
 class Turn(Clock):
@@ -41,14 +44,18 @@ class Turn(Clock):
 
 
 class Allowance(Turn):
-    """It always has the same seconds left, until the other clock ends.
+    """It always has the same seconds left, until its turn or the other clock ends.
 
     An engine sizes its steps by its time limit. So this one keeps each step short, and lets it go on in a later turn.
     """
 
+    def __init__(self, whole: Clock, seconds: float) -> None:
+        super().__init__(whole, seconds)
+        self.turn = whole
+
     @property
     def left(self) -> float:
-        return min(self.seconds, self._whole.left)
+        return min(self.seconds, self.turn.left)
 
 
 class InnerSearch(Search):
@@ -88,15 +95,18 @@ class InnerSearch(Search):
 
     def advance(self, effort: int) -> None:
         """Go on looking for the cheapest plan, up to an effort of the engine's. `is_finished` if it can do no more."""
+        if isinstance(self.clock, Allowance):
+            whole = self._outer.clock
+            self.clock.turn = Turn(whole, max(_LONGEST_TURN * whole.seconds, self.clock.seconds))
         if not self._engine:
-            if not self.ledger.points and self.problem.obstacle(self.instance):
+            if not self.ledger.points and obstacles.proof(self.instance):
                 self.ledger.prove(self.most, math.inf)
             else:
                 self.ask([self.most])
                 self._engine = build_engine(self)
                 self._engine.start()
         while self._engine and self._effort <= effort and not (self.is_finished or self.clock.expired):
-            self.is_finished = self.ledger.settled(self.most) or not self._engine.work(self.most, self._effort)
-            self._effort += 1
+            goes_on = not self.ledger.settled(self.most) and self._engine.work(self.most, self._effort)
+            self.is_finished, self._effort = not (goes_on or self.clock.expired), self._effort + 1
         self.is_finished |= self.ledger.settled(self.most)
-        self._outer.timed_out |= self.timed_out
+        self._outer.timed_out |= self.timed_out or self.clock.expired
