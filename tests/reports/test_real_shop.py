@@ -9,7 +9,7 @@ from matplotlib.text import Text
 
 import tsched
 from tests.reports.samples import furnace, furnace_result
-from tsched import Assessment, FixedBatch, Job, Limit, PeakCharge, Period, Site
+from tsched import Assessment, FixedBatch, Job, Limit, Machine, PeakCharge, Period, Site
 from tsched.model.plans import EarlierPlan
 from tsched.reports.findings import Findings
 from tsched.reports.plan import Itemiser
@@ -144,6 +144,21 @@ def test_a_run_list_says_what_to_do_and_when(tmp_path):
     assert (load["Due"], load["Late (min)"]) == (datetime(2025, 3, 3), 360)
     assert "hh" not in sheet.cell(7, titles.index("Due") + 1).number_format
     assert [row[-1] for row in rows[:4]] == ["past", "past", "fixed", None]
+
+
+def test_a_run_list_leaves_out_the_batches_that_are_over(tmp_path):
+    result = furnace_result()
+    later = replace(result, instance=replace(result.instance, now=600))
+    assert list(workbook(later, tmp_path)["Furnace"].values)[1][1] == "Change over from harden to temper"
+
+
+def test_a_run_list_tells_of_a_repair(tmp_path):
+    result = furnace_result()
+    spare = Machine("Spare", 1, 1, closed=[(120, 300)])
+    repaired = replace(result, instance=replace(result.instance, machines=(*result.instance.machines, spare)))
+    assert list(workbook(repaired, tmp_path)["Spare"].values)[1:] == [
+        (datetime(2025, 3, 3, 8), "Out of use: no batch until Mon 3 Mar 11:00")
+    ]
 
 
 def test_a_machine_that_idles_is_left_on(tmp_path):

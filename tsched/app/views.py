@@ -67,6 +67,7 @@ def plan_view(run: Result, plan: int | None) -> dict[str, Any]:
         "notes": [note for note in result.notes if note not in instance.warnings],
         "chart": schedule_data(instance, point.schedule),
         "front": front_data(run),
+        "aboutFront": words.about_curve(),
     }
 
 

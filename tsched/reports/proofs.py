@@ -117,9 +117,8 @@ class Proofs(Terms):
         parts = (f"{'each' if count == len(front) else f'{count:,}'} {what}" for count, what in shares if count)
         return f"The {name} has {plans}, {', '.join(parts)}{prices}. It is not proved complete."
 
-    @cached_property
-    def roughness(self) -> str | None:
-        """The sentence that must stand beside a curve whose sooner plans may cost far more than need be."""
+    def _roughness(self) -> str | None:
+        """Return the sentence that must stand beside a curve whose sooner plans may cost far more than need be."""
         *sooner, cheapest = self.result.front
 
         def is_rough(point: Point) -> bool:
@@ -128,10 +127,27 @@ class Proofs(Terms):
 
         if not self.for_planner or not (rough := sum(map(is_rough, sooner))):
             return None
+        which = "1 plan costs" if rough == 1 else f"{rough:,} plans cost"
         return (
-            f"The curve is still rough: {rough:,} of its plans may be over {ROUGH:.0%} too dear, so {self.tightening} "
-            "may cost much less than it shows. A longer search makes it more exact."
+            f"The curve is still rough: {which} over {ROUGH:.0%} more than the cheapest, and it is not proved that "
+            f"this must be. So {self.tightening} may cost much less than it shows. A longer search makes it more exact."
         )
+
+    def _low_end(self) -> str | None:
+        """Say whether the least peak, carbon or lateness that was found is the least possible."""
+        lowest = self.result.front[0].second
+        if self.timed or not (self.for_planner and lowest):
+            return None
+        limits, bounds = self._bounds
+        ruled_out = int(limits[bounds == math.inf].max(initial=-1))
+        if self.result.complete or ruled_out >= lowest - 1:
+            return f"It is proved that no plan has {self.tightening} than {self.second(lowest)}."
+        floor = f", though none has {self.second(ruled_out)} or less" if ruled_out >= 0 else ""
+        return f"A plan with {self.tightening} than {self.second(lowest)} may exist{floor}."
+
+    def about_curve(self) -> list[str]:
+        """Return the sentences that tell how far the ends and the shape of the curve can be believed."""
+        return list(filter(None, (self._low_end(), self._roughness())))
 
     def is_soonest(self, point: Point) -> bool:
         """Say whether it is proved that every plan that finishes sooner costs more."""

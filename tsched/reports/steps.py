@@ -38,27 +38,36 @@ class Steps:
         self._families = [self._instance.jobs[jobs[0]].family for jobs in plan.members()]
 
     def of(self, place: int) -> list[Step]:
-        """Return a machine's steps in the order of time."""
+        """Return a machine's steps in the order of time, but for the batches that are out of it by now."""
         batches = np.flatnonzero(self._plan.machine == place).tolist()
         away = self._away(place) if batches and self._instance.machines[place].warm_up else []
-        steps = list(self._hot_start(place, batches))
+        steps = [*self._hot_start(place, batches), *self._outages(place)]
         for batch, following in zip(batches, [*batches[1:], None], strict=False):
             steps += [*self._warming(batch, away), *self._loading(batch), *self._phases(batch)]
             steps += self._unloading(batch, following)
         # Of a batch that was carried over, only its own times are known, not how its machine got ready.
         steps = [step for step in steps if step.time >= self._terms.begins or "run" in step.begins or step.loads]
-        return sorted(steps, key=lambda step: step.time)
+        over = set(np.flatnonzero(self._plan.unload < self._instance.now).tolist())
+        return sorted((step for step in steps if step.batch not in over), key=lambda step: step.time)
 
     def _away(self, place: int) -> list[Span]:
         """Return when nobody is there to switch a machine on. During its repair, somebody is."""
-        machines = self._instance.machines
-        if machines[place].unstaffed:
-            return joined(machines[place].unstaffed, gap=-1)
-        # Its closed time mixes nights with repairs. The nights are when no machine is attended.
-        away = self._closed[place]
-        for closed, other in zip(self._closed, machines, strict=True):
-            away = common(away, joined([*closed, *other.unstaffed], gap=-1))
-        return away
+        unstaffed = self._instance.machines[place].unstaffed
+        return joined(unstaffed, gap=-1) if unstaffed else self._nights(place)
+
+    def _nights(self, place: int) -> list[Span]:
+        """A machine's closed time mixes nights with repairs. The nights are when no machine is attended."""
+        nights = self._closed[place]
+        for closed, other in zip(self._closed, self._instance.machines, strict=True):
+            nights = common(nights, joined([*closed, *other.unstaffed], gap=-1))
+        return nights
+
+    def _outages(self, place: int) -> Iterator[Step]:
+        """Yield each time that a machine is closed while others work."""
+        since, nights = max(self._terms.begins, self._instance.now), set(self._nights(place))
+        for begin, end in self._closed[place]:
+            if since < end and (begin, end) not in nights:
+                yield Step(max(begin, since), f"Out of use: no batch until {self._when(end)}", NO_BATCH, by_itself=True)
 
     def _when(self, time: float) -> str:
         return self._terms.time(time, year=False)

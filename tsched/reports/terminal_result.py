@@ -99,7 +99,7 @@ def _show_search(result: Result, terms: Terms, terminal: Terminal) -> None:
     )
     if result.front:
         words = Wording(result)
-        terminal.say(" ".join(filter(None, (_proof(words), words.roughness))))
+        terminal.say(" ".join([_proof(words), *words.about_curve()]))
         terminal.say()
         _show_front(words, terminal)
         terminal.say()

@@ -87,7 +87,7 @@ def _summary(book: Book, tables: Tables, findings: Findings, sheet_names: list[s
                 paragraph(row, 0, remark, font_size=10)
                 row += 1
     book.table(sheet, row + 1, tables.machines(sheet_names), SUMMARY_WIDTHS)
-    trade_off = " ".join(filter(None, (words.about_front(), words.roughness)))
+    trade_off = " ".join([words.about_front(), *words.about_curve()])
     facts = [*words.about_run(), ("Trade-off", trade_off), *(("Note", note) for note in words.notes)]
     for place, (title, text) in enumerate(facts, row + len(sheet_names) + 3):
         write(sheet, place, 0, title, label)

@@ -192,3 +192,12 @@ def test_steering_parts_jobs_that_would_follow_each_other_to_any_time(monkeypatc
 def test_a_translation_that_drops_a_job_is_refused():
     with pytest.raises(InputError, match="same jobs and machines"):
         tsched.solve(THREE, **variant(translate=lambda instance: replace(instance, jobs=instance.jobs[1:])))
+
+
+def test_the_lowest_peak_found_is_not_taken_for_the_least_possible():
+    machines = [Machine(name, 1, 10) for name in "KL"]
+    instance = Instance("plant", [Job("A", 1), Job("B", 1)], machines, steps(1, 5), site=Site(1))
+    result = whole(instance, "peak")
+    assert Wording(result).about_curve()[0].startswith("It is proved that no plan has a lower peak than 10")
+    unproved = replace(result, front=result.front[1:], selected=0, complete=False, limits=())
+    assert Wording(unproved).about_curve()[0].startswith("A plan with a lower peak than 20")

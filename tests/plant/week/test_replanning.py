@@ -85,6 +85,7 @@ def test_a_running_batch_in_a_breakdown_is_named_with_the_redo_that_frees_it(sho
     with pytest.raises(NoScheduleError, match=r'(?s)batch of B on K1 from Monday 2024-10-07 09:00.*"redo=\[B\]"'):
         again(monday)
     result = again(monday, redo=["B"])
+    assert any("take its load out of K1" in warning for warning in result.instance.warnings)
     assert place(result, "B")[1] >= 240 and place(result, "A") == ("K1", 0)
     assert "batch of A on K1 from Monday 2024-10-07 06:00 counts as done" in said(result)
 

@@ -25,7 +25,7 @@ function batchList(shop, batches) {
   return fold(`${counted(batches.length, "batch", "batches")} as a list`, table("the batches", ["Batch", "Machine", "Start", "End", "Jobs"], batches, { cells, text }));
 }
 
-function finishingTimes({ front, plan }) {
+function finishingTimes({ front, aboutFront, plan }) {
   if (front.costs.length === 1) return card("Finish sooner?", "No plan was found that finishes sooner than this one.");
   const [words, cheapest] = [wordsFor(front), front.costs.at(-1)];
   const extra = (cost) => (cost === cheapest ? "the cheapest" : `${words.money(cost - cheapest)} more`);
@@ -33,6 +33,7 @@ function finishingTimes({ front, plan }) {
   return card("Finish sooner?", "Each dot is the cheapest plan found that is done by then. Pick one, and every screen and paper follows.",
     labelled("Finishes", select(state.chosen.plan ?? plan, pairs, (one) => chooseFinish(Number(one))), { look: ".widest" }),
     chart(frontChart, front, { onSelect: (one) => chooseFinish(one) }, (drawn) => drawn.select(plan)),
+    aboutFront.map((sentence) => h("p.hint", sentence)),
   );
 }
 

@@ -62,6 +62,13 @@ class Staying:
         earlier, today = self._earlier, self._today
         if idle := [name for name in self._redo if not earlier.batches_with([name]) & held]:
             self.notes.append(f"{names(idle)} had not begun, so there is nothing to take back.")
+        for place in sorted(earlier.batches_with(self._redo)):
+            batch = earlier.plan[place]
+            if earlier.account.times.load[place] < earlier.now and not self.pinned.keys() & batch.jobs:
+                self.warnings.append(
+                    f"The {earlier.account.times.name(place)} is planned anew. If it was broken off, take its load "
+                    f"out of {batch.machine}. What it had drawn by then is not in this plan's cost or peak."
+                )
         fixed = [job for job in places(earlier.instance.fixed) if job in today.job_places]
         if loose := [job for job in fixed if job not in self.places and job not in self.freed]:
             self.notes.append(f"The earlier run held {names(loose)} in place. They may move now.")
