@@ -20,6 +20,7 @@ from tsched.registry.options import build_options
 from tsched.reports.folder import INSTANCE
 from tsched.reports.folder_origin import read_origin
 from tsched.reports.folder_reading import read_record
+from tsched.reports.terms import Terms
 from tsched.solving.config import RunConfig, prepare, with_goal
 from tsched.solving.library import example, generate, load
 from tsched.solving.runs import open_run
@@ -154,9 +155,13 @@ def _with_comparison(instance: Instance, compare: str | None) -> Instance:
     if not compare:
         return instance
     given = GivenPlans(instance, compare=compare)
-    assert given.compared
-    price = [] if given.compared.cost is None else [f"The plan under compare costs {given.compared.cost:,.2f}."]
-    return replace(instance, notes=(*instance.notes, *price, *given.notes, *given.compared.faults))
+    own = given.compared
+    assert own
+    told = []
+    if own.cost is not None and own.makespan is not None:
+        terms, keeps = Terms(instance, abs(own.cost)), " It keeps every rule." * (not own.faults)
+        told = [f"The plan under compare costs {terms.money(own.cost)}. It ends on {terms.time(own.makespan)}.{keeps}"]
+    return replace(instance, notes=(*instance.notes, *told, *given.notes, *own.faults))
 
 
 def _instance(keys: dict[str, Any], settings: Settings, registry: Registry) -> Instance:

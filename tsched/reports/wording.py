@@ -251,8 +251,8 @@ class Wording(Proofs):
             return f"It {costs} the same as {self.compared_with}{aside}."
         if saved < 0:
             is_sooner = self.timed and point.makespan < self._against.makespan
-            buys = f" That plan {self.ends} later: {self.time(self._against.makespan, year=False)}." * is_sooner
-            return f"It {costs} {self._saved(point)} more than {self.compared_with}{aside}.{buys}"
+            later = f", which {self.ends} only on {self.time(self._against.makespan, year=False)}" * is_sooner
+            return f"It {costs} {self._saved(point)} more than {self.compared_with}{later}{aside}."
         return f"It {saves} {self._saved(point)} against {self.compared_with}{aside}."
 
     def about_saving(self, point: Point) -> list[str]:
