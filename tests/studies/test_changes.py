@@ -81,6 +81,7 @@ def test_a_run_remembers_its_changes(capsys):
     assert main(["from=first", "report=false", "hydra.run.dir=chosen"]) == 0
     assert capsys.readouterr().out.count("plant.site.limit=250, plant.machines.007.power=100") == 2
     again = tsched.carry_over("chosen", now=0)
+    assert not again.warnings
     assert (again.site.limit, again.machines[1].power) == (250, 100)
     assert run("replan=chosen now=0 plant.site.limit=same move_cost=0 hydra.run.dir=freed") == 0
     assert [tsched.open_run(name).point.cost for name in ("first", "freed")] == pytest.approx([200, 120])

@@ -61,6 +61,13 @@ def test_the_headline_names_the_cases_that_may_still_be_cheaper():
     assert of_cases(tsched.compare_cases({"a": loose, "b": loose})).headline.endswith("It costs the same as case b.")
 
 
+def test_a_shown_difference_is_that_of_the_shown_costs():
+    prices = {"a": 100.004 / 1400, "b": 200.007 / 1400}
+    cases = tsched.compare_cases({name: solved(**{"tariff.bands": [{"price": p}]}) for name, p in prices.items()})
+    assert [row[1] for row in of_cases(cases).rows] == ["100.00 EUR", "200.01 EUR"]
+    assert "+100.01" in of_cases(cases).rows[1]
+
+
 def test_another_contract_prices_the_other_load_too():
     site = {"base_load": 10}
     cases = tsched.compare_cases({"a": solved(site=site), "b": solved(site=site, **{"tariff.bands": [{"price": 1}]})})

@@ -111,7 +111,8 @@ def _place(result: Result, selection: Selection) -> int:
     places = range(len(front))
     if selection.index is not None:
         if selection.index not in places:
-            raise InputError(f"select.index is {selection.index}, but the front has points 0 to {len(front) - 1}.")
+            known = f"points 0 to {len(front) - 1}" if len(front) > 1 else "only point 0"
+            raise InputError(f"select.index is {selection.index}, but the front has {known}.")
         return selection.index
     if (end := selection.latest_end(instance)) is not None:
         fits = [place for place in reversed(places) if front[place].makespan <= end + 1e-7]

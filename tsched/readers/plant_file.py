@@ -51,7 +51,7 @@ def open_plant_file(
         plant = PlantKeys(data, path, registry, problem, overrides, past, left_out)
         if not sets(changes, "tariff.surcharge"):
             refuse_made_up_surcharge(content, plant.price_file)
-    told = [Caution(f"This is {path.name} with {in_words(changes)}.")] if changes else []
+    told = [f"This is {path.name} with {in_words(changes)}."] if changes else []
     plant.notes = [*told, *([f"{path}: {note}"] if note else []), *plant.notes]
     return plant
 

@@ -32,15 +32,23 @@ _WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 1000, 320, 64, 12, 40
 class BacktestWords:
     """What is said of a backtest, in the terminal and on its page."""
 
-    def __init__(self, study: Backtest) -> None:
+    def __init__(self, study: Backtest, decimals: int | None = None) -> None:
         self.study = study
         self.plans = PLANS | (_DAILY if study.daily_gain is not None else {})
         self._without_peaks = study.yearly_cost("baseline") - study.yearly("baseline").peak
         self.unit = "week" if study.days == 7 else f"{study.days}-day period"
-        self._decimals = 0 if any(abs(week.baseline_cost) >= 200 for week in study.weeks) else 2
+        is_large = any(abs(week.baseline_cost) >= 200 for week in study.weeks)
+        self.decimals = (0 if is_large else 2) if decimals is None else decimals
+        # The savings are those of the costs as they are shown, so that headline and table agree.
+        usual, planned = self._shown("baseline"), self._shown("forecast")
+        self._peak_saving = usual[1] - planned[1] if study.yearly_peak_saving > 0 else 0.0
+        self._saving = usual[-1] - planned[-1] - self._peak_saving
+
+    def _shown(self, plan: str) -> list[float]:
+        return adding_up(astuple(self.study.yearly(plan)), self.study.yearly_cost(plan), self.decimals)
 
     def amount(self, value: float) -> str:
-        return f"{round(value, self._decimals) + 0.0:,.{self._decimals}f}"
+        return f"{round(value, self.decimals) + 0.0:,.{self.decimals}f}"
 
     def money(self, value: float) -> str:
         return f"{self.amount(value)} {self.study.currency or ''}".rstrip()
@@ -50,7 +58,7 @@ class BacktestWords:
         return f"{start.day} {MONTHS[start.month - 1]} {start.year}"
 
     def headline(self) -> str:
-        saving, baseline = self.study.yearly_saving, self._without_peaks
+        saving, baseline = self._saving, self._without_peaks
         share = f" ({abs(saving / baseline):.1%})" if baseline else ""
         amount = f"{self.money(abs(saving))} a year{share}"
         aside = ", peak charges aside" * (self.study.yearly_peak_saving > 0)
@@ -71,7 +79,7 @@ class BacktestWords:
         possible = f"hindsight saves {self.money(study.saving_of('hindsight'))} a year"
         losses = int((savings < -0.005).sum())
         return [
-            ("Saving a year", self.money(study.yearly_saving), f"on {self.money(baseline)} when ignoring prices"),
+            ("Saving a year", self.money(self._saving), f"on {self.money(baseline)} when ignoring prices"),
             (f"In a typical {self.unit}", self.money(middle), f"8 of 10 save {self.amount(low)} to {self.money(high)}"),
             (
                 f"In the worst {self.unit}",
@@ -79,7 +87,7 @@ class BacktestWords:
                 f"{losses or 'none'} of {len(savings)} lost money",
             ),
             ("Kept of hindsight's saving", "n/a" if study.kept is None else f"{study.kept:.0%}", possible),
-            *[("Peak saving a year", self.money(study.yearly_peak_saving), f"on {self._charges()}")]
+            *[("Peak saving a year", self.money(self._peak_saving), f"on {self._charges()}")]
             * (study.yearly_peak_saving > 0),
             *self._daily(),
             *self._ranges(),
@@ -138,11 +146,7 @@ class BacktestWords:
 
     def parts(self) -> list[list[str]]:
         """Return a year's costs, a row for each part that any plan has."""
-        study = self.study
-        columns = [
-            adding_up(astuple(study.yearly(plan)), study.yearly_cost(plan), self._decimals) for plan in self.plans
-        ]
-        rows = zip((*COST_PARTS.values(), "Total"), *columns, strict=True)
+        rows = zip((*COST_PARTS.values(), "Total"), *map(self._shown, self.plans), strict=True)
         return [[name, *map(self.amount, (*costs, costs[0] - costs[1]))] for name, *costs in rows if any(costs)]
 
 

@@ -171,8 +171,8 @@ def site_rules(terms: Terms) -> Iterator[Fact]:
     for charge in site.peak_charges:
         counts = site.charged(charge, instance.horizon)[planned]
         when = "at all times" if counts.all() else f"in {terms.span(int(counts.sum()) * site.interval)} of the horizon"
-        free = terms.power(float(base[counts].max(initial=charge.free)))
-        yield "Peak charge", f"{terms.rate(charge.price)} above {free}, {when}"
+        free = float(base[counts].max(initial=charge.free))
+        yield "Peak charge", f"{terms.rate(charge.price)}{f' above {terms.power(free)}' * (free > 0)}, {when}"
 
 
 def spread(values: list[float] | list[int]) -> str:

@@ -110,7 +110,7 @@ class Wording(Proofs):
         elif self.is_guess(point):
             what = f"{what}, at forecast prices" if costs and (costs.peak or costs.skipped) else "at forecast prices"
         if is_typical := bool(self.instance.site and any(one.is_scaled for one in self.instance.site.peak_charges)):
-            what = f"{what}; an estimate for a typical week"
+            what = f"{what}; an estimate for a typical stretch"
         saved, share = self.saving(point)
         saving = "≈ " * self._saving_is_guess(point) + self.money(saved)
         used = f"on {counted(point.machines, 'machine')}" if len(self.instance.machines) > 1 else ""

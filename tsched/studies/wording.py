@@ -7,7 +7,7 @@ from typing import TypeVar
 from tsched.model.result import OPTIMAL
 from tsched.model.words import names
 from tsched.reports.backtest import BacktestWords
-from tsched.reports.terms import Terms, counted
+from tsched.reports.terms import Terms, adding_up, counted
 from tsched.studies.cases import Case
 from tsched.studies.years import Year
 
@@ -41,16 +41,22 @@ def of_cases(cases: Sequence[Case], settings: Settings | None = None) -> Finding
     def signed(case: Case, amount: float | None) -> str:
         return "" if amount is None else "+" * (terms[case.name].rounded(amount) > 0) + terms[case.name].amount(amount)
 
-    def with_other_load(case: Case) -> float | None:
+    def difference(case: Case) -> float | None:
+        """Of the costs as they are shown, so that the table adds up to the cent."""
         if case.difference is None or first is None:
             return None
-        return case.difference + case.other_load_cost - first.other_load_cost
+        return terms[case.name].rounded(case.cost or 0) - terms[first.name].rounded(first.cost or 0)
+
+    def with_other_load(case: Case) -> float | None:
+        if (own := difference(case)) is None or first is None:
+            return None
+        return own + case.other_load_cost - first.other_load_cost
 
     columns: dict[str, Callable[[Case], str]] = {
         "cost": lambda case: terms[case.name].money(case.cost or 0),
         "peak": lambda case: "" if case.peak is None else terms[case.name].power(case.peak),
         "late orders": lambda case: f"{case.late_orders:,}",
-        "difference": lambda case: signed(case, case.difference),
+        "difference": lambda case: signed(case, difference(case)),
         "proved": lambda case: "" if case.difference is None else "yes" if case.is_proved else "no",
     }
     remarks = []
@@ -78,7 +84,7 @@ def of_cases(cases: Sequence[Case], settings: Settings | None = None) -> Finding
             headline = f"{_named(best, settings)} costs the whole site least: {saved} less than case {first.name}."
         elif best is not first:
             proved = "proved" if best.is_proved else "not proved"
-            headline += f" That is {money(-(best.difference or 0))} less than case {first.name}, which is {proved}."
+            headline += f" That is {money(-(difference(best) or 0))} less than case {first.name}, which is {proved}."
         gaps = {case.name: with_other_load(case) for case in planned if case is not best}
         least = round(with_other_load(best) or 0, 2)
         if tied := [name for name, gap in gaps.items() if gap is not None and round(gap, 2) == least]:
@@ -102,31 +108,41 @@ def _rivals(best: Case, planned: Sequence[Case]) -> list[str]:
 
 
 def of_years(years: Sequence[Year], settings: Settings | None = None) -> Findings:
-    words = {year.name: BacktestWords(year.backtest) for year in years}
     planned = [year for year in years if year.cost is not None]
+    decimals = max((BacktestWords(year.backtest).decimals for year in planned), default=0)
+    words = {year.name: BacktestWords(year.backtest, decimals) for year in years}
+
+    def parts(year: Year) -> list[float]:
+        return adding_up([year.energy or 0, year.peak_charges or 0], year.bill or 0, decimals)
+
+    def difference(year: Year) -> float:
+        """Of the bills and other costs as they are shown, so that the table adds up."""
+        own, other = (parts(each)[2] + round(each.other_costs or 0, decimals) for each in (year, planned[0]))
+        return 0 if year.difference is None else round(own - other, decimals)
+
     columns: dict[str, Callable[[Year], str]] = {
-        "a year's bill": lambda year: words[year.name].money(year.bill or 0),
+        "a year's bill": lambda year: words[year.name].money(parts(year)[2]),
         "other costs": lambda year: words[year.name].amount(year.other_costs or 0),
         "peak": lambda year: f"{year.peak:,.0f} kW",
         "late orders": lambda year: f"{year.late_orders:,.0f}",
         "difference": lambda year: (
-            "" if year.difference is None else "+" * (year.difference > 0) + words[year.name].amount(year.difference)
+            "" if year.difference is None else "+" * (difference(year) > 0) + words[year.name].amount(difference(year))
         ),
-        "energy": lambda year: words[year.name].amount(year.energy or 0),
-        "peak charges": lambda year: words[year.name].amount(year.peak_charges or 0),
+        "energy": lambda year: words[year.name].amount(parts(year)[0]),
+        "peak charges": lambda year: words[year.name].amount(parts(year)[1]),
     }
     if not any(year.other_costs for year in planned):
         del columns["other costs"]
     if not any(year.peak_charges for year in planned):
         del columns["energy"], columns["peak charges"]
-    if not (best := _cheapest(planned, lambda year: year.difference)):
+    if not (best := _cheapest(planned, difference)):
         return _findings(years, settings, columns, None, "No case has a year's bill.", "", [])
     first, own = planned[0], words[best.name]
     headline = (
-        f"{_named(best, settings)} would have been the cheapest, with a bill of {own.money(best.bill or 0)} a year."
+        f"{_named(best, settings)} would have been the cheapest, with a bill of {own.money(parts(best)[2])} a year."
     )
     if best is not first:
-        headline += f" In all it costs {own.money(-(best.difference or 0))} less than case {first.name}."
+        headline += f" In all it costs {own.money(-difference(best))} less than case {first.name}."
     basis = (
         f"That is the same {counted(best.weeks, own.unit)} for each case, scaled to 365 days. Each was planned with "
         "the prices known on its first day, and is billed at the real ones, with the site's other load."

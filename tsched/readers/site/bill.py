@@ -230,5 +230,5 @@ def _says_already(paid: Paid) -> bool:
 
 def _counted(charge: PeakCharge, money: str) -> str:
     said = f"{charge.period}{f' ({charge.hours})' if charge.hours else ''}: {charge.price:.5g}{money} for each kW"
-    said += f" above {charge.free:g} kW"
+    said += f" above {charge.free:g} kW" * (charge.free > 0)
     return said + (", which is the horizon's share of the price, and counts once" if charge.is_scaled else ", in full")
