@@ -15,6 +15,7 @@ from tsched.plant.week.given import GivenPlans
 from tsched.plant.week.pinning import pin
 from tsched.plant.week.replanning import carry_over
 from tsched.plant.week.run import with_choice
+from tsched.readers.changes import changes_in, in_words
 from tsched.registry import Registry
 from tsched.registry.options import build_options
 from tsched.reports.folder import INSTANCE
@@ -107,6 +108,8 @@ def read_request(config: DictConfig, typed: list[str], registry: Registry) -> Re
         notes += [f"select.{rule} chooses the plan, so select.weights has no effect." for rule in rules]
     if keys["from"] and "time_limit" in typed:
         notes.append("from= chooses again without solving, so time_limit has no effect.")
+    if keys["from"] and (changes := changes_in(instance._origin)):
+        notes.append(f"The run was made with {in_words(changes)}.")
     if settings.goal and selection:
         notes.append("select chooses the plan, so goal has no effect.")
     reference = None
