@@ -107,6 +107,8 @@ def test_evaluate_prices_a_plan_by_its_starts_or_its_clock_times():
     times = ["2024-10-27 01:00", "2024-10-27T02:00+01:00", datetime.fromisoformat("2024-10-27T01:00Z")]
     rows = [row | {"start": np.nan, "start_time": time} for row, time in zip(PLAN, times, strict=True)]
     assert tsched.evaluate(KILN, rows) == tsched.evaluate(KILN, tsched.read_plan(KILN, PLAN)) == point
+    mixed = [PLAN[0] | {"start_time": np.nan}, *rows[1:]]
+    assert tsched.assess(KILN, mixed).cost == pytest.approx(tsched.evaluate(KILN, mixed).cost) == point.cost
 
 
 @pytest.mark.parametrize(
@@ -123,7 +125,7 @@ def test_evaluate_prices_a_plan_by_its_starts_or_its_clock_times():
         ({"start_time": "2024-10-27T01:30+02:00"}, CheckError, "row 1: start is 0, but start_time .* is minute 30"),
         ({"machine": "kiln 1"}, InputError, "row 1: there is no machine 'kiln 1'. Did you mean 'Kiln'"),
         ({"start": "noon"}, InputError, "row 1: start is 'noon'"),
-        ({"start": None}, InputError, "row 1 has no start"),
+        ({"start": None}, InputError, "row 1: it has no start"),
     ],
 )
 def test_evaluate_names_what_is_wrong(change, error, words):

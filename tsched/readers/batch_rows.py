@@ -1,16 +1,18 @@
-"""Read batches from rows as `Result.table` gives them. Unlike a planner's table, they may be of any problem."""
+"""Read batches from rows as `Result.table` gives them, for any problem.
+
+Cells, ids and clock times are read as in a planner's table. But times need not be whole, and all that are given count.
+"""
 
 import math
-import numbers
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from tsched.model import Batch, CheckError, Floats, InputError, Instance
-from tsched.model.errors import suggest
 from tsched.readers.faults import at
-from tsched.readers.plan_table import read_time_of
+from tsched.readers.plan_table import Names, cell_of, read_time_of
 
 _ROWS = "Give a dict for each job, with job, machine and start, as Result.table returns them"
 
@@ -23,15 +25,21 @@ def read_batches(instance: Instance, rows: Any) -> tuple[list[Batch], Floats]:
         raise InputError(f"rows is a {type(rows).__name__}. {_ROWS}.")
     members: dict[tuple[int, float], list[int]] = {}
     told: dict[str, dict[tuple[int, float], float]] = {"end": {}, "load": {}, "unload": {}}
+    job_names, machine_names = Names("job", instance.job_places), Names("machine", instance.machine_places)
     for number, row in enumerate(rows, 1):
         if not isinstance(row, Mapping):
             raise InputError(f"row {number} is a {type(row).__name__}. {_ROWS}.")
-        job = _place(row, number, "job", instance.job_places)
-        slot = _place(row, number, "machine", instance.machine_places), _start(instance, row, number)
+        with at(f"row {number}"):
+            job = instance.job_places[job_names.find(cell_of(row.get("job")))]
+            slot = (
+                instance.machine_places[machine_names.find(cell_of(row.get("machine")))],
+                _start(instance, row, number),
+            )
+            # Only shared resources leave a choice of the handling.
+            times = {name: _time(row, name) for name in (told if instance.resources else ["end"])}
         members.setdefault(slot, []).append(job)
-        # Only shared resources leave a choice of the handling.
-        for name in told if instance.resources else ["end"]:
-            if (time := _time(row, number, name)) is not None and (other := told[name].setdefault(slot, time)) != time:
+        for name, time in times.items():
+            if time is not None and (other := told[name].setdefault(slot, time)) != time:
                 raise CheckError(f"row {number}: {name} is {time}, but {other} for another job of its batch. Mend one.")
     counts = np.bincount(
         np.array([job for jobs in members.values() for job in jobs], int), minlength=len(instance.jobs)
@@ -43,44 +51,22 @@ def read_batches(instance: Instance, rows: Any) -> tuple[list[Batch], Floats]:
     return batches, np.array([[told[name].get(slot, math.nan) for name in ("load", "unload")] for slot in members])
 
 
-def _cell(row: Row, column: str) -> Any:
-    """Return a cell; None for an empty one, which in a data frame is NaN."""
-    value = row.get(column)
-    return None if value == "" or value != value else value
-
-
-def _place(row: Row, number: int, column: str, known: Mapping[str, int]) -> int:
-    value = _cell(row, column)
-    if value is None:
-        raise InputError(f"row {number} has no {column}. {_ROWS}.")
-    # A data frame's rows may turn whole numbers into floats, and schedule.csv guards some text with an apostrophe.
-    text = str(int(value) if isinstance(value, float) and value.is_integer() else value)
-    for name in (text, text.removeprefix("'")):
-        if name in known:
-            return known[name]
-    raise InputError(f"row {number}: there is no {column} {text!r}. {suggest(text, known)}")
-
-
-def _time(row: Row, number: int, column: str) -> float | None:
-    value = _cell(row, column)
-    if value is None:
+def _time(row: Row, column: str) -> float | None:
+    if not (written := cell_of(row.get(column))):
         return None
-    try:
-        time = float(value) if isinstance(value, str | numbers.Real) and not isinstance(value, bool) else math.nan
-    except (ValueError, OverflowError):
-        time = math.nan
-    if not abs(time) < 2**53:
-        raise InputError(f"row {number}: {column} is {value!r}. Give a number of time units from the horizon's start.")
-    return int(time) if time.is_integer() else time
+    with suppress(ValueError):
+        if abs(time := float(written)) < 2**53:
+            return int(time) if time.is_integer() else time
+    raise InputError(f"{column} is {written!r}. Give a number of time units from the horizon's start.")
 
 
 def _start(instance: Instance, row: Row, number: int) -> float:
-    start, stated = _time(row, number, "start"), _cell(row, "start_time")
-    if stated is None or not instance.has_clock:
+    start, stated = _time(row, "start"), cell_of(row.get("start_time"))
+    if not (stated and instance.has_clock):
         if start is None:
-            raise InputError(f"row {number} has no start. {_ROWS}.")
+            raise InputError(f"it has no start. {_ROWS}.")
         return start
-    with at(f"row {number}: start_time"):
+    with at("start_time"):
         minutes = read_time_of(instance, stated)
     if start is None:
         return minutes

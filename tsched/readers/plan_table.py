@@ -99,11 +99,16 @@ def read_plan_rows(
     """Read a plan from dicts that have a table's columns."""
     given = list(rows)
     header = list(dict.fromkeys(name for row in given for name in row))
-    cells = [["" if row.get(name) is None else str(row[name]) for name in header] for row in given]
+    cells = [[cell_of(row.get(name)) for name in header] for row in given]
     table = Table("the plan", list(cells), range(1, len(cells) + 1), header=tuple(map(str, header)))
     if not (headed := _with_header(table, jobs, machines)):
         raise InputError("the plan's rows need the keys job, machine and start.")
     return _Rows(headed, instance, [], lead).plan(jobs, machines)
+
+
+def cell_of(value: object) -> str:
+    """Return a dict's value as a cell. A data frame has NaN for an empty one, and may make floats of whole numbers."""
+    return "" if value is None or value != value else text(value if isinstance(value, float) else str(value))
 
 
 def _columns(header: Iterable[str]) -> dict[str, int]:
@@ -140,7 +145,7 @@ def _with_header(table: Table, jobs: Collection[str], machines: Collection[str])
     return replace(table, header=tuple(header)) if _columns(header).keys() >= set(_NEEDED) else None
 
 
-class _Names:
+class Names:
     """Ids as a person or a spreadsheet may have rewritten them: in another case, or without leading zeros."""
 
     def __init__(self, kind: str, names: Iterable[str]) -> None:
@@ -180,7 +185,7 @@ class _Rows:
         for job in jobs:
             pieces.setdefault(order_of(job), []).append(job)
         pieces |= {job: [job] for job in jobs}
-        job_names, machine_names = _Names("job", pieces), _Names("machine", machines)
+        job_names, machine_names = Names("job", pieces), Names("machine", machines)
         rows = self._filled_rows()
         starts = {row: self._written_start(row) for row in rows}
         order = self._date_order(starts.values())
@@ -220,6 +225,7 @@ class _Rows:
 
     def _written_start(self, row: int) -> str:
         written, day = (self._without_serial(text(self._cell(row, field))) for field in ("start", "date"))
+        written = written or text(self._cell(row, "start_minute"))
         dated = None if split_stamp(written) else split_stamp(day)
         return f"{dated[0]} {written}" if dated and not re.fullmatch(r"\d*", written) else written
 
