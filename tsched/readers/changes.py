@@ -162,7 +162,7 @@ def without(
     if not left_out:
         return machines, jobs
     kept = [machine for machine in machines if machine.id not in left_out]
-    if not all(any(_takes(machine, job) for machine in kept) for job in jobs):
+    if not all(any(takes(machine, job) for machine in kept) for job in jobs):
         return [replace(each, closed=((0, horizon),)) if each.id in left_out else each for each in machines], jobs
 
     def on_the_rest(job: Job) -> Job:
@@ -172,6 +172,6 @@ def without(
     return kept, list(map(on_the_rest, jobs))
 
 
-def _takes(machine: Machine, job: Job) -> bool:
+def takes(machine: Machine, job: Job) -> bool:
     rooms = [(job.size, machine.capacity), *((job.sizes.get(k, 0), room) for k, room in machine.capacities.items())]
     return machine.id in (job.machines or [machine.id]) and all(size <= room_in(room) for size, room in rooms)

@@ -7,10 +7,8 @@ from typing import Any
 
 from tsched.model import InputError
 from tsched.readers.faults import in_key, shown
-from tsched.readers.values.cells import composed, text
+from tsched.readers.values.cells import FLAGS, composed, text
 from tsched.readers.values.numbers import PLAIN_NUMBERS, Numbers, tidy, unit_beside
-
-_FLAGS = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
 
 
 def read_extra(given: Any, kinds: Mapping[str, Any]) -> dict[str, Any]:
@@ -38,9 +36,9 @@ def typed(value: Any, kind: Any, numbers: Numbers) -> Any:
     if kind is str:
         return composed(value)
     if kind is bool:
-        if text(value).lower() not in _FLAGS:
+        if text(value).lower() not in FLAGS:
             raise InputError(f"this is {shown(text(value))}. Give yes or no.")
-        return _FLAGS[text(value).lower()]
+        return FLAGS[text(value).lower()]
     number, unit = numbers.amount(value)
     if unit or (kind is int and not number.is_integer()):
         raise InputError(f"this is {shown(text(value))}. Give a {'whole ' * (kind is int)}number, without a unit.")

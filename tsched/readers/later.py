@@ -10,6 +10,7 @@ import numpy as np
 
 from tsched.model import Floats, Instance, Job, Machine
 from tsched.model.instance import room_in
+from tsched.readers.changes import takes
 from tsched.readers.faults import listed
 
 
@@ -79,7 +80,7 @@ def _ordinary_runs(instance: Instance) -> tuple[Floats, Floats]:
     for machine in instance.machines:
         price = _ordinary_price(instance, machine)
         for family, all_places in families.items():
-            if not (places := [place for place in all_places if _fits(instance.jobs[place], machine)]):
+            if not (places := [place for place in all_places if takes(machine, instance.jobs[place])]):
                 continue
             jobs = [instance.jobs[place] for place in places]
             heating, power, cooling = machine.programme(family)
@@ -109,11 +110,6 @@ def _ordinary_price(instance: Instance, machine: Machine) -> float:
     for begin, end in machine.closed:
         is_open[begin:end] = False
     return float((prices[is_open] if is_open.any() else prices).mean())
-
-
-def _fits(job: Job, machine: Machine) -> bool:
-    allowed = job.machines is None or machine.id in job.machines
-    return allowed and all(sizes[0] <= room_in(room) for sizes, room in _measures([job], machine))
 
 
 def _measures(jobs: Sequence[Job], machine: Machine) -> Iterator[tuple[list[float], float]]:

@@ -30,9 +30,8 @@ from tsched.readers.limits import MAX_PLANT_VALUES
 from tsched.readers.resource_entries import read_uses
 from tsched.readers.values.cells import folded, words
 from tsched.readers.values.durations import plain_minutes
-from tsched.readers.values.numbers import plain_number
+from tsched.readers.values.numbers import ENERGY_UNITS, POWER_UNITS, plain_number
 
-_POWER, _ENERGY = {"kW": 1.0, "MW": 1000.0, "W": 0.001}, {"kWh": 1.0, "MWh": 1000.0}
 ALWAYS = "always"
 # What must happen while somebody is there.
 _STAFF_AT = {ALWAYS: (), "start_and_end": ("start", "end"), "start": ("start",), "timer": ()}
@@ -213,11 +212,11 @@ def _above_zero(value: Any) -> float:
 
 
 def _power(value: Any) -> float:
-    return from_zero(plain_number(value, _POWER))
+    return from_zero(plain_number(value, POWER_UNITS))
 
 
 def _energy(value: Any) -> float:
-    return from_zero(plain_number(value, _ENERGY))
+    return from_zero(plain_number(value, ENERGY_UNITS))
 
 
 def _staff(word: Any) -> str:

@@ -30,6 +30,7 @@ from tsched.readers.series.hints import TABLE_KEYS, Hints
 from tsched.readers.source import find_files
 from tsched.readers.tables.opening import Opener
 from tsched.readers.tables.table import one_of
+from tsched.readers.values.cells import FLAGS
 from tsched.readers.values.numbers import plain_number
 from tsched.readers.values.zones import check_one_meaning, read_zone, zone_name
 from tsched.registry import PriceLayout, Registry
@@ -45,7 +46,6 @@ TARIFF_KEYS = (
     *_TERMS_KEYS,
     *TABLE_KEYS,
 )
-_SWITCH = {"true": "on", "false": "", "yes": "on", "no": "", "on": "on", "off": ""}
 _EXAMPLES = {"surcharge": 0.05, "currency": "CAD"}
 
 
@@ -96,7 +96,7 @@ class TariffSection:
         with faults.catch(), under("licence"):
             one_of(given, "licence", {"accept": "accept"})
         with faults.catch(), under("forecast"):
-            self._forecast = bool(one_of(given, "forecast", _SWITCH))
+            self._forecast = bool(one_of(given, "forecast", FLAGS))
         with faults.catch(), under("out_of_date"):
             one_of(given, "out_of_date", {"use": "use"})
         with faults.catch():

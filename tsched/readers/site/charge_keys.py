@@ -12,7 +12,7 @@ from tsched.readers.limits import MAX_BANDS, MAX_PEAK_CHARGES
 from tsched.readers.prices.bands import TIME_KEYS, read_band
 from tsched.readers.prices.units import find_unit
 from tsched.readers.tables.table import one_of
-from tsched.readers.values.numbers import plain_number
+from tsched.readers.values.numbers import POWER_UNITS, plain_number
 from tsched.tariffs.charges import Charge, Paid
 
 _KEYS = ("price", "per", "already", "contracted", "tiers", *TIME_KEYS, "when")
@@ -35,7 +35,7 @@ class Entry:
 def read_power(value: object) -> float:
     if re.search("va$", str(value), re.IGNORECASE):
         raise InputError(f"{shown(value)} is an apparent power. Multiply it by your power factor, and give kW.")
-    if (power := plain_number(value, {"kW": 1.0, "MW": 1000.0, "W": 0.001})) < 0:
+    if (power := plain_number(value, POWER_UNITS)) < 0:
         raise InputError(f"{shown(value)} is below 0. Give a power like 400 kW.")
     return power
 

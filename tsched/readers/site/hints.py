@@ -11,10 +11,10 @@ from tsched.readers.site.loads import ANSWER_KEYS
 from tsched.readers.site.units import Measure, read_measure
 from tsched.readers.source import find_files
 from tsched.readers.tables.table import one_of
+from tsched.readers.values.cells import FLAGS
 from tsched.readers.values.numbers import plain_number
 
 _KEYS = ("file", "export", "unit", "factor", "timezone", "running_total")
-_FLAGS = {"true": True, "false": False, "yes": True, "no": False}
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,6 @@ def read_meter_hints(key: str, section: Any, folder: Path, plant: Hints, *, has_
         exports,
         read_measure(given["unit"]) if "unit" in given else None,
         factor,
-        one_of(given, "running_total", _FLAGS),
+        one_of(given, "running_total", FLAGS),
         has_solar,
     )

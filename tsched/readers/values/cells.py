@@ -9,6 +9,8 @@ Cell = str | float
 LONGEST = 200
 # What a workbook's cell reads as where its formula was saved without a value.
 UNSAVED_FORMULA = "#FORMULA!"
+# The words for a switch, wherever one is read.
+FLAGS = {"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False, "1": True, "0": False}
 
 _ERROR = re.compile(r"#(N/A|NV|NAME\?|GETTING_DATA|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|ZAHL|FORMULA)!)")
 _NOTHING = {"", "-", "--", "---", "–", "—", "n/e", "n/a", "na", "n.a.", "#n/a", "#nv", "nan", "nat", "null", "none"}

@@ -10,6 +10,7 @@ from tsched.model.instance import MAX_MAGNITUDE
 from tsched.readers.faults import shown
 from tsched.readers.values.cells import LONGEST, Cell, text
 
+POWER_UNITS, ENERGY_UNITS = {"kW": 1.0, "MW": 1000.0, "W": 0.001}, {"kWh": 1.0, "MWh": 1000.0}
 _SPELLING = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 # The full-width forms of East Asian keyboards.
 _SPELLING |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
