@@ -5,15 +5,39 @@ import re
 from playwright.sync_api import expect
 
 import tsched
+from tests.app.shops import until
 from tsched.readers.yaml_file import parse_yaml
+
+IS_SETTLED = """async () => {
+    const { state } = await import("/page/state.js");
+    if (!state.plant) return false;
+    const isFollowed = state.saving === "clashed" || state.folder.version === state.plant.version;
+    const isReading = Object.values(state.scratch).some((status) => status?.text && !status.isBad);
+    const isAsking = Object.entries(state.answers).some(([kind, last]) => last.isAsking && kind !== "progress");
+    return state.saving !== "saving" && isFollowed && !isReading && !isAsking;
+}"""
+
+
+def settle(page):
+    """Leave the field, and wait until all is saved and answered. Till then a screen shows old things, and may shift."""
+    page.evaluate("document.activeElement.matches('input') && document.activeElement.blur()")
+    until(lambda: page.evaluate(IS_SETTLED), pause=0.02)
+
+
+def click(target):
+    target.wait_for()
+    settle(target.page)
+    target.click()
 
 
 def press(page, name):
-    page.get_by_role("button", name=name).first.click()
+    click(page.get_by_role("button", name=name).first)
 
 
 def go(page, step):
-    page.get_by_role("navigation").get_by_role("link", name=step, exact=True).click()
+    (link := page.get_by_role("navigation").get_by_role("link", name=step, exact=True)).click()
+    expect(link).to_have_attribute("aria-current", "step")
+    settle(page)
 
 
 def field(page, label):
@@ -31,6 +55,7 @@ def drop(page, noun, name, text):
     page.locator(".drop", has_text=noun).dispatch_event(
         "drop", {"dataTransfer": page.evaluate_handle(script, [name, text])}
     )
+    settle(page)
 
 
 def question(page, words):
@@ -38,7 +63,7 @@ def question(page, words):
 
 
 def answer(page, words, label):
-    question(page, words).get_by_role("button", name=label).click()
+    click(question(page, words).get_by_role("button", name=label))
 
 
 def saved(app):
@@ -48,7 +73,6 @@ def saved(app):
 def loaded(page, app):
     """Return the plant's instance, once the page has saved it and can plan it."""
     go(page, "Plan")
-    expect(page.locator("#saved")).not_to_have_text("Saving…")
     expect(page.get_by_role("button", name="Plan the week")).to_be_enabled()
     return tsched.load(app.folder / "plant.yaml")
 
@@ -73,6 +97,7 @@ def solved(page, app, name):
 
 
 def drag(page, bar, widths):
+    settle(page)
     page.locator(f"[data-bar='{bar}']").scroll_into_view_if_needed()
     box = page.locator(f"[data-bar='{bar}']").bounding_box()
     page.mouse.move(x := box["x"] + box["width"] / 2, y := box["y"] + box["height"] / 2)

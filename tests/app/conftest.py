@@ -31,7 +31,6 @@ def page(app, browser):
     # The browser's own time zone must play no part.
     context, trouble = browser.new_context(timezone_id="America/Toronto", viewport={"width": 1200, "height": 900}), []
     context.set_default_timeout(PATIENCE)
-    context.add_init_script("if (location.port) localStorage.seconds ??= 2")
     page = context.new_page()
     page.on(
         "console", lambda said: said.type == "error" and "status of 4" not in said.text and trouble.append(said.text)

@@ -64,11 +64,11 @@ def furnish_large(folder, count):
     furnish(folder, plant, "\n".join(["id,duration (min),size,family", *rows]))
 
 
-def until(condition):
+def until(condition, pause=0.1):
     deadline = time.monotonic() + PATIENCE
     while not (found := condition()):
         assert time.monotonic() < deadline
-        time.sleep(0.1)
+        time.sleep(pause)
     return found
 
 
@@ -134,6 +134,5 @@ class App:
     def empty(self):
         for path in self.folder.iterdir():
             # The solver may still be drawing the last run's pictures.
-            until(
-                lambda path=path: (shutil.rmtree(path, True) if path.is_dir() else path.unlink()) or not path.exists()
-            )
+            until(lambda path=path: shutil.rmtree(path, True) or not path.is_dir())
+            path.unlink(missing_ok=True)

@@ -6,7 +6,7 @@ import re
 import openpyxl
 from playwright.sync_api import expect
 
-from tests.app.acting import answer, drop, field, figure, go, loaded, press, saved
+from tests.app.acting import answer, click, drop, field, figure, go, loaded, press, saved, settle
 from tests.app.shops import JOBS, PLANT, furnish, until
 
 HOURS = [f"2025-03-{day} {hour:02}:00" for day in range(10, 14) for hour in range(24)]
@@ -15,6 +15,7 @@ HOURS = [f"2025-03-{day} {hour:02}:00" for day in range(10, 14) for hour in rang
 def opened(page, app, step, plant=PLANT, jobs=JOBS):
     furnish(app.folder, plant, jobs)
     page.goto(f"{app.new_address()}#{step}")
+    settle(page)
 
 
 def text_of(app):
@@ -23,6 +24,7 @@ def text_of(app):
 
 def upload(page, name, content):
     page.locator("[data-source=jobs]").set_input_files({"name": name, "mimeType": "", "buffer": content})
+    settle(page)
 
 
 def name_one(within, what, name):
@@ -32,7 +34,7 @@ def name_one(within, what, name):
 
 def test_typed_text_and_the_forms_both_keep_their_changes(page, app):
     opened(page, app, "plant")
-    page.get_by_text("The plant file as text").click()
+    click(page.get_by_text("The plant file as text"))
     field(page, "plant.yaml").fill(typed := PLANT.replace("power: 200", "power: 250") + "# mine\n")
     go(page, "Files")
     go(page, "Plant")
@@ -60,6 +62,8 @@ def test_one_row_goes_and_undo_brings_all_back(page, app):
     press(page, "Remove shift 2")
     expect(page.get_by_role("button", name="Add shift")).to_be_focused()
 
+    # The page could not cancel a timer that was set by the real clock.
+    expect(page.locator("#saved")).to_have_text("Saved")
     page.clock.install()
     field(page, "Batches start every").fill("")
     page.clock.run_for(2000)
@@ -98,18 +102,18 @@ def test_the_rules_of_a_works_have_their_fields(page, app):
     field(page, "Closed on holidays").fill("2025-03-12")
     name_one(page, "equipment", "quench")
     machine = page.get_by_role("group", name="Machine 1", exact=True)
-    machine.get_by_text("Loading, room and equipment").click()
+    click(machine.get_by_text("Loading, room and equipment"))
     field(machine, "Loading takes").fill("15")
     name_one(machine, "measure", "area")
     page.keyboard.type("4")
     machine.get_by_label("of a new need").select_option("quench")
     field(machine, "During").select_option("hold")
-    machine.get_by_text("Heating and cooling").click()
+    click(machine.get_by_text("Heating and cooling"))
     for family, power in (("a-b", "70"), ("a b", "80")):
         name_one(machine, "programme", family)
         page.keyboard.type(power)
     go(page, "Files")
-    page.get_by_text("How it is read").first.click()
+    click(page.get_by_text("How it is read").first)
     field(page, "Least wait").select_option("Rest (min)")
 
     instance = loaded(page, app)
@@ -129,7 +133,7 @@ def test_unclear_headers_and_tabs_are_asked_about_and_a_column_is_switched_off(p
     answer(page, "468 jobs", re.compile("^Each row is one job$"))
     answer(page, "Ready by", re.compile("deadline|done|due|unloaded", re.IGNORECASE))
     expect(figure(page, "First due")).to_have_text("Tue 11 Mar")
-    page.get_by_text("How it is read").first.click()
+    click(page.get_by_text("How it is read").first)
     field(page, "Family").select_option("Do not use it")
     assert [(job.family, job.release) for job in loaded(page, app).jobs] == [(None, 0)] * 3
 
@@ -151,9 +155,9 @@ def test_unclear_headers_and_tabs_are_asked_about_and_a_column_is_switched_off(p
 def test_rows_are_picked_and_last_weeks_answer_is_forgotten(page, app):
     jobs = "id,duration (min),Hall\nA,60,North\nB,60,South\nC,60,North\n"
     opened(page, app, "files", PLANT.replace("jobs.csv", "{file: jobs.csv, ignore: [Hall]}"), jobs)
-    page.get_by_text("How it is read").first.click()
+    click(page.get_by_text("How it is read").first)
     field(page, "Column of a new filter").select_option("Hall")
-    field(page, "South").uncheck()
+    click(field(page, "South"))
     field(page, "Leave out these rows").fill("C")
     expect(figure(page, "Jobs")).to_have_text("1")
     drop(page, "job list", "next.csv", "id,duration (min)\nD,60\nE,60\n")
@@ -174,12 +178,12 @@ def test_loads_are_checked_added_up_and_drawn_upright(page, app):
         "time,Hall (kW),Office (kW)\n" + "".join(f"{hour},30,7\n" for hour in HOURS),
     )
     meter = page.locator(".source", has_text="log.csv")
-    meter.get_by_text("How it is read").click()
+    click(meter.get_by_text("How it is read"))
     field(meter, "Columns to add up").fill("Hall, Office")
     field(meter, "Are the machines in this log?").select_option("false")
     expect(meter.locator(".figures")).to_contain_text("Mean37 kW")
 
-    page.get_by_text("Solar power").first.click()
+    click(page.get_by_text("Solar power").first)
     sun = "".join(f"{hour},{20 * (10 <= int(hour[11:13]) < 15)}\n" for hour in HOURS)
     drop(page, "solar log", "sun.csv", f"time,kW\n{sun}")
     plot = page.locator(".source", has_text="sun.csv").locator("svg.plot")

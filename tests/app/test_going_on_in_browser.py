@@ -8,7 +8,22 @@ import pytest
 from playwright.sync_api import expect
 
 import tsched
-from tests.app.acting import answer, drag, drop, field, figure, go, loaded, newest, press, saved, solved, starts
+from tests.app.acting import (
+    answer,
+    click,
+    drag,
+    drop,
+    field,
+    figure,
+    go,
+    loaded,
+    newest,
+    press,
+    saved,
+    settle,
+    solved,
+    starts,
+)
 from tests.app.shops import JOBS, PLANT, furnish, furnish_planned, until
 
 STEPS = (
@@ -20,6 +35,7 @@ COMMAND_LINE = re.compile(r"\b\w+=\S|\b[a-z]+_[a-z]+\b|\bsite\.\w|\bredo\b|jobs:
 def opened(page, app, step="decide", **shop):
     run = furnish_planned(app.folder, **shop)
     page.goto(f"{app.new_address()}#{step}")
+    settle(page)
     return run
 
 
@@ -47,7 +63,7 @@ def test_a_changed_input_is_marked_everywhere_and_a_pin_takes_it(page, app):
     expect(page.locator(".paper .run-list").first).to_contain_text("OUT OF DATE")
 
     go(page, "Decide")
-    page.locator("[data-bar='2']").click()
+    click(page.locator("[data-bar='2']"))
     field(page, "Start").fill("2025-03-12T06:00")
     result = solved(page, app, "Pin it")
     assert starts(result)["C"] == "03-12T06:00" and "D" in starts(result)
@@ -62,7 +78,7 @@ def test_a_changed_input_is_marked_everywhere_and_a_pin_takes_it(page, app):
 def test_a_run_with_files_of_its_own_is_asked_about(page, app):
     run = furnish_planned(app.folder)
     (rush := app.folder / "rush.csv").write_text(f"{JOBS}RUSH,120,10,2025-03-14\n", encoding="utf-8")
-    given = tsched.replan(run, now="2025-03-10 18:00", jobs=rush, end="2025-03-14 22:00", time_limit=1)
+    given = tsched.replan(run, now="2025-03-10 18:00", jobs=rush, end="2025-03-14 22:00", time_limit=60)
     tsched.save(given, app.folder / "terminal", report=False)
     # The list goes by when a plan was made, and not by when its file was last copied.
     os.utime(run / "result.json", (2**32, 2**32))
@@ -73,7 +89,7 @@ def test_a_run_with_files_of_its_own_is_asked_about(page, app):
     assert (saved(app)["jobs"], saved(app)["end"]) == ("rush.csv", "2025-03-14 22:00")
 
     go(page, "Plan")
-    page.get_by_role("row", name="From the start").get_by_role("link").click()
+    click(page.get_by_role("row", name="From the start").get_by_role("link"))
     expect(figure(page, "Cost")).to_have_text("60.00 EUR")
 
 
@@ -94,7 +110,7 @@ def test_a_batch_is_pinned_where_it_was_last_dragged(page, app):
 
 def test_no_pin_is_offered_before_an_earlier_step_can_be_done(page, app):
     opened(page, app, jobs=STEPS)
-    page.locator("[data-bar='1']").click()
+    click(page.locator("[data-bar='1']"))
     field(page, "Start").fill("2025-03-10T06:00")
     expect(page.locator(".verdict")).to_contain_text("breaks a rule")
     expect(page.get_by_role("button", name="Pin it")).to_be_disabled()
@@ -102,12 +118,13 @@ def test_no_pin_is_offered_before_an_earlier_step_can_be_done(page, app):
 
 def test_a_chosen_end_holds_on_paper_and_in_later_plans(page, app):
     opened(page, app, "print")
+    expect(page.get_by_role("button", name="Print")).to_be_enabled()
     page.frame_locator("iframe").get_by_role("button", name="Fastest").click()
     expect(page.locator(".heading")).to_contain_text("180.00 EUR")
     assert not COMMAND_LINE.findall(page.frames[1].inner_text("body"))
     assert "180" in cells(page) and newest(app).point.cost == pytest.approx(180)
     go(page, "Decide")
-    page.locator("[data-bar='0']").click()
+    click(page.locator("[data-bar='0']"))
     assert solved(page, app, "Pin it").point.makespan <= 6 * 60
     go(page, "Plan again")
     field(page, "It is now").fill("2025-03-10T07:00")
@@ -120,7 +137,7 @@ def test_a_freeze_holds_for_one_run(page, app):
     field(page, "It is now").fill("2025-03-10T18:00")
     field(page, "Also leave as it is").select_option("Every batch")
     assert len(solved(page, app, "Plan again").instance.fixed) == 3
-    page.get_by_text("What was read and assumed").click()
+    click(page.get_by_text("What was read and assumed"))
     assert not COMMAND_LINE.findall(page.inner_text("main"))
     go(page, "Plan again")
     field(page, "It is now").fill("2025-03-11T10:00")
@@ -134,7 +151,7 @@ def test_later_steps_are_unticked_too_and_a_missing_job_is_asked_about(page, app
     field(page, "It is now").fill("2025-03-11T13:00")
     row = page.get_by_role("group", name="have begun").get_by_role("row").filter
     expect(row(has_text="temper")).to_contain_text("Running")
-    row(has_text="harden").get_by_role("checkbox").uncheck()
+    click(row(has_text="harden").get_by_role("checkbox"))
     expect(row(has_text="temper").get_by_role("checkbox")).not_to_be_checked()
     drop(page, "job list", "none.csv", "id,duration (min),size\nC,120,10\n")
     answer(page, "lacks harden and temper", "not wanted")
@@ -147,7 +164,8 @@ def test_later_steps_are_unticked_too_and_a_missing_job_is_asked_about(page, app
 
 def test_a_plan_that_is_done_before_the_page_looks_is_shown(page, app):
     opened(page, app, "plan")
-    page.locator(".runs a").click()
+    click(page.locator(".runs a"))
+    expect(page.get_by_role("heading", level=1)).to_have_text("Your plan")
     go(page, "Plan")
 
     def slowly(route):
@@ -174,10 +192,10 @@ def test_next_week_shows_what_it_carries_over(page, app):
     assert saved(app)["machines"][1]["closed"] == [["2025-03-19 06:00", "2025-03-19 08:00"]]
     expect(page.locator("footer")).to_have_count(0)
 
-    page.locator("[data-bar]").last.click()
+    click(page.locator("[data-bar]").last)
     assert starts(solved(page, app, "Pin it")) == starts(result)
 
-    page.get_by_role("row", name="From the start").get_by_role("link").click()
+    click(page.get_by_role("row", name="From the start").get_by_role("link"))
     press(page, "Update the plan")
     answer(page, "its start on Mon 10 Mar", "Set the plant back")
     until(lambda: saved(app)["start"] == "2025-03-10 06:00")
@@ -192,7 +210,7 @@ def test_orders_left_for_later_are_listed_and_a_typical_week_is_an_estimate(page
 
 def test_a_failure_goes_when_its_input_does(page, app):
     furnish(app.folder, jobs=JOBS.replace("2025-03-10", "2025-03-10 07:00"))
-    app.ask("solve", {"kind": "plan", "seconds": 2})
+    app.ask("solve", {"kind": "plan", "seconds": 60})
     page.goto(f"{app.new_address()}#plan")
     expect(page.get_by_text("The plan was not finished")).to_be_visible()
     furnish(app.folder)
@@ -259,7 +277,7 @@ def test_forms_and_what_if_speak_in_the_words_of_the_fields(page, app):
     field(page, "Power").fill("9000 W")
     assert loaded(page, app).machines[0].power == 9
     go(page, "Plant")
-    page.get_by_text("Loading, room and equipment").first.click()
+    click(page.get_by_text("Loading, room and equipment").first)
     field(page, "Name of a new measure").fill("area")
     press(page, "Add measure")
     expect(page.locator(".needed .errors")).to_have_text("Fill this in.")

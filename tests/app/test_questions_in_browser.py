@@ -4,7 +4,7 @@ import json
 
 from playwright.sync_api import expect
 
-from tests.app.acting import answer, drop, field, figure, go, loaded, press, question, saved
+from tests.app.acting import answer, click, drop, field, figure, go, loaded, press, question, saved
 from tests.app.shops import PLANT, furnish
 
 MESSY = """\
@@ -30,9 +30,8 @@ def test_a_files_questions_come_at_once_and_no_answer_undoes_another(page, app):
 
     # Both answers go into one list, and the second is given before the first has been read.
     page.route("**/api/understood?*", lambda route: None)
-    answer(page, "Weight", "does not depend on it")
-    answer(page, "Recipe", "does not depend on it")
-    answer(page, "Status", "are not planned")
+    for words, label in (("Weight", "not depend on it"), ("Recipe", "not depend on it"), ("Status", "not planned")):
+        question(page, words).get_by_role("button", name=label).click()
     expect(page.locator("#saved")).to_have_text("Saved")
     page.unroute_all(behavior="ignoreErrors")
     assert saved(app)["jobs"]["ignore"] == ["Weight (kg)", "Recipe"]
@@ -41,7 +40,7 @@ def test_a_files_questions_come_at_once_and_no_answer_undoes_another(page, app):
 
     page.reload()
     expect(figure(page, "Jobs")).to_have_text("3")
-    page.get_by_text("How it is read").first.click()
+    click(page.get_by_text("How it is read").first)
     press(page, "Remove Ignore: Weight (kg)")
     answer(page, "Weight", "machine's capacity")
     expect(field(page, "Size")).to_have_value("Weight (kg)")

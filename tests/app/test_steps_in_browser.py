@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import tsched
-from tests.app.acting import answer, drop, field, figure, go, newest, press, saved, solved, starts
+from tests.app.acting import answer, click, drop, field, figure, go, newest, press, saved, settle, solved, starts
 from tests.app.shops import JOBS, PLANT, furnish, furnish_large, furnish_planned, until
 from tsched.cli import main
 from tsched.readers.starter import write_starter
@@ -42,15 +42,15 @@ def test_a_plant_is_made_from_nothing_and_its_files_are_understood(page, app):
     expect(field(page, "Capacity")).to_have_accessible_description(re.compile("'ten' is not a number"))
     field(page, "Capacity").fill("10")
     field(page, "Power").fill("50")
-    page.get_by_text("Heating and cooling").click()
+    click(page.get_by_text("Heating and cooling"))
     press(page, "Add heating step")
     page.keyboard.type("1.5 h")
     page.keyboard.press("Tab")
     page.keyboard.type("80")
     expect(page.locator(".curve")).to_contain_text("220 kWh")
     press(page, "Add shift")
-    field(page, "Sun").uncheck()
-    field(page, "The site has a power limit, or pays for its peak").check()
+    click(field(page, "Sun"))
+    click(field(page, "The site has a power limit, or pays for its peak"))
     field(page, "Power limit").fill("400")
 
     go(page, "Files")
@@ -100,6 +100,7 @@ def test_the_page_and_an_editor_take_turns_at_the_plant_file(page, app):
     expect(field(page, "Power")).to_have_value("70")
 
     # The editor saves while a change is on its way.
+    settle(page)
     theirs = text.replace("power: 90", "power: 60")
     page.route("**/api/plant", lambda route: (file.write_text(theirs, encoding="utf-8"), route.continue_()), times=1)
     field(page, "Capacity").fill("13")
@@ -126,7 +127,7 @@ def test_a_solve_outlasts_a_reload_and_stop_keeps_its_plan(page, app):
     press(page, "Stop and keep the best")
     expect(page.locator(".proof")).to_contain_text("stopped early")
     assert (newest(app).stopped, len(newest(app).table())) == ("interrupted", 1000)
-    page.get_by_text("batches as a list").click()
+    click(page.get_by_text("batches as a list"))
     field(page, "Find in the batches").fill("J999")
     expect(page.get_by_role("group", name="the batches").get_by_role("row")).to_have_count(2)
     go(page, "Plan again")
@@ -154,7 +155,7 @@ def test_a_batch_is_dragged_priced_pinned_and_printed(page, app):
     assert starts(solved(page, app, "Pin it"))[MARKUP] == "03-10T12:00"
     expect(figure(page, "Cost")).to_have_text("100.00 EUR")
 
-    page.locator(".bar.fixed").click()
+    click(page.locator(".bar.fixed"))
     expect(page.get_by_role("button", name="Unpin")).to_be_visible()
 
     field(page, "Finishes").select_option(index=0)
@@ -172,7 +173,7 @@ def test_a_batch_is_dragged_priced_pinned_and_printed(page, app):
     page.pdf()
     expect(page.locator(".paper .run-list").last).to_contain_text("Unload")
     with page.expect_download() as download:
-        press(page, "Download the workbook")
+        page.get_by_role("button", name="Download the workbook").click()
     assert download.value.suggested_filename == "plan-2025-03-10.xlsx"
     with download.value.path().open("rb") as file:
         assert MARKUP in {cell for sheet in openpyxl.load_workbook(file) for row in sheet.values for cell in row}
@@ -182,24 +183,24 @@ def test_a_batch_is_dragged_priced_pinned_and_printed(page, app):
 
 def test_a_pin_outlasts_planning_again_until_it_is_taken_off(page, app):
     planned(page, app)
-    page.locator("[data-bar='2']").click()
+    click(page.locator("[data-bar='2']"))
     field(page, "Start").fill("2025-03-12T06:00")
-    press(page, "Pin it")
+    solved(page, app, "Pin it")
     expect(figure(page, "Cost")).to_have_text("100.00 EUR")
     go(page, "Plan again")
     expect(field(page, "Keep what is pinned: 1 batch")).to_be_checked()
     assert starts(solved(page, app, "Plan again"))["C"] == "03-12T06:00"
-    page.locator("[data-bar='0']").click()
+    click(page.locator("[data-bar='0']"))
     expect(page.locator(".batch")).to_contain_text("It has begun, so it stays")
-    page.locator("[data-bar='2']").click()
-    press(page, "Unpin")
+    click(page.locator("[data-bar='2']"))
+    solved(page, app, "Unpin")
     expect(figure(page, "Cost")).to_have_text("60.00 EUR")
 
 
 def test_wednesday_follows_a_run_from_the_command_line(page, app, monkeypatch):
     furnish(app.folder)
     monkeypatch.chdir(app.folder)
-    assert main(["input=plant.yaml", "time_limit=2", "report=false", "hydra.run.dir=monday"]) == 0
+    assert main(["input=plant.yaml", "time_limit=60", "report=false", "hydra.run.dir=monday"]) == 0
     monday = {path: path.read_bytes() for path in (app.folder / "monday").glob("*.*") if path.is_file()}
     page.goto(f"{app.new_address()}#again")
     field(page, "It is now").fill("2025-03-11T13:00")
@@ -215,13 +216,13 @@ def test_wednesday_follows_a_run_from_the_command_line(page, app, monkeypatch):
     expect(page.locator(".drop").first).to_contain_text("new.csv")
     answer(page, "anew", "B")
     expect(field(page, "Batch 2")).not_to_be_checked()
-    press(page, "Plan again")
+    solved(page, app, "Plan again")
 
     expect(page.get_by_role("group", name="What moved")).to_contain_text("RUSH")
     assert starts(newest(app)) == {"A": "03-10T12:00", "RUSH": "03-11T13:00", "C": "03-12T12:00", "B": "03-13T12:00"}
     assert "# the old one" in (app.folder / "plant.yaml").read_text(encoding="utf-8")
     assert all(path.read_bytes() == content for path, content in monday.items())
-    page.get_by_role("row", name="From the start").get_by_role("link").click()
+    click(page.get_by_role("row", name="From the start").get_by_role("link"))
     expect(figure(page, "Cost")).to_have_text("60.00 EUR")
 
 
@@ -244,5 +245,6 @@ def test_a_tablet_and_a_keyboard_are_enough(page, app):
         step.press("Enter")
         expect(step).to_have_attribute("aria-current", "step")
         expect(page.get_by_role("heading", level=1)).to_be_focused()
+        settle(page)
         assert page.evaluate("document.documentElement.scrollWidth") <= 768
         assert page.locator("input:not([hidden]), select, textarea").evaluate_all(unnamed) == 0

@@ -31,7 +31,7 @@ class Desk:
         self.solver.warm_up(instances)
 
     def state(self) -> dict[str, Any]:
-        version, solve, place = None, self.solver.state(), self.solver.folder
+        version, (solve, place) = None, self.solver.state()
         with suppress(InputError):
             version = self.folder.plant()[0]
         if solve.get("error"):
@@ -42,7 +42,7 @@ class Desk:
             "version": version,
             "stamp": self.folder.stamp(),
             "mostBytes": MAX_FILE_BYTES,
-            "solve": solve | {"run": self.runs.name(place), "stamp": self._solved_from} if solve and place else None,
+            "solve": solve | {"run": self.runs.name(place), "stamp": self._solved_from} if place else None,
             "runs": self.runs.listed(unfinished=place if at_work else None),
         }
 

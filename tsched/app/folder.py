@@ -113,9 +113,10 @@ class Folder:
     def stamp(self) -> str:
         """Return what changes whenever the plant file does, or a file that it names."""
         marks: list[object] = []
-        with suppress(InputError):
+        with suppress(InputError, OSError):
             version, text = self.plant()
-            marks.append(version)
+            # An editor may empty the file and write it again unchanged. What was read between must not be kept.
+            marks += [version, version and self.plant_file.stat().st_mtime_ns]
             data = parse_yaml(text)
             marks += [self.marks(data, source) for source in SOURCES]
         return hashlib.sha256(json.dumps(marks).encode()).hexdigest()[:20]

@@ -20,13 +20,11 @@ class Solver:
     ----------
     chart
         The best plan so far.
-    folder
-        Where the last solve writes.
     """
 
     def __init__(self) -> None:
         self.chart: dict[str, Any] = {}
-        self.folder: Path | None = None
+        self._folder: Path | None = None
         self._lock = threading.RLock()
         self._process: Child | None = None
         self._state: dict[str, Any] = {}
@@ -36,10 +34,10 @@ class Solver:
     def at_work(self) -> bool:
         return self._state.get("stage") in _AT_WORK
 
-    def state(self) -> dict[str, Any]:
-        """Return the last solve's stage and figures; nothing before the first."""
+    def state(self) -> tuple[dict[str, Any], Path | None]:
+        """Return the last solve's stage and figures, and where it writes; nothing before the first."""
         with self._lock:
-            return dict(self._state)
+            return dict(self._state), self._folder
 
     def warm_up(self, instances: list[Instance]) -> None:
         self._order("warm_up", instances)
@@ -59,7 +57,7 @@ class Solver:
                 "elapsed": 0,
                 "revision": 0,
             }
-            self.chart, self.folder = {}, folder
+            self.chart, self._folder = {}, folder
 
     def stop(self) -> None:
         with self._lock:
@@ -91,10 +89,10 @@ class Solver:
     def _lose(self, code: int) -> None:
         with self._lock:
             self._process = None
-            if self.at_work and self.folder:
-                kept = (self.folder / RESULT).exists()
+            if self.at_work and self._folder:
+                kept = (self._folder / RESULT).exists()
                 if not kept:
-                    discard(self.folder, new=True)
+                    discard(self._folder, new=True)
                 self._state |= _ending(kept, asked=self._state["stage"] == "stopping", code=code)
 
     def _hear(self, news: dict[str, Any] | Ended) -> None:

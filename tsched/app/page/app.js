@@ -70,6 +70,8 @@ function reveal(place) {
 }
 
 function draw() {
+  // Whichever request brought the news of a new plan, it is shown in the same drawing.
+  followSolve();
   const step = state.plant.data || NEED_NO_PLANT.includes(state.step) ? state.step : "plant";
   const [label, screen] = STEPS[step];
   beginIds();
@@ -87,7 +89,6 @@ async function poll() {
   try {
     await refreshFolder();
     if (state.banner?.isLost) update({ banner: null });
-    followSolve();
     if (isSaved() && state.folder.version !== state.plant.version) await follow();
   } catch ({ message }) {
     if (state.banner?.message !== message) update({ banner: { message, action: [], isLost: true } });

@@ -11,7 +11,7 @@ const FEES = ["surcharge", "factor", "holidays"];
 /** Where the plant file names each kind of file. */
 export const SECTIONS = { jobs: ["jobs"], prices: ["tariff"], meter: ["site", "base_load"], solar: ["site", "solar"] };
 
-let timer;
+let [timer, isReplacing] = [undefined, false];
 
 export const isSaved = () => ["", "saved"].includes(state.saving);
 export const get = (place) => valueAt(state.plant.data, place);
@@ -77,7 +77,7 @@ export const save = oneAtATime(async () => {
     const saved = await ask("plant", "PUT", { version: sent.version, text: sent.text, data: sent.data });
     update(state.plant === sent ? { plant: saved, saving: "saved" } : { plant: { ...state.plant, version: saved.version } });
   } catch ({ status, message }) {
-    const action = status === 409 ? ["Load the changed file", async () => adopt(await ask("plant"))] : ["Try again", save];
+    const action = status === 409 ? ["Load the changed file", () => replacePlant("plant")] : ["Try again", save];
     return update({ saving: status === 409 ? "clashed" : "failed", banner: { message, action } });
   }
   await refreshFolder();
@@ -87,12 +87,17 @@ export const save = oneAtATime(async () => {
 export async function saveText({ text, base }) {
   await save();
   if (!isSaved()) return;
-  adopt(await ask("plant", "PUT", { version: state.plant.version, text, base }));
-  update({ typedText: null });
+  await replacePlant("plant", "PUT", { version: state.plant.version, text, base });
+  if (state.typedText?.text === text) update({ typedText: null });
 }
 
-/** Take the plant file as the app gives it. */
-export function adopt(plant) {
+/** Take the plant that a request gives. Were it followed sooner, the late answer would undo what is typed by then. */
+export async function replacePlant(...request) {
+  isReplacing = true;
+  adopt(await ask(...request).finally(() => (isReplacing = false)));
+}
+
+function adopt(plant) {
   if (state.plant.version) remember();
   update({ plant, saving: "" });
   refreshFolder();
@@ -101,7 +106,7 @@ export function adopt(plant) {
 /** Follow a change made outside, unless something was typed meanwhile. Saving that will then be refused. */
 export async function follow() {
   const [before, plant] = [state.plant, await ask("plant")];
-  if (isSaved() && state.plant === before && plant.version !== before.version) adopt(plant);
+  if (isSaved() && !isReplacing && state.plant === before && plant.version !== before.version) adopt(plant);
 }
 
 addEventListener("beforeunload", (event) => {

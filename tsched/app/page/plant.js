@@ -1,12 +1,11 @@
 // The step Plant: machines, shifts, shared equipment, prices and site.
 
 import { h } from "./dom.js";
-import { adopt, get, homeOf, saveText, understood } from "./draft.js";
+import { get, homeOf, replacePlant, saveText, understood } from "./draft.js";
 import { choice, flag, placed, text } from "./fields.js";
 import { machines } from "./machines.js";
 import { button, card, fold, link, notices, once, title } from "./parts.js";
 import { open, placeProblems, problemList } from "./questions.js";
-import { ask } from "./server.js";
 import { otherSettings } from "./settings.js";
 import { equipment, shifts } from "./shifts.js";
 import { state, update } from "./state.js";
@@ -26,11 +25,11 @@ function emptyPlant() {
 }
 
 function welcome() {
-  const tile = (name, summary, begin) => button([h("strong", name), h("span", summary)], once(async () => adopt(await begin())), ".tile");
+  const tile = (name, summary, begin) => button([h("strong", name), h("span", summary)], once(begin), ".tile");
   const starters = Object.entries(state.plant.starters).map(([name, summary]) =>
-    tile(name[0].toUpperCase() + name.slice(1), summary, () => ask("starter", "POST", { name })),
+    tile(name[0].toUpperCase() + name.slice(1), summary, () => replacePlant("starter", "POST", { name })),
   );
-  const own = tile("From nothing", "An empty plant for your own machines, jobs and prices.", () => ask("plant", "PUT", { version: null, data: emptyPlant() }));
+  const own = tile("From nothing", "An empty plant for your own machines, jobs and prices.", () => replacePlant("plant", "PUT", { version: null, data: emptyPlant() }));
   return [
     title("Plan your furnaces for a lower bill", "Start from a made-up shop that is like yours and change it, or from nothing."),
     h("div.tiles", starters, own),

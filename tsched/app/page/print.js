@@ -6,7 +6,7 @@ import { h } from "./dom.js";
 import { button, notices, title } from "./parts.js";
 import { keepChoice, original, shownRun, shownView, which, withPlan } from "./runs.js";
 import { asked, query, request } from "./server.js";
-import { state } from "./state.js";
+import { jot, state } from "./state.js";
 
 const WITH_LISTS = ["decide", "print"];
 const KEPT_MS = 60_000;
@@ -28,9 +28,15 @@ async function download(file) {
 const markOf = ({ outdated }) => (outdated ? "OUT OF DATE · " : "");
 
 /** A plan that is chosen in the preview is the chosen plan everywhere. */
-function followPreview({ target: { contentDocument: report } }) {
-  if (!report.querySelector("#lists")) return;
-  new MutationObserver(() => chooseFinish(Number(report.body.dataset.point))).observe(report.body, { attributeFilter: ["data-point"] });
+function followPreview({ target: { src, contentDocument: { body } } }) {
+  // The report unpacks its plan first, which may end before or after it is loaded.
+  function follow() {
+    if (!body.dataset.point) return;
+    chooseFinish(Number(body.dataset.point));
+    jot("drawn preview", src);
+  }
+  new MutationObserver(follow).observe(body, { attributeFilter: ["data-point"] });
+  follow();
 }
 
 function preview() {
@@ -45,11 +51,12 @@ function preview() {
 export const printScreen = () =>
   withPlan("Papers for the shop floor", ({ figures }) => {
     const [{ made, span }, report] = [shownRun(), preview()];
+    const isDrawn = report?.tag && report.properties.src === state.scratch["drawn preview"];
     const print = () => (document.querySelector("iframe").contentWindow.print(), keepChoice());
     return [
       title("Papers for the shop floor", `The plan for ${span}, made ${made}. It costs ${figures[0][1]}.`),
       h("div.actions",
-        button("Print", print, ".primary", { disabled: !report?.tag }),
+        button("Print", print, ".primary", { disabled: !isDrawn }),
         button("Download the workbook", () => download("plan.xlsx")),
         button("Download the report", () => download("report.html")),
       ),

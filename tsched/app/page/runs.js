@@ -63,11 +63,10 @@ export async function solve(task) {
   await save();
   if (!isSaved()) return;
   const { run, problems } = await ask("solve", "POST", { ...task, seconds: state.seconds }).catch((refusal) => refusal);
-  if (!run) return void update({ refused: { step, task, problems, stamp: state.folder.stamp }, answered: [] });
-  update({ watched: { run, from: step } });
+  if (run) update({ watched: { run, from: step } });
   await refreshFolder();
-  followSolve();
-  if (state.watched && step !== "whatif") goTo("plan");
+  if (!run) return void update({ refused: { step, task, problems, stamp: state.folder.stamp }, answered: [] });
+  if (state.watched && state.step === step && step !== "whatif") goTo("plan");
   return run;
 }
 
