@@ -87,6 +87,8 @@ def test_fees_show_their_unit_and_may_go_by_the_time_of_day(page, app):
 
     go(page, "Plant")
     field(page, "Prices come from").select_option("market")
+    go(page, "Plan")
+    click(page.get_by_role("link", name="Go to Plant"))
     field(page, "Bidding zone").select_option("DE-LU")
     go(page, "Files")
     until(lambda: (app.folder / "prices-DE-LU.json").exists())
@@ -148,6 +150,12 @@ def test_unclear_headers_and_tabs_are_asked_about_and_a_column_is_switched_off(p
             upload(page, "weeks.xlsx", content.getvalue())
             answer(page, "several sheets", f"Week {week}")
             expect(page.get_by_role("cell", name=f"W{week}")).to_be_visible()
+    book.copy_worksheet(sheet).title = "Week 13"
+    book["Week 13"]["A2"] = "W13"
+    book.save(content := io.BytesIO())
+    (app.folder / saved(app)["jobs"]["file"]).write_bytes(content.getvalue())
+    answer(page, "a new sheet, Week 13", "Week 13")
+    expect(page.get_by_role("cell", name="W13")).to_be_visible()
     upload(page, "list.pdf", b"%PDF-1.7\n\xe2\xe3\0\0")
     expect(page.locator(".notice.bad")).to_contain_text("this is a PDF")
 
@@ -202,3 +210,42 @@ def test_the_remedies_for_a_hard_deadline_lead_to_their_fields_and_work(page, ap
     press(page, "Mon 10 Mar 07:00")
     field(page, "A is due").fill("2025-03-11T09:00")
     assert loaded(page, app).jobs[0].deadline == 27 * 60
+
+
+def test_an_obstacle_links_only_to_its_own_remedies_and_each_link_reaches_a_field(page, app):
+    fields = {
+        "Time to plan": field(page, "To"),
+        "Job list": field(page, "Choose file: job list"),
+        "Lot size": field(page, "Cut orders into lots of"),
+        "Machines": field(page, "Name"),
+        "Shifts and crews": field(page, "From"),
+        "Allowed starts": field(page, "Batches start every"),
+        "Shared equipment": field(page.get_by_role("group", name="What there is"), "How many"),
+        "Power limit": field(page, "Power limit"),
+    }
+    bath = PLANT.replace("power: 100", "power: 100, uses: {bath: {during: run, amount: 2}}") + "resources: {bath: 1}\n"
+    seldom = PLANT.replace("03-10 06:00", "03-10 00:00") + "start_step: 720\n"
+    obstacles = (
+        (PLANT, "A,60,11,", ["Lot size", "Machines"]),
+        (PLANT, "A,60,10,2025-03-13 21:30", ["Time to plan", "Job list"]),
+        (seldom, "A,900,10,", ["Time to plan", "Shifts and crews", "Allowed starts"]),
+        (PLANT + "site: {limit: 50}\n", "A,60,10,", ["Machines", "Power limit"]),
+        (bath, "A,60,10,", ["Machines", "Shared equipment"]),
+    )
+    opened(page, app, "plan")
+    for plant, job, links in obstacles:
+        furnish(app.folder, plant, f"id,duration (min),size,release\n{job}\n")
+        page.reload()
+        expect(page.locator(".notice.bad").get_by_role("button")).to_have_text(links)
+        for name in [name for name in links if name in fields]:
+            press(page, name)
+            expect(fields.pop(name)).to_be_focused()
+            go(page, "Plan")
+    assert not fields
+
+
+def test_a_missing_value_is_told_in_the_words_of_its_form(page, app):
+    opened(page, app, "plan", PLANT.replace("{price: 0.1, ", "{"))
+    expect(page.locator(".notice.bad")).to_have_text("Prices: band 2: price: Fill this in. Go to its field")
+    press(page, "Go to its field")
+    expect(page.locator("input:focus")).to_have_accessible_description(re.compile("Fill this in.$"))

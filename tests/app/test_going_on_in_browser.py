@@ -245,6 +245,62 @@ def test_files_for_a_later_time_cannot_update_the_old_plan(page, app):
         go(page, step)
         expect(page.locator("footer")).to_contain_text(f'"{own}" on this page')
         expect(page.get_by_role("button", name="Update the plan")).to_have_count(0)
+    go(page, "Decide")
+    expect(page.locator("footer").get_by_role("link")).to_have_text("Next week")
+    click(page.locator("[data-bar='0']"))
+    expect(page.get_by_role("button", name="Pin it")).to_be_disabled()
+    expect(page.get_by_role("button", name="Update the plan")).to_have_count(0)
+    press(page, "Undo")
+    expect(page.get_by_role("button", name="Pin it")).to_be_enabled()
+
+
+def test_the_link_to_pins_reaches_them_and_a_what_if_keeps_them(page, app):
+    opened(page, app)
+    click(page.locator("[data-bar='2']"))
+    field(page, "Start").fill("2025-03-12T06:00")
+    solved(page, app, "Pin it")
+    go(page, "What if")
+    field(page, "What changes").select_option("K1: power")
+    field(page, "New value").fill("50")
+    press(page, "Compare")
+    expect(page.get_by_role("row", name="Cost")).to_have_text("Cost100.00 EUR50.00 EUR")
+    click(page.get_by_label("Keep what has begun"))
+    press(page, "Compare")
+    expect(page.get_by_role("row", name="Cost")).to_have_text("Cost60.00 EUR30.00 EUR")
+
+    go(page, "Files")
+    drop(page, "job list", "late.csv", "id,duration (min),size,release\nC,120,10,\nD,120,10,2025-03-13 21:30\n")
+    press(page, "Update the plan")
+    press(page, "Pinned batches")
+    expect(page.locator(".batch").get_by_role("button", name="Batch 3")).to_be_focused()
+    go(page, "Plan again")
+    press(page, "Pinned batches")
+    expect(page.get_by_label("Keep what is pinned")).to_be_focused()
+    press(page, "Time to plan")
+    expect(field(page, "Plan up to")).to_be_focused()
+
+
+def test_market_prices_and_orders_that_wait_go_through_two_weeks(page, app):
+    plant = PLANT.partition("tariff:")[0] + "tariff: {market: DE-LU}\nlater: true\n"
+    furnish(app.folder, plant, "id,duration (min),size,deadline,skip cost\nA,120,10,2025-03-11,\nB,120,10,,0.01\n")
+    page.clock.set_fixed_time("2025-03-10T05:00:00Z")
+    page.goto(f"{app.new_address()}#plan")
+    settle(page)
+    # A market that did not answer, or has new prices, is asked again.
+    with page.expect_request("**/api/understood?*"):
+        page.clock.set_fixed_time("2025-03-10T05:01:00Z")
+    assert starts(solved(page, app, "Plan the week")).keys() == {"A"}
+    expect(page.get_by_role("group", name="Work that waits").get_by_role("row").last).to_contain_text("B")
+    go(page, "Print")
+    expect(page.frame_locator("iframe").locator("body")).to_contain_text("prices-DE-LU.json")
+    assert str(app.folder) not in page.frames[1].text_content("body") + cells(page)
+    go(page, "Next week")
+    # That has fetched later prices, which change nothing in this plan.
+    assert "2025-03-20" in (app.folder / "prices-DE-LU.json").read_text(encoding="utf-8")
+    assert app.ask("state")["runs"][0]["outdated"] is None
+    drop(page, "job list", "next.csv", "id,duration (min),size,deadline\nB,120,10,2025-03-18\nN,120,10,2025-03-19\n")
+    assert starts(solved(page, app, "Plan next week")).keys() == {"B", "N"}
+    expect(page.locator("footer")).to_have_count(0)
 
 
 def test_downloads_of_an_old_plan_are_marked_on_each_run_list(page, app):

@@ -57,7 +57,7 @@ def test_a_plant_is_made_from_nothing_and_its_files_are_understood(page, app):
     field(page, "From").fill("2025-03-10T06:00")
     field(page, "To").fill("2025-03-11T00:00")
     drop(page, "job list", "week.csv", f"Auftrag;Zeit (h);Kunde\n007;1,5;{MARKUP}\n")
-    answer(page, r"\bid\b", "Auftrag")
+    answer(page, "name of the job", "Auftrag")
     answer(page, "duration", "Zeit (h)")
     expect(page.get_by_role("row", name="007")).to_contain_text(f"1 h 30 min1{MARKUP}")
     hours = [f"2025-03-10 {hour:02}:00" for hour in range(24)]

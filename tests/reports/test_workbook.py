@@ -57,8 +57,8 @@ def test_users_text_stays_text(tmp_path):
     book = written(solved(replace(shop(ids), currency='=$"&')), tmp_path)
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f" or cell.hyperlink]
     # openpyxl leaves the escapes of control characters in place.
-    rows = CalamineWorkbook.from_path(tmp_path / "plan.xlsx").get_sheet_by_name("Jobs").to_python()
-    assert [row[0] for row in rows[1:]] == ids
+    sheet = CalamineWorkbook.from_path(tmp_path / "plan.xlsx").get_sheet_by_name("Jobs", load_merged_cells=False)
+    assert [row[0] for row in sheet.to_python()[1:]] == ids
 
 
 def test_any_machine_gets_a_sheet(tmp_path):

@@ -9,7 +9,8 @@ from playwright.sync_api import expect, sync_playwright
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 QUIET = [f"--disable-{part}" for part in ("gpu", "quic", "background-networking", "component-update", "sync")]
-PATIENCE = 120_000
+# A first solve may have to compile, on a busy machine.
+PATIENCE = 300_000
 expect.set_options(timeout=PATIENCE)
 
 

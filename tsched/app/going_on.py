@@ -1,6 +1,6 @@
 """Going on from a plan: around a pin, later in its week, or into the next. Each reads today's input."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -27,7 +27,8 @@ class Since:
     """What the planner says of the time since a plan was made. Most are keys of `carry_over`.
 
     `input` is given once the plant file is known to hold, whatever the plan was made with, and `cancelled` once
-    it is known that the jobs which did not happen and have left the list are not wanted.
+    it is known that the jobs which did not happen and have left the list are not wanted. `plant` has the change
+    of a what-if.
     """
 
     now: str | None = None
@@ -41,6 +42,7 @@ class Since:
     cancelled: str | None = None
     redo: Sequence[str] = ()
     keeps_pins: bool = True
+    plant: Mapping[str, str] | None = None
 
 
 def later(result: Result, folder: Folder, since: Since) -> Instance:
@@ -71,7 +73,7 @@ def _today(result: Result, folder: Folder, since: Since, now: Time, pins: list[F
     if not since.input:
         ask_which_input(result.instance, folder, rolls=bool(since.start))
     keys: dict[str, Any] = {
-        key: getattr(since, key) for key in ("start", "end", "redo", "freeze", "quantities", "reused")
+        key: getattr(since, key) for key in ("start", "end", "redo", "freeze", "quantities", "reused", "plant")
     }
     keys |= {"now": now, "unlisted": since.unlisted or "keep"}
     today = carry_over(result, folder.plant_file, **keys)

@@ -13,24 +13,29 @@ from tsched.model.words import names
 from tsched.readers.changes import changes_in
 from tsched.readers.plant_file import open_plant_file
 from tsched.readers.plant_keys import PlantKeys
+from tsched.readers.prices.market import ZONES
 from tsched.readers.source import read_bytes
 from tsched.registry import default_registry
 from tsched.reports.terms import Terms
 
 _NOUNS = {"jobs": "job list", "prices": "price file"}
+_MARKET_FILES = {f"prices-{zone}.json" for zone in ZONES}
 _TIME = "%Y-%m-%d %H:%M"
 _AS_IT_IS = Choice(("input",), "today", "take the plant and its files as they are now")
 
 
-def outdated(sources: Mapping[str, str], origin: Mapping[str, str], folder: Folder) -> str | None:
-    """Return a warning if a file that a plan was read from has changed. Files outside the folder are not looked at."""
+def outdated(sources: Mapping[str, str], origin: Mapping[str, str], folder: Folder, *, is_forecast: bool) -> str | None:
+    """Return a warning if a file that a plan was read from has changed. Files outside the folder are not looked at.
+
+    A market's file only gains later prices, which are news only to a plan that rests on a forecast.
+    """
     changed = []
     for name, digest in sources.items():
         path, first = Path(name), Path(next(iter(sources))).parent
         # The plant file was read first. Its folder may have moved since.
         if "input" in origin and path.is_relative_to(first):
             path = Path(origin["input"]).parent / path.relative_to(first)
-        if folder.holds(path) and _digest(path) != digest:
+        if folder.holds(path) and (is_forecast or path.name not in _MARKET_FILES) and _digest(path) != digest:
             changed.append("the plant" if path.name == PLANT else path.name)
     return f"This plan is out of date: {names(changed)} changed after it was made." if changed else None
 

@@ -33,6 +33,8 @@ def problem(fault: Fault, data: Any, folder: Folder) -> Problem:
     """Return a fault that was found in `data`. Its `line` is for anywhere, and its `text` for the field of its key."""
     place, cause = [folder.told(step) for step in fault.place], folder.told(fault.cause)
     in_plant = place[:1] == [PLANT]
+    if in_plant and fault.is_missing:
+        place, cause = [*place, str(fault.key[-1])], "fill this in."
     # Within the plant file, places are its keys.
     line = ": ".join([*(step.replace("_", " ") for step in place[1:]), cause] if in_plant else [*place, cause])
     return {
@@ -46,6 +48,9 @@ def problem(fault: Fault, data: Any, folder: Folder) -> Problem:
 def _answers(choices: tuple[Choice, ...], data: Any) -> list[dict[str, Any]]:
     edits = [_edits(choice, data) for choice in choices]
     values = list(map(_values, edits))
+    # A workbook may be replaced in the folder by one with a sheet for the new week, which is then asked about.
+    sheets = [edit["value"] for own in edits for edit in own if edit["key"] == ("jobs", "sheet")]
+    known = [{"key": ("jobs", "known_sheets"), "value": sheets}] if sheets else []
     keys_differ = len({tuple(edit["key"] for edit in own) for own in edits}) > 1
     are_explained = all(choice.meaning for choice in choices)
     answers = []
@@ -58,7 +63,7 @@ def _answers(choices: tuple[Choice, ...], data: Any) -> list[dict[str, Any]]:
             label, remark = f"{_capital(str(own[-1]['key'][-1]).replace('_', ' '))}: {value}", ""
         else:
             label, remark = _SWITCHES.get(value, value) * (not choice.is_example), choice.meaning
-        answers.append({"label": label, "remark": remark, "isExample": choice.is_example, "edits": own})
+        answers.append({"label": label, "remark": remark, "isExample": choice.is_example, "edits": own + known})
     return answers
 
 

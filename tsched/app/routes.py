@@ -203,8 +203,9 @@ def _plan_routes(desk: Desk) -> Blueprint:
         if kind == "whatif":
             if not _is_text(value := request.get_json().get("value")):
                 abort(400, "A plant's values are text.")
-            changed = what_if.changed_plant(desk.folder, _given("key", str), value)
-            return {"run": desk.plan(Task(desk.understanding.instance(), seconds, changed=changed))}
+            earlier = _chosen(desk) if _optional("run", str) else None
+            instance, changed = what_if.both_plants(desk.folder, _given("key", str), value, earlier, _since())
+            return {"run": desk.plan(Task(instance, seconds, changed=changed))}
         instance, earlier = _to_plan(desk, kind)
         return {"run": desk.plan(Task(instance, seconds, earlier))}
 

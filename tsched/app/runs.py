@@ -28,7 +28,8 @@ class _Line(NamedTuple):
     made: datetime
     sources: dict[str, str]
     origin: dict[str, str]
-    told: dict[str, str]
+    is_forecast: bool
+    told: dict[str, str | bool]
 
 
 class Runs:
@@ -49,14 +50,19 @@ class Runs:
         lines = [(_line(path, mark), path) for path, mark in self._found().items() if path != unfinished]
         newest_first = sorted(((line.made, path, line) for line, path in lines if line), reverse=True)
         return [
-            {"name": self.name(path), "outdated": outdated(line.sources, line.origin, self._folder), **line.told}
+            {
+                "name": self.name(path),
+                "outdated": outdated(line.sources, line.origin, self._folder, is_forecast=line.is_forecast),
+                **line.told,
+            }
             for _, path, line in newest_first
         ]
 
     def marked(self, result: Result) -> tuple[Result, str]:
         """Return a result for papers, which warn if its input has changed, and the mark for each of their sheets."""
         instance = result.instance
-        warning = outdated(instance.sources, instance._origin, self._folder)
+        is_forecast = any(period.forecast for period in instance.periods)
+        warning = outdated(instance.sources, instance._origin, self._folder, is_forecast=is_forecast)
         if not warning:
             return result, ""
         return replace(result, instance=with_warnings(instance, [warning])), "OUT OF DATE · "
@@ -101,7 +107,8 @@ def _line(path: Path, mark: Mark) -> _Line | None:
             made, begin = _made(path, mark), details.get("handover", {}).get("start", 0)
             kind = "With pins" if given.get("fixed") else "From the start"
             kind = "Next week" if details.get("handover", {}).get("first_start", 0) < begin else kind
-            told = {
+            told: dict[str, str | bool] = {
+                "goesOn": bool(now or given.get("fixed") or kind == "Next week"),
                 "made": f"{DAYS[made.weekday()]} {made.day} {MONTHS[made.month - 1]}, {made:%H:%M:%S}",
                 "kind": f"Again from {terms.time(now, year=False)}" if now > begin else kind,
                 "span": " to ".join(terms.time(time).partition(",")[0] for time in (begin, terms.instance.horizon - 1)),
@@ -109,7 +116,8 @@ def _line(path: Path, mark: Mark) -> _Line | None:
                 "cost": terms.money(plan["cost"]),
                 "finishes": terms.time(plan["makespan"], year=False),
             }
-            return _Line(made, dict(details.get("sources", {})), read_origin(path), told)
+            is_forecast = any(period.get("forecast") for period in given["periods"])
+            return _Line(made, dict(details.get("sources", {})), read_origin(path), is_forecast, told)
     except InputError:
         return None
 

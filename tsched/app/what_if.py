@@ -1,9 +1,11 @@
 """The plant as it is beside a copy with one change. Nothing of it is saved."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 from tsched.app.folder import SOURCES, Folder
+from tsched.app.going_on import Since, around
 from tsched.model import InputError, Instance, Result
 from tsched.model.faults import Fault
 from tsched.readers.faults import plain_key
@@ -14,13 +16,25 @@ from tsched.studies.wording import of_cases
 _CASES = {"A": "as it is", "B": "with the change"}
 
 
-def changed_plant(folder: Folder, key: str, value: Any) -> Instance:
-    """Read the plant with another value for one of its top keys. None for `machines.NAME` leaves that machine out."""
+def both_plants(
+    folder: Folder, key: str, value: Any, earlier: Result | None, since: Since
+) -> tuple[Instance, Instance]:
+    """Read the plant as it is, and with another value for one of its top keys. None for `machines.NAME` leaves it out.
+
+    Both keep what has begun and what is pinned in an `earlier` plan.
+    """
+
+    def read(changes: dict[str, str]) -> Instance:
+        if earlier is None:
+            return load(folder.plant_file, plant=changes)
+        return around(earlier, folder, replace(since, plant=changes), None, pinned=False)
+
     folder.check_plant()
+    as_it_is = read({})
     for source in SOURCES:
         folder.files(folder.data() | {plain_key(key): value}, source)
     try:
-        return load(folder.plant_file, plant={key: json.dumps(value)})
+        return as_it_is, read({key: json.dumps(value)})
     except InputError as error:
         # The place would repeat the whole change.
         raise InputError(*(Fault(fault.cause) for fault in error.faults)) from None

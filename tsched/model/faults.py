@@ -48,6 +48,8 @@ class Fault:
         The answers that settle it.
     typed
         A remedy that only the command line has, such as "Give redo=[A7].". It is printed in place of the choices.
+    is_missing
+        The cause says only that the key has no value. A form says that at its empty field, in its own words.
     """
 
     cause: str
@@ -55,6 +57,7 @@ class Fault:
     key: Key = ()
     choices: tuple[Choice, ...] = ()
     typed: str = ""
+    is_missing: bool = False
 
     def __str__(self) -> str:
         said = ": ".join((*self.place, self.cause))

@@ -174,7 +174,7 @@ def keyed(
     # A misspelt key is one fault, not also a missing key.
     for key in required:
         if key not in entries and f"mean '{key}'" not in hints:
-            faults.add(Fault(f"'{key}' is missing. Add it.", key=(key,)))
+            faults.add(Fault(f"'{key}' is missing. Add it.", key=(key,), is_missing=True))
     if gather is None:
         faults.stop()
     return entries

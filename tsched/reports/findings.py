@@ -26,7 +26,7 @@ class Findings:
         result = words.result
         index = result.selected or 0 if index is None else index
         point = result.front[index]
-        self.cautions = list(words.instance.warnings)
+        self.cautions = list(map(words.with_file_names, words.instance.warnings))
 
         self.news: list[tuple[str, Listing | None]] = []
         if late := late_orders(words.instance, plan):

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from pathlib import Path
 
 from tsched.model import Point, Result
 from tsched.model.result import baseline_of
@@ -205,7 +206,13 @@ class Wording(Proofs):
     @property
     def notes(self) -> list[str]:
         """The run's notes, less the warnings, which open a report."""
-        return [note for note in self.result.notes if note not in self.instance.warnings]
+        return [self.with_file_names(note) for note in self.result.notes if note not in self.instance.warnings]
+
+    def with_file_names(self, note: str) -> str:
+        """Leave out the folders of the input's files, which mean nothing on the shop floor."""
+        for path in self.instance.sources:
+            note = note.replace(path, Path(path).name)
+        return note
 
     def _saving_is_guess(self, point: Point) -> bool:
         return self.is_guess(point) or self.is_guess(self._against)

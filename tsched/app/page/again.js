@@ -2,7 +2,7 @@
 
 import { h } from "./dom.js";
 import { get, homeOf, isSaved, listAt, namesAt, setAll, understood } from "./draft.js";
-import { add, moment, momentInput } from "./fields.js";
+import { add, moment, momentInput, placed } from "./fields.js";
 import { sourceView } from "./files.js";
 import { button, card, counted, labelled, listing, named, notices, once, select, table, tick, title } from "./parts.js";
 import { refusals, timeChoice } from "./plan.js";
@@ -24,7 +24,7 @@ const DOWN_HOURS = 8;
 
 const spaced = (time) => time.replace("T", " ");
 const hoursAfter = (time, hours) => spaced(new Date(Date.parse(`${time.replace(" ", "T")}Z`) + hours * 36e5).toISOString().slice(0, 16));
-const timeField = (label, key, value) => labelled(label, momentInput(value, (time) => time && enter({ [key]: time })), { look: ".moment" });
+const timeField = (label, key, value) => placed([key], labelled(label, momentInput(value, (time) => time && enter({ [key]: time })), { look: ".moment" }));
 const picker = (key, label, pairs) => labelled(label, select(entries()[key] ?? "", pairs, (value) => enter({ [key]: value })), { look: ".wider" });
 
 /** Return the batches that did not happen: those that are unticked, and those with a step that comes after one. */
@@ -85,7 +85,7 @@ function goingOn(times, span) {
   const missed = undone(batches);
   const answers = Object.fromEntries(Object.keys(ANSWERS).map((key) => [key, given[key]]));
   const task = { kind: "later", ...which(), ...times, ...answers, keepsPins: given.keepsPins, redo: [...missed.keys()].map(({ jobs }) => jobs[0]) };
-  const carried = past.isFresh && past.value ? asked("carried", [task, state.folder.stamp], () => ask("carried", "POST", task)) : {};
+  const carried = past.isFresh && past.value ? asked("carried", [task, state.folder.stamp, state.minute], () => ask("carried", "POST", task)) : {};
   const isKnown = carried.isFresh && isSaved() && state.folder.version === state.plant.version;
   const down = downTimes(moment);
   placeProblems(down, open(told?.problems).filter(({ key }) => key.includes("closed")));
@@ -97,7 +97,7 @@ function goingOn(times, span) {
     task,
     carried: isKnown && carried.value,
     isReady: Boolean(isKnown && carried.value && !carried.value.obstacle) && !isSolving(),
-    begun: past.refusal ? notices([past.refusal.message], ".bad") : past.value && begunTable(batches, missed),
+    begun: past.refusal ? notices([past.refusal.message], ".bad") : past.value && placed(["pins"], h("div", begunTable(batches, missed))),
     batches: batches.filter((batch) => !missed.has(batch)),
     inputs: [
       card("Is a machine down?", "", down),
@@ -106,7 +106,7 @@ function goingOn(times, span) {
       logs.length > 0 && card("Is there a newer log of the site's load?", "", logs.map((source) => sourceView(source, told, false))),
     ],
     checks: [
-      past.value?.pins > 0 && tick(`Keep what is pinned: ${counted(past.value.pins, "batch", "batches")}`, given.keepsPins ?? true, (keepsPins) => enter({ keepsPins })),
+      past.value?.pins > 0 && placed(["pins"], tick(`Keep what is pinned: ${counted(past.value.pins, "batch", "batches")}`, given.keepsPins ?? true, (keepsPins) => enter({ keepsPins }))),
       h("div.row", Object.entries(ANSWERS).map(([key, [label, pairs]]) => given[key] && picker(key, label, [["", "Ask me again"], ...pairs]))),
       problemList(problems.filter(({ line }) => !atFiles.includes(line))),
       problems.some(({ line }) => atFiles.includes(line)) && notices(["First settle what is asked about the files above."]),

@@ -3,14 +3,14 @@
 import { againScreen, nextScreen } from "./again.js";
 import { decideScreen } from "./decide.js";
 import { h, render } from "./dom.js";
-import { follow, isSaved, save, undo } from "./draft.js";
+import { follow, isSaved, priceKind, save, undo } from "./draft.js";
 import { filesScreen } from "./files.js";
 import { beginIds, button, title } from "./parts.js";
 import { planScreen } from "./plan.js";
 import { plantScreen } from "./plant.js";
 import { paperLists, printScreen } from "./print.js";
 import { nearest } from "./questions.js";
-import { followSolve, isSolving, shownRun, solveAround } from "./runs.js";
+import { GOING_ON, awaitedHint, awaitedStep, followSolve, isSolving, shownRun, solveAround } from "./runs.js";
 import { Refusal, ask, enter, refreshFolder } from "./server.js";
 import { drawWith, goTo, state, update } from "./state.js";
 import { whatIfScreen } from "./whatif.js";
@@ -55,10 +55,12 @@ function header(step) {
 /** It stands at the bottom, so that no field moves when it appears. */
 function outdated() {
   const warning = !isSolving() && shownRun()?.outdated;
+  if (!warning) return null;
   // An update would plan the old time with the files that are meant for the new one, and pass over what has happened.
-  const own = { again: "Plan again", next: "Plan next week" }[state.step];
-  const remedy = own ? h("p", `"${own}" on this page takes the changes in.`) : button("Update the plan", () => solveAround({ kind: "update" }));
-  return warning && h("footer", { role: "status" }, h("p", warning), remedy);
+  const [own, awaited] = [GOING_ON[state.step]?.[1], awaitedStep()];
+  const remedy = own ? h("p", `"${own}" on this page takes the changes in.`)
+    : awaited ? awaitedHint(awaited) : button("Update the plan", () => solveAround({ kind: "update" }));
+  return h("footer", { role: "status" }, h("p", warning), remedy);
 }
 
 /** Unfold the field of a place, and give it the focus. */
@@ -89,6 +91,8 @@ async function poll() {
   try {
     await refreshFolder();
     if (state.banner?.isLost) update({ banner: null });
+    const minute = Math.floor(Date.now() / 60_000);
+    if (priceKind() === "market" && minute !== state.minute) update({ minute });
     if (isSaved() && state.folder.version !== state.plant.version) await follow();
   } catch ({ message }) {
     if (state.banner?.message !== message) update({ banner: { message, action: [], isLost: true } });

@@ -5,6 +5,7 @@ import { frontChart } from "/charts/front.js";
 import { scheduleChart } from "/charts/schedule.js";
 import { wordsFor } from "/charts/words.js";
 import { h } from "./dom.js";
+import { placed } from "./fields.js";
 import { batchPanel, hasBegun, openBatch, showMove, tryAt } from "./moving.js";
 import { button, card, chart, counted, figures, fold, labelled, link, listing, named, notices, select, table, title } from "./parts.js";
 import { refusals } from "./plan.js";
@@ -49,7 +50,7 @@ function schedule(view) {
   const { shop, plan } = view.chart;
   view.batches ??= batchesOf(shop, plan);
   const options = { onSelect: openBatch, onDrag: tryAt, onDrop: tryAt, canDrag: (batch) => !hasBegun(batch), snap: SNAP_MINUTES };
-  const made = card("Schedule", "", chart(scheduleChart, view.chart, options, (drawn) => showMove(drawn, view)), batchPanel(view), batchList(shop, view.batches));
+  const made = card("Schedule", "", chart(scheduleChart, view.chart, options, (drawn) => showMove(drawn, view)), placed(["pins"], batchPanel(view)), batchList(shop, view.batches));
   made.properties.onkeydown = ({ key }) => void (key === "Escape" && state.move && openBatch(state.move));
   return made;
 }

@@ -21,7 +21,7 @@ export const priceKind = () => (get(["tariff", "bands"]) != null ? "contract" : 
 
 /** Return what the readers make of the files, or null before they have said. `span` is another time than the plant's own. */
 export function understood(span = {}) {
-  const { value, isFresh } = asked("understood", [state.folder.stamp, span], () => ask(`understood?${query(span)}`));
+  const { value, isFresh } = asked("understood", [state.folder.stamp, span, state.minute], () => ask(`understood?${query(span)}`));
   if (isFresh && isSaved() && value?.stamp === state.folder.stamp && state.folder.version === state.plant.version) state.answered = [];
   return value ?? null;
 }

@@ -9,7 +9,7 @@ import { onTheClock } from "./moving.js";
 import { button, card, chart, figures, fold, link, notices, table, title } from "./parts.js";
 import { isQuestion, open, placeProblems, problemList } from "./questions.js";
 import { readingForms } from "./reading.js";
-import { forgetList } from "./runs.js";
+import { GOING_ON, enter, forgetList } from "./runs.js";
 import { ask, query } from "./server.js";
 import { otherSettings } from "./settings.js";
 import { zoneList } from "./shifts.js";
@@ -21,10 +21,12 @@ const SOURCES = {
   meter: { noun: "meter's log", hint: "What else the site draws", optional: true },
   solar: { noun: "solar log", hint: "Only if the meter's log does not have it", optional: true },
 };
+const SHEETS = ["sheet", "known_sheets"];
 const NEW_DATES = ["jobs", "deadlines"];
 
 async function takeFiles(source, files) {
   const [place, most, tell] = [SECTIONS[source], state.folder.mostBytes, (status) => jot(`drop ${source}`, status)];
+  const { step } = state;
   const large = files.find((file) => file.size > most);
   try {
     if (large) throw new Error(`${large.name} is over the limit of ${most / 1e6} MB. Cut it down.`);
@@ -33,8 +35,9 @@ async function takeFiles(source, files) {
     const names = [];
     for (const file of files) names.push((await ask(`files?${query({ name: file.name })}`, "POST", file)).name);
     // A workbook may have gained a tab for the new week. If several hold jobs, that is asked.
-    setAll([[[...place, "file"], names.length > 1 ? names : names[0]], ...(source === "jobs" ? [[[...place, "sheet"]]] : [])]);
+    setAll([[[...place, "file"], names.length > 1 ? names : names[0]], ...(source === "jobs" ? SHEETS.map((key) => [[...place, key]]) : [])]);
     if (source === "jobs") forgetList();
+    if (Object.hasOwn(GOING_ON, step)) enter({ dropped: { step, place: [...place, "file"], files: `${names}` } });
     await save();
     tell(null);
   } catch ({ message }) {
@@ -51,7 +54,7 @@ function dropZone(source, part) {
     ondrop: ({ currentTarget, dataTransfer }) => void (currentTarget.classList.remove("over"), take(dataTransfer.files)),
   };
   const onchange = ({ target }) => void (take(target.files), (target.value = ""));
-  return holding([...place, "file"], h(part.files.length ? "div.drop.filled" : "div.drop", events,
+  return placed(place, holding([...place, "file"], h(part.files.length ? "div.drop.filled" : "div.drop", events,
     h("div",
       h("strong", part.files.join(", ") || `Drop the ${noun} here`),
       h(status?.isBad ? "span.errors" : "span.hint", { role: "status" }, status?.text ?? (part.files.length ? `Drop a newer ${noun} here.` : hint)),
@@ -59,7 +62,7 @@ function dropZone(source, part) {
     optional && part.files.length && button("Do not use", () => set(place), ".quiet", { "aria-label": `Do not use the ${noun}` }),
     button("Choose file…", ({ target }) => target.nextSibling.click(), "", { "aria-label": `Choose file: ${noun}` }),
     h("input", { type: "file", hidden: true, multiple: source !== "jobs", "data-source": source, onchange }),
-  ));
+  )));
 }
 
 function jobTable({ shop, rules }) {
@@ -92,7 +95,7 @@ function newDates(table) {
   ));
 }
 
-/** Return a file's drop zone and what was understood of it. Unless `full`, only its figures and what is wrong. */
+/** Return a file's drop zone and what was understood of it. Unless `full`, only its figures and what is wrong are in sight. */
 export function sourceView(source, told, full = true) {
   if (!told) return h("p.hint", "Reading…");
   const part = told.parts[source];
@@ -100,7 +103,8 @@ export function sourceView(source, told, full = true) {
   const isFile = source !== "prices" || priceKind() === "file";
   const zone = isFile ? dropZone(source, part) : h("p.hint", `They come from ${priceKind() === "market" ? "the market" : "your contract"}, as set under `, link("Plant", "#plant"), ".");
   const forms = part.files.length > 0 && readingForms(source, part);
-  const extra = source === "jobs" ? newDates(full && part.chart && jobTable(part.chart))
+  const dates = source === "jobs" && newDates(part.chart && jobTable(part.chart));
+  const extra = dates ? (full ? dates : fold("The jobs and their due dates", dates))
     : source === "prices" && part.files.length > 0 && flag(["tariff", "forecast"], "Forecast the prices that are not published yet");
   const others = otherSettings(source, [zone, forms, extra], own, SECTIONS[source].length);
   const how = (forms || others) && fold("How it is read, and your answers", others, forms, h("ul.notes", part.notes.map((note) => h("li", note))));

@@ -5,9 +5,11 @@ import { quantity, wordsFor } from "/charts/words.js";
 import { h } from "./dom.js";
 import { momentInput } from "./fields.js";
 import { button, labelled, once, select, table } from "./parts.js";
-import { isSolving, shownRun, shownView, solveAround, which } from "./runs.js";
+import { awaitedHint, awaitedStep, isSolving, shownRun, shownView, solveAround, which } from "./runs.js";
 import { ask, asked, query } from "./server.js";
 import { state, update } from "./state.js";
+
+const MOST_PINS = 12;
 
 /** Return a time of the plan as a date field has it. */
 export function onTheClock({ clock }, time) {
@@ -63,15 +65,16 @@ function verdict({ value, refusal }) {
 }
 
 function mover(shop, batch) {
-  const [{ to }, price] = [state.move, priced(batch)];
+  const [{ to }, price, awaited] = [state.move, priced(batch), awaitedStep()];
   const machine = to?.machine ?? batch.machine;
   const at = to?.at ?? onTheClock(shop, to?.start ?? batch.start);
   const start = momentInput(at, (time) => (time ? tryAt(batch, { machine, at: time }) : openBatch(batch)));
   const machines = select(machine, shop.machines.map(({ id }, place) => [place, id]), (place) => tryAt(batch, { machine: Number(place), at }));
-  const solver = (label, task, look, disabled) => button(label, once(() => solveAround(task)), look, { disabled: disabled || isSolving() });
+  const solver = (label, task, look, disabled) => button(label, once(() => solveAround(task)), look, { disabled: disabled || isSolving() || Boolean(awaited) });
   return h("div",
     h("div.row", labelled("Start", start, { look: ".moment" }), labelled("Machine", machines)),
     h("div.verdict", { role: "status" }, verdict(price)),
+    awaited && awaitedHint(awaited),
     h("div.actions",
       solver("Pin it, and plan the rest around it", { kind: "pin", ...request(batch, to) }, ".primary", Boolean(to) && !price.value?.pinnable),
       batch.fixed && solver("Unpin", { kind: "unpin", ...request(batch) }, "", false),
@@ -80,9 +83,15 @@ function mover(shop, batch) {
   );
 }
 
+function pinList({ batches }) {
+  const pinned = batches.filter((batch) => batch.fixed && !hasBegun(batch));
+  const opener = (batch) => button(`Batch ${batch.number}`, () => openBatch(batch), ".link");
+  return pinned.length > 0 && h("div.inline", "Held in place:", pinned.slice(0, MOST_PINS).map(opener), pinned.length > MOST_PINS && `and ${pinned.length - MOST_PINS} more`);
+}
+
 export function batchPanel(view) {
   const [{ shop }, batch] = [view.chart, batchIn(view)];
-  if (!batch) return h("div.batch", { tabIndex: -1 }, h("p.hint", "Click a batch to see what is in it. Drag it to see what another start would cost."));
+  if (!batch) return h("div.batch", { tabIndex: -1 }, h("p.hint", "Click a batch to see what is in it. Drag it to see what another start would cost."), pinList(view));
   const words = wordsFor(shop);
   const held = hasBegun(batch) ? "has begun" : view.frozen.includes(shop.jobs.id[batch.jobs[0]]) ? "left as it was" : "pinned";
   return h("div.batch", { tabIndex: -1 },

@@ -2,7 +2,7 @@
 
 import { scheduleChart } from "/charts/schedule.js";
 import { h } from "./dom.js";
-import { understood } from "./draft.js";
+import { priceKind, understood } from "./draft.js";
 import { button, card, chart, figures, fold, labelled, link, notices, once, select, title } from "./parts.js";
 import { obstacleNotice, open, problemList } from "./questions.js";
 import { isSolving, runList, solve } from "./runs.js";
@@ -29,8 +29,11 @@ export function refusals() {
 }
 
 function lacking({ jobs, prices }) {
-  const toFiles = (text) => h("p.notice", `${text} `, link("Go to Files", "#files"));
-  return [jobs.missing && toFiles("There is no job list yet."), prices.missing && toFiles("There are no prices yet.")];
+  const notice = (text, step) => h("p.notice", `${text} `, link(`Go to ${step}`, `#${step.toLowerCase()}`));
+  return [
+    jobs.missing && notice("There is no job list yet.", "Files"),
+    prices.missing && notice("There are no prices yet.", priceKind() === "file" ? "Files" : "Plant"),
+  ];
 }
 
 /** Return why the last solve gave no plan, until the input changes. */

@@ -3,8 +3,9 @@
 import { h, walk } from "./dom.js";
 import { SECTIONS, get, homeOf, listAt, setAll } from "./draft.js";
 import { keyWords, pathOf } from "./keys.js";
-import { button, jotter, labelled, link, once, select } from "./parts.js";
-import { ENTRIES, enter, entries } from "./runs.js";
+import { labelOf } from "./labels.js";
+import { button, jotter, labelled, once, select } from "./parts.js";
+import { ENTRIES, GOING_ON, enter, entries } from "./runs.js";
 import { goTo, jot, state, update } from "./state.js";
 
 const MOST_BUTTONS = 8;
@@ -20,6 +21,7 @@ const REMEDIES = {
   start_step: ["Allowed starts", ["start_step"]],
   resources: ["Shared equipment", ["resources"]],
   limit: ["Power limit", ["site", "limit"]],
+  pins: ["Pinned batches", ["pins"]],
 };
 
 export const isQuestion = ({ answers }) => answers.length > 0;
@@ -86,17 +88,25 @@ function question(problem, text) {
   );
 }
 
-/** Return a link to the field of a place. */
-export const fieldLink = (text, place) => button(text, () => goTo(homeOf(place) === "plant" ? "plant" : "files", place), ".link");
+/** Return the step with the field of a place. Those that go on from a plan have their own for the time and the files. */
+function stepOf(place) {
+  const [isPin, home] = [place[0] === "pins", homeOf(place)];
+  if (Object.hasOwn(GOING_ON, state.step) && (isPin || home !== "plant")) return state.step;
+  return isPin ? "decide" : home === "plant" ? "plant" : "files";
+}
+
+const fieldLink = (text, place) => button(text, () => goTo(stepOf(place), place), ".link");
+
+/** Return a problem with its place, which within the plant is named as the forms do. */
+const inFull = ({ key, line, text }) => (key.length && line !== text ? `${labelOf(key)}: ${text}` : line);
 
 function complaint(problem) {
-  // Under Files, the next week's files would be read for this one.
-  const hasField = problem.key.length > 0 && !ENTRIES.includes(problem.key[0]) && (state.step !== "next" || homeOf(problem.key) === "plant");
-  return h("div.notice.bad", problem.line, hasField && [" ", fieldLink("Go to its field", problem.key)], forgetter(problem));
+  const hasField = problem.key.length > 0 && !ENTRIES.includes(problem.key[0]);
+  return h("div.notice.bad", inFull(problem), hasField && [" ", fieldLink("Go to its field", problem.key)], forgetter(problem));
 }
 
 /** Return problems as they are shown away from their fields. */
-export const problemList = (problems) => h("div", problems.map((one) => (isQuestion(one) ? question(one, one.line) : complaint(one))));
+export const problemList = (problems) => h("div", problems.map((one) => (isQuestion(one) ? question(one, inFull(one)) : complaint(one))));
 
 /** Return the nearest field to a place: the innermost of those for the longest part of it. */
 export function nearest(place, fieldsByPath) {
@@ -129,6 +139,6 @@ export function placeProblems(part, problems) {
 
 /** Return why there is no plan, with links to what its remedies change. */
 export function obstacleNotice(lead, { error, remedies = [] }, more = null) {
-  const links = remedies.map((name) => (name === "pins" ? link("Pinned batches", "#decide") : fieldLink(...REMEDIES[name])));
+  const links = remedies.map((name) => fieldLink(...REMEDIES[name]));
   return h("div.notice.bad", { role: "alert" }, h("strong", `${lead} `), error, more, links.length > 0 && h("div.inline", "Change:", links));
 }

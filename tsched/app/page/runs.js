@@ -1,7 +1,7 @@
 // The one plan that every screen and paper shows, and the solves that replace it.
 
 import { h } from "./dom.js";
-import { isSaved, save } from "./draft.js";
+import { get, isSaved, save } from "./draft.js";
 import { card, link, notices, table, title } from "./parts.js";
 import { ask, asked, oneAtATime, query, refreshFolder } from "./server.js";
 import { goTo, state, update } from "./state.js";
@@ -9,6 +9,8 @@ import { goTo, state, update } from "./state.js";
 const ABOUT_THE_LIST = ["quantities", "reused", "unlisted", "cancelled"];
 /** The keys of answers that are about going on from a plan, and no part of the plant. */
 export const ENTRIES = ["redo", "now", "input", ...ABOUT_THE_LIST];
+/** The steps that go on from a plan to a later time: their names, and those of their buttons. */
+export const GOING_ON = { again: ["Plan again", "Plan again"], next: ["Next week", "Plan next week"] };
 const AT_WORK = ["preparing", "searching", "stopping"];
 
 export const isSolving = () => AT_WORK.includes(state.folder.solve?.stage);
@@ -30,6 +32,14 @@ export const enter = (more) => update({ entries: { ...entries(), ...more, run: o
 
 /** What was answered about one job list says nothing of the next. */
 export const forgetList = () => shownRun() && enter(Object.fromEntries(ABOUT_THE_LIST.map((key) => [key, undefined])));
+
+/** Return the step at which a file for a later time was dropped in, while the plant has it. It is not for the plan's own time. */
+export function awaitedStep() {
+  const { dropped } = entries();
+  return dropped && shownRun().outdated && `${get(dropped.place)}` === dropped.files ? dropped.step : null;
+}
+
+export const awaitedHint = (step) => h("p", "The new file is for a later time. Go on under ", link(GOING_ON[step][0], `#${step}`), ".");
 
 /** Return the chosen plan's view, or the last one of its run while another finishing time is on its way. */
 export function shownView() {
@@ -70,11 +80,15 @@ export async function solve(task) {
   return run;
 }
 
-/** Go on from the chosen plan at its own time, with today's input. */
-export function solveAround(task) {
+/** Return a task as one that goes on from the chosen plan at its own time, with today's input. */
+export function around(task) {
   const { quantities, reused, unlisted, input } = entries();
+  return { ...task, ...which(), quantities, reused, unlisted, input };
+}
+
+export function solveAround(task) {
   if (state.step !== "decide") goTo("decide");
-  return solve({ ...task, ...which(), quantities, reused, unlisted, input });
+  return solve(around(task));
 }
 
 /** Show a plan once it is made, however quickly that went. A solve that another tab began is followed too. */

@@ -30,6 +30,8 @@ export const state = {
   change: null,
   seconds: Number(localStorage.seconds ?? 60),
   banner: null,
+  /** It moves on while prices come from the market, which may have new ones or answer again. */
+  minute: Math.floor(Date.now() / 60_000),
   /** What is typed or chosen in controls that are no part of the plant, by their names. */
   scratch: {},
   /** The lines of the questions that are answered, until the files have been read again. */

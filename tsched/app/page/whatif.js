@@ -2,27 +2,17 @@
 
 import { h } from "./dom.js";
 import { get, homeOf, listAt, setAll } from "./draft.js";
-import { keyWords, plainKey, valueAt, withValue } from "./keys.js";
-import { button, card, labelled, notices, once, same, select, table, title } from "./parts.js";
+import { valueAt, withValue } from "./keys.js";
+import { labelOf } from "./labels.js";
+import { button, card, labelled, notices, once, same, select, table, tick, title } from "./parts.js";
 import { refusals, timeChoice, watcher } from "./plan.js";
-import { isSolving, solve } from "./runs.js";
+import { isQuestion, problemList } from "./questions.js";
+import { around, awaitedStep, isSolving, shownRun, solve } from "./runs.js";
 import { allPlaces } from "./settings.js";
-import { state, update } from "./state.js";
+import { jot, state, update } from "./state.js";
 
 // These can be tried though the plant does not have them yet.
 const USUAL = [["site", "limit"], ["late", "per_hour"], ["tariff", "factor"], ["end"]];
-const WORDS = {
-  site: "Site", limit: "power limit", base_load: "other load", contracted: "contracted peak", peak_charges: "peak charge",
-  tariff: "Prices", factor: "multiplied by", surcharge: "grid fees", bands: "band", end: "Plan up to", start_step: "Batches start every",
-  shifts: "Shift", resources: "Equipment", late: "Late orders", idle_power: "kept hot", turn_on_energy: "heating from cold", setups: "change-over",
-  already: "paid peak", per: "billed each", loading: "loading time", unloading: "unloading time",
-};
-
-function labelOf(place) {
-  const words = place.map((key) => (Object.hasOwn(WORDS, key) ? WORDS[key] : key));
-  if (plainKey(place[0]) === "machines") words.splice(0, 2, get([...place.slice(0, 2), "id"]) ?? "Machine");
-  return keyWords(typeof place.at(-1) === "number" ? [...words.slice(0, -1), `no. ${place.at(-1) + 1}`] : words);
-}
 
 /** Return what can be changed, by its label. Each has a `place`, and a `value` unless that is to be typed. */
 function changes() {
@@ -58,13 +48,17 @@ export function whatIfScreen() {
   const isTyped = change && !change.value && !change.leftOut;
   const pick = (wanted) => update({ change: { label: wanted, typed: "" }, refused: null });
   const input = h("input", { type: "text", value: typed, oninput: ({ target }) => update({ change: { label, typed: target.value }, refused: null }) });
+  const canGoOn = shownRun()?.goesOn && !awaitedStep();
+  const goesOn = canGoOn && !state.scratch.afresh;
+  const keep = (on) => (jot("afresh", !on), update({ change: { label, typed }, refused: null }));
   async function compare() {
-    const run = await solve(taskOf(change, typed.trim()));
+    const task = taskOf(change, typed.trim());
+    const run = await solve(goesOn ? around(task) : task);
     update({ change: { label, typed, run } });
   }
   const take = () => setAll([[change.place, change.leftOut ? undefined : change.value ?? typed.trim()]]);
   return [
-    title("What if", "Try one change on a copy of the plant. Both are planned afresh for the whole week, and your plant and plans stay as they are."),
+    title("What if", "Try one change on a copy of the plant. Your plant and plans stay as they are."),
     isSolving() ? watcher() : card("", "",
       h("div.row",
         labelled("What changes", select(change ? label : "", [["", "Choose…"], ...same([...all.keys()])], pick), { look: ".widest" }),
@@ -72,7 +66,10 @@ export function whatIfScreen() {
         timeChoice(),
         h("div.beside", button("Compare", once(compare), ".primary", { disabled: !change || (isTyped && !typed.trim()) })),
       ),
-      notices(refusals().map(({ text }) => text), ".bad"),
+      canGoOn && tick("Keep what has begun and what is pinned in the plan that is shown", goesOn, keep),
+      h("p.hint", goesOn ? "Only the rest is planned anew. The costs are those of the whole time, as if the change had always held." : "Both are planned afresh for the whole time."),
+      problemList(refusals().filter(isQuestion)),
+      notices(refusals().filter((one) => !isQuestion(one)).map(({ text }) => text), ".bad"),
     ),
     change && outcome(take),
   ];

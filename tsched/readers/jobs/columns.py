@@ -191,7 +191,8 @@ class JobColumns:
 
         needed = r"\S" if field == "id" else r"^P?T?[\d.,]"
         found = [index for index in self.free if any(re.search(needed, cell) for cell in filled(table, index))]
-        doubt = f"no column is called '{field}'; the header has {listed(map(shown, table.header))}. Which is it?"
+        what = "the name of the job" if field == "id" else f"the {field}"
+        doubt = f"no column is known to hold {what}; the header has {listed(map(shown, table.header))}. Which is it?"
         before, found = set(self._asked), sorted(found, key=unlikeliness)
         self._ask(field, found, doubt)
         # The less likely ones may be other fields, and are asked about in the same breath.

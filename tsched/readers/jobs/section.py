@@ -27,7 +27,7 @@ ALL_OTHERS = "others"
 _ALIASES = {"due": "deadline", "allowed_machines": "machines", "predecessor": "after", "predecessors": "after"}
 _KEYS = (
     *("file", "columns", "unit", "hours_per_day", "ignore", "details", "empty_size", "merged", "read_as"),
-    *("ranges", "lot_size", "wait_unit", "deadlines", "steps"),
+    *("ranges", "lot_size", "wait_unit", "deadlines", "steps", "known_sheets"),
     *("where", "where_not", "hidden_rows", "skip", "keep", "fill_down", *SPELLING_KEYS),
 )
 
@@ -100,6 +100,7 @@ class JobSection:
             self.ranges[name] = [f"range of {name}"] if len(ends) == 1 else [f"lowest {name}", f"highest {name}"]
             self.columns |= {field: [column] for field, column in zip(self.ranges[name], ends, strict=True)}
         self.ignore, self.skip, self.keep, self.fill_down = map(self._list, ("ignore", "skip", "keep", "fill_down"))
+        self.known_sheets = self._list("known_sheets")
         self.details = self._list("details") if "details" in given else None
         self.unit = _unit(given, "unit", "the durations' unit; a column of units goes under columns")
         self.wait_unit = _unit(given, "wait_unit", "the unit of the waits")

@@ -1,6 +1,7 @@
 """Read a job list from CSV or a workbook."""
 
 import math
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -26,7 +27,7 @@ from tsched.readers.jobs.shop import Shop
 from tsched.readers.jobs.steps import JobSteps
 from tsched.readers.jobs.unread import column_questions
 from tsched.readers.tables.opening import Opener
-from tsched.readers.tables.table import Table
+from tsched.readers.tables.table import Spelling, Table
 from tsched.readers.values.cells import LONGEST, Cell, composed, folded, is_error, is_missing, text, words
 from tsched.readers.values.durations import SLACK
 from tsched.readers.values.numbers import tidy
@@ -62,9 +63,15 @@ def read_jobs(section: JobSection, horizon: Horizon, shop: Shop, notes: list[str
 
 
 def job_table(section: JobSection, notes: list[str]) -> Table:
-    files = Opener(section.spelling, notes, most_rows=MAX_JOBS).open(section.file)
-    tables = [headed(table, section) for opened in files for table in opened.tables(section.spelling.sheet)]
-    if not tables:
+    if section.known_sheets:
+        every = _tables(section, replace(section.spelling, sheet=None), [])
+        names = [table.name for table, fits in every if fits and table.name]
+        if len(names) > 1 and (new := [name for name in names if name not in section.known_sheets]):
+            doubt = f"{section.file}: it has jobs on a new sheet, {listed(new)}. Which sheet is meant?"
+            remedy = "In the plant file, under jobs, name it as sheet, and add each new one to known_sheets."
+            choices = tuple(Choice(("sheet",), name) for name in names)
+            raise InputError(Fault(doubt, key=("sheet",), choices=choices, typed=remedy))
+    if not (tables := _tables(section, section.spelling, notes)):
         raise InputError(
             f"{section.file}: it holds no table. Give a header with id and duration, and a row for each job."
         )
@@ -73,6 +80,11 @@ def job_table(section: JobSection, notes: list[str]) -> Table:
         names = [table.name or table.source for table in fitting]
         raise ask(f"{section.file}: several sheets hold jobs: {listed(names)}. Which is meant?", "sheet", names)
     return fitting[0] if fitting else max((table for table, _ in tables), key=lambda table: len(table.rows))
+
+
+def _tables(section: JobSection, spelling: Spelling, notes: list[str]) -> list[tuple[Table, bool]]:
+    files = Opener(spelling, notes, most_rows=MAX_JOBS).open(section.file)
+    return [headed(table, section) for opened in files for table in opened.tables(spelling.sheet)]
 
 
 class _Jobs:

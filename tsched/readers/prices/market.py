@@ -103,12 +103,12 @@ def _completed(zone: str, path: Path, first: date, last: date, notes: list[str])
         licence, prices = _fetch(zone, *days)
     except InputError as error:
         if not kept.prices:
-            remedy = "Try again later, or download a price file and name it under file."
+            remedy = "Try again later, or use a price file from the market or your supplier."
             raise InputError(Fault(f"{error} {remedy}", key=("market",))) from None
         notes.append(Caution(f"No newer prices are known, as {error} Those in {path.name} are used."))
         return kept
     if not (prices or kept.prices):
-        raise InputError(f"{_SOURCE} has no prices of {zone} from {days[0]} to {days[1]}. Name a price file instead.")
+        raise InputError(f"{_SOURCE} has no prices of {zone} from {days[0]} to {days[1]}. Use a price file instead.")
     # A price that a run has used stays as it is.
     now = _Kept(min(kept.first, days[0]), max(kept.last, days[1]), licence or kept.licence, prices | kept.prices)
     _write(path, zone, now)
