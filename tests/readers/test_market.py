@@ -113,7 +113,7 @@ FAULTS = [
 @pytest.mark.parametrize(("fault", "said"), FAULTS)
 def test_a_failure_is_an_error_at_first_and_later_leaves_the_kept_prices(service, tmp_path, fault, said):
     service.fault = fault
-    with pytest.raises(InputError, match=f"{said}.* download a price file"):
+    with pytest.raises(InputError, match=f"{said}.* use a price file"):
         load(tmp_path)
     service.fault = None
     load(tmp_path)
