@@ -196,7 +196,8 @@ def test_next_week_shows_what_it_carries_over(page, app):
     assert starts(solved(page, app, "Pin it")) == starts(result)
 
     click(page.get_by_role("row", name="From the start").get_by_role("link"))
-    press(page, "Update the plan")
+    expect(page.locator("footer")).to_contain_text("for a later time")
+    go(page, "Plan again")
     answer(page, "its start on Mon 10 Mar", "Set the plant back")
     until(lambda: saved(app)["start"] == "2025-03-10 06:00")
 
