@@ -116,6 +116,13 @@ def test_a_curve_is_rough_while_a_sooner_plan_may_be_far_too_dear(cost, bound, r
     assert any("The curve is still rough" in line for line in said) == rough
 
 
+def test_a_curve_says_that_its_sooner_plans_leave_work_for_later():
+    jobs = [Job("A", 1), Job("B", 1, skip_cost=5)]
+    result = tsched.solve(tsched.Instance("plant", jobs, [Machine("M", 1, 1)], [Period(2, 1)]), epsilon="exact")
+    told = "In some plans, finishing sooner means leaving work for later: up to 1 job, where the cheapest leaves none."
+    assert Wording(result).about_curve() == [told]
+
+
 def test_unsettled_finishing_times_stand_beside_optimal():
     result = replace(furnace_result(), status="optimal", limits=(Limit(600),))
     assert "Not settled: 1 of the 1 finishing time (Mon 3 Mar 16:00)" in Wording(result).answer(result.point)[2]

@@ -45,6 +45,7 @@ def front_data(result: Result) -> dict[str, Any]:
         "costs": [point.cost for point in front],
         "seconds": [int(point.second) for point in front],
         "makespans": [point.makespan for point in front],
+        "waiting": [len(point.schedule.skipped) for point in front],
         "bound": curves.bound_line(result),
         "baseline": baseline and {"name": words.baseline_name, "second": second, "cost": baseline.cost},
         "forecastFrom": words.forecast_from if words.timed else None,

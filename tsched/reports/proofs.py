@@ -145,9 +145,18 @@ class Proofs(Terms):
         floor = f", though none has {self.second(ruled_out)} or less" if ruled_out >= 0 else ""
         return f"A plan with {self.tightening} than {self.second(lowest)} may exist{floor}."
 
+    def _put_off(self) -> str | None:
+        *sooner, cheapest = (len(point.schedule.skipped) for point in self.result.front)
+        if (most := max(sooner, default=0)) <= cheapest:
+            return None
+        return (
+            f"In some plans, {self.tightening} means leaving work for later: "
+            f"up to {counted(most, 'job')}, where the cheapest leaves {cheapest or 'none'}."
+        )
+
     def about_curve(self) -> list[str]:
         """Return the sentences that tell how far the ends and the shape of the curve can be believed."""
-        return list(filter(None, (self._low_end(), self._roughness())))
+        return list(filter(None, (self._low_end(), self._put_off(), self._roughness())))
 
     def is_soonest(self, point: Point) -> bool:
         """Say whether it is proved that every plan that finishes sooner costs more."""

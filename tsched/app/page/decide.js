@@ -30,7 +30,8 @@ function finishingTimes({ front, aboutFront, plan }) {
   if (front.costs.length === 1) return card("Finish sooner?", "No plan was found that finishes sooner than this one.");
   const [words, cheapest] = [wordsFor(front), front.costs.at(-1)];
   const extra = (cost) => (cost === cheapest ? "the cheapest" : `${words.money(cost - cheapest)} more`);
-  const pairs = front.costs.map((cost, one) => [one, `${words.time(front.makespans[one])} · ${extra(cost)}`]);
+  const left = (jobs) => (jobs ? ` · leaves ${counted(jobs, "job")} for later` : "");
+  const pairs = front.costs.map((cost, one) => [one, `${words.time(front.makespans[one])} · ${extra(cost)}${left(front.waiting[one])}`]);
   return card("Finish sooner?", "Each dot is the cheapest plan found that is done by then. Pick one, and every screen and paper follows.",
     labelled("Finishes", select(state.chosen.plan ?? plan, pairs, (one) => chooseFinish(Number(one))), { look: ".widest" }),
     chart(frontChart, front, { onSelect: (one) => chooseFinish(one) }, (drawn) => drawn.select(plan)),
