@@ -298,3 +298,28 @@ def gather(state: State, b: int) -> int:
             count = 1
     state.move.batches[0] = b
     return count
+
+
+@part
+def rescue(state: State, j: int) -> int:
+    """Open a batch for a job that is hurried, and for other late ones that could be on time with it.
+
+    One job alone is no match for a full batch that is on time, and whose place it needs.
+    """
+    batches, members, listed = state.plan.batches, state.plan.members, state.move.batches
+    c = listed[0] = new_batch(state, j)
+    count, k = 1, j
+    for _ in range(1 if state.tables.jobs[j].runs_alone else 1 + below(state, _GATHERING)):
+        if k != NONE and count < MOST_BATCHES - state.move.evictions:
+            b, met_due, due = members[k].batch, members[k].met_due, state.tables.jobs[k].due
+            members[k].met_due = due
+            if k == j or (met_due != due and joining_cost(state, batches[c], k, False, 1) < FORBIDDEN):
+                touch(state, b)
+                listed[count] = b
+                count += not batches[b].is_refilled
+                add_jobs(state, b, empty(state, batches[b]), k)
+                add_job(state, c, k)
+            else:
+                members[k].met_due = met_due
+        k = _companion(state, j)
+    return count

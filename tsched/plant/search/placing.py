@@ -11,8 +11,8 @@ from tsched.plant.search.links import within_lags
 from tsched.plant.search.pricing import run_cost, turn_on_cost
 from tsched.plant.search.profiles import QUOTE, draw_run, redraw
 from tsched.plant.search.shifting import retime, start_beside, window_edge
-from tsched.plant.search.state import FORBIDDEN, State, below, is_placed, uniform
-from tsched.plant.search.tables import NONE
+from tsched.plant.search.state import FORBIDDEN, Batch, State, below, is_placed, uniform
+from tsched.plant.search.tables import FAR, NONE
 
 
 @part
@@ -56,8 +56,27 @@ def remove_some(state: State, b: int) -> int:
 
 
 @part
-def _insert(state: State, b: int) -> None:
-    """Put a batch that is in no line in the most promising of a few random places, or else nowhere."""
+def _evict(state: State, batch: Batch, start: int, length: int, place: int) -> bool:
+    """Take out the neighbour that is more in a batch's way, if the move may, and list it at a place."""
+    batches, move = state.plan.batches, state.move
+    left, right = batches[batch.previous], batches[batch.next]
+    is_left = left.unload + batch.setup_time - start > start + length + right.setup_time - right.load
+    c = batch.previous if is_left else batch.next
+    if move.evictions == 0 or batches[c].is_pinned:
+        return False
+    relink(state, c, NONE)
+    if len(state.profiles.intervals):
+        redraw(state, c)
+    move.evictions, move.batches[place] = move.evictions - 1, c
+    return True
+
+
+@part
+def _insert(state: State, b: int, count: int) -> int:
+    """Put a batch that is in no line in the most promising of a few random places, or else nowhere.
+
+    Those that it evicts are listed after the move's `count` batches. Return the new count.
+    """
     tables, settings, batches = state.tables, state.settings, state.plan.batches
     batch = batches[b]
     best, best_previous, best_start, was_start = FORBIDDEN, NONE, 0, batch.start
@@ -132,10 +151,16 @@ def _insert(state: State, b: int) -> None:
             break
     if best_previous != NONE:
         relink(state, b, best_previous)
-        if retime(state, b, best_start, batch_length(state, batch, batch.machine), False):
-            return
+        length = batch_length(state, batch, batch.machine)
+        while True:
+            if retime(state, b, best_start, length, False):
+                return count
+            if count == len(state.move.batches) or not _evict(state, batch, best_start, length, count):
+                break
+            count += 1
     relink(state, b, batches[2 * tables.nowhere + (1 if skipping == math.inf else 3)].previous)
     batch.start, batch.length = was_start, batch_length(state, batch, tables.nowhere)
+    return count
 
 
 @part
@@ -174,7 +199,15 @@ def repair(state: State, count: int) -> None:
                 if outside <= length and retime(state, b, wanted, length, uniform(state) < 0.9):
                     continue
             _remove(state, b)
-    for place in range(count):
-        batch = batches[listed[place]]
+    place, given = 0, count
+    while place < count:
+        b = listed[place]
+        batch = batches[b]
         if batch.machine == NONE and batch.first_job != NONE:
-            _insert(state, listed[place])
+            count = _insert(state, b, count)
+            if place >= given and batch.machine == tables.nowhere and state.move.heeds_due and batch.met_due < FAR:
+                # It was evicted, and gets another try in which it may be late.
+                batch.met_due, state.move.evictions = FAR, 0
+                relink(state, b, NONE)
+                continue
+        place += 1

@@ -128,6 +128,7 @@ class Move(Record):
     heeds_links: bool = False  # It treats linked jobs' times as dates,
     heeds_only_moved: bool = False  # or only those of the jobs that it has moved.
     hurried_batch: int = NONE  # One in which it pretends that a late job has met its due date.
+    evictions: int = 0  # How many more batches it may take out of the way of one that it puts in a line.
     change: Totals
     penalty: float = 0  # What its draws add to the profiles' penalties.
 

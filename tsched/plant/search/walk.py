@@ -14,7 +14,7 @@ from tsched.plant.search.contents import (
     emptiness,
     empty,
 )
-from tsched.plant.search.filling import exchange, gather, repack, swap
+from tsched.plant.search.filling import exchange, gather, repack, rescue, swap
 from tsched.plant.search.following import follow
 from tsched.plant.search.journal import close_batches, keep_best, touch
 from tsched.plant.search.lines import last_before, update_programme
@@ -32,6 +32,10 @@ _SHIFT, _REMOVE, _SWAP, _EXCHANGE = 0.07, 0.16, 0.27, 0.42
 _REHANDLE = 0.08
 # The share of those that fill a batch with jobs that are left out, where any may be.
 _GATHER = 0.2
+# The share of a late job's moves that try to have it on time, and of those that open a batch for it.
+_HURRY, _RESCUE = 0.5, 0.5
+# All those, and this share of the other moves, may take so many batches out of their way.
+_EVICTING, _EVICTIONS = 0.2, 3
 # Where there are links, this share of the moves keeps them. The others mostly take the linked jobs along, in so many
 # rounds at most.
 _HEEDING, _FOLLOWING, ROUNDS = 0.45, 0.8, 6
@@ -80,13 +84,17 @@ def _propose(state: State, b: int, is_strict: bool) -> bool:
         b = state.plan.members[below(state, len(tables.jobs))].batch
         return is_placed(tables, state.plan.batches[b]) and rehandle(state, b)
     is_late = move.heeds_due and member.met_due != job.due
-    if is_late and max(job.release, tables.now) + job.shortest <= job.due and uniform(state) < 0.3:
+    hurries = is_late and max(job.release, tables.now) + job.shortest <= job.due and uniform(state) < _HURRY
+    move.evictions = _EVICTIONS if hurries or uniform(state) < _EVICTING else 0
+    if hurries:
         # Try to have the job on time. The end of the move sets this right again.
         touch(state, b)
         move.hurried_batch, member.met_due, batch.met_due = b, job.due, min(batch.met_due, job.due)
     chance = uniform(state) * (_SWAP if job.runs_alone else 1.0)
     count = 0
-    if tables.has_optional_jobs and uniform(state) < _GATHER:
+    if hurries and uniform(state) < _RESCUE:
+        count = rescue(state, j)
+    elif tables.has_optional_jobs and uniform(state) < _GATHER:
         count = gather(state, b)
         if count == 0:
             return False
