@@ -13,7 +13,7 @@ from tsched.registry import Search
 # A limit that has been worked on must have a gap this many times wider to be preferred again.
 _PATIENCE = 3.0
 _EXHAUSTED = 100
-# Where the cheapest plan is the goal, the loosest limit stays so many doublings of the effort ahead of the others.
+# The limit whose plan will be chosen stays so many doublings of the effort ahead of the others.
 HEAD_START = 7
 
 
@@ -46,6 +46,21 @@ def close_gaps(search: Search, engine: Engine) -> None:
                 return
             agenda.worked(limit, engine.work(limit, agenda.effort(limit)))
     search.timed_out |= search.clock.expired and agenda.has_gaps()
+
+
+def _chosen_end(search: Search) -> list[int]:
+    """Return the finishing time that the user has chosen from a whole front, if there is one."""
+    end = search.instance.handover.finish_by
+    is_of_front = search.strategy.ends and search.problem.objective == "makespan"
+    return [min(end, search.most)] if is_of_front and end is not None and end >= search.least else []
+
+
+def goal_limit(search: Search) -> int | None:
+    """Return the limit whose best plan will be the chosen one, where that does not depend on the rest of the front."""
+    for end in _chosen_end(search):
+        if search.ledger.best(end):
+            return end
+    return search.most if search.instance.goal == "cheapest" else None
 
 
 class _Agenda:
@@ -88,7 +103,7 @@ class _Agenda:
             self._grid_ends = ends
             wanted = search.wanted_limits()
             self._wants_all = wanted is None
-            search.ask(wanted or ())
+            search.ask(() if wanted is None else [*wanted, *_chosen_end(search)])
         if not points and search.strategy.ends:
             return np.array([search.most])
         if self._wants_all:
@@ -126,7 +141,7 @@ class _Agenda:
             gaps = gaps * np.sqrt(1 + np.minimum(tried[after] - limits, limits - tried[np.maximum(after - 1, 0)]))
         # Limits with no point or no bound rank with the widest gap, and are halved from the middle.
         gaps = np.where(known, gaps, 1.01 * gaps[known].max(initial=0) or 1.0)
-        ahead = HEAD_START * (limits == self._search.most) * (self._search.instance.goal == "cheapest")
+        ahead = HEAD_START * (limits == goal_limit(self._search))
         promise = gaps / _PATIENCE ** (self._efforts[limits] - ahead).astype(np.float64)
         best = limits[promise >= promise.max() * (1 - 1e-9)]
         return int(best[len(best) // 2])

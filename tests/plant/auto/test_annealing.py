@@ -7,7 +7,8 @@ import pytest
 import tsched
 from tests.support.plants import front, plant
 from tests.support.tiny import tiny_shop
-from tsched.model import CheckError, Instance, Job, Machine, Period, Schedule, Site
+from tsched.auto.lanes import Lanes
+from tsched.model import CheckError, Clock, Instance, Job, Machine, Period, Schedule, Site
 from tsched.plant.auto.initial_plans import guided
 from tsched.plant.baseline import baseline
 from tsched.plant.checker import PlantChecker
@@ -16,6 +17,8 @@ from tsched.plant.exact import timing
 from tsched.plant.exact.metered_timing import timed_against_others
 from tsched.plant.exact.timing import Timing
 from tsched.plant.search.annealer import Annealer
+from tsched.plant.search.pool import Pool
+from tsched.plant.search.runs import Cooling, Outcome
 from tsched.plant.search.space import SearchSpace
 from tsched.testing import exact_front
 
@@ -61,6 +64,30 @@ def test_walks_keep_every_rule_at_the_checkers_cost_and_find_nearly_every_cheape
         if seed < 50 and (exact := exact_front(instance)):
             reached, possible = reached + (least == pytest.approx(exact[-1][1])), possible + 1
     assert reached >= 0.9 * possible > 20
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cold_walk_lets_a_batch_be_late_so_that_a_fuller_one_is_on_time(seed):
+    jobs = [Job(f"J{n}", 10, family="A" if n < 3 else "B", due=10, late_fee=1000) for n in range(7)]
+    # The four that had better be on time run with longer jobs, so no swap of whole batches helps.
+    jobs += [Job(f"L{n}", 20, size=3, family="B") for n in range(4)]
+    instance = Instance("plant", jobs, [Machine("M", 4, 1)], [Period(200, 1)])
+    plan = Schedule([0, 0, 0, 1, 2, 3, 4, 1, 2, 3, 4], [0] * 5, [0, 10, 30, 50, 70], [10, 20, 20, 20, 20])
+    annealer = Annealer(SearchSpace(compile_plant(instance)), plan, 200, seed)
+    annealer.walk(5_000, 0)
+    assert PlantChecker(instance)(annealer.plan()).costs.late == 3000
+
+
+@pytest.mark.parametrize("may_start_anew", [False, True])
+def test_a_pool_starts_anew_once_its_plans_stop_gaining(monkeypatch, may_start_anew):
+    instance = Instance("plant", [Job("J", 1)], [Machine("M", 1, 1)], [Period(9, 1)])
+    stuck, first, new, best = (Schedule([0], [0], [start], [1]) for start in range(4))
+    results = {0: Outcome(stuck, 5), 1: Outcome(new, 6), 2: Outcome(best, 4), 3: Outcome(best, 4)}
+    monkeypatch.setattr(Cooling, "run", lambda cooling, *rest: results[cooling.plan.start[0]])
+    pool = Pool(SearchSpace(compile_plant(instance)), first if may_start_anew else None)
+    pool.adopt(stuck, 5, 0)
+    outcome = pool.run(Cooling(stuck, 9, np.inf, 0, 0), Lanes(Clock()), 50_000)
+    assert outcome == results[3 if may_start_anew else 0]
 
 
 def test_a_rebate_steers_the_walk_but_is_no_part_of_the_cost():

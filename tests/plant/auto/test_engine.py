@@ -116,6 +116,14 @@ def test_one_thread_and_two_give_the_same_good_plan(monkeypatch):
     assert bound > 0.85 * cost
 
 
+def test_a_chosen_finishing_time_is_a_limit_of_its_own():
+    instance = Instance("plant", [Job("J", 1)], [Machine("M", 1, 1)], [Period(1, 500 - n) for n in range(400)])
+    for end in (123, 124):
+        result = tsched.solve(instance, time_limit=None, select={"by": end})
+        chosen = result.front[result.selected]
+        assert (chosen.second, chosen.lower_bound) == (end, pytest.approx(chosen.cost))
+
+
 def test_the_bundled_example_is_proved_without_compiling(monkeypatch):
     monkeypatch.delattr(anneal_and_bound, "compile_kernels")
     monkeypatch.delattr(anneal_and_bound, "AnnealAndBound")

@@ -10,7 +10,7 @@ import numpy as np
 
 from tsched.auto.compiling import also_compiling
 from tsched.auto.lanes import Lanes
-from tsched.auto.loop import HEAD_START
+from tsched.auto.loop import HEAD_START, goal_limit
 from tsched.model import Clock, Instance, Job, Machine, Period, Schedule
 from tsched.plant.auto.initial_plans import guided
 from tsched.plant.auto.offers import POINTS_A_PLAN, Attempts, offer_curve, offer_metered_timings, offer_plan
@@ -20,7 +20,7 @@ from tsched.plant.compiled import CompiledPlant, compile_plant
 from tsched.plant.exact.branching import forest
 from tsched.plant.exact.timing import Timing, can_time
 from tsched.plant.search.annealer import Annealer
-from tsched.plant.search.runs import Cooling, Outcome, in_episodes, move_effort, squeeze
+from tsched.plant.search.runs import Cooling, Outcome, move_effort, squeeze
 from tsched.plant.search.space import SearchSpace
 from tsched.registry import Search
 
@@ -48,9 +48,9 @@ _FIRST_LIMITS = 6
 _SHORT_RUNS = 0.06
 # The share of the time limit, up to half a second, whose worth of counted work goes to a first bound.
 _FIRST_CLIMB = 0.15
-# The share of the time that the loosest limit gets where the cheapest plan is the goal.
+# The share of the time for the limit whose plan will be chosen, where that is known.
 _FOR_THE_GOAL = 0.8
-# Under any other goal it gets so many doublings more, for the plans of the other limits are made from its own.
+# If that is not the loosest, this gets so many doublings more, for the plans of the other limits are made from its own.
 _FOR_THE_LOOSEST = 2
 
 # Work for one core, given the number of moves that it may make.
@@ -77,7 +77,7 @@ class AnnealAndBound:
         self._assists, self._is_timed = assists, search.clock.seconds < math.inf and not assists
         self._search, self._plant, self._first_plan, self._attempts = search, plant, plan, attempts
         self._space, self._lanes = SearchSpace(plant), Lanes(search.clock)
-        self._portfolio, self._prover = Portfolio(search, self._space), prover.Prover(plant)
+        self._portfolio, self._prover = Portfolio(search, self._space, plan), prover.Prover(plant)
         self._moves = min(max(_LEAST_MOVES, _MOVES_A_JOB * len(plant.jobs)), _MOST_FIRST_MOVES)
         self._calls = 0
         self._moves_a_second = math.inf
@@ -99,7 +99,7 @@ class AnnealAndBound:
         self._thin(loosest)
         self._fit_sooner(loosest)
         # The quick bounds are weak, and a short run may never gather enough work at one limit for a better one.
-        moves = int(min(_FIRST_CLIMB * search.clock.seconds, 0.5) * 1e6 / _WORK_A_MOVE)
+        moves = int(min(_FIRST_CLIMB * search.clock.seconds, 0.5) * 1e6 / self._move_work())
         is_open = search.ledger.best(loosest) and not search.ledger.settled(loosest)
         if is_open and moves > self._moves and self._is_timed:
             self._narrow(loosest, moves)
@@ -134,7 +134,7 @@ class AnnealAndBound:
         effort -= HEAD_START * (limit in self._had_long_run)
         if effort < 0:
             return 0, True
-        if self._is_timed and limit == search.most and search.strategy.ends and search.instance.goal != "cheapest":
+        if self._is_timed and limit == search.most and search.strategy.ends and limit != goal_limit(search):
             effort += _FOR_THE_LOOSEST
         # Where the wanted limits are many or keep moving, none is asked twice, and yet the runs must grow.
         effort = min(max(effort, (self._calls // _CALLS_TO_DOUBLE).bit_length()), 30)
@@ -153,7 +153,7 @@ class AnnealAndBound:
         """Say whether this effort has gone to a limit with the same plan and bound, such as one in the same night."""
         ledger, tried = self._search.ledger, self._tried[effort]
         cost, bound = ledger.cost(limit), ledger.bound(limit)
-        if cost - bound < math.inf and tried and limit < self._search.most:
+        if cost - bound < math.inf and tried and limit < self._search.most and limit != goal_limit(self._search):
             limits = np.array(tried)
             alike = (ledger.costs(limits) == cost) & (np.abs(ledger.bounds(limits) - bound) < 0.05 * (cost - bound))
             if alike.any() and limit not in tried:
@@ -168,8 +168,7 @@ class AnnealAndBound:
             return 0.0
         if not search.strategy.ends and len(search.asked) == 1:
             return 0.98 * clock.left
-        is_goal = search.instance.goal == "cheapest" and limit == search.most
-        return max(_FOR_THE_GOAL * clock.seconds - clock.elapsed, 0) * is_goal
+        return max(_FOR_THE_GOAL * clock.seconds - clock.elapsed, 0) * (limit == goal_limit(search))
 
     def _spend(self, limit: int, moves: int) -> None:
         """Make one run, or several if it would be needlessly long, or one for all the limit's time if it is short."""
@@ -191,15 +190,21 @@ class AnnealAndBound:
         ledger = self._search.ledger
         cost = ledger.cost(limit)
         gap = cost - ledger.bound(limit)
-        plan = ledger.points[-1].schedule if ledger.points else self._first_plan
-        move_work = _WORK_A_MOVE * move_effort(self._space, plan)
+        move_work, batches = self._move_work(), len(self._cheapest_plan().start)
         first, second = self._improvements(limit, moves, until) if ledger.best(limit) else self._repairs(limit)
         if not self._assists and self._prover.is_worthwhile(limit, gap, move_work * moves):
             second = self._after_climbing(limit, move_work, until, second)
         self._run(limit, moves, first, second)
-        if ledger.cost(limit) < cost and moves > _WORTH_TIMING * len(plan.start) * len(self._plant.machines):
+        if ledger.cost(limit) < cost and moves > _WORTH_TIMING * batches * len(self._plant.machines):
             offer_metered_timings(self._search, self._plant, limit)
         ledger.prove_range(0, self._prover.bounds)
+
+    def _cheapest_plan(self) -> Schedule:
+        points = self._search.ledger.points
+        return points[-1].schedule if points else self._first_plan
+
+    def _move_work(self) -> float:
+        return _WORK_A_MOVE * move_effort(self._space, self._cheapest_plan())
 
     def _after_climbing(self, limit: int, move_work: float, until: Clock | None, then: Task) -> Task:
         best, lanes = self._search.ledger.best(limit), self._lanes.until(until or self._search.clock)
@@ -221,12 +226,14 @@ class AnnealAndBound:
         if fitting := self._portfolio.fitting(limit):
             first = self._cooling(fitting, reports=True)
         else:
-            first = self._episodes(limit, moves) or self._cooling(one, reports=True)
-        return first, self._episodes(limit, moves) or self._cooling(other)
+            first = self._episodes(limit, moves, 0) or self._cooling(one, reports=True)
+        return first, self._episodes(limit, moves, 1) or self._cooling(other)
 
-    def _episodes(self, limit: int, moves: int) -> Task | None:
-        cooling = self._portfolio.for_episodes(limit, moves)
-        return self._timed(partial(in_episodes, cooling, self._space, self._lanes)) if cooling else None
+    def _episodes(self, limit: int, moves: int, thread: int) -> Task | None:
+        if not (chosen := self._portfolio.for_episodes(limit, moves, thread)):
+            return None
+        pool, cooling = chosen
+        return self._timed(partial(pool.run, cooling, self._lanes))
 
     def _repairs(self, limit: int) -> tuple[Task, Task]:
         """Go on from the last attempt to fit this limit, and begin again from the fastest plan."""

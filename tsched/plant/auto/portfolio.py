@@ -1,12 +1,14 @@
 """The portfolio of annealing runs: where the next ones begin, how hot they are, and what they do without."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
 from tsched.model import Point, Schedule
-from tsched.plant.search.runs import Cooling
+from tsched.plant.search.pool import Pool
+from tsched.plant.search.runs import Cooling, any_rises
 from tsched.plant.search.space import SearchSpace
 from tsched.registry import Search
 
@@ -23,14 +25,18 @@ _CAPPED, _THINNED = 0.6, 0.4
 
 # The share of runs that are made in episodes. These must heat so many jobs, and have so many moves for each.
 _IN_EPISODES, _FEW_JOBS, _MOVES_A_MEMBER = 0.55, 12, 8_000
-_FAMILY_HEAT, _METER_HEAT = 0.6, 0.3
+# Under a meter, new starts rival long runs up to so many jobs. Episodes then have this share, and need fewer moves.
+_MOST_TO_START_ANEW, _IN_POOLS, _MOVES_FOR_A_POOL = 100, 0.8, 2_500
 
 
 class Portfolio:
-    def __init__(self, search: Search, space: SearchSpace) -> None:
+    def __init__(self, search: Search, space: SearchSpace, first_plan: Schedule) -> None:
         self._search, self._space, self._plant, self._rng = search, space, space.plant, search.rng
         # For each limit, the cost of the cheapest looser plan that has been fitted into it.
         self._fitted: dict[int, float] = {}
+        self._starts_anew = self._plant.meter is not None and len(self._plant.jobs) <= _MOST_TO_START_ANEW
+        # By limit and thread.
+        self._pools: defaultdict[tuple[int, int], Pool] = defaultdict(lambda: Pool(space, first_plan))
 
     def seed(self) -> int:
         return int(self._rng.integers(2**63))
@@ -87,15 +93,21 @@ class Portfolio:
         self._fitted[limit] = point.cost - (cost - point.cost) * _WORTH_FITTING
         return self._cooling(point.schedule, limit, _FITTING_HEAT)
 
-    def for_episodes(self, limit: int, moves: int) -> Cooling | None:
+    def for_episodes(self, limit: int, moves: int, thread: int) -> tuple[Pool, Cooling] | None:
         """At times return a run to be made in episodes, where there are moves for several."""
-        best, sizes = self._search.ledger.best(limit), np.bincount(self._plant.jobs.family)
-        has_meter = self._plant.meter is not None
+        ledger, sizes = self._search.ledger, np.bincount(self._plant.jobs.family)
+        best, has_meter = ledger.best(limit), self._plant.meter is not None
         heated = float(sizes.sum() if has_meter else sizes @ sizes / sizes.sum())
-        suits = (has_meter or len(sizes) > 1) and _FEW_JOBS <= heated <= moves / _MOVES_A_MEMBER
-        if best and suits and self._rng.random() < _IN_EPISODES:
-            return self._varied(self._cooling(best.schedule, limit, _METER_HEAT if has_meter else _FAMILY_HEAT), best)
-        return None
+        share, needed = (_IN_POOLS, _MOVES_FOR_A_POOL) if self._starts_anew else (_IN_EPISODES, _MOVES_A_MEMBER)
+        suits = (has_meter or len(sizes) > 1) and _FEW_JOBS <= heated <= moves / needed
+        if not (best and suits and self._rng.random() < share):
+            return None
+        cooling = self._varied(self._cooling(best.schedule, limit, 0), best)
+        # A run that shuts machines must go on from its own plans, though the first may be dearer.
+        is_kept = self._starts_anew and not cooling.shut
+        pool = self._pools[limit, thread] if is_kept else Pool(self._space, None)
+        pool.adopt(best.schedule, best.cost if is_kept else math.inf, ledger.tolerance(best.cost))
+        return pool, cooling
 
     def _varied(self, cooling: Cooling, point: Point) -> Cooling:
         """No single move empties a machine, or lowers a peak that many intervals share, so some runs are told to."""
@@ -103,8 +115,7 @@ class Portfolio:
         if self._space.has_dear_starts and rng.random() < _THINNED:
             cooling = self._thinned(cooling, replaces=rng.random() < 0.6)
         if point.costs and point.costs.peak > self._search.ledger.tolerance(point.cost) and rng.random() < _CAPPED:
-            rises = [rng.choice([0, 0, -1e-3, rng.uniform(-0.7, 0.5)]) for _ in range(charges)]
-            cooling = replace(cooling, rises=np.array(rises))
+            cooling = replace(cooling, rises=any_rises(rng, charges))
         return cooling
 
     def thinnings(self, plan: Schedule, limit: int, moves: int) -> list[Cooling]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,19 +31,26 @@ _VALID_SHARE = 0.2
 _SPREADS = 4.0, 50.0
 # Even a short run has so many temperatures, and reviews its penalties often enough for them to grow.
 _STAGES, _REVIEWS = 40, 500
-# The least length of an episode, for each job that it heats.
-_MOVES_A_JOB = 1_000
 # Moves between two looks at the clock, for batches of a few jobs, and bursts between two reports.
 _BURST, _FEW_JOBS, _REPORT_EVERY = 20_000, 6, 40
+# A move takes twice as long if a batch spans so many of the meter's intervals.
+_INTERVALS = 30
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A run's best plan, which is `complete` if it keeps every rule. `hurried` says that the clock shaped it."""
+    """A run's best plan, and its `cost` to the walk: infinite unless it keeps every rule.
+
+    `hurried` says that the clock shaped it.
+    """
 
     plan: Schedule
-    complete: bool
+    cost: float
     hurried: bool = False
+
+    @property
+    def complete(self) -> bool:
+        return self.cost < math.inf
 
 
 @dataclass(frozen=True)
@@ -112,7 +119,7 @@ class Cooling:
             hurried |= spent > max(done, 0.1 * (not self.until))
             progress = max(done, spent if hurried else 0)
         annealer.walk(burst, 0)
-        return Outcome(annealer.plan(), annealer.is_complete, hurried)
+        return Outcome(annealer.plan(), annealer.best_cost, hurried)
 
     def _rebate(self, warmth: float) -> float:
         """A cool run, or one with a focus, is meant to keep most of its plan."""
@@ -120,26 +127,18 @@ class Cooling:
         return _REBATE * size * min(1, warmth / _WARM) if self.focus is None else 0.0
 
 
-def in_episodes(cooling: Cooling, space: SearchSpace, lanes: Lanes, moves: int) -> Outcome:
-    """Make many short runs, each from the best plan so far. Without a meter, each heats one family.
-
-    An episode keeps what it gains in one part of the plan, where a long run would have to gain on the whole.
-    """
-    rng, families = np.random.default_rng(cooling.seed), space.plant.jobs.family
-    while True:
-        focus = np.flatnonzero((families == rng.choice(families)) | bool(space.plant.meter))
-        spent = min(moves, int(len(focus) * _MOVES_A_JOB * 4 ** rng.random()))
-        episode = replace(cooling, focus=focus, heat=cooling.heat * rng.uniform(0.5, 1.5), seed=cooling.seed + moves)
-        outcome = episode.run(space, lanes, None, spent)
-        cooling, moves = replace(cooling, plan=outcome.plan), moves - spent
-        if moves <= 0 or lanes.must_stop:
-            return outcome
+def any_rises(rng: np.random.Generator, charges: int) -> Floats:
+    """Draw `Cooling.rises`. Most keep a peak or lower it a little, since a good plan's is close to the least."""
+    return np.array([rng.choice([0, -1e-3, -0.3 * rng.random() ** 2, rng.uniform(-0.7, 0.5)]) for _ in range(charges)])
 
 
 def move_effort(space: SearchSpace, plan: Schedule) -> float:
-    """Return about how many times longer than usual a move takes, for the many jobs and links that a batch has."""
-    parts = len(plan.batch_of) + len(space.plant.links) / 2
-    return max(1, parts / max(len(plan.start), 1) / _FEW_JOBS)
+    """Return about how many times longer than usual a move takes, for a batch's jobs, links and intervals."""
+    plant = space.plant
+    parts = len(plan.batch_of) + len(plant.links) / 2
+    following = 1 + min(len(plant.links) / len(plant.jobs), 1)
+    drawing = 1 + (space.usual_length / plant.meter.interval / _INTERVALS if plant.meter else 0)
+    return max(1, parts / max(len(plan.start), 1) / _FEW_JOBS) * following * drawing
 
 
 def _burst(space: SearchSpace, plan: Schedule) -> int:
@@ -157,11 +156,11 @@ def squeeze(space: SearchSpace, plan: Schedule, limit: int, least: int, seed: in
             annealer.walk(burst, heat, decay=decay, stops_when_valid=True)
             moves, burst = moves - burst, min(2 * burst, _burst(space, plan))
         if not annealer.is_complete:
-            return found or Outcome(annealer.plan(), False)
+            return found or Outcome(annealer.plan(), math.inf)
         plan = annealer.plan()
         if not (plant.meter and plant.meter.is_limited):
             plan = left_shifted(plant, plan)
-        found, end = Outcome(plan, True), int(plant.handling(plan)[1].max(initial=0))
+        found, end = Outcome(plan, annealer.best_cost), int(plant.handling(plan)[1].max(initial=0))
         if end <= least:
             return found
         limit, step = max(least, end - step), 2 * step
