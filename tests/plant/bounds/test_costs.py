@@ -52,6 +52,7 @@ def test_every_bound_is_true(kind, seed, short_climbs):
 def test_bounds_stay_true_with_coarse_windows_sizes_and_set_ups(kind, seed, short_climbs, monkeypatch):
     monkeypatch.setattr(grids, "_MOST_WINDOWS", 2)
     monkeypatch.setattr(lagrangian, "_MOST_ERAS", 2)
+    monkeypatch.setattr(lagrangian, "_MOST_CHECKPOINTS", 3)
     monkeypatch.setattr(machine_types, "_MOST_STATES", 1)
     monkeypatch.setattr(job_types, "_scale", lambda sizes, capacity: 5 / capacity)
     instance, least = case(kind, seed)
@@ -225,3 +226,23 @@ def test_the_first_bound_counts_heating_and_lateness_that_is_certain():
     job, kiln = Job("J", 1, 4, due=0, late_cost=7), Machine("M", 4, 3, heating=[(2, 5)], energy_per_size=0.5)
     instance = Instance("plant", [job], [kiln], [Period(9, 2)], "step")
     assert first_bounds(compile_plant(instance))[-1] == pytest.approx(2 * 15 + 21)
+
+
+def test_a_machine_is_set_up_for_each_family_that_it_runs():
+    """Half a path with A twice and half a path with B twice would pay for half a set-up."""
+    setups = [tsched.Changeover("A", "B", 0, 100), tsched.Changeover("B", "A", 0, 100)]
+    jobs, kiln = [Job(n, 1, family=n) for n in "AB"], Machine("M", 1, 10, setups=setups, set_for="A")
+    assert 115 < proved(Instance("plant", jobs, [kiln], [Period(9, 1)], "step"), 9, work=6e5)[-1] <= 120
+
+
+def test_lateness_that_a_closed_machine_makes_certain_is_in_the_first_bound():
+    job, kiln = Job("J", 1, due=2, late_fee=500), Machine("M", 1, 10, closed=[(0, 3)])
+    instance = Instance("plant", [job], [kiln], [Period(6, 1)], "step")
+    assert first_bounds(compile_plant(instance))[-1] == pytest.approx(510)
+
+
+def test_the_pay_soon_reaches_a_late_fee_far_above_the_energy():
+    """Only two of six jobs can be on time."""
+    jobs = [Job(f"J{n}", 1, due=2, late_fee=1000 + n) for n in range(6)]
+    instance = Instance("plant", jobs, [Machine("M", 1, 1)], [Period(8, 1)], "step")
+    assert 3950 < proved(instance, 8, work=2e5)[-1] <= 4012

@@ -37,6 +37,7 @@ COVERAGE = Coverage(
         Kind.HANDLING: "The paths keep loading and unloading. A job's pickup puts off only its own unloading.",
         Kind.TRANSITIONS: (
             "Set-ups are cut to the quickest and cheapest of their group, and never earn. "
+            "That a job needs a machine in its group's state is priced. "
             "Idling and turning on may earn, so the cheaper of the two is always priced."
         ),
         Kind.HOT_START: "It can lower a cost, so the paths and the heads let a hot machine idle from time 0.",

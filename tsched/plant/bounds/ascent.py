@@ -14,7 +14,7 @@ from tsched.plant.bounds.lagrangian import Lagrangian, Node, Steps
 # A climb's last stride is this share of its first, and it ends at the mean of this share of its steps.
 _COOLING, _AVERAGED = 0.03, 0.3
 # Strides of the other duals: beside a job's pay, beside the mean price, and beside the price of a typical draw.
-_CUT_STRIDE, _LINK_STRIDE, _METER_STRIDE, _GRADE_STRIDE = 0.3, 0.1, 0.5, 0.1
+_CUT_STRIDE, _LINK_STRIDE, _CAMPAIGN_STRIDE, _METER_STRIDE, _GRADE_STRIDE = 0.5, 0.1, 0.3, 0.5, 0.1
 _MOST_GUESSES = 16
 # No dual grows beyond so many times a job's pay, so no sum overflows.
 _REACH, _FREE_REACH = 1e14, 100
@@ -93,7 +93,7 @@ class Ascent:
             heat = packer.amounts * uses["rate"] * (uses["end"] - uses["begin"]) * (uses["profile"] == 0)
             own = self._price * heat.sum(axis=1) + weight * packer.handling_costs
             for machine in packer.machines:
-                setups = machine.setups["cost"].mean(axis=0)[machine.lanes["state"][machine.arcs["lane"]]]
+                setups = machine.setups["cost"].mean(axis=0)[machine.states]
                 batches = self._price * machine.energies() + weight * (
                     setups + machine.lanes["fee"][machine.arcs["lane"]]
                 )
@@ -163,6 +163,9 @@ class Ascent:
         strides, (low, high) = self._strides(duals), self._ranges(len(duals))
         levels = np.zeros(len(profiles.charges))
         mean_duals, mean_sums, averaged = np.zeros(len(duals)), np.zeros(len(start.sums)), math.ceil(_AVERAGED * steps)
+        # What a cut comes to pay a batch is taken from its jobs' pay. Else the two would creep along a narrow ridge.
+        cuts, shares = relaxation.cut_duals, start.counts.shares
+        is_shared = shares.size and strides[jobs].any()
         for step in range(steps):
             # A dual that has grown takes longer steps, so that it soon reaches a fee or a peak charge of any size.
             own = np.abs(duals)
@@ -174,7 +177,11 @@ class Ascent:
             slope[shared] /= profiles.units
             for (rows, _), level in zip(profiles.charges, levels, strict=True):
                 slope[shared][rows] -= level
+            if is_shared:
+                slope[cuts] -= np.einsum("cj,j", shares, slope[jobs])
             direction, ease = stepper.direction(slope, (duals <= low) | (duals >= high))
+            if is_shared:
+                duals[jobs] -= np.einsum("cj,c", shares, np.maximum(sizes[cuts] * direction[cuts], -duals[cuts]))
             duals += sizes * direction
             for number, (rows, most) in enumerate(profiles.charges):
                 eases = (sizes * ease)[shared][rows]
@@ -199,6 +206,7 @@ class Ascent:
         strides[relaxation.link_duals] = (
             _LINK_STRIDE * self._typical / math.sqrt(max(relaxation.links.shape[2] / 200, 1))
         )
+        strides[relaxation.campaign_duals] = _CAMPAIGN_STRIDE * self._typical
         # A resource that is scarce for the length of a job is worth about that job's pay.
         profiles = relaxation.profiles
         worth = self._typical / relaxation.plant.shortest.mean() / profiles.typical_uses[profiles.profiles]

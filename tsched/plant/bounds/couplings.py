@@ -196,9 +196,9 @@ class LinkRows:
             return np.zeros(self.shape)
         size = int(np.prod(self.shape))
         table = np.bincount(self._thens, duals, size) - np.bincount(self._ifs, duals, size)
-        backwards = table.reshape(self.shape)[..., ::-1]
-        np.cumsum(backwards, axis=2, out=backwards)
-        return table.reshape(self.shape)
+        pay = np.empty(self.shape)
+        np.cumsum(table.reshape(self.shape)[..., ::-1], axis=2, out=pay[..., ::-1])
+        return pay
 
     def lacking(self, uses: Floats) -> Floats:
         by_then = np.cumsum(uses, axis=2).ravel()
@@ -206,4 +206,4 @@ class LinkRows:
 
 
 def _commonest(lags: Ints) -> int:
-    return statistics.mode(lags.tolist() or [0])
+    return int(statistics.mode(lags.tolist() or [0]))

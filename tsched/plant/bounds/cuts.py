@@ -5,10 +5,13 @@ import numpy as np
 from tsched.model import Floats, Ints
 from tsched.plant.bounds.capacity import spread
 from tsched.plant.bounds.counts import NO_COUNTS, Counts
+from tsched.plant.bounds.job_types import JobTypes
 from tsched.plant.bounds.lagrangian import Lagrangian
 
 _MOST_DIVISORS, _MOST_TOPS = 5, 6
 _VIOLATED = 0.02
+# The cuts' `shares` are a full table, which beyond so many types of job would slow each step.
+_MOST_SHARED = 400
 
 
 class Boxes:
@@ -38,6 +41,7 @@ class Boxes:
         era_to = np.maximum(np.searchsorted(eras, latest, side="right"), era_from + 1)
         groups, loads = types.groups[types.modes], types.loads
         found = [np.zeros((0, 6), dtype=np.int64)]
+        sides = np.array([era_from, era_to, types.modes, types.modes])
         starts = np.flatnonzero(np.diff(groups, prepend=-1, append=-1))
         for own in map(slice, starts[:-1].tolist(), starts[1:].tolist()):
             group = groups[own.start]
@@ -47,9 +51,10 @@ class Boxes:
             first, end = np.searchsorted(types.groups, [group, group + 1])
             tops = first + np.searchsorted(types.durations[first:end], max_durations[own], side="right")
             ends = np.array(spread(tops, _MOST_TOPS))
-            sides = era_from[own], era_to[own], types.modes[own], ends[np.searchsorted(ends, tops)]
-            boxes, inside = _boxes(sides, loads[own])
+            sides[3, own] = ends[np.searchsorted(ends, tops)]
+            boxes, inside = _boxes(sides[:, own], loads[own])
             found.append(np.column_stack([boxes, inside, np.full(len(inside), group)]))
+        self._sides, self._weights = sides[:, : _shared(types)], (types.weights * (loads > 0))[: _shared(types)]
         table = np.concatenate(found)
         self.boxes, self.loads, self.rooms = table[:, :4], table[:, 4], runs[table[:, 5]]
         rooms = np.unique([packer.room for packer in packers if packer.room]).astype(np.int64)
@@ -77,7 +82,11 @@ class Boxes:
         return self.cuts(chosen, self._divisors[best[chosen]])
 
     def cuts(self, chosen: Ints, divisors: Ints) -> Counts:
-        return self._tally.on_boxes(self.boxes[chosen], *_rounded(self.rooms[chosen], self.loads[chosen], divisors))
+        factors, needed = _rounded(self.rooms[chosen], self.loads[chosen], divisors)
+        (early, late, short, long), sides = self.boxes[chosen].T[..., None], self._sides
+        inside = (sides[0] >= early) & (sides[1] <= late) & (sides[2] >= short) & (sides[3] <= long)
+        shares = inside * self._weights * (needed / self.loads[chosen])[:, None]
+        return self._tally.on_boxes(self.boxes[chosen], factors, needed, shares)
 
 
 def ladder(relaxation: Lagrangian) -> tuple[Counts, Ints]:
@@ -88,7 +97,12 @@ def ladder(relaxation: Lagrangian) -> tuple[Counts, Ints]:
     loads, longer, divisor = sums[ends] - sums[:-1], sums[ends] - sums[1:], np.maximum(rooms.max(), 1)
     modes = np.flatnonzero(-loads // divisor < -longer // divisor)
     boxes = np.column_stack([0 * modes, np.full(len(modes), len(relaxation.eras)), modes, ends[modes]])
-    return relaxation.tally.on_boxes(boxes, *_rounded(rooms[None], loads[modes], divisor)), modes
+    no_shares = np.zeros((len(modes), _shared(types)))
+    return relaxation.tally.on_boxes(boxes, *_rounded(rooms[None], loads[modes], divisor), no_shares), modes
+
+
+def _shared(types: JobTypes) -> int:
+    return len(types) if len(types) <= _MOST_SHARED else 0
 
 
 def _rounded(rooms: Ints, loads: Ints, divisors: Ints) -> tuple[Floats, Floats]:
@@ -101,7 +115,7 @@ def _rounded(rooms: Ints, loads: Ints, divisors: Ints) -> tuple[Floats, Floats]:
     return factors / largest, (needed / largest)[:, 0]
 
 
-def _boxes(sides: tuple[Ints, ...], loads: Ints) -> tuple[Ints, Ints]:
+def _boxes(sides: Ints, loads: Ints) -> tuple[Ints, Ints]:
     """Return the boxes that cannot shrink without losing a job, and the load in each, given each job's own box."""
     axes = [np.unique(side, return_inverse=True) for side in sides]
     table = np.zeros([len(values) for values, _ in axes], dtype=np.int64)

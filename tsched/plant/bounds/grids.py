@@ -50,7 +50,7 @@ class Grid:
             tables = KnapsackTables(
                 rows, stacked, zero, np.zeros(shape), modes, begins, prices, prices.astype(np.int64)
             )
-            networks = [(machine, machine.network(window_at)) for machine in packer.machines]
+            networks = [(machine, machine.network(window_at, eras)) for machine in packer.machines]
             self.parts.append(Part(knapsacks, tables, networks, len(knapsacks.windows) * packer.window_work))
         self.work = sum(part.work for part in self.parts)
         self.making = 2 * self.work + 8 * sum(machine.work for packer in packers for machine in packer.machines)

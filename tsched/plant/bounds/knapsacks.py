@@ -71,7 +71,8 @@ class Pay(NamedTuple):
     Attributes
     ----------
     jobs, blur, noise
-        For each type of job. In each window, `blur` times the next of the `noise` is added.
+        For each type of job; `jobs` has a row for each era, or one for all. In each window, `blur` times the next of
+        the `noise` is added.
     batches
         By era and mode.
     links
@@ -161,7 +162,7 @@ def _besides(sacks: Knapsacks, pay: Pay, tables: KnapsackTables, window: Any, nu
         earns -= sacks.amounts[number, use] * tables.prices[use]
     for event in range(len(pay.links) if item.link >= 0 else 0):
         earns += pay.links[event, item.link, _stage(sacks, item, window, length, event)]
-    return earns  # type: ignore[no-any-return]
+    return earns
 
 
 @part
@@ -182,7 +183,7 @@ def _scan(
     """
     items, suited, rows, zero, window = sacks.items, sacks.suited, tables.rows, tables.zero, sacks.windows[place]
     lead, recipe, base, height, length, duration = begin, -1, 0, 0, 0, 0
-    best_lead, best_height = -1, 0
+    best_lead, best_height, pays = -1, 0, pay.jobs[min(window.era, len(pay.jobs) - 1)]
     while lead < end:
         leader = items[suited[np.uint64(lead)]]
         if mode >= 0 and lead > begin:
@@ -205,7 +206,7 @@ def _scan(
             job_type = np.uint64(item.job_type)
             spare = item.deadline - max(window.first, item.release)
             if leader.length <= spare and leader.duration <= item.max_duration:
-                earns = pay.jobs[job_type] + pay.blur[job_type] * pay.noise[np.uint64((scanned + turn) & (NOISES - 1))]
+                earns = pays[job_type] + pay.blur[job_type] * pay.noise[np.uint64((scanned + turn) & (NOISES - 1))]
                 earns -= pay.weight * item.fee
                 if not item.is_plain:
                     earns += _besides(sacks, pay, tables, window, suited[scanned], leader.length)
@@ -256,7 +257,7 @@ def pack(sacks: Knapsacks, pay: Pay, tables: KnapsackTables, uses: Uses, steps: 
             while True:
                 item = items[number]
                 load -= item.weight
-                uses.jobs[item.job_type] += times
+                uses.jobs[min(window.era, len(uses.jobs) - 1), item.job_type] += times
                 for event in range(len(pay.links) if item.link >= 0 else 0):
                     uses.links[event, item.link, _stage(sacks, item, window, length, event)] += times
                 for own in range(len(tables.prices)):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsched.model import Floats, Ints
+from tsched.plant.bounds.campaigns import CampaignRows
 from tsched.plant.bounds.counts import NO_COUNTS, Counts, Tally
 from tsched.plant.bounds.couplings import LinkRows, PeakRange, ProfileRows
 from tsched.plant.bounds.draws import DrawRows
@@ -56,8 +57,8 @@ class Evaluation:
 
 
 class Lagrangian:
-    """Duals come in five parts: `job_duals`, of either sign; then `link_duals`, `profile_duals`, `grade_duals` and
-    `cut_duals`, never below 0. Each of these is a slice.
+    """Duals come in six parts: `job_duals`, of either sign; then `link_duals`, `profile_duals`, `grade_duals`,
+    `campaign_duals` and `cut_duals`, never below 0. Each of these is a slice.
 
     Attributes
     ----------
@@ -86,9 +87,12 @@ class Lagrangian:
         self.eras = np.append(0, _marks(may_start, eras)[1:])
         self.tally = Tally(len(self.packers), len(self.eras), modes)
         self._draws = DrawRows(self.profiles, self.machines)
-        ends = np.cumsum([0, len(types), self.links.count, len(self.profiles.most), self._draws.count]).tolist()
-        parts = map(slice, ends, [*ends[1:], None])
-        self.job_duals, self.link_duals, self.profile_duals, self.grade_duals, self.cut_duals = parts
+        self._campaigns = [CampaignRows(types, packer, self.eras) for packer in self.packers]
+        self._campaign_ends = np.cumsum([0, *(each.count for each in self._campaigns)])
+        sizes = len(types), self.links.count, len(self.profiles.most), self._draws.count, self._campaign_ends[-1]
+        ends = np.cumsum([0, *sizes]).tolist()
+        *parts, self.campaign_duals, self.cut_duals = map(slice, ends, [*ends[1:], None])
+        self.job_duals, self.link_duals, self.profile_duals, self.grade_duals = parts
         self._rest_work = self._overhead() + sum(machine.work for machine in self.machines)
         lanes = max((len(machine.lanes) + len(machine.setups) for machine in self.machines), default=0)
         tables = [2 * packer.height * packer.room for packer in self.packers]
@@ -156,6 +160,7 @@ class Lagrangian:
 
     def _overhead(self) -> float:
         timed = math.prod(self.profiles.shape) / 100 if len(self.profiles.most) else 0
+        timed += sum(150 + math.prod(each.shape) / 50 for each in self._campaigns if each.count)
         return 300 + self.tally.cells / 100 + int(self.cut_duals.start) / 15 + math.prod(self.links.shape) / 100 + timed
 
     def evaluate(
@@ -181,32 +186,40 @@ class Lagrangian:
         own += weight * (self._certain_cost + peaks.cost) - (self._margin(node, paid, weight) if blur is None else 0)
         if curve is not None:
             curve[:] = 0
-        paths: list[tuple[int, Pay, NDArray[Any]]] = []
+        by_packer = np.split(duals[self.campaign_duals], self._campaign_ends[1:-1])
+        paths: list[tuple[int, int, Pay, NDArray[Any]]] = []
         costs, room = np.zeros(len(self.machines)), 0
         yield self._overhead()
         for place, (knapsacks, packed, networks, pack_work) in enumerate(grid.parts):
             noise = self._noise[(self._turn + 7919 * place) % NOISES :]
-            pay = Pay(pays, spreads, noise, batches[place], links, paid, weight)
-            pack(knapsacks, pay, packed, Uses(pays, batches[place], links, taps), tables.steps, 0.0)
+            campaigns, campaign_duals = self._campaigns[place], by_packer[place]
+            pay = Pay(campaigns.job_pay(pays, campaign_duals), spreads, noise, batches[place], links, paid, weight)
+            pack(knapsacks, pay, packed, Uses(pay.jobs, batches[place], links, taps), tables.steps, 0.0)
             yield pack_work
-            for machine, net in networks:
+            for kind, (machine, net) in enumerate(networks):
                 last = max(machine.calendar.end_for(limit), 0)
                 if draws:
                     yield draws.charge(len(paths), tables.extra)
-                count = cheapest_path(net, tables, packed.values, paid, weight, last)
-                costs[len(paths)], room = tables.by[last], max(room, count * knapsacks.room)
-                paths.append((place, pay, tables.steps[:count].copy()))
+                setup_costs, earned = campaigns.setup_costs(kind, campaign_duals, weight)
+                count = cheapest_path(net, tables, packed.values, setup_costs, paid, weight, last)
+                costs[len(paths)], room = tables.by[last] - earned, max(room, count * knapsacks.room)
+                paths.append((place, kind, pay, tables.steps[:count].copy()))
                 if curve is not None:
-                    by = tables.by[np.maximum(net.end_by[: limit + 1], 0)]
+                    by = tables.by[np.maximum(net.end_by[: limit + 1], 0)] - earned
                     curve += machine.count * (by if machine.pinned_end else np.minimum(by, 0))
                 yield machine.work
         value, used = node.fleet.choose(costs, room * float(spreads.sum()) / self._weight)
         job_uses, batch_uses, link_uses = np.zeros(len(pays)), np.zeros(batches.shape), np.zeros(links.shape)
+        unprepared = [np.zeros(each.count) for each in self._campaigns]
         for number in np.flatnonzero(used).tolist():
-            place, pay, steps = paths[number]
+            place, kind, pay, steps = paths[number]
+            campaigns, runs = self._campaigns[place], np.zeros(pay.jobs.shape)
             knapsacks, packed, *_ = grid.parts[place]
             pay = pay._replace(noise=self._noise[(self._turn + 104_729 * number) % NOISES :])
-            pack(knapsacks, pay, packed, Uses(job_uses, batch_uses[place], link_uses, taps), steps, used[number])
+            pack(knapsacks, pay, packed, Uses(runs, batch_uses[place], link_uses, taps), steps, used[number])
+            job_uses += runs.sum(axis=0)
+            if campaigns.count:
+                unprepared[place] += campaigns.runs(runs) - used[number] * campaigns.campaigns(kind, steps)
             if len(surcharges):
                 self.machines[number].add_taps(taps, steps, used[number])
             if draws:
@@ -220,7 +233,7 @@ class Lagrangian:
         if curve is not None:
             curve += own - repaid
         wanted = types.counts * (pays <= most_pay)
-        lacking = [wanted - job_uses, self.links.lacking(link_uses), excess, grades, counts.lacking(sums)]
+        lacking = [wanted - job_uses, self.links.lacking(link_uses), excess, grades, *unprepared, counts.lacking(sums)]
         return Evaluation(float(own - repaid + value), np.concatenate(lacking), sums)
 
     @cached_property
@@ -241,7 +254,8 @@ class Lagrangian:
         plant, duals, counts, machines = self.plant, node.duals, node.counts, self.machines
         jobs, (costs, factors) = len(plant.jobs), self._magnitudes
         magnitude = np.abs(duals[self.job_duals]) @ self.job_types.counts + weight * (costs + node.peaks.cost)
-        magnitude += 2 * duals[self.link_duals].sum() + (3 * jobs + len(plant.machines)) * duals[self.grade_duals].sum()
+        by_batch = duals[self.grade_duals].sum() + duals[self.campaign_duals].sum()
+        magnitude += 2 * duals[self.link_duals].sum() + (3 * jobs + len(plant.machines)) * by_batch
         magnitude += duals[self.profile_duals] @ node.peaks.allowed
         magnitude += duals[self.cut_duals] @ (jobs * counts.magnitudes + np.abs(counts.needed))
         roundings = (24 + 8 * len(plant.resources)) * jobs + len(duals) + sum(self.tally.shape) + len(machines)

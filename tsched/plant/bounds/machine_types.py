@@ -29,6 +29,8 @@ class MachineType:
         For each type of job that it allows.
     arc_of
         For each mode, its arc; -1 if the machine runs none of its jobs.
+    states
+        For each arc, the set-up state that it leaves.
     may_start, loads
         For each time, whether a batch that is not pinned may; and when one that does is loaded at the latest.
     pinned_end, pinned_cost
@@ -58,6 +60,7 @@ class MachineType:
         self.arcs = np.zeros(len(codes) + len(pins), ARC)
         self.arcs["lane"] = np.append(codes // (plant.never + 1), lane_of[leaders])
         self.arcs["length"] = np.append(codes % (plant.never + 1), lengths[leaders])
+        self.states: Ints = self.lanes["state"][self.arcs["lane"]]
         self.shortest = int(self.arcs["length"].min(initial=plant.never))
         self._pin_starts = np.array([min(pin.start, plant.horizon) for pin in pins], dtype=np.int64)
         self._pin_ends = np.array([min(pin.end, plant.never) for pin in pins], dtype=np.int64)
@@ -168,8 +171,8 @@ class MachineType:
                 self.setups[row, column] = transitions.setup_times[pairs].min(), transitions.setup_costs[pairs].min()
         return [own.index(state) if state in own else len(own) for state in states]
 
-    def network(self, window_at: Ints) -> Network:
-        """Return the network, given the window of each start."""
+    def network(self, window_at: Ints, eras: Ints) -> Network:
+        """Return the network, given the window of each start and the time at which each era begins."""
         plant, calendar, starts, ends = self.plant, self.calendar, self._pin_starts, self._pin_ends
         times = np.arange(plant.never)
         loads, (opens, shuts) = self.loads, self._free_calendar.hours.stretches.T
@@ -189,6 +192,7 @@ class MachineType:
         forgets[starts[starts < plant.horizon] + 1] = EVERYTHING
         load = np.where(loads == times - calendar.loading, UNBOUNDED, loads)
         columns = {"window": window, "load": load, "floor": floor, "warm": warm, "close": close, "pinned": pinned}
+        columns["era"] = np.searchsorted(eras, times, side="right") - 1
         begins = (forgets > 0) | (np.diff(window, prepend=-2) != 0)
         for column in columns.values():
             begins[1:] |= (np.diff(column) != 0) & (window[1:] >= 0)

@@ -17,7 +17,7 @@ def _whole(*names: str) -> np.dtype[Any]:
 # A run of start times from `first` to before `stop`. `window` is -1 if no batch may start in it. A batch is loaded
 # just before its start or at `load`, whichever is sooner; is set up from `floor` on; is warmed up from `warm` on; and
 # ends by `close`. `pinned` is the arc of a batch that must start here, or -1. `forgets` is 0, or one of these.
-BLOCK = _whole("first", "stop", "window", "load", "floor", "warm", "close", "pinned", "forgets")
+BLOCK = _whole("first", "stop", "window", "load", "floor", "warm", "close", "pinned", "forgets", "era")
 IDLING, EVERYTHING = 1, 2
 # Batches of one lane have the same power curve, and leave the machine in the same set-up state. Each pays the `fee`.
 LANE = np.dtype([("state", np.int64), ("waiting_rate", np.float64), ("fee", np.float64)])
@@ -168,11 +168,13 @@ def _keep_hot(net: Network, tables: PathTables, paid: Floats, lane: int, first: 
 
 
 @kernel
-def cheapest_path(net: Network, tables: PathTables, values: Floats, sums: Floats, weight: float, limit: int) -> int:
+def cheapest_path(
+    net: Network, tables: PathTables, values: Floats, setup_costs: Floats, sums: Floats, weight: float, limit: int
+) -> int:
     """Fill `by` up to the limit and `steps` with the best path, and return its number of batches.
 
     `values` is what a batch earns, by window and arc. `sums` has those of each profile's prices before each time.
-    Set-up costs and fees count `weight` times.
+    `setup_costs` are by era, and state before and after. Fees count `weight` times.
     """
     terms, ends, ready, off, idle = tables.terms, tables.ends, tables.ready, tables.off, tables.idle
     lanes, (befores, afters), lead = len(net.lanes), net.setups.shape, max(net.warm_up, 1)
@@ -234,8 +236,8 @@ def cheapest_path(net: Network, tables: PathTables, values: Floats, sums: Floats
                         waiting = net.idle_rate * paid[t]
                         turning_on = terms[0, t] if t - net.warm_up >= block.warm else math.inf
                         for before in range(befores):
-                            setup = net.setups[before, state]
-                            begin, cost = load - setup.duration, weight * setup.cost
+                            begin = load - net.setups[before, state].duration
+                            cost = setup_costs[block.era, before, state]
                             if begin >= block.floor:
                                 free = net.end_by[np.uint64(begin)]
                                 idled = idle[before, np.uint64(free + 1)] + waiting + cost
