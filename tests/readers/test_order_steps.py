@@ -71,12 +71,6 @@ def test_serial_numbers_are_no_operations(tmp_path, ids):
     assert [job.id for job in read(tmp_path, rows, "", head="Order,Duration (min)\n").jobs] == ids.split()
 
 
-def test_links_may_not_grow_with_the_square_of_many_pieces(tmp_path):
-    table = "id,duration (min),quantity,after\nA,60,{},\nB,60,600,A\n"
-    assert "359,400 links" in refusal(load, tmp_path, {"jobs.csv": table.format(599)})
-    assert len(links(load(tmp_path, {"jobs.csv": table.format(600)}))) == 600
-
-
 def test_waits_are_not_offered_to_be_ignored_while_the_steps_are_open(tmp_path):
     head, rows = "Works order,Op,Duration (min),Min wait (min)\n", "A,1,60,\nA,2,60,30\n"
     with pytest.raises(InputError) as error:

@@ -8,7 +8,7 @@ from typing import Any
 from tsched.model import InputError, Instance, Job, Machine, Period
 from tsched.model.instance import FORMAT, FORMATS, MAX_JOBS, MAX_MACHINES, MAX_PERIODS
 from tsched.readers.faults import Faults, at, keyed, shown
-from tsched.readers.limits import MAX_ROWS, check_links
+from tsched.readers.limits import MAX_ROWS
 from tsched.readers.source import decode, parse_json, read_bytes
 from tsched.readers.values.cells import folded
 
@@ -31,10 +31,7 @@ def read_instance_file(path: Path) -> Instance:
         if text.count('"price"') > MAX_PERIODS * (1 + ('"billed_periods"' in text)):
             raise InputError(f"periods: there are more than the limit of {MAX_PERIODS:,}. Plan a shorter span.")
         data = parse_json(text, 2 * MAX_ROWS)
-    instance = instance_from_dict(data, str(path))
-    with at(str(path)):
-        check_links(sum(len(job.after) for job in instance.jobs), len(instance.jobs))
-    return instance
+    return instance_from_dict(data, str(path))
 
 
 def instance_from_dict(data: Any, source: str) -> Instance:

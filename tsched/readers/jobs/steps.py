@@ -9,13 +9,13 @@ from typing import Any
 
 from tsched.model import InputError
 from tsched.model.faults import Choice, Fault
-from tsched.readers.faults import at, listed, shown
+from tsched.readers.faults import listed, shown
 from tsched.readers.jobs.cells import JobCells
 from tsched.readers.jobs.durations import Durations, Waits
 from tsched.readers.jobs.names import MOST_DOUBTED, Slips, as_number, split_names
 from tsched.readers.jobs.order_steps import OrderSteps
 from tsched.readers.jobs.rows import JobRows
-from tsched.readers.limits import check_links
+from tsched.readers.limits import MAX_LINKS
 from tsched.readers.values.cells import Cell, folded, is_missing, text
 from tsched.readers.values.dates import split_stamp
 from tsched.readers.values.durations import SLACK
@@ -150,9 +150,11 @@ class JobSteps:
             cells.note(
                 f"Each lot or piece of {listed(unlike, 8)} waits for all of the step before, whose count differs."
             )
-        with at(cells.table.source):
-            links = sum(own if own == other else own * other for _, own, other in counts)
-            check_links(links, sum(map(len, self._ids)))
+        if sum(own if own == other else own * other for _, own, other in counts) > MAX_LINKS:
+            raise InputError(
+                f"{cells.table.source}: its predecessors make more than the limit of {MAX_LINKS:,} links between "
+                "pieces. Give both steps as many, or a lot size."
+            )
         self._refuse_circle({row: [other for other, _ in before[row]] for row in self._rows if before[row]})
 
     def _count_as_done(self, absent: dict[str, int], left_out: set[str]) -> None:
