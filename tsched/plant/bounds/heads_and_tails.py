@@ -155,18 +155,18 @@ class HeadsAndTails:
     def _backward(self) -> tuple[Ints, Ints]:
         plant, links = self.plant, self.plant.links
         handling = [min(each.loading + each.unloading, plant.never) for each in self.calendars]
-        stays = (self.lengths + handling).min(axis=1)
-        unloads, tails = plant.jobs.deadline.copy(), np.zeros(len(stays), dtype=np.int64)
+        stays = (self.lengths + handling).min(axis=1).tolist()
+        unloads, tails, never = plant.jobs.deadline.tolist(), [0] * len(stays), plant.never
         # An optional job leaves those before it their time, unless it must run whenever they do.
         is_certain = self.must_run.copy()
         is_certain[links.later[links.max_lag < UNBOUNDED]] = True
         for job in (job for job in reversed(links.in_order) if is_certain[job]):
             last_load = plant.pins[plant.pin_of[job]].load if plant.pin_of[job] >= 0 else unloads[job] - stays[job]
             for earlier, whole_lag in links.predecessors.get(job, ()):
-                lag = min(whole_lag, plant.never)
+                lag = min(whole_lag, never)
                 unloads[earlier] = min(unloads[earlier], last_load - lag)
                 tails[earlier] = max(tails[earlier], lag + stays[job] + tails[job])
-        return unloads, tails
+        return np.array(unloads), np.array(tails)
 
     @property
     def last_unloads(self) -> Ints:

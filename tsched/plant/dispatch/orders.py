@@ -120,10 +120,10 @@ class Orders:
         links, count = plant.links, len(plant.jobs)
         self.tied_to: Neighbours = {}
         self.tied_by: Neighbours = {}
-        for earlier, later, lag in np.column_stack([links.earlier, links.later, links.max_lag]).tolist():
-            if lag < UNBOUNDED:
-                self.tied_to.setdefault(later, []).append((earlier, lag))
-                self.tied_by.setdefault(earlier, []).append((later, lag))
+        rows = np.column_stack([links.earlier, links.later, links.max_lag])
+        for earlier, later, lag in rows[links.max_lag < UNBOUNDED].tolist():
+            self.tied_to.setdefault(later, []).append((earlier, lag))
+            self.tied_by.setdefault(earlier, []).append((later, lag))
         self.needed_by = [[*self.behind[job], *(j for j, _ in self.tied_to.get(job, ()))] for job in range(count)]
         self.steps, self.awaits, self.frees = [[job] for job in range(count)], self.before, self.behind
         if not self.tied_to:
