@@ -21,7 +21,10 @@ def test_after_a_repair_in_a_shift_nobody_is_told_to_set_a_timer(tmp_path, staff
     machines = f"[{{id: K, capacity: 1, power: 9, staff: {staff}, {down}}}, {{id: L, capacity: 0.5, power: 9}}]"
     tariff = "{unit: EUR/kWh, bands: [{price: 9}, {price: 1, hours: 12:00-13:30}]}"
     steps = Steps(*told(load(tmp_path, machines=machines, shifts="[06:00-22:00]", tariff=tariff))).of(0)
-    assert steps[0][:2] == (360, "Switch on to warm up")
+    assert [step[:2] for step in steps[:2]] == [
+        (60, "Out of use: no batch until Mon 7 Oct 13:00"),
+        (360, "Switch on to warm up"),
+    ]
 
 
 def test_a_deadline_on_monday_is_not_told_as_tuesday(tmp_path):

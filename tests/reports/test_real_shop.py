@@ -10,6 +10,7 @@ from matplotlib.text import Text
 import tsched
 from tests.reports.samples import furnace, furnace_result
 from tsched import Assessment, FixedBatch, Job, Limit, Machine, PeakCharge, Period, Site
+from tsched.model.handover import BrokenOff, Handover
 from tsched.model.plans import EarlierPlan
 from tsched.reports.findings import Findings
 from tsched.reports.plan import Itemiser
@@ -138,7 +139,7 @@ def test_a_run_list_says_what_to_do_and_when(tmp_path):
         ("Mon 09:00", "Unload, and switch off"),
         ("Mon 21:30", "Change over from harden to temper"),
         ("Mon 22:00", "Set the timer to switch on at Tue 4 Mar 01:00"),
-        ("Mon 22:00", "Load, and set the timer for Tue 4 Mar 02:00"),
+        ("Mon 22:00", "Load, and set the timer for Tue 4 Mar 02:00. Set it to switch off at Tue 4 Mar 04:00"),
         (None, None),
         ("Tue 01:00", "Switches on by timer, to warm up"),
         ("Tue 02:00", "Starts by timer"),
@@ -157,6 +158,19 @@ def test_a_run_list_leaves_out_the_batches_that_are_over(tmp_path):
     result = furnace_result()
     later = replace(result, instance=replace(result.instance, now=600))
     assert list(workbook(later, tmp_path)["Furnace"].values)[1][1] == "Change over from harden to temper"
+
+
+def test_the_crew_is_told_to_take_out_a_load_that_was_broken_off(tmp_path):
+    result = furnace_result()
+    instance = replace(
+        result.instance,
+        machines=(*result.instance.machines, Machine("Spare", 1, 1)),
+        handover=Handover(broken_off=(BrokenOff("Pins#1", "Spare"),)),
+    )
+    assert Handover.from_dict(instance.handover.to_dict()) == instance.handover
+    sheet = workbook(replace(result, instance=instance), tmp_path)["Crew"]
+    assert ("Spare", "Take out Pins#1, if still in. That batch is planned anew") in [row[1:3] for row in sheet.values]
+    assert "Plan of 192.00 EUR" in sheet.oddFooter.left.text and "replaces earlier sheets" in sheet.oddFooter.left.text
 
 
 def test_a_run_list_tells_of_a_repair(tmp_path):

@@ -169,7 +169,7 @@ def test_each_job_that_waits_is_listed_with_what_is_known_of_the_reason():
     assert reasons(result) == ["Not worth it at these prices", "Its earlier step Stock/1 waits", "It fits no machine"]
     assert reasons(replace(result, baseline=None))[0] == "No plan was found that runs it too, and costs less"
     later = replace(point_of(result.instance, result.baseline.schedule), second=999)
-    assert reasons(replace(result, front=(result.point, later)))[0] == "It runs in plan 1, which finishes later"
+    assert reasons(replace(result, front=(result.point, later)))[0] == "It runs in a plan that finishes later"
     for release, reason in ((1355, "No plan was found"), (1356, "It cannot be done in the time that is left")):
         jobs = [*works().jobs[:-1], Job("Rush", 60, release=release, skip_cost=9)]
         assert reasons(works_result(replace(works(), jobs=jobs)))[-1].startswith(reason)
@@ -238,7 +238,7 @@ def test_a_rolled_plan_keeps_its_handover_and_is_told_from_its_own_beginning(tmp
     assert list(book["Carried over"].values)[1:] == [
         ("Under way", "A/1, B/1", "Batch 1 on Hardening, unloaded by Mon 3 Mar 08:00"),
         ("Next step", "A/2, after A/1", "It may be loaded from Mon 3 Mar 08:20, and must start by Mon 3 Mar 11:50"),
-        ("Peak so far", "March 2025 (all hours)", "210 kW are paid for anyway"),
+        ("Peak so far", "March 2025 (all hours)", "210 kW have been reached"),
         ("Not carried over", "Old", "Never begun, and no longer in the job list"),
     ]
     assert lines_of(book["Hardening"], "State")[:3] == [("06:15", "past"), (None, None), ("07:30", "fixed")]

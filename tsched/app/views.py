@@ -62,6 +62,7 @@ def plan_view(run: Result, plan: int | None) -> dict[str, Any]:
         "news": [{"sentence": told, "table": table and _listed(table, words)} for told, table in findings.news],
         "carried": findings.carried and _listed(findings.carried, words),
         "frozen": instance.handover.frozen,
+        "onEachSheet": words.on_each_sheet(point),
         "runLists": run_lists_data(words, itemised),
         "money": [_listed(table, words) for table in (findings.cost, findings.saving) if table],
         "notes": [note for note in result.notes if note not in instance.warnings],

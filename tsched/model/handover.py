@@ -26,6 +26,13 @@ class Wait(NamedTuple):
     is_missed: bool = False
 
 
+class BrokenOff(NamedTuple):
+    """A job whose batch had been loaded, and is planned anew. It may still be in the machine."""
+
+    job: str
+    machine: str
+
+
 class ReachedPeak(NamedTuple):
     """The highest load so far of a billing period, in the hours of one peak charge. Both are in that charge's words."""
 
@@ -47,6 +54,8 @@ class Handover:
         The jobs of those batches, and the empty machines that are hot at `start`.
     frozen
         The jobs that are fixed in this plan only because of a freeze.
+    broken_off
+        The jobs that may have to be taken out of a machine at the instance's `now`.
     dropped, kept_unlisted
         The jobs of the earlier plan that had not begun and are no longer listed: those that are gone, and those that
         are kept because a later step is listed.
@@ -66,6 +75,7 @@ class Handover:
     waits: tuple[Wait, ...] = ()
     peaks: tuple[ReachedPeak, ...] = ()
     frozen: tuple[str, ...] = ()
+    broken_off: tuple[BrokenOff, ...] = ()
     dropped: tuple[str, ...] = ()
     kept_unlisted: tuple[str, ...] = ()
     done: tuple[DoneJob, ...] = ()
@@ -85,4 +95,4 @@ class Handover:
         return cls(**values)
 
 
-_ROWS: dict[str, Any] = {"waits": Wait, "peaks": ReachedPeak, "done": DoneJob}
+_ROWS: dict[str, Any] = {"waits": Wait, "peaks": ReachedPeak, "done": DoneJob, "broken_off": BrokenOff}

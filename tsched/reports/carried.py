@@ -34,7 +34,7 @@ def _rest(terms: Terms) -> Iterator[tuple[str, str, str]]:
     for wait in handover.waits:
         yield "Next step", f"{wait.job}, after {wait.after}", _about_wait(terms, wait)
     for period, hours, load in handover.peaks:
-        yield "Peak so far", f"{period} ({hours or 'all hours'})", f"{terms.power(load)} are paid for anyway"
+        yield "Peak so far", f"{period} ({hours or 'all hours'})", f"{terms.power(load)} have been reached"
     if handover.dropped:
         yield "Not carried over", ", ".join(handover.dropped), "Never begun, and no longer in the job list"
 

@@ -68,4 +68,7 @@ def late_listing(terms: Terms, orders: list[LateOrder]) -> Listing:
         (name, *map(job.details.get, titles), job.due, (job.due or 0) + late, late, cost)
         for name, job, late, cost in orders
     ]
-    return Listing("late", "Late orders", columns, rows)
+    flat = [order.name for order in orders if order.job.late_fee and not order.job.late_cost]
+    cause = "without a late price by the hour, any delay costs the same"
+    remarks = [f"Nothing hurries {names(flat)}: {cause}."] if flat else []
+    return Listing("late", "Late orders", columns, rows, remarks)

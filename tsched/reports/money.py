@@ -109,13 +109,15 @@ def _about_timing(words: Wording, baseline: Baseline, point: Point) -> list[str]
     """Give the figures behind the cheaper hours, which the table of costs lacks."""
     if baseline.saving_by_timing is None:
         return []
+    meanings = {
+        "this plan's": ("The difference is its gain by cheaper hours.", "It loses the difference by dearer hours."),
+        "the other plan's": ("That difference is taken off the gain.", "That difference is added to the gain."),
+    }
+    plans: tuple[Point | Baseline, ...] = point, baseline
     return [
         f"With each batch as early as it can be, {whose} energy would cost {words.money(plan.costs.energy + gain)} "
-        f"in place of {words.money(plan.costs.energy)}. {meaning}"
-        for plan, whose, meaning in (
-            (point, "this plan's", "The difference is its gain by cheaper hours."),
-            (baseline, "the other plan's", "That difference is taken off the gain."),
-        )
+        f"in place of {words.money(plan.costs.energy)}. {meanings[whose][gain < 0]}"
+        for plan, whose in zip(plans, meanings, strict=True)
         if plan.costs and words.rounded(gain := plan.saving_by_timing or 0.0)
     ]
 

@@ -61,6 +61,7 @@ def page_text(result: Result, folder: Path | None) -> str:
             "alerts": macros.alerts(findings, words),
             "tables": macros.tables(findings, words, MOST_LISTED_ROWS),
             "runLists": run_lists_data(words, plan) if words.for_planner else [],
+            "onEachSheet": words.on_each_sheet(result.front[place]),
         }
 
     schedules = _schedules(result, told, PAGE_BYTES - len(facts) - sum(map(len, code.values())))

@@ -60,7 +60,7 @@ class RunLists:
         for machine, steps in zip(self._instance.machines, self._steps, strict=True):
             for step in steps:
                 row = self._row(step) | {"Machine": machine.id}
-                if step.loads or "unloading" in step.begins:
+                if step.loads or {"run", "unloading"}.intersection(step.begins):
                     row["Jobs"] = names([self._instance.jobs[job].id for job in self._members[step.batch]])
                 if row.get("Needs") or not step.by_itself:
                     rows.append(row)

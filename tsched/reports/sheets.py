@@ -71,8 +71,8 @@ def _folded(name: str) -> str:
 class Book:
     """An XlsxWriter workbook, with shared formats and sheet names that Excel accepts."""
 
-    def __init__(self, workbook: Any, reserved: Iterable[str], mark: str = "") -> None:
-        self._workbook, self._mark = workbook, mark
+    def __init__(self, workbook: Any, reserved: Iterable[str], mark: str = "", footer: str = "") -> None:
+        self._workbook, self._mark, self._footer = workbook, mark, footer
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
         # Excel keeps "History" for itself.
         self._names = {_folded(name) for name in (*reserved, "History")}
@@ -101,10 +101,8 @@ class Book:
         sheet.fit_to_pages(1, 0)
         sheet.set_margins(left=0.5, right=0.5, top=0.9, bottom=0.7)
         sheet.hide_gridlines(2)
-        # In a page header "&" starts a command, and 255 characters are the limit.
-        shown = re.sub("[\x00-\x1f]", " ", encodable(self._mark + heading))[:100].replace("&", "&&")
-        sheet.set_header(f'&L&14&"-,Bold"{shown}')
-        sheet.set_footer("&L&F&RPage &P of &N")
+        sheet.set_header(f'&L&14&"-,Bold"{_in_margin(self._mark + heading, 100)}')
+        sheet.set_footer(f"&L&8 {_in_margin(self._footer, 180)}&RPage &P of &N")
         return sheet
 
     def table_sheet(self, name: str, heading: str, columns: Sequence[Column], marked: Container[int] = ()) -> Any:
@@ -193,3 +191,8 @@ def _lines(text: str, width: int) -> int:
     # Lines break between words, so they are seldom full.
     letters = max(1, int(width * len(text) / _width(text)))
     return sum(max(1, len(textwrap.wrap(line, letters))) for line in text[:MOST_CELL_LETTERS].split("\n"))
+
+
+def _in_margin(text: str, letters: int) -> str:
+    """In a page's header or footer "&" starts a command, and 255 characters are the limit."""
+    return re.sub("[\x00-\x1f]", " ", encodable(text))[:letters].replace("&", "&&")

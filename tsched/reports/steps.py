@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsched.model.itemised import Before, ItemisedPlan
+from tsched.model.words import names
 from tsched.reports.curves import Span, closed_spans, common, joined
 from tsched.reports.terms import Terms
 
@@ -41,9 +42,9 @@ class Steps:
         """Return a machine's steps in the order of time, but for the batches that are out of it by now."""
         batches = np.flatnonzero(self._plan.machine == place).tolist()
         away = self._away(place) if batches and self._instance.machines[place].warm_up else []
-        steps = [*self._hot_start(place, batches), *self._outages(place)]
+        steps = [*self._emptying(place), *self._hot_start(place, batches), *self._outages(place)]
         for batch, following in zip(batches, [*batches[1:], None], strict=False):
-            steps += [*self._warming(batch, away), *self._loading(batch), *self._phases(batch)]
+            steps += [*self._warming(batch, away), *self._loading(batch, following), *self._phases(batch)]
             steps += self._unloading(batch, following)
         # Of a batch that was carried over, only its own times are known, not how its machine got ready.
         steps = [step for step in steps if step.time >= self._terms.begins or "run" in step.begins or step.loads]
@@ -67,7 +68,12 @@ class Steps:
         since, nights = max(self._terms.begins, self._instance.now), set(self._nights(place))
         for begin, end in self._closed[place]:
             if since < end and (begin, end) not in nights:
-                yield Step(max(begin, since), f"Out of use: no batch until {self._when(end)}", NO_BATCH, by_itself=True)
+                yield Step(max(begin, since), f"Out of use: no batch until {self._when(end)}", NO_BATCH)
+
+    def _emptying(self, place: int) -> Iterator[Step]:
+        instance = self._instance
+        if jobs := [job for job, machine in instance.handover.broken_off if machine == instance.machines[place].id]:
+            yield Step(instance.now, f"Take out {names(jobs)}, if still in. That batch is planned anew", NO_BATCH)
 
     def _when(self, time: float) -> str:
         return self._terms.time(time, year=False)
@@ -103,7 +109,7 @@ class Steps:
             yield Step(since, f"Somebody must have set the timer to switch on at {self._when(time)}", batch)
         yield Step(time, "Switches on by timer, to warm up", batch, by_itself=True)
 
-    def _loading(self, batch: int) -> Iterator[Step]:
+    def _loading(self, batch: int, following: int | None) -> Iterator[Step]:
         plan = self._plan
         machine, previous = self._instance.machines[plan.machine[batch]], plan.previous[batch]
         begin, load, loaded, start = (float(each[batch]) for each in (plan.begin, plan.load, plan.loaded, plan.start))
@@ -114,15 +120,25 @@ class Steps:
         loading = self._lasting("Load", load, loaded)
         cold = plan.before[batch] == Before.TURN_ON and not machine.warm_up
         starting = "switch on and start" if cold else "start"
+        goes_off = self._goes_off_alone(batch, following) and "end" not in machine.staff_at
+        timer = f". Set it to switch off at {self._when(float(plan.end[batch]))}" * goes_off
         if loaded == start:
             then = ", then " if load < loaded else ", " if cold else " and "
-            yield Step(load, loading + then + starting, batch, _LOADING + _RUNNING)
+            yield Step(load, loading + then + starting + timer, batch, _LOADING + _RUNNING)
         elif "start" in machine.staff_at:
             yield Step(load, loading, batch, _LOADING)
-            yield Step(start, starting.capitalize(), batch, _RUNNING)
+            yield Step(start, starting.capitalize() + timer, batch, _RUNNING)
         else:
-            yield Step(load, f"{loading}, and set the timer for {self._when(start)}", batch, _LOADING)
+            yield Step(load, f"{loading}, and set the timer for {self._when(start)}{timer}", batch, _LOADING)
             yield Step(start, "Starts by timer", batch, _RUNNING, by_itself=True)
+
+    def _goes_off_alone(self, batch: int, following: int | None) -> bool:
+        """Say whether its machine must go off at its end, while it waits to be unloaded."""
+        plan = self._plan
+        return bool(plan.free[batch] == plan.end[batch] < plan.opened[batch]) and not self._idles(following)
+
+    def _idles(self, following: int | None) -> bool:
+        return following is not None and bool(self._plan.before[following] == Before.IDLE)
 
     def _phases(self, batch: int) -> Iterator[Step]:
         """Yield the phases of the run that take a resource. They are not worth a line otherwise."""
@@ -134,7 +150,7 @@ class Steps:
     def _unloading(self, batch: int, following: int | None) -> Iterator[Step]:
         plan = self._plan
         end, free, opened, unload = (float(each[batch]) for each in (plan.end, plan.free, plan.opened, plan.unload))
-        idles = following is not None and plan.before[following] == Before.IDLE
+        idles = self._idles(following)
         goes_on = following is not None and plan.start[following] == free
         unloading = self._lasting("Unload", opened, unload)
         attended = "end" in self._instance.machines[plan.machine[batch]].staff_at

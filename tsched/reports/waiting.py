@@ -55,7 +55,8 @@ class _Reasons:
         if all(_soonest_end(instance, job, machine) > instance.deadlines[place] for machine in machines.values()):
             return "It cannot be done in the time that is left"
         if place in self._run_later:
-            return f"It runs in plan {self._run_later[place]}, which finishes later"
+            later = self._result.front[self._run_later[place]]
+            return f"It runs in a plan that finishes later: {self._words.finish(later)}"
         if place in self._run_for_more:
             return "Not worth it at these prices: there is room, but the plan found with it costs more"
         if not any(self._room.may_take(place, machine) for machine in machines):

@@ -10,7 +10,7 @@ from tsched.model.words import names
 from tsched.reports.margins import about_margins
 from tsched.reports.plan import Itemiser
 from tsched.reports.proofs import Proofs
-from tsched.reports.terms import counted, kg
+from tsched.reports.terms import COST_PARTS, counted, kg
 
 STOPS = {
     "time_limit": "The search stopped at its time limit; a longer search may find better plans or proofs.",
@@ -101,7 +101,8 @@ class Wording(Proofs):
     def named_figures(self, point: Point) -> dict[str, tuple[str, str, str]]:
         """Return the key figures under names that stay, however they are worded."""
         costs = point.costs
-        what = "with other costs" if costs and (costs.setup or costs.late or costs.resources) else "electricity"
+        others = [COST_PARTS[part].lower() for part in ("setup", "late", "resources") if getattr(costs, part, 0)]
+        what = names(["electricity", *others])
         if costs and self.rounded(costs.skipped):
             what = f"with {self.money(costs.skipped)} for work that waits"
         elif point.costs and self.rounded(point.costs.peak):
@@ -183,6 +184,14 @@ class Wording(Proofs):
             return f"{told}. If your bill charges for peaks, add those charges to the plant's site."
         return f"{told}."
 
+    def on_each_sheet(self, point: Point) -> str:
+        """Return what tells a plan's sheets from those of another plan for the same days."""
+        told = f"Plan of {self.money(point.cost)} for {self.period}."
+        if self.instance.now > self.begins:
+            now = self.time(self.instance.now, year=False)
+            return f"{told} From {now} it replaces earlier sheets and their batch numbers."
+        return told
+
     def about_run(self) -> list[tuple[str, str]]:
         """Return facts about the input and the solve."""
         result, instance = self.result, self.instance
@@ -200,7 +209,7 @@ class Wording(Proofs):
                 "Method",
                 result.method + (f", epsilon={result.epsilon}" if result.epsilon and not self.for_planner else ""),
             ),
-            ("Solve", f"{result.seconds:.2f} s, status {result.status}"),
+            ("Solve", f"{result.seconds:.2f} s" + f", status {result.status}" * (not self.for_planner)),
         ]
 
     @property

@@ -27,7 +27,7 @@ def write_workbook(result: Result, path: Path, mark: str = "") -> None:
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         reserved = ("Summary", "Crew", "Batches", "Jobs", "Plans", "Front", *(listing.title for listing in long))
-        book = Book(workbook, reserved, mark)
+        book = Book(workbook, reserved, mark, words.on_each_sheet(result.point))
         names = [book.free_name(machine.id) for machine in machines]
         _summary(book, tables, findings, names)
         run_lists = RunLists(words, plan) if words.for_planner else None

@@ -109,6 +109,8 @@ class Run:
             point = search.check(schedule)
             if point.cost < search.ledger.cost(point.second) - search.ledger.tolerance(point.cost):
                 search.offer(schedule)
+                # Reports draw it beside the front, which must not pass above it.
+                self._start_limits += [point.second] * search.strategy.ends
         self._uncounted += search.clock.elapsed - began
 
     def snapshot(self, stopped: Stopped = "running", front: Sequence[Point] | None = None) -> Result:

@@ -86,6 +86,7 @@ def test_a_running_batch_in_a_breakdown_is_named_with_the_redo_that_frees_it(sho
         again(monday)
     result = again(monday, redo=["B"])
     assert any("take its load out of K1" in warning for warning in result.instance.warnings)
+    assert result.instance.handover.broken_off == (("B", "K1"),)
     assert place(result, "B")[1] >= 240 and place(result, "A") == ("K1", 0)
     assert "batch of A on K1 from Monday 2024-10-07 06:00 counts as done" in said(result)
 

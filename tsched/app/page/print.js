@@ -69,6 +69,6 @@ export const paperLists = () => h("div.paper", { paint() {} });
 // The lists are long, so they are drawn only for paper.
 addEventListener("beforeprint", () => {
   const view = WITH_LISTS.includes(state.step) && shownRun() && shownView().value;
-  if (view) drawRunLists(document.querySelector(".paper"), view.runLists, markOf(shownRun()) + view.about);
+  if (view) drawRunLists(document.querySelector(".paper"), view.runLists, markOf(shownRun()) + view.onEachSheet);
   else document.querySelector(".paper")?.replaceChildren();
 });

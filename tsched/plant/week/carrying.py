@@ -135,6 +135,7 @@ def _joined(
         handover=Handover(
             start=earlier.start,
             frozen=tuple(job for job in places(fixed) if not (job in staying.begun or job in staying.pinned)),
+            broken_off=tuple(staying.broken_off),
             dropped=tuple(staying.dropped),
             kept_unlisted=tuple(staying.kept_unlisted),
             done=tuple(each for each in old.handover.done if each.job in done),

@@ -6,6 +6,7 @@ from dataclasses import replace
 from tsched.model import InputError, Instance, Job
 from tsched.model.errors import suggest
 from tsched.model.faults import Choice, Fault
+from tsched.model.handover import BrokenOff
 from tsched.model.plans import Place, Plan, places
 from tsched.model.words import names
 from tsched.plant.week.earlier import Earlier
@@ -33,6 +34,7 @@ class Staying:
         self._done = [done.job for done in earlier.instance.handover.done if done.job not in self._old]
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.broken_off: list[BrokenOff] = []
         freed, loads = earlier.batches_with(redo), earlier.account.times.load.tolist()
         self.freed = {job for batch in freed for job in earlier.plan[batch].jobs}
         self.pinned = {job: place for job, place in places(today.fixed).items() if job not in self.freed} | places(pins)
@@ -65,6 +67,7 @@ class Staying:
         for place in sorted(earlier.batches_with(self._redo)):
             batch = earlier.plan[place]
             if earlier.account.times.load[place] < earlier.now and not self.pinned.keys() & batch.jobs:
+                self.broken_off += [BrokenOff(job, batch.machine) for job in batch.jobs]
                 self.warnings.append(
                     f"The {earlier.account.times.name(place)} is planned anew. If it was broken off, take its load "
                     f"out of {batch.machine}. What it had drawn by then is not in this plan's cost or peak."

@@ -36,8 +36,8 @@ function showTable(page = state.page) {
 
 /** The lists are long, so they are drawn only when they are opened or printed. */
 function showRunLists(wanted = $("#run-lists")?.open) {
-  const about = `${front.labels.point} ${state.index} · ${$("#lists").dataset.about}`;
-  drawRunLists($("#lists"), (wanted && state.shown?.plan.told.runLists) || [], about);
+  const told = state.shown?.plan.told;
+  drawRunLists($("#lists"), (wanted && told?.runLists) || [], told?.onEachSheet);
 }
 
 function showBatch(batch) {
