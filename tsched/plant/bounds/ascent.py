@@ -15,7 +15,7 @@ from tsched.plant.bounds.lagrangian import Lagrangian, Node, Steps
 _COOLING, _AVERAGED = 0.03, 0.3
 # Strides of the other duals: beside a job's pay, beside the mean price, and beside the price of a typical draw.
 _CUT_STRIDE, _LINK_STRIDE, _CAMPAIGN_STRIDE, _METER_STRIDE, _GRADE_STRIDE = 0.5, 0.1, 0.3, 0.5, 0.1
-_MOST_GUESSES = 16
+_MOST_GUESSES, _FEE_GUESSES = 16, 4
 # No dual grows beyond so many times a job's pay, so no sum overflows.
 _REACH, _FREE_REACH = 1e14, 100
 _MOMENTUM, _MEMORY, _STEADY, _TOP_SPEED = 0.2, 0.02, 0.9, 30.0
@@ -118,11 +118,17 @@ class Ascent:
         self.turn_ons = self._price * np.array([machine.transitions.turn_on_energy for machine in relaxation.machines])
 
     def guess(self, limit: int) -> Steps[Summit]:
-        """Pay jobs their share of a full batch."""
+        """Pay jobs their share of a full batch; and a share of their late fees, where they cannot all be on time."""
         root, jobs = self.relaxation.root(), self.relaxation.job_duals
         shares = np.zeros(len(root.duals))
         root.duals[jobs], shares[jobs] = self._late, self._shares
-        return self._scale(root, shares, limit)
+        best = yield from self._scale(root, shares, limit)
+        fees = np.zeros(len(shares))
+        fees[jobs] = np.ptp(self._plateaus, axis=0)
+        if not fees.any():
+            return best
+        crowded = yield from self._scale(best, fees, limit, _FEE_GUESSES)
+        return max(best, crowded, key=lambda summit: summit.value)
 
     def guess_by_cuts(self, limit: int) -> Steps[Summit]:
         """Pay jobs nothing, and batches by their duration. Where jobs are alike in size and dates, that is the best."""
@@ -135,14 +141,14 @@ class Ascent:
         pay = np.append(root.duals, rungs)
         return self._scale(Node(root.fleet, root.peaks, cuts, 0, 0 * pay), pay, limit)
 
-    def _scale(self, node: Node, pay: Floats, limit: int) -> Steps[Summit]:
+    def _scale(self, node: Node, pay: Floats, limit: int, guesses: int = _MOST_GUESSES) -> Steps[Summit]:
         """Add the best multiple of some pay to the duals. It is found by bisection."""
         best, factor = (
             Summit(node.fleet, node.peaks, node.counts, node.level, node.duals, limit, -math.inf, *np.zeros((2, 0))),
             1.0,
         )
         jump, signs, high = 3.0, set(), self._ranges(len(pay))[1]
-        for _ in range(_MOST_GUESSES if self.weight else 1):
+        for _ in range(guesses if self.weight else 1):
             tried = replace(best, duals=np.minimum(node.duals + factor * pay, high))
             found = yield from self.relaxation.evaluate(tried, limit, self.weight)
             if found.value > best.value:

@@ -16,8 +16,9 @@ _FIRST_WORK, _LEAST_STEPS, _FIRST_STEPS, _MOST_STEPS = 1e6, 25, 120, 2_000
 _LONGER, _SHORTER = 1.15, 0.6
 # A stride is a share of a job's pay: from a guess, from the duals of another limit, and after a split.
 _FIRST_STRIDE, _NEXT_STRIDE, _SPLIT_STRIDE, _LEAST_STRIDE = 0.12, 0.06, 0.04, 0.004
-# A climb that gains much was cut short, so the next stride is at least this multiple of the share of pay gained.
-_HASTE, _MOST_STRIDE = 2.0, 0.6
+# A climb that gains much was cut short. The next stride is at least this multiple of the share of pay gained; and if
+# it is no shorter than the last, the next climb has many more steps and no more windows.
+_HASTE, _MOST_STRIDE, _MUCH_LONGER = 2.0, 0.6, 1.6
 _NEW_CUTS = 100
 # A split is expected to gain this share of the turn-ons that the relaxation does not pay.
 _PROMISE, _FRACTIONAL = 0.3, 0.05
@@ -87,7 +88,7 @@ class Tree:
 
     def _steps(self, leaf: _Leaf) -> int:
         first = np.clip(_FIRST_WORK / self._relaxation.work(0), _LEAST_STEPS, _FIRST_STEPS)
-        return int(min(first * _LONGER**leaf.climbs, _MOST_STEPS))
+        return int(min(first * _LONGER**leaf.level * _MUCH_LONGER ** (leaf.climbs - leaf.level), _MOST_STEPS))
 
     def _climb(self, leaf: _Leaf) -> Steps[None]:
         start = replace(leaf.summit, level=leaf.level)
@@ -102,8 +103,7 @@ class Tree:
         leaf.gain, leaf.climbs = max(summit.value - start.value, 0), leaf.climbs + 1
         shorter = max(leaf.stride * (_SHORTER if leaf.gain else _SHORTER**2), _LEAST_STRIDE)
         hasty = self._stride_for(leaf.gain) if leaf.gain < math.inf else 0
-        # More windows would only slow a climb that is still far from the top.
-        leaf.stride, leaf.level = max(shorter, hasty), leaf.level + int(hasty <= leaf.stride)
+        leaf.stride, leaf.level = max(shorter, hasty), leaf.level + int(hasty < leaf.stride)
         leaf.summit = summit if leaf.gain else replace(start, sums=summit.sums, rises=summit.rises)
         leaf.bound = max(leaf.bound, leaf.summit.value)
 
