@@ -14,6 +14,7 @@ from tsched.model import Clock
 from tsched.plant.bounds import grids, job_types, lagrangian, machine_types, tree
 from tsched.plant.bounds.cuts import Boxes
 from tsched.plant.bounds.fluid import first_bounds
+from tsched.plant.bounds.granule import granule, rounded_up
 from tsched.plant.bounds.lagrangian import Lagrangian
 from tsched.plant.bounds.makespan import least_makespan
 from tsched.plant.bounds.prover import Prover
@@ -246,3 +247,14 @@ def test_the_pay_soon_reaches_a_late_fee_far_above_the_energy():
     jobs = [Job(f"J{n}", 1, due=2, late_fee=1000 + n) for n in range(6)]
     instance = Instance("plant", jobs, [Machine("M", 1, 1)], [Period(8, 1)], "step")
     assert 3950 < proved(instance, 8, work=2e5)[-1] <= 4012
+
+
+@pytest.mark.parametrize(("price", "fee", "expected"), [(3, 30, 6), (3, 4, 2), (3, 0.5, 0), (0.5, 4, 0), (0, 4, 4)])
+def test_whole_costs_have_a_granule(price, fee, expected):
+    instance = Instance("plant", [Job("J", 1, due=1, late_fee=fee)], [Machine("M", 1, 2)], [Period(4, price)], "step")
+    assert granule(compile_plant(instance)) == expected
+
+
+def test_a_bound_is_raised_to_the_next_whole_cost():
+    bounds = np.array([-np.inf, -7, -6, 0, 0.1, 6, 6 + 1e-12, 6.1, np.inf])
+    assert rounded_up(bounds, 3).tolist() == [-np.inf, -6, -6, 0, 3, 6, 6 + 1e-12, 9, np.inf]

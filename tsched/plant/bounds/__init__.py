@@ -8,6 +8,7 @@ from tsched.plant.compiled import Coverage, Kind
 
 # Dropping a rule is safe only if every real plan remains, at no higher cost. That fails for a rule that can lower a
 # cost, as negative prices and own power do, so such a rule must be modelled before its kind is named here.
+# Any new cost must also be known to `granule`.
 COVERAGE = Coverage(
     keeps=(),
     relaxes={

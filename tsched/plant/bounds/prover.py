@@ -11,6 +11,7 @@ from tsched.model import Floats, Instance, Job, Machine, Period, Point, Site
 from tsched.model.ledger import PROVED
 from tsched.plant.bounds.ascent import Ascent, Summit
 from tsched.plant.bounds.cuts import Boxes
+from tsched.plant.bounds.granule import granule, rounded_up
 from tsched.plant.bounds.lagrangian import Lagrangian, Steps
 from tsched.plant.bounds.tree import Tree
 from tsched.plant.compiled import CompiledPlant, compile_plant
@@ -46,7 +47,7 @@ class Prover:
             self.bounds[: relaxation.least] = np.inf
         self._trees: dict[tuple[int, bool], Tree] = {}
         self._ascents: dict[bool, Ascent] = {}
-        self._cuts_can_win = True
+        self._granule, self._cuts_can_win = granule(plant), True
         self._present: Steps[None] | None = None
 
     def is_worthwhile(self, limit: int, gap: float, work: float) -> bool:
@@ -117,4 +118,6 @@ class Prover:
 
     def _record(self, bounds: Floats, is_free: bool) -> None:
         known = self.bounds[: len(bounds)]
-        np.fmax(known, np.where(bounds > 0, np.inf, -np.inf) if is_free else bounds, out=known)
+        np.fmax(
+            known, np.where(bounds > 0, np.inf, -np.inf) if is_free else rounded_up(bounds, self._granule), out=known
+        )
