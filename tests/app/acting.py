@@ -10,7 +10,8 @@ from tsched.readers.yaml_file import parse_yaml
 
 IS_SETTLED = """async () => {
     const { state } = await import("/page/state.js");
-    if (!state.plant) return false;
+    const { isKept } = await import("/page/entered.js");
+    if (!state.plant || !isKept()) return false;
     const isFollowed = state.saving === "clashed" || state.folder.version === state.plant.version;
     const isReading = Object.values(state.scratch).some((status) => status?.text && !status.isBad);
     const isAsking = Object.entries(state.answers).some(([kind, last]) => last.isAsking && kind !== "progress");

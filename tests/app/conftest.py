@@ -10,6 +10,12 @@ from tests.app.shops import App, until
 from tests.readers.test_market import OPEN_LICENCE, Handler
 from tests.support.chromium import PATIENCE
 
+# What the page has yet to keep must not reach the folder once that is the next test's.
+FALL_SILENT = """async () => {
+    (await import("/page/state.js")).drawWith(() => {});
+    await (await import("/page/entered.js")).keepEntered();
+}"""
+
 
 @pytest.fixture(scope="session")
 def app(tmp_path_factory):
@@ -44,5 +50,7 @@ def page(app, browser):
         "dialog", lambda dialog: dialog.accept() if dialog.type == "beforeunload" else trouble.append(dialog.message)
     )
     yield page
+    if page.url.startswith(app.origin):
+        page.evaluate(FALL_SILENT)
     context.close()
     assert trouble == []

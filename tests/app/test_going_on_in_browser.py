@@ -132,6 +132,54 @@ def test_a_chosen_end_holds_on_paper_and_in_later_plans(page, app):
     expect(page.locator(".proof")).to_contain_text("as you chose")
 
 
+def test_what_is_entered_is_kept_with_the_folder_and_an_end_that_is_given_up_is_told(page, app):
+    opened(page, app)
+    field(page, "Finishes").select_option(index=0)
+    expect(page.get_by_role("row", name="shown")).to_contain_text("180.00 EUR")
+    go(page, "Plan again")
+    field(page, "It is now").fill("2025-03-10T07:00")
+    field(page, "Search for up to").select_option("30 minutes")
+    settle(page)
+    click(page.get_by_role("group", name="have begun").get_by_role("checkbox"))
+    settle(page)
+    # A restart gives another port, for which the browser has stored nothing.
+    page.evaluate("localStorage.clear(), sessionStorage.clear()")
+    page.goto(app.new_address())
+    expect(field(page, "It is now")).to_have_value("2025-03-10T07:00")
+    expect(field(page, "Search for up to")).to_have_value("1800")
+    expect(page.get_by_role("group", name="have begun").get_by_role("checkbox")).not_to_be_checked()
+    expect(page.get_by_role("row", name="shown")).to_contain_text("180.00 EUR")
+    notes = solved(page, app, "Plan again").notes
+    expect(page.locator("main > div .notice, main > .notice").filter(has_text="That is given up")).to_be_visible()
+    assert not any("So is this one" in note for note in notes)
+
+
+def test_a_job_that_did_not_happen_and_left_the_list_can_be_still_to_do(page, app):
+    opened(page, app, "next")
+    click(page.get_by_role("row", name="Batch 3").get_by_role("checkbox"))
+    drop(page, "job list", "next.csv", "id,duration (min),size\nN,120,10\n")
+    answer(page, "lacks C", "still to do")
+    assert starts(solved(page, app, "Plan next week")).keys() == {"C", "N"}
+    go(page, "Plant")
+    field(page, "Power").fill("50")
+    assert starts(solved(page, app, "Update the plan")).keys() == {"C", "N"}
+
+
+def test_one_more_machine_is_not_down_and_the_crew_is_not_held_unasked(page, app):
+    plant = PLANT.replace("power: 200", "power: 200, hot: true, closed: [2025-03-10 06:00, 2025-03-11 06:00]")
+    opened(page, app, "whatif", plant=plant.replace("[06:00-22:00]", "[{hours: 06:00-22:00, crew: 1}]"))
+    field(page, "What changes").select_option("One more machine like K2")
+    press(page, "Compare")
+    expect(page.get_by_role("heading", name="Cases A and B cost the same")).to_be_visible()
+    press(page, "Make this change")
+    go(page, "Plant")
+    assert saved(app)["machines"][2] == {"id": "K2 (new)", "capacity": "4", "power": "200"}
+    click(page.get_by_text("Loading, room and equipment").first)
+    field(page, "Name of a new need").select_option("crew")
+    expect(field(page, "During")).to_have_value("loading")
+    expect(page.get_by_text("take one of the crew anyway")).to_be_visible()
+
+
 def test_a_freeze_holds_for_one_run(page, app):
     opened(page, app, "again")
     field(page, "It is now").fill("2025-03-10T18:00")
@@ -231,7 +279,7 @@ def test_a_what_if_sets_two_plants_side_by_side_and_saves_nothing(page, app):
     press(page, "Compare")
     expect(page.get_by_role("row", name="Cost")).to_have_text("Cost60.00 EUR30.00 EUR")
     expect(page.get_by_role("row", name="Peak")).to_have_text("Peak100 kW50 kW")
-    assert sorted(path.name for path in app.folder.iterdir()) == ["jobs.csv", "plant.yaml"]
+    assert sorted(path.name for path in app.folder.glob("[!.]*")) == ["jobs.csv", "plant.yaml"]
     press(page, "Make this change")
     until(lambda: saved(app)["machines"][0]["power"] == "50")
     field(page, "What changes").select_option("Without K1")
@@ -343,7 +391,7 @@ def test_forms_and_what_if_speak_in_the_words_of_the_fields(page, app):
 def test_numbered_steps_of_an_order_are_joined_by_answers_alone(page, app):
     opened(page, app, "files")
     drop(page, "job list", "stages.csv", "id,Stage,duration (min),size,min wait\nA,1,120,10,\nA,2,120,10,2 h\n")
-    answer(page, "is also in row", "Together they are the id")
+    answer(page, "is also in row", "id and Stage together")
     answer(page, "follow each other", "by their numbers")
     expect(page.locator("tr", has_text="A/2")).to_contain_text("A/1")
     expect(page.locator(".question")).to_have_count(0)

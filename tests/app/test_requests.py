@@ -237,3 +237,28 @@ def test_a_file_changed_outside_is_read_again(page, folder):
     after = page.get("/api/understood").json
     assert before["stamp"] != after["stamp"] == page.get("/api/state").json["stamp"]
     assert [told["parts"]["whole"]["figures"][1][:2] for told in (before, after)] == [["Jobs", "3"], ["Jobs", "4"]]
+
+
+def test_what_is_entered_outlasts_the_app_and_a_damaged_file_is_passed_over(page, folder):
+    (folder / ".entered.json").write_text("[", encoding="utf-8")
+    assert page.get("/api/entered").json == {}
+    for changes in ({"seconds": 5, "change": "x"}, {"entries": {"redo": ["A"]}, "change": None}):
+        assert page.patch("/api/entered", json={"changes": changes}).status_code == 200
+    assert Desk(Folder(folder)).entered.read() == {"seconds": 5, "entries": {"redo": ["A"]}}
+
+
+def test_dates_are_not_offered_as_durations(page, folder):
+    furnish(folder, jobs="id,Route,Net kg,Wanted by\nA,Harden > Temper,6,2025-03-12\n")
+    (asked,) = (one for one in page.get("/api/understood").json["problems"] if "hold the duration" in one["line"])
+    assert [answer["label"] for answer in asked["answers"]] == ["Net kg"] and "add a column of hours" in asked["line"]
+
+
+@pytest.mark.parametrize(
+    ("other", "size", "fault"),
+    [("4", "6 kg", ""), ("4 KG", "6", ""), ("4 t", "6", "earlier machine's is in kg"), ("4", "6 t", "Give that in t")],
+)
+def test_a_capacity_may_have_the_unit_of_the_sizes(page, folder, other, size, fault):
+    plant = PLANT.replace("capacity: 10", "capacity: 10 kg").replace("capacity: 4", f"capacity: {other}")
+    furnish(folder, plant, f"id,duration (min),size\nA,60,{size}\n")
+    told = page.get("/api/understood").json
+    assert told["ready"] == (not fault) and fault in " ".join(one["line"] for one in told["problems"])

@@ -58,7 +58,7 @@ def test_the_headline_names_the_cases_that_may_still_be_cheaper():
 
     doubted = [headline(bound).endswith("a cheaper plan for case b.") for bound in (None, 139, 140, 260)]
     assert doubted == [True, True, False, False] and "the same" not in headline(260)
-    assert of_cases(tsched.compare_cases({"a": loose, "b": loose})).headline.endswith("It costs the same as case b.")
+    assert of_cases(tsched.compare_cases({"a": loose, "b": loose})).headline.startswith("Cases a and b cost the same")
 
 
 def test_a_shown_difference_is_that_of_the_shown_costs():

@@ -4,6 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from tsched.app.entered import Entered
 from tsched.app.folder import Folder
 from tsched.app.runs import Runs
 from tsched.app.solver import Solver
@@ -20,6 +21,7 @@ class Desk:
         self.folder = folder
         self.understanding = Understanding(folder)
         self.runs = Runs(folder)
+        self.entered = Entered(folder)
         self.solver = Solver()
         self._solved_from = ""
 
@@ -43,7 +45,7 @@ class Desk:
             "stamp": self.folder.stamp(),
             "mostBytes": MAX_FILE_BYTES,
             "solve": solve | {"run": self.runs.name(place), "stamp": self._solved_from} if place else None,
-            "runs": self.runs.listed(unfinished=place if at_work else None),
+            "runs": self.runs.listed(self.entered.finishes(), unfinished=place if at_work else None),
         }
 
     def plan(self, task: Task) -> str:

@@ -20,15 +20,15 @@ from tsched.reports.terms import Terms
 
 _FIELD_TIME = "%Y-%m-%dT%H:%M"
 _WEEK = timedelta(days=7)
+_CANCELLED = {"no": UNLISTED["keep"], "yes": "it is not wanted any more"}
 
 
 @dataclass(frozen=True)
 class Since:
     """What the planner says of the time since a plan was made. Most are keys of `carry_over`.
 
-    `input` is given once the plant file is known to hold, whatever the plan was made with, and `cancelled` once
-    it is known that the jobs which did not happen and have left the list are not wanted. `plant` has the change
-    of a what-if.
+    `input` is given once the plant file is known to hold, whatever the plan was made with, and `cancelled` says
+    "yes" or "no" of the jobs which did not happen and have left the list. `plant` has the change of a what-if.
     """
 
     now: str | None = None
@@ -75,26 +75,28 @@ def _today(result: Result, folder: Folder, since: Since, now: Time, pins: list[F
     keys: dict[str, Any] = {
         key: getattr(since, key) for key in ("start", "end", "redo", "freeze", "quantities", "reused", "plant")
     }
-    keys |= {"now": now, "unlisted": since.unlisted or "keep"}
+    unticked = [job for batch in result.plan() if set(since.redo).intersection(batch.jobs) for job in batch.jobs]
+    wanted = unticked if since.cancelled == "no" else []
+    keys |= {"now": now, "unlisted": since.unlisted or "keep", "wanted": wanted}
     today = carry_over(result, folder.plant_file, **keys)
-    _ask_about_missing(result, today, since)
+    _ask_about_missing(result, today, since, unticked)
     # A job that has left the list is cancelled, pinned or not.
     listed = [replace(one, jobs=jobs) for one in pins if (jobs := tuple(j for j in one.jobs if j in today.job_places))]
     return carry_over(result, folder.plant_file, pin=listed, **keys) if listed else today
 
 
-def _ask_about_missing(result: Result, today: Instance, since: Since) -> None:
+def _ask_about_missing(result: Result, today: Instance, since: Since, unticked: list[str]) -> None:
     """A list often leaves out what should have run, though it did not."""
-    steps = [job for job in today.handover.kept_unlisted if job not in result.instance.handover.kept_unlisted]
+    settled = {*result.instance.handover.kept_unlisted, *unticked * (since.cancelled == "no")}
+    steps = [job for job in today.handover.kept_unlisted if job not in settled]
     if steps and not since.unlisted:
         cause = f"The job list lacks {names(steps)}, which has not run, but it has the next step. Is it still to do?"
         choices = tuple(Choice(("unlisted",), *answer) for answer in UNLISTED.items())
         raise InputError(Fault(cause, key=("unlisted",), choices=choices))
-    unticked = {job for batch in result.plan() if set(since.redo).intersection(batch.jobs) for job in batch.jobs}
     if not since.cancelled and (gone := [job for job in today.handover.dropped if job in unticked]):
-        cause = f"The job list lacks {names(gone)}, which did not happen. If it is still to do, drop in a list with it."
-        choice = Choice(("cancelled",), "yes", "it is not wanted any more")
-        raise InputError(Fault(cause, key=choice.key, choices=(choice,)))
+        cause = f"The job list lacks {names(gone)}, which did not happen. Is it still to do?"
+        choices = tuple(Choice(("cancelled",), *answer) for answer in _CANCELLED.items())
+        raise InputError(Fault(cause, key=("cancelled",), choices=choices))
 
 
 def _still_to_come(result: Result, batches: Sequence[FixedBatch], now: Time) -> list[FixedBatch]:

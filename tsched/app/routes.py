@@ -142,6 +142,15 @@ def _plant_routes(desk: Desk) -> Blueprint:
         # If the file has changed again by now, the page must not take that version for its own.
         return _plant(folder) | {"version": version}
 
+    @routes.get("/entered")
+    def entered() -> Answer:
+        return desk.entered.read()
+
+    @routes.patch("/entered")
+    def keep_entered() -> Answer:
+        desk.entered.change(_given("changes", dict))
+        return {}
+
     @routes.post("/starter")
     def starter() -> Answer:
         if folder.plant()[0]:
@@ -203,9 +212,10 @@ def _plan_routes(desk: Desk) -> Blueprint:
         if kind == "whatif":
             if not _is_text(value := request.get_json().get("value")):
                 abort(400, "A plant's values are text.")
-            earlier = _chosen(desk) if _optional("run", str) else None
+            shown = _chosen(desk) if _optional("run", str) else None
+            earlier = None if _optional("afresh", bool) else shown
             instance, changed = what_if.both_plants(desk.folder, _given("key", str), value, earlier, _since())
-            return {"run": desk.plan(Task(instance, seconds, changed=changed))}
+            return {"run": desk.plan(Task(instance, seconds, shown, changed))}
         instance, earlier = _to_plan(desk, kind)
         return {"run": desk.plan(Task(instance, seconds, earlier))}
 

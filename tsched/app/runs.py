@@ -1,6 +1,7 @@
 """The run folders within the app's folder, whether the app or the command line made them."""
 
 import json
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -45,9 +46,10 @@ class Runs:
     def name(self, path: Path) -> str:
         return path.relative_to(self._folder.path).as_posix()
 
-    def listed(self, unfinished: Path | None = None) -> list[dict[str, Any]]:
-        """Return a line about each that has a plan for a plant, the newest first."""
-        lines = [(_line(path, mark), path) for path, mark in self._found().items() if path != unfinished]
+    def listed(self, finishes: Mapping[str, int], unfinished: Path | None = None) -> list[dict[str, Any]]:
+        """Return a line about each that has a plan for a plant, the newest first. It tells of the chosen plan."""
+        found = {path: mark for path, mark in self._found().items() if path != unfinished}
+        lines = [(_line(path, mark, finishes.get(self.name(path))), path) for path, mark in found.items()]
         newest_first = sorted(((line.made, path, line) for line, path in lines if line), reverse=True)
         return [
             {
@@ -69,7 +71,7 @@ class Runs:
 
     def open(self, name: str) -> Result:
         for path, mark in self._found().items():
-            if self.name(path) == name and _line(path, mark):
+            if self.name(path) == name and _line(path, mark, None):
                 for file in path.iterdir():
                     self._folder.inside(file)
                 return _opened(path, mark)
@@ -93,7 +95,7 @@ def _opened(path: Path, _: Mark) -> Result:
 
 
 @lru_cache(maxsize=10_000)
-def _line(path: Path, mark: Mark) -> _Line | None:
+def _line(path: Path, mark: Mark, chosen: int | None) -> _Line | None:
     """Return what the list says of a run. Opening it would check every schedule, and there may be hundreds of runs."""
     try:
         record = read_record(path)
@@ -101,7 +103,8 @@ def _line(path: Path, mark: Mark) -> _Line | None:
             given = json.loads((path / INSTANCE).read_bytes())
             if record["problem"] != "plant" or record["selected"] is None or given["time_unit"] != "min":
                 return None
-            plan, now = record["front"][record["selected"]], given.get("now", 0)
+            front, now = record["front"], given.get("now", 0)
+            plan = front[chosen if chosen in range(len(front)) else record["selected"]]
             terms = Terms(_calendar(given), abs(plan["cost"]))
             details = json.loads((path / DETAILS).read_bytes()) if (path / DETAILS).exists() else {}
             made, begin = _made(path, mark), details.get("handover", {}).get("start", 0)

@@ -9,8 +9,10 @@ from tsched.app.going_on import Since, around
 from tsched.model import InputError, Instance, Result
 from tsched.model.faults import Fault
 from tsched.readers.faults import plain_key
+from tsched.registry import default_registry
 from tsched.solving.library import load
 from tsched.studies.cases import compare_cases
+from tsched.studies.offers import with_best_offer
 from tsched.studies.wording import of_cases
 
 _CASES = {"A": "as it is", "B": "with the change"}
@@ -40,8 +42,10 @@ def both_plants(
         raise InputError(*(Fault(fault.cause) for fault in error.faults)) from None
 
 
-def comparison(results: list[Result]) -> dict[str, Any]:
-    """Return a study's words for the two, with a column for each."""
+def comparison(results: list[Result], shown: Result | None) -> dict[str, Any]:
+    """Return a study's words for the two, with a column for each. A short search must not lose to the `shown` plan."""
+    if shown:
+        results = [with_best_offer(result, {"shown": shown}, None, default_registry())[0] for result in results]
     found = of_cases(compare_cases(dict(zip(_CASES, results, strict=True))))
     columns = list(zip(map(str.capitalize, found.header), *found.rows, strict=True))
     header = ["", *(f"{name}: {meaning}" for name, meaning in _CASES.items())]

@@ -33,7 +33,7 @@ CHECKPOINT_NOTE = "This plan was saved while the search was still at work, and i
 
 @dataclass(frozen=True)
 class Task:
-    """A solve. It starts from `earlier`. With a `changed` plant, both are solved, compared and not saved."""
+    """A solve. `earlier` is the plan shown. With a `changed` plant, both are solved, compared and not saved."""
 
     instance: Instance
     seconds: float
@@ -117,7 +117,7 @@ class _Worker:
 
         for instance in (task.instance, changed):
             results.append(solve(instance, time_limit=task.seconds / 2, progress=watch, stop=self._is_stopped))
-        return {"stage": "done", "comparison": comparison(results)}
+        return {"stage": "done", "comparison": comparison(results, task.earlier)}
 
     def _solve(self, task: Task, folder: Path) -> dict[str, Any]:
         claim(folder)
@@ -131,6 +131,8 @@ class _Worker:
                 stop=self._is_stopped,
             )
             if result.front:
+                # The solve may have added a warning.
+                write_instance(result.instance, folder)
                 write_result(result, folder)
                 return {"stage": "done"}
         finally:

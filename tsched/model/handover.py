@@ -58,7 +58,7 @@ class Handover:
         The jobs that may have to be taken out of a machine at the instance's `now`.
     dropped, kept_unlisted
         The jobs of the earlier plan that had not begun and are no longer listed: those that are gone, and those that
-        are kept because a later step is listed.
+        are kept because a later step is listed, or because they are still wanted.
     done
         The jobs that left the tables at `start`, and older ones that the job list still names.
     still_listed

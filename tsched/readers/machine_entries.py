@@ -26,11 +26,12 @@ from tsched.readers.entries import (
 )
 from tsched.readers.extras import read_extra
 from tsched.readers.faults import Faults, at, in_key, nearest, plain_key, shown, under
+from tsched.readers.jobs.header import BULK_UNITS
 from tsched.readers.limits import MAX_PLANT_VALUES
 from tsched.readers.resource_entries import read_uses
 from tsched.readers.values.cells import folded, words
 from tsched.readers.values.durations import plain_minutes
-from tsched.readers.values.numbers import ENERGY_UNITS, POWER_UNITS, plain_number
+from tsched.readers.values.numbers import ENERGY_UNITS, POWER_UNITS, plain_number, unit_beside
 
 ALWAYS = "always"
 # What must happen while somebody is there.
@@ -49,8 +50,8 @@ class MachineEntry:
         Its own windows, as instants.
     families
         All that it may run; None for any.
-    size_name
-        The measure that its `capacity` counts.
+    size_name, size_unit
+        The measure that its `capacity` counts, and the unit beside this or an earlier machine's.
     """
 
     machine: Machine
@@ -58,6 +59,7 @@ class MachineEntry:
     staff: str
     families: list[str] | None
     size_name: str
+    size_unit: str = ""
 
     @property
     def named_families(self) -> list[str]:
@@ -166,11 +168,14 @@ class _Measures:
     """Spells each measure as the first machine does. If that has no `size`, its first measure is the size."""
 
     def __init__(self) -> None:
-        self.size_name = ""
+        self.size_name = self.size_unit = ""
         self._spellings = {SIZE: SIZE}
 
-    def split(self, given: dict[str, float]) -> tuple[float, dict[str, float]]:
+    def split(self, given: dict[str, float], unit: str) -> tuple[float, dict[str, float]]:
         """Return a machine's capacity in size, and in the other measures."""
+        self.size_unit = self.size_unit or unit
+        if unit not in ("", self.size_unit):
+            raise InputError(f"this is in {unit}, and an earlier machine's is in {self.size_unit}. Give all in one.")
         rooms = {self._spellings.setdefault(plain_key(name), name): room for name, room in given.items()}
         self.size_name = self.size_name or (SIZE if SIZE in rooms else next(iter(rooms)))
         if len(rooms) < len(given):
@@ -185,18 +190,22 @@ class _Measures:
 def _entry(values: dict[str, Any], measures: _Measures) -> MachineEntry:
     closed, staff, families = values.pop("closed", []), values.pop("staff", ALWAYS), values.pop("families", None)
     with in_key("capacity"):
-        values["capacity"], values["capacities"] = measures.split(values["capacity"])
-    return MachineEntry(Machine(**values, staff_at=_STAFF_AT[staff]), closed, staff, families, measures.size_name)
+        values["capacity"], values["capacities"] = measures.split(*values["capacity"])
+    machine = Machine(**values, staff_at=_STAFF_AT[staff])
+    return MachineEntry(machine, closed, staff, families, measures.size_name, measures.size_unit)
 
 
-def _capacities(given: Any) -> dict[str, float]:
+def _capacities(given: Any) -> tuple[dict[str, float], str]:
+    """Return the room in each measure, and the unit beside a single number. Nothing is converted."""
     if not isinstance(given, dict) or not given:
-        return {SIZE: _above_zero(given)}
+        unit = (unit_beside(str(given)) or "").lower()
+        units = {unit: 1.0} if unit in BULK_UNITS else None
+        return {SIZE: _above_zero(plain_number(given, units))}, unit
     rooms = {}
     for name, room in given.items():
         with in_key(name):
             rooms[name] = read_amount(room)
-    return rooms
+    return rooms, ""
 
 
 def _id(name: Any) -> str:

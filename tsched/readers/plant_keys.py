@@ -178,6 +178,7 @@ class PlantKeys:
         return PlantNames(
             machines=[machine.id for machine in machines],
             size=self.machines[0].size_name if machines else "size",
+            size_unit=max((entry.size_unit for entry in self.machines), default=""),
             measures=list(measures),
             resources=[resource.id for resource in self.resources],
             is_complete=bool(machines),

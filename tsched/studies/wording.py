@@ -87,7 +87,11 @@ def of_cases(cases: Sequence[Case], settings: Settings | None = None) -> Finding
             headline += f" That is {money(-(difference(best) or 0))} less than case {first.name}, which is {proved}."
         gaps = {case.name: with_other_load(case) for case in planned if case is not best}
         least = round(with_other_load(best) or 0, 2)
-        if tied := [name for name, gap in gaps.items() if gap is not None and round(gap, 2) == least]:
+        tied = [name for name, gap in gaps.items() if gap is not None and round(gap, 2) == least]
+        if tied and len(tied) == len(gaps):
+            same = "the whole site the same" if prices_differ else f"the same: {money(best.cost or 0)}"
+            headline = f"Cases {names([best.name, *tied])} cost {same}."
+        elif tied:
             headline += f" It costs the same as case{'s' * (len(tied) > 1)} {names(tied)}."
         if rivals := _rivals(best, planned):
             headline += f" A longer search may find a cheaper plan for case{'s' * (len(rivals) > 1)} {names(rivals)}."

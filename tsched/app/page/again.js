@@ -17,7 +17,7 @@ const ANSWERS = {
   quantities: ["Quantities in the list are", [["total", "The whole order"], ["left", "What is left to do"]]],
   reused: ["Listed names that have run are", [["all", "New orders"], ["none", "The earlier orders"]]],
   unlisted: ["A step that left the list is", [["keep", "Still to do"], ["drop", "Done, or not needed"]]],
-  cancelled: ["What did not happen and left the list is", [["yes", "Not wanted any more"]]],
+  cancelled: ["What did not happen and left the list is", [["no", "Still to do"], ["yes", "Not wanted any more"]]],
   input: ["The input is", [["today", "The plant as it is now"]]],
 };
 const DOWN_HOURS = 8;

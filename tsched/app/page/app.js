@@ -4,13 +4,14 @@ import { againScreen, nextScreen } from "./again.js";
 import { decideScreen } from "./decide.js";
 import { h, render } from "./dom.js";
 import { follow, isSaved, priceKind, save, undo } from "./draft.js";
+import { keepEntered, recallEntered } from "./entered.js";
 import { filesScreen } from "./files.js";
 import { beginIds, button, title } from "./parts.js";
 import { planScreen } from "./plan.js";
 import { plantScreen } from "./plant.js";
 import { paperLists, printScreen } from "./print.js";
 import { nearest } from "./questions.js";
-import { GOING_ON, awaitedHint, awaitedStep, followSolve, isSolving, shownRun, solveAround } from "./runs.js";
+import { GOING_ON, awaitedHint, awaitedStep, entries, followSolve, isSolving, shownRun, solveAround } from "./runs.js";
 import { Refusal, ask, enter, refreshFolder } from "./server.js";
 import { drawWith, goTo, state, update } from "./state.js";
 import { whatIfScreen } from "./whatif.js";
@@ -32,7 +33,7 @@ let drawnStep;
 
 function namedStep() {
   const named = location.hash.slice(1);
-  return Object.hasOwn(STEPS, named) ? named : isSolving() ? "plan" : shownRun() ? "decide" : "plant";
+  return Object.hasOwn(STEPS, named) ? named : isSolving() ? "plan" : shownRun() ? entries().step ?? "decide" : "plant";
 }
 
 function banner({ message, action: [label, act] = ["Close", () => {}] }) {
@@ -74,6 +75,7 @@ function reveal(place) {
 function draw() {
   // Whichever request brought the news of a new plan, it is shown in the same drawing.
   followSolve();
+  keepEntered();
   const step = state.plant.data || NEED_NO_PLANT.includes(state.step) ? state.step : "plant";
   const [label, screen] = STEPS[step];
   beginIds();
@@ -118,6 +120,7 @@ async function begin() {
   document.body.replaceChildren();
   await enter();
   const [plant] = await Promise.all([ask("plant"), refreshFolder()]);
+  await recallEntered();
   drawWith(draw);
   update({ plant, step: namedStep() });
   history.replaceState(null, "", `/#${state.step}`);

@@ -10,12 +10,15 @@ import { batchPanel, hasBegun, openBatch, showMove, tryAt } from "./moving.js";
 import { button, card, chart, counted, figures, fold, labelled, link, listing, named, notices, select, table, title } from "./parts.js";
 import { refusals } from "./plan.js";
 import { problemList } from "./questions.js";
-import { choose, original, runList, shownView, solveAround, withPlan } from "./runs.js";
+import { choose, finishWith, original, runList, shownView, solveAround, which, withPlan } from "./runs.js";
 import { state } from "./state.js";
 
 const SNAP_MINUTES = 15;
 
-export const chooseFinish = (plan, { run, front } = shownView().value) => choose(run, plan === front.selected ? null : plan);
+export function chooseFinish(plan, { run, front } = shownView().value) {
+  finishWith(run, plan === front.selected ? undefined : plan);
+  choose(run);
+}
 
 function batchList(shop, batches) {
   const words = wordsFor(shop);
@@ -33,7 +36,7 @@ function finishingTimes({ front, aboutFront, plan }) {
   const left = (jobs) => (jobs ? ` · leaves ${counted(jobs, "job")} for later` : "");
   const pairs = front.costs.map((cost, one) => [one, `${words.time(front.makespans[one])} · ${extra(cost)}${left(front.waiting[one])}`]);
   return card("Finish sooner?", "Each dot is the cheapest plan found that is done by then. Pick one, and every screen and paper follows.",
-    labelled("Finishes", select(state.chosen.plan ?? plan, pairs, (one) => chooseFinish(Number(one))), { look: ".widest" }),
+    labelled("Finishes", select(which().plan ?? plan, pairs, (one) => chooseFinish(Number(one))), { look: ".widest" }),
     chart(frontChart, front, { onSelect: (one) => chooseFinish(one) }, (drawn) => drawn.select(plan)),
     aboutFront.map((sentence) => h("p.hint", sentence)),
   );

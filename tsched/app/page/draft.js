@@ -1,5 +1,6 @@
 // The plant file as the forms change it. Every value is the text that was typed, and each change is saved by itself.
 
+import { isKept } from "./entered.js";
 import { opened, pathOf, plainKey, valueAt, withValue } from "./keys.js";
 import { ask, asked, oneAtATime, query, refreshFolder } from "./server.js";
 import { state, update } from "./state.js";
@@ -110,7 +111,7 @@ export async function follow() {
 }
 
 addEventListener("beforeunload", (event) => {
-  if (isSaved() && !state.typedText) return;
+  if (isSaved() && isKept() && !state.typedText) return;
   save();
   event.preventDefault();
 });

@@ -18,7 +18,7 @@ const STAGES = {
 const COMPILING = "The search is being set up, which takes longer the first time. The clock waits.";
 
 export function timeChoice() {
-  const take = (seconds) => update({ seconds: Number((localStorage.seconds = seconds)) });
+  const take = (seconds) => update({ seconds: Number(seconds) });
   return labelled("Search for up to", select(String(state.seconds), SECONDS, take));
 }
 

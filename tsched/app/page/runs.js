@@ -22,13 +22,18 @@ export const shownRun = () => state.folder.runs.find(({ name }) => name === stat
 export const original = (run = shownRun().name) => state.copies[run] ?? run;
 
 /** Return the chosen plan as requests name it. */
-export const which = () => ({ run: shownRun().name, plan: shownRun().name === state.chosen.run ? state.chosen.plan : null });
+export const which = () => ({ run: shownRun().name, plan: state.finishes[shownRun().name] ?? null });
 
-export const choose = (run, plan = null) => update({ chosen: { run, plan }, move: null, refused: null });
+const chosenAs = (run) => ({ run, newest: state.folder.runs[0]?.name });
+export const choose = (run) => update({ chosen: chosenAs(run), move: null, refused: null });
 
-/** Return what was entered for going on from the chosen run. */
+/** Give a run another of its plans; undefined gives it its own. */
+export const finishWith = (run, plan) => state.finishes[run] !== plan && update({ finishes: { ...state.finishes, [run]: plan } });
+
+/** Return what was entered for going on from the chosen run, and at which `step`. */
 export const entries = () => (state.entries.run === original() ? state.entries : {});
-export const enter = (more) => update({ entries: { ...entries(), ...more, run: original() } });
+export const enter = (more) =>
+  update({ entries: { ...entries(), ...more, run: original(), ...(Object.hasOwn(GOING_ON, state.step) && { step: state.step }) } });
 
 /** What was answered about one job list says nothing of the next. */
 export const forgetList = () => shownRun() && enter(Object.fromEntries(ABOUT_THE_LIST.map((key) => [key, undefined])));
@@ -63,7 +68,8 @@ export const keepChoice = oneAtATime(async () => {
   await refreshFolder();
   update({ copies: { ...state.copies, [run]: original(kept.run) } });
   // Another plan may have been chosen meanwhile.
-  if (`${query(which())}` === `${query(kept)}`) update({ chosen: { run } });
+  if (`${query(which())}` === `${query(kept)}`) update({ chosen: chosenAs(run) });
+  if (state.finishes[kept.run] === kept.plan) finishWith(kept.run, undefined);
 });
 
 /** Begin a solve, go to where it is watched, and return its run's name. A refusal is kept for the step that asked. */

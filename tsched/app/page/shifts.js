@@ -11,6 +11,8 @@ const PHASES = [
   ["run", "The whole run"], ["stay", "From loading to unloading"], ["setup", "The change-over"], ["loading", "Loading"],
   ["heating", "Heating"], ["hold", "The hold"], ["cooling", "Cooling"], ["unloading", "Unloading"],
 ];
+const ABOUT_CREW = "Loading, unloading and change-overs each take one of the crew anyway. Add only what differs from that. " +
+  "If somebody must stay for the whole run, it cannot run outside shifts.";
 
 export const zoneList = () => h("datalist", { id: "zones" }, options(["UTC", ...Intl.supportedValuesOf("timeZone")].map((zone) => [zone])));
 
@@ -73,6 +75,8 @@ export function uses(at) {
   const hasCrew = listAt(["shifts"]).some((_, index) => get(["shifts", index, "crew"]));
   const among = [...new Set([...namesAt(["resources"]), ...(hasCrew ? ["crew"] : [])])];
   const when = (use) => [choice([...use, "during"], "During", PHASES, { usual: "run", look: ".wider" }), text([...use, "amount"], "How many", { placeholder: "1" })];
-  const times = (place) => rows(place, "", "time of use", when, () => "run");
-  return (among.length || get([...at, "uses"])) && entries([...at, "uses"], "Equipment and people that a batch needs", "need", times, { among, blank: () => "run" });
+  const times = (place, name) => [name === "crew" && h("p.hint", ABOUT_CREW), rows(place, "", "time of use", when, () => usual(name))];
+  // A person for the whole run would end all runs outside shifts, so that is never assumed.
+  const usual = (name) => (name === "crew" ? "loading" : "run");
+  return (among.length || get([...at, "uses"])) && entries([...at, "uses"], "Equipment and people that a batch needs", "need", times, { among, blank: usual });
 }

@@ -1,7 +1,9 @@
 // All that the page knows. Every screen is a function of this, and is drawn again whenever it changes.
 
-// These outlast a reload.
-const KEPT = ["chosen", "copies", "entries", "watched", "typedText", "change"];
+/** These are kept in the folder, and so outlast the tab and the app. */
+export const KEPT = ["chosen", "finishes", "copies", "entries", "watched", "typedText", "change", "seconds"];
+/** Those of them that have changed, and are not sent yet. */
+export const unsent = new Set();
 
 export const state = {
   /** The screen, how many have been gone to, and a place of the plant to bring into sight on it. */
@@ -16,8 +18,10 @@ export const state = {
   saving: "",
   history: [],
   typedText: null,
-  /** The `run` that is shown, and its `plan` if another finishing time was chosen and is not yet kept. */
+  /** The `run` that is shown, and the `newest` when it was chosen. */
   chosen: {},
+  /** For each run in which another finishing time was chosen, that plan, until it has a run of its own. */
+  finishes: {},
   /** For each run that only keeps a chosen finishing time, the run whose plans it has. */
   copies: {},
   /** The open batch and where it is tried; and what was entered for going on from the plan. */
@@ -28,7 +32,7 @@ export const state = {
   refused: null,
   /** The one thing that a what-if changes. */
   change: null,
-  seconds: Number(localStorage.seconds ?? 60),
+  seconds: 60,
   banner: null,
   /** It moves on while prices come from the market, which may have new ones or answer again. */
   minute: Math.floor(Date.now() / 60_000),
@@ -38,7 +42,6 @@ export const state = {
   answered: [],
   /** The app's last answer to each kind of request. See `asked` in server.js. */
   answers: {},
-  ...JSON.parse(sessionStorage.state ?? "{}"),
 };
 
 let [draw, isDue] = [() => {}, false];
@@ -47,7 +50,7 @@ export const drawWith = (drawing) => (draw = drawing);
 
 export function update(changes = {}) {
   Object.assign(state, changes);
-  if (KEPT.some((key) => key in changes)) sessionStorage.state = JSON.stringify(Object.fromEntries(KEPT.map((key) => [key, state[key]])));
+  for (const key of KEPT) if (key in changes) unsent.add(key);
   if (!isDue) queueMicrotask(() => ((isDue = false), draw()));
   isDue = true;
 }

@@ -2,24 +2,32 @@
 
 import { h } from "./dom.js";
 import { get, homeOf, listAt, setAll } from "./draft.js";
-import { valueAt, withValue } from "./keys.js";
+import { plainKey, valueAt, withValue } from "./keys.js";
 import { labelOf } from "./labels.js";
 import { button, card, labelled, notices, once, same, select, table, tick, title } from "./parts.js";
 import { refusals, timeChoice, watcher } from "./plan.js";
 import { isQuestion, problemList } from "./questions.js";
-import { around, awaitedStep, isSolving, shownRun, solve } from "./runs.js";
+import { around, awaitedStep, isSolving, shownRun, solve, which } from "./runs.js";
 import { allPlaces } from "./settings.js";
 import { jot, state, update } from "./state.js";
 
 // These can be tried though the plant does not have them yet.
-const USUAL = [["site", "limit"], ["late", "per_hour"], ["tariff", "factor"], ["end"]];
+const USUAL = [["site", "limit"], ["late", "per_hour"], ["tariff", "factor"], ["workdays"], ["end"]];
+// These tell what has happened to one machine, and nothing of its kind.
+const OWN_STATE = ["closed", "hot", "set_for"];
+
+function another(machine, all, count = 1) {
+  const id = `${machine.id} (new${count > 1 ? ` ${count}` : ""})`;
+  if (all.some((other) => other.id === id)) return another(machine, all, count + 1);
+  return { ...Object.fromEntries(Object.entries(machine).filter(([key]) => !OWN_STATE.includes(plainKey(key)))), id };
+}
 
 /** Return what can be changed, by its label. Each has a `place`, and a `value` unless that is to be typed. */
 function changes() {
-  const isRule = (place) => homeOf(place) === "plant" && place.at(-1) !== "id" && /^(\d|mon)/i.test(get(place));
+  const isRule = (place) => homeOf(place) === "plant" && place.at(-1) !== "id" && place[0] !== "workdays" && /^(\d|mon)/i.test(get(place));
   const values = [...allPlaces().filter(isRule), ...USUAL].map((place) => [labelOf(place), { place }]);
   const machines = listAt(["machines"]).flatMap((machine, index, all) => [
-    [`One more machine like ${machine.id}`, { place: ["machines", all.length], value: { ...machine, id: `${machine.id} (new)` } }],
+    [`One more machine like ${machine.id}`, { place: ["machines", all.length], value: another(machine, all) }],
     [`Without ${machine.id}`, { place: ["machines", index], leftOut: machine.id }],
     [`A timer on ${machine.id}`, machine.staff !== "timer" && { place: ["machines", index, "staff"], value: "timer" }],
   ]).filter(([, change]) => change);
@@ -53,7 +61,7 @@ export function whatIfScreen() {
   const keep = (on) => (jot("afresh", !on), update({ change: { label, typed }, refused: null }));
   async function compare() {
     const task = taskOf(change, typed.trim());
-    const run = await solve(goesOn ? around(task) : task);
+    const run = await solve(goesOn ? around(task) : { ...task, ...(shownRun() && which()), afresh: true });
     update({ change: { label, typed, run } });
   }
   const take = () => setAll([[change.place, change.leftOut ? undefined : change.value ?? typed.trim()]]);

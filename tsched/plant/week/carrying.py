@@ -37,6 +37,7 @@ def carried(
     quantities: str | None = None,
     reused: Reused = None,
     unlisted: str | None = None,
+    wanted: Sequence[str] = (),
     pin: GivenPlan = (),
 ) -> Instance:
     """Return today's instance with the earlier one's past.
@@ -57,7 +58,9 @@ def carried(
         earlier = earlier.renamed(taken)
         staying = Staying(earlier, today, redo, frozen_until, pins)
     warm = _warm(earlier, today, staying.begun)
-    whole = _joined(earlier, today, staying, staying.jobs(quantities, unlisted), pins, warm)
+    wanted_before = () if unlisted == "drop" else _wanted_before(earlier.instance)
+    jobs = staying.jobs(quantities, unlisted, {*wanted, *wanted_before})
+    whole = _joined(earlier, today, staying, jobs, pins, warm)
     instance = from_start(whole, warm, 0 if given.is_rolled else given.start)
     # An instance file of its own for the new week says itself what is paid for.
     is_own = today.handover.start >= earlier.start and not any(c.period for c in _charges(today)) and given.is_rolled
@@ -84,6 +87,14 @@ def _on_one_line(earlier: Earlier, today: Instance, pins: Plan, early: int) -> t
         )
     lead = rounded_up(max(ahead + early, 0), grid(today))
     return earlier.shifted(lead - ahead), shifted(today, lead), shifted_plan(pins, lead - ahead - early)
+
+
+def _wanted_before(old: Instance) -> set[str]:
+    """Return the unlisted jobs that were kept for their own sake, and not for a later step that was listed."""
+    kept = set(old.handover.kept_unlisted)
+    while steps := kept.intersection(step for job in old.jobs if job.id not in kept for step in job.after):
+        kept -= steps
+    return kept
 
 
 def _minutes(freeze: Span | None, instance: Instance) -> int:
@@ -204,7 +215,7 @@ def _with_finish(instance: Instance, earlier: Earlier) -> Instance:
     if earlier.is_rolled or chosen <= earlier.now:
         return with_warnings(instance, [f"{said} That is given up. Choose a new time if you want one."])
     handover = replace(instance.handover, finish_by=chosen + offset(instance, earlier.instance))
-    note = f"{said} So is this one, unless you choose again."
+    note = f"{said} That holds for this one too if it can, unless you choose again."
     # As for any choice from the front, the search must attend to all of it.
     return replace(instance, goal="compromise", handover=handover, notes=(*instance.notes, note))
 

@@ -40,6 +40,7 @@ def carry_over(
     quantities: str | None = None,
     reused: Reused = None,
     unlisted: str | None = None,
+    wanted: Sequence[str] = (),
     pin: GivenPlan = (),
     registry: Registry | None = None,
 ) -> Instance:
@@ -64,6 +65,8 @@ def carry_over(
         "all", "none" or some ids: the listed orders that are new, though the earlier plan has run their ids.
     unlisted
         "keep" or "drop": what becomes of a job that has left the list before it began, if a later step has not.
+    wanted
+        Jobs that are still to do, as the earlier plan had them, even if they have left the list.
     pin
         Batches that ran, or must run, at another place.
 
@@ -83,7 +86,7 @@ def carry_over(
         # The list is the earlier run's own.
         reused = "none"
     answers: dict[str, Any] = {"quantities": quantities, "reused": reused, "unlisted": unlisted}
-    instance = carried(before, today, redo=redo, freeze=freeze, pin=pin, **answers)
+    instance = carried(before, today, redo=redo, freeze=freeze, wanted=wanted, pin=pin, **answers)
     return registry.problems.pick(instance.problem).admit(instance)
 
 

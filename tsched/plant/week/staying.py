@@ -125,7 +125,7 @@ class Staying:
         is_alike = (old.duration, folded(old.family or "")) == (new.duration, folded(new.family or ""))
         return not is_alike or new.release > self.places[before][1] or (before == listed and old.size != new.size)
 
-    def jobs(self, quantities: str | None, unlisted: str | None) -> dict[str, Job]:
+    def jobs(self, quantities: str | None, unlisted: str | None, wanted: Collection[str]) -> dict[str, Job]:
         """Return today's jobs and those that stay. Their `after` may name jobs that are done and gone."""
         earlier, gone = self._earlier, set(self._done)
         done = earlier.unloaded_by(earlier.now) & self.begun
@@ -137,7 +137,8 @@ class Staying:
         listed = {job.id: job for job in open_pieces(self._today.jobs, progress, quantities, self.notes)}
         self.still_listed = [job for job in listed if job in gone or job in self.begun]
         listed = {name: job for name, job in listed.items() if name not in gone}
-        self.kept_unlisted = self._needed(listed, links, unlisted)
+        left_out = [job for job in self._old if job in wanted and job not in listed and job not in self.begun]
+        self.kept_unlisted = list(dict.fromkeys([*self._needed(listed, links, unlisted), *left_out]))
         spellings = {folded(family): family for family in self._today.family_names if family}
         # A frozen job that has left the list is cancelled. One that has begun, or is pinned, is not.
         staying = [job for job in self.places if job in self.begun or job in listed or job in self.pinned]

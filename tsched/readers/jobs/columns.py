@@ -186,13 +186,20 @@ class JobColumns:
 
         def unlikeliness(index: int) -> tuple[bool, bool]:
             cells = filled(table, index)
-            fits = len(set(cells)) == len(cells) if field == "id" else not any(map(split_stamp, cells))
-            return resembles(table.header[index]) != field, not fits
+            return resembles(table.header[index]) != field, field == "id" and len(set(cells)) < len(cells)
 
-        needed = r"\S" if field == "id" else r"^P?T?[\d.,]"
-        found = [index for index in self.free if any(re.search(needed, cell) for cell in filled(table, index))]
+        def may_hold(index: int, cell: str) -> bool:
+            if field == "id":
+                return bool(cell.strip())
+            # A spreadsheet may write a duration as a date.
+            is_date = split_stamp(cell) and resembles(table.header[index]) != field
+            return bool(re.search(r"^P?T?[\d.,]", cell)) and not is_date
+
+        found = [index for index in self.free if any(may_hold(index, cell) for cell in filled(table, index))]
         what = "the name of the job" if field == "id" else f"the {field}"
-        doubt = f"no column is known to hold {what}; the header has {listed(map(shown, table.header))}. Which is it?"
+        doubt = f"no column is known to hold {what}; the header has {listed(map(shown, table.header))}. "
+        doubt += "Which is it? If none is, add " if found else "Add "
+        doubt += "a column of names." if field == "id" else "a column of hours, and give each step of an order a row."
         before, found = set(self._asked), sorted(found, key=unlikeliness)
         self._ask(field, found, doubt)
         # The less likely ones may be other fields, and are asked about in the same breath.

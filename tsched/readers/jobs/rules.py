@@ -41,7 +41,7 @@ class JobRules:
             fields["skip_cost"] = [tidy(cost / len(ids)) if isinstance(cost, float) else None for cost, ids in costs]
             if 0 in fields["skip_cost"]:
                 self._cells.note(
-                    "A job with a skip cost of 0 is left out for free. Where it must run, leave that empty."
+                    "A job that costs 0 if it is left out may never run. Where it must run, leave that cost empty."
                 )
         self._ask_families()
         allowed = self._allowed()

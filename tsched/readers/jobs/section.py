@@ -36,11 +36,13 @@ _KEYS = (
 class PlantNames:
     """The names in a plant file that a job table may have columns for. `size` is the measure that counts as the size.
 
+    `size_unit` is the unit that stands beside the machines' capacity, if one does.
     Where the machines could not be read, the names are not complete, and no key is refused for being none of them.
     """
 
     machines: Sequence[str] = ()
     size: str = "size"
+    size_unit: str = ""
     measures: Sequence[str] = ()
     resources: Sequence[str] = ()
     is_complete: bool = False

@@ -170,7 +170,8 @@ class _Jobs:
         for index in sorted(set(range(len(table.header))) - set(self._index.values())):
             pairs = {(name, text(row[index])) for name, row in zip(cells.names, rows, strict=False)}
             if len(pairs) == len(rows) and all(other for _, other in pairs):
-                choices.append(cells.section.naming("id", [*named, table.key(index)], "together they are the id"))
+                keys = [*named, table.key(index)]
+                choices.append(cells.section.naming("id", keys, f"{' and '.join(keys)} together are the id"))
         return tuple(choices)
 
     def _no_job(self, cause: str, row: int) -> InputError:
@@ -224,6 +225,10 @@ class _Jobs:
             self._cells.note(f"Sizes are in {shown(unit)}, and so must the machines' capacity be.")
         if unit and len(self._size_units) > 1:
             raise InputError(f"sizes are in {listed(sorted(self._size_units))}. Give all in the capacity's unit.")
+        if room := self._cells.section.names.size_unit:
+            headed_in = BULK_UNITS.intersection(words(self._table.header[self._index["size"]]).split()[-1:])
+            if (unit := unit or min(headed_in, default=room)) != room:
+                raise InputError(f"sizes are in {unit}, and the machines' capacity is in {room}. Give that in {unit}.")
         return tidy(size)
 
     def _family(self, cell: Cell) -> str | None:
