@@ -358,7 +358,7 @@ def test_downloads_of_an_old_plan_are_marked_on_each_run_list(page, app):
     expect(page.locator("footer")).to_contain_text("out of date")
     go(page, "Print")
     expect(page.frame_locator("iframe").locator("#lists")).to_have_attribute(
-        "data-about", re.compile(r"^OUT OF DATE · [^O]")
+        "data-about", re.compile(r"^OUT OF DATE · (?!OUT)")
     )
     with page.expect_download() as download:
         press(page, "Download the report")
