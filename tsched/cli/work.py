@@ -61,6 +61,8 @@ def _deliver(found: Result, request: Request, folder: Path, terminal: Terminal) 
             # Shown first: with a full disk, this is all that the user gets.
             asked = request.settings.metrics is not None or request.reference is not None
             show_result(result, terminal, metrics_asked=asked)
+            if result.instance.warnings != request.instance.warnings:
+                write_instance(result.instance, folder)
             write_result(replace(result, notes=(*result.notes, *request.notes)), folder)
         for line in metric_faults(result, request.registry).values():
             terminal.complain(line)

@@ -31,7 +31,7 @@ def waiting_listing(words: Wording, plan: ItemisedPlan, index: int) -> Listing:
         + (job.skip_cost,)
         for place, job in jobs.items()
     ]
-    remark = "Each is counted in the plan's cost at its skip cost, which is no part of this plan's electricity bill."
+    remark = "The plan's cost counts what leaving each out costs. That is no part of its electricity bill."
     return Listing("waiting", "Work that waits", columns, rows, [remark])
 
 

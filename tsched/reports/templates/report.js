@@ -37,7 +37,7 @@ function showTable(page = state.page) {
 /** The lists are long, so they are drawn only when they are opened or printed. */
 function showRunLists(wanted = $("#run-lists")?.open) {
   const told = state.shown?.plan.told;
-  drawRunLists($("#lists"), (wanted && told?.runLists) || [], told?.onEachSheet);
+  drawRunLists($("#lists"), (wanted && told?.runLists) || [], $("#lists").dataset.about + told?.onEachSheet);
 }
 
 function showBatch(batch) {
