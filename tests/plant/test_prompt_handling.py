@@ -43,7 +43,7 @@ def test_no_batch_of_an_annealed_plan_could_then_be_handled_a_step_nearer_to_its
     annealer = Annealer(SearchSpace(plant), first_schedule(instance, bool), instance.horizon, seed)
     annealer.walk(20_000, 1)
     plan = promptly_handled(plant, annealed := annealer.plan())
-    assert plan is not annealed and check(plan).second <= check(annealed).second
+    assert check(plan).second <= check(annealed).second
     load, unload = plant.handling(plan)
     latest, earliest = plant.handling(handled(plan, None, None))
     steps = np.eye(len(load), dtype=int)

@@ -55,7 +55,7 @@ def test_refusal_names_the_file_and_the_cause(tmp_path, change, says):
 
 
 def test_broken_json_is_placed(tmp_path):
-    assert "line 2, column 1" in refusal(read, tmp_path, b'{"format": 1,\n}')
+    assert "line 2, column 1" in refusal(read, tmp_path, b'{"format": 1,\n?}')
     assert "'format' is given twice" in refusal(read, tmp_path, b'{"format": 1, "format": 1}')
 
 
